@@ -1,0 +1,76 @@
+"""A schedule as frozen data, field for field as in the schedule file."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+
+class ClusterWork(Struct, frozen=True):
+    """Which quay crane works a cluster, and when."""
+
+    id: str
+    crane: str
+    start: int
+    end: int
+
+
+class BoxMove(Struct, frozen=True):
+    """A box's vehicle and the start of its three handovers."""
+
+    id: str
+    vehicle: str
+    quay: int
+    vehicle_yard: int
+    yard_crane: int
+
+    @property
+    def direct(self) -> bool:
+        """Whether vehicle and yard crane meet, with no rack between them."""
+        return self.vehicle_yard == self.yard_crane
+
+
+class Measures(Struct, frozen=True):
+    """What a schedule costs. All but `cost`, their weighted sum, are seconds."""
+
+    cost: int
+    port_time: int
+    crane_travel: int
+    crane_wait: int
+    imbalance: int
+    vehicle_travel: int
+    yard_travel: int
+
+
+class Bounds(Struct, frozen=True, omit_defaults=True):
+    """Proven lower bounds over every schedule. `binding` says what sets the one on port time."""
+
+    port_time: int = 0
+    cost: int = 0
+    binding: str = ""
+
+
+class Step(Struct, frozen=True, omit_defaults=True):
+    """An entry of a run's history: a better schedule, or a round of the two-level loop."""
+
+    seconds: float
+    kind: Literal["improvement", "round"]
+    source: str
+    cost: int
+    port_time: int
+    note: str = ""
+
+
+class Schedule(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Who does what when: `cranes`, `clusters` and `boxes`. The rest is what a run says of it."""
+
+    format: Literal["quayplan-schedule/1"] = "quayplan-schedule/1"
+    status: str = ""
+    measures: dict[str, int] = {}
+    bounds: Bounds | None = None
+    method: str = ""
+    seed: int | None = None
+    seconds: float | None = None
+    cranes: tuple[str, ...]
+    clusters: tuple[ClusterWork, ...]
+    boxes: tuple[BoxMove, ...] = ()
+    history: tuple[Step, ...] = ()

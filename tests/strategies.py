@@ -1,0 +1,120 @@
+"""Small random instances that use every optional field, for property tests."""
+
+import random
+from itertools import combinations
+
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+from instances import parse_instance
+
+
+def seeded(examples):
+    """Settings for a quick property test that does the same on every run."""
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def calls(**options):
+    return st.integers(0, 2**32).map(lambda seed: random_call(seed, **options))
+
+
+def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=None):
+    """`max_boxes` is per cluster; `crane_only=None` gives either sort."""
+    rng = random.Random(seed)
+
+    def sometimes(most):
+        return rng.choice([0, 0, rng.randint(0, most)])
+
+    if crane_only is None:
+        crane_only = rng.random() < 0.2
+    safety, bay_length = rng.randint(0, 2), rng.choice([12, 12.5, 6.1])
+    speeds = rng.choice([[0.75], [0.3, 0.75, 2]])
+    cranes, position = [], rng.randint(0, 120)
+    for number in range(rng.randint(1, max_cranes)):
+        speed, ready = rng.choice(speeds), sometimes(500)
+        cranes.append({"id": f"QC{number}", "position": position, "speed": speed, "ready": ready})
+        position += (safety + 1) * bay_length + sometimes(60)
+    rng.shuffle(cranes)
+    fewest, berthing = rng.randint(1, len(cranes)), sometimes(900)
+    clusters = [
+        {"id": f"C{number}", "bay": rng.randint(1, 8), "release": sometimes(800)}
+        for number in range(rng.randint(1, max_clusters))
+    ]
+    pairs = list(combinations(rng.sample([c["id"] for c in clusters], len(clusters)), 2))
+    data = {
+        "name": f"random-{seed}",
+        "vessel": {
+            "berthing": berthing,
+            "arrival": berthing - sometimes(berthing),
+            "position": rng.randint(0, 100),
+            "bay_length": bay_length,
+            "min_cranes": fewest,
+            "max_cranes": rng.randint(fewest, len(cranes)),
+        },
+        "quay": {
+            "cranes": cranes,
+            "safety_bays": safety,
+            "grab_time": rng.choice([1, 10]),
+            "trolley_time": rng.choice([5, 40]),
+        },
+        "clusters": clusters,
+        "precedences": [pair for pair in pairs if rng.random() < 0.8 / len(clusters)],
+        "exclusions": [pair for pair in pairs if rng.random() < 0.6 / len(clusters)],
+    }
+    if rng.random() < 0.4:
+        ordered = sorted(rng.randint(0, 5) for _ in range(3))
+        data["weights"] = dict(
+            zip(["imbalance", "crane_wait", "crane_travel"], ordered, strict=True)
+        )
+        for name in ("port_time", "vehicle_travel", "yard_travel"):
+            data["weights"][name] = rng.choice([0, 1, 7])
+    if crane_only:
+        for cluster in clusters:
+            cluster["duration"] = rng.randint(1, 400)
+        return parse_instance(data)
+
+    blocks = [f"B{number}" for number in range(rng.randint(1, 3))]
+    data["yard"] = {
+        "apron_depth": rng.choice([0, 40, 150]),
+        "grab_time": rng.choice([5, 30]),
+        "empty_speed": rng.choice([2, 4]),
+        "loaded_speed": 3,
+        "strict_order": rng.random() < 0.5,
+        "blocks": [
+            {"id": b, "position": rng.randint(0, 300), "racks": rng.randint(0, 2)}
+            | {"ready": sometimes(700)}
+            for b in blocks
+        ],
+    }
+    data["fleet"] = {
+        "kind": rng.choice(["lagv", "lagv", "agv"]),
+        "empty_speed": rng.choice([2.5, 4]),
+        "loaded_speed": 3,
+        "lift_time": rng.choice([1, 20, 45]),
+        "vehicles": [
+            {"id": f"V{number}", "home": rng.choice(blocks), "ready": sometimes(700)}
+            for number in range(rng.randint(1, 4))
+        ],
+    }
+    for cluster in clusters:
+        cluster["kind"] = rng.choice(["discharge", "load"])
+        cluster["boxes"] = [
+            {"id": f"{cluster['id']}-{number}", "block": rng.choice(blocks)}
+            | {"depth": 6.5 * rng.randint(0, 40)}
+            | ({"trolley_time": rng.randint(0, 60)} if rng.random() < 0.3 else {})
+            for number in range(rng.randint(1, max_boxes))
+        ]
+    places, share = blocks + sorted({c["bay"] for c in clusters}), rng.choice([0, 0.5])
+    data["distances"] = [
+        {"from": a, "to": b, "metres": rng.randint(0, 600)}
+        for a in places
+        for b in places
+        if rng.random() < share
+    ]
+    return parse_instance(data)
