@@ -1,0 +1,1 @@
+"""The two-level loop behind `solve`, with the command line, reports and studies."""

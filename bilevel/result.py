@@ -1,0 +1,73 @@
+"""What `solve` reports while it runs and returns at the end."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from msgspec.structs import astuple
+
+from instances import Bounds, BoxMove, ClusterWork, Instance, Measures, Schedule, Step
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Progress:
+    """An event of a run, with the state of the run after it.
+
+    `text` is the new phase, the part that found an improvement, a round's note, what binds, or
+    the warning. `seconds` leaves out the first run's compilation. `best` is None until there is a
+    schedule. `done` is the share of the limit that is used.
+    """
+
+    kind: Literal["compiling", "phase", "improvement", "round", "bound", "warning", "tick"]
+    text: str
+    seconds: float
+    done: float
+    best: Measures | None
+    bounds: Bounds
+
+
+@dataclass(frozen=True)
+class Result:
+    """A checked schedule with its measures and the bounds that were proven."""
+
+    instance: Instance
+    schedule: Schedule
+    measures: Measures
+    bounds: Bounds
+    warnings: tuple[str, ...] = ()
+    interrupted: bool = False
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proven that no schedule costs less."""
+        return self.bounds.cost == self.measures.cost
+
+    @property
+    def gap(self) -> float:
+        """How far the cost is above its bound, as a share of the bound."""
+        return (self.measures.cost - self.bounds.cost) / max(self.bounds.cost, 1)
+
+    @property
+    def clusters(self) -> pd.DataFrame:
+        """A row for each cluster: id, crane, start, end."""
+        return _frame(self.schedule.clusters, ClusterWork)
+
+    @property
+    def boxes(self) -> pd.DataFrame:
+        """A row for each box: id, vehicle, quay, vehicle_yard, yard_crane."""
+        return _frame(self.schedule.boxes, BoxMove)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """A row for each improvement and round: seconds, kind, source, cost, port_time, note."""
+        return _frame(self.schedule.history, Step)
+
+
+def _frame(rows: tuple, kind: type[ClusterWork | BoxMove | Step]) -> pd.DataFrame:
+    import pandas as pd  # takes longer to load than a small call takes to solve
+
+    return pd.DataFrame([astuple(row) for row in rows], columns=list(kind.__struct_fields__))
