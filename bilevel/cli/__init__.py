@@ -1,0 +1,69 @@
+"""The `quayplan` command. Each module in `COMMANDS` adds its own with `register`."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from bilevel.cli import check
+from bilevel.cli.output import complain, discard, tolerate_any_encoding
+from instances import InputError
+
+__all__ = ["main"]
+
+COMMANDS = [
+    check,
+]
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    tolerate_any_encoding()
+    try:
+        code = _run(argv)
+        sys.stdout.flush()
+    except InputError as error:
+        complain(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        discard(sys.stdout)
+        return PIPE_CLOSED
+    return code
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="quayplan",
+        description="Schedule the quay cranes, vehicles and yard cranes of a vessel call.",
+        epilog="To see it work: quayplan solve --example",
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in COMMANDS:
+        module.register(commands)
+    try:
+        args = parser.parse_args(argv)
+    except SystemExit as ending:  # argparse has shown the help or said what is wrong
+        return BAD_INPUT if ending.code else 0
+    if args.version:
+        print("quayplan", _version())
+        return 0
+    if "run" not in args:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    return int(args.run(args))
+
+
+def _version() -> str:
+    from importlib import metadata
+
+    try:
+        return metadata.version("quayplan")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"

@@ -1,0 +1,67 @@
+"""Argument types and checks that the commands share."""
+
+import math
+import os
+from argparse import ArgumentTypeError
+from collections.abc import Callable, Iterable
+
+from instances import InputError
+from instances.call import MAX_SECONDS
+from instances.storage import FilePath, ensure_writable
+
+
+def whole_number(least: int, most: int | None = None) -> Callable[[str], int]:
+    """An argument type for the whole numbers from `least` to `most`."""
+    allowed = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
+
+    def parse(text: str) -> int:
+        refusal = ArgumentTypeError(f"{text!r} is not a whole number {allowed}")
+        try:
+            value = int(text)
+        except ValueError:
+            raise refusal from None
+        if value < least or (most is not None and value > most):
+            raise refusal
+        return value
+
+    return parse
+
+
+seed = whole_number(0, 2**31 - 1)
+workers = whole_number(1, 256)
+
+
+def limit(text: str) -> float:
+    """An argument type for a limit on time or work."""
+    if not 0 < (value := _number(text)) <= MAX_SECONDS:
+        raise ArgumentTypeError(f"{text!r} is not a number above 0 and up to {MAX_SECONDS:,}")
+    return value
+
+
+def probability(text: str) -> float:
+    """An argument type for a number from 0 to 1."""
+    if not 0 <= (value := _number(text)) <= 1:
+        raise ArgumentTypeError(f"{text!r} is not a number from 0 to 1")
+    return value
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def check_output(path: FilePath, keep: Iterable[FilePath | None] = ()) -> None:
+    """Raise InputError if `path` cannot be written or is one of the files to `keep`."""
+    for other in keep:
+        if other is not None and _same_file(path, other):
+            raise InputError(f"{path}: writing it would overwrite {other}; choose another name")
+    ensure_writable(path)
+
+
+def _same_file(one: FilePath, other: FilePath) -> bool:
+    try:
+        return os.path.samefile(one, other) and os.path.isfile(one)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)

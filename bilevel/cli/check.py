@@ -1,0 +1,43 @@
+"""`quayplan check`: does a schedule keep the rules?"""
+
+import argparse
+from collections import Counter
+
+from msgspec.structs import asdict
+
+from bilevel.cli.output import say
+from instances import read_instance, read_schedule
+from instances.checker import judge
+
+SHOWN_OF_EACH_RULE = 20
+
+
+def register(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser(
+        "check",
+        help="check a schedule against the rules",
+        description="Check a schedule, and the measures and bounds that it states. "
+        "Exit 0 if it is valid, 1 if it breaks a rule.",
+    )
+    parser.add_argument("call", metavar="CALL.json")
+    parser.add_argument("schedule", metavar="SCHEDULE.json")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    violations, measures = judge(read_instance(args.call), read_schedule(args.schedule))
+    if measures:
+        say("The schedule is valid.")
+        for name, value in asdict(measures).items():
+            say(f"  {name:<15}{value:>12}")
+        return 0
+    counts: Counter[str] = Counter()
+    for violation in violations:
+        counts[violation.rule] += 1
+        if counts[violation.rule] <= SHOWN_OF_EACH_RULE:
+            say(str(violation))
+    tally = ", ".join(f"{count:,} × {rule}" for rule, count in counts.items())
+    say(f"The schedule is not valid: {tally}.")
+    if max(counts.values()) > SHOWN_OF_EACH_RULE:
+        say(f"Only the first {SHOWN_OF_EACH_RULE} of each rule are shown.")
+    return 1
