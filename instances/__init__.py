@@ -23,6 +23,7 @@ from instances.files import (
     write_instance,
     write_schedule,
 )
+from instances.generator import generate
 from instances.measures import measure
 from instances.schedule import Bounds, BoxMove, ClusterWork, Measures, Schedule, Step
 
@@ -48,6 +49,7 @@ __all__ = [
     "Weights",
     "Yard",
     "check",
+    "generate",
     "measure",
     "parse_instance",
     "read_instance",

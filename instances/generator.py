@@ -1,0 +1,181 @@
+"""Random vessel calls at a terminal like Qingdao's, the case of Tian, Wang and Fang."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from itertools import count, pairwise, product
+from typing import Literal
+
+from instances.call import (
+    MAX_BLOCKS,
+    MAX_BOXES,
+    MAX_CLUSTERS,
+    MAX_CRANES,
+    MAX_VEHICLES,
+    Block,
+    Box,
+    Cluster,
+    Crane,
+    Distance,
+    Fleet,
+    Instance,
+    Quay,
+    Vehicle,
+    Vessel,
+    Yard,
+)
+from instances.errors import InputError
+
+# The paper's figures.
+QUAY_LENGTH = 2088
+QUAY_CRANES = 7
+VESSEL_POSITION = 100
+BAY_LENGTH = 12
+BERTHING = 3600
+
+# Our assumptions, in metres.
+APRON_DEPTH = 150
+SLOT_LENGTH = 6.5
+LANE_RUN = 24  # a vehicle joins the lane under the cranes this far before a bay, and leaves after
+BUFFER_DEPTH = 30  # from that lane to the fast lanes
+
+
+def generate(
+    *,
+    seed: int = 0,
+    boxes: int = 44,
+    clusters: int | None = None,
+    cranes: int | None = None,
+    vehicles: int | None = None,
+    blocks: int | None = None,
+    racks: int = 5,
+    fleet: Literal["lagv", "agv"] = "lagv",
+    strict_order: bool | None = None,
+) -> Instance:
+    """A random call, the same for the same options. Raises InputError.
+
+    `cranes` is the most that may work the vessel, and `racks` is per block. Options left unset
+    follow from `boxes` alone: 44 give the paper's 10 clusters, 3 cranes, 8 vehicles and 8 blocks,
+    and `strict_order` holds up to 200. The cargo depends only on `seed`, `boxes`, `clusters` and
+    `blocks`, so calls that differ in the other options can be compared in pairs.
+    """
+    _count("seed", seed, -(2**63), 2**64)
+    _count("boxes", boxes, 1, MAX_BOXES)
+    _count("racks", racks, 0, MAX_BOXES)
+    if fleet not in ("lagv", "agv"):
+        raise InputError(f"fleet: must be 'lagv' or 'agv', not {fleet!r}")
+    if not isinstance(strict_order, bool | None):
+        raise InputError(f"strict_order: must be true or false, not {strict_order!r}")
+    growth = min(max(round(math.sqrt(boxes) / 9) - 3, 0), 9)
+    if clusters is None:
+        clusters = max(1, round(min(boxes / 4.4, 1.5 * math.sqrt(boxes))))
+    _count("clusters", clusters, 1, min(boxes, MAX_CLUSTERS))
+    cranes = _count("cranes", 3 + growth if cranes is None else cranes, 1, MAX_CRANES)
+    vehicles = _count("vehicles", 8 + 5 * growth if vehicles is None else vehicles, 1, MAX_VEHICLES)
+    blocks = _count("blocks", 8 + 3 * growth if blocks is None else blocks, 1, MAX_BLOCKS)
+
+    rng = random.Random(str(seed))  # as a number, -1 would give the same as 1
+    yard = _yard(blocks, racks, boxes <= 200 if strict_order is None else strict_order)
+    cargo = tuple(_cargo(rng, boxes, clusters, yard.blocks))
+    return Instance(
+        name=f"qingdao-{boxes}-seed-{seed}",
+        vessel=Vessel(
+            berthing=BERTHING,
+            position=VESSEL_POSITION,
+            bay_length=BAY_LENGTH,
+            min_cranes=min(2, cranes),
+            max_cranes=cranes,
+        ),
+        quay=_quay(max(cranes, QUAY_CRANES)),
+        fleet=_fleet(fleet, vehicles, yard.blocks),
+        yard=yard,
+        clusters=cargo,
+        precedences=tuple((a.id, b.id) for a, b in pairwise(cargo) if a.bay == b.bay),
+        exclusions=_exclusions(rng, cargo),
+        distances=tuple(_one_way_lanes(cargo, yard.blocks)),
+    )
+
+
+def _count(option: str, value: int, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+        raise InputError(
+            f"{option}: must be a whole number from {least:,} to {most:,}, not {value!r}"
+        )
+    return value
+
+
+def _quay(cranes: int) -> Quay:
+    places = (round((rank + 0.5) * QUAY_LENGTH / cranes) for rank in range(cranes))
+    return Quay(tuple(Crane(f"QC{number}", x, 0.75) for number, x in enumerate(places, 1)))
+
+
+def _yard(blocks: int, racks: int, strict_order: bool) -> Yard:
+    return Yard(
+        apron_depth=APRON_DEPTH,
+        grab_time=30,
+        empty_speed=4,
+        loaded_speed=3,
+        blocks=tuple(Block(f"B{index + 1}", 60 + 40 * index, racks) for index in range(blocks)),
+        strict_order=strict_order,
+    )
+
+
+def _fleet(kind: Literal["lagv", "agv"], size: int, homes: Sequence[Block]) -> Fleet:
+    vehicles = (Vehicle(f"V{index + 1}", homes[index % len(homes)].id) for index in range(size))
+    return Fleet(kind, empty_speed=4, loaded_speed=3, vehicles=tuple(vehicles), lift_time=20)
+
+
+def _cargo(
+    rng: random.Random, boxes: int, clusters: int, blocks: Sequence[Block]
+) -> Iterator[Cluster]:
+    """Clusters along the vessel; in each bay the discharges come first."""
+    longest = (QUAY_LENGTH - VESSEL_POSITION) // BAY_LENGTH
+    bays = min(max(min(math.ceil(1.5 * clusters), 15), math.ceil(clusters / 4)), longest)
+    # A bay has a deck and a hold to discharge and to load: four clusters, unless there are more.
+    kinds: list[Literal["discharge", "load"]] = ["discharge", "load"]
+    holds = list(product(range(1, bays + 1), kinds * max(2, math.ceil(clusters / bays / 2))))
+    stowage = sorted(rng.sample(holds, clusters))
+    sizes = [1] * clusters
+    shares = [rng.uniform(0.2, 1) for _ in sizes]
+    for index in rng.choices(range(clusters), shares, k=boxes - clusters):
+        sizes[index] += 1
+    numbers = count(1)
+    for index, ((bay, kind), size) in enumerate(zip(stowage, sizes, strict=True), 1):
+        stack = (
+            Box(f"X{next(numbers)}", block.id, SLOT_LENGTH * rng.randint(1, 40))
+            for block in _blocks_of_cluster(rng, size, blocks)
+        )
+        yield Cluster(f"C{index}", bay, kind=kind, boxes=tuple(stack))
+
+
+def _blocks_of_cluster(rng: random.Random, size: int, blocks: Sequence[Block]) -> list[Block]:
+    """A few boxes lie at random in three blocks. Many are dealt over six, as yard planners do."""
+    if size <= 12:
+        return rng.choices(rng.sample(blocks, min(3, len(blocks))), k=size)
+    chosen = rng.sample(blocks, min(6, len(blocks)))
+    return [chosen[index % len(chosen)] for index in range(size)]
+
+
+def _exclusions(rng: random.Random, cargo: Sequence[Cluster]) -> tuple[tuple[str, str], ...]:
+    """About one pair for eight clusters, in bays that two cranes could otherwise work at once."""
+    pairs = [(a.id, b.id) for a in cargo for b in cargo if 2 <= b.bay - a.bay <= 3]
+    return tuple(rng.sample(pairs, min(len(pairs), len(cargo) // 8)))
+
+
+def _one_way_lanes(cargo: Sequence[Cluster], blocks: Sequence[Block]) -> Iterator[Distance]:
+    """The trips that are longer because traffic under the cranes runs one way.
+
+    It runs towards the higher bays, unless most boxes are loaded. A vehicle that must go against
+    it crosses the buffer to the fast lanes, which run both ways.
+    """
+    balance = sum(len(c.boxes) * (-1 if c.kind == "load" else 1) for c in cargo)
+    run = LANE_RUN if balance >= 0 else -LANE_RUN
+    bays = {c.bay: VESSEL_POSITION + (c.bay - 1) * BAY_LENGTH for c in cargo}
+    for (bay, x), block in product(bays.items(), blocks):
+        for origin, destination, turn in ((block.id, bay, x - run), (bay, block.id, x + run)):
+            along = LANE_RUN + abs(turn - block.position)
+            if along > abs(x - block.position):
+                yield Distance(origin, destination, along + APRON_DEPTH)
+    for (bay, x), (other, other_x) in product(bays.items(), repeat=2):
+        if (other_x - x) * run < 0:
+            yield Distance(bay, other, abs(other_x - x) + 4 * LANE_RUN + 2 * BUFFER_DEPTH)
