@@ -1,8 +1,10 @@
 """A schedule as frozen data, field for field as in the schedule file."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from msgspec import Struct
+from msgspec import Meta, Struct
+
+Second = Annotated[int, Meta(ge=-(10**15), le=10**15)]
 
 
 class ClusterWork(Struct, frozen=True):
@@ -10,8 +12,8 @@ class ClusterWork(Struct, frozen=True):
 
     id: str
     crane: str
-    start: int
-    end: int
+    start: Second
+    end: Second
 
 
 class BoxMove(Struct, frozen=True):
@@ -19,9 +21,9 @@ class BoxMove(Struct, frozen=True):
 
     id: str
     vehicle: str
-    quay: int
-    vehicle_yard: int
-    yard_crane: int
+    quay: Second
+    vehicle_yard: Second
+    yard_crane: Second
 
     @property
     def direct(self) -> bool:
