@@ -16,6 +16,7 @@ from instances.call import (
 )
 from instances.checker import Violation, check
 from instances.errors import InputError
+from instances.examples import example
 from instances.files import (
     parse_instance,
     read_instance,
@@ -49,6 +50,7 @@ __all__ = [
     "Weights",
     "Yard",
     "check",
+    "example",
     "generate",
     "measure",
     "parse_instance",

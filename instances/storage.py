@@ -1,6 +1,7 @@
 """Bytes to and from disk: bounded reads, atomic writes, and errors that name the file."""
 
 import os
+import stat
 import uuid
 from pathlib import Path
 
@@ -35,25 +36,40 @@ def ensure_writable(path: FilePath) -> None:
 
 def _write(path: FilePath, content: bytes | None) -> None:
     try:
-        if os.path.isdir(path):
-            raise InputError(f"{path}: cannot be written: it is a folder")
-        if os.path.exists(path) and not os.path.isfile(path):
-            # A device or a pipe, such as /dev/null, must be written to and not replaced.
-            if content is not None:
-                Path(path).write_bytes(content)
-            return
-        target = Path(os.path.realpath(path))
-        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            with open(draft, "xb") as file:
-                file.write(content or b"")
-                file.flush()
-                os.fsync(file.fileno())
-            if content is not None:
-                if target.exists():
-                    draft.chmod(target.stat().st_mode)
-                draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        mode = _writable_mode(path)
+        if mode is None or stat.S_ISREG(mode):
+            _replace(Path(os.path.realpath(path)), content, mode)
+        elif content is not None:
+            Path(path).write_bytes(content)  # a device or a pipe, such as /dev/null
+    except FileNotFoundError:
+        raise InputError(f"{path}: cannot be written: there is no such folder") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _writable_mode(path: FilePath) -> int | None:
+    """The type and permissions of what is there now, if anything."""
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise InputError(f"{path}: cannot be written: it names a folder, not a file")
+    try:
+        mode = os.stat(path).st_mode
+    except FileNotFoundError:
+        return None
+    if not os.access(path, os.W_OK):
+        raise InputError(f"{path}: cannot be written: it is read-only")
+    return mode
+
+
+def _replace(target: Path, content: bytes | None, mode: int | None) -> None:
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(content or b"")
+            file.flush()
+            os.fsync(file.fileno())
+        if content is not None:
+            if mode is not None:
+                draft.chmod(mode)
+            draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
