@@ -1,3 +1,5 @@
 """Compiled searches: a greedy constructor, the paper's genetic algorithm, and annealing."""
 
-__all__: list[str] = []
+from heuristics.settings import GeneticSettings
+
+__all__ = ["GeneticSettings"]

@@ -24,7 +24,7 @@ from instances.call import (
     Vessel,
     Yard,
 )
-from instances.errors import InputError
+from instances.errors import InputError, whole_number
 
 # The paper's figures.
 QUAY_LENGTH = 2088
@@ -59,9 +59,9 @@ def generate(
     and `strict_order` holds up to 200. The cargo depends only on `seed`, `boxes`, `clusters` and
     `blocks`, so calls that differ in the other options can be compared in pairs.
     """
-    _count("seed", seed, -(2**63), 2**64)
-    _count("boxes", boxes, 1, MAX_BOXES)
-    _count("racks", racks, 0, MAX_BOXES)
+    whole_number("seed", seed, -(2**63), 2**64)
+    whole_number("boxes", boxes, 1, MAX_BOXES)
+    whole_number("racks", racks, 0, MAX_BOXES)
     if fleet not in ("lagv", "agv"):
         raise InputError(f"fleet: must be 'lagv' or 'agv', not {fleet!r}")
     if not isinstance(strict_order, bool | None):
@@ -69,10 +69,12 @@ def generate(
     growth = min(max(round(math.sqrt(boxes) / 9) - 3, 0), 9)
     if clusters is None:
         clusters = max(1, round(min(boxes / 4.4, 1.5 * math.sqrt(boxes))))
-    _count("clusters", clusters, 1, min(boxes, MAX_CLUSTERS))
-    cranes = _count("cranes", 3 + growth if cranes is None else cranes, 1, MAX_CRANES)
-    vehicles = _count("vehicles", 8 + 5 * growth if vehicles is None else vehicles, 1, MAX_VEHICLES)
-    blocks = _count("blocks", 8 + 3 * growth if blocks is None else blocks, 1, MAX_BLOCKS)
+    whole_number("clusters", clusters, 1, min(boxes, MAX_CLUSTERS))
+    cranes = whole_number("cranes", 3 + growth if cranes is None else cranes, 1, MAX_CRANES)
+    vehicles = whole_number(
+        "vehicles", 8 + 5 * growth if vehicles is None else vehicles, 1, MAX_VEHICLES
+    )
+    blocks = whole_number("blocks", 8 + 3 * growth if blocks is None else blocks, 1, MAX_BLOCKS)
 
     rng = random.Random(str(seed))  # as a number, -1 would give the same as 1
     yard = _yard(blocks, racks, boxes <= 200 if strict_order is None else strict_order)
@@ -94,14 +96,6 @@ def generate(
         exclusions=_exclusions(rng, cargo),
         distances=tuple(_one_way_lanes(cargo, yard.blocks)),
     )
-
-
-def _count(option: str, value: int, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-        raise InputError(
-            f"{option}: must be a whole number from {least:,} to {most:,}, not {value!r}"
-        )
-    return value
 
 
 def _quay(cranes: int) -> Quay:
