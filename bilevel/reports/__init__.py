@@ -1,0 +1,71 @@
+"""What a planner gets from a schedule: work queues, an HTML report and static figures.
+
+The libraries behind each are loaded when it is first asked for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bilevel.reports.review import Review
+from instances import InputError, Instance, Schedule
+from instances.storage import FilePath, ensure_writable, write_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["check_report_path", "work_queues", "write_report"]
+
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+SUFFIXES = (".html", ".xlsx", ".csv", *FIGURE_SUFFIXES)
+CHARTS = ("bays", "clusters", "boxes", "vehicles", "yard")
+
+
+def check_report_path(path: FilePath) -> None:
+    """Raise InputError unless the path has a report's suffix and can be written."""
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: a report's name must end in one of {', '.join(SUFFIXES)}")
+    ensure_writable(path)
+
+
+def write_report(
+    instance: Instance, schedule: Schedule, path: FilePath, *, charts: Sequence[str] = ()
+) -> None:
+    """Write the report that the path's suffix asks for. `charts` picks a figure's panels.
+
+    Raises InputError for a bad path, and for an invalid schedule with the rule that it breaks.
+    """
+    check_report_path(path)
+    suffix = Path(path).suffix.lower()
+    if charts and suffix not in FIGURE_SUFFIXES:
+        raise InputError(f"{path}: charts can be chosen only for {', '.join(FIGURE_SUFFIXES)}")
+    review = Review(instance, schedule)
+    if suffix in FIGURE_SUFFIXES:
+        from bilevel.reports.figures import overview, save_figure
+
+        save_figure(overview(review, charts), path)
+    elif suffix == ".html":
+        from bilevel.reports.page import page
+
+        write_bytes(path, page(review).encode())
+    else:
+        from bilevel.reports.sheets import as_csv, as_workbook
+
+        write_bytes(path, as_csv(review) if suffix == ".csv" else as_workbook(review))
+
+
+def work_queues(instance: Instance, schedule: Schedule) -> dict[str, pd.DataFrame]:
+    """Each machine's jobs in order, under "quay cranes", "vehicles" and "yard cranes".
+
+    The last two are empty for a crane-only call. Raises InputError for an invalid schedule.
+    """
+    import pandas as pd
+
+    from bilevel.reports.queues import Entry, queues
+
+    return {
+        name: pd.DataFrame(entries, columns=list(Entry._fields))
+        for name, entries in queues(Review(instance, schedule)).items()
+    }

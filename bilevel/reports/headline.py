@@ -1,0 +1,103 @@
+"""The top of a report: the figures by which a call is judged, and what limits it."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from bilevel.reports import waits
+from bilevel.reports.review import Review, hms
+from instances import Bounds
+
+NEAR_BOUND = 0.01
+"""Within this share of its bound, a port time is put down to whatever sets the bound."""
+
+_LIMITS = {
+    waits.CRANE: ("cranes holding each other up", "for other cranes", "for"),
+    waits.VEHICLE: ("the vehicles", "for vehicles", ""),
+    waits.YARD: ("the yard cranes", "for yard cranes", "for that of"),
+    waits.RELEASE: ("release times", "for work to be released", "for"),
+    waits.SLACK: ("pauses that no rule asks for", "with no cause", ""),
+}
+"""For each cause: what limits the schedule, how the crane waits, and how to name the culprit."""
+
+
+class Indicator(NamedTuple):
+    """A figure with a line that says what it is."""
+
+    name: str
+    value: str
+    note: str
+
+
+def bounds_of(review: Review) -> Bounds:
+    """The bounds that the schedule states."""
+    return review.schedule.bounds or Bounds()
+
+
+def indicators(review: Review, bounds: Bounds) -> list[Indicator]:
+    """Port time and its gap, the moves an hour if there are boxes, and crane intensity."""
+    port_time, moves = review.measures.port_time, len(review.boxes)
+    at_berth = review.end - review.instance.vessel.berthing
+    on_shift = sum(shift.end - shift.begin for shift in review.shifts.values())
+    rates = [
+        Indicator("Berth moves an hour", f"{3600 * moves / at_berth:.1f}", f"{moves:,} moves"),
+        Indicator("Crane moves an hour", f"{3600 * moves / on_shift:.1f}", "waits included"),
+    ]
+    return [
+        Indicator("Port time", hms(port_time), f"last lift ends {review.time(review.end)}"),
+        Indicator(
+            "Gap to the bound",
+            gap(port_time, bounds.port_time),
+            f"no schedule is under {hms(bounds.port_time)}",
+        ),
+        *(rates if moves else ()),
+        Indicator("Crane intensity", f"{on_shift / at_berth:.2f}", "cranes at work, on average"),
+    ]
+
+
+def gap(value: int, bound: int) -> str:
+    """How far a value is above its bound. Only no gap at all is shown as 0%."""
+    share = (value - bound) / max(bound, 1)
+    return "0%" if share == 0 else "< 0.1%" if share < 0.001 else f"{share:.1%}"
+
+
+def what_limits(review: Review, bounds: Bounds) -> str:
+    """One sentence: what sets the bound if the schedule is near it, else where it loses time."""
+    excess = review.measures.port_time - bounds.port_time
+    if bounds.binding and excess <= NEAR_BOUND * bounds.port_time:
+        proof = f"can be more than {hms(excess)} shorter" if excess else "has a shorter port time"
+        return f"This call is limited by {bounds.binding}: no schedule {proof}."
+    last = max(review.shifts, key=lambda crane: review.shifts[crane].end)
+    limit, evidence = _limit_of(review, last, excess)
+    above = f"is {hms(excess)} above" if excess else "equals"
+    origin = f" set by {bounds.binding}" if bounds.binding else ""
+    return (
+        f"This schedule is limited by {limit}: {last} finishes last and {evidence}; "
+        f"port time {above} the bound{origin}."
+    )
+
+
+def _limit_of(review: Review, crane: str, excess: int) -> tuple[str, str]:
+    """What holds a crane up, if its idle time is at least half of the way to the bound."""
+    shift, stands = review.shifts[crane], waits.crane_waits(review)[crane]
+    late = shift.begin - review.instance.vessel.berthing
+    if 2 * (late + shift.wait) < max(excess, 1):
+        idle = f"waits only {hms(shift.wait)}" if shift.wait else "never waits"
+        busy = shift.end - shift.begin - shift.wait
+        return "one crane's workload", f"works and travels for {hms(busy)}, but {idle}"
+    cause, seconds = max(waits.seconds_by_cause(stands).items(), key=_seconds, default=("", 0))
+    if late > seconds:
+        return (
+            "a crane's late start",
+            f"cannot reach its first bay until {hms(late)} after berthing",
+        )
+    culprits: Counter[str] = Counter()
+    for wait in stands:
+        if wait.cause == cause:
+            culprits[wait.culprit] += wait.end - wait.start
+    (limit, how, naming), (culprit, share) = _LIMITS[cause], max(culprits.items(), key=_seconds)
+    mostly = f", mostly {naming} {culprit}" if naming and culprit and 2 * share > seconds else ""
+    return limit, f"waits {hms(seconds)} {how}{mostly}"
+
+
+def _seconds(item: tuple[str, int]) -> int:
+    return item[1]

@@ -1,0 +1,222 @@
+"""The HTML report's charts, as plotly.js figures. Times are dates on its axes."""
+
+import html
+from collections import defaultdict
+from typing import Any
+
+from bilevel.reports import waits
+from bilevel.reports.charts import Bar, Chart, Line, Series
+from bilevel.reports.review import Review, hms, printable, shortened
+from bilevel.reports.style import COLOURS, GRID, INK, MUTED, PALETTE, TRAVEL, ink_on, waiting
+from instances import Bounds, Step
+
+Plot = dict[str, Any]
+
+_MOST_LABELS = 150
+_MOST_ROW_NAMES = 100
+
+
+def literal(text: str) -> str:
+    """Text in which plotly finds no tag."""
+    return html.escape(printable(text), quote=False)
+
+
+def job_details(review: Review) -> list[str]:
+    """What hovering says about each box and then each cluster. Bars point into this list."""
+    timeline, details = review.timeline, []
+    for cluster, box in review.boxes.values():
+        move = timeline.moves[box.id]
+        cell = f", cell {box.cell}" if box.cell else ""
+        details.append([
+            box.container or box.id,
+            f"{cluster.kind}, bay {review.bay_name(cluster.bay)}{cell}, cluster {cluster.id}",
+            f"block {box.block} at {box.depth:g} m" + " (assumed)" * box.slot_assumed,
+            f"{timeline.works[cluster.id].crane}, {move.vehicle}, "
+            + ("direct handover" if move.direct else "by a rack"),
+        ])  # fmt: skip
+    for cluster in review.clusters.values():
+        work = f"{len(cluster.boxes):,} to {cluster.kind}, " if cluster.kind else ""
+        crane = timeline.works[cluster.id].crane
+        details.append([cluster.id, f"{work}bay {review.bay_name(cluster.bay)}, {crane}"])
+    return [
+        "<br>".join([f"<b>{literal(name)}</b>", *map(literal, lines)]) for name, *lines in details
+    ]
+
+
+def time_plot(review: Review, chart: Chart) -> Plot:
+    """A chart over time. `customdata` holds each bar's place in `job_details` and its own line."""
+    by_box = bool(review.boxes) and not chart.of_clusters
+    jobs = enumerate(review.boxes) if by_box else enumerate(review.clusters, len(review.boxes))
+    places = {job: place for place, job in jobs}
+    labelled = chart.of_clusters or len(review.boxes) <= _MOST_LABELS
+    traces = [_bars(review, series, places, labelled) for series in chart.series]
+    traces += [_line(review, line) for line in chart.lines]
+    top, bottom = chart.extent
+    row_pixels = 34 if len(chart.rows) <= 10 else 22 if len(chart.rows) <= 24 else 18
+    named = list(chart.rows)[:: -(-len(chart.rows) // _MOST_ROW_NAMES)]
+    layout = _layout(90 + min(round(row_pixels * (bottom - top)), 1600))
+    layout["xaxis"] |= _time_axis(review)
+    layout["yaxis"] |= {
+        "range": [bottom, top],
+        "tickvals": named,
+        "ticktext": [_name(chart.rows[row]) for row in named],
+        "title": {"text": chart.row_title},
+        "showgrid": bool(chart.lines),
+        "fixedrange": True,
+    }
+    if chart.ruled:
+        layout["yaxis"]["minor"] = {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": GRID}
+    layout |= {"barmode": "overlay", "uniformtext": {"mode": "hide", "minsize": 9}}
+    return {"data": traces, "layout": layout}
+
+
+def wait_plot(review: Review) -> Plot:
+    """Each crane's wait in minutes, stacked by cause."""
+    seconds = {
+        crane: waits.seconds_by_cause(stands) for crane, stands in waits.crane_waits(review).items()
+    }
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": waiting(cause),
+            "x": [by_cause[cause] / 60 for by_cause in seconds.values()],
+            "hovertext": [f"{waiting(cause)}: {hms(each[cause])}" for each in seconds.values()],
+            "hoverinfo": "text",
+            "marker": {"color": COLOURS[waiting(cause)]},
+        }
+        for cause in waits.CAUSES
+        if any(by_cause[cause] for by_cause in seconds.values())
+    ]
+    layout: Plot = _layout(100 + 28 * len(seconds)) | {"barmode": "stack"}
+    layout["xaxis"] |= {"title": {"text": "Minutes"}}
+    layout["yaxis"] |= {
+        "autorange": "reversed",
+        "tickvals": list(range(len(seconds))),
+        "ticktext": [_name(crane) for crane in seconds],
+        "showgrid": False,
+        "fixedrange": True,
+    }
+    return {"data": traces, "layout": layout}
+
+
+def search_plot(review: Review, bounds: Bounds) -> Plot:
+    """The best cost over the run, who found each improvement, the loop's rounds, and the bound."""
+    history = review.schedule.history
+    best = [step for step in history if step.kind == "improvement"]
+    end = max(review.schedule.seconds or 0, *(step.seconds for step in history))
+    times, costs = [step.seconds for step in best], [step.cost for step in best]
+    traces: list[Plot] = [
+        _guide("best cost", [*times, end], costs + costs[-1:], shape="hv", color=INK),
+        _guide("lower bound", [0, end], [bounds.cost] * 2, dash="dash", color=MUTED),
+    ]
+    groups = defaultdict(list)
+    for step in history:
+        groups[step.source if step.kind == "improvement" else None].append(step)
+    for number, (source, steps) in enumerate(groups.items()):
+        marker = {"color": PALETTE[number % len(PALETTE)], "size": 7}
+        rounds = {"color": MUTED, "symbol": "diamond-open"}
+        traces.append({
+            "type": "scatter",
+            "mode": "markers",
+            "name": "round of the loop" if source is None else _name(source),
+            "x": [step.seconds for step in steps],
+            "y": [step.cost for step in steps],
+            "hovertext": [_step(step) for step in steps],
+            "hoverinfo": "text",
+            "marker": rounds if source is None else marker,
+        })  # fmt: skip
+    layout = _layout(340)
+    layout["xaxis"] |= {"title": {"text": "Seconds of search"}}
+    layout["yaxis"] |= {"title": {"text": "Cost"}, "tickformat": ",d"}
+    return {"data": traces, "layout": layout}
+
+
+def date(review: Review, second: float) -> str:
+    """A second as plotly reads it, whatever the browser's time zone."""
+    return review.moment(second).isoformat(" ", "seconds")
+
+
+def _layout(height: int) -> Plot:
+    axis = {"gridcolor": GRID, "zeroline": False, "automargin": True}
+    return {
+        "height": height,
+        "margin": {"l": 96, "r": 16, "t": 34, "b": 44},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "showlegend": True,
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "align": "left"},
+        "xaxis": dict(axis),
+        "yaxis": axis | {"ticklabelstandoff": 6},
+    }
+
+
+def _time_axis(review: Review) -> Plot:
+    day = "\n%a %-d %b" if review.dated else "\nday %-j" * (review.period[1] >= 86_400)
+    return {
+        "type": "date",
+        "range": [date(review, second) for second in review.view],
+        "tickformatstops": [
+            {"dtickrange": [None, 59_000], "value": "%-H:%M:%S" + day},
+            {"dtickrange": [59_000, None], "value": "%-H:%M" + day},
+        ],
+        "showgrid": True,
+    }
+
+
+def _bars(review: Review, series: Series, places: dict[str, int], labelled: bool) -> Plot:
+    def own_line(bar: Bar) -> str:
+        what = series.name + f" ({literal(bar.note)})" * bool(bar.note)
+        return f"{what} {review.time(bar.start)}, for {hms(bar.end - bar.start)}".lstrip()
+
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "name": series.name,
+        "showlegend": bool(series.name),
+        "base": [date(review, bar.start) for bar in series.bars],
+        "x": [1000 * (bar.end - bar.start) for bar in series.bars],
+        "y": [round(bar.row, 4) for bar in series.bars],
+        "width": series.height,
+        # plotly widens an opaque bar to a whole pixel, which would make short waits look long.
+        "marker": {"color": series.colour, "opacity": 0.999, "line": {"width": 0}},
+        "hoverinfo": "skip",
+    }
+    if series.name != TRAVEL:
+        trace["hoverinfo"] = "text"
+        trace["customdata"] = [[places[bar.job], own_line(bar)] for bar in series.bars]
+    if labelled and any(bar.label for bar in series.bars):
+        trace |= {
+            "text": [literal(bar.label) for bar in series.bars],
+            "textposition": "inside",
+            "insidetextanchor": "middle",
+            "textangle": 0,
+            "textfont": {"color": ink_on(series.colour), "size": 10},
+        }
+    return trace
+
+
+def _line(review: Review, line: Line) -> Plot:
+    times = [review.moment(time).isoformat(" ", "milliseconds") for time, _ in line.points]
+    rows = [round(row, 3) for _, row in line.points]
+    dash = "solid" if line.working else "dot"
+    return _guide(_name(line.name), times, rows, color=line.colour, dash=dash) | {"zorder": -1}
+
+
+def _guide(name: str, x: list, y: list, **line: str) -> Plot:
+    style = {"mode": "lines", "hoverinfo": "skip", "line": {"width": 1.6} | line}
+    return {"type": "scatter", "name": name, "x": x, "y": y} | style
+
+
+def _step(step: Step) -> str:
+    lines = [
+        f"{step.source}, after {step.seconds:.1f} s",
+        f"cost {step.cost:,}, port time {hms(step.port_time)}",
+        step.note,
+    ]
+    return "<br>".join(literal(line) for line in lines if line)
+
+
+def _name(name: str) -> str:
+    return literal(shortened(name))

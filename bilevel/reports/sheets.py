@@ -1,0 +1,81 @@
+"""The work queues as CSV and as a workbook. A user's text never becomes a formula."""
+
+import csv
+import io
+from datetime import datetime, timedelta
+from typing import Any
+
+from bilevel.reports.queues import Entry, queues
+from bilevel.reports.review import Review, hms, printable
+from bilevel.reports.style import INK
+
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+
+
+def as_csv(review: Review) -> bytes:
+    """All queues in one table, with the byte-order mark by which spreadsheets know UTF-8."""
+    text = io.StringIO()
+    # All text is quoted, or a spreadsheet that splits at semicolons could find a formula inside it.
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(["queue", *Entry._fields])
+    for name, entries in queues(review).items():
+        writer.writerows([name, *map(_csv_field, entry)] for entry in entries)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _csv_field(value: Any) -> Any:
+    if isinstance(value, str):
+        return "'" * value.lstrip().startswith(_FORMULA_SIGNS) + printable(value)
+    return value if isinstance(value, float) or type(value) is int else _shown(value)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, timedelta):
+        return hms(round(value.total_seconds()))
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "seconds")
+    return "" if value is None else str(value)
+
+
+def as_workbook(review: Review) -> bytes:
+    """A sheet for each kind of machine, with filters and a frozen heading."""
+    from openpyxl import Workbook
+
+    workbook = Workbook(write_only=True)
+    for name, entries in queues(review).items():
+        if entries:
+            _fill(workbook.create_sheet(name.capitalize()), entries)
+    content = io.BytesIO()
+    workbook.save(content)
+    return content.getvalue()
+
+
+def _fill(sheet: Any, entries: list[Entry]) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str | bool):
+            return value
+        text = printable(_shown(value))
+        if not text.startswith((*_FORMULA_SIGNS, "#")):
+            return text
+        made = WriteOnlyCell(sheet, text)
+        made.data_type, made.quotePrefix = "s", True  # text now, and still text after an edit
+        return made
+
+    heading = []
+    for index, name in enumerate(Entry._fields):
+        widest = max(len(name) + 2, *(len(_shown(entry[index])) for entry in entries))
+        sheet.column_dimensions[get_column_letter(index + 1)].width = min(widest, 40) + 3
+        heading.append(WriteOnlyCell(sheet, name))
+        heading[-1].font = Font(bold=True, color="FFFFFF")
+        heading[-1].fill = PatternFill("solid", fgColor=INK[1:])
+    sheet.freeze_panes = "C2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(heading))}{len(entries) + 1}"
+    sheet.append(heading)
+    for entry in entries:
+        sheet.append([cell(value) for value in entry])

@@ -1,0 +1,42 @@
+"""The colours of all charts. They stay apart for readers with colour blindness."""
+
+from bilevel.reports import waits
+
+INK = "#1f2933"
+MUTED = "#66727f"
+GRID = "#e4e8ec"
+PALETTE = ("#0072b2", "#d55e00", "#00875f", "#a8508a", "#b57d00", "#3d97c9", "#5b4ea3", "#7a5c3e")
+
+TRAVEL = "empty travel"
+STANDING = "standing with a box"
+
+
+def waiting(cause: str) -> str:
+    """What a legend calls a wait."""
+    return "wait with no cause" if cause == waits.SLACK else f"wait for {cause}"
+
+
+COLOURS = {
+    "work": "#2f6f9f",
+    "discharge": "#2f6f9f",
+    "load": "#7cc4b0",
+    TRAVEL: "#c3cad1",
+    STANDING: "#f2c57c",
+    waiting(waits.CRANE): "#8e5fb0",
+    waiting(waits.VEHICLE): "#f0a830",
+    waiting(waits.YARD): "#d1402f",
+    waiting(waits.RELEASE): "#8a7158",
+    waiting(waits.SLACK): "#e8b9d2",
+}
+
+
+def tint(colour: str, strength: float) -> str:
+    """A colour mixed with white."""
+    channels = bytes.fromhex(colour[1:])
+    return "#" + bytes(round(255 - strength * (255 - value)) for value in channels).hex()
+
+
+def ink_on(colour: str) -> str:
+    """The colour of text on a background."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return INK if 0.3 * red + 0.59 * green + 0.11 * blue > 140 else "#ffffff"

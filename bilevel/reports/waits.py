@@ -1,0 +1,128 @@
+"""Why quay cranes wait: each second of the measure `crane_wait`, put down to one cause."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from bilevel.reports.review import Review
+from instances.timeline import Job
+
+CRANE = "another crane"
+VEHICLE = "a vehicle"
+YARD = "a yard crane"
+RELEASE = "a release time"
+SLACK = "no cause"
+CAUSES = (CRANE, VEHICLE, YARD, RELEASE, SLACK)
+
+
+class Wait(NamedTuple):
+    """A crane stands before the box or cluster `job`. `culprit` is the id of what it waits for."""
+
+    start: int
+    end: int
+    cause: str
+    culprit: str
+    job: str
+
+
+class _Hold(NamedTuple):
+    """Something that keeps a cycle from starting until a time."""
+
+    until: int
+    cause: str
+    culprit: str = ""
+
+
+def crane_waits(review: Review) -> dict[str, list[Wait]]:
+    """Each working crane's waits, in order. Between clusters it waits first and then travels."""
+    supply = dict(_supply_holds(review))
+    crane_holds = _CraneHolds(review)
+    waits: dict[str, list[Wait]] = {}
+    for crane, tour in review.timeline.cranes.items():
+        waits[crane], free = [], review.shifts[crane].begin
+        for job, leg in zip(tour.jobs, [0, *tour.legs[1:]], strict=True):
+            first, *others = review.cycles(job.id)
+            if job.start > free + leg:
+                release = _Hold(review.clusters[job.id].release, RELEASE, job.id)
+                holds = [release, crane_holds.last(crane, job), *supply.get(first.id, ())]
+                waits[crane] += _share(free, leg, first, holds)
+            free = first.end
+            for cycle in others:
+                waits[crane] += _share(free, 0, cycle, supply[cycle.id])
+                free = cycle.end
+    return waits
+
+
+def seconds_by_cause(waits: Iterable[Wait]) -> Counter[str]:
+    """How long these waits are, by cause."""
+    seconds: Counter[str] = Counter()
+    for wait in waits:
+        seconds[wait.cause] += wait.end - wait.start
+    return seconds
+
+
+def _share(free: int, leg: int, cycle: Job, holds: list[_Hold]) -> Iterator[Wait]:
+    """Deal the pause before a cycle to the holds in turn; what they leave has no cause."""
+    for until, cause, culprit in [*holds, _Hold(cycle.start, SLACK)]:
+        end = min(until, cycle.start) - leg
+        if end > free:
+            yield Wait(free, end, cause, culprit, cycle.id)
+            free = end
+
+
+class _CraneHolds:
+    """What other cranes do to the start of a cluster, by rules Q2 and Q4 to Q6."""
+
+    def __init__(self, review: Review) -> None:
+        self.timeline, self.geometry = review.timeline, review.timeline.geometry
+        self.tied: dict[str, set[str]] = defaultdict(set)
+        for one, other in (*review.instance.precedences, *review.instance.exclusions):
+            self.tied[one].add(other)
+            self.tied[other].add(one)
+        gang = sorted(self.geometry.rank[crane] for crane in review.schedule.cranes)
+        self.opening = _Hold(self.geometry.opening(range(gang[0], gang[-1] + 1)), CRANE)
+
+    def last(self, crane: str, job: Job) -> _Hold:
+        """The hold that ends last."""
+        return max(self._holds(self.geometry.rank[crane], job))
+
+    def _holds(self, rank: int, job: Job) -> Iterator[_Hold]:
+        yield self.opening
+        for other_rank, other in enumerate(self.geometry.cranes):
+            if other_rank == rank:
+                continue
+            tour = self.timeline.cranes.get(other.id)
+            parked = Job("", 0, other.ready, other.position, other.position)
+            for earlier in (parked, *(tour.jobs if tour else ())):
+                if earlier.end > job.start:
+                    break
+                gap = self.geometry.clearance(rank, job.origin, other_rank, earlier.origin)
+                if gap is not None or earlier.id in self.tied[job.id]:
+                    yield _Hold(earlier.end + (gap or 0), CRANE, other.id)
+
+
+def _supply_holds(review: Review) -> Iterator[tuple[str, list[_Hold]]]:
+    """For each box, how its vehicle and the yard hold up the start of its crane cycle."""
+    instance, timeline = review.instance, review.timeline
+    if not (instance.fleet and instance.yard):
+        return
+    grab, lift_time = instance.yard.grab_time, instance.fleet.lift_time or 0
+    for vehicle, tour in timeline.vehicles.items():
+        free, queued, queued_at = tour.ready, 0, ""
+        for trip, leg in zip(tour.jobs, tour.legs, strict=True):
+            (cluster, box), move = review.boxes[trip.id], timeline.moves[trip.id]
+            if cluster.kind == "load":
+                lead = (grab if move.direct else lift_time) + trip.loaded
+                box_out = move.yard_crane + (0 if move.direct else grab)
+            else:
+                lead, box_out = -timeline.geometry.cycle(cluster, box)[0], 0
+            there = free + leg
+            if box_out > there:
+                yield trip.id, [_Hold(box_out + lead, YARD, box.block)]
+            else:
+                # A vehicle that queued at a block with its last box is late through the yard.
+                late = _Hold(there + lead - queued, VEHICLE, vehicle)
+                yield trip.id, [late, _Hold(there + lead, YARD, queued_at)]
+            free, queued, queued_at = trip.end, 0, box.block
+            if cluster.kind == "discharge":
+                queued = move.vehicle_yard - (move.quay + instance.quay.grab_time + trip.loaded)
