@@ -149,7 +149,8 @@ def test_the_rack_that_is_free_first_is_taken(releases, racks):
 
 def test_box_repair_keeps_each_cranes_positions_then_orders_linked_clusters():
     tables = tabulate(generate(clusters=20))
-    plan, timetable = decoded(tables, np.arange(20))
+    zigzag = np.argsort(tables.quay.bay % 3, kind="stable")  # the cranes get in each other's way
+    plan, timetable = decoded(tables, zigzag)
     boxes, repair = tables.boxes, inner.new_repair(tables)
     inner.unroll.py_func(boxes, plan, timetable.crane, repair)
     order = np.random.default_rng(0).permutation(44)
@@ -157,7 +158,8 @@ def test_box_repair_keeps_each_cranes_positions_then_orders_linked_clusters():
     inner.restore_crane_order.py_func(boxes, plan, order, repair)
     assert repair.crane[order].tolist() == cranes_before
     for crane in set(cranes_before):
-        assert np.all(np.diff(order[repair.crane[order] == crane]) > 0)
+        own = [(timetable.start[boxes.cluster[b]], b) for b in order if repair.crane[b] == crane]
+        assert own == sorted(own)
 
     restore_links = callable_form(inner.restore_linked_order)
     assert restore_links(boxes, plan, order, repair)[1] > 0
