@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from bilevel.cli import check, generate, report, schema
+from bilevel.cli import check, generate, importing, report, schema
 from bilevel.cli.output import complain, discard, tolerate_any_encoding
 from instances import InputError
 
@@ -12,6 +12,7 @@ __all__ = ["main"]
 
 COMMANDS = [
     check,
+    importing,
     report,
     generate,
     schema,

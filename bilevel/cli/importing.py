@@ -1,0 +1,97 @@
+"""`quayplan import` and `quayplan terminal`: a vessel call from a planner's own files."""
+
+import argparse
+import os
+import re
+from contextlib import suppress
+from datetime import datetime
+
+from bilevel.cli.arguments import check_output, seed, whole_number
+from bilevel.cli.output import complain, say
+from bilevel.cli.summary import size
+from instances import InputError, write_instance
+from instances.call import MAX_CRANES, MAX_SECONDS
+
+OPTIONS = (
+    *("port", "terminal", "yard", "seed"),
+    *("berthing", "start_date", "position", "min_cranes", "max_cranes"),
+)
+
+
+def register(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser(
+        "import",
+        help="make a vessel call from bay plans or move lists",
+        description="Make a vessel call from BAPLIE or MOVINS files, move lists in CSV or XLSX, or "
+        "a classic crane benchmark. Each file's kind is told from its content.",
+    )
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="such as the arrival and the departure plan")
+    add("-o", "--output", metavar="CALL.json", required=True, help="where to write")
+    add("--port", action="append", metavar="CODE[,CODE]", help="the port's UN/LOCODE, for a BAPLIE")
+    add("--terminal", metavar="TERMINAL.toml", help="see `quayplan terminal` (default: built in)")
+    add("--yard", metavar="SLOTS.csv", help="yard slots by container number, in CSV or XLSX")
+    add("--seed", type=seed, default=0, metavar="N", help="for assumed yard slots (default: 0)")
+    add = parser.add_argument_group("the vessel").add_argument
+    add(
+        "--berthing",
+        type=_berthing,
+        metavar="WHEN",
+        help="a time such as 2025-03-01T06:00, or seconds into the plan (default: 3600)",
+    )
+    add("--start-date", type=_date, metavar="TIME", help="the clock time of the plan's second 0")
+    add(
+        "--position",
+        type=float,
+        metavar="METRES",
+        help="where bay 1 lies on the quay (default: the work faces the yard's middle)",
+    )
+    cranes = whole_number(1, MAX_CRANES)
+    add("--min-cranes", type=cranes, metavar="N", help="the fewest cranes assigned (default: 1)")
+    add("--max-cranes", type=cranes, metavar="N", help="the most cranes assigned (default: all)")
+    parser.set_defaults(run=run_import)
+
+    parser = commands.add_parser(
+        "terminal",
+        help="write a terminal file to start from",
+        description="Write the built-in terminal as a commented file, to edit and pass to "
+        "`quayplan import --terminal`.",
+    )
+    parser.add_argument("-o", "--output", metavar="TERMINAL.toml", required=True, help="a new file")
+    parser.set_defaults(run=run_terminal)
+
+
+def run_import(args: argparse.Namespace) -> int:
+    from instances.importers import import_call
+
+    check_output(args.output, keep=[*args.files, args.terminal, args.yard])
+    imported = import_call(args.files, **{name: getattr(args, name) for name in OPTIONS})
+    write_instance(imported.instance, args.output)
+    for heading, lines in (("Read", imported.read), ("Assumed", imported.assumed)):
+        if lines:
+            say("\n  ".join([f"{heading}:", *lines]))
+    for warning in imported.warnings:
+        complain(f"warning: {warning}")
+    say(f"Wrote {args.output}: {size(imported.instance)}.")
+    return 0
+
+
+def run_terminal(args: argparse.Namespace) -> int:
+    from instances.importers import write_terminal
+
+    if os.path.isfile(args.output) and os.path.getsize(args.output):
+        raise InputError(f"{args.output}: exists, and may hold your figures; choose another name")
+    write_terminal(args.output)
+    say(f"Wrote {args.output}. Edit it, then pass it to `quayplan import --terminal`.")
+    return 0
+
+
+def _date(text: str) -> datetime:
+    if re.match(r"[1-9]\d{3}-\d\d-\d\d", text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a date and time such as 2025-03-01T06:00")
+
+
+def _berthing(text: str) -> int | datetime:
+    return whole_number(0, MAX_SECONDS)(text) if text.isdecimal() else _date(text)

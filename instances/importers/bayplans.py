@@ -1,0 +1,118 @@
+"""BAPLIE and MOVINS messages to the boxes that they list."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from instances.errors import InputError
+from instances.importers.edifact import Segment, read_messages
+from instances.importers.moves import Cell, container_number, parse_cell
+from instances.importers.notes import Notes
+
+# LOC qualifiers, the preferred first; SMDG 1.5 uses the second of each pair.
+_LOADING_PORT = ("9", "6")
+_DISCHARGE_PORT = ("11", "12")
+
+
+@dataclass(frozen=True)
+class Stowed:
+    """A box in a message. `section` is its MOVINS handling section."""
+
+    cell: Cell
+    container: str
+    origin: str
+    destination: str
+    section: str
+
+
+@dataclass
+class BayPlan:
+    """One message: a ship between the port that it `leaves` and the one it is `bound_for`."""
+
+    source: str
+    kind: str
+    version: str
+    ship: str = ""
+    leaves: str = ""
+    bound_for: str = ""
+    boxes: list[Stowed] = field(default_factory=list)
+
+
+def read_bay_plans(name: str, text: str, notes: Notes) -> list[BayPlan]:
+    """The BAPLIE and MOVINS messages of an EDIFACT file."""
+    messages = read_messages(name, text, notes)
+    plans, others = [], []
+    for number, message in enumerate(messages, 1):
+        kind = message[0].value(2).upper()
+        if kind in ("BAPLIE", "MOVINS"):
+            source = name if len(messages) == 1 else f"{name}, message {number}"
+            plans.append(_read_plan(BayPlan(source, kind, message[0].value(2, 4)), message, notes))
+        else:
+            others.append(kind)
+    if not plans:
+        found = ", ".join(dict.fromkeys(others)) or "no message"
+        raise InputError(f"{name}: holds {found}, not a BAPLIE or a MOVINS")
+    notes.warn(f"{name}: messages of other kinds, skipped", others)
+    return plans
+
+
+def _read_plan(plan: BayPlan, message: list[Segment], notes: Notes) -> BayPlan:
+    groups: list[tuple[str, list[Segment]]] = []
+    section = ""
+    for segment in message:
+        if segment.tag == "HAN" and plan.kind == "MOVINS":
+            section = segment.value(1).upper()
+        elif segment.tag == "LOC" and segment.value(1) == "147":
+            groups.append((section, [segment]))
+        elif groups:
+            groups[-1][1].append(segment)
+        else:
+            _read_heading(plan, segment)
+    findings: dict[str, list[object]] = defaultdict(list)
+    for section, group in groups:
+        plan.boxes += _read_cell(plan, section, group, findings)
+    for finding, cases in findings.items():
+        notes.warn(f"{plan.source}: {finding}", cases)
+    return plan
+
+
+def _read_heading(plan: BayPlan, segment: Segment) -> None:
+    if segment.tag == "TDT" and not plan.ship:
+        # The name is in element 8, or in element 4 in SMDG 1.5; some 3.1 files put it early.
+        places = ((8, 3), (4, 3), (7, 3), (7, 2))
+        plan.ship = next(filter(None, (segment.value(*place) for place in places)), "")
+    elif segment.tag == "LOC" and segment.value(1) == "5":
+        plan.leaves = port_code(segment.value(2))
+    elif segment.tag == "LOC" and segment.value(1) == "61":
+        plan.bound_for = port_code(segment.value(2))
+
+
+def _read_cell(
+    plan: BayPlan, section: str, group: list[Segment], findings: dict[str, list[object]]
+) -> list[Stowed]:
+    """The box under one LOC+147, if there is one."""
+    place = group[0].value(2)
+    units = [segment for segment in group if segment.tag == "EQD"]
+    ports = {s.value(1): port_code(s.value(2)) for s in reversed(group) if s.tag == "LOC"}
+    origin, destination = (
+        next(filter(None, map(ports.get, qualifiers)), "")
+        for qualifiers in (_LOADING_PORT, _DISCHARGE_PORT)
+    )
+    if not (units or origin or destination or section):
+        return []  # a slot that is lost to an oversize neighbour, or empty
+    containers = [unit for unit in units if unit.value(1) != "BB"]
+    if units and not containers:
+        findings["cells with breakbulk, which is left out"].append(place)
+        return []
+    if len(containers) > 1:
+        findings["cells with several units, each taken as one bundle"].append(place)
+    container = container_number(containers[0].value(2)) if containers else ""
+    try:
+        cell = parse_cell(place)
+    except ValueError as error:
+        raise InputError(f"{plan.source}: LOC+147 of {container or 'a box'}: {error}") from None
+    return [Stowed(cell, container, origin, destination, section)]
+
+
+def port_code(text: str) -> str:
+    """A UN/LOCODE in capitals, without the space that may follow its country."""
+    return "".join(text.upper().split())

@@ -1,0 +1,81 @@
+"""The text form of the classic quay crane benchmarks: bracketed lists of whole numbers."""
+
+import re
+from pathlib import Path
+
+from instances.call import Cluster, Crane, Instance, Quay, Vessel, Weights
+from instances.errors import InputError
+from instances.importers.notes import Notes, counted
+
+_LIST = re.compile(r"\[([^\[\]]*)\]")
+_NUMBERS = re.compile(r"[0-9]{1,9}(?:\s*[,\s]\s*[0-9]{1,9})*,?")
+
+
+def is_classic(text: str) -> bool:
+    """Whether the text opens with a list of numbers."""
+    return bool(re.match(r"\s*\[\s*\d+\s*,", text))
+
+
+def read_classic(name: str, text: str, notes: Notes) -> Instance:
+    """A crane-only instance that counts the makespan alone. The header's counts are not used."""
+    lists = _lists(name, text)
+    if len(lists) < 5 or len(lists[0]) != 7:
+        raise InputError(
+            f"{name}: a crane benchmark has a header of 7 numbers, then lists of durations, bays, "
+            "crane ready times and crane positions"
+        )
+    (*_, travel_time, safety_bays), durations, bays, ready, positions, *pairs = lists
+    if len(durations) != len(bays):
+        raise InputError(f"{name}: {len(durations)} durations, but {len(bays)} bays")
+    if len(ready) != len(positions):
+        raise InputError(f"{name}: {len(ready)} ready times, but {len(positions)} crane positions")
+    if travel_time == 0:
+        raise InputError(f"{name}: the header's travel time for a bay is 0")
+    base = _first_number(name, pairs, bays, notes)
+    notes.read.append(
+        f"{name}: crane benchmark: {counted(len(bays), 'task')}, {counted(len(ready), 'crane')}, "
+        f"{counted(len(pairs), 'precedence')} counting from {base}"
+    )
+    cranes = tuple(
+        Crane(f"QC{number}", position, 1 / travel_time, time)
+        for number, (position, time) in enumerate(zip(positions, ready, strict=True), 1)
+    )
+    return Instance(
+        name=Path(name).stem,
+        vessel=Vessel(position=1, bay_length=1),
+        quay=Quay(cranes, safety_bays),
+        clusters=tuple(
+            Cluster(f"C{number}", bay, duration=duration)
+            for number, (bay, duration) in enumerate(zip(bays, durations, strict=True), 1)
+        ),
+        precedences=tuple((f"C{a - base + 1}", f"C{b - base + 1}") for a, b in pairs),
+        weights=Weights(port_time=1, crane_travel=0, crane_wait=0, imbalance=0),
+    )
+
+
+def _lists(name: str, text: str) -> list[list[int]]:
+    if stray := _LIST.sub("", text).strip(" \t\n,;"):
+        raise InputError(f"{name}: cut off, or text outside the lists: {stray[:40]!r}")
+    lists = [content.strip() for content in _LIST.findall(text) if content.strip()]
+    for number, content in enumerate(lists, 1):
+        if not _NUMBERS.fullmatch(content):
+            raise InputError(f"{name}: list {number} is not whole numbers: [{content[:40]}]")
+    return [[int(digits) for digits in re.findall("[0-9]+", content)] for content in lists]
+
+
+def _first_number(name: str, pairs: list[list[int]], bays: list[int], notes: Notes) -> int:
+    """Whether tasks count from 0 or from 1: the reading in which each pair lies in one bay."""
+
+    def misfits(base: int) -> list[list[int]]:
+        bay = dict(enumerate(bays, base))
+        return [p for p in pairs if len(p) != 2 or bay.get(p[0], -1) != bay.get(p[1], -2)]
+
+    from_zero, from_one = misfits(0), misfits(1)
+    if from_zero and from_one:
+        raise InputError(
+            f"{name}: the precedences must join two tasks of one bay; counting from 0, "
+            f"{from_zero[0]} does not, and counting from 1, {from_one[0]} does not"
+        )
+    if pairs and not from_zero and not from_one:
+        notes.warnings.append(f"{name}: the precedences fit counting from 0 or 1; 1 is taken")
+    return 0 if from_one else 1

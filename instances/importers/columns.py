@@ -1,0 +1,113 @@
+"""The spellings and number forms that move lists and yard slot files use."""
+
+import re
+from itertools import product
+
+from instances.importers.moves import Cell, Kind, make_cell, parse_cell
+from instances.importers.sheets import squeeze
+
+MAX_DEPTH = 1_000
+
+
+def _joined(*choices: str) -> list[str]:
+    """Every way to take one word from each choice; a dash stands for no word."""
+    return ["".join(words).replace("-", "") for words in product(*map(str.split, choices))]
+
+
+_NUMBER = "- no nr nbr num number id"
+_ABOARD = "vessel ship stow stowage"
+
+# Headers as `squeeze` leaves them. Where a table has two for one field, the earlier wins.
+HEADERS = {
+    "container": _joined(
+        "container cntr ctr cont ctnr cnt equipment equip eqp eq unit box", _NUMBER
+    ),
+    "kind": [
+        *_joined("load loading l", "- or", "discharge disch dis d unload"),
+        *_joined("discharge disch dis d unload", "- or", "load l"),
+        *_joined("move movement operation op", "kind type code -"),
+        *_joined("kind direction dir action activity handling importexport impexp ie"),
+        *_joined("category mode type"),
+    ],
+    "cell": [
+        *_joined(f"- {_ABOARD}", "cell", f"{_NUMBER} position pos location"),
+        *_joined(f"{_ABOARD} bay", "position pos location loc slot"),
+        *_joined("stowage stow bayrowtier bbrrtt bbbrrtt"),
+    ],
+    "place": _joined("position pos slot location"),
+    "bay": _joined(f"{_ABOARD} -", "bay", _NUMBER),
+    "row": _joined(f"{_ABOARD} -", "row", _NUMBER),
+    "tier": _joined(f"{_ABOARD} -", "tier", _NUMBER),
+    "block": _joined("yard -", "block blk", f"{_NUMBER} name"),
+    "depth": _joined("slot yard yardslot block -", "depth", "- m inm metres meters"),
+    "sequence": [*_joined("- move work crane", "sequence seq", _NUMBER), "order", "workorder"],
+}
+
+KINDS: dict[str, Kind] = {
+    **dict.fromkeys(_joined("l ld lo lod loa load loads loading loaded"), "load"),
+    **dict.fromkeys(_joined("e ex exp export exports outbound"), "load"),
+    **dict.fromkeys(_joined("d di ds dis dsc disc dsch disch dischg"), "discharge"),
+    **dict.fromkeys(_joined("discharg", "e es ed ing"), "discharge"),
+    **dict.fromkeys(_joined("u unload unloading i im imp import imports inbound"), "discharge"),
+}
+RESTOWS = _joined("r rs res restow rstw s shi shft shift")
+
+
+def sheet_kind(sheet: str) -> Kind | None:
+    """The kind of move that a sheet's name, such as "Load list", stands for."""
+    kinds = {KINDS.get(word) for word in re.findall("[a-z]{4,}", sheet.lower())} - {None}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def kind(text: str) -> Kind:
+    """Raises ValueError, as do the other readers of a field."""
+    if squeeze(text) not in KINDS:
+        raise ValueError(f"{text!r} is neither load (L) nor discharge (D)")
+    return KINDS[squeeze(text)]
+
+
+def whole(name: str, text: str) -> int:
+    if not re.fullmatch(r"\d{1,15}", digits := _digits(text)):
+        raise ValueError(f"{name} {text!r} is not a whole number")
+    return int(digits)
+
+
+def cell(fields: dict[str, str]) -> Cell:
+    """From the cell column or else from bay, row and tier, of which a row needs one form."""
+    parts = {name: fields[name] for name in ("bay", "row", "tier") if name in fields}
+    if len(parts) < 3 or fields.get("cell"):
+        return parse_cell(_digits(fields.get("cell", fields.get("place", ""))))
+    return make_cell(*(whole(name, text) for name, text in parts.items()))
+
+
+def depth(text: str) -> float:
+    """Metres. No block is a kilometre long, so a comma or a point is the decimal mark."""
+    found = re.fullmatch(r"(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?\s*m?", text.lower().lstrip("+"))
+    metres = float(found[1].replace(",", ".") + (found[2] or "")) if found else MAX_DEPTH
+    if metres >= MAX_DEPTH:
+        raise ValueError(f"depth {text!r} is not a number of metres below {MAX_DEPTH:,}")
+    return metres
+
+
+def block(text: str, blocks: list[str]) -> str:
+    """The terminal's block of that name, whatever its case and leading zeros; 3 finds B3."""
+    if text in blocks:
+        return text
+    wanted = _block_key(_digits(text))
+    found = [name for name in blocks if _block_key(name) == wanted]
+    found = found or [name for name in blocks if _block_key(name) == ["b", *wanted]]
+    if len(found) != 1:
+        known = ", ".join(blocks if len(blocks) < 5 else [*blocks[:2], "…", blocks[-1]])
+        raise ValueError(f"block {text!r} is not one of the terminal's ({known})")
+    return found[0]
+
+
+def _block_key(name: str) -> list[str]:
+    return [part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold())]
+
+
+def _digits(text: str) -> str:
+    """A whole number without what spreadsheets add: thousands separators and zero decimals."""
+    if grouped := re.fullmatch(r"([1-9]\d{0,2}(?:[,.'’\s]\d{3})+)(?:[.,]00?)?", text):
+        return re.sub(r"\D", "", grouped[1])
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
