@@ -114,7 +114,7 @@ def _claims(data: dict[str, Any], key: str, names: tuple[str, ...]) -> dict[str,
     claims = {name: stated[name] for name in names if stated.get(name) is not None}
     for name, value in claims.items():
         if type(value) not in (int, float):
-            raise InputError(f"{key}.{name}: must be a number, not {value!r:.40}")
+            raise InputError(f"{key}.{name}: must be a number without quotes, not {value!r:.40}")
     return claims
 
 

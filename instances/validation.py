@@ -113,6 +113,8 @@ def _check_boxes(instance: Instance, fleet: Fleet, yard: Yard) -> None:
     for index, row in enumerate(instance.distances):
         lane = row.origin, row.destination
         for place in lane:
+            if isinstance(place, str) and place.isdecimal() and place not in blocks:
+                raise InputError(f"distances[{index}]: no block is {place!r}; a bay has no quotes")
             if isinstance(place, str):
                 _known(f"distances[{index}]", "block", place, blocks)
             elif not 1 <= place <= MAX_BAY:

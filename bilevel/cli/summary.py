@@ -6,6 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bilevel.cli.output import PlainConsole, printable
+from bilevel.reports.review import hms
 from bilevel.result import Result
 from instances import Bounds, Cluster, Instance, Measures
 from instances.measures import crane_shifts
@@ -16,11 +17,6 @@ LONGEST_NAME = 12
 FILLS = {"discharge": "█#", "load": "▒=", None: "█#", "idle": "·."}
 """The mark for each kind of cluster and for the time between them: in Unicode, and in ASCII."""
 COLOURS = {"discharge": "cyan", "load": "yellow", None: "cyan"}
-
-
-def clock(seconds: int) -> str:
-    """A duration as h:mm:ss."""
-    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def gap(measures: Measures, bounds: Bounds) -> str:
@@ -57,17 +53,19 @@ def _figures(result: Result, timeline: Timeline) -> Table:
     table.add_column(no_wrap=True, justify="right", style="bold")
     table.add_column(overflow="fold")
     cause = f", set by {printable(bounds.binding)}" if bounds.binding else ""
-    table.add_row("Port time", clock(measures.port_time), f"bound {clock(bounds.port_time)}{cause}")
+    table.add_row("Port time", hms(measures.port_time), f"bound {hms(bounds.port_time)}{cause}")
     proof = f"bound {bounds.cost:,}, gap {gap(measures, bounds)}"
     table.add_row("Cost", f"{measures.cost:,}", "proven optimal" if result.optimal else proof)
     if timeline.moves:
+        moves = 3600 * len(timeline.moves)
         at_berth = instance.arrival + measures.port_time - instance.vessel.berthing
-        table.add_row("Moves an hour", f"{len(timeline.moves) * 3600 / at_berth:.1f}", "at berth")
+        on_shift = sum(shift.end - shift.begin for shift in crane_shifts(timeline).values())
+        table.add_row("Moves an hour", f"{moves / at_berth:.1f}", f"{moves / on_shift:.1f} a crane")
         for label, seconds, tours in (
             ("Vehicle travel", measures.vehicle_travel, timeline.vehicles),
             ("Yard travel", measures.yard_travel, timeline.yard_cranes),
         ):
-            table.add_row(label, clock(seconds), f"{len(tours)} in use")
+            table.add_row(label, hms(seconds), f"{len(tours)} in use")
     return table
 
 
@@ -80,7 +78,7 @@ def _cranes(timeline: Timeline) -> Table:
     for heading in ("Boxes" if timeline.moves else "Clusters", "Work", "Travel", "Wait"):
         table.add_column(heading, justify="right", no_wrap=True)
     for crane, shift in crane_shifts(timeline).items():
-        times = map(clock, (shift.work, shift.travel, shift.wait))
+        times = map(hms, (shift.work, shift.travel, shift.wait))
         table.add_row(printable(crane), f"{counts[crane]:,}", *times)
     return table
 
@@ -97,7 +95,7 @@ def _gantt(timeline: Timeline, width: int, ascii_only: bool) -> list[Text]:
     for name, tour in zip(names, timeline.cranes.values(), strict=True):
         name.truncate(margin, overflow="ellipsis", pad=True)
         lines.append(name + "  " + _bar(tour, clusters, span, cells, fills))
-    axis = "berthing " + f"+{clock(len(span))}".rjust(cells - len("berthing "))
+    axis = "berthing " + f"+{hms(len(span))}".rjust(cells - len("berthing "))
     kinds = ("discharge", "load") if timeline.moves else (None,)
     keys = [f"{fills[kind]} {kind or 'work'}" for kind in kinds]
     legend = "  ".join([*keys, f"{fills['idle']} travel or wait", "numbers are bays"])
