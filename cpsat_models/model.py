@@ -1,0 +1,95 @@
+"""A CP-SAT model in which no variable can be made without its hint, so that hints are complete."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model_helper import FlatIntExpr
+
+from instances import Bounds, Schedule
+
+Variable = cp_model.IntVar
+Expression = Any
+"""A whole number, a variable or a linear expression."""
+Literal = Any
+"""A Boolean variable or its negation."""
+Values = Sequence[int]
+"""A solution, by variable index."""
+
+
+class Abandoned(Exception):
+    """The budget ran out while the model was being built."""
+
+
+class Model(cp_model.CpModel):
+    """`give_up` is asked now and then, with the size so far, whether to stop building."""
+
+    def __init__(self, give_up: Callable[[int], bool] = lambda size: False) -> None:
+        super().__init__()
+        self._give_up = give_up
+        self._hints: dict[int, int] = {}
+        self.always = self.integer(1, 1, 1)
+
+    @property
+    def size(self) -> int:
+        return len(self.proto.variables) + len(self.proto.constraints)
+
+    def integer(self, low: Expression, high: Expression, hint: Expression) -> Variable:
+        return self._with_hint(self.new_int_var(int(low), int(high), ""), hint)
+
+    def flag(self, hint: Expression) -> Variable:
+        return self._with_hint(self.new_bool_var(""), hint)
+
+    def equal_to(self, expression: Expression, low: Expression, high: Expression) -> Variable:
+        variable = self.integer(low, high, self.hinted(expression))
+        self.add(variable == expression)
+        return variable
+
+    def maximum(self, terms: list[Expression], low: Expression, high: Expression) -> Variable:
+        variable = self.integer(low, high, max(map(self.hinted, terms)))
+        self.add_max_equality(variable, terms)
+        return variable
+
+    def hinted(self, expression: Expression) -> int:
+        """What an expression is worth in the hint."""
+        return evaluate(expression, self._hints)
+
+    def give_hint(self) -> None:
+        """Pass every variable's hint on to the solver."""
+        self.proto.solution_hint.vars.extend(list(self._hints))
+        self.proto.solution_hint.values.extend(list(self._hints.values()))
+
+    def _with_hint(self, variable: Variable, hint: Expression) -> Variable:
+        self._hints[variable.index] = int(hint)
+        if len(self._hints) % 128 == 0 and self._give_up(self.size):
+            raise Abandoned
+        return variable
+
+
+def evaluate(expression: Expression, values: Values | dict[int, int]) -> int:
+    """What an expression is worth in a solution."""
+    if not isinstance(expression, cp_model.LinearExpr):
+        return int(expression)
+    flat = FlatIntExpr(expression)
+    terms = zip(flat.vars, flat.coeffs, strict=True)
+    return flat.offset + sum(values[variable.index] * factor for variable, factor in terms)
+
+
+def total(terms: Iterable[tuple[Expression, Expression]]) -> Expression:
+    """The sum of variables, each times its factor."""
+    pairs = list(terms)
+    return cp_model.LinearExpr.weighted_sum([v for v, _ in pairs], [int(f) for _, f in pairs])
+
+
+class Problem(NamedTuple):
+    """A built model: what to minimise, how to search, and how to read the answer.
+
+    `bounds` turns a bound on the objective into bounds on the instance, where that is valid.
+    `port_time` is set where minimising it in the same model bounds the instance's port time.
+    """
+
+    objective: Expression
+    schedule: Callable[[Values], Schedule]
+    parameters: dict[str, Any]
+    bounds: Callable[[int], Bounds] | None = None
+    port_time: Expression = None
