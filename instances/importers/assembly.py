@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from instances.call import MAX_BOXES, Box, Cluster, Instance, Vessel
 from instances.errors import InputError
 from instances.files import validate
@@ -15,10 +17,10 @@ from instances.importers.bayplans import BayPlan, port_code, read_bay_plans
 from instances.importers.classic import is_classic, read_classic
 from instances.importers.edifact import is_edifact
 from instances.importers.movelists import apply_slot_file, read_move_lists
-from instances.importers.moves import Cell, Move, merge
+from instances.importers.moves import Cell, Move, merge, warn_of_oddities
 from instances.importers.notes import Notes, counted, some
 from instances.importers.portcall import select_moves
-from instances.importers.sheets import NoTable, is_workbook
+from instances.importers.sheets import NoTableError, is_workbook
 from instances.importers.slots import deal_slots, nearest_blocks
 from instances.importers.stacking import Batch, make_batches, precedences
 from instances.importers.terminal import Terminal, read_terminal
@@ -102,13 +104,13 @@ def _read_work(
     lists: list[list[Move]] = []
     for name, text in texts.items():
         if is_edifact(text):
-            plans += read_bay_plans(name, text, notes)
+            plans += read_bay_plans(name, text, ports, notes)
         elif text.lstrip().startswith("{"):
             raise InputError(f"{name}: JSON is not imported; an instance goes straight to `solve`")
         else:
             try:
                 lists += read_move_lists(name, contents[name], site.blocks, notes)
-            except NoTable as error:
+            except NoTableError as error:
                 raise InputError(
                     f"{error}. So it is no move list, and it is no BAPLIE, MOVINS or crane "
                     "benchmark either"
@@ -120,6 +122,7 @@ def _read_work(
         raise InputError(f"{some(texts)}: nothing to discharge or load{findings}")
     if len(moves) > MAX_BOXES:
         raise InputError(f"{some(texts)}: {len(moves):,} moves; the limit is {MAX_BOXES:,}")
+    warn_of_oddities(moves, notes)
     return next((plan.ship for plan in plans if plan.ship), ""), moves, aboard
 
 
@@ -222,6 +225,8 @@ def _note_slots(boxes: list[Box], block_length: float, seed: int, notes: Notes) 
 
 
 def _finish(sources: str, instance: Instance, notes: Notes) -> ImportedCall:
+    # A name taken from a file's may hold bytes that are no text.
+    instance = replace(instance, name=instance.name.encode(errors="replace").decode())
     try:
         validate(instance)
     except InputError as error:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from instances.errors import InputError
 from instances.importers.edifact import Segment, read_messages
-from instances.importers.moves import Cell, container_number, parse_cell
+from instances.importers.moves import Cell, Kind, container_number, parse_cell
 from instances.importers.notes import Notes
 
+MOVING_SECTIONS: dict[str, Kind] = {"DIS": "discharge", "LOA": "load"}
 # LOC qualifiers, the preferred first; SMDG 1.5 uses the second of each pair.
 _LOADING_PORT = ("9", "6")
 _DISCHARGE_PORT = ("11", "12")
@@ -37,15 +38,16 @@ class BayPlan:
     boxes: list[Stowed] = field(default_factory=list)
 
 
-def read_bay_plans(name: str, text: str, notes: Notes) -> list[BayPlan]:
-    """The BAPLIE and MOVINS messages of an EDIFACT file."""
+def read_bay_plans(name: str, text: str, ports: set[str], notes: Notes) -> list[BayPlan]:
+    """The BAPLIE and MOVINS messages of a file. A box for or from `ports` must have a cell."""
     messages = read_messages(name, text, notes)
     plans, others = [], []
     for number, message in enumerate(messages, 1):
         kind = message[0].value(2).upper()
         if kind in ("BAPLIE", "MOVINS"):
             source = name if len(messages) == 1 else f"{name}, message {number}"
-            plans.append(_read_plan(BayPlan(source, kind, message[0].value(2, 4)), message, notes))
+            plans.append(BayPlan(source, kind, version=message[0].value(2, 4)))
+            _fill(plans[-1], message, ports, notes)
         else:
             others.append(kind)
     if not plans:
@@ -55,7 +57,7 @@ def read_bay_plans(name: str, text: str, notes: Notes) -> list[BayPlan]:
     return plans
 
 
-def _read_plan(plan: BayPlan, message: list[Segment], notes: Notes) -> BayPlan:
+def _fill(plan: BayPlan, message: list[Segment], ports: set[str], notes: Notes) -> None:
     groups: list[tuple[str, list[Segment]]] = []
     section = ""
     for segment in message:
@@ -69,10 +71,9 @@ def _read_plan(plan: BayPlan, message: list[Segment], notes: Notes) -> BayPlan:
             _read_heading(plan, segment)
     findings: dict[str, list[object]] = defaultdict(list)
     for section, group in groups:
-        plan.boxes += _read_cell(plan, section, group, findings)
+        plan.boxes += _read_cell(plan, section, group, ports, findings)
     for finding, cases in findings.items():
         notes.warn(f"{plan.source}: {finding}", cases)
-    return plan
 
 
 def _read_heading(plan: BayPlan, segment: Segment) -> None:
@@ -87,14 +88,18 @@ def _read_heading(plan: BayPlan, segment: Segment) -> None:
 
 
 def _read_cell(
-    plan: BayPlan, section: str, group: list[Segment], findings: dict[str, list[object]]
+    plan: BayPlan,
+    section: str,
+    group: list[Segment],
+    ports: set[str],
+    findings: dict[str, list[object]],
 ) -> list[Stowed]:
     """The box under one LOC+147, if there is one."""
     place = group[0].value(2)
     units = [segment for segment in group if segment.tag == "EQD"]
-    ports = {s.value(1): port_code(s.value(2)) for s in reversed(group) if s.tag == "LOC"}
+    places = {s.value(1): port_code(s.value(2)) for s in reversed(group) if s.tag == "LOC"}
     origin, destination = (
-        next(filter(None, map(ports.get, qualifiers)), "")
+        next(filter(None, map(places.get, qualifiers)), "")
         for qualifiers in (_LOADING_PORT, _DISCHARGE_PORT)
     )
     if not (units or origin or destination or section):
@@ -109,6 +114,9 @@ def _read_cell(
     try:
         cell = parse_cell(place)
     except ValueError as error:
+        if section not in MOVING_SECTIONS and not ports & {origin, destination}:
+            findings["boxes that do not move and whose cell is unreadable"].append(repr(place))
+            return []
         raise InputError(f"{plan.source}: LOC+147 of {container or 'a box'}: {error}") from None
     return [Stowed(cell, container, origin, destination, section)]
 

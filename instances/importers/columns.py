@@ -7,6 +7,7 @@ from instances.importers.moves import Cell, Kind, make_cell, parse_cell
 from instances.importers.sheets import squeeze
 
 MAX_DEPTH = 1_000
+_ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")
 
 
 def _joined(*choices: str) -> list[str]:
@@ -76,8 +77,9 @@ def cell(fields: dict[str, str]) -> Cell:
     """From the cell column or else from bay, row and tier, of which a row needs one form."""
     parts = {name: fields[name] for name in ("bay", "row", "tier") if name in fields}
     if len(parts) < 3 or fields.get("cell"):
-        return parse_cell(_digits(fields.get("cell", fields.get("place", ""))))
-    return make_cell(*(whole(name, text) for name, text in parts.items()))
+        text = fields.get("cell", fields.get("place", ""))
+        return parse_cell(digits if (digits := _digits(text)).isdigit() else text)
+    return make_cell(*(whole(name, _ZERO_DECIMALS.sub("", text)) for name, text in parts.items()))
 
 
 def depth(text: str) -> float:
@@ -93,7 +95,7 @@ def block(text: str, blocks: list[str]) -> str:
     """The terminal's block of that name, whatever its case and leading zeros; 3 finds B3."""
     if text in blocks:
         return text
-    wanted = _block_key(_digits(text))
+    wanted = _block_key(_digits(text) if text[0].isdigit() else text)
     found = [name for name in blocks if _block_key(name) == wanted]
     found = found or [name for name in blocks if _block_key(name) == ["b", *wanted]]
     if len(found) != 1:
@@ -110,4 +112,4 @@ def _digits(text: str) -> str:
     """A whole number without what spreadsheets add: thousands separators and zero decimals."""
     if grouped := re.fullmatch(r"([1-9]\d{0,2}(?:[,.'’\s]\d{3})+)(?:[.,]00?)?", text):
         return re.sub(r"\D", "", grouped[1])
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+    return _ZERO_DECIMALS.sub("", text)

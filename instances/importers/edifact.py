@@ -48,11 +48,15 @@ def read_messages(name: str, text: str, notes: Notes) -> list[list[Segment]]:
         if opening["advice"]:
             # Editors trim the reserved character, a space, when a line is wrapped after it.
             advice = opening["advice"][:4] + " " + opening["advice"][-1]
+        if len({advice[0], advice[1], advice[3], advice[5]}) < 4:
+            raise InputError(f"{name}: UNA gives one character two meanings: {advice!r}")
         start = opening.end() if opening["advice"] else opening.start()
         _check_gap(name, text[offset : opening.start()])
         offset = _end(name, text, start, advice)
         messages += _split(name, _segments(text[start:offset] + advice[5], advice), notes)
     _check_gap(name, text[offset:])
+    if re.search(r"\bUN(?:[ABH](?:[^\w\s].{0,40})?)?$", text[offset:]):
+        raise InputError(f"{name}: the file is cut off at the start of an interchange")
     return messages
 
 
@@ -63,7 +67,7 @@ def _unwrap(text: str) -> str:
 
 
 def _check_gap(name: str, gap: str) -> None:
-    if re.search(r"LOC\W147\W|UN[ABH][^\w\s]", gap[-20:]) or "LOC+147+" in gap:
+    if re.search(r"LOC\W147\W", gap):
         raise InputError(f"{name}: the file is cut off: a part of it belongs to no whole message")
 
 

@@ -105,6 +105,8 @@ def apply_slot_file(
         found = counted(len(slots) - before, "container")
         notes.read.append(f"{table.source}: yard slots for {found} of this call{_unused(table)}")
     notes.warn(f"{name}: containers that this call does not move", others)
+    if not any(slots.values()):
+        notes.warnings.append(f"{name}: gives no slot for any container of this call")
     placed, overruled = [], []
     for move in moves:
         slot = slots.get(move.container, {})
@@ -168,13 +170,16 @@ def _each_row(table: Table, read: Callable[[int, dict[str, str]], None], notes: 
 
 
 def _is_remark(table: Table, cells: list[str]) -> bool:
-    """Whether a row is a total or a line of prose, with nothing of a box in it."""
+    """Whether a row is a total, a line of prose or of units, with nothing of a box in it."""
     filled = [cell for cell in cells if cell]
     line = " ".join(filled).upper()
     if CONTAINER_NUMBER.search(line):
         return False
     if re.match(r"(GRAND |SUB-?)?TOTALS?\b|SUM\b", line):
         return True
+    fields = table.fields(cells)
+    if not (fields["container"] or re.search(r"\d", line)):
+        return squeeze(fields.get("kind", "")) not in columns.KINDS
     return len(filled) == 1 and not re.search(r"\d{5}", line)
 
 

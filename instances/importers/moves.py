@@ -88,6 +88,18 @@ def merge(lists: Iterable[list[Move]], notes: Notes) -> list[Move]:
     return list(merged.values())
 
 
+def warn_of_oddities(moves: list[Move], notes: Notes) -> None:
+    """Point out what is taken as given, but may be a wrong column or a wrong encoding."""
+    notes.warn(
+        "container numbers with unusual characters",
+        (move.container for move in moves if re.search("[^A-Z0-9_./-]", move.container)),
+    )
+    notes.warn(
+        "cells with an odd tier, which ships use for half-height boxes only",
+        (move.cell for move in moves if move.cell.tier % 2),
+    )
+
+
 def _combine(first: Move, second: Move) -> Move:
     filled = {}
     for field in ("cell", "container", "block", "depth", "sequence"):

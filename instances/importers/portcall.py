@@ -3,11 +3,10 @@
 from collections import Counter, defaultdict
 
 from instances.errors import InputError
-from instances.importers.bayplans import BayPlan, Stowed
-from instances.importers.moves import Cell, Kind, Move
+from instances.importers.bayplans import MOVING_SECTIONS, BayPlan, Stowed
+from instances.importers.moves import CONTAINER_NUMBER, Cell, Kind, Move
 from instances.importers.notes import Notes, some
 
-_MOVING_SECTIONS: dict[str, Kind] = {"DIS": "discharge", "LOA": "load"}
 _OTHER_SECTIONS = {
     "RES": "restows, which are not modelled",
     "SHI": "shifts, which are not modelled",
@@ -26,13 +25,19 @@ def select_moves(
         notes.warnings.append(f"the plans name different ships: {some(sorted(ships))}")
     roles = [_role(plan, ports) for plan in plans]
     paired = {"arrival", "departure"} <= set(roles)
+    carried = {
+        _identity(box)
+        for plan, role in zip(plans, roles, strict=True)
+        for box in plan.boxes
+        if role == "arrival" and box.destination not in ports
+    }
     lists, aboard = [], set()
     for plan, role in zip(plans, roles, strict=True):
         staying: list[Stowed] = []
         if plan.kind == "MOVINS":
             moving = _by_section(plan, notes)
         else:
-            moving, staying = _by_port(plan, ports, role if paired else None, notes)
+            moving, staying = _by_port(plan, ports, role, carried if paired else None, notes)
         lists.append(_lifts(plan, moving, notes))
         notes.read.append(_summary(plan, lists[-1], staying))
         if not (paired and role == "departure"):
@@ -76,11 +81,16 @@ def _role(plan: BayPlan, ports: set[str]) -> str | None:
     return "arrival" if plan.bound_for in ports and surplus >= 0 else None
 
 
+def _identity(box: Stowed) -> object:
+    """What tells a box in two plans: its number or, for want of a proper one, all that is known."""
+    return (box.container, box.origin) if CONTAINER_NUMBER.fullmatch(box.container) else box
+
+
 def _by_section(plan: BayPlan, notes: Notes) -> list[tuple[Kind, Stowed]]:
     moving, left_out = [], defaultdict(list)
     for box in plan.boxes:
-        if box.section in _MOVING_SECTIONS:
-            moving.append((_MOVING_SECTIONS[box.section], box))
+        if box.section in MOVING_SECTIONS:
+            moving.append((MOVING_SECTIONS[box.section], box))
         elif box.section in _OTHER_SECTIONS:
             left_out[_OTHER_SECTIONS[box.section]].append(box.cell)
         else:
@@ -92,18 +102,27 @@ def _by_section(plan: BayPlan, notes: Notes) -> list[tuple[Kind, Stowed]]:
 
 
 def _by_port(
-    plan: BayPlan, ports: set[str], role: str | None, notes: Notes
+    plan: BayPlan, ports: set[str], role: str | None, carried: set[object] | None, notes: Notes
 ) -> tuple[list[tuple[Kind, Stowed]], list[Stowed]]:
-    """With a `role`, the plan is one of a pair and gives only its own half of the work."""
+    """The boxes that move, and those that stay.
+
+    If the plan is one of a pair, it gives only its half of the work, and `carried` tells the
+    boxes that arrive for other ports: some may have been loaded here on an earlier visit.
+    """
+    paired = carried is not None
     moving: list[tuple[Kind, Stowed]] = []
     staying, findings = [], defaultdict(list)
     for box in plan.boxes:
         arrives, leaves = box.destination in ports, box.origin in ports
         finding = None
         if role == "arrival" and leaves and not arrives:
-            leaves, finding = False, "boxes from this port that are aboard on arrival, not loaded"
+            leaves = not paired
+            finding = f"boxes from this port in the arrival plan, {_taken(leaves, 'loads')}"
         elif role == "departure" and arrives and not leaves:
-            arrives, finding = False, "boxes for this port that are still in the departure plan"
+            arrives = not paired
+            finding = f"boxes for this port in the departure plan, {_taken(arrives, 'discharges')}"
+        elif leaves and _identity(box) in (carried or ()):
+            leaves = False
         elif arrives and leaves:
             arrives = plan.leaves not in ports
             taken = "discharges" if arrives else "loads"
@@ -119,6 +138,10 @@ def _by_port(
     for finding, cases in findings.items():
         notes.warn(f"{plan.source}: {finding}", cases)
     return moving, staying
+
+
+def _taken(moves: bool, noun: str) -> str:
+    return f"taken as {noun}" if moves else f"not counted as {noun}"
 
 
 def _lifts(plan: BayPlan, moving: list[tuple[Kind, Stowed]], notes: Notes) -> list[Move]:

@@ -13,16 +13,21 @@ from typing import Any
 from instances.call import MAX_BOXES
 from instances.errors import InputError
 from instances.importers.notes import Notes, some
-from instances.importers.text import decode
+from instances.importers.text import decode, plain
 from instances.storage import MAX_BYTES
 
 MAX_ROWS = 4 * MAX_BOXES
+_MAX_UNPACKED = 2 * MAX_BYTES
 _MAX_TITLE_ROWS = 100
 _SEPARATORS = ",;\t|:~^ "
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 Row = tuple[int, list[str]]
 """A row's number, as an editor or a spreadsheet shows it, and its cells."""
+
+
+class NoTableError(InputError):
+    """Nothing in the file looks like the header that was sought."""
 
 
 @dataclass(frozen=True)
@@ -119,18 +124,14 @@ def _find_header(table: Table, layout: Layout) -> bool:
 def _no_header(name: str, sheets: list[Table], layout: Layout) -> InputError:
     rows = [(sheet, row) for sheet in sheets for row in sheet.rows[:_MAX_TITLE_ROWS]]
     best = max(rows, key=lambda pair: len(_columns(pair[1][1], layout)), default=None)
-    if best and len(columns := _columns(best[1][1], layout)) > 0:
+    if best and (columns := _columns(best[1][1], layout)):
         sheet, (number, cells) = best
         return InputError(
             f"{sheet.source}, row {number}: the header of a {layout.noun} needs a column for "
             f"{' and for '.join(layout.lacks(set(columns), sheet.sheet))}; "
             f"it has {some((repr(cell[:40]) for cell in cells if cell), 12)}"
         )
-    return NoTable(f"{name}: no header row with {'; '.join(layout.lacks(set(), ''))}")
-
-
-class NoTable(InputError):
-    """Nothing in the file looks like the header that was sought."""
+    return NoTableError(f"{name}: no header row with {'; '.join(layout.lacks(set(), ''))}")
 
 
 def _csv_rows(name: str, text: str, separator: str) -> list[Row]:
@@ -160,10 +161,9 @@ def _workbook(name: str, content: bytes, notes: Notes) -> list[Table]:
     import openpyxl
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).filelist) > (
-            4 * MAX_BYTES
-        ):
-            raise InputError(f"{name}: unpacks to more than {4 * MAX_BYTES // 2**20} MB")
+        parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        if sum(part.file_size for part in parts) > _MAX_UNPACKED:
+            raise InputError(f"{name}: unpacks to more than {_MAX_UNPACKED // 2**20} MB")
         with warnings.catch_warnings(action="ignore"):
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
@@ -205,4 +205,4 @@ def _rows(values: Any, formulas: Any) -> Iterator[Row]:
 def _text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return "" if value is None else _clean(re.sub("[\ufeff\u200b-\u200f]", "", str(value)))
+    return "" if value is None else _clean(plain(str(value)))

@@ -106,6 +106,8 @@ def _warn_of_sequences(batches: list[Batch], notes: Notes) -> None:
     by_position: dict[Position, list[Move]] = defaultdict(list)
     for batch in batches:
         by_position[batch.position] += [move for move in batch.moves if move.sequence is not None]
+    if any(by_position.values()):
+        notes.assumed.append("sequence numbers order each cluster; `solve` orders the clusters")
     delayed = []
     for moves in by_position.values():
         # Discharge and load lists are often numbered apart.

@@ -13,7 +13,7 @@ from instances import call
 from instances.conversion import convert
 from instances.errors import InputError, suggestion
 from instances.importers.notes import Notes, counted
-from instances.importers.text import decode
+from instances.importers.text import decode, is_unicode
 from instances.storage import FilePath, read_bytes, write_bytes
 
 _Racks = Annotated[int, Meta(ge=0, le=call.MAX_BOXES)]
@@ -125,13 +125,18 @@ def read_terminal(path: FilePath | None, notes: Notes) -> Terminal:
         terminal = convert(figures, Terminal)
         notes.assumed.append(f"the built-in terminal: {_summary(terminal)}")
         return terminal
-    text = decode(str(path), read_bytes(path))
+    content = read_bytes(path)
+    text = decode(str(path), content)
     try:
         given = _sections(_parse(text))
         terminal = _convert({name: figures[name] | given[name] for name in _SECTIONS})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     notes.read.append(f"{path}: {_summary(terminal)}")
+    if not is_unicode(content):
+        names = [*terminal.cranes, *terminal.vehicles, *terminal.blocks]
+        guessed = (name for name in names if not name.isascii())
+        notes.warn(f"{path}: not UTF-8; names read as Latin-1", guessed)
     unused = {"first_position", "spacing"} if terminal.yard.positions else set()
     for name in _SECTIONS:
         left_out = {key: figures[name][key] for key in figures[name] if key not in given[name]}
@@ -201,6 +206,10 @@ def _convert(figures: dict[str, dict[str, Any]]) -> Terminal:
     figures["fleet"]["kind"] = kind
     for name, key in (("quay", "cranes"), ("fleet", "vehicles"), ("yard", "blocks")):
         if isinstance(names := figures[name][key], list):
+            if len(names) == 1 and isinstance(names[0], int):
+                raise InputError(
+                    f"{name}.{key}: {names} is one name; a count goes without brackets"
+                )
             figures[name][key] = names = [str(item).strip() for item in names]
             if twice := [item for item, count in Counter(names).items() if count > 1]:
                 raise InputError(f"{name}.{key}: {twice[0]!r} is given twice")

@@ -11,18 +11,35 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
+_PLAIN: dict[int, str] = {
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x1a"), ""),
+    **dict.fromkeys(map(ord, "\xa0\u202f\u3000"), " "),
+    **{0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)},  # full-width letters and digits
+}
 
 
 def decode(name: str, content: bytes) -> str:
-    """A file's text with plain line ends and spaces, and without byte-order marks or Ctrl-Z."""
+    """A file's plain text. Bytes that are not Unicode are read as Windows Latin-1."""
     text = _characters(name, content).rstrip("\0")
     if "\0" in text:
         raise InputError(f"{name}: not a text file")
-    text = re.sub("\r+\n|\r", "\n", _INVISIBLE.sub("", text)).replace("\xa0", " ")
+    text = re.sub("\r+\n|\r", "\n", plain(text))
     if not text.strip():
         raise InputError(f"{name}: the file is empty")
     return text
+
+
+def plain(text: str) -> str:
+    """Text without byte-order marks, Ctrl-Z and the like, and with ordinary spaces."""
+    return text.translate(_PLAIN)
+
+
+def is_unicode(content: bytes) -> bool:
+    """Whether `decode` has no code page to guess."""
+    return bool(_wide_encoding(content)) or content.decode(errors="ignore").encode() == content
 
 
 def _characters(name: str, content: bytes) -> str:
@@ -33,13 +50,7 @@ def _characters(name: str, content: bytes) -> str:
             return content.decode(wide)
         except UnicodeDecodeError:
             raise InputError(f"{name}: not a text file, or cut off") from None
-    content = content.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return content.decode("latin-1")
+    return content.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
 
 
 def _wide_encoding(content: bytes) -> str | None:
