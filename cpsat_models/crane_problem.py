@@ -13,7 +13,7 @@ from cpsat_models.yard_share import share_yard
 from instances import Bounds, Schedule
 from instances.tables import Tables
 
-PARAMETERS = {"cp_model_probing_level": 0, "symmetry_level": 0}
+PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
 
 
 def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
