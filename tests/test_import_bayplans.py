@@ -85,6 +85,21 @@ def test_a_wrong_segment_count_is_a_warning(tmp_path):
     assert warned(call, "UNT counts 19", "has 21")
 
 
+@pytest.mark.parametrize(
+    ("damage", "finding"),
+    [
+        (("LOC+147+0020182", "LO+147+0020182"), "damaged or stray segments"),
+        (("LOC+147+0020182", "LOC+14+0020182"), "damaged or stray segments"),
+        ((f"LOC+9+{HERE}", "LOC+9+"), "no port of loading"),
+        ((f"LOC+11+{HERE}", "LOC+11+"), "no port of discharge"),
+    ],
+)
+def test_no_move_is_lost_without_a_warning(tmp_path, damage, finding):
+    call = imported(tmp_path, PLAN.replace(*damage))
+    assert len(moves(call)) == 1
+    assert warned(call, finding)
+
+
 def test_a_file_cut_off_anywhere_is_refused(tmp_path):
     first = interchange(BOXES[0])
     whole = first + departure(BOXES[1])

@@ -106,6 +106,7 @@ def test_all_bad_rows_are_reported_at_once(tmp_path):
         (LIST.replace("Move", "Colour"), "needs a column for load or discharge"),
         (LIST.replace("Sequence", "Block"), "two columns are called 'Block'"),
         (LIST.replace("Depth", "Depth (ft)"), "must be in metres"),
+        (LIST.replace("Sequence", '"Sequence'), f"header runs on into the row of {A}"),
         (HEADER, "nothing to discharge or load"),
         (b"\xd0\xcf\x11\xe0 an old workbook", "save it as .xlsx"),
         (b"PK\x03\x04 half a workbook", "save it as .xlsx"),

@@ -1,5 +1,6 @@
 """BAPLIE and MOVINS messages to the boxes that they list."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -59,9 +60,12 @@ def read_bay_plans(name: str, text: str, ports: set[str], notes: Notes) -> list[
 
 def _fill(plan: BayPlan, message: list[Segment], ports: set[str], notes: Notes) -> None:
     groups: list[tuple[str, list[Segment]]] = []
+    findings: dict[str, list[object]] = defaultdict(list)
     section = ""
-    for segment in message:
-        if segment.tag == "HAN" and plan.kind == "MOVINS":
+    for count, segment in enumerate(message, 1):
+        if not re.fullmatch("[A-Z]{3}", segment.tag) or (segment.tag == "EQD" and not groups):
+            findings["damaged or stray segments, skipped"].append(f"number {count}")
+        elif segment.tag == "HAN" and plan.kind == "MOVINS":
             section = segment.value(1).upper()
         elif segment.tag == "LOC" and segment.value(1) == "147":
             groups.append((section, [segment]))
@@ -69,7 +73,6 @@ def _fill(plan: BayPlan, message: list[Segment], ports: set[str], notes: Notes) 
             groups[-1][1].append(segment)
         else:
             _read_heading(plan, segment)
-    findings: dict[str, list[object]] = defaultdict(list)
     for section, group in groups:
         plan.boxes += _read_cell(plan, section, group, ports, findings)
     for finding, cases in findings.items():

@@ -147,10 +147,7 @@ def _unused(table: Table) -> str:
 
 def _each_row(table: Table, read: Callable[[int, dict[str, str]], None], notes: Notes) -> None:
     """Call `read` for every row of data, and raise one error for all that it refuses."""
-    if "depth" in table.columns:
-        title = table.header[table.columns["depth"]]
-        if re.search(r"\b(ft|feet|cm|mm|km|teu|bays?)\b", title.lower()):
-            raise InputError(f"{table.source}: column {title!r}: depths must be in metres")
+    _check_header(table)
     remarks = {number for number, cells in table.rows if _is_remark(table, cells)}
     rows = [row for row in table.rows if row[0] not in remarks]
     narrowest = min((len(cells) for _, cells in rows), default=0)
@@ -167,6 +164,15 @@ def _each_row(table: Table, read: Callable[[int, dict[str, str]], None], notes: 
         raise InputError(f"{table.source}: {counted(len(faults), 'bad row')}:{listed}{more}")
     skipped = (f"row {number}" for number in sorted(remarks))
     notes.warn(f"{table.source}: totals and remarks, skipped", skipped)
+
+
+def _check_header(table: Table) -> None:
+    if swallowed := CONTAINER_NUMBER.search("|".join(table.header).upper()):
+        raise InputError(f"{table.source}: the header runs on into the row of {swallowed[0]}")
+    if "depth" in table.columns:
+        title = table.header[table.columns["depth"]]
+        if re.search(r"\b(ft|feet|cm|mm|km|teu|bays?)\b", title.lower()):
+            raise InputError(f"{table.source}: column {title!r}: depths must be in metres")
 
 
 def _is_remark(table: Table, cells: list[str]) -> bool:

@@ -129,6 +129,8 @@ def _by_port(
             finding = f"boxes both from and for this port, taken as {taken}"
         elif not box.destination and not leaves:
             finding = "boxes with no port of discharge, taken to stay aboard"
+        elif not box.origin and not arrives and role != "arrival":
+            finding = "boxes with no port of loading, taken to stay aboard"
         if finding:
             findings[finding].append(box.container or box.cell)
         if arrives or leaves:
