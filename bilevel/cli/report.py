@@ -38,4 +38,6 @@ def run(args: argparse.Namespace) -> int:
     except BrokenSchedule as error:
         raise InputError(f"{args.schedule}: {error}") from None
     say(f"Wrote {args.output}")
+    if assumed := sum(box.slot_assumed for box in instance.boxes):
+        say(f"Yard slots were assumed for {assumed:,} of {len(instance.boxes):,} boxes.")
     return 0

@@ -29,8 +29,16 @@ class Indicator(NamedTuple):
 
 
 def bounds_of(review: Review) -> Bounds:
-    """The bounds that the schedule states."""
-    return review.schedule.bounds or Bounds()
+    """The schedule's bounds, made up from the call where it states none."""
+    stated = review.schedule.bounds or Bounds()
+    if stated.port_time and stated.cost:
+        return stated
+    from cpsat_models.bounds import lower_bounds
+    from instances.tables import tabulate
+
+    found = lower_bounds(tabulate(review.instance))
+    binding = stated.binding if stated.port_time > found.port_time else found.binding
+    return Bounds(max(stated.port_time, found.port_time), max(stated.cost, found.cost), binding)
 
 
 def indicators(review: Review, bounds: Bounds) -> list[Indicator]:

@@ -35,7 +35,6 @@ function draw(chart) {
   layout.xaxis.range = [...period];
   Plotly.newPlot(chart, data, layout, CONFIG);
   chart.on("plotly_doubleclick", () => show(views.berth));
-  chart.addEventListener("dblclick", () => show(views.berth));
   chart.on("plotly_relayout", (change) => {
     if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) show(chart.layout.xaxis.range);
   });

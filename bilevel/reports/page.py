@@ -66,7 +66,7 @@ def _time_sections(review: Review) -> Iterable[_Section]:
     kinds = " D (dark) and L (pale) count discharges and loads." if review.boxes else ""
     caption = (
         f"Bars are clusters, in their crane's colour.{kinds} Lines are the cranes' paths, "
-        "dotted for an idle crane."
+        "dotted for a crane with no work."
     )
     parts = [("bays", charts.bays(review), caption)]
     caption = f"{len(timeline.cranes)} of {len(instance.quay.cranes)} have work."
@@ -105,7 +105,7 @@ def _wait_section(review: Review) -> _Section:
     if not met:
         return _Section("waits", "Crane waits", "No crane waits.", table=table)
     caption = f"The cranes wait {hms(review.measures.crane_wait)} in all."
-    return _Section("waits", "Crane waits", caption, plots.wait_plot(review), table)
+    return _Section("waits", "Crane waits", caption, plots.wait_plot(seconds), table)
 
 
 def _search_section(review: Review, bounds: Bounds) -> _Section:

@@ -1,7 +1,7 @@
 """The HTML report's charts, as plotly.js figures. Times are dates on its axes."""
 
 import html
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 from bilevel.reports import waits
@@ -70,11 +70,8 @@ def time_plot(review: Review, chart: Chart) -> Plot:
     return {"data": traces, "layout": layout}
 
 
-def wait_plot(review: Review) -> Plot:
-    """Each crane's wait in minutes, stacked by cause."""
-    seconds = {
-        crane: waits.seconds_by_cause(stands) for crane, stands in waits.crane_waits(review).items()
-    }
+def wait_plot(seconds: dict[str, Counter[str]]) -> Plot:
+    """Each crane's wait, given in seconds by cause, as stacked minutes."""
     traces = [
         {
             "type": "bar",

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,24 +10,23 @@ from bilevel.reports.queues import Entry, queues
 from bilevel.reports.review import Review, hms, printable
 from bilevel.reports.style import INK
 
-_FORMULA_SIGNS = ("=", "+", "-", "@")
+# Spreadsheets in much of the world split a CSV line at semicolons, so a cell can begin after one.
+_CSV_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
+_NOT_PLAIN_TEXT = ("=", "+", "-", "@", "#")
 
 
 def as_csv(review: Review) -> bytes:
     """All queues in one table, with the byte-order mark by which spreadsheets know UTF-8."""
     text = io.StringIO()
-    # All text is quoted, or a spreadsheet that splits at semicolons could find a formula inside it.
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.writer(text)
     writer.writerow(["queue", *Entry._fields])
     for name, entries in queues(review).items():
         writer.writerows([name, *map(_csv_field, entry)] for entry in entries)
     return text.getvalue().encode("utf-8-sig")
 
 
-def _csv_field(value: Any) -> Any:
-    if isinstance(value, str):
-        return "'" * value.lstrip().startswith(_FORMULA_SIGNS) + printable(value)
-    return value if isinstance(value, float) or type(value) is int else _shown(value)
+def _csv_field(value: Any) -> str:
+    return _CSV_FORMULA.sub(r"\1'", printable(_shown(value)))
 
 
 def _shown(value: Any) -> str:
@@ -61,7 +61,7 @@ def _fill(sheet: Any, entries: list[Entry]) -> None:
         if not isinstance(value, str | bool):
             return value
         text = printable(_shown(value))
-        if not text.startswith((*_FORMULA_SIGNS, "#")):
+        if not text.startswith(_NOT_PLAIN_TEXT):
             return text
         made = WriteOnlyCell(sheet, text)
         made.data_type, made.quotePrefix = "s", True  # text now, and still text after an edit

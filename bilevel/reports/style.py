@@ -21,7 +21,7 @@ COLOURS = {
     "discharge": "#2f6f9f",
     "load": "#7cc4b0",
     TRAVEL: "#c3cad1",
-    STANDING: "#f2c57c",
+    STANDING: "#f5deb0",
     waiting(waits.CRANE): "#8e5fb0",
     waiting(waits.VEHICLE): "#f0a830",
     waiting(waits.YARD): "#d1402f",
