@@ -57,11 +57,14 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
             plan = time_plan(quay, plan.crane, plan.start, durations)
         return write_plan(tables, plan)
 
+    only_time = quay.prices.port_time > 0 and quay.prices.crane_travel == 0
+
     def bounds(cost: int) -> Bounds:
-        only_time = quay.prices.port_time > 0 and quay.prices.crane_travel == 0
         port_time = -(-cost // quay.prices.port_time) if only_time else 0
         return Bounds(port_time, cost + least_box_cost(tables), QUAY_CRANES)
 
     if job.is_relaxation:
-        return Problem(cranes.cost, schedule, PARAMETERS, bounds, cranes.port_time)
+        return Problem(
+            cranes.cost, schedule, PARAMETERS, bounds, None if only_time else cranes.port_time
+        )
     return Problem(cranes.cost, schedule, PARAMETERS)

@@ -1,6 +1,7 @@
 """A CP-SAT model in which no variable can be made without its hint, so that hints are complete."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -59,6 +60,21 @@ class Model(cp_model.CpModel):
         self.proto.solution_hint.vars.extend(list(self._hints))
         self.proto.solution_hint.values.extend(list(self._hints.values()))
 
+    def start_from(self, values: Values) -> None:
+        """Make a solution the hint."""
+        self._hints = dict(enumerate(values))
+        self.clear_hints()
+        self.give_hint()
+
+    @contextmanager
+    def without(self, flags: Sequence[Variable]) -> Iterator[None]:
+        """Hold these flags false for a while."""
+        for flag in flags:
+            self.proto.variables[flag.index].domain[1] = 0
+        yield
+        for flag in flags:
+            self.proto.variables[flag.index].domain[1] = 1
+
     def _with_hint(self, variable: Variable, hint: Expression) -> Variable:
         self._hints[variable.index] = int(hint)
         if len(self._hints) % 128 == 0 and self._give_up(self.size):
@@ -86,6 +102,7 @@ class Problem(NamedTuple):
 
     `bounds` turns a bound on the objective into bounds on the instance, where that is valid.
     `port_time` is set where minimising it in the same model bounds the instance's port time.
+    `bans` are ever fewer flags to hold false, in quick searches before that of the whole model.
     """
 
     objective: Expression
@@ -93,3 +110,4 @@ class Problem(NamedTuple):
     parameters: dict[str, Any]
     bounds: Callable[[int], Bounds] | None = None
     port_time: Expression = None
+    bans: Sequence[list[Variable]] = ()

@@ -3,18 +3,18 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
+from typing import NamedTuple
 
+from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
-from cpsat_models.bounds import QUAY_CRANES
 from cpsat_models.box_problem import box_problem
 from cpsat_models.crane_problem import crane_problem
 from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, Outcome, SweepJob
 from cpsat_models.joined_problem import joined_problem
-from cpsat_models.model import Abandoned, Expression, Model, Problem, Values, evaluate
+from cpsat_models.model import Abandoned, Expression, Model, Problem, Values, Variable, evaluate
 from cpsat_models.sweep_model import sweep_problem
 from instances import Bounds, Schedule
 from instances.tables import Tables
@@ -28,7 +28,7 @@ WORK_PER_DETERMINISTIC_SECOND = 2.0
 
 
 def build(model: Model, tables: Tables, job: Job) -> Problem:
-    """Put the job's rules, objective and hint into the model."""
+    """Put the job's rules and hint into the model."""
     match job:
         case CraneJob():
             problem = crane_problem(model, tables, job)
@@ -38,10 +38,17 @@ def build(model: Model, tables: Tables, job: Job) -> Problem:
             problem = box_problem(model, tables, job)
         case JoinedJob():
             problem = joined_problem(model, tables, job)
-    model.minimize(problem.objective)
     if isinstance(job, BoxJob | SweepJob) or job.hint:
         model.give_hint()
     return problem
+
+
+class Answer(NamedTuple):
+    """One call of CP-SAT. Without a solution, `values` is empty and `bound` is 0."""
+
+    status: cp_model.CpSolverStatus
+    values: Values = ()
+    bound: int = 0
 
 
 class Search(cp_model.CpSolverSolutionCallback):
@@ -62,8 +69,9 @@ class Search(cp_model.CpSolverSolutionCallback):
         self.seed, self.workers, self.work_limit = seed, workers, work_limit
         self.work = WORK_PER_JOB + WORK_PER_BOX * len(tables.boxes.block)
         self.model = Model(self._give_up)
-        self.hint_accepted = False
-        self._latest: Values | None = None
+        self._hint_accepted = False
+        self._hinted = 0
+        self._latest: Values = ()
         self._reported = math.inf
         self._next_report = 0.0
 
@@ -75,22 +83,27 @@ class Search(cp_model.CpSolverSolutionCallback):
             return Outcome()
         finally:
             self.work += WORK_PER_SIZE * self.model.size
-        hinted = self.model.hinted(problem.objective)
-        status, solver = self._solve(problem, lambda: self._report(problem, hinted))
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        self._hinted = self.model.hinted(problem.objective)
+        bans = iter([*problem.bans, []])
+        answer = self._solve(problem, problem.objective, next(bans))
+        accepted = self._hint_accepted
+        if not answer.values or (
+            accepted and evaluate(problem.objective, answer.values) > self._hinted
+        ):
             # Only cutting off tried plans can leave a model without a solution.
-            may_be_empty = isinstance(job, CraneJob) and bool(job.tried) and not self.hint_accepted
-            finished = status == cp_model.INFEASIBLE and may_be_empty
-            return Outcome(None, None, finished, self.hint_accepted)
-        values = list(solver.response_proto.solution)
-        if self.hint_accepted and evaluate(problem.objective, values) > hinted:
-            return Outcome(hint_accepted=True)
-        bounds = problem.bounds(_proven(solver)) if problem.bounds else None
-        finished = status == cp_model.OPTIMAL
-        outcome = Outcome(problem.schedule(values), bounds, finished, self.hint_accepted)
-        if finished and bounds and problem.port_time is not None:
-            return replace(outcome, bounds=self._with_port_time(problem, bounds, values))
-        return outcome
+            may_be_empty = isinstance(job, CraneJob) and bool(job.tried) and not accepted
+            return Outcome(
+                None, None, may_be_empty and answer.status == cp_model.INFEASIBLE, accepted
+            )
+        best = answer.values
+        for ban in bans:
+            if answer.status == cp_model.OPTIMAL:
+                self.model.start_from(best)
+                self.model.add(problem.objective <= answer.bound)
+                answer = self._solve(problem, problem.objective, ban)
+                best = answer.values or best
+        finished = answer.status == cp_model.OPTIMAL
+        return Outcome(problem.schedule(best), self._bounds(problem, answer), finished, accepted)
 
     def on_solution_callback(self) -> None:
         if self.found:
@@ -102,11 +115,9 @@ class Search(cp_model.CpSolverSolutionCallback):
 
     def _read_log(self, line: str) -> None:
         if line.startswith("The solution hint is complete and is feasible"):
-            self.hint_accepted = True
+            self._hint_accepted = True
 
-    def _solve(
-        self, problem: Problem, meanwhile: Callable[[], None]
-    ) -> tuple[cp_model.CpSolverStatus, cp_model.CpSolver]:
+    def _solver(self, problem: Problem) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
         work_left = max(0.0, self.work_limit - self.work)
         parameters = problem.parameters | {
@@ -120,44 +131,49 @@ class Search(cp_model.CpSolverSolutionCallback):
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
         solver.log_callback = self._read_log
-        with ThreadPoolExecutor(1) as pool:
-            solving = pool.submit(solver.solve, self.model, self)
+        return solver
+
+    def _solve(
+        self, problem: Problem, objective: Expression, ban: Sequence[Variable] = ()
+    ) -> Answer:
+        solver, model = self._solver(problem), self.model
+        model.minimize(objective)
+        with model.without(ban), ThreadPoolExecutor(1) as pool:
+            solving = pool.submit(solver.solve, model, self)
             while not wait([solving], timeout=0.01).done:
                 if self.stop.is_set():
                     solver.stop_search()  # again and again: one sent too early is lost
                 else:
-                    meanwhile()
-        if solving.result() == cp_model.MODEL_INVALID:
-            raise ValueError(f"invalid model: {self.model.validate()}")
+                    self._report(problem)
         self.work += WORK_PER_DETERMINISTIC_SECOND * solver.deterministic_time
-        return solving.result(), solver
+        status = solving.result()
+        if status == cp_model.MODEL_INVALID:
+            raise ValueError(f"invalid model: {model.validate()}")
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return Answer(status)
+        values = list(solver.response_proto.solution)
+        gap = math.floor(solver.objective_value - solver.best_objective_bound + 1e-6)
+        return Answer(status, values, max(0, evaluate(objective, values) - gap))
 
-    def _report(self, problem: Problem, hinted: int) -> None:
+    def _report(self, problem: Problem) -> None:
         """Pass on the latest solution if it is better, using at most a fifth of the time."""
         began = time.monotonic()
-        if self.found is None or self._latest is None or began < self._next_report:
+        if self.found is None or not self._latest or began < self._next_report:
             return
-        values, self._latest = self._latest, None
+        values, self._latest = self._latest, ()
         objective = evaluate(problem.objective, values)
-        if objective < min(self._reported, hinted if self.hint_accepted else math.inf):
+        if objective < min(self._reported, self._hinted if self._hint_accepted else math.inf):
             self._reported = objective
             self.found(problem.schedule(values))
             self._next_report = began + 5 * (time.monotonic() - began)
 
-    def _with_port_time(self, problem: Problem, bounds: Bounds, values: Values) -> Bounds:
-        """The cheapest plan need not be the shortest, so that takes a search of its own."""
-        port_time: Expression = problem.port_time
-        if bounds.port_time == evaluate(port_time, values):
+    def _bounds(self, problem: Problem, answer: Answer) -> Bounds | None:
+        """The cheapest plan need not be the shortest, so port time takes a search of its own."""
+        if problem.bounds is None:
+            return None
+        bounds = problem.bounds(answer.bound)
+        if answer.status != cp_model.OPTIMAL or problem.port_time is None:
             return bounds
-        self.model.minimize(port_time)
-        self.model.clear_hints()
-        self.model.proto.solution_hint.vars.extend(range(len(values)))
-        self.model.proto.solution_hint.values.extend(values)
-        status, solver = self._solve(problem, lambda: None)
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return bounds
-        return Bounds(min(_proven(solver), evaluate(port_time, values)), bounds.cost, QUAY_CRANES)
-
-
-def _proven(solver: cp_model.CpSolver) -> int:
-    return max(0, math.ceil(solver.best_objective_bound - 1e-6))
+        self.found = None
+        self.model.start_from(answer.values)
+        return replace(bounds, port_time=self._solve(problem, problem.port_time).bound)
