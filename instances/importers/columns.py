@@ -1,8 +1,10 @@
 """The spellings and number forms that move lists and yard slot files use."""
 
 import re
+from functools import lru_cache
 from itertools import product
 
+from instances.call import MAX_BLOCKS
 from instances.importers.moves import Cell, Kind, make_cell, parse_cell
 from instances.importers.sheets import squeeze
 
@@ -91,11 +93,12 @@ def depth(text: str) -> float:
     return metres
 
 
-def block(text: str, blocks: list[str]) -> str:
+@lru_cache(maxsize=2 * MAX_BLOCKS)
+def block(text: str, blocks: tuple[str, ...]) -> str:
     """The terminal's block of that name, whatever its case and leading zeros; 3 finds B3."""
     if text in blocks:
         return text
-    wanted = _block_key(_digits(text) if text[0].isdigit() else text)
+    wanted = _block_key(_digits(text))
     found = [name for name in blocks if _block_key(name) == wanted]
     found = found or [name for name in blocks if _block_key(name) == ["b", *wanted]]
     if len(found) != 1:

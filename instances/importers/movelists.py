@@ -135,7 +135,7 @@ def _slot(fields: dict[str, str], blocks: list[str]) -> dict[str, Any]:
     slot: dict[str, Any] = {}
     block = fields["block"] if fields.get("block") in blocks else _given(fields, "block")
     if block:
-        slot["block"] = columns.block(block, blocks)
+        slot["block"] = columns.block(block, tuple(blocks))
     if depth := _given(fields, "depth"):
         slot["depth"] = columns.depth(depth)
     return slot
