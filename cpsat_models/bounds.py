@@ -150,13 +150,13 @@ def _yard_cranes(tables: Tables, opening: int) -> Ends:
     leg = gantry_seconds(boxes, boxes.depth) + 1
     for block in np.unique(boxes.block).tolist():
         here = boxes.block == block
+        loads, discharges = here & boxes.is_load, here & ~boxes.is_load
         under_way = boxes.racks[block] + len(boxes.home) + 1
+        if not loads.any() and discharges.sum() <= under_way:
+            continue  # all its work can wait until the vessel has left
         early, late = (
             _largest((handling + leg)[kind], under_way) + _largest(leg[kind], 1)
-            for kind in (
-                np.flatnonzero(here & boxes.is_load),
-                np.flatnonzero(here & ~boxes.is_load),
-            )
+            for kind in (loads, discharges)
         )
         work = handling[here].sum() + least_empty_gantry(boxes, here)
         end = max(boxes.block_ready[block], opening - early) + work - late

@@ -69,7 +69,7 @@ class Search(cp_model.CpSolverSolutionCallback):
         self.seed, self.workers, self.work_limit = seed, workers, work_limit
         self.work = WORK_PER_JOB + WORK_PER_BOX * len(tables.boxes.block)
         self.model = Model(self._give_up)
-        self._hint_accepted = False
+        self._hint_accepted: bool | None = None
         self._hinted = 0
         self._latest: Values = ()
         self._reported = math.inf
@@ -86,7 +86,7 @@ class Search(cp_model.CpSolverSolutionCallback):
         self._hinted = self.model.hinted(problem.objective)
         bans = iter([*problem.bans, []])
         answer = self._solve(problem, problem.objective, next(bans))
-        accepted = self._hint_accepted
+        accepted = bool(self._hint_accepted and self.model.proto.solution_hint.vars)
         if not answer.values or (
             accepted and evaluate(problem.objective, answer.values) > self._hinted
         ):
@@ -114,8 +114,9 @@ class Search(cp_model.CpSolverSolutionCallback):
         return too_costly or size > LARGEST_MODEL or self.stop.is_set()
 
     def _read_log(self, line: str) -> None:
-        if line.startswith("The solution hint is complete and is feasible"):
-            self._hint_accepted = True
+        """The first word on the hint is on the model as built; later ones are after presolve."""
+        if self._hint_accepted is None and line.startswith("The solution hint"):
+            self._hint_accepted = "is complete and is feasible" in line
 
     def _solver(self, problem: Problem) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()

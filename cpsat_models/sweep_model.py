@@ -65,7 +65,7 @@ class SweepModel:
         """Q1."""
         model, count = self.model, len(self.hint)
         middle = [[model.flag(own >= c) for own in self.hint] for c in range(1, len(self.on))]
-        beyond = [[model.always] * count, *middle, [~model.always] * count]
+        beyond: list[list[Literal]] = [[model.always] * count, *middle, [~model.always] * count]
         for choices, (these, next_ones) in zip(self.on, pairwise(beyond), strict=True):
             for on, this, next_one in zip(choices, these, next_ones, strict=True):
                 model.add_exactly_one(~this, on, next_one)
