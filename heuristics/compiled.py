@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.geometry import travel_seconds
+from instances.tables import Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Random = NDArray[np.uint64]
@@ -38,6 +39,11 @@ def inlined(function: Function) -> Function:
     return _compiled(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def constant(value: int) -> int:
+    """A constant that numba treats as any integer. For a literal, it compiles each callee anew."""
+    return cast(int, np.int64(value))
+
+
 leg_seconds = inlined(travel_seconds)
 
 
@@ -61,3 +67,10 @@ def uniform(random: Random) -> float:
 def below(random: Random, count: int) -> int:
     """A whole number from 0 to count − 1."""
     return int(uniform(random) * count)
+
+
+@inlined
+def copy(source: Ints, target: Ints) -> None:
+    """Slice assignment would allocate."""
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -28,7 +28,7 @@ def blank_timetable(tables: Tables) -> Timetable:
 
 
 def to_timetable(tables: Tables, schedule: Schedule) -> Timetable:
-    """The arrays of a valid schedule."""
+    """The arrays of a valid schedule, or of a crane plan, which lists no boxes."""
     instance = tables.instance
     cranes = {crane.id: rank for rank, crane in enumerate(instance.cranes)}
     fleet = instance.fleet.vehicles if instance.fleet else ()
@@ -37,8 +37,9 @@ def to_timetable(tables: Tables, schedule: Schedule) -> Timetable:
     moves = {
         m.id: (vehicles[m.vehicle], m.quay, m.vehicle_yard, m.yard_crane) for m in schedule.boxes
     }
+    boxes = instance.boxes if moves else []
     by_cluster = np.array([works[c.id] for c in instance.clusters], dtype=np.int64)
-    by_box = np.array([moves[box.id] for box in instance.boxes], dtype=np.int64).reshape(-1, 4)
+    by_box = np.array([moves[box.id] for box in boxes], dtype=np.int64).reshape(-1, 4)
     return Timetable(*by_cluster.T.copy(), *by_box.T.copy())
 
 

@@ -1,0 +1,117 @@
+"""Annealing over all crane plans, cranes that turn back included.
+
+With the boxes' feedback, a plan is worth what the dispatcher makes of it, so the search learns
+which clusters fight over yard cranes and vehicles and pulls them apart. Without, no crane waits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.annealing import cooling, tolerance
+from heuristics.compiled import Random, below, helper, inlined, kernel, uniform
+from heuristics.dispatch import blank_work, dispatch
+from heuristics.operations import State, closing_cost, cluster_opens, new_state, reset
+from heuristics.plan_moves import change_plan
+from heuristics.plans import Plan, adopt, clone, crane_cost, route_cost, time_plan
+from instances.budget import Budget
+from instances.tables import BoxTables, Ints, QuayTables, Tables
+
+# Temperatures, as shares of the cost of delaying the call by a mean cluster's work.
+HOT, COLD = 0.03, 0.002
+EAGER_SHARE = 0.6
+"""Of the moves, those after which cranes in conflict go first come, first served."""
+HASTE_SHARE = 0.02
+"""Of the moves, those that change a cluster's haste and leave the plan alone."""
+
+
+class Walk(NamedTuple):
+    current: Plan
+    trial: Plan
+    best: Plan
+    durations: Ints  # [cluster] what it really takes in the current plan
+    costs: Ints  # of the current plan, of the best, and the current one's box travel
+
+
+CURRENT, BEST, TRAVEL = 0, 1, 2
+
+
+def anneal_plan(
+    tables: Tables, plan: Plan, budget: Budget, random: Random, *, feedback: bool, heat: float = 1
+) -> Plan:
+    """The best plan met on a walk from `plan`. `heat` below 1 keeps the walk nearer."""
+    quay = tables.quay
+    current, trial, best = (clone(quay, plan) for _ in range(3))
+    walk = Walk(current, trial, best, quay.work.copy(), np.zeros(3, dtype=np.int64))
+    state, work = new_state(tables, plan), blank_work(tables)[: None if feedback else 0]
+    scale = float(quay.work.mean()) * max(1, *quay.prices[:4])
+    for temperature, steps in cooling(budget, max(heat * HOT, COLD) * scale, COLD * scale):
+        _anneal(quay, tables.boxes, walk, state, work, temperature, steps, random)
+    return clone(quay, walk.best)
+
+
+@kernel
+def _anneal(
+    quay: QuayTables,
+    boxes: BoxTables,
+    walk: Walk,
+    state: State,
+    work: Ints,
+    temperature: float,
+    steps: int,
+    random: Random,
+) -> None:
+    trial, costs = walk.trial, walk.costs
+    starting = costs[BEST] == 0
+    while steps > 0:
+        adopt(walk.current, trial)
+        eager = False
+        if len(work) and not starting and uniform(random) < HASTE_SHARE:
+            cluster, reach = below(random, len(trial.order)), 4 * boxes.yard_grab
+            trial.haste[cluster] = below(random, 2 * reach) - reach
+        elif not starting:
+            change_plan(quay, trial, random)
+            eager = uniform(random) < EAGER_SHARE
+        time_plan(quay, trial, walk.durations, eager)
+        steps -= 20 + 3 * len(trial.order)
+        cost, limit = crane_cost(quay, trial), costs[CURRENT] + tolerance(random, temperature)
+        if len(work):
+            # If the plan is far too long with the durations as they are, don't dispatch it.
+            if not starting and cost + costs[TRAVEL] > limit + temperature:
+                continue
+            reset(boxes, trial, state)
+            dispatch(quay, boxes, trial, state, work)
+            cost = route_cost(quay, trial) + closing_cost(quay, boxes, state)
+            steps -= len(work) * (40 + len(boxes.home)) // 14
+        if cost > limit and not starting:
+            continue
+        if len(work):
+            _learn_durations(quay, trial, state, walk.durations)
+            costs[TRAVEL] = cost - crane_cost(quay, trial)
+        _sort_by_start(trial)
+        adopt(trial, walk.current)
+        costs[CURRENT] = cost
+        if starting or cost < costs[BEST]:
+            adopt(trial, walk.best)
+            costs[BEST] = cost
+        starting = False
+
+
+@helper
+def _learn_durations(quay: QuayTables, plan: Plan, state: State, durations: Ints) -> None:
+    """Take the durations from a finished dispatch, a wait for the first box included."""
+    for cluster in plan.order:
+        durations[cluster] = state.cluster_end[cluster] - cluster_opens(quay, plan, state, cluster)
+    time_plan(quay, plan, durations, False)
+
+
+@inlined
+def _sort_by_start(plan: Plan) -> None:
+    """The same plan, in an order where neighbours are worked at about the same time."""
+    order = plan.order
+    for index in range(1, len(order)):
+        cluster = order[index]
+        while index and plan.start[order[index - 1]] > plan.start[cluster]:
+            order[index] = order[index - 1]
+            index -= 1
+        order[index] = cluster
