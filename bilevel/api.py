@@ -1,0 +1,73 @@
+"""`solve`: its arguments, checked. The solvers load only once it is called."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+
+from bilevel.result import Progress, Result
+from heuristics import GeneticSettings
+from instances import InputError, Instance, Schedule, check
+from instances.errors import suggestion
+from instances.files import validate
+
+METHODS = ("hybrid", "ga", "cpsat", "greedy")
+DEFAULT_SECONDS = 60.0
+
+
+def solve(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    method: str = "hybrid",
+    warm_start: Schedule | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    genetic: GeneticSettings | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Schedule a call. The result has passed the checker; nothing is printed.
+
+    The run ends at a proof, when `stop` is set, at Ctrl-C, or after `time_limit` seconds (60 by
+    default). With `work_limit` in its place, it uses one core and repeats exactly for a `seed`; a
+    unit of work is about a second. `workers` is the cores to use, all by default. `progress` is
+    called on the calling thread. Raises InputError for a bad instance, warm start or argument.
+    """
+    began = time.monotonic()
+    if method not in METHODS:
+        raise InputError(f"method: unknown {method!r}{suggestion(str(method), METHODS)}")
+    if time_limit is not None and work_limit is not None:
+        raise InputError("give a time limit or a work limit, not both")
+    limit = next(given for given in (work_limit, time_limit, DEFAULT_SECONDS) if given is not None)
+    if not 0 < limit < math.inf:
+        raise InputError(f"the limit must be a positive number, not {limit}")
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: must be at least 1, not {workers}")
+    validate(instance)
+    if warm_start is not None and (broken := check(instance, warm_start)):
+        raise InputError(f"the warm start is not valid: {broken[0]}")
+
+    from bilevel.execution import execute
+    from bilevel.methods import PROGRAMS
+    from bilevel.run import Settings
+
+    settings = Settings(
+        method=method,
+        limit=limit,
+        by_work=work_limit is not None,
+        seed=seed,
+        workers=1 if work_limit is not None else workers or cores(),
+        warm_start=warm_start,
+        genetic=genetic or GeneticSettings(),
+    )
+    return execute(instance, PROGRAMS[method], settings, began=began, progress=progress, stop=stop)
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
