@@ -4,13 +4,14 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from bilevel.cli import check, generate, importing, report, schema
+from bilevel.cli import check, generate, importing, report, schema, solve
 from bilevel.cli.output import complain, discard, tolerate_any_encoding
 from instances import InputError
 
 __all__ = ["main"]
 
 COMMANDS = [
+    solve,
     check,
     importing,
     report,

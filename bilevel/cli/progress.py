@@ -42,13 +42,18 @@ def _notify(event: Progress) -> None:
 
 
 class PlainLines:
-    """A line for each event. Of a quick run of one part's improvements, only the last is shown."""
+    """A line an event, but each phase only once, and only the last of one part's quick gains."""
 
     def __init__(self) -> None:
         self.shown: Progress | None = None
         self.held: Progress | None = None
+        self.phases: set[str] = set()
 
     def __call__(self, event: Progress) -> None:
+        if event.kind == "phase":
+            if event.text in self.phases:
+                return
+            self.phases.add(event.text)
         shown = self.shown
         recent = shown and event.seconds < shown.seconds + SECONDS_BETWEEN_LINES
         if shown and recent and (event.kind, event.text) == (shown.kind, shown.text):
@@ -72,8 +77,10 @@ class PlainLines:
             )
         elif event.kind == "bound":
             text = f"bound {event.bounds.cost:,}, on port time {hms(event.bounds.port_time)}"
-        elif event.kind in ("phase", "round"):
-            text = f"{event.kind}: {event.text}"
+        elif event.kind == "round":
+            text = event.text
+        elif event.kind == "phase":
+            text = f"phase: {event.text}"
         else:
             return
         self.shown = event

@@ -1,0 +1,209 @@
+"""`quayplan solve`: schedule a call within a limit, and never lose the result."""
+
+import argparse
+import os
+import tempfile
+import time
+
+import bilevel
+from bilevel.api import DEFAULT_SECONDS
+from bilevel.cli import arguments
+from bilevel.cli.interruption import Interruption
+from bilevel.cli.output import complain, say
+from bilevel.cli.progress import listening
+from bilevel.cli.summary import show_summary
+from bilevel.reports import check_report_path, write_report
+from bilevel.result import Progress, Result
+from heuristics import GeneticSettings
+from instances import (
+    InputError,
+    Instance,
+    Schedule,
+    check,
+    example,
+    read_instance,
+    read_schedule,
+    write_schedule,
+)
+from instances.examples import EXAMPLES
+
+EXAMPLE_SECONDS = 10
+LEAST_SECONDS = 0.01
+LONGEST_START_UP = 0.25
+
+# The seconds kept back from the search: for each box, and once.
+WRITING_PER_BOX = 2e-5
+REPORT_PER_BOX = 3e-4
+REPORT_ONCE = 1.0
+
+GENETIC = {
+    "population": (arguments.whole_number(2), "N", "chromosomes"),
+    "generations": (arguments.whole_number(1), "N", "generations"),
+    "crossover": (arguments.probability, "P", "chance of crossover"),
+    "mutation": (arguments.probability, "P", "chance of mutation"),
+}
+"""Each parameter of a layer: its type, placeholder and meaning."""
+LAYERS = ("outer", "inner")
+
+
+def register(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser(
+        "solve",
+        help="schedule a vessel call",
+        usage="%(prog)s (CALL.json | --example [NAME]) [-o SCHEDULE.json] [options]",
+        description="Schedule a vessel call. Ctrl-C ends the search and keeps the best schedule.",
+    )
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("call", nargs="?", metavar="CALL.json", help="the call to schedule")
+    source.add_argument(
+        "--example",
+        nargs="?",
+        const=EXAMPLES[0],
+        choices=EXAMPLES,
+        metavar="NAME",
+        help=f"a bundled call: {', '.join(EXAMPLES)} (default: {EXAMPLES[0]})",
+    )
+    parser.add_argument("-o", "--output", metavar="SCHEDULE.json", help="where to write")
+    parser.add_argument(
+        "--report", metavar="FILE", help="also write a report: .html, .xlsx, .csv, .png, .svg, .pdf"
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    _add_search_options(parser.add_argument_group("the search"))
+    _add_genetic_options(
+        parser.add_argument_group(
+            "the genetic algorithm",
+            "The outer layer orders clusters, the inner one boxes. The defaults are the paper's.",
+        )
+    )
+    parser.set_defaults(run=run)
+
+
+def _add_search_options(group: argparse._ArgumentGroup) -> None:
+    limits = group.add_mutually_exclusive_group()
+    limits.add_argument(
+        "--time-limit",
+        type=arguments.limit,
+        metavar="SECONDS",
+        help=f"for the whole command (default: {DEFAULT_SECONDS:g}; examples: {EXAMPLE_SECONDS})",
+    )
+    limits.add_argument(
+        "--work-limit",
+        type=arguments.limit,
+        metavar="UNITS",
+        help="in place of time, to get the same schedule every time; a unit is about a second",
+    )
+    group.add_argument(
+        "--method", choices=bilevel.METHODS, default="hybrid", help="(default: hybrid)"
+    )
+    group.add_argument("--warm-start", metavar="SCHEDULE.json", help="a valid schedule to improve")
+    group.add_argument("--seed", type=arguments.seed, default=0, metavar="N", help="(default: 0)")
+    group.add_argument(
+        "--workers", type=arguments.workers, metavar="N", help="cores to use (default: all)"
+    )
+
+
+def _add_genetic_options(group: argparse._ArgumentGroup) -> None:
+    for layer in LAYERS:
+        for name, (kind, placeholder, meaning) in GENETIC.items():
+            text = f"{meaning} (default: {getattr(GeneticSettings(), f'{layer}_{name}')})"
+            group.add_argument(f"--{layer}-{name}", type=kind, metavar=placeholder, help=text)
+    group.add_argument(
+        "--vehicle-rule",
+        choices=["a", "b"],
+        help="a: the vehicle free earliest (default); b: of the two nearest, the first to arrive",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    began = time.monotonic() - min(time.process_time(), LONGEST_START_UP)
+    with Interruption() as interruption:
+        instance = example(args.example) if args.example else read_instance(args.call)
+        warm_start = None if args.warm_start is None else _warm_start(instance, args.warm_start)
+        _check_outputs(args)
+        result = _search(args, instance, warm_start, began, interruption)
+        if args.output:
+            _save(result.schedule, args.output)
+        if result.interrupted:
+            complain("Stopped early; this is the best schedule so far.")
+        show_summary(result)
+        say(f"\nWrote {args.output}." if args.output else "\nTo keep a schedule, add -o FILE.")
+        if args.report:
+            interruption.may_abort = True
+            write_report(instance, result.schedule, args.report)
+            say(f"Wrote {args.report}.")
+    return 0
+
+
+def _warm_start(instance: Instance, path: str) -> Schedule:
+    schedule = read_schedule(path)
+    if broken := check(instance, schedule):
+        raise InputError(f"{path}: not a valid warm start: {broken[0]}")
+    return schedule
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    if args.output is not None:
+        arguments.check_output(args.output, keep=[args.call])
+    if args.report is not None:
+        check_report_path(args.report)
+        arguments.check_output(args.report, keep=[args.call, args.warm_start, args.output])
+
+
+def _search(
+    args: argparse.Namespace,
+    instance: Instance,
+    warm_start: Schedule | None,
+    began: float,
+    interruption: Interruption,
+) -> Result:
+    genetic = _genetic_settings(args)
+    with listening(args.quiet) as show:
+
+        def progress(event: Progress) -> None:
+            interruption.on_progress(event)
+            show(event)
+
+        return bilevel.solve(
+            instance,
+            time_limit=None if args.work_limit else _seconds_left(args, instance, began),
+            work_limit=args.work_limit,
+            method=args.method,
+            warm_start=warm_start,
+            seed=args.seed,
+            workers=args.workers,
+            genetic=genetic,
+            progress=progress,
+            stop=interruption.stop,
+        )
+
+
+def _genetic_settings(args: argparse.Namespace) -> GeneticSettings | None:
+    names = [f"{layer}_{name}" for layer in LAYERS for name in GENETIC] + ["vehicle_rule"]
+    given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    if not given:
+        return None
+    if args.method not in ("hybrid", "ga"):
+        flag = next(iter(given)).replace("_", "-")
+        raise InputError(f"--{flag}: the method {args.method} runs no genetic algorithm")
+    return GeneticSettings(**given)
+
+
+def _seconds_left(args: argparse.Namespace, instance: Instance, began: float) -> float:
+    """The limit, less what is spent and what is kept back to write: at most half of it."""
+    limit = args.time_limit or (EXAMPLE_SECONDS if args.example else DEFAULT_SECONDS)
+    boxes = len(instance.boxes)
+    kept = WRITING_PER_BOX * boxes + (REPORT_ONCE + REPORT_PER_BOX * boxes if args.report else 0)
+    return max(limit - min(kept, limit / 2) - (time.monotonic() - began), LEAST_SECONDS)
+
+
+def _save(schedule: Schedule, path: str) -> None:
+    """Write the schedule; if its place has become unusable since the start, write it elsewhere."""
+    try:
+        write_schedule(schedule, path)
+    except InputError as error:
+        spare = os.path.join(tempfile.gettempdir(), f"quayplan-schedule-{os.urandom(4).hex()}.json")
+        try:
+            write_schedule(schedule, spare)
+        except InputError:
+            raise error from None
+        raise InputError(f"{error}; the schedule is in {spare}") from None
