@@ -14,7 +14,12 @@ from instances import Schedule
 from instances.tables import Ints, Tables
 from instances.timetable import to_schedule, to_timetable
 
-PARAMETERS = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+PARAMETERS = {
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+    "transitive_precedences_work_limit": 0,
+}
 
 
 def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:

@@ -1,6 +1,6 @@
 """The crane model: rules Q1 to Q6 and the exact cost of the quay cranes."""
 
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
@@ -17,8 +17,9 @@ RAIL = -1
 class CraneModel:
     """Clusters that take from `shortest` to `longest` seconds and end by the `horizon`.
 
-    Those that are not `free` keep the hint's crane and their mutual order. Tours are modelled
-    only where they have a price or `with_tours` asks for them.
+    Those that are not `free` keep the hint's crane and their mutual order, and the free ones do
+    not pass those outside their span of time. Tours are modelled only where they have a price
+    or `with_tours` asks for them.
     """
 
     def __init__(
@@ -42,7 +43,8 @@ class CraneModel:
         self.end: list[Expression] = []
         self.before: dict[tuple[int, int], Literal] = {}
         self.steps: dict[tuple[int, int, int], Literal] = {}
-        self.ordered = _closure(quay.precedes)
+        early, late = outside_span(hint, free)
+        self.ordered = _closure(quay.precedes) | np.outer(early, free) | np.outer(free, late)
 
         self.durations(longest)
         self.intervals = list(map(model.new_interval_var, *self._spans(), [""] * len(free)))
@@ -54,7 +56,8 @@ class CraneModel:
         self.clearances()
         self.precedences_and_exclusions()
         self.kept_orders()
-        self.one_crane_at_a_time()
+        if free.all():
+            self.one_crane_at_a_time()
         self.port_time = self.finish - quay.arrival
         self.cost = quay.prices.port_time * self.port_time
         if with_tours or quay.prices.crane_travel:
@@ -96,9 +99,10 @@ class CraneModel:
         """Q4: clusters that cannot be worked at once have their clearance between them."""
         for one, other in self._open_pairs():
             table = self.quay.clearance[:, :, self.quay.bay[one] - self.quay.bay[other]].tolist()
-            gaps = [table[crane][second] for crane in self.on[one] for second in self.on[other]]
-            if max(gaps, default=NO_CONFLICT) > NO_CONFLICT:
-                self._clearance(one, other, table, [gap for gap in gaps if gap > NO_CONFLICT])
+            choices = product(self.on[one], self.on[other])
+            gaps = {(a, b): table[a][b] for a, b in choices if table[a][b] != NO_CONFLICT}
+            if gaps:
+                self._clearance(one, other, gaps)
 
     def starting_positions(self) -> None:
         """Q5: a cluster waits for its release and until its crane can get there."""
@@ -195,25 +199,28 @@ class CraneModel:
         free, held = np.flatnonzero(self.free).tolist(), np.flatnonzero(~self.free).tolist()
         return [*combinations(free, 2), *((one, other) for one in held for other in free)]
 
-    def _clearance(self, one: int, other: int, table: list[list[int]], gaps: list[int]) -> None:
-        model, hint = self.model, self.hint
-        hinted = table[hint.crane[one]][hint.crane[other]]
-        gap = model.integer(min(gaps), max(gaps), max(hinted, min(gaps)))
+    def _clearance(self, one: int, other: int, gaps: dict[tuple[int, int], int]) -> None:
+        """`gaps` has the clearance for each pair of cranes on which the clusters conflict."""
+        model, hint, least = self.model, self.hint, min(gaps.values())
+        conflict = (hint.crane[one], hint.crane[other]) in gaps
         for first, then in (one, other), (other, one):
             if self.ordered[then, first]:
                 self.before[first, then] = ~model.always
                 continue
-            before = model.flag(hinted > NO_CONFLICT and hint.start[first] < hint.start[then])
-            model.add(self.start[then] >= self.end[first] + gap).only_enforce_if(before)
+            before = model.flag(conflict and hint.start[first] < hint.start[then])
             self.before[first, then] = before
+            apart = self.start[then] - self.end[first]
+            model.add(apart >= least).only_enforce_if(before)
+            for (crane, second), gap in gaps.items():
+                if gap > least:
+                    chosen = self.on[one][crane], self.on[other][second]
+                    model.add(apart >= gap).only_enforce_if(before, *chosen)
         orders = self.before[one, other], self.before[other, one]
         model.add_at_most_one(orders)
-        for crane, chosen in self.on[one].items():
-            row = [(on, table[crane][second]) for second, on in self.on[other].items()]
-            apart = [on for on, seconds in row if seconds == NO_CONFLICT]
-            if len(apart) < len(row):
-                model.add_bool_or(~chosen, *orders, *apart)
-                model.add(gap >= total(row)).only_enforce_if(chosen)
+        for crane, on in self.on[one].items():
+            clear = [far for second, far in self.on[other].items() if (crane, second) not in gaps]
+            if len(clear) < len(self.on[other]):
+                model.add_bool_or(~on, *orders, *clear)
 
     def _tour(self, crane: int, hinted: list[int]) -> dict[tuple[int, int], Literal]:
         """A literal for each step that the crane may take from one cluster to the next."""
@@ -221,7 +228,10 @@ class CraneModel:
         held = [RAIL, *(cluster for cluster in hinted if not self.free[cluster]), RAIL]
         free = [cluster for cluster in choices if self.free[cluster]]
         pairs = [*pairwise(held), *permutations(free, 2)]
-        pairs += [pair for a in held[1:] for b in free for pair in ((a, b), (b, a))]
+        for (first, then), cluster in product(pairwise(held), free):
+            too_early = then != RAIL and self.ordered[then, cluster]
+            if not too_early and (first == RAIL or not self.ordered[cluster, first]):
+                pairs += [(first, cluster), (cluster, then)]
         taken, steps = set(pairwise([RAIL, *hinted, RAIL])), {}
         for first, then in pairs:
             if RAIL in (first, then) or not self.ordered[then, first]:
@@ -279,3 +289,9 @@ def _closure(precedes: Flags) -> Flags:
     for middle in range(len(ordered)):
         ordered[ordered[:, middle]] |= ordered[middle]
     return ordered
+
+
+def outside_span(hint: Timetable, free: Flags) -> tuple[Flags, Flags]:
+    """The clusters that end before any free one starts, and those that start after all end."""
+    early = hint.end <= hint.start[free].min(initial=hint.end.max())
+    return early, hint.start >= hint.end[free].max(initial=hint.end.max() * (not free.any()))

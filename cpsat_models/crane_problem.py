@@ -3,17 +3,26 @@
 import numpy as np
 
 from cpsat_models.bounds import QUAY_CRANES, Margins, cluster_margins
-from cpsat_models.crane_model import CraneModel
+from cpsat_models.crane_model import CraneModel, outside_span
 from cpsat_models.horizon import affordable_end, serial_end
 from cpsat_models.jobs import CraneJob
 from cpsat_models.least_travel import least_box_cost
-from cpsat_models.model import Model, Problem, Values
+from cpsat_models.model import Expression, Model, Problem, Values
 from cpsat_models.plans import crane_tours, plan_cost, read_plan, time_plan, write_plan
 from cpsat_models.yard_share import share_yard
 from instances import Bounds, Schedule
 from instances.tables import Tables
 
-PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
+PARAMETERS = {
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "new_linear_propagation": False,
+    "transitive_precedences_work_limit": 0,
+    "max_presolve_iterations": 1,
+    "use_precedences_in_disjunctive_constraint": False,
+}
+STEPS = 1000
 
 
 def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
@@ -34,12 +43,13 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         horizon = affordable_end(quay, plan_cost(quay, hint), horizon)
     free = np.full(count, job.free is None or given is None)
     free[list(job.free or ())] = True
+    near = ~np.logical_or(*outside_span(hint, free))
     margins = Margins(quay.earliest.min(axis=0), cluster_margins(tables).tail)
     cranes = CraneModel(
         model,
         quay,
         hint,
-        shortest=quay.work if sharing else durations,
+        shortest=np.where(near & sharing, quay.work, durations),
         longest=durations,
         margins=margins,
         horizon=horizon,
@@ -49,7 +59,7 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
     for plan in tried:
         cranes.forbid(plan)
     if sharing:
-        share_yard(cranes, tables.boxes, durations)
+        share_yard(cranes, tables.boxes, durations, near)
 
     def schedule(values: Values) -> Schedule:
         plan = cranes.plan(values)
@@ -67,4 +77,14 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         return Problem(
             cranes.cost, schedule, PARAMETERS, bounds, None if only_time else cranes.port_time
         )
-    return Problem(cranes.cost, schedule, PARAMETERS)
+    return Problem(_in_steps(cranes) if sharing else cranes.cost, schedule, PARAMETERS)
+
+
+def _in_steps(cranes: CraneModel) -> Expression:
+    """The cost, rounded up to steps from the hint's. Otherwise the search creeps by seconds."""
+    model, hinted = cranes.model, cranes.model.hinted(cranes.cost)
+    step = 1 + hinted // STEPS
+    dearest = sum(cranes.quay.prices) * cranes.horizon * len(cranes.cranes)
+    rounded = hinted - step * model.integer(-dearest // step, STEPS, 0)
+    model.add(cranes.cost <= rounded)
+    return rounded

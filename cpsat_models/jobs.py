@@ -10,8 +10,9 @@ class CraneJob:
     """Plan the quay cranes. With nothing but a hint this is the relaxation, which yields bounds.
 
     `durations` replace the nominal ones, by cluster. Plans in `tried` are cut off. Clusters not in
-    `free` keep the hint's crane and their mutual order. With `share_yard`, clusters worked at once
-    share yard cranes and vehicles, and one may beat its duration where those have time to spare.
+    `free` keep the hint's crane and their mutual order, and the free ones stay within the stretch
+    of the plan that they span. With `share_yard`, clusters worked at once share yard cranes and
+    vehicles, and one may beat its duration where those have time to spare.
     """
 
     hint: Schedule | None

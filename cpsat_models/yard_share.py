@@ -6,7 +6,7 @@ from cpsat_models.bounds import shortest_stays
 from cpsat_models.crane_model import CraneModel
 from cpsat_models.least_travel import gantry_seconds
 from cpsat_models.model import total
-from instances.tables import BoxTables, Floats, Ints
+from instances.tables import BoxTables, Flags, Floats, Ints
 from instances.timetable import Timetable
 
 FULL = 100
@@ -14,8 +14,8 @@ FULL = 100
 PACES = 3
 
 
-def share_yard(cranes: CraneModel, boxes: BoxTables, durations: Ints) -> None:
-    """Let each cluster pick a pace, from its duration down to its shortest, and cap the loads.
+def share_yard(cranes: CraneModel, boxes: BoxTables, durations: Ints, near: Flags) -> None:
+    """Let `near` clusters pick a pace, from their duration down to the shortest, and cap loads.
 
     A cluster loads a machine with its seconds of work there over its duration, so it can only
     speed up away from the clusters that need the same machines.
@@ -24,7 +24,7 @@ def share_yard(cranes: CraneModel, boxes: BoxTables, durations: Ints) -> None:
     seconds = _seconds_of_work(boxes)
     hinted = _within_capacity(hint, FULL * seconds / durations)
     intervals, loads = [], []
-    for cluster in cranes.clusters:
+    for cluster in np.flatnonzero(near):
         paces = np.linspace(durations[cluster], cranes.shortest[cluster], PACES).astype(np.int64)
         chosen = {int(pace): model.flag(pace == durations[cluster]) for pace in np.unique(paces)}
         model.add_exactly_one(chosen.values())
