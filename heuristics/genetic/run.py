@@ -39,7 +39,8 @@ def evolve(
         settings.outer_crossover,
         settings.outer_mutation,
     )
-    search = BoxSearch(tables, settings, plan, timetable, random)
+    # With a stream for each layer, calls with other vehicles still start from the same plans.
+    search = BoxSearch(tables, settings, plan, timetable, random_stream(seed, 1))
     record = UNKNOWN
     for member in range(plans.lifetime):
         travel, port_time, cost = next_plan(quay, plans, member, random, plan, timetable)
