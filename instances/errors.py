@@ -14,7 +14,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {near[0]!r}?" if near else ""
 
 
-def whole_number(option: str, value: int, least: int, most: int) -> int:
+def whole_number(option: str, value: object, least: int, most: int) -> int:
     """The value of an option that counts something; InputError if it is out of range."""
     if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
         raise InputError(

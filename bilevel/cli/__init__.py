@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from bilevel.cli import check, generate, importing, report, schema, solve
+from bilevel.cli import check, generate, importing, report, schema, solve, study
 from bilevel.cli.output import complain, discard, tolerate_any_encoding
 from instances import InputError
 
@@ -15,6 +15,7 @@ COMMANDS = [
     check,
     importing,
     report,
+    study,
     generate,
     schema,
 ]

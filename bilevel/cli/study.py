@@ -1,0 +1,166 @@
+"""`quayplan study`: what-if sweeps over a call, and the paper's experiments."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING
+
+from bilevel import METHODS
+from bilevel.cli import arguments
+from bilevel.cli.output import PlainConsole, complain, say
+from bilevel.reports.review import hms
+from instances import InputError, read_instance
+
+if TYPE_CHECKING:
+    from bilevel.studies import Study, Tally
+
+SECONDS_BETWEEN_LINES = 5.0
+
+
+def register(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser(
+        "study",
+        help="answer what-if questions, or rerun the paper's experiments",
+        description="Solve many times and draw conclusions. Each run is saved as it ends, and the "
+        "same command resumes a study that was stopped.",
+    )
+    studies = parser.add_subparsers(title="studies", metavar="STUDY", required=True)
+    sweep = studies.add_parser(
+        "sweep",
+        help="solve a call with other equipment",
+        description="Solve a call under each combination of equipment, and say how much is enough.",
+    )
+    sweep.add_argument("call", metavar="CALL.json", help="the vessel call")
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        type=_factor,
+        metavar="NAME=A,B",
+        help="values of vehicles, fleet (lagv, agv), racks or cranes; repeat it for each",
+    )
+    sweep.add_argument(
+        "--seeds", type=int, default=1, metavar="N", help="runs of each setting (default: 1)"
+    )
+    sweep.add_argument("--method", choices=METHODS, default="hybrid", help="default: hybrid")
+    _add_shared(sweep, "each run (default: 60)")
+    sweep.set_defaults(run=run_sweep)
+    paper = studies.add_parser(
+        "paper",
+        help="rerun the paper's experiments",
+        description="Rerun the experiments of Tian, Wang and Fang, each as a table and a figure.",
+    )
+    paper.add_argument(
+        "names", nargs="*", metavar="NAME", help="exact, sensitivity, ideal, lifting (default: all)"
+    )
+    paper.add_argument("--quick", action="store_true", help="fewer and shorter runs")
+    paper.add_argument(
+        "--generations", type=int, metavar="N", help="of both layers of the GA; the paper has 100"
+    )
+    _add_shared(paper, "each run of cpsat and hybrid")
+    paper.set_defaults(run=run_paper)
+
+
+def _add_shared(parser: argparse.ArgumentParser, limited: str) -> None:
+    parser.add_argument("-o", "--output", metavar="FOLDER", required=True, help="where to write")
+    limits = parser.add_mutually_exclusive_group()
+    limits.add_argument(
+        "--time-limit", type=arguments.limit, metavar="S", help=f"seconds for {limited}"
+    )
+    limits.add_argument(
+        "--work-limit",
+        type=arguments.limit,
+        metavar="UNITS",
+        help="in place of time, for the same rows every time; a unit is about a second",
+    )
+    places = parser.add_mutually_exclusive_group()
+    places.add_argument(
+        "--workers", type=arguments.workers, metavar="N", help="runs at once (default: the cores)"
+    )
+    places.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def _factor(text: str) -> tuple[str, list[int | str]]:
+    name, _, listed = text.partition("=")
+    values = [value.strip().lower() for value in listed.split(",")]
+    if not all(values):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like vehicles=4,8,12")
+    return name.strip().lower(), [int(value) if value.isdecimal() else value for value in values]
+
+
+def run_sweep(args: argparse.Namespace) -> int:
+    vary: dict[str, list[int | str]] = {}
+    for name, values in args.vary:
+        if name in vary:
+            raise InputError(f"--vary: {name} is given twice; list its values together")
+        vary[name] = values
+    instance = read_instance(args.call)
+    from bilevel.studies import sweep
+
+    return _conduct(partial(sweep, instance, vary, seeds=args.seeds, method=args.method), args)
+
+
+def run_paper(args: argparse.Namespace) -> int:
+    from bilevel.studies import paper
+
+    options = {"names": args.names, "quick": args.quick, "generations": args.generations}
+    return _conduct(partial(paper, **options), args)
+
+
+def _conduct(perform: Callable[..., Study], args: argparse.Namespace) -> int:
+    shared = ("time_limit", "work_limit", "workers", "scheduler")
+    try:
+        with _listening(args.quiet) as listener:
+            options = {name: getattr(args, name) for name in shared}
+            study = perform(args.output, progress=listener, **options)
+    except KeyboardInterrupt:
+        complain("The runs that have ended are saved; the same command resumes.")
+        raise
+    say(study.summary)
+    say(f"Wrote {len(study.runs)} runs, with their tables and figures, to {args.output}.")
+    if study.failures:
+        complain(f"error: {len(study.failures)} runs failed; the same command tries them again")
+    return 1 if study.failures else 0
+
+
+@contextmanager
+def _listening(quiet: bool) -> Iterator[Callable[[Tally], None]]:
+    """A bar on a terminal, and a line now and then elsewhere. Faults are always shown."""
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+
+    console = PlainConsole(stderr=True)
+    animated = not quiet and console.is_interactive and console.file.isatty()
+    done, total, ends, last_line = 0, 0, 0.0, -math.inf
+
+    def status() -> str:
+        left = hms(max(0, round(ends - time.monotonic())))
+        return f"{done} of {total} runs" + f", about {left} left" * (done < total)
+
+    def bar() -> Table:
+        row = Table.grid(padding=(0, 1))
+        if total:
+            row.add_row(ProgressBar(total, done, width=min(40, console.width // 3)), status())
+        return row
+
+    def listen(tally: Tally) -> None:
+        nonlocal done, total, ends, last_line
+        now = time.monotonic()
+        done, total, ends = tally.done, tally.total, now + tally.seconds_left
+        if tally.failure:
+            complain(f"failed: {tally.failure}")
+        if tally.warning:
+            complain(f"warning: {tally.warning}")
+        if not (quiet or animated) and (now > last_line + SECONDS_BETWEEN_LINES or done == total):
+            last_line = now
+            complain(status())
+
+    with Live(console=console, get_renderable=bar, transient=True) if animated else nullcontext():
+        yield listen

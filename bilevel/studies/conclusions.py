@@ -1,0 +1,128 @@
+"""What a sweep's table says, in words and in a figure."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bilevel.reports.figures import new_figure
+from bilevel.reports.review import hms
+from bilevel.reports.style import PALETTE
+from bilevel.studies.charts import label
+from bilevel.studies.results import bullets, markdown
+
+NEAR = 0.01
+"""A port time this close to the best is as good."""
+
+SMALLEST = {
+    "vehicles": "the smallest fleet",
+    "racks": "the fewest racks a block",
+    "cranes": "the fewest cranes",
+}
+
+
+def best_of_settings(runs: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
+    """The cheapest run of each setting, with the best bounds that any of its seeds proved."""
+    bounds = ["cost_bound", "port_time_bound"]
+    best = runs.assign(**{name: runs.groupby(factors)[name].transform("max") for name in bounds})
+    return best.loc[best.groupby(factors)["cost"].idxmin()]
+
+
+def summarise(runs: pd.DataFrame, factors: list[str], failures: Sequence[str]) -> str:
+    """The table of settings and the conclusions, as Markdown."""
+    missing = [f"Left out, because it failed: {failure}" for failure in failures]
+    if runs.empty:
+        return bullets(["No run gave a schedule.", *missing]) + "\n"
+    best = best_of_settings(runs, factors)
+    table = best[factors].assign(
+        port_time=best["port_time"].map(hms),
+        port_time_bound=best["port_time_bound"].map(hms),
+        cost=best["cost"],
+        cost_bound=best["cost_bound"],
+        crane_wait=best["crane_wait"].map(hms),
+    )
+    findings = [*_enough(best, factors), *_lifting(best, factors), _certainty(runs, best, factors)]
+    return f"{markdown(table)}\n\n{bullets([*findings, *missing])}\n"
+
+
+def _groups(table: pd.DataFrame, factors: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The table's parts in which these factors are fixed, each with words for their values."""
+    if not factors:
+        yield "", table
+        return
+    for values, part in table.groupby(factors):
+        yield ", ".join(f"{f}={value}" for f, value in zip(factors, values, strict=True)), part
+
+
+def _enough(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
+    """How much of each thing is enough, when the others are plentiful."""
+    counts = [factor for factor in factors if factor != "fleet"]
+    for factor in counts:
+        plentiful = best
+        for other in counts:
+            if other != factor:
+                plentiful = plentiful[plentiful[other] == plentiful[other].max()]
+        for where, part in _groups(plentiful, [other for other in factors if other != factor]):
+            if len(part) < 2:
+                continue
+            shortest = part["port_time"].min()
+            pick = part[part["port_time"] <= shortest * (1 + NEAR)].iloc[0]
+            text = (
+                f"{SMALLEST[factor]} within {NEAR:.0%} of the best port time, {hms(shortest)}, "
+                f"is {pick[factor]} {factor}, at {hms(pick['port_time'])}."
+            )
+            if pick[factor] == part[factor].max():
+                text += " That is the most tried, so more may still help."
+            yield f"With {where}, {text}" if where else text[0].upper() + text[1:]
+
+
+def _lifting(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
+    """What lift-AGVs save over plain ones."""
+    if "fleet" not in factors:
+        return
+    savings = {}
+    for where, part in _groups(best, [factor for factor in factors if factor != "fleet"]):
+        times = dict(zip(part["fleet"], part["port_time"], strict=True))
+        if len(times) == 2:
+            savings[where] = 1 - times["lagv"] / times["agv"]
+    said = {where: f"{share:.1%}" + f" ({where})" * bool(where) for where, share in savings.items()}
+    if ranked := sorted(savings, key=savings.__getitem__):
+        least, most = said[ranked[0]], said[ranked[-1]]
+        saving = most if least == most else f"from {least} to {most}"
+        yield f"Against plain AGVs, lift-AGVs save {saving} of the port time."
+
+
+def _certainty(runs: pd.DataFrame, best: pd.DataFrame, factors: list[str]) -> str:
+    if (best["cost"] == best["cost_bound"]).all():
+        return "Every setting's schedule is proven optimal."
+    gap = (best["cost"] / best["cost_bound"].clip(lower=1) - 1).max()
+    text = f"Costs are up to {gap:.1%} above their bounds, so a longer search may change this."
+    if runs["seed"].nunique() > 1:
+        times = runs.groupby(factors)["port_time"]
+        text += f" Port times differ by up to {(times.max() / times.min() - 1).max():.1%} by seed."
+    return text
+
+
+def sweep_figure(runs: pd.DataFrame, factors: list[str]) -> Figure:
+    """Port time and cost along one factor, with a line for each combination of the others."""
+    best = best_of_settings(runs, factors)
+    along = max(factors, key=lambda factor: (best[factor].nunique(), factor != "fleet"))
+    unit, seconds = ("hours", 3600) if best["port_time"].max() > 10_800 else ("minutes", 60)
+    figure, (times, costs) = new_figure(1, 2, size=(10, 4))
+    others = [factor for factor in factors if factor != along]
+    for index, (where, part) in enumerate(_groups(best, others)):
+        lap, colour = divmod(index, len(PALETTE))
+        style: dict[str, Any] = {"color": PALETTE[colour], "marker": "os^Dv"[lap % 5]}
+        for axes, measure, scale in ((times, "port_time", seconds), (costs, "cost", 1)):
+            axes.plot(part[along], part[measure] / scale, **style, markersize=4, label=where)
+            axes.plot(part[along], part[f"{measure}_bound"] / scale, ":_", color=style["color"])
+    for axes, title in ((times, f"Port time ({unit})"), (costs, "Cost")):
+        label(axes, f"{title}, and its lower bound dotted", along)
+        if along != "fleet":
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if others:
+        lines, names = times.get_legend_handles_labels()
+        figure.legend(lines[:24], names[:24], loc="outside right upper", fontsize=8, frameon=False)
+    return figure

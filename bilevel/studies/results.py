@@ -1,0 +1,50 @@
+"""What a study returns, and its tables as files and as text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import fill
+
+import pandas as pd
+
+from instances.storage import write_bytes
+
+
+@dataclass(frozen=True)
+class Study:
+    """A row for each run that gave a schedule, the summary, and a line for each that did not."""
+
+    runs: pd.DataFrame
+    summary: str
+    failures: tuple[str, ...]
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as CSV."""
+    write_bytes(path, table.to_csv(index=False, lineterminator="\n").encode())
+
+
+def markdown(table: pd.DataFrame) -> str:
+    """A table that also reads well as plain text."""
+    columns = [[str(name), *map(_cell, table[name])] for name in table.columns]
+    widths = [max(2, *map(len, column)) for column in columns]
+    lines = [
+        [cell.rjust(width) for cell, width in zip(cells, widths, strict=True)]
+        for cells in zip(*columns, strict=True)
+    ]
+    lines.insert(1, [":".rjust(width, "-") for width in widths])
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if pd.isna(value) else f"{value:,.{0 if abs(value) >= 100 else 2}f}"
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+def bullets(sentences: Sequence[str]) -> str:
+    """A list, wrapped for a terminal."""
+    return "\n".join(
+        fill(text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+        for text in sentences
+    )

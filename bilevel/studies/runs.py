@@ -1,0 +1,104 @@
+"""A run, which holds all that is needed to perform it anywhere, and its row in a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from bilevel import solve
+from heuristics import GeneticSettings
+from instances import Bounds, InputError, Instance, Schedule, generate
+from instances.call import MAX_SECONDS
+
+Setting = Mapping[str, int | str]
+Row = dict[str, int | float | str | None]
+
+
+class Limit(NamedTuple):
+    """How long a run may take: seconds or, if `by_work`, units of work."""
+
+    amount: float
+    by_work: bool
+
+
+def chosen_limit(time_limit: float | None, work_limit: float | None, default: Limit) -> Limit:
+    """The one limit that the two options name. Raises InputError."""
+    if time_limit is not None and work_limit is not None:
+        raise InputError("give a time limit or a work limit, not both")
+    amount = work_limit if time_limit is None else time_limit
+    if amount is None:
+        return default
+    if not isinstance(amount, int | float) or not 0 < amount <= MAX_SECONDS:
+        raise InputError(f"the limit must be above 0 and up to {MAX_SECONDS:,}, not {amount!r}")
+    return Limit(float(amount), by_work=time_limit is None)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One call of `solve` on one core. `expected` is a guess at its seconds."""
+
+    setting: Setting
+    seed: int
+    instance: Instance
+    method: str
+    limit: Limit
+    expected: float
+    genetic: GeneticSettings | None = None
+    subfolder: str = ""
+
+    @property
+    def name(self) -> str:
+        """Such as "vehicles-8_fleet-agv_seed-0"."""
+        return file_stem({**self.setting, "seed": self.seed})
+
+
+def file_stem(setting: Setting) -> str:
+    """A setting as part of a file's name."""
+    return "_".join(f"{factor}-{value}" for factor, value in setting.items())
+
+
+class Outcome(NamedTuple):
+    """A run's schedule with any warnings, or None with the reason why it failed."""
+
+    schedule: Schedule | None
+    remark: str = ""
+
+
+def perform(run: Run) -> Outcome:
+    """Solve, and never raise."""
+    try:
+        _warm_up(run.method)
+        result = solve(
+            run.instance,
+            time_limit=None if run.limit.by_work else run.limit.amount,
+            work_limit=run.limit.amount if run.limit.by_work else None,
+            method=run.method,
+            seed=run.seed,
+            workers=1,
+            genetic=run.genetic,
+        )
+    except Exception as error:
+        return Outcome(None, f"{type(error).__name__}: {error}")
+    if result.interrupted:
+        return Outcome(None, "it was interrupted")
+    return Outcome(result.schedule, "; ".join(result.warnings))
+
+
+@cache
+def _warm_up(method: str) -> None:
+    """Load the solvers, so that a process's first run gets as much search as the others."""
+    solve(generate(boxes=2), work_limit=0.01, method=method, workers=1)
+
+
+def row(run: Run, schedule: Schedule) -> Row:
+    """What a table says of a run."""
+    bounds = schedule.bounds or Bounds()
+    return {
+        **run.setting,
+        "seed": run.seed,
+        **schedule.measures,
+        "cost_bound": bounds.cost,
+        "port_time_bound": bounds.port_time,
+        "status": schedule.status,
+        "seconds": schedule.seconds,
+    }
