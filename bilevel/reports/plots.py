@@ -86,7 +86,7 @@ def wait_plot(seconds: dict[str, Counter[str]]) -> Plot:
         if any(by_cause[cause] for by_cause in seconds.values())
     ]
     layout: Plot = _layout(100 + 28 * len(seconds)) | {"barmode": "stack"}
-    layout["xaxis"] |= {"title": {"text": "Minutes"}}
+    layout["xaxis"] |= {"title": {"text": "Minutes"}, "autorangeoptions": {"include": [0, 5]}}
     layout["yaxis"] |= {
         "autorange": "reversed",
         "tickvals": list(range(len(seconds))),
