@@ -144,7 +144,7 @@ def test_a_warm_start_may_be_replaced_by_its_improvement(quayplan):
 
 def test_options_reach_the_search_with_what_is_left_of_the_limit(quayplan, searches):
     quayplan("solve --example")
-    quayplan("solve call.json --time-limit 500 --report out.csv")
+    quayplan("solve call.json --time-limit 500 --report out.png")
     quayplan("solve call.json --work-limit 3 --seed 4 --workers 1 --inner-population 7 --method ga")
     example, reported, by_work = searches
     assert example["time_limit"] < 10 < reported["time_limit"] < 499

@@ -31,10 +31,11 @@ EXAMPLE_SECONDS = 10
 LEAST_SECONDS = 0.01
 LONGEST_START_UP = 0.25
 
-# The seconds kept back from the search: for each box, and once.
-WRITING_PER_BOX = 2e-5
-REPORT_PER_BOX = 3e-4
-REPORT_ONCE = 1.0
+# The seconds kept back from the search to write a file: once, and for each box.
+SCHEDULE_WRITING = (0.0, 2e-5)
+TEXT_REPORT_WRITING = (0.5, 2e-4)
+OTHER_REPORT_WRITING = (1.5, 8e-4)
+MOST_KEPT_BACK = 0.75
 
 GENETIC = {
     "population": (arguments.whole_number(2), "N", "chromosomes"),
@@ -189,11 +190,15 @@ def _genetic_settings(args: argparse.Namespace) -> GeneticSettings | None:
 
 
 def _seconds_left(args: argparse.Namespace, instance: Instance, began: float) -> float:
-    """The limit, less what is spent and what is kept back to write: at most half of it."""
+    """The limit, less what is spent and what is kept back to write the files."""
     limit = args.time_limit or (EXAMPLE_SECONDS if args.example else DEFAULT_SECONDS)
-    boxes = len(instance.boxes)
-    kept = WRITING_PER_BOX * boxes + (REPORT_ONCE + REPORT_PER_BOX * boxes if args.report else 0)
-    return max(limit - min(kept, limit / 2) - (time.monotonic() - began), LEAST_SECONDS)
+    files = [SCHEDULE_WRITING]
+    if args.report:
+        is_text = args.report.lower().endswith((".html", ".csv"))
+        files.append(TEXT_REPORT_WRITING if is_text else OTHER_REPORT_WRITING)
+    kept = sum(once + each * len(instance.boxes) for once, each in files)
+    spent = time.monotonic() - began
+    return max(limit - spent - min(kept, MOST_KEPT_BACK * limit), LEAST_SECONDS)
 
 
 def _save(schedule: Schedule, path: str) -> None:
