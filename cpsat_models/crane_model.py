@@ -293,5 +293,6 @@ def _closure(precedes: Flags) -> Flags:
 
 def outside_span(hint: Timetable, free: Flags) -> tuple[Flags, Flags]:
     """The clusters that end before any free one starts, and those that start after all end."""
-    early = hint.end <= hint.start[free].min(initial=hint.end.max())
-    return early, hint.start >= hint.end[free].max(initial=hint.end.max() * (not free.any()))
+    first = hint.start[free].min(initial=hint.end.max())
+    last = hint.end[free].max(initial=first)
+    return ~free & (hint.end <= first), ~free & (hint.start >= last)

@@ -17,7 +17,13 @@ from instances.geometry import travel_seconds
 from instances.tables import Ints, Tables
 from instances.timetable import gang_of
 
-PARAMETERS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
+PARAMETERS = {
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "new_linear_propagation": False,
+    "transitive_precedences_work_limit": 0,
+}
 BANDS = (0.35, 0.8, 1.4)
 """How far a crane may stray from its even share of the vessel, in shares, in the first searches."""
 
