@@ -70,7 +70,7 @@ def analyse(runs: pd.DataFrame, finished: Finished) -> Analysis:
         f"{estimate(integrated['most_wait'])}.",
         f"The cranes finish closer together when integrated in {(closer > 0).sum()} of "
         f"{len(closer)} calls: the spread of their finishing times is "
-        f"{estimate(ideal['imbalance'])} in the ideal plan, and shrinks by {estimate(closer)}.",
+        f"{estimate(ideal['imbalance'])} in the ideal plan, and changes by {estimate(-closer)}.",
     ]
     table = samples[["seed", "plan", "port_time", "imbalance", "least_wait", "most_wait"]]
     return Analysis(table, _figure(finished), findings)
