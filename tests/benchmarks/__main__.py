@@ -1,0 +1,73 @@
+"""Benchmark the methods on a folder of instances: `python -m tests.benchmarks --help`.
+
+Each run has a process to itself, and its limit includes loading the solvers, as the command's does.
+Runs go one at a time. Those that the output folder already holds are skipped.
+"""
+
+import argparse
+import csv
+import json
+import subprocess
+import sys
+from itertools import product
+from pathlib import Path
+
+from instances.storage import write_bytes
+from tests.benchmarks.table import table
+from tests.benchmarks.variants import NAMES
+
+CALLS = Path(__file__).parent / "calls"
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=CALLS, help="of instance files")
+    parser.add_argument("--reference", type=Path, help="a CSV (default: FOLDER/reference.csv)")
+    parser.add_argument("--only", nargs="+", default=["*"], metavar="PATTERN", help="of names")
+    parser.add_argument("--methods", nargs="+", default=["hybrid"], choices=NAMES)
+    parser.add_argument("--limits", nargs="+", type=float, default=[60], metavar="SECONDS")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0], metavar="SEED")
+    parser.add_argument(
+        "--until-reference", action="store_true", help="end a run once it reaches the reference"
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
+    args = parser.parse_args()
+
+    references = read_references(args.reference or args.folder / "reference.csv")
+    paths = sorted({path for name in args.only for path in args.folder.glob(f"{name}.json")})
+    if not paths:
+        parser.error(f"{args.folder} has no such instance")
+    args.output.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for path, limit, method, seed in product(paths, args.limits, args.methods, args.seeds):
+        reference = references.get(path.stem)
+        target = reference if args.until_reference else None
+        row = saved_run(args.output, path, method, limit, seed, target) | {"reference": reference}
+        rows.append(row)
+        print(path.stem, method, f"{limit:g} s", f"seed {seed}:", row["cost"], file=sys.stderr)
+    text = table(rows)
+    write_bytes(args.output / "table.md", text.encode())
+    print(text)
+
+
+def read_references(path):
+    """The best known cost by name. A table of crane-only instances may give port times."""
+    if not path.exists():
+        return {}
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if not row.get("doubt")]
+    return {row["name"]: int(row.get("best_cost") or row["best_port_time"]) for row in rows}
+
+
+def saved_run(output, path, method, limit, seed, target):
+    stem = f"{path.stem}_{method}_{limit:g}s_{seed}" + ("_until" if target else "")
+    saved = output / f"{stem}.row"
+    if not saved.exists():
+        task = json.dumps([str(path), method, limit, seed, target, str(output / f"{stem}.json")])
+        command = [sys.executable, "-m", "tests.benchmarks.one_run", task]
+        write_bytes(saved, subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    return json.loads(saved.read_text())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+"""Programs that leave one part of `hybrid` out."""
+
+from contextlib import suppress
+
+from bilevel.annealer import Annealer
+from bilevel.hybrid import Hybrid
+from bilevel.methods import PROGRAMS
+from cpsat_models.bounds import lower_bounds
+from cpsat_models.jobs import JoinedJob
+from cpsat_models.process import SolverFault
+from heuristics.compiled import random_stream
+from heuristics.drafts import dispatched
+from heuristics.genetic import evolve
+from heuristics.plan_search import anneal_plan
+from heuristics.plans import crane_cost
+from heuristics.sweep_search import anneal_sweep
+
+
+class NoSchedule(Exception):
+    pass
+
+
+def joined(run):
+    """One CP-SAT model of everything, with no hint."""
+    job = JoinedJob(None, lower_bounds(run.tables))
+    with suppress(SolverFault):
+        outcome = run.solver.run(
+            job,
+            run.budget,
+            seed=run.settings.seed,
+            workers=run.settings.workers,
+            found=lambda schedule: run.offer(schedule, "joined model"),
+        )
+        run.prove(outcome.bounds or job.bounds)
+    if not run.has_schedule:
+        raise NoSchedule
+    return []
+
+
+def ga_then_cpsat(run):
+    """`cpsat` from what the GA finds in a fifth of the time, not from the greedy schedule."""
+    budget, settings = run.budget.part(run.budget.left / 5), run.settings
+    *_, best = evolve(run.tables, budget, seed=settings.seed, settings=settings.genetic)
+    run.offer(best, "genetic algorithm")
+    return PROGRAMS["cpsat"](run)
+
+
+def no_ga(run):
+    """`hybrid`, its first round hinted by the best schedule so far."""
+
+    class Unhinted(Hybrid):
+        def first_hint(self):
+            return run.best.schedule, "the best schedule"
+
+    PROGRAMS["greedy"](run)
+    return Unhinted(run).lanes()
+
+
+def no_models(run):
+    """`hybrid` without the GA and CP-SAT: annealing on every core."""
+    PROGRAMS["greedy"](run)
+    hybrid = Hybrid(run)
+    return [hybrid.annealing() for _ in range(run.settings.workers)]
+
+
+def no_feedback(run):
+    """Cranes, then boxes, once: the best plan for cranes that never wait, its boxes annealed."""
+    tables, plans = run.tables, []
+
+    def lane(number):
+        random, effort = random_stream(run.settings.seed, number), run.budget.left
+        gang, way = annealer.gangs[0], (-1) ** number
+        plan = anneal_sweep(tables.quay, gang, way, run.budget.part(effort / 50), random)
+        plans.append(anneal_plan(tables, plan, run.budget.part(effort / 3), random, feedback=False))
+        yield
+        best = min(plans, key=lambda plan: crane_cost(tables.quay, plan))
+        annealer.box_round(dispatched(tables, best), run.budget)
+
+    PROGRAMS["greedy"](run)
+    annealer = Annealer(run)
+    return [lane(number) for number in range(run.settings.workers)]
+
+
+ABLATIONS = {
+    "joined": joined,
+    "ga-then-cpsat": ga_then_cpsat,
+    "no-ga": no_ga,
+    "no-feedback": no_feedback,
+    "no-models": no_models,
+}
