@@ -35,31 +35,20 @@ def execute(
 ) -> Result:
     """Run a program on a valid instance. `began` is on the clock of `time.monotonic`."""
     report, stop = progress or (lambda event: None), stop or threading.Event()
-    began += warm_up(
-        lambda: report(Progress("compiling", "compiling, on this run only", 0, 0, None, Bounds()))
-    )
-    tables, limit = tabulate(instance), settings.limit
-    if not settings.by_work:
-        limit -= time.monotonic() - began + CHECKING_PER_BOX * len(tables.boxes.block)
-    budget = Budget(max(limit, 0), by_work=settings.by_work)
-    with closing(Solver(instance)) as solver:
-        run, threads, interrupted = Run(tables, settings, solver, budget, began), [], False
+    compiling = Progress("compiling", "compiling, on this run only", 0, 0, None, Bounds())
+    solver = Solver(instance)
+    # Entering a solver starts its process, which then loads while the kernels do.
+    with closing(solver) if settings.method in ("ga", "greedy") else solver:
+        began += warm_up(lambda: report(compiling))
+        tables, limit = tabulate(instance), settings.limit
+        if not settings.by_work:
+            limit -= time.monotonic() - began + CHECKING_PER_BOX * len(tables.boxes.block)
+        run = Run(tables, settings, solver, Budget(max(limit, 0), by_work=settings.by_work), began)
+        threads: list[threading.Thread] = []
+        interrupted = False
         try:
-            if settings.warm_start:
-                run.offer(settings.warm_start, "warm start")
-            lanes = program(run)
-            _deliver(run, report)
-            run.prove(lower_bounds(tables))
-            teams = [lanes] if settings.workers == 1 else [[lane] for lane in lanes]
-            for team in teams:
-                threads.append(threading.Thread(target=_take_turns, args=(run, team), daemon=True))
-                threads[-1].start()
-            while not (budget.over or stop.is_set()) and (thread := _any_alive(threads)):
-                thread.join(min(TICK, budget.left) if not budget.by_work else TICK)
-                run.tell("tick")
-                _deliver(run, report)
-            if threads and settings.by_work and not stop.is_set():
-                threads[0].join()  # where it stops must not depend on the clock
+            _start(run, program, threads)
+            _watch(run, threads, report, stop)
         except KeyboardInterrupt:
             if not run.has_schedule:
                 raise
@@ -69,6 +58,33 @@ def execute(
     result = run.result(interrupted or stop.is_set())
     _deliver(run, report)
     return result
+
+
+def _start(run: Run, program: Program, threads: list[threading.Thread]) -> None:
+    if run.settings.warm_start:
+        run.offer(run.settings.warm_start, "warm start")
+    lanes = program(run)
+    run.prove(lower_bounds(run.tables))
+    for team in [lanes] if run.settings.workers == 1 else [[lane] for lane in lanes]:
+        thread = threading.Thread(target=_take_turns, args=(run, team), daemon=True)
+        thread.start()
+        threads.append(thread)
+
+
+def _watch(
+    run: Run,
+    threads: list[threading.Thread],
+    report: Callable[[Progress], None],
+    stop: threading.Event,
+) -> None:
+    """Report until the end. Under a work limit only the lanes may say when that is."""
+    for thread in threads:
+        while thread.is_alive() and (run.settings.by_work or not run.budget.over):
+            run.tell("tick")
+            _deliver(run, report)
+            if stop.is_set():
+                return
+            thread.join(TICK)
 
 
 def _take_turns(run: Run, lanes: list[Lane]) -> None:
@@ -84,10 +100,6 @@ def _take_turns(run: Run, lanes: list[Lane]) -> None:
         except Exception as error:
             run.warn(f"a part of the search failed and was left out: {error!r}")
             del spent[lane]
-
-
-def _any_alive(threads: list[threading.Thread]) -> threading.Thread | None:
-    return next((thread for thread in threads if thread.is_alive()), None)
 
 
 def _deliver(run: Run, report: Callable[[Progress], None]) -> None:

@@ -1,169 +1,111 @@
 """The default method: the loop of models and annealing, side by side and feeding each other."""
 
-from collections.abc import Iterator
-from itertools import count
-
+from bilevel.annealer import Annealer
 from bilevel.loop import Loop
 from bilevel.run import Lane, Run
-from heuristics.box_search import anneal_boxes
-from heuristics.compiled import Random, random_stream
-from heuristics.drafts import Draft, dispatched, redispatched, schedule_of
+from heuristics.drafts import redispatched, schedule_of
 from heuristics.genetic import evolve
-from heuristics.greedy import even_sweeps, greedy
-from heuristics.plan_search import anneal_plan
-from heuristics.sweep_search import anneal_sweep
 from instances import Schedule
 from instances.budget import Budget
 
-
-def hybrid(run: Run) -> list[Lane]:
-    run.offer(greedy(run.tables), "greedy")
-    return Hybrid(run).lanes()
+PLAN_SHARE = 0.65
+"""Of a round of annealing, the share for the crane plan; the boxes get the rest."""
+MODEL_SHARE = 0.1
+"""Of a round on a large call, the least share for the models. It grows while they pay."""
+QUICK_RELAXATION = 20
+"""Up to this many clusters, the crane relaxation is worth time: it is usually solved."""
+SURE_PROOF = 36
+"""Up to this many boxes, the proof keeps its core to the end."""
 
 
 class Hybrid:
+    """The lanes of a run that already has a schedule."""
+
     def __init__(self, run: Run) -> None:
         self.run, self.tables, self.budget = run, run.tables, run.budget
-        self.boxes, self.clusters = len(run.tables.boxes.block), len(run.tables.quay.bay)
-        self.loop = Loop(run, max(1, run.settings.workers // 2), self.serve)
-        self.streams = (random_stream(run.settings.seed, number) for number in count())
-        self.random = next(self.streams)
-        self.gangs = list(dict.fromkeys(plan.gang for plan in even_sweeps(run.tables.quay)))
-        self.best_plan = redispatched(run.tables, run.best.schedule)
-        self.sweeps: dict[int, Draft] = {}
+        self.annealer = Annealer(run)
+        self.loop = Loop(run, self._serve)
 
     def lanes(self) -> list[Lane]:
-        workers = self.run.settings.workers
-        search = self.crane_search if not self.boxes else self.call_search
-        others = max(workers - self.loop.workers, self.loop.provable or not self.boxes)
-        return [search(next(self.streams), lane) for lane in range(others)] + [self.models()]
+        """One lane leads the models. On a large call it also anneals, and so can work alone."""
+        workers, loop = self.run.settings.workers, self.loop
+        if loop.boxes and not loop.provable:
+            return [*(self.annealing() for _ in range(workers - 1)), self.large_call()]
+        loop.workers = max(1, workers // 2)
+        lead = self.small_call() if loop.boxes else self.crane_only_call()
+        return [*(self.annealing() for _ in range(max(1, workers - loop.workers))), lead]
 
-    def efforts(self, first: float, most: float) -> Iterator[Budget]:
-        effort = first
-        while not self.budget.over:
-            left = self.budget.left
-            yield self.budget.part(left if left < 3 * effort else effort)
-            effort = min(4 * effort, most)
-
-    def offer(self, draft: Draft, source: str) -> None:
-        if draft.cost < self.run.best.measures.cost:
-            self.run.offer(schedule_of(self.tables, draft), source)
-
-    def keep(self, draft: Draft) -> Draft:
-        if draft.cost <= self.best_plan.cost:
-            self.best_plan = draft
-        return draft
-
-    def serve(self, plan: Schedule, budget: Budget) -> Schedule:
-        draft = self.keep(redispatched(self.tables, plan))
-        if self.loop.provable:
-            draft = anneal_boxes(self.tables, draft, budget.part(0.05), self.random)
-        return schedule_of(self.tables, draft)
-
-    def crane_search(self, random: Random, lane: int) -> Lane:
-        tables = self.tables
-        for number, budget in enumerate(self.efforts(0.05, 0.02 * self.clusters)):
-            effort = budget.left
-            gang = self.gangs[number // 2 % len(self.gangs) if number % 2 else 0]
-            for way in (1, -1):
-                draft = dispatched(
-                    tables, anneal_sweep(tables.quay, gang, way, budget.part(effort / 5), random)
-                )
-                self.offer(draft, "sweep annealing")
-                if way not in self.sweeps or draft.cost <= self.sweeps[way].cost:
-                    self.sweeps[way] = draft
-                plan = anneal_plan(
-                    tables,
-                    self.sweeps[way].plan,
-                    budget.part(effort / 5),
-                    random,
-                    feedback=False,
-                    heat=0.3,
-                )
-                self.offer(dispatched(tables, plan), "crane annealing")
-            plan = redispatched(tables, self.run.best.schedule).plan
-            self.offer(
-                dispatched(tables, anneal_plan(tables, plan, budget, random, feedback=False)),
-                "crane annealing",
-            )
+    def annealing(self) -> Lane:
+        for budget in self.annealer.rounds():
+            if self.loop.boxes:
+                self._anneal(budget)
+            else:
+                self.annealer.crane_round(budget)
             yield
 
-    def call_search(self, random: Random, lane: int, models: bool = False) -> Lane:
-        tables = self.tables
-        for number, budget in enumerate(
-            self.efforts(0.05 + self.boxes / 2000, 0.1 + self.boxes**2 / 4000)
-        ):
-            effort = budget.left
-            self.run.tell("phase", "annealing crane plans")
-            gang = self.gangs[number // 2 % len(self.gangs) if number % 4 == 3 else 0]
-            plan = anneal_sweep(
-                tables.quay, gang, (-1) ** (number + lane), budget.part(effort / 50), random
-            )
-            plan = anneal_plan(tables, plan, budget.part(effort / 8), random, feedback=False)
-            draft = self.keep(dispatched(tables, plan))
-            if not self.loop.provable or number % 3 == 2:
-                draft = self.best_plan
-            plan = anneal_plan(
-                tables, draft.plan, budget.part(effort * 0.55), random, feedback=True
-            )
-            draft = self.keep(dispatched(tables, plan))
-            self.offer(draft, "plan annealing")
-            self.run.tell("phase", "annealing boxes")
-            self.offer(
-                anneal_boxes(
-                    tables, draft, budget.part(budget.left * (0.7 if models else 1)), random
-                ),
-                "box annealing",
-            )
-            if models:
-                self.loop.round(self.run.best, budget.part(budget.left / 2))
-                self.loop.refine(self.run.best, budget)
+    def large_call(self) -> Lane:
+        """Rounds of annealing, each followed by the models for as long as they have earned."""
+        self._first_round()
+        share = MODEL_SHARE
+        for budget in self.annealer.rounds():
+            self.run.tell("phase", "annealing")
+            self._anneal(budget.part(budget.left * (1 - share * self.loop.alive)))
+            gains = self.loop.gains
+            self.loop.rounds_within(budget)
+            share = min(2 * share, 0.5) if self.loop.gains > gains else MODEL_SHARE
             yield
 
-    def models(self) -> Lane:
-        run, loop, budget = self.run, self.loop, self.budget
-        run.solver.__enter__()
-        run.tell("phase", "genetic algorithm")
-        settings = run.settings
-        *_, evolved = evolve(
-            self.tables,
-            budget.part(min(0.3, budget.left / 30)),
-            seed=settings.seed,
-            settings=settings.genetic,
-        )
-        run.offer(evolved, "genetic algorithm")
-        loop.relax(
-            evolved,
-            "the genetic algorithm",
-            budget.part(1 + budget.left / (30 if self.boxes else 100)),
-        )
-        yield
-        if self.boxes and not loop.provable:
-            yield from self.call_search(self.random, 1, models=True)
-        open_ways, effort = [] if self.boxes else [1, -1], 1.5
-        while loop.alive:
-            for way in sorted(open_ways, key=lambda way: self.sweeps.get(way, self.best_plan).cost):
-                hint = self.sweeps.get(way, self.best_plan)
-                outcome = loop.sweep(schedule_of(self.tables, hint), way, budget.part(effort))
-                if (
-                    outcome.schedule
-                    and (draft := redispatched(self.tables, outcome.schedule)).cost < hint.cost
-                ):
-                    self.sweeps[way] = draft
+    def small_call(self) -> Lane:
+        """A few rounds of the loop, then the joined model, and so on."""
+        self._first_round()
+        sure = self.loop.boxes <= SURE_PROOF and self.run.settings.workers > 1
+        while self.loop.alive:
+            yield
+            self.loop.rounds_within(self.budget.part(self.loop.boxes**2 / 1000))
+            yield
+            self.loop.prove(self.budget.part(self.budget.left * (1 if sure else 0.4) + 0.5))
+        yield from self.annealing()
+
+    def crane_only_call(self) -> Lane:
+        """The sweep model both ways, trading hints with annealing, then the general model."""
+        self._first_round()
+        unproven, effort = {1, -1}, 1.5
+        while self.loop.alive:
+            sweeps = {way: self.annealer.sweeps.get(way, self.annealer.best) for way in unproven}
+            for way in sorted(unproven, key=lambda way: sweeps[way].cost):
+                hint = schedule_of(self.tables, sweeps[way])
+                outcome = self.loop.sweep(hint, way, self.budget.part(effort))
+                if outcome.schedule:
+                    self.annealer.keep_sweep(way, redispatched(self.tables, outcome.schedule))
                 if outcome.finished:
-                    open_ways.remove(way)
+                    unproven.remove(way)
                 yield
-            rounds = budget.part(effort / 2)
-            while loop.alive and not rounds.over:
-                loop.round(run.best, rounds.part(0.5))
-                loop.refine(run.best, rounds.part(0.25))
-                yield
-            if loop.provable:
-                loop.prove(
-                    budget.part(
-                        budget.left * (1 if settings.workers > 1 and 0 < self.boxes <= 36 else 0.5)
-                        + 0.1
-                    )
-                )
+            if self.loop.provable:
+                self.loop.prove(self.budget.part(2 * effort))
+            self.loop.rounds_within(self.budget.part(effort / 2))
             effort *= 2
             yield
+        yield from self.annealing()
+
+    def first_hint(self) -> tuple[Schedule, str]:
+        """The genetic algorithm's best, found while CP-SAT's process starts."""
+        self.run.tell("phase", "genetic algorithm")
+        settings, budget = self.run.settings, self.budget.part(min(0.3, self.budget.left / 30))
+        *_, best = evolve(self.tables, budget, seed=settings.seed, settings=settings.genetic)
+        self.run.offer(best, "genetic algorithm")
+        return best, "the genetic algorithm"
+
+    def _first_round(self) -> None:
+        share = 1 / 10 if self.loop.boxes and self.loop.clusters <= QUICK_RELAXATION else 1 / 100
+        self.loop.relax(*self.first_hint(), self.budget.part(0.5 + share * self.budget.left))
+
+    def _anneal(self, budget: Budget) -> None:
+        draft = self.annealer.plan_round(budget.part(budget.left * PLAN_SHARE))
+        self.annealer.box_round(draft, budget)
+
+    def _serve(self, plan: Schedule, budget: Budget) -> Schedule:
+        """Dispatch a plan of the crane model, and anneal its boxes if it stands a chance."""
+        draft = self.annealer.adopt(plan)
+        if self.loop.provable or draft is self.annealer.best:
+            draft = self.annealer.box_round(draft, budget.part(0.002 * self.loop.boxes))
+        return schedule_of(self.tables, draft)

@@ -18,6 +18,7 @@ WHOLE_CLUSTERS, WHOLE_BOXES = 12, 20
 """Up to these sizes a model is solved whole; beyond them, a neighbourhood at a time."""
 PROVABLE_CLUSTERS, PROVABLE_BOXES = 30, 48
 FREE_CLUSTERS, FREE_BOXES = 8, 12
+ROUND_SECONDS, SECONDS_PER_BOX = 0.5, 2e-4
 WINDOW_SECONDS = 0.25
 PROMISING = 1.03
 """The box model is spent only on a plan that starts out within this factor of the best."""
@@ -29,13 +30,17 @@ Server = Callable[[Schedule, Budget], Schedule]
 
 
 class Loop:
-    """The CP-SAT models of one run. Each step offers what it finds to the run."""
+    """The CP-SAT models of one run. Each step offers what it finds to the run.
 
-    def __init__(self, run: Run, workers: int, serve: Server | None = None) -> None:
-        self.run, self.workers = run, workers
+    `workers` is the cores that CP-SAT may use; `gains` counts the best schedules that it found.
+    """
+
+    def __init__(self, run: Run, serve: Server | None = None) -> None:
+        self.run, self.workers = run, 1
         self.serve = serve or self._dispatch
         self.clusters, self.boxes = len(run.tables.quay.bay), len(run.tables.boxes.block)
-        self.rounds = self.faults = 0
+        self.rounds = self.faults = self.gains = 0
+        self.relaxed = False
         self.tried: list[Schedule] = []
         self.random = random.Random(run.settings.seed)
 
@@ -53,22 +58,29 @@ class Loop:
         """The first round: cranes that never wait, which bounds the call, and then their boxes."""
         self.run.tell("phase", "crane model")
         outcome = self._solve(CraneJob(hint), budget.part(budget.left * self._crane_share))
+        self.relaxed = outcome.finished
         self._judge_plan(outcome, f"plan without waiting, hinted by {origin}", budget)
 
-    def round(self, current: Checked, budget: Budget) -> Checked:
-        """Replan cranes with a schedule's real durations and fights. Returns the better one."""
-        self.run.tell("phase", "crane and box models")
-        times = to_timetable(self.run.tables, current.schedule)
-        job = CraneJob(current.schedule, free=self._free_clusters(current.schedule))
+    def rounds_within(self, budget: Budget) -> None:
+        """Rounds from the best schedule, each followed by the box model on the best."""
+        step = ROUND_SECONDS + self.boxes * SECONDS_PER_BOX
+        while self.alive and not budget.over:
+            self.run.tell("phase", "crane and box models")
+            self._round(self.run.best.schedule, budget.part(step))
+            self.refine(self.run.best, budget.part(step / 2))
+
+    def _round(self, current: Schedule, budget: Budget) -> None:
+        """Replan cranes, knowing how long clusters really take and which of them fight."""
+        job = CraneJob(current, free=self._free_clusters(current))
         note = f"{len(job.free) if job.free else 'all'} clusters replanned"
         if self.boxes:
-            tried = (replace(current.schedule, boxes=()), *self.tried[-MOST_TRIED:])
+            times = to_timetable(self.run.tables, current)
+            tried = (replace(current, boxes=()), *self.tried[-MOST_TRIED:])
             durations = tuple((times.end - times.start).tolist())
-            job = CraneJob(job.hint, durations, tried, job.free, share_yard=True)
+            job = CraneJob(current, durations, tried, job.free, share_yard=True)
             note += " with real durations and yard loads"
         outcome = self._solve(job, budget.part(budget.left * self._crane_share))
-        found = self._judge_plan(outcome, note, budget)
-        return found if found and found.measures.cost <= current.measures.cost else current
+        self._judge_plan(outcome, note, budget)
 
     def refine(self, current: Checked, budget: Budget) -> tuple[Checked, bool]:
         """The box model on a schedule. Also returns whether CP-SAT took it as a hint."""
@@ -80,7 +92,7 @@ class Loop:
             outcome = self._solve(job, budget if whole else budget.part(WINDOW_SECONDS))
             accepted |= outcome.hint_accepted
             if outcome.schedule and outcome.schedule != current.schedule:
-                current = self.run.offer(outcome.schedule, SOURCES[BoxJob]) or current
+                current = self._offer(outcome.schedule, BoxJob) or current
             if whole:
                 break
         return current, accepted
@@ -91,35 +103,38 @@ class Loop:
         return self._solve(SweepJob(hint, rightwards=way > 0), budget)
 
     def prove(self, budget: Budget) -> None:
-        """One model of the whole call, hinted with the best schedule."""
+        """The crane relaxation if it is still open, then one model of the whole call."""
         self.run.tell("phase", "proving")
         best = self.run.best.schedule
-        self._solve(JoinedJob(best, self.run.bounds) if self.boxes else CraneJob(best), budget)
+        if not (self.boxes and self.relaxed):
+            self.relaxed = self._solve(CraneJob(best), budget).finished
+        if self.boxes:
+            self._solve(JoinedJob(best, self.run.bounds), budget)
 
     @property
     def _crane_share(self) -> float:
         return 0.5 if self.boxes else 1.0
 
-    def _judge_plan(self, outcome: Outcome, note: str, budget: Budget) -> Checked | None:
-        if outcome.schedule is None:
-            return None
+    def _judge_plan(self, outcome: Outcome, note: str, budget: Budget) -> None:
         schedule = outcome.schedule
-        if self.boxes:
+        if schedule and self.boxes:
             self.tried.append(schedule)
             schedule = self.serve(schedule, budget.part(budget.left / 2))
-        found = self.run.offer(schedule, SOURCES[CraneJob])
-        if found:
-            accepted = outcome.hint_accepted
+        if schedule and (found := self._offer(schedule, CraneJob)):
             if found.measures.cost <= PROMISING * self.run.best.measures.cost:
                 found, _ = self.refine(found, budget)
-            self.note(found, note, accepted)
-        return found
+            self.note(found, note, outcome.hint_accepted)
 
     def note(self, found: Checked, text: str, hint_accepted: bool) -> None:
         """Put a round in the history."""
         self.rounds += 1
         accepted = "; hint accepted" if hint_accepted else ""
         self.run.note_round(found.measures, f"round {self.rounds}: {text}{accepted}")
+
+    def _offer(self, schedule: Schedule, job: type[Job]) -> Checked | None:
+        checked = self.run.offer(schedule, SOURCES[job])
+        self.gains += checked is self.run.best
+        return checked
 
     def _dispatch(self, plan: Schedule, budget: Budget) -> Schedule:
         return schedule_of(self.run.tables, redispatched(self.run.tables, plan))
@@ -138,7 +153,7 @@ class Loop:
     def _solve(self, job: Job, budget: Budget) -> Outcome:
         def found(schedule: Schedule) -> None:
             if len(schedule.boxes) == self.boxes and not isinstance(job, BoxJob):
-                self.run.offer(schedule, SOURCES[type(job)])
+                self._offer(schedule, type(job))
 
         if not self.alive:
             return Outcome()

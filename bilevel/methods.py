@@ -1,7 +1,7 @@
 """The four methods, each as the lanes that it runs."""
 
 from bilevel.execution import Program
-from bilevel.hybrid import hybrid
+from bilevel.hybrid import Hybrid
 from bilevel.loop import Loop
 from bilevel.run import Lane, Run
 from heuristics.genetic import evolve
@@ -28,24 +28,28 @@ def _ga(run: Run) -> list[Lane]:
 
 def _cpsat(run: Run) -> list[Lane]:
     def lane() -> Lane:
-        loop, budget = Loop(run, run.settings.workers), run.budget
-        step = min(budget.left / 10, 1.0)
+        loop, budget = Loop(run), run.budget
+        loop.workers, effort = run.settings.workers, 1 + budget.left / 10
         if loop.boxes:
             run.tell("phase", "box model")
-            found, accepted = loop.refine(run.best, budget.part(2 * step + 1))
-            loop.note(found, f"box model on the {origin}", accepted)
-        loop.relax(run.best.schedule, f"the {origin}", budget.part(budget.left / 5))
+            found, accepted = loop.refine(run.best, budget.part(effort))
+            loop.note(found, f"box model on {origin}", accepted)
+        loop.relax(run.best.schedule, origin, budget.part(effort))
         while loop.alive:
-            if loop.provable and loop.rounds % 5 == 4:
-                loop.prove(budget.part(budget.left * 0.7 + step))
-            loop.round(run.best, budget.part(step))
-            loop.refine(run.best, budget.part(step))
             yield
+            loop.rounds_within(budget.part(effort))
+            if loop.provable:
+                loop.prove(budget.part(effort + budget.left / 2))
 
-    origin = "warm start" if run.has_schedule else "greedy schedule"
+    origin = "the warm start" if run.has_schedule else "the greedy schedule"
     if not run.has_schedule:
         _greedy(run)
     return [lane()]
 
 
-PROGRAMS: dict[str, Program] = {"hybrid": hybrid, "ga": _ga, "cpsat": _cpsat, "greedy": _greedy}
+def _hybrid(run: Run) -> list[Lane]:
+    _greedy(run)
+    return Hybrid(run).lanes()
+
+
+PROGRAMS: dict[str, Program] = {"hybrid": _hybrid, "ga": _ga, "cpsat": _cpsat, "greedy": _greedy}

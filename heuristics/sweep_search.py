@@ -16,7 +16,7 @@ from heuristics.plans import NEVER, Plan
 from instances.budget import Budget
 from instances.tables import Flags, Ints, QuayTables
 
-HOT, COLD = 0.1, 0.005
+HOT, COLD = 0.12, 0.015
 """Temperatures, in mean cluster durations."""
 
 

@@ -1,0 +1,127 @@
+"""The dispatcher and the three annealing searches."""
+
+import numba
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from heuristics.box_search import anneal_boxes
+from heuristics.compiled import random_stream
+from heuristics.drafts import dispatched, redispatched, schedule_of
+from heuristics.greedy import even_sweep, even_sweeps, greedy
+from heuristics.horizon import Mirror, outlook
+from heuristics.operations import new_state, perform
+from heuristics.plan_search import anneal_plan
+from heuristics.plans import crane_cost
+from heuristics.sweep_search import anneal_sweep
+from instances import check, generate, measure, parse_instance
+from instances.budget import Budget
+from instances.tables import tabulate
+from tests.strategies import calls, seeded
+
+
+def work(units=0.003):
+    return Budget(units, by_work=True)
+
+
+def assert_true_to_its_cost(tables, draft):
+    schedule = schedule_of(tables, draft)
+    assert check(tables.instance, schedule) == []
+    assert measure(tables.instance, schedule).cost == draft.cost
+
+
+@seeded(150)
+@given(calls(max_clusters=9, max_boxes=6))
+def test_every_even_sweep_is_dispatched_validly(instance):
+    tables = tabulate(instance)
+    for plan in even_sweeps(tables.quay):
+        assert_true_to_its_cost(tables, dispatched(tables, plan))
+
+
+@seeded(100)
+@given(calls(max_clusters=9), st.sampled_from([1, -1]), st.booleans())
+def test_annealed_plans_are_valid_and_no_worse(instance, way, feedback):
+    tables, random = tabulate(instance), random_stream(1)
+    start = anneal_sweep(tables.quay, 0, way, work(), random)
+    assert_true_to_its_cost(tables, dispatched(tables, start))
+    plan = anneal_plan(tables, start, work(), random, feedback=feedback)
+    assert_true_to_its_cost(tables, dispatched(tables, plan))
+    if feedback:
+        assert dispatched(tables, plan).cost <= dispatched(tables, start).cost
+    else:
+        assert crane_cost(tables.quay, plan) <= crane_cost(tables.quay, start)
+
+
+@seeded(100)
+@given(st.one_of(calls(crane_only=False), calls(crane_only=False, max_clusters=8, max_boxes=40)))
+def test_annealed_boxes_are_valid_and_no_worse(instance):
+    tables = tabulate(instance)
+    start = redispatched(tables, greedy(tables))
+    draft = anneal_boxes(tables, start, work(0.01), random_stream(2))
+    assert_true_to_its_cost(tables, draft)
+    assert draft.cost <= start.cost
+
+
+def test_annealing_in_windows_improves_on_the_dispatcher():
+    tables = tabulate(generate(boxes=200, fleet="agv"))
+    start = dispatched(tables, even_sweeps(tables.quay)[0])
+    assert anneal_boxes(tables, start, work(0.1), random_stream(0)).cost < 0.99 * start.cost
+
+
+@numba.njit
+def longest_path(quay, boxes, state, horizon, chains):
+    outlook(quay, boxes, state, horizon, chains)
+    return horizon.paths.max()
+
+
+def test_tails_at_any_cut_add_up_to_the_end_of_the_call():
+    tables = tabulate(generate(boxes=120, fleet="agv", vehicles=4))
+    draft = dispatched(tables, even_sweeps(tables.quay)[0])
+    end = max(cluster.end for cluster in schedule_of(tables, draft).clusters)
+    cuts = list(range(30, 120, 7))
+    mirror = Mirror(tables, draft.plan, draft.work, cuts)
+    for cut in cuts:
+        state = new_state(tables, draft.plan)
+        horizon = mirror.horizon(cut, state)
+        perform(tables.quay, tables.boxes, draft.plan, state, draft.work[:cut])
+        assert longest_path(tables.quay, tables.boxes, state, horizon, np.arange(4)) == end
+
+
+def two_cranes(clusters, **rest):
+    cranes = [{"id": f"QC{n}", "position": 72 * n, "speed": 1} for n in (0, 1)]
+    return parse_instance({"quay": {"cranes": cranes}, "clusters": clusters} | rest)
+
+
+def test_sweep_annealing_finds_the_split_that_bay_order_misses():
+    work_by_bay = {1: 1000, 4: 900, 5: 100, 9: 1800}
+    clusters = [{"id": f"C{b}", "bay": b, "duration": d} for b, d in work_by_bay.items()]
+    quay = tabulate(two_cranes(clusters)).quay
+    assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 1, 1]
+    quay = quay._replace(work=np.array([1000, 100, 900, 1800]))
+    assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 0, 1]
+    assert anneal_sweep(quay, 0, 1, work(), random_stream(0)).crane.tolist() == [0, 1, 0, 1]
+
+
+def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
+    def cluster(bay, block):
+        boxes = [{"id": f"X{bay}-{n}", "block": block, "depth": 60} for n in range(10)]
+        return {"id": f"C{bay}", "bay": bay, "kind": "load", "boxes": boxes}
+
+    speeds = {"empty_speed": 4, "loaded_speed": 3}
+    instance = two_cranes(
+        [cluster(1, "A"), cluster(2, "B"), cluster(7, "A"), cluster(8, "B")],
+        fleet=speeds
+        | {"kind": "agv", "vehicles": [{"id": f"V{n}", "home": "A"} for n in range(8)]},
+        yard=speeds
+        | {"apron_depth": 50, "grab_time": 30}
+        | {"blocks": [{"id": "A", "position": 0}, {"id": "B", "position": 40}]},
+    )
+    tables = tabulate(instance)
+
+    def first_blocks(feedback):
+        plan = even_sweep(tables.quay, 0, 1)
+        plan = anneal_plan(tables, plan, work(0.02), random_stream(0), feedback=feedback)
+        return sorted(instance.clusters[cluster].boxes[0].block for cluster in plan.first)
+
+    assert first_blocks(feedback=False) == ["A", "A"]
+    assert first_blocks(feedback=True) == ["A", "B"]
