@@ -28,7 +28,7 @@ class CraneJob:
 
 @dataclass(frozen=True)
 class SweepJob:
-    """Find the shortest plan in which all cranes move one way. The hint lends its assignment."""
+    """The shortest plan in which cranes move one way, then back. The hint lends its assignment."""
 
     hint: Schedule | None
     rightwards: bool

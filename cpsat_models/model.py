@@ -68,7 +68,8 @@ class Model(cp_model.CpModel):
 
     @contextmanager
     def without(self, flags: Sequence[Variable]) -> Iterator[None]:
-        """Hold these flags false for a while."""
+        """Hold these flags false for a while, but for those that the hint has true."""
+        flags = [flag for flag in flags if not self._hints[flag.index]]
         for flag in flags:
             self.proto.variables[flag.index].domain[1] = 0
         yield
@@ -102,7 +103,7 @@ class Problem(NamedTuple):
 
     `bounds` turns a bound on the objective into bounds on the instance, where that is valid.
     `port_time` is set where minimising it in the same model bounds the instance's port time.
-    `bans` are ever fewer flags to hold false, in quick searches before that of the whole model.
+    `bans` are sets of flags to hold false, in quick searches before that of the whole model.
     """
 
     objective: Expression

@@ -25,6 +25,7 @@ WORK_PER_JOB = 0.005
 WORK_PER_BOX = 2e-5
 WORK_PER_SIZE = 3e-5
 WORK_PER_DETERMINISTIC_SECOND = 2.0
+WORK_PER_STAGE = 1.0  # the most for one search with flags banned
 
 
 def build(model: Model, tables: Tables, job: Job) -> Problem:
@@ -97,11 +98,13 @@ class Search(cp_model.CpSolverSolutionCallback):
             )
         best = answer.values
         for ban in bans:
-            if answer.status == cp_model.OPTIMAL:
-                self.model.start_from(best)
-                self.model.add(problem.objective <= answer.bound)
-                answer = self._solve(problem, problem.objective, ban)
-                best = answer.values or best
+            if self._give_up(0):
+                answer = Answer(cp_model.UNKNOWN)
+                break
+            self.model.start_from(best)
+            self.model.add(problem.objective <= evaluate(problem.objective, best))
+            answer = self._solve(problem, problem.objective, ban)
+            best = answer.values or best
         finished = answer.status == cp_model.OPTIMAL
         return Outcome(problem.schedule(best), self._bounds(problem, answer), finished, accepted)
 
@@ -118,9 +121,9 @@ class Search(cp_model.CpSolverSolutionCallback):
         if self._hint_accepted is None and line.startswith("The solution hint"):
             self._hint_accepted = "is complete and is feasible" in line
 
-    def _solver(self, problem: Problem) -> cp_model.CpSolver:
+    def _solver(self, problem: Problem, most_work: float) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
-        work_left = max(0.0, self.work_limit - self.work)
+        work_left = max(0.0, min(most_work, self.work_limit - self.work))
         parameters = problem.parameters | {
             "random_seed": self.seed % 2**31,
             "num_workers": self.workers,
@@ -137,7 +140,7 @@ class Search(cp_model.CpSolverSolutionCallback):
     def _solve(
         self, problem: Problem, objective: Expression, ban: Sequence[Variable] = ()
     ) -> Answer:
-        solver, model = self._solver(problem), self.model
+        solver, model = self._solver(problem, WORK_PER_STAGE if ban else math.inf), self.model
         model.minimize(objective)
         with model.without(ban), ThreadPoolExecutor(1) as pool:
             solving = pool.submit(solver.solve, model, self)

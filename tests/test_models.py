@@ -186,19 +186,38 @@ def test_the_sweep_table_finds_the_best_sweep(seed):
         for n in range(3)
     ]
     clusters = [
-        {"id": f"C{n}", "bay": rng.randint(1, 7), "duration": rng.randint(1, 30)} for n in range(6)
+        {"id": f"C{n}", "bay": rng.randint(1, 7), "duration": rng.randint(1, 30)} for n in range(4)
     ]
     vessel = {"bay_length": 1}
     tables = tabulate(
         parse_instance({"vessel": vessel, "quay": {"cranes": cranes}, "clusters": clusters})
     )
     quay = tables.quay
-    best = min(
-        time_plan(quay, crane, way * (quay.bay - quay.pitch * crane), quay.work).end.max()
-        for crane in map(np.array, product(range(3), repeat=6))
-    )
+
+    def port_time(crane, back):
+        station = way * (quay.bay - quay.pitch * crane)
+        return time_plan(quay, crane, np.where(back, 99 - station, station), quay.work).end.max()
+
+    choices = product(product(range(3), [False, True]), repeat=4)
+    best = min(port_time(*np.array(choice).T) for choice in choices)
     outcome = solve(tables, SweepJob(None, rightwards=way > 0), work=5)
     assert outcome.finished and measure(tables.instance, outcome.schedule).port_time == best
+
+
+def test_a_sweep_turns_back_where_that_is_shorter():
+    bays = {"C1": 1, "C2": 2, "C3": 9, "C4": 1}
+    instance = parse_instance(
+        {
+            "vessel": {"bay_length": 1},
+            "quay": {"cranes": [{"id": "QC", "position": 0, "speed": 1}]},
+            "clusters": [
+                {"id": name, "bay": bay, "duration": 50, "release": 150 * (name == "C4")}
+                for name, bay in bays.items()
+            ],
+        }
+    )
+    plan = solve(tabulate(instance), SweepJob(None, rightwards=True), work=5).schedule
+    assert measure(instance, plan).port_time == 4 * 50 + 2 * 8
 
 
 def test_tried_plans_are_cut_off_until_none_is_left():
