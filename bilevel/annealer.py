@@ -1,25 +1,31 @@
 """The annealing searches of a run, in rounds, and the best plans that its lanes share."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 
 from bilevel.run import Run
 from heuristics.box_search import anneal_boxes
 from heuristics.compiled import Random, random_stream
-from heuristics.drafts import Draft, dispatched, redispatched, schedule_of
+from heuristics.drafts import Draft, congestion, dispatched, redispatched, schedule_of
 from heuristics.greedy import even_sweeps
-from heuristics.plan_search import anneal_plan
-from heuristics.plans import Plan
+from heuristics.plan_search import HEAT, anneal_plan
+from heuristics.plans import Plan, crane_cost
 from heuristics.sweep_search import anneal_sweep
 from instances import Schedule
 from instances.budget import Budget
 
 GROWTH = 4
 """Each round is this much longer than the last, so that good schedules also come early."""
-FRESH_STARTS_UP_TO = 150
-"""Up to this many boxes, most rounds start afresh; beyond, each goes on from the best plan."""
-NEARBY = 0.3
+FRESH_UP_TO = 150
+"""Up to this many boxes, two rounds in three take no notice of the best plan so far."""
+LONGEST_START = 0.5
+"""Seconds for one plan without waiting. Several short searches beat one long one."""
+NEARBY = 0.02
 """The heat of a search that is meant to stay near its start."""
+HEAT_PER_CONGESTION, HOTTEST = 0.8, 0.3
+"""The more cranes wait for boxes, the rougher the landscape of plans, and the hotter the search."""
 
 
 class Annealer:
@@ -53,20 +59,27 @@ class Annealer:
             )
             self.keep_sweep(way, self._offer(plan, "sweep annealing"))
             self._free_plan(self.sweeps[way].plan, budget.part(step), random, NEARBY)
-        self._free_plan(redispatched(self.tables, self.run.best.schedule).plan, budget, random, 1)
+        self._free_plan(
+            redispatched(self.tables, self.run.best.schedule).plan, budget, random, HEAT
+        )
 
     def plan_round(self, budget: Budget) -> Draft:
-        """A plan for cranes that never wait, and then one that suits the yard and the fleet."""
+        """Plans for cranes that never wait, and from the best one that suits the yard and fleet."""
         number, random = self._next_round()
-        tables, effort, way = self.tables, budget.left, 1 - 2 * (number % 2)
-        plan = anneal_sweep(tables.quay, self._gang(number), way, budget.part(effort / 40), random)
-        plan = anneal_plan(tables, plan, budget.part(effort / 6), random, feedback=False)
-        plan = self._offer(plan, "crane annealing").plan
-        if self.boxes > FRESH_STARTS_UP_TO or number % 3 == 2:
-            plan = self.best.plan
-        return self._offer(
-            anneal_plan(tables, plan, budget, random, feedback=True), "plan annealing"
-        )
+        tables, starting = self.tables, budget.part(budget.left / 4)
+        starts = math.ceil(starting.limit / LONGEST_START) or 1
+        plans = [
+            self._unhindered(number + start, starting.part(starting.limit / starts), random)
+            for start in range(starts)
+        ]
+        unhindered_cost = partial(crane_cost, tables.quay)
+        plan = min(plans, key=unhindered_cost)
+        delay = congestion(tables, self._offer(plan, "crane annealing"))
+        heat = min(NEARBY + HEAT_PER_CONGESTION * delay, HOTTEST)
+        if number % 3 == 2 or self.boxes > FRESH_UP_TO:
+            plan = min(self.best.plan, plan, key=unhindered_cost)
+        plan = anneal_plan(tables, plan, budget, random, feedback=True, heat=heat)
+        return self._offer(plan, "plan annealing")
 
     def box_round(self, draft: Draft, budget: Budget) -> Draft:
         """Anneal the vehicles, yard cranes and handovers of a plan."""
@@ -91,6 +104,11 @@ class Annealer:
     def _gang(self, number: int) -> int:
         """Mostly the most promising gang, and now and then each of the others."""
         return self.gangs[number // 3 % len(self.gangs) if number % 3 == 1 else 0]
+
+    def _unhindered(self, number: int, budget: Budget, random: Random) -> Plan:
+        quay, way = self.tables.quay, 1 - 2 * (number % 2)
+        plan = anneal_sweep(quay, self._gang(number), way, budget.part(budget.left / 3), random)
+        return anneal_plan(self.tables, plan, budget, random, feedback=False)
 
     def _free_plan(self, plan: Plan, budget: Budget, random: Random, heat: float) -> None:
         plan = anneal_plan(self.tables, plan, budget, random, feedback=False, heat=heat)

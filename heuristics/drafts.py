@@ -42,6 +42,14 @@ def redispatched(tables: Tables, schedule: Schedule) -> Draft:
     return dispatched(tables, plan_of(tables.quay, to_timetable(tables, schedule)))
 
 
+def congestion(tables: Tables, draft: Draft) -> float:
+    """By what share waiting for vehicles and yard cranes lengthens the cranes' work."""
+    state = new_state(tables, draft.plan)
+    perform(tables.quay, tables.boxes, draft.plan, state, draft.work)
+    unhindered = draft.plan.finish.max()
+    return float((state.crane_free.max() - unhindered) / (unhindered - draft.plan.start.min()))
+
+
 def schedule_of(tables: Tables, draft: Draft) -> Schedule:
     plan, times = draft.plan, blank_timetable(tables)
     if len(draft.work):

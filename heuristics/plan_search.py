@@ -13,12 +13,13 @@ from heuristics.compiled import Random, below, helper, inlined, kernel, uniform
 from heuristics.dispatch import blank_work, dispatch
 from heuristics.operations import State, closing_cost, cluster_opens, new_state, reset
 from heuristics.plan_moves import change_plan
-from heuristics.plans import Plan, adopt, clone, crane_cost, route_cost, time_plan
+from heuristics.plans import NEVER, Plan, adopt, clone, crane_cost, route_cost, time_plan
 from instances.budget import Budget
 from instances.tables import BoxTables, Ints, QuayTables, Tables
 
-# Temperatures, as shares of the cost of delaying the call by a mean cluster's work.
-HOT, COLD = 0.03, 0.002
+HEAT, COOLING = 0.07, 20
+"""The first temperature, as a share of the cost of delaying the call by a mean cluster's work,
+and how many times colder the last one is."""
 EAGER_SHARE = 0.6
 """Of the moves, those after which cranes in conflict go first come, first served."""
 HASTE_SHARE = 0.02
@@ -37,15 +38,21 @@ CURRENT, BEST, TRAVEL = 0, 1, 2
 
 
 def anneal_plan(
-    tables: Tables, plan: Plan, budget: Budget, random: Random, *, feedback: bool, heat: float = 1
+    tables: Tables,
+    plan: Plan,
+    budget: Budget,
+    random: Random,
+    *,
+    feedback: bool,
+    heat: float = HEAT,
 ) -> Plan:
-    """The best plan met on a walk from `plan`. `heat` below 1 keeps the walk nearer."""
+    """The best plan met on a walk from `plan`."""
     quay = tables.quay
     current, trial, best = (clone(quay, plan) for _ in range(3))
-    walk = Walk(current, trial, best, quay.work.copy(), np.zeros(3, dtype=np.int64))
+    walk = Walk(current, trial, best, quay.work.copy(), np.array([NEVER, NEVER, 0]))
     state, work = new_state(tables, plan), blank_work(tables)[: None if feedback else 0]
-    scale = float(quay.work.mean()) * max(1, *quay.prices[:4])
-    for temperature, steps in cooling(budget, max(heat * HOT, COLD) * scale, COLD * scale):
+    hot = heat * float(quay.work.mean()) * max(1, *quay.prices)
+    for temperature, steps in cooling(budget, hot, hot / COOLING):
         _anneal(quay, tables.boxes, walk, state, work, temperature, steps, random)
     return clone(quay, walk.best)
 
@@ -62,28 +69,23 @@ def _anneal(
     random: Random,
 ) -> None:
     trial, costs = walk.trial, walk.costs
-    starting = costs[BEST] == 0
     while steps > 0:
+        starting = costs[BEST] == NEVER
         adopt(walk.current, trial)
-        eager = False
-        if len(work) and not starting and uniform(random) < HASTE_SHARE:
-            cluster, reach = below(random, len(trial.order)), 4 * boxes.yard_grab
-            trial.haste[cluster] = below(random, 2 * reach) - reach
-        elif not starting:
-            change_plan(quay, trial, random)
-            eager = uniform(random) < EAGER_SHARE
+        eager = not starting and _change(quay, boxes, trial, len(work) > 0, random)
         time_plan(quay, trial, walk.durations, eager)
         steps -= 20 + 3 * len(trial.order)
-        cost, limit = crane_cost(quay, trial), costs[CURRENT] + tolerance(random, temperature)
+        cost = crane_cost(quay, trial)
+        limit = np.inf if starting else costs[CURRENT] + tolerance(random, temperature)
         if len(work):
-            # If the plan is far too long with the durations as they are, don't dispatch it.
-            if not starting and cost + costs[TRAVEL] > limit + temperature:
+            # A plan that is too dear with the durations as they are is not worth dispatching.
+            if cost + costs[TRAVEL] > limit + temperature:
                 continue
             reset(boxes, trial, state)
             dispatch(quay, boxes, trial, state, work)
             cost = route_cost(quay, trial) + closing_cost(quay, boxes, state)
             steps -= len(work) * (40 + len(boxes.home)) // 14
-        if cost > limit and not starting:
+        if cost > limit:
             continue
         if len(work):
             _learn_durations(quay, trial, state, walk.durations)
@@ -91,10 +93,20 @@ def _anneal(
         _sort_by_start(trial)
         adopt(trial, walk.current)
         costs[CURRENT] = cost
-        if starting or cost < costs[BEST]:
+        if cost < costs[BEST]:
             adopt(trial, walk.best)
             costs[BEST] = cost
-        starting = False
+
+
+@inlined
+def _change(quay: QuayTables, boxes: BoxTables, plan: Plan, feedback: bool, random: Random) -> bool:
+    """Make a move. Returns whether to time the plan eagerly."""
+    if feedback and uniform(random) < HASTE_SHARE:
+        reach = 4 * boxes.yard_grab
+        plan.haste[below(random, len(plan.order))] = below(random, 2 * reach) - reach
+        return False
+    change_plan(quay, plan, random)
+    return uniform(random) < EAGER_SHARE
 
 
 @helper
