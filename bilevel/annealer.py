@@ -19,11 +19,13 @@ from instances.budget import Budget
 GROWTH = 4
 """Each round is this much longer than the last, so that good schedules also come early."""
 FRESH_UP_TO = 150
-"""Up to this many boxes, two rounds in three take no notice of the best plan so far."""
+"""Up to this many boxes, every round starts afresh; beyond, rounds build on the best plan."""
 LONGEST_START = 0.5
 """Seconds for one plan without waiting. Several short searches beat one long one."""
 NEARBY = 0.02
 """The heat of a search that is meant to stay near its start."""
+SETTLING = 5
+"""How many times colder the search is that settles the best plan."""
 HEAT_PER_CONGESTION, HOTTEST = 0.8, 0.3
 """The more cranes wait for boxes, the rougher the landscape of plans, and the hotter the search."""
 
@@ -63,21 +65,27 @@ class Annealer:
             redispatched(self.tables, self.run.best.schedule).plan, budget, random, HEAT
         )
 
-    def plan_round(self, budget: Budget) -> Draft:
-        """Plans for cranes that never wait, and from the best one that suits the yard and fleet."""
+    def first_plan(self, budget: Budget) -> Draft:
+        """The best of a few fresh plans for cranes that never wait."""
         number, random = self._next_round()
-        tables, starting = self.tables, budget.part(budget.left / 4)
-        starts = math.ceil(starting.limit / LONGEST_START) or 1
+        starts = math.ceil(budget.limit / LONGEST_START) or 1
         plans = [
-            self._unhindered(number + start, starting.part(starting.limit / starts), random)
+            self._unhindered(number + start, budget.part(budget.limit / starts), random)
             for start in range(starts)
         ]
-        unhindered_cost = partial(crane_cost, tables.quay)
-        plan = min(plans, key=unhindered_cost)
-        delay = congestion(tables, self._offer(plan, "crane annealing"))
-        heat = min(NEARBY + HEAT_PER_CONGESTION * delay, HOTTEST)
-        if number % 3 == 2 or self.boxes > FRESH_UP_TO:
-            plan = min(self.best.plan, plan, key=unhindered_cost)
+        return self._offer(min(plans, key=partial(crane_cost, self.tables.quay)), "crane annealing")
+
+    def suit_boxes(self, draft: Draft, budget: Budget) -> Draft:
+        """Anneal a plan to suit the yard and the fleet. On a large call, then settle the best."""
+        tables, random, large = self.tables, self._random(), self.boxes > FRESH_UP_TO
+        heat = min(NEARBY + HEAT_PER_CONGESTION * congestion(tables, draft), HOTTEST)
+        plan = draft.plan
+        if large:
+            plan = min(self.best.plan, plan, key=partial(crane_cost, tables.quay))
+            hot = budget.part(budget.left * 0.7)
+            plan = anneal_plan(tables, plan, hot, random, feedback=True, heat=heat)
+            self._offer(plan, "plan annealing")
+            plan, heat = self.best.plan, heat / SETTLING
         plan = anneal_plan(tables, plan, budget, random, feedback=True, heat=heat)
         return self._offer(plan, "plan annealing")
 

@@ -3,15 +3,15 @@
 from bilevel.annealer import Annealer
 from bilevel.loop import Loop
 from bilevel.run import Lane, Run
-from heuristics.drafts import redispatched, schedule_of
+from heuristics.drafts import congestion, redispatched, schedule_of
 from heuristics.genetic import evolve
 from instances import Schedule
 from instances.budget import Budget
 
-PLAN_SHARE = 0.65
-"""Of a round of annealing, the share for the crane plan; the boxes get the rest."""
-MODEL_SHARE = 0.1
-"""Of a round on a large call, the least share for the models. It grows while they pay."""
+MODEL_SHARE = 0.06
+"""Of a round on a large call, the least share for the loop with feedback."""
+CALM = 0.08
+"""Below this congestion, a better plan for cranes that never wait is a better plan."""
 QUICK_RELAXATION = 20
 """Up to this many clusters, the crane relaxation is worth time: it is usually solved."""
 SURE_PROOF = 36
@@ -44,15 +44,16 @@ class Hybrid:
             yield
 
     def large_call(self) -> Lane:
-        """Rounds of annealing, each followed by the models for as long as they have earned."""
+        """Rounds of annealing and models. The models' share doubles while they gain faster."""
         self._first_round()
         share = MODEL_SHARE
         for budget in self.annealer.rounds():
-            self.run.tell("phase", "annealing")
-            self._anneal(budget.part(budget.left * (1 - share * self.loop.alive)))
-            gains = self.loop.gains
+            before = self.run.best.measures.cost
+            self._anneal(budget.part(budget.left * (1 - share * self.loop.alive)), replan=True)
+            between = self.run.best.measures.cost
             self.loop.rounds_within(budget)
-            share = min(2 * share, 0.5) if self.loop.gains > gains else MODEL_SHARE
+            faster = (between - self.run.best.measures.cost) / share > before - between
+            share = min(2 * share, 0.5) if faster else MODEL_SHARE
             yield
 
     def small_call(self) -> Lane:
@@ -99,13 +100,20 @@ class Hybrid:
         share = 1 / 10 if self.loop.boxes and self.loop.clusters <= QUICK_RELAXATION else 1 / 100
         self.loop.relax(*self.first_hint(), self.budget.part(0.5 + share * self.budget.left))
 
-    def _anneal(self, budget: Budget) -> None:
-        draft = self.annealer.plan_round(budget.part(budget.left * PLAN_SHARE))
-        self.annealer.box_round(draft, budget)
+    def _anneal(self, budget: Budget, replan: bool = False) -> None:
+        """Cranes alone, then cranes judged by their boxes, then the boxes."""
+        annealer, effort = self.annealer, budget.left
+        draft = annealer.first_plan(budget.part(effort / 7))
+        if replan and congestion(self.tables, draft) < CALM:
+            plan = self.loop.replan(schedule_of(self.tables, draft), budget.part(effort / 4))
+            draft = annealer.adopt(plan)
+        self.run.tell("phase", "annealing")
+        draft = annealer.suit_boxes(draft, budget.part(budget.left - effort / 3))
+        annealer.box_round(draft, budget)
 
     def _serve(self, plan: Schedule, budget: Budget) -> Schedule:
-        """Dispatch a plan of the crane model, and anneal its boxes if it stands a chance."""
+        """Dispatch a plan of the crane model, and anneal its boxes if they are few."""
         draft = self.annealer.adopt(plan)
-        if self.loop.provable or draft is self.annealer.best:
+        if self.loop.provable:
             draft = self.annealer.box_round(draft, budget.part(0.002 * self.loop.boxes))
         return schedule_of(self.tables, draft)

@@ -35,6 +35,8 @@ def _cpsat(run: Run) -> list[Lane]:
             found, accepted = loop.refine(run.best, budget.part(effort))
             loop.note(found, f"box model on {origin}", accepted)
         loop.relax(run.best.schedule, origin, budget.part(effort))
+        if not loop.provable:
+            loop.replan(run.best.schedule, budget.part(effort))
         while loop.alive:
             yield
             loop.rounds_within(budget.part(effort))
