@@ -45,22 +45,21 @@ class Annealer:
     def rounds(self) -> Iterator[Budget]:
         """Ever longer parts of the run's budget, up to what a call of this size can use."""
         effort = 0.05 + self.boxes / 2000
-        most = 0.02 * self.clusters + self.boxes**2 / 4000
+        most = 0.015 * self.clusters + self.boxes**2 / 4000
         while not self.run.budget.over:
             left = self.run.budget.left
             yield self.run.budget.part(left if left < 3 * effort else effort)
             effort = max(effort, min(GROWTH * effort, most))
 
     def crane_round(self, budget: Budget) -> None:
-        """For a crane-only call: sweeps both ways, then plans near them and near the best."""
+        """For a crane-only call: sweeps both ways, then any plan near them and near the best."""
         number, random = self._next_round()
-        step = budget.left / 5
+        quay, gang, effort = self.tables.quay, self._gang(number), budget.left
         for way in (1, -1):
-            plan = anneal_sweep(
-                self.tables.quay, self._gang(number), way, budget.part(step), random
-            )
+            part = budget.part(effort * 0.4)
+            plan = anneal_sweep(quay, gang, way, part, random, turns=number % 5 > 1)
             self.keep_sweep(way, self._offer(plan, "sweep annealing"))
-            self._free_plan(self.sweeps[way].plan, budget.part(step), random, NEARBY)
+            self._free_plan(plan, budget.part(effort * 0.05), random, NEARBY)
         self._free_plan(
             redispatched(self.tables, self.run.best.schedule).plan, budget, random, HEAT
         )

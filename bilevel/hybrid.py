@@ -15,7 +15,7 @@ CALM = 0.08
 QUICK_RELAXATION = 20
 """Up to this many clusters, the crane relaxation is worth time: it is usually solved."""
 SURE_PROOF = 36
-"""Up to this many boxes, the proof keeps its core to the end."""
+"""Up to this many boxes, a proof counts as near, as it does when the gap is under 1%."""
 
 
 class Hybrid:
@@ -57,20 +57,23 @@ class Hybrid:
             yield
 
     def small_call(self) -> Lane:
-        """A few rounds of the loop, then the joined model, and so on."""
+        """Rounds of the loop, then the joined model, which keeps its core if a proof is near."""
         self._first_round()
-        sure = self.loop.boxes <= SURE_PROOF and self.run.settings.workers > 1
+        run, annealing = self.run, self.annealing()
         while self.loop.alive:
             yield
             self.loop.rounds_within(self.budget.part(self.loop.boxes**2 / 1000))
             yield
-            self.loop.prove(self.budget.part(self.budget.left * (1 if sure else 0.4) + 0.5))
-        yield from self.annealing()
+            near = self.loop.boxes <= SURE_PROOF or run.best.measures.cost < 1.01 * run.bounds.cost
+            share = 0.2 if not near else 1 if run.settings.workers > 1 else 0.5
+            self.loop.prove(self.budget.part(share * self.budget.left + 0.5))
+            yield from self._annealing_for(annealing, self.budget.left / 3)
+        yield from annealing
 
     def crane_only_call(self) -> Lane:
         """The sweep model both ways, trading hints with annealing, then the general model."""
         self._first_round()
-        unproven, effort = {1, -1}, 1.5
+        unproven, effort, annealing = {1, -1}, 1.5, self.annealing()
         while self.loop.alive:
             sweeps = {way: self.annealer.sweeps.get(way, self.annealer.best) for way in unproven}
             for way in sorted(unproven, key=lambda way: sweeps[way].cost):
@@ -83,10 +86,10 @@ class Hybrid:
                 yield
             if self.loop.provable:
                 self.loop.prove(self.budget.part(2 * effort))
-            self.loop.rounds_within(self.budget.part(effort / 2))
+            self.loop.rounds_within(self.budget.part(effort / 5))
+            yield from self._annealing_for(annealing, 3 * effort)
             effort *= 2
-            yield
-        yield from self.annealing()
+        yield from annealing
 
     def first_hint(self) -> tuple[Schedule, str]:
         """The genetic algorithm's best, found while CP-SAT's process starts."""
@@ -95,6 +98,13 @@ class Hybrid:
         *_, best = evolve(self.tables, budget, seed=settings.seed, settings=settings.genetic)
         self.run.offer(best, "genetic algorithm")
         return best, "the genetic algorithm"
+
+    def _annealing_for(self, annealing: Lane, effort: float) -> Lane:
+        until = self.budget.spent + effort
+        for _ in annealing:
+            yield
+            if self.budget.spent >= until:
+                return
 
     def _first_round(self) -> None:
         share = 1 / 10 if self.loop.boxes and self.loop.clusters <= QUICK_RELAXATION else 1 / 100

@@ -29,13 +29,16 @@ def even_sweep(quay: QuayTables, gang: int, way: int) -> Plan:
     middle = np.cumsum(quay.work[along]) - quay.work[along] / 2
     crane = np.empty_like(quay.bay)
     crane[along] = gang + middle * quay.gang_size // quay.work.sum()
-    return swept(quay, gang, crane, way)
-
-
-def swept(quay: QuayTables, gang: int, crane: Ints, way: int) -> Plan:
-    """The plan in which these cranes move one way, as far as the precedences let them."""
     ahead = way * ((quay.bay - crane * quay.pitch) * len(quay.crane_ready) + crane)
-    strict = new_plan(quay, gang, _respecting_precedences(quay, ahead.tolist()), crane)
+    return in_key_order(quay, gang, crane, ahead)
+
+
+def in_key_order(quay: QuayTables, gang: int, crane: Ints, keys: Ints) -> Plan:
+    """The plan that takes clusters by rising key, as far as the precedences let it.
+
+    Where it is cheaper, cranes in conflict go first come, first served instead.
+    """
+    strict = new_plan(quay, gang, _respecting_precedences(quay, keys.tolist()), crane)
     eager = clone(quay, strict)
     time_plan(quay, eager, quay.work, True)
     return min(strict, eager, key=lambda plan: crane_cost(quay, plan))
