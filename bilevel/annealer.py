@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
+from random import Random as Draws
 
 from bilevel.run import Run
 from heuristics.box_search import anneal_boxes
@@ -16,6 +17,9 @@ from heuristics.sweep_search import anneal_sweep
 from instances import Schedule
 from instances.budget import Budget
 
+SWEEPS = [(way, back) for back in (0.0, 0.5, 0.8, 0.2) for way in (1, -1)]
+"""The kinds of sweep search: the direction out, and the share of moves to the way back."""
+SECONDS_PER_CLUSTER = 0.002
 GROWTH = 4
 """Each round is this much longer than the last, so that good schedules also come early."""
 FRESH_UP_TO = 150
@@ -40,6 +44,8 @@ class Annealer:
         self.gangs = list(dict.fromkeys(plan.gang for plan in plans))
         self.best = redispatched(run.tables, run.best.schedule)
         self.sweeps: dict[int, Draft] = {}
+        self._records: dict[tuple[int, float], int] = {}
+        self._draws = Draws(run.settings.seed)
         self._rounds, self._streams = count(), count()
 
     def rounds(self) -> Iterator[Budget]:
@@ -51,18 +57,27 @@ class Annealer:
             yield self.run.budget.part(left if left < 3 * effort else effort)
             effort = max(effort, min(GROWTH * effort, most))
 
-    def crane_round(self, budget: Budget) -> None:
-        """For a crane-only call: sweeps both ways, then any plan near them and near the best."""
+    def crane_round(self) -> None:
+        """For a crane-only call: one short sweep search, then any plan near it or near the best.
+
+        Many short searches beat few long ones. Of two kinds of sweep, the one that has done
+        better is tried.
+        """
         number, random = self._next_round()
-        quay, gang, effort = self.tables.quay, self._gang(number), budget.left
-        for way in (1, -1):
-            part = budget.part(effort * 0.4)
-            plan = anneal_sweep(quay, gang, way, part, random, turns=number % 5 > 1)
-            self.keep_sweep(way, self._offer(plan, "sweep annealing"))
-            self._free_plan(plan, budget.part(effort * 0.05), random, NEARBY)
-        self._free_plan(
-            redispatched(self.tables, self.run.best.schedule).plan, budget, random, HEAT
-        )
+        budget = self.run.budget.part(SECONDS_PER_CLUSTER * self.clusters * (1 + number / 50))
+        drawn = self._draws.sample(SWEEPS, 2) if number >= len(SWEEPS) else [SWEEPS[number]]
+        way, back = kind = min(drawn, key=lambda kind: self._records.get(kind, 0))
+        part, gang = budget.part(budget.left * 0.85), self._gang(number)
+        plan = anneal_sweep(self.tables.quay, gang, way, part, random, back=back)
+        draft = self._offer(plan, "sweep annealing")
+        self._records[kind] = min(draft.cost, self._records.get(kind, draft.cost))
+        if not back:
+            self.keep_sweep(way, draft)
+        if number % 2:
+            plan = redispatched(self.tables, self.run.best.schedule).plan
+        heat = HEAT if number % 4 == 3 else NEARBY
+        plan = anneal_plan(self.tables, plan, budget, random, feedback=False, heat=heat)
+        self._offer(plan, "crane annealing")
 
     def first_plan(self, budget: Budget) -> Draft:
         """The best of a few fresh plans for cranes that never wait."""
@@ -116,10 +131,6 @@ class Annealer:
         quay, way = self.tables.quay, 1 - 2 * (number % 2)
         plan = anneal_sweep(quay, self._gang(number), way, budget.part(budget.left / 3), random)
         return anneal_plan(self.tables, plan, budget, random, feedback=False)
-
-    def _free_plan(self, plan: Plan, budget: Budget, random: Random, heat: float) -> None:
-        plan = anneal_plan(self.tables, plan, budget, random, feedback=False, heat=heat)
-        self._offer(plan, "crane annealing")
 
     def _offer(self, plan: Plan, source: str) -> Draft:
         draft = self._keep(dispatched(self.tables, plan))

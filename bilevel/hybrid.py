@@ -36,11 +36,11 @@ class Hybrid:
         return [*(self.annealing() for _ in range(max(1, workers - loop.workers))), lead]
 
     def annealing(self) -> Lane:
+        while not self.loop.boxes:
+            self.annealer.crane_round()
+            yield
         for budget in self.annealer.rounds():
-            if self.loop.boxes:
-                self._anneal(budget)
-            else:
-                self.annealer.crane_round(budget)
+            self._anneal(budget)
             yield
 
     def large_call(self) -> Lane:
@@ -73,7 +73,7 @@ class Hybrid:
     def crane_only_call(self) -> Lane:
         """The sweep model both ways, trading hints with annealing, then the general model."""
         self._first_round()
-        unproven, effort, annealing = {1, -1}, 1.5, self.annealing()
+        unproven, effort, annealing = {1, -1}, 1.0, self.annealing()
         while self.loop.alive:
             sweeps = {way: self.annealer.sweeps.get(way, self.annealer.best) for way in unproven}
             for way in sorted(unproven, key=lambda way: sweeps[way].cost):
@@ -87,7 +87,7 @@ class Hybrid:
             if self.loop.provable:
                 self.loop.prove(self.budget.part(2 * effort))
             self.loop.rounds_within(self.budget.part(effort / 5))
-            yield from self._annealing_for(annealing, 3 * effort)
+            yield from self._annealing_for(annealing, 6 * effort)
             effort *= 2
         yield from annealing
 

@@ -1,10 +1,8 @@
-"""Annealing over plans in which the cranes sweep the vessel one way.
+"""Annealing over plans in which the cranes sweep the vessel one way, and perhaps back.
 
 Only the assignment is free, and its timing is a flow shop: a crane can work at a station,
-bay − crane · pitch, once every crane ahead of it has left the stations before. A crane may also
-work clusters against the direction, on its way to the start or back from the end.
-
-The timing ignores mixed speeds and pairs in different bays; the finished plan is timed in full.
+bay − crane · pitch, once every crane ahead of it has left the stations before. That ignores mixed
+speeds and pairs in different bays; the finished plan is timed under all the rules.
 """
 
 import math
@@ -19,22 +17,16 @@ from heuristics.plans import NEVER, NOBODY, Plan
 from instances.budget import Budget
 from instances.tables import Flags, Ints, QuayTables
 
-HOT, COLD = 0.12, 0.015
-"""Temperatures, in mean cluster durations. With turns, the search starts twice as hot."""
-TURNING = 0.35
-"""Of the hand-overs, those to a pass against the direction."""
-TURN_PRICE = 0.15
-"""In temperatures, for each cluster in such a pass. Fewer of them make the timing faster."""
+HOT, COLD = 0.2, 0.025
+"""Temperatures, in mean cluster durations."""
 LONGEST_CHAIN = 8
-MAIN = 1
-"""Of the passes 0, 1 and 2, the one in the sweep's direction."""
 
 
 class Sweep(NamedTuple):
     """A sweep to the right, mirrored if need be.
 
     Clusters are numbered in bay order, and within a bay by precedence. A *visit* is one crane on
-    one of the three passes; visits are numbered in the order in which they reach any bay.
+    the way out or back; visits are numbered in the order in which they reach any bay.
     """
 
     work: Ints  # [cluster]
@@ -47,61 +39,70 @@ class Sweep(NamedTuple):
 
 
 class Shares(NamedTuple):
+    """An assignment: the first four arrays. `_time` fills in the others."""
+
     visit: Ints  # [cluster]
     order: Ints  # the clusters, sorted by key
     load: Ints  # [crane] its work
     share: Ints  # [crane] its number of clusters
     end: Ints  # [cluster]
-    free: Ints  # [place in a pass] the time, less travel, at which its crane leaves its station
+    station: Ints  # [cluster]
+    previous: Ints  # [cluster] on its crane's way out
+    last: Ints  # [crane] on its way out
     finish: Ints  # [crane]
+    free: Ints  # [visit] the time, less travel, at which its crane leaves its station
 
 
 def anneal_sweep(
-    quay: QuayTables, gang: int, way: int, budget: Budget, random: Random, *, turns: bool = False
+    quay: QuayTables, gang: int, way: int, budget: Budget, random: Random, *, back: float = 0.0
 ) -> Plan:
-    """The sweep that ends soonest, to the right if `way` is 1 and to the left if it is −1."""
+    """The sweep that ends soonest, out to the right if `way` is 1 and to the left if it is −1.
+
+    `back` is the chance that a move puts a cluster on the way back.
+    """
     clusters = np.lexsort((precedence_ranks(quay), way * quay.bay))
     cranes = np.arange(gang, gang + quay.gang_size)[::way]
-    count, size = len(clusters), len(cranes)
-    sweep = _tabulate(quay, clusters, cranes, way)
-    even = 2 * size - 1 - abs(even_sweep(quay, gang, way).crane[clusters] - cranes[0])
-    current, trial, best = (_shares(sweep, even) for _ in range(3))
+    sweep, size = _tabulate(quay, clusters, cranes, way), len(cranes)
+    even = abs(even_sweep(quay, gang, -way if back > 0.5 else way).crane[clusters] - cranes[0])
+    visit = size + even if back > 0.5 else size - 1 - even
+    current, trial, best = (_shares(sweep, visit) for _ in range(3))
     scale = float(quay.work.mean())
-    for temperature, steps in cooling(budget, HOT * (1 + turns) * scale, COLD * scale):
-        _anneal(sweep, current, trial, best, turns * TURNING, temperature, steps, random)
-    back = np.argsort(clusters)
-    keys = sweep.key[best.visit, np.arange(count)]
-    return in_key_order(quay, gang, cranes[sweep.crane[best.visit]][back], keys[back])
-
-
-def _shares(sweep: Sweep, visit: Ints) -> Shares:
-    crane, size = sweep.crane[visit], len(sweep.crane) // 3
-    return Shares(
-        visit=visit.copy(),
-        order=np.argsort(sweep.key[visit, np.arange(len(visit))]),
-        load=np.bincount(crane, sweep.work, size).astype(np.int64),
-        share=np.bincount(crane, minlength=size),
-        end=np.zeros_like(visit),
-        free=np.zeros(size, dtype=np.int64),
-        finish=np.zeros(size, dtype=np.int64),
-    )
+    for temperature, steps in cooling(budget, HOT * scale, COLD * scale):
+        _anneal(sweep, current, trial, best, float(back), temperature, steps, random)
+    listed, keys = np.argsort(clusters), sweep.key[best.visit, np.arange(len(clusters))]
+    return in_key_order(quay, gang, cranes[sweep.crane[best.visit]][listed], keys[listed])
 
 
 def _tabulate(quay: QuayTables, clusters: Ints, cranes: Ints, way: int) -> Sweep:
     count, size = len(clusters), len(cranes)
-    crane = np.concatenate([np.arange(size), np.arange(size)[::-1], np.arange(size)])
-    bay, passing = way * quay.bay[clusters], np.arange(3).repeat(size)[:, None]
+    crane = np.concatenate([np.arange(size)[::-1], np.arange(size)])
+    bay = way * quay.bay[clusters]
     station, span = bay - crane[:, None] * quay.pitch, int(np.ptp(bay))
-    along = np.where(passing == MAIN, 1, -1) * (station * size + crane[:, None])
+    along = station * size + crane[:, None]
+    along[size:] = 2**32 - along[size:]
     opening = quay.opening[cranes.min()]
     return Sweep(
         work=quay.work[clusters],
         bay=bay,
         precedes=np.ascontiguousarray(quay.precedes[np.ix_(clusters, clusters)]),
         crane=crane,
-        key=(passing * 2**32 + along) * count + np.arange(count),
+        key=along * count + np.arange(count),
         station=station * quay.clearance[cranes, cranes, span].max() // max(span, 1),
         earliest=np.maximum(quay.earliest[np.ix_(cranes[crane], clusters)], opening, order="C"),
+    )
+
+
+def _shares(sweep: Sweep, visit: Ints) -> Shares:
+    crane, count, size = sweep.crane[visit], len(visit), len(sweep.crane) // 2
+    return Shares(
+        visit.copy(),
+        np.argsort(sweep.key[visit, np.arange(count)]),
+        np.bincount(crane, sweep.work, size).astype(np.int64),
+        np.bincount(crane, minlength=size).astype(np.int64),
+        *(
+            np.zeros(length, dtype=np.int64)
+            for length in (count, count, count, size, size, 2 * size)
+        ),
     )
 
 
@@ -111,31 +112,30 @@ def _anneal(
     current: Shares,
     trial: Shares,
     best: Shares,
-    turning: float,
+    back: float,
     temperature: float,
     steps: int,
     random: Random,
 ) -> None:
-    record, _ = _time(sweep, best, NEVER)
-    _, turned = _time(sweep, current, NEVER)
-    value = _overrun(current, record) + TURN_PRICE * temperature * turned
-    overhead = _least_overhead(current)
+    record = _time(sweep, best, NEVER)
+    _time(sweep, current, NEVER)
+    value, overhead = _overrun(current, record), _least_overhead(current)
     while steps > 0:
-        steps -= 25
+        steps -= 20
         _adopt(current, trial)
         limit = value + tolerance(random, temperature)
-        if not _change(sweep, trial, turning, record - overhead + limit, random):
+        if not _change(sweep, trial, back, record - overhead + limit, random):
             continue
+        steps -= len(sweep.work)
         _sort(sweep, trial)
-        end, turned = _time(sweep, trial, record + int(limit))
-        steps -= len(sweep.work) * (8 + turned) // 8
+        end = _time(sweep, trial, record + int(limit))
         if end < record:
             record = end
             _adopt(trial, best)
-        worth = _overrun(trial, record) + TURN_PRICE * temperature * turned
-        if end != NEVER and worth <= limit:
-            value, overhead = worth, _least_overhead(trial)
-            _adopt(trial, current)
+        elif end == NEVER or _overrun(trial, record) > limit:
+            continue
+        value, overhead = _overrun(trial, record), _least_overhead(trial)
+        _adopt(trial, current)
 
 
 @inlined
@@ -163,39 +163,45 @@ def _sort(sweep: Sweep, shares: Shares) -> None:
 
 
 @helper
-def _time(sweep: Sweep, shares: Shares, deadline: int) -> tuple[int, int]:
-    """When the sweep ends, or NEVER if after the deadline; and how many clusters are turns."""
-    size, order, free = len(shares.free), shares.order, shares.free
-    end = turned = passed = 0
-    passing = NOBODY
+def _time(sweep: Sweep, shares: Shares, deadline: int) -> int:
+    """When the sweep ends; NEVER if that is after the deadline."""
+    size, end = len(shares.last), 0
     for crane in range(size):
-        shares.finish[crane] = 0
-    for index, cluster in enumerate(order):
+        shares.finish[crane], shares.last[crane] = 0, NOBODY
+        shares.free[crane] = shares.free[size + crane] = -NEVER
+    for cluster in shares.order:
         visit = shares.visit[cluster]
-        if visit >= (passing + 1) * size:
-            passing, passed = visit // size, index
-            for place in range(size):
-                free[place] = -NEVER
         crane, station = sweep.crane[visit], sweep.station[visit, cluster]
-        start = sweep.earliest[visit, cluster]
-        for earlier in order[:passed]:  # of the passes before
-            other = shares.visit[earlier]
-            gap = station - sweep.station[other, earlier]
-            meets = (sweep.crane[other] == crane) | (gap * (sweep.crane[other] - crane) > 0)
-            start = max(start, meets * (shares.end[earlier] + abs(gap)))
-        place, travel = visit - passing * size, station if passing == MAIN else -station
-        for ahead in range(place + 1):
-            start = max(start, free[ahead] + travel)
+        start, travel, leader = sweep.earliest[visit, cluster], station, 0
+        if visit < size:
+            shares.previous[cluster], shares.last[crane] = shares.last[crane], cluster
+            shares.station[cluster] = station
+        else:
+            start, travel, leader = max(start, _turned(shares, crane, station)), -station, size
+        for ahead in range(leader, visit + 1):
+            start = max(start, shares.free[ahead] + travel)
         shares.end[cluster] = shares.finish[crane] = start + sweep.work[cluster]
-        free[place] = shares.end[cluster] - travel
-        end, turned = max(end, shares.end[cluster]), turned + (passing != MAIN)
+        shares.free[visit] = shares.end[cluster] - travel
+        end = max(end, shares.end[cluster])
         if end > deadline:
-            return NEVER, turned
-    return end, turned
+            return NEVER
+    return end
 
 
 @inlined
-def _change(sweep: Sweep, shares: Shares, turning: float, room: float, random: Random) -> bool:
+def _turned(shares: Shares, crane: int, station: int) -> int:
+    """When the work on the way out lets a crane be at a station on its way back."""
+    time = 0
+    for other, cluster in enumerate(shares.last):
+        while other > crane and cluster != NOBODY and shares.station[cluster] >= station:
+            cluster = shares.previous[cluster]
+        if cluster != NOBODY and (other >= crane or shares.station[cluster] > station):
+            time = max(time, shares.end[cluster] + abs(station - shares.station[cluster]))
+    return time
+
+
+@inlined
+def _change(sweep: Sweep, shares: Shares, back: float, room: float, random: Random) -> bool:
     """Hand a cluster to a neighbour, then more from the fullest crane, until the loads fit.
 
     Loads are far quicker to judge than times, so long chains can be tried.
@@ -205,10 +211,8 @@ def _change(sweep: Sweep, shares: Shares, turning: float, room: float, random: R
     for _ in range(LONGEST_CHAIN):
         step = 1 if giver == 0 else -1 if giver == size - 1 else 2 * below(random, 2) - 1
         cluster = _near_border(sweep, shares, giver, step, random)
-        taker = giver if size == 1 or uniform(random) < turning / 2 else giver + step
-        visit = 2 * size - 1 - taker
-        if uniform(random) < turning:
-            visit = taker + 2 * size * below(random, 2)
+        taker = giver if size == 1 or (back > 0 and uniform(random) < 0.2) else giver + step
+        visit = size + taker if uniform(random) < back else size - 1 - taker
         if cluster != NOBODY:
             _hand_over(sweep, shares, cluster, visit)
         for crane in range(size):
