@@ -48,6 +48,8 @@ class Hybrid:
         self._first_round()
         share = MODEL_SHARE
         for budget in self.annealer.rounds():
+            if self.loop.clusters <= QUICK_RELAXATION:
+                self.loop.bound(budget.part(budget.left / 5))
             before = self.run.best.measures.cost
             self._anneal(budget.part(budget.left * (1 - share * self.loop.alive)), replan=True)
             between = self.run.best.measures.cost
@@ -107,8 +109,7 @@ class Hybrid:
                 return
 
     def _first_round(self) -> None:
-        share = 1 / 10 if self.loop.boxes and self.loop.clusters <= QUICK_RELAXATION else 1 / 100
-        self.loop.relax(*self.first_hint(), self.budget.part(0.5 + share * self.budget.left))
+        self.loop.relax(*self.first_hint(), self.budget.part(0.7 + self.budget.left / 50))
 
     def _anneal(self, budget: Budget, replan: bool = False) -> None:
         """Cranes alone, then cranes judged by their boxes, then the boxes."""

@@ -66,7 +66,6 @@ class Loop:
         """A round with cranes that never wait, which also bounds the call."""
         self.run.tell("phase", "crane model")
         outcome = self._solve(CraneJob(hint), budget.part(budget.left * (0.7 if self.boxes else 1)))
-        self._relaxed = outcome.finished
         self._judge(outcome, f"cranes planned without waiting, hinted by {origin}", budget)
 
     def replan(self, hint: Schedule, budget: Budget) -> Schedule:
@@ -111,11 +110,16 @@ class Loop:
         self.run.tell("phase", "sweep model")
         return self._solve(SweepJob(hint, rightwards=way > 0), budget)
 
-    def prove(self, budget: Budget) -> None:
-        """The crane relaxation if it is still open, then one model of the whole call."""
+    def bound(self, budget: Budget) -> None:
+        """The crane relaxation from the best schedule, unless it is already solved."""
         self.run.tell("phase", "proving")
-        if not (self.boxes and self._relaxed):
-            self._relaxed = self._solve(CraneJob(self.run.best.schedule), budget).finished
+        if not self._relaxed:
+            outcome = self._solve(CraneJob(self.run.best.schedule), budget)
+            self._relaxed = outcome.finished and not budget.over
+
+    def prove(self, budget: Budget) -> None:
+        """Solve the whole call in one model: the crane model, joined to the box model if any."""
+        self.bound(budget)
         if self.boxes:
             self._solve(JoinedJob(self.run.best.schedule, self.run.bounds), budget)
 
