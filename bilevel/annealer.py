@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import count
 from random import Random as Draws
 
@@ -13,7 +13,7 @@ from heuristics.drafts import Draft, congestion, dispatched, redispatched, sched
 from heuristics.greedy import even_sweeps
 from heuristics.plan_search import HEAT, anneal_plan
 from heuristics.plans import Plan, crane_cost
-from heuristics.sweep_search import anneal_sweep
+from heuristics.sweep_search import SweepSearch
 from instances import Schedule
 from instances.budget import Budget
 
@@ -44,7 +44,7 @@ class Annealer:
         self.gangs = list(dict.fromkeys(plan.gang for plan in plans))
         self.best = redispatched(run.tables, run.best.schedule)
         self.sweeps: dict[int, Draft] = {}
-        self._records: dict[tuple[int, float], int] = {}
+        self._search = cache(partial(SweepSearch, run.tables.quay))
         self._draws = Draws(run.settings.seed)
         self._rounds, self._streams = count(), count()
 
@@ -66,11 +66,11 @@ class Annealer:
         number, random = self._next_round()
         budget = self.run.budget.part(SECONDS_PER_CLUSTER * self.clusters * (1 + number / 50))
         drawn = self._draws.sample(SWEEPS, 2) if number >= len(SWEEPS) else [SWEEPS[number]]
-        way, back = kind = min(drawn, key=lambda kind: self._records.get(kind, 0))
-        part, gang = budget.part(budget.left * 0.85), self._gang(number)
-        plan = anneal_sweep(self.tables.quay, gang, way, part, random, back=back)
+        gang = self._gang(number)
+        way, back = min(drawn, key=lambda kind: self._search(gang, *kind).record)
+        part = budget.part(budget.left * 0.85)
+        plan = self._search(gang, way, back).anneal(part, random)
         draft = self._offer(plan, "sweep annealing")
-        self._records[kind] = min(draft.cost, self._records.get(kind, draft.cost))
         if not back:
             self.keep_sweep(way, draft)
         if number % 2:
@@ -128,8 +128,8 @@ class Annealer:
         return self.gangs[number // 3 % len(self.gangs) if number % 3 == 1 else 0]
 
     def _unhindered(self, number: int, budget: Budget, random: Random) -> Plan:
-        quay, way = self.tables.quay, 1 - 2 * (number % 2)
-        plan = anneal_sweep(quay, self._gang(number), way, budget.part(budget.left / 3), random)
+        search = self._search(self._gang(number), 1 - 2 * (number % 2))
+        plan = search.anneal(budget.part(budget.left / 3), random)
         return anneal_plan(self.tables, plan, budget, random, feedback=False)
 
     def _offer(self, plan: Plan, source: str) -> Draft:

@@ -17,7 +17,7 @@ from heuristics.plans import NEVER, NOBODY, Plan
 from instances.budget import Budget
 from instances.tables import Flags, Ints, QuayTables
 
-HOT, COLD = 0.2, 0.025
+HOT, COLD = 0.2, 0.02
 """Temperatures, in mean cluster durations."""
 LONGEST_CHAIN = 8
 
@@ -53,24 +53,34 @@ class Shares(NamedTuple):
     free: Ints  # [visit] the time, less travel, at which its crane leaves its station
 
 
-def anneal_sweep(
-    quay: QuayTables, gang: int, way: int, budget: Budget, random: Random, *, back: float = 0.0
-) -> Plan:
-    """The sweep that ends soonest, out to the right if `way` is 1 and to the left if it is −1.
+class SweepSearch:
+    """Sweeps of a gang, out to the right if `way` is 1 and to the left if it is −1.
 
-    `back` is the chance that a move puts a cluster on the way back.
+    `back` is the chance that a move puts a cluster on the way back. `record` is the soonest end
+    that any run has reached.
     """
-    clusters = np.lexsort((precedence_ranks(quay), way * quay.bay))
-    cranes = np.arange(gang, gang + quay.gang_size)[::way]
-    sweep, size = _tabulate(quay, clusters, cranes, way), len(cranes)
-    even = abs(even_sweep(quay, gang, -way if back > 0.5 else way).crane[clusters] - cranes[0])
-    visit = size + even if back > 0.5 else size - 1 - even
-    current, trial, best = (_shares(sweep, visit) for _ in range(3))
-    scale = float(quay.work.mean())
-    for temperature, steps in cooling(budget, HOT * scale, COLD * scale):
-        _anneal(sweep, current, trial, best, float(back), temperature, steps, random)
-    listed, keys = np.argsort(clusters), sweep.key[best.visit, np.arange(len(clusters))]
-    return in_key_order(quay, gang, cranes[sweep.crane[best.visit]][listed], keys[listed])
+
+    def __init__(self, quay: QuayTables, gang: int, way: int, back: float = 0.0) -> None:
+        self.quay, self.gang, self.back, self.record = quay, gang, back, NEVER
+        self._clusters = np.lexsort((precedence_ranks(quay), way * quay.bay))
+        self._cranes = np.arange(gang, gang + quay.gang_size)[::way]
+        self._sweep = _tabulate(quay, self._clusters, self._cranes, way)
+        even = even_sweep(quay, gang, -way if back > 0.5 else way)
+        crane, size = abs(even.crane[self._clusters] - self._cranes[0]), quay.gang_size
+        self._even = size + crane if back > 0.5 else size - 1 - crane
+
+    def anneal(self, budget: Budget, random: Random) -> Plan:
+        """The sweep that ends soonest in one run from even shares."""
+        sweep, scale = self._sweep, float(self.quay.work.mean())
+        current, trial, best = (_shares(sweep, self._even) for _ in range(3))
+        end = NEVER
+        for temperature, steps in cooling(budget, HOT * scale, COLD * scale):
+            end = _anneal(sweep, current, trial, best, self.back, temperature, steps, random)
+        self.record = min(self.record, end)
+        listed = np.argsort(self._clusters)
+        visit = best.visit[listed]
+        crane = self._cranes[sweep.crane[visit]]
+        return in_key_order(self.quay, self.gang, crane, sweep.key[visit, listed])
 
 
 def _tabulate(quay: QuayTables, clusters: Ints, cranes: Ints, way: int) -> Sweep:
@@ -81,13 +91,14 @@ def _tabulate(quay: QuayTables, clusters: Ints, cranes: Ints, way: int) -> Sweep
     along = station * size + crane[:, None]
     along[size:] = 2**32 - along[size:]
     opening = quay.opening[cranes.min()]
+    across = quay.clearance[cranes.min(), cranes.max(), span]  # from the first station to the last
     return Sweep(
         work=quay.work[clusters],
         bay=bay,
         precedes=np.ascontiguousarray(quay.precedes[np.ix_(clusters, clusters)]),
         crane=crane,
         key=along * count + np.arange(count),
-        station=station * quay.clearance[cranes, cranes, span].max() // max(span, 1),
+        station=station * across // max(int(np.ptp(station)), 1),
         earliest=np.maximum(quay.earliest[np.ix_(cranes[crane], clusters)], opening, order="C"),
     )
 
@@ -116,7 +127,7 @@ def _anneal(
     temperature: float,
     steps: int,
     random: Random,
-) -> None:
+) -> int:
     record = _time(sweep, best, NEVER)
     _time(sweep, current, NEVER)
     value, overhead = _overrun(current, record), _least_overhead(current)
@@ -129,13 +140,14 @@ def _anneal(
         steps -= len(sweep.work)
         _sort(sweep, trial)
         end = _time(sweep, trial, record + int(limit))
-        if end < record:
+        if end <= record:
             record = end
             _adopt(trial, best)
-        elif end == NEVER or _overrun(trial, record) > limit:
+        if end == NEVER or _overrun(trial, record) > limit:
             continue
         value, overhead = _overrun(trial, record), _least_overhead(trial)
         _adopt(trial, current)
+    return record
 
 
 @inlined

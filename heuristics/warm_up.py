@@ -12,7 +12,7 @@ from heuristics.drafts import dispatched, schedule_of
 from heuristics.genetic import evolve
 from heuristics.plan_search import anneal_plan
 from heuristics.settings import GeneticSettings
-from heuristics.sweep_search import anneal_sweep
+from heuristics.sweep_search import SweepSearch
 from instances import generate
 from instances.budget import Budget
 from instances.tables import tabulate
@@ -46,7 +46,7 @@ def _call_every_kernel() -> None:
         return Budget(1e-4, by_work=True)
 
     tables, random = tabulate(generate(boxes=8)), random_stream(0)
-    plan = anneal_sweep(tables.quay, 0, 1, moment(), random)
+    plan = SweepSearch(tables.quay, 0, 1).anneal(moment(), random)
     plan = anneal_plan(tables, plan, moment(), random, feedback=True)
     schedule_of(tables, anneal_boxes(tables, dispatched(tables, plan), moment(), random))
     next(evolve(tables, moment(), seed=0, settings=GeneticSettings()))

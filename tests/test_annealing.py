@@ -13,11 +13,13 @@ from heuristics.horizon import Mirror, outlook
 from heuristics.operations import new_state, perform
 from heuristics.plan_search import anneal_plan
 from heuristics.plans import crane_cost
-from heuristics.sweep_search import anneal_sweep
+from heuristics.sweep_search import SweepSearch
 from instances import check, generate, measure, parse_instance
 from instances.budget import Budget
 from instances.tables import tabulate
 from tests.strategies import calls, seeded
+
+ONLY_TIME = {"crane_travel": 0, "crane_wait": 0, "imbalance": 0}
 
 
 def work(units=0.003):
@@ -39,10 +41,12 @@ def test_every_even_sweep_is_dispatched_validly(instance):
 
 
 @seeded(100)
-@given(calls(max_clusters=9), st.sampled_from([1, -1]), st.booleans())
-def test_annealed_plans_are_valid_and_no_worse(instance, way, feedback):
+@given(
+    calls(max_clusters=9), st.sampled_from([1, -1]), st.sampled_from([0.0, 0.5, 0.8]), st.booleans()
+)
+def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
     tables, random = tabulate(instance), random_stream(1)
-    start = anneal_sweep(tables.quay, 0, way, work(), random)
+    start = SweepSearch(tables.quay, 0, way, back).anneal(work(), random)
     assert_true_to_its_cost(tables, dispatched(tables, start))
     plan = anneal_plan(tables, start, work(), random, feedback=feedback)
     assert_true_to_its_cost(tables, dispatched(tables, plan))
@@ -99,7 +103,18 @@ def test_sweep_annealing_finds_the_split_that_bay_order_misses():
     assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 1, 1]
     quay = quay._replace(work=np.array([1000, 100, 900, 1800]))
     assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 0, 1]
-    assert anneal_sweep(quay, 0, 1, work(), random_stream(0)).crane.tolist() == [0, 1, 0, 1]
+    assert SweepSearch(quay, 0, 1).anneal(work(), random_stream(0)).crane.tolist() == [0, 1, 0, 1]
+
+
+@seeded(60)
+@given(
+    st.lists(st.tuples(st.integers(1, 9), st.integers(1, 99)), min_size=1, max_size=14),
+    st.sampled_from([1, -1]),
+)
+def test_a_sweep_with_turns_ends_when_its_table_says(tasks, way):
+    clusters = [{"id": f"C{n}", "bay": bay, "duration": d} for n, (bay, d) in enumerate(tasks)]
+    search = SweepSearch(tabulate(two_cranes(clusters, weights=ONLY_TIME)).quay, 0, way, 0.5)
+    assert search.anneal(work(), random_stream(0)).finish.max() <= search.record
 
 
 def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():

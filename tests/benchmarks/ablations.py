@@ -13,7 +13,7 @@ from heuristics.drafts import dispatched
 from heuristics.genetic import evolve
 from heuristics.plan_search import anneal_plan
 from heuristics.plans import crane_cost
-from heuristics.sweep_search import anneal_sweep
+from heuristics.sweep_search import SweepSearch
 
 
 class NoSchedule(Exception):
@@ -70,7 +70,7 @@ def no_feedback(run):
     def lane(number):
         random, effort = random_stream(run.settings.seed, number), run.budget.left
         gang, way = annealer.gangs[0], (-1) ** number
-        plan = anneal_sweep(tables.quay, gang, way, run.budget.part(effort / 50), random)
+        plan = SweepSearch(tables.quay, gang, way).anneal(run.budget.part(effort / 50), random)
         plans.append(anneal_plan(tables, plan, run.budget.part(effort / 3), random, feedback=False))
         yield
         best = min(plans, key=lambda plan: crane_cost(tables.quay, plan))
