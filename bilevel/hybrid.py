@@ -4,7 +4,7 @@ from bilevel.annealer import Annealer
 from bilevel.loop import Loop
 from bilevel.run import Lane, Run
 from heuristics.drafts import congestion, redispatched, schedule_of
-from heuristics.genetic import evolve
+from heuristics.genetic.run import evolve
 from instances import Schedule
 from instances.budget import Budget
 

@@ -4,7 +4,7 @@ from bilevel.execution import Program
 from bilevel.hybrid import Hybrid
 from bilevel.loop import Loop
 from bilevel.run import Lane, Run
-from heuristics.genetic import evolve
+from heuristics.genetic.run import evolve
 from heuristics.greedy import greedy
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpsat_models.bounds import QUAY_CRANES, Margins, cluster_margins
+from cpsat_models.bounds import Margins, cluster_margins
 from cpsat_models.crane_model import CraneModel, outside_span
 from cpsat_models.horizon import affordable_end, serial_end
 from cpsat_models.jobs import CraneJob
@@ -23,6 +23,7 @@ PARAMETERS = {
     "use_precedences_in_disjunctive_constraint": False,
 }
 STEPS = 1000
+BINDING = "the quay cranes' work, travel and spacing"
 
 
 def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
@@ -71,7 +72,7 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
 
     def bounds(cost: int) -> Bounds:
         port_time = -(-cost // quay.prices.port_time) if only_time else 0
-        return Bounds(port_time, cost + least_box_cost(tables), QUAY_CRANES)
+        return Bounds(port_time, cost + least_box_cost(tables), BINDING)
 
     if job.is_relaxation:
         return Problem(

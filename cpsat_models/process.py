@@ -23,7 +23,7 @@ GRACE = 0.25
 """Seconds that a job has to answer once it is told to stop."""
 SILENCE = 2.0
 """Seconds without a sign of life after which the child counts as hung."""
-SILENCE_AT_START = 10.0
+SILENCE_AT_START = 4.0
 SECONDS_PER_WORK = 60
 """A job under a work limit counts as hung when it is this slow."""
 

@@ -9,7 +9,7 @@ from numba.core import event
 from heuristics.box_search import anneal_boxes
 from heuristics.compiled import random_stream
 from heuristics.drafts import dispatched, schedule_of
-from heuristics.genetic import evolve
+from heuristics.genetic.run import evolve
 from heuristics.plan_search import anneal_plan
 from heuristics.settings import GeneticSettings
 from heuristics.sweep_search import SweepSearch

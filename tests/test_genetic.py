@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from heuristics import GeneticSettings
 from heuristics.compiled import random_stream
-from heuristics.genetic import KERNELS, dispatch, evolve, inner, outer, population
+from heuristics.genetic import dispatch, inner, outer, population
 from heuristics.genetic.plan import blank_plan
-from heuristics.genetic.run import BoxSearch
+from heuristics.genetic.run import BoxSearch, evolve
 from instances import InputError, check, generate, measure, parse_instance
 from instances.budget import Budget
 from instances.tables import tabulate
@@ -226,7 +226,7 @@ def test_a_stopped_run_gives_one_schedule():
 
 def test_a_small_run_compiles_every_kernel_once():
     run(generate(boxes=4))
-    assert [len(kernel.signatures) for kernel in KERNELS] == [1, 1]
+    assert [len(kernel.signatures) for kernel in (outer.next_plan, inner.search_boxes)] == [1, 1]
 
 
 @pytest.mark.parametrize(

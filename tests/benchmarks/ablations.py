@@ -10,7 +10,7 @@ from cpsat_models.jobs import JoinedJob
 from cpsat_models.process import SolverFault
 from heuristics.compiled import random_stream
 from heuristics.drafts import dispatched
-from heuristics.genetic import evolve
+from heuristics.genetic.run import evolve
 from heuristics.plan_search import anneal_plan
 from heuristics.plans import crane_cost
 from heuristics.sweep_search import SweepSearch
