@@ -37,11 +37,13 @@ def _cpsat(run: Run) -> list[Lane]:
         loop.relax(run.best.schedule, origin, budget.part(effort))
         if not loop.provable:
             loop.replan(run.best.schedule, budget.part(effort))
+        proving = effort
         while loop.alive:
             yield
-            loop.rounds_within(budget.part(effort))
             if loop.provable:
-                loop.prove(budget.part(effort + budget.left / 2))
+                loop.prove(budget.part(proving))
+                proving *= 4
+            loop.rounds_within(budget.part(effort))
 
     origin = "the warm start" if run.has_schedule else "the greedy schedule"
     if not run.has_schedule:
