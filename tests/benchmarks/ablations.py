@@ -12,7 +12,7 @@ from heuristics.compiled import random_stream
 from heuristics.drafts import dispatched
 from heuristics.genetic.run import evolve
 from heuristics.plan_search import anneal_plan
-from heuristics.plans import crane_cost
+from heuristics.plans import clone, crane_cost
 from heuristics.sweep_search import SweepSearch
 
 
@@ -74,7 +74,7 @@ def no_feedback(run):
         plans.append(anneal_plan(tables, plan, run.budget.part(effort / 3), random, feedback=False))
         yield
         best = min(plans, key=lambda plan: crane_cost(tables.quay, plan))
-        annealer.box_round(dispatched(tables, best), run.budget)
+        annealer.box_round(dispatched(tables, clone(tables.quay, best)), run.budget)
 
     PROGRAMS["greedy"](run)
     annealer = Annealer(run)
