@@ -1,6 +1,8 @@
 """The `quayplan` command. Each module in `COMMANDS` adds its own with `register`."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -27,6 +29,8 @@ PIPE_CLOSED = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
+    if argv is None:
+        _collect_less_garbage()
     tolerate_any_encoding()
     try:
         code = _run(argv)
@@ -41,6 +45,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         discard(sys.stdout)
         return PIPE_CLOSED
     return code
+
+
+def _collect_less_garbage() -> None:
+    """numba makes so many lasting objects that collecting slows the start and the exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _run(argv: Sequence[str] | None) -> int:
