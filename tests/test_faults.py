@@ -109,7 +109,7 @@ def test_the_run_outlives_a_killed_solver_with_a_warning(run):
 
 
 def test_a_solver_that_hangs_is_given_up_with_a_warning(run):
-    run.start(PATIENCE, "cpsat")
+    run.start(PATIENCE / 4, "cpsat")
     run.wait_for("round 1")
     for solver in run.solvers():
         solver.suspend()

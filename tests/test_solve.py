@@ -40,10 +40,10 @@ def test_a_proof_ends_the_run(instance, method):
     assert not result.interrupted
 
 
-@pytest.mark.parametrize("method", ["hybrid", "ga", "cpsat"])
-def test_a_work_limit_repeats_exactly(method):
+@pytest.mark.parametrize(("method", "work"), [("hybrid", 1.5), ("ga", 0.2), ("cpsat", 1.5)])
+def test_a_work_limit_repeats_exactly(method, work):
     def outcome(seed):
-        result = solve(CALL, method=method, work_limit=1.5, seed=seed)
+        result = solve(CALL, method=method, work_limit=work, seed=seed)
         steps = [replace(step, seconds=0) for step in result.schedule.history]
         return result.schedule.boxes, result.schedule.clusters, result.bounds, steps
 
