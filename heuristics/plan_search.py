@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.annealing import cooling, tolerance
-from heuristics.compiled import Random, below, helper, inlined, kernel, uniform
+from heuristics.compiled import Random, below, copy, helper, inlined, kernel, uniform
 from heuristics.dispatch import blank_work, dispatch
 from heuristics.operations import State, closing_cost, cluster_opens, new_state, reset
 from heuristics.plan_moves import change_plan
@@ -75,6 +75,8 @@ def _anneal(
         eager = not starting and _change(quay, boxes, trial, len(work) > 0, random)
         time_plan(quay, trial, walk.durations, eager)
         steps -= 20 + 3 * len(trial.order)
+        if not starting and _same(trial, walk.current):
+            continue
         cost = crane_cost(quay, trial)
         limit = np.inf if starting else costs[CURRENT] + tolerance(random, temperature)
         if len(work):
@@ -92,6 +94,7 @@ def _anneal(
             costs[TRAVEL] = cost - crane_cost(quay, trial)
         _sort_by_start(trial)
         adopt(trial, walk.current)
+        copy(trial.start, walk.current.start)
         costs[CURRENT] = cost
         if cost < costs[BEST]:
             adopt(trial, walk.best)
@@ -107,6 +110,17 @@ def _change(quay: QuayTables, boxes: BoxTables, plan: Plan, feedback: bool, rand
         return False
     change_plan(quay, plan, random)
     return uniform(random) < EAGER_SHARE
+
+
+@inlined
+def _same(plan: Plan, other: Plan) -> bool:
+    """Many moves only reorder clusters that do not meet, or are undone by eager timing."""
+    for cluster, start in enumerate(plan.start):
+        if start != other.start[cluster] or plan.crane[cluster] != other.crane[cluster]:
+            return False
+        if plan.haste[cluster] != other.haste[cluster]:
+            return False
+    return True
 
 
 @helper
