@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cpsat_models.least_travel import (
-    gantry_seconds,
     least_box_cost,
     least_empty_driving,
     least_empty_gantry,
@@ -15,6 +14,7 @@ from cpsat_models.least_travel import (
 from cpsat_models.plans import earliest_starts, precedence_order, tails
 from instances import Bounds
 from instances.tables import NO_CONFLICT, BoxTables, Ints, Tables
+from instances.workloads import gantry_seconds, shortest_stays
 
 QUAY_CRANES = "the quay cranes' work"
 
@@ -61,12 +61,6 @@ def cluster_margins(tables: Tables) -> Margins:
     gaps = np.where(quay.precedes, 0, NO_CONFLICT)
     order = precedence_order(quay, range(len(floor)))
     return Margins(earliest_starts(gaps, order, floor, quay.work), tails(gaps, order, quay.work))
-
-
-def shortest_stays(boxes: BoxTables) -> Ints:
-    """The least time that each box's vehicle spends at the block."""
-    quickest = min(boxes.yard_grab, boxes.lift_time)
-    return np.where(boxes.racks[boxes.block] > 0, quickest, boxes.yard_grab)
 
 
 def _first_cycles(boxes: BoxTables) -> Ints:

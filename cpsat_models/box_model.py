@@ -5,12 +5,12 @@ from itertools import permutations
 
 import numpy as np
 
-from cpsat_models.bounds import shortest_stays
 from cpsat_models.model import Expression, Literal, Model, Values, Variable
 from cpsat_models.network import Gaps, Lags, Network
 from cpsat_models.routes import Routes, open_gaps
 from cpsat_models.window import Window
 from instances.tables import Flags, Ints
+from instances.workloads import shortest_stays
 
 
 class BoxModel:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from instances.geometry import TOLERANCE
@@ -15,11 +14,6 @@ MOST_ARCS = 60_000
 def whole_seconds(metres: float, speed: float, legs: int) -> int:
     """The least time for a distance that is covered in up to so many legs."""
     return max(0, math.ceil(metres / speed * (1 - 1e-12) - (legs + 1) * TOLERANCE))
-
-
-def gantry_seconds(boxes: BoxTables, metres: ArrayLike) -> Ints:
-    """An empty yard crane's travel times."""
-    return np.ceil(np.abs(metres) / boxes.gantry_speed - TOLERANCE).astype(np.int64)
 
 
 def least_box_cost(tables: Tables) -> int:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsat_models.least_travel import gantry_seconds
 from cpsat_models.plans import essential, releases, separations
 from instances.tables import Flags, Ints, Tables
 from instances.timetable import Timetable
+from instances.workloads import gantry_seconds
 
 HOME = -1
 """Stands for a box before a machine's first and after its last."""

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.bounds import Margins, shortest_stays
-from cpsat_models.least_travel import gantry_seconds
+from cpsat_models.bounds import Margins
 from cpsat_models.network import Network
 from instances.tables import BoxTables, Ints
+from instances.workloads import gantry_seconds, shortest_stays
 
 REACH = 3
 """How many average vehicle trips an event may move when only some boxes are free."""

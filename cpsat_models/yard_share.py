@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from cpsat_models.bounds import shortest_stays
 from cpsat_models.crane_model import CraneModel
-from cpsat_models.least_travel import gantry_seconds
 from cpsat_models.model import total
 from instances.tables import BoxTables, Flags, Floats, Ints
 from instances.timetable import Timetable
+from instances.workloads import seconds_of_work
 
 FULL = 100
 """The load of a yard crane, or a fleet, that never rests."""
@@ -21,7 +20,7 @@ def share_yard(cranes: CraneModel, boxes: BoxTables, durations: Ints, near: Flag
     speed up away from the clusters that need the same machines.
     """
     model, hint = cranes.model, cranes.hint
-    seconds = _seconds_of_work(boxes)
+    seconds = seconds_of_work(boxes)
     hinted = _within_capacity(hint, FULL * seconds / durations)
     intervals, loads = [], []
     for cluster in np.flatnonzero(near):
@@ -37,17 +36,6 @@ def share_yard(cranes: CraneModel, boxes: BoxTables, durations: Ints, near: Flag
     for load in np.array(loads).astype(np.int64).T:
         users = np.flatnonzero(load).tolist()
         model.add_cumulative([intervals[user] for user in users], load[users].tolist(), FULL)
-
-
-def _seconds_of_work(boxes: BoxTables) -> Floats:
-    """[machine, cluster]: for each yard crane and then the average vehicle, with the way back."""
-    seconds = np.zeros((len(boxes.racks) + 1, len(boxes.first_box) - 1))
-    lift = 2 * boxes.yard_grab + boxes.carry + gantry_seconds(boxes, boxes.depth)
-    np.add.at(seconds, (boxes.block, boxes.cluster), lift)
-    back = boxes.empty_drive[boxes.destination, boxes.origin]
-    trip = boxes.quay_grab + boxes.drive + shortest_stays(boxes) + back
-    np.add.at(seconds[-1], boxes.cluster, trip / len(boxes.home))
-    return seconds
 
 
 def _within_capacity(plan: Timetable, loads: Floats) -> Floats:
