@@ -9,7 +9,8 @@ from random import Random as Draws
 from bilevel.run import Run
 from heuristics.box_search import anneal_boxes
 from heuristics.compiled import Random, random_stream
-from heuristics.drafts import Draft, congestion, dispatched, redispatched, schedule_of
+from heuristics.drafts import Draft, congestion, dispatched, redispatched, schedule_of, times_of
+from heuristics.forecast import Forecast, Forecaster
 from heuristics.greedy import even_sweeps
 from heuristics.plan_search import HEAT, anneal_plan
 from heuristics.plans import Plan, crane_cost
@@ -32,10 +33,18 @@ SETTLING = 5
 """How many times colder the search is that settles the best plan."""
 HEAT_PER_CONGESTION, HOTTEST = 0.8, 0.3
 """The more cranes wait for boxes, the rougher the landscape of plans, and the hotter the search."""
+CALM = 0.08
+"""Below this congestion, a better plan for cranes that never wait is a better plan."""
+FORECAST_FROM = 12
+"""The boxes in a mean cluster from which a forecast is much quicker than the dispatcher."""
+FORECAST_HEAT, FORECAST_SECONDS_PER_CLUSTER = 0.2, 0.035
 
 
 class Annealer:
-    """`best` is the best plan as dispatched; `sweeps` has the best sweep in each direction."""
+    """`best` is the best plan as dispatched; `sweeps` has the best sweep in each direction.
+
+    `congestion` is that of the latest plan for cranes that never wait.
+    """
 
     def __init__(self, run: Run) -> None:
         self.run, self.tables = run, run.tables
@@ -44,6 +53,8 @@ class Annealer:
         self.gangs = list(dict.fromkeys(plan.gang for plan in plans))
         self.best = redispatched(run.tables, run.best.schedule)
         self.sweeps: dict[int, Draft] = {}
+        self.congestion = 0.0
+        self._forecaster = Forecaster(run.tables)
         self._search = cache(partial(SweepSearch, run.tables.quay))
         self._draws = Draws(run.settings.seed)
         self._rounds, self._streams = count(), count()
@@ -87,21 +98,24 @@ class Annealer:
             self._unhindered(number + start, budget.part(budget.limit / starts), random)
             for start in range(starts)
         ]
-        return self._offer(min(plans, key=partial(crane_cost, self.tables.quay)), "crane annealing")
+        draft = self._offer(
+            min(plans, key=partial(crane_cost, self.tables.quay)), "crane annealing"
+        )
+        self.congestion = congestion(self.tables, draft)
+        return draft
 
     def suit_boxes(self, draft: Draft, budget: Budget) -> Draft:
         """Anneal a plan to suit the yard and the fleet. On a large call, then settle the best."""
-        tables, random, large = self.tables, self._random(), self.boxes > FRESH_UP_TO
-        heat = min(NEARBY + HEAT_PER_CONGESTION * congestion(tables, draft), HOTTEST)
-        plan = draft.plan
-        if large:
-            plan = min(self.best.plan, plan, key=partial(crane_cost, tables.quay))
-            hot = budget.part(budget.left * 0.7)
-            plan = anneal_plan(tables, plan, hot, random, feedback=True, heat=heat)
-            self._offer(plan, "plan annealing")
-            plan, heat = self.best.plan, heat / SETTLING
-        plan = anneal_plan(tables, plan, budget, random, feedback=True, heat=heat)
-        return self._offer(plan, "plan annealing")
+        heat = min(NEARBY + HEAT_PER_CONGESTION * self.congestion, HOTTEST)
+        if self.boxes <= FRESH_UP_TO:
+            return self._suit(draft.plan, budget, heat)
+        if self.congestion >= CALM and self.boxes >= FORECAST_FROM * self.clusters:
+            draft = self._explore(draft, budget.part(budget.left * 0.6), heat / 8)
+            self._suit(draft.plan, budget.part(budget.left * 0.6), heat / 3)
+        else:
+            plan = min(self.best.plan, draft.plan, key=partial(crane_cost, self.tables.quay))
+            self._suit(plan, budget.part(budget.left * 0.7), heat)
+        return self._suit(self.best.plan, budget, heat / SETTLING)
 
     def box_round(self, draft: Draft, budget: Budget) -> Draft:
         """Anneal the vehicles, yard cranes and handovers of a plan."""
@@ -131,6 +145,28 @@ class Annealer:
         search = self._search(self._gang(number), 1 - 2 * (number % 2))
         plan = search.anneal(budget.part(budget.left / 3), random)
         return anneal_plan(self.tables, plan, budget, random, feedback=False)
+
+    def _explore(self, start: Draft, budget: Budget, heat: float) -> Draft:
+        """Hot searches by the forecast, which learns from each, and a short real one after each."""
+        found = [self._learnt(start)]
+        searches = max(2, math.ceil(budget.left / (FORECAST_SECONDS_PER_CLUSTER * self.clusters)))
+        for left in range(searches, 0, -1):
+            if budget.over:
+                break
+            part, forecast = budget.part(budget.left / left), self._forecaster.forecast()
+            draft = self._suit(start.plan, part.part(part.left * 0.65), FORECAST_HEAT, forecast)
+            found.append(self._learnt(self._suit(self._learnt(draft).plan, part, heat)))
+        return min(found, key=lambda draft: draft.cost)
+
+    def _learnt(self, draft: Draft) -> Draft:
+        self._forecaster.learn(times_of(self.tables, draft))
+        return draft
+
+    def _suit(
+        self, plan: Plan, budget: Budget, heat: float, feedback: bool | Forecast = True
+    ) -> Draft:
+        plan = anneal_plan(self.tables, plan, budget, self._random(), feedback=feedback, heat=heat)
+        return self._offer(plan, "plan annealing")
 
     def _offer(self, plan: Plan, source: str) -> Draft:
         draft = self._keep(dispatched(self.tables, plan))

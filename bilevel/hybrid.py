@@ -1,17 +1,15 @@
 """The default method: the loop of models and annealing, side by side and feeding each other."""
 
-from bilevel.annealer import Annealer
+from bilevel.annealer import CALM, FRESH_UP_TO, Annealer
 from bilevel.loop import Loop
 from bilevel.run import Lane, Run
-from heuristics.drafts import congestion, redispatched, schedule_of
+from heuristics.drafts import redispatched, schedule_of
 from heuristics.genetic.run import evolve
 from instances import Schedule
 from instances.budget import Budget
 
 MODEL_SHARE = 0.06
 """Of a round on a large call, the least share for the loop with feedback."""
-CALM = 0.08
-"""Below this congestion, a better plan for cranes that never wait is a better plan."""
 QUICK_RELAXATION = 20
 """Up to this many clusters, the crane relaxation is worth time: it is usually solved."""
 SURE_PROOF = 36
@@ -114,12 +112,13 @@ class Hybrid:
     def _anneal(self, budget: Budget, replan: bool = False) -> None:
         """Cranes alone, then cranes judged by their boxes, then the boxes."""
         annealer, effort = self.annealer, budget.left
-        draft = annealer.first_plan(budget.part(effort / 7))
-        if replan and congestion(self.tables, draft) < CALM:
+        draft = annealer.first_plan(budget.part(effort / (7 if annealer.congestion < CALM else 20)))
+        if replan and annealer.congestion < CALM:
             plan = self.loop.replan(schedule_of(self.tables, draft), budget.part(effort / 4))
             draft = annealer.adopt(plan)
         self.run.tell("phase", "annealing")
-        draft = annealer.suit_boxes(draft, budget.part(budget.left - effort / 3))
+        for_boxes = effort / (3 if annealer.boxes <= FRESH_UP_TO else 6)
+        draft = annealer.suit_boxes(draft, budget.part(budget.left - for_boxes))
         annealer.box_round(draft, budget)
 
     def _serve(self, plan: Schedule, budget: Budget) -> Schedule:

@@ -7,7 +7,7 @@ from heuristics.operations import closing_cost, new_state, perform, record
 from heuristics.plans import NEVER, Plan, crane_cost, plan_of, route_cost
 from instances import Schedule
 from instances.tables import Ints, Tables
-from instances.timetable import blank_timetable, to_schedule, to_timetable
+from instances.timetable import Timetable, blank_timetable, to_schedule, to_timetable
 
 
 class Draft(NamedTuple):
@@ -51,9 +51,13 @@ def congestion(tables: Tables, draft: Draft) -> float:
 
 
 def schedule_of(tables: Tables, draft: Draft) -> Schedule:
+    return to_schedule(tables, times_of(tables, draft))
+
+
+def times_of(tables: Tables, draft: Draft) -> Timetable:
     plan, times = draft.plan, blank_timetable(tables)
     if len(draft.work):
         record(tables.quay, tables.boxes, plan, new_state(tables, plan), draft.work, times)
     else:
         times = times._replace(crane=plan.crane, start=plan.start, end=plan.end)
-    return to_schedule(tables, times)
+    return times

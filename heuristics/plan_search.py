@@ -1,7 +1,7 @@
 """Annealing over all crane plans, cranes that turn back included.
 
-With the boxes' feedback, a plan is worth what the dispatcher makes of it, so the search learns
-which clusters fight over yard cranes and vehicles and pulls them apart. Without, no crane waits.
+With the boxes' feedback, a plan is worth what the dispatcher or a forecast makes of it, so the
+search pulls apart clusters that fight over yard cranes and vehicles. Without, no crane waits.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from heuristics.annealing import cooling, tolerance
 from heuristics.compiled import Random, below, copy, helper, inlined, kernel, uniform
 from heuristics.dispatch import blank_work, dispatch
+from heuristics.forecast import Forecast, blank_forecast, foresee
 from heuristics.operations import State, closing_cost, cluster_opens, new_state, reset
 from heuristics.plan_moves import change_plan
 from heuristics.plans import NEVER, Plan, adopt, clone, crane_cost, route_cost, time_plan
@@ -43,17 +44,18 @@ def anneal_plan(
     budget: Budget,
     random: Random,
     *,
-    feedback: bool,
+    feedback: bool | Forecast,
     heat: float = HEAT,
 ) -> Plan:
-    """The best plan met on a walk from `plan`."""
+    """The best plan met on a walk from `plan`. If `feedback` is True, the dispatcher gives it."""
     quay = tables.quay
     current, trial, best = (clone(quay, plan) for _ in range(3))
     walk = Walk(current, trial, best, quay.work.copy(), np.array([NEVER, NEVER, 0]))
-    state, work = new_state(tables, plan), blank_work(tables)[: None if feedback else 0]
+    state, work = new_state(tables, plan), blank_work(tables)[: None if feedback is True else 0]
+    forecast = feedback if isinstance(feedback, Forecast) else blank_forecast()
     hot = heat * float(quay.work.mean()) * max(1, *quay.prices)
     for temperature, steps in cooling(budget, hot, hot / COOLING):
-        _anneal(quay, tables.boxes, walk, state, work, temperature, steps, random)
+        _anneal(quay, tables.boxes, walk, state, work, forecast, temperature, steps, random)
     return clone(quay, walk.best)
 
 
@@ -64,6 +66,7 @@ def _anneal(
     walk: Walk,
     state: State,
     work: Ints,
+    forecast: Forecast,
     temperature: float,
     steps: int,
     random: Random,
@@ -79,16 +82,22 @@ def _anneal(
             continue
         cost = crane_cost(quay, trial)
         limit = np.inf if starting else costs[CURRENT] + tolerance(random, temperature)
-        if len(work):
-            # A plan that is too dear with the durations as they are is not worth dispatching.
-            if cost + costs[TRAVEL] > limit + temperature:
-                continue
+        # A plan that is too dear with the durations as they are is not worth any feedback.
+        if cost + costs[TRAVEL] > limit + temperature:
+            continue
+        if len(forecast.durations):
+            foresee(quay, trial, state, forecast)
+            time_plan(quay, trial, forecast.durations, False)
+            cost = crane_cost(quay, trial)
+            steps -= len(trial.order) * (10 + quay.gang_size * len(boxes.racks) // 4)
+        elif len(work):
             reset(boxes, trial, state)
             dispatch(quay, boxes, trial, state, work)
             cost = route_cost(quay, trial) + closing_cost(quay, boxes, state)
             steps -= len(work) * (40 + len(boxes.home)) // 14
         if cost > limit:
             continue
+        copy(forecast.durations, walk.durations)
         if len(work):
             _learn_durations(quay, trial, state, walk.durations)
             costs[TRAVEL] = cost - crane_cost(quay, trial)

@@ -8,7 +8,8 @@ from numba.core import event
 
 from heuristics.box_search import anneal_boxes
 from heuristics.compiled import random_stream
-from heuristics.drafts import dispatched, schedule_of
+from heuristics.drafts import dispatched, times_of
+from heuristics.forecast import Forecaster
 from heuristics.genetic.run import evolve
 from heuristics.plan_search import anneal_plan
 from heuristics.settings import GeneticSettings
@@ -48,5 +49,6 @@ def _call_every_kernel() -> None:
     tables, random = tabulate(generate(boxes=8)), random_stream(0)
     plan = SweepSearch(tables.quay, 0, 1).anneal(moment(), random)
     plan = anneal_plan(tables, plan, moment(), random, feedback=True)
-    schedule_of(tables, anneal_boxes(tables, dispatched(tables, plan), moment(), random))
+    draft = anneal_boxes(tables, dispatched(tables, plan), moment(), random)
+    Forecaster(tables).learn(times_of(tables, draft))
     next(evolve(tables, moment(), seed=0, settings=GeneticSettings()))

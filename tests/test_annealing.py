@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from heuristics.box_search import anneal_boxes
 from heuristics.compiled import random_stream
-from heuristics.drafts import dispatched, redispatched, schedule_of
+from heuristics.drafts import dispatched, redispatched, schedule_of, times_of
+from heuristics.forecast import Forecaster
 from heuristics.greedy import even_sweep, even_sweeps, greedy
 from heuristics.horizon import Mirror, outlook
 from heuristics.operations import new_state, perform
@@ -64,6 +65,18 @@ def test_annealed_boxes_are_valid_and_no_worse(instance):
     draft = anneal_boxes(tables, start, work(0.01), random_stream(2))
     assert_true_to_its_cost(tables, draft)
     assert draft.cost <= start.cost
+
+
+@seeded(60)
+@given(calls(crane_only=False, max_clusters=9, max_boxes=20))
+def test_one_lesson_is_enough_to_anneal_by_the_forecast(instance):
+    tables = tabulate(instance)
+    start, forecaster = redispatched(tables, greedy(tables)), Forecaster(tables)
+    forecaster.learn(times_of(tables, start))
+    forecast = forecaster.forecast()
+    plan = anneal_plan(tables, start.plan, work(), random_stream(3), feedback=forecast)
+    assert_true_to_its_cost(tables, dispatched(tables, plan))
+    assert (forecast.durations >= tables.quay.work - 1).all()
 
 
 def test_annealing_in_windows_improves_on_the_dispatcher():
@@ -133,10 +146,18 @@ def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
     )
     tables = tabulate(instance)
 
-    def first_blocks(feedback):
-        plan = even_sweep(tables.quay, 0, 1)
-        plan = anneal_plan(tables, plan, work(0.02), random_stream(0), feedback=feedback)
+    start = even_sweep(tables.quay, 0, 1)
+
+    def annealed(feedback):
+        return anneal_plan(tables, start, work(0.02), random_stream(0), feedback=feedback)
+
+    def first_blocks(plan):
         return sorted(instance.clusters[cluster].boxes[0].block for cluster in plan.first)
 
-    assert first_blocks(feedback=False) == ["A", "A"]
-    assert first_blocks(feedback=True) == ["A", "B"]
+    fighting, apart = annealed(False), annealed(True)
+    assert (first_blocks(fighting), first_blocks(apart)) == (["A", "A"], ["A", "B"])
+
+    forecaster = Forecaster(tables)
+    for plan in fighting, apart:
+        forecaster.learn(times_of(tables, dispatched(tables, plan)))
+    assert first_blocks(annealed(forecaster.forecast())) == ["A", "B"]

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from bilevel import METHODS, solve
 from bilevel.annealer import Annealer
 from cpsat_models.process import Solver, SolverFault
+from heuristics.forecast import Forecaster
 from instances import InputError, check, generate, measure
 from tests.strategies import calls, random_call, seeded
 
@@ -59,6 +60,15 @@ def test_history_shows_the_loop():
     assert any("real durations" in note for note in notes[1:])
     costs = history[history.kind == "improvement"].cost
     assert costs.is_monotonic_decreasing and costs.is_unique
+
+
+def test_a_congested_call_is_explored_by_the_forecast(monkeypatch):
+    asked, forecast = [], Forecaster.forecast
+    monkeypatch.setattr(Forecaster, "forecast", lambda self: asked.append(self) or forecast(self))
+    call = generate(boxes=240, clusters=12, blocks=3, fleet="agv")
+    result = solve(call, work_limit=0.4)
+    assert asked and result.warnings == ()
+    assert result.measures.cost < solve(call, method="greedy").measures.cost
 
 
 def test_a_warm_start_is_hinted_and_improved():
