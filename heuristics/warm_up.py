@@ -1,8 +1,16 @@
-"""Compiling ahead, so that a run can announce it and leave it out of its time."""
+"""Compiling ahead, so that a run can announce it and leave it out of its time.
 
+A second process compiles half of the kernels into the cache meanwhile.
+"""
+
+import os
+import subprocess
+import sys
+import threading
 import time
 from collections.abc import Callable
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 
 from numba.core import event
 
@@ -11,44 +19,82 @@ from heuristics.compiled import random_stream
 from heuristics.drafts import dispatched, times_of
 from heuristics.forecast import Forecaster
 from heuristics.genetic.run import evolve
+from heuristics.greedy import even_sweep
 from heuristics.plan_search import anneal_plan
 from heuristics.settings import GeneticSettings
 from heuristics.sweep_search import SweepSearch
 from instances import generate
 from instances.budget import Budget
-from instances.tables import tabulate
+from instances.tables import Tables, tabulate
+
+_moment = partial(Budget, 1e-4, by_work=True)
 
 
 class _Watch(event.Listener):
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self.announce = announce
+    """Announces the first compilation and starts the helper, which ends when its input closes."""
+
+    def __init__(self, announce: Callable[[], None], cleanup: ExitStack) -> None:
+        self.announce, self.cleanup = announce, cleanup
         self.began: float | None = None
+        self.helper: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: object) -> None:
-        if self.began is None:
-            self.began = time.monotonic()
-            self.announce()
+        if self.began is not None:
+            return
+        self.began = time.monotonic()
+        self.announce()
+        paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
+        with suppress(OSError):
+            self.helper = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": paths},
+            )
+            self.cleanup.enter_context(self.helper)
+            self.cleanup.callback(self.helper.kill)
 
     def on_end(self, _: object) -> None:
         pass
 
 
-def warm_up(announce: Callable[[], None]) -> float:
+def warm_up(announce: Callable[[], None] = lambda: None) -> float:
     """Load every kernel. If one has to be compiled, `announce` it; returns the seconds it took."""
-    watch = _Watch(announce)
-    with event.install_listener("numba:compile", watch):
-        _call_every_kernel()
+    with ExitStack() as cleanup:
+        watch = _Watch(announce, cleanup)
+        cleanup.enter_context(event.install_listener("numba:compile", watch))
+        _plan_kernels()
+        if watch.helper:
+            watch.helper.wait()
+        _other_kernels()
     return 0.0 if watch.began is None else time.monotonic() - watch.began
 
 
-@cache
-def _call_every_kernel() -> None:
-    def moment() -> Budget:
-        return Budget(1e-4, by_work=True)
+def _tiny_call() -> Tables:
+    return tabulate(generate(boxes=8))
 
-    tables, random = tabulate(generate(boxes=8)), random_stream(0)
-    plan = SweepSearch(tables.quay, 0, 1).anneal(moment(), random)
-    plan = anneal_plan(tables, plan, moment(), random, feedback=True)
-    draft = anneal_boxes(tables, dispatched(tables, plan), moment(), random)
-    Forecaster(tables).learn(times_of(tables, draft))
-    next(evolve(tables, moment(), seed=0, settings=GeneticSettings()))
+
+@cache
+def _plan_kernels() -> None:
+    tables, random = _tiny_call(), random_stream(0)
+    plan = SweepSearch(tables.quay, 0, 1).anneal(_moment(), random)
+    plan = anneal_plan(tables, plan, _moment(), random, feedback=True)
+    Forecaster(tables).learn(times_of(tables, dispatched(tables, plan)))
+
+
+@cache
+def _other_kernels() -> None:
+    tables = _tiny_call()
+    next(evolve(tables, _moment(), seed=0, settings=GeneticSettings()))
+    draft = dispatched(tables, even_sweep(tables.quay, 0, 1))
+    anneal_boxes(tables, draft, _moment(), random_stream(0))
+
+
+def _end_with_input() -> None:
+    os.read(0, 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_input, daemon=True).start()
+    _other_kernels()

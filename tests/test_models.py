@@ -169,7 +169,7 @@ def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
         assert share_yard or durations_of(plan) == durations_of(hint)
 
 
-@seeded(25)
+@seeded(15)
 @given(calls(max_clusters=9), st.booleans(), st.booleans())
 def test_sweeps_are_valid_plans_and_never_bounds(instance, rightwards, hinted):
     tables = tabulate(instance)

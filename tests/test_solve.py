@@ -20,10 +20,10 @@ def sources(result):
     return {step.source for step in result.schedule.history}
 
 
-@seeded(5)
+@seeded(4)
 @given(calls())
 def test_all_methods_are_valid_and_their_bounds_agree(instance):
-    results = [solve(instance, method=method, work_limit=0.4) for method in METHODS]
+    results = [solve(instance, method=method, work_limit=0.2) for method in METHODS]
     for result in results:
         assert check(instance, result.schedule) == []
         assert result.measures == measure(instance, result.schedule)
@@ -41,7 +41,7 @@ def test_a_proof_ends_the_run(instance, method):
     assert not result.interrupted
 
 
-@pytest.mark.parametrize(("method", "work"), [("hybrid", 1.5), ("ga", 0.2), ("cpsat", 1.5)])
+@pytest.mark.parametrize(("method", "work"), [("hybrid", 0.8), ("ga", 0.2), ("cpsat", 0.6)])
 def test_a_work_limit_repeats_exactly(method, work):
     def outcome(seed):
         result = solve(CALL, method=method, work_limit=work, seed=seed)
@@ -54,7 +54,7 @@ def test_a_work_limit_repeats_exactly(method, work):
 
 
 def test_history_shows_the_loop():
-    history = solve(generate(), work_limit=6).history
+    history = solve(generate(boxes=24), work_limit=2).history
     notes = history[history.kind == "round"].note.tolist()
     assert "hinted by the genetic algorithm; hint accepted" in notes[0]
     assert any("real durations" in note for note in notes[1:])

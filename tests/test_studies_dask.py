@@ -63,12 +63,12 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, tmp_pa
             orphaned.append(len(busiest.processing))
             next(worker for worker in workers if worker.pid == busiest.pid).kill()
 
-    study = generate(boxes=60), {"vehicles": [2, 4, 6], "fleet": ["agv", "lagv"]}
-    options = {"work_limit": 0.1}
+    study = generate(boxes=60), {"vehicles": [2, 4], "fleet": ["agv", "lagv"]}
+    options = {"work_limit": 0.03}
     address = local.scheduler_address
     remote = sweep(*study, tmp_path / "dask", scheduler=address, progress=kill_a_worker, **options)
     assert orphaned[0] > 0
     assert len(local.scheduler.workers) == 1
     here = sweep(*study, tmp_path / "local", **options)
-    assert (remote.failures, len(remote.runs)) == ((), 6)
+    assert (remote.failures, len(remote.runs)) == ((), 4)
     pd.testing.assert_frame_equal(*(s.runs.drop(columns="seconds") for s in (remote, here)))

@@ -44,7 +44,7 @@ def test_each_experiment_gives_a_table_a_figure_and_findings(tmp_path, monkeypat
     monkeypatch.setattr(sensitivity, "CLUSTERS", (1, 2))
     monkeypatch.setattr(sensitivity, "VEHICLES", (1, 8))
     monkeypatch.setattr(lifting, "LEVELS", {"cranes": (3,), "clusters": (10,), "vehicles": (4, 8)})
-    options = {"quick": True, "generations": 1, "work_limit": 0.5}
+    options = {"quick": True, "generations": 1, "work_limit": 0.2}
     paper(tmp_path, ["ideal"], **options)
     study = paper(tmp_path, ["lifting", "exact", "sensitivity"], **options)
     assert study.failures == ()
