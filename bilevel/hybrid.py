@@ -10,6 +10,8 @@ from instances.budget import Budget
 
 MODEL_SHARE = 0.06
 """Of a round on a large call, the least share for the loop with feedback."""
+STEPS_IN_A_ROUND = 2
+"""A round that is shorter than this many of the loop's is left to annealing."""
 QUICK_RELAXATION = 20
 """Up to this many clusters, the crane relaxation is worth time: it is usually solved."""
 SURE_PROOF = 36
@@ -48,12 +50,17 @@ class Hybrid:
         for budget in self.annealer.rounds():
             if self.loop.clusters <= QUICK_RELAXATION:
                 self.loop.bound(budget.part(budget.left / 5))
-            before = self.run.best.measures.cost
-            self._anneal(budget.part(budget.left * (1 - share * self.loop.alive)), replan=True)
-            between = self.run.best.measures.cost
-            self.loop.rounds_within(budget)
-            faster = (between - self.run.best.measures.cost) / share > before - between
-            share = min(2 * share, 0.5) if faster else MODEL_SHARE
+            before, effort = self.run.best.measures.cost, budget.left
+            if not self.loop.alive or effort < STEPS_IN_A_ROUND * self.loop.step:
+                self._anneal(budget)
+            else:
+                models = max(share * effort, self.loop.step)
+                self._anneal(budget.part(effort - models), replan=True)
+                between = self.run.best.measures.cost
+                self.loop.rounds_within(budget)
+                gain = (between - self.run.best.measures.cost) / models
+                faster = gain > (before - between) / (effort - models)
+                share = min(2 * share, 0.5) if faster else MODEL_SHARE
             yield
 
     def small_call(self) -> Lane:
@@ -107,7 +114,9 @@ class Hybrid:
                 return
 
     def _first_round(self) -> None:
-        self.loop.relax(*self.first_hint(), self.budget.part(0.7 + self.budget.left / 50))
+        hint, origin = self.first_hint()
+        self.loop.wait()
+        self.loop.relax(hint, origin, self.budget.part(self.loop.step + self.budget.left / 50))
 
     def _anneal(self, budget: Budget, replan: bool = False) -> None:
         """Cranes alone, then cranes judged by their boxes, then the boxes."""

@@ -1,7 +1,8 @@
 """The two-level loop: the crane model proposes a plan, the box level says what it really costs."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from msgspec.structs import replace
 
@@ -18,9 +19,10 @@ from instances.timetable import to_timetable
 WHOLE_CLUSTERS, WHOLE_BOXES = 12, 20
 # Up to these sizes a proof is worth trying.
 PROVABLE_CLUSTERS, PROVABLE_BOXES = 30, 48
-# The sizes of neighbourhoods, and the seconds for one.
+# The sizes of neighbourhoods, and the seconds for one. What is held adds to a model too.
 FREE_CLUSTERS, FREE_BOXES = range(8, 13), range(12, 18)
-PLAN_SECONDS, WINDOW_SECONDS, SECONDS_PER_BOX = 0.4, 0.25, 1e-4
+PLAN_SECONDS, SECONDS_PER_CLUSTER = 0.35, 0.007
+WINDOW_SECONDS, SECONDS_PER_BOX = 0.25, 1.5e-4
 
 PROMISING = 1.01
 """The box model is spent only on a plan that starts out within this factor of the best."""
@@ -44,7 +46,7 @@ Queues = tuple[tuple[str, str], ...]
 class Loop:
     """The CP-SAT models of one run. Each step offers what it finds to the run.
 
-    `workers` is the cores that CP-SAT may use.
+    `workers` is the cores that CP-SAT may use, and `step` the seconds that a whole round needs.
     """
 
     def __init__(self, run: Run, serve: Server | None = None) -> None:
@@ -52,6 +54,9 @@ class Loop:
         self.serve = serve or self._dispatch
         self.clusters, self.boxes = len(run.tables.quay.bay), len(run.tables.boxes.block)
         self.provable = self.boxes <= PROVABLE_BOXES and self.clusters <= PROVABLE_CLUSTERS
+        self._plan_seconds = PLAN_SECONDS + SECONDS_PER_CLUSTER * self.clusters
+        self._window_seconds = WINDOW_SECONDS + SECONDS_PER_BOX * self.boxes
+        self.step = self._plan_seconds + 2 * self._window_seconds
         self._rounds = self._faults = 0
         self._relaxed = False
         self._tried: dict[Queues, Schedule] = {}
@@ -62,10 +67,17 @@ class Loop:
         """False once the budget is over, or CP-SAT has failed too often to be tried again."""
         return self._faults < MOST_FAULTS and not self.run.budget.over
 
+    def wait(self) -> None:
+        """Let CP-SAT load."""
+        with self._surviving_faults():
+            self.run.solver.wait(self.run.budget)
+
     def relax(self, hint: Schedule, origin: str, budget: Budget) -> None:
-        """A round with cranes that never wait, which also bounds the call."""
+        """A round with cranes that never wait. If the model is whole, it also bounds the call."""
         self.run.tell("phase", "crane model")
-        outcome = self._solve(CraneJob(hint), budget.part(budget.left * (0.7 if self.boxes else 1)))
+        free = None if self.clusters <= PROVABLE_CLUSTERS else self._free_clusters(hint)
+        seconds = self._plan_seconds if free else budget.left * (0.7 if self.boxes else 1)
+        outcome = self._solve(CraneJob(hint, free=free), budget.part(seconds))
         self._judge(outcome, f"cranes planned without waiting, hinted by {origin}", budget)
 
     def replan(self, hint: Schedule, budget: Budget) -> Schedule:
@@ -74,7 +86,7 @@ class Loop:
         last, stalled = Outcome(), 0
         while self.alive and not budget.over and stalled < PATIENCE:
             job = CraneJob(hint, free=self._free_clusters(hint))
-            outcome = self._solve(job, budget.part(PLAN_SECONDS))
+            outcome = self._solve(job, budget.part(self._plan_seconds))
             stalled += 1
             if outcome.schedule:
                 stalled *= _queues(outcome.schedule) == _queues(hint)
@@ -84,11 +96,10 @@ class Loop:
 
     def rounds_within(self, budget: Budget) -> None:
         """Rounds with feedback from the best schedule, each followed by the box model on it."""
-        step = 2 * PLAN_SECONDS + self.boxes * SECONDS_PER_BOX
         while self.alive and not budget.over:
             self.run.tell("phase", "crane and box models")
-            self._round(self.run.best.schedule, budget.part(step))
-            self.refine(self.run.best, budget.part(step / 2))
+            self._round(self.run.best.schedule, budget.part(self.step))
+            self.refine(self.run.best, budget.part(self.step / 2))
 
     def refine(self, current: Checked, budget: Budget) -> tuple[Checked, bool]:
         """The box model on a schedule. Also returns whether CP-SAT took it as a hint."""
@@ -96,7 +107,7 @@ class Loop:
         while self.boxes and self.alive and not budget.over:
             size = self._random.choice(FREE_BOXES)
             free = neighbourhood(self.run.tables, current.schedule, size, self._random)
-            part = budget if whole else budget.part(WINDOW_SECONDS + self.boxes * SECONDS_PER_BOX)
+            part = budget if whole else budget.part(self._window_seconds)
             outcome = self._solve(BoxJob(current.schedule, None if whole else free), part)
             accepted |= outcome.hint_accepted
             if outcome.schedule and outcome.schedule != current.schedule:
@@ -145,7 +156,7 @@ class Loop:
             durations = tuple((times.end - times.start).tolist())
             job = CraneJob(current, durations, tuple(tried), free, share_yard=True)
             text += " with real durations and yard loads"
-        self._judge(self._solve(job, budget.part(PLAN_SECONDS)), text, budget)
+        self._judge(self._solve(job, budget.part(self._plan_seconds)), text, budget)
 
     def _judge(self, outcome: Outcome, text: str, budget: Budget) -> None:
         """Find what the crane model's plan really costs."""
@@ -155,7 +166,7 @@ class Loop:
             schedule = self.serve(schedule, budget.part(budget.left / 2))
         if schedule and (found := self.run.offer(schedule, SOURCES[CraneJob])):
             if found.measures.cost <= PROMISING * self.run.best.measures.cost:
-                found, _ = self.refine(found, budget.part(WINDOW_SECONDS))
+                found, _ = self.refine(found, budget.part(self._window_seconds))
             self.note(found, text, outcome.hint_accepted)
 
     def _dispatch(self, plan: Schedule, budget: Budget) -> Schedule:
@@ -180,16 +191,20 @@ class Loop:
 
         if not self.alive:
             return Outcome()
-        seed = self._random.randrange(2**31)
-        try:
+        seed, outcome = self._random.randrange(2**31), Outcome()
+        with self._surviving_faults():
             outcome = self.run.solver.run(job, budget, seed=seed, workers=self.workers, found=found)
-        except SolverFault as fault:
-            self._faults += 1
-            self.run.warn(f"{fault}; the best schedule is kept")
-            return Outcome()
         if outcome.bounds:
             self.run.prove(outcome.bounds)
         return outcome
+
+    @contextmanager
+    def _surviving_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except SolverFault as fault:
+            self._faults += 1
+            self.run.warn(f"{fault}; the best schedule is kept")
 
 
 def _queues(plan: Schedule) -> Queues:

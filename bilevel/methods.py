@@ -30,6 +30,7 @@ def _cpsat(run: Run) -> list[Lane]:
     def lane() -> Lane:
         loop, budget = Loop(run), run.budget
         loop.workers, effort = run.settings.workers, 1 + budget.left / 10
+        loop.wait()
         if loop.boxes:
             run.tell("phase", "box model")
             found, accepted = loop.refine(run.best, budget.part(effort))

@@ -54,6 +54,16 @@ class Solver:
         if child:
             child.kill()
 
+    def wait(self, budget: Budget) -> None:
+        """Let the child load, so that the next job has all its time. Work limits need no wait."""
+        try:
+            child = self._started()
+            while not (child.ready or budget.over or budget.by_work):
+                child.receive()
+        except BaseException:
+            self.close()
+            raise
+
     def run(
         self,
         job: Job,
