@@ -253,7 +253,9 @@ def test_the_published_schema_is_current(kind):
 
 
 def test_the_examples_are_as_described():
-    assert example() == generate(), "quayplan generate -o instances/examples/paper.json"
+    assert example() == generate(seed=3), (
+        "quayplan generate --seed 3 -o instances/examples/paper.json"
+    )
     assert [len(example(name).boxes) for name in EXAMPLES] == [44, 300, 0]
     with pytest.raises(InputError, match="there are paper, feeder"):
         example("../files")
