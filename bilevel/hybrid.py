@@ -93,8 +93,9 @@ class Hybrid:
                 yield
             if self.loop.provable:
                 self.loop.prove(self.budget.part(2 * effort))
-            self.loop.rounds_within(self.budget.part(effort / 5))
-            yield from self._annealing_for(annealing, 6 * effort)
+            if effort / 5 >= self.loop.step:
+                self.loop.rounds_within(self.budget.part(effort / 5))
+            yield from self._annealing_for(annealing, 2 * effort)
             effort *= 2
         yield from annealing
 
