@@ -13,15 +13,15 @@ Target = TypeVar("Target")
 FAULTY_PATH = re.compile(r" - at `\$((?:\.\w+|\[\d+\])+)`$")
 
 
-def convert(data: Any, target: type[Target]) -> Target:
-    """Build `target` from `data`. Numbers may be quoted, and whole ones written as 12.0."""
+def convert(data: Any, target: type[Target], *, strict: bool = False) -> Target:
+    """Build `target` from `data`. Unless `strict`, the number 12 may be spelt "12" or 12.0."""
     try:
-        return msgspec.convert(data, target, strict=False)
+        return msgspec.convert(data, target, strict=strict)
     except msgspec.ValidationError as error:
-        raise InputError(_explain(str(error), data, types.type_info(target))) from None
+        raise InputError(_explain(str(error), data, types.type_info(target), strict)) from None
 
 
-def _explain(message: str, value: Any, expected: types.Type) -> str:
+def _explain(message: str, value: Any, expected: types.Type, strict: bool) -> str:
     """Follow the path in msgspec's message through the data and the types side by side."""
     found = FAULTY_PATH.search(message)
     path, owner = "", ""
@@ -33,7 +33,7 @@ def _explain(message: str, value: Any, expected: types.Type) -> str:
         path += f".{key}" if key else f"[{index}]"
         if isinstance(value, dict) and isinstance(value.get("id"), str):
             owner = f" (id {value['id'][:40]!r})"
-    fault = _fault(value, expected)
+    fault = _fault(value, expected, strict)
     return f"{path.lstrip('.')}{owner}: {fault}" if path else fault
 
 
@@ -51,7 +51,7 @@ def _inner_type(outer: types.Type, key: str) -> types.Type:
     raise KeyError(key)
 
 
-def _fault(value: Any, expected: types.Type) -> str:
+def _fault(value: Any, expected: types.Type, strict: bool) -> str:
     options = _options(expected)
     match options[0], value:
         case types.StructType() as struct, dict():
@@ -62,6 +62,8 @@ def _fault(value: Any, expected: types.Type) -> str:
             return "empty, but at least one is needed"
         case types.StrType(), int() | float():
             return f"must be text in double quotes, not {_shown(value)}"
+        case types.IntType(), str() | float() if strict:
+            return f"must be a whole number with no quotes or decimal point, not {_shown(value)}"
     return f"must be {' or '.join(map(_described, options))}, not {_shown(value)}"
 
 

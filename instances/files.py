@@ -90,7 +90,8 @@ def _schedule(data: dict[str, Any]) -> Schedule:
     if "quay" in data and "cranes" not in data:
         raise InputError("this is a vessel call, but a schedule is expected here")
     _refuse_newer(data, SCHEDULE_FORMAT)
-    schedule = convert({key: data[key] for key in DECISIONS if data.get(key) is not None}, Schedule)
+    decisions = {key: data[key] for key in DECISIONS if data.get(key) is not None}
+    schedule = convert(decisions, Schedule, strict=True)
     said = {"measures": _claims(data, "measures", Measures.__struct_fields__)}
     for field in fields(Schedule):
         if field.name in REMARKS:

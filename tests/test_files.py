@@ -174,6 +174,8 @@ def test_a_bad_call_is_refused_with_the_field_and_the_cause(tmp_path, place, val
         ("format", "quayplan-schedule/2", "is newer"),
         ("cranes", GONE, "missing 'cranes'"),
         ("boxes.2.quay", 270.5, "boxes[2].quay (id 'X3'): must be a whole number"),
+        ("boxes.2.quay", 270.0, "with no quotes or decimal point, not 270.0"),
+        ("boxes.2.quay", "270", 'with no quotes or decimal point, not "270"'),
         ("clusters.0.end", 10**20, "clusters[0].end (id 'C1'): must be a whole number"),
         ("measures.cost", "low", "measures.cost: must be a number"),
         ("bounds", [1], "bounds: must be an object"),
