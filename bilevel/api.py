@@ -10,7 +10,7 @@ from bilevel.result import Progress, Result
 from heuristics import GeneticSettings
 from instances import InputError, Instance, Schedule, check
 from instances.errors import suggestion
-from instances.files import validate
+from instances.io.files import validate
 
 METHODS = ("hybrid", "ga", "cpsat", "greedy")
 DEFAULT_SECONDS = 60.0
@@ -50,9 +50,9 @@ def solve(
     if warm_start is not None and (broken := check(instance, warm_start)):
         raise InputError(f"the warm start is not valid: {broken[0]}")
 
-    from bilevel.execution import execute
-    from bilevel.methods import PROGRAMS
-    from bilevel.run import Settings
+    from bilevel.search.execution import execute
+    from bilevel.search.methods import PROGRAMS
+    from bilevel.search.run import Settings
 
     settings = Settings(
         method=method,

@@ -1,5 +1,5 @@
 """Compiled searches: a greedy constructor, the paper's genetic algorithm, and annealing."""
 
-from heuristics.settings import GeneticSettings
+from heuristics.genetic.settings import GeneticSettings
 
 __all__ = ["GeneticSettings"]

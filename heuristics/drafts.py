@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from heuristics.dispatch import blank_work, dispatch
-from heuristics.operations import closing_cost, new_state, perform, record
-from heuristics.plans import NEVER, Plan, crane_cost, plan_of, route_cost
+from heuristics.boxes.dispatch import blank_work, dispatch
+from heuristics.boxes.operations import closing_cost, new_state, perform, record
+from heuristics.cranes.plans import NEVER, Plan, crane_cost, plan_of, route_cost
 from instances import Schedule
-from instances.tables import Ints, Tables
-from instances.timetable import Timetable, blank_timetable, to_schedule, to_timetable
+from instances.arrays.tables import Ints, Tables
+from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
 
 
 class Draft(NamedTuple):

@@ -14,18 +14,18 @@ from functools import cache, partial
 
 from numba.core import event
 
-from heuristics.box_search import anneal_boxes
-from heuristics.compiled import random_stream
+from heuristics.boxes.search import anneal_boxes
+from heuristics.cranes.forecast import Forecaster
+from heuristics.cranes.greedy import even_sweep
+from heuristics.cranes.search import anneal_plan
+from heuristics.cranes.sweeps import SweepSearch
 from heuristics.drafts import dispatched, times_of
-from heuristics.forecast import Forecaster
 from heuristics.genetic.run import evolve
-from heuristics.greedy import even_sweep
-from heuristics.plan_search import anneal_plan
-from heuristics.settings import GeneticSettings
-from heuristics.sweep_search import SweepSearch
+from heuristics.genetic.settings import GeneticSettings
+from heuristics.kernels.compiled import random_stream
 from instances import generate
+from instances.arrays.tables import Tables, tabulate
 from instances.budget import Budget
-from instances.tables import Tables, tabulate
 
 _moment = partial(Budget, 1e-4, by_work=True)
 

@@ -1,6 +1,16 @@
 """What a vessel call and a schedule are: their data, their files and their rules."""
 
-from instances.call import (
+from instances.errors import InputError
+from instances.examples import example
+from instances.generator import generate
+from instances.io.files import (
+    parse_instance,
+    read_instance,
+    read_schedule,
+    write_instance,
+    write_schedule,
+)
+from instances.model.call import (
     Block,
     Box,
     Cluster,
@@ -14,19 +24,9 @@ from instances.call import (
     Weights,
     Yard,
 )
-from instances.checker import Violation, check
-from instances.errors import InputError
-from instances.examples import example
-from instances.files import (
-    parse_instance,
-    read_instance,
-    read_schedule,
-    write_instance,
-    write_schedule,
-)
-from instances.generator import generate
-from instances.measures import measure
-from instances.schedule import Bounds, BoxMove, ClusterWork, Measures, Schedule, Step
+from instances.model.schedule import Bounds, BoxMove, ClusterWork, Measures, Schedule, Step
+from instances.rules.checker import Violation, check
+from instances.rules.measures import measure
 
 __all__ = [
     "Block",

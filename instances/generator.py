@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import count, pairwise, product
 from typing import Literal
 
-from instances.call import (
+from instances.errors import InputError, whole_number
+from instances.model.call import (
     MAX_BLOCKS,
     MAX_BOXES,
     MAX_CLUSTERS,
@@ -24,7 +25,6 @@ from instances.call import (
     Vessel,
     Yard,
 )
-from instances.errors import InputError, whole_number
 
 # The paper's figures.
 QUAY_LENGTH = 2088

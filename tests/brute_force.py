@@ -6,8 +6,8 @@ It shares nothing with the models: it reads the instance itself, and the checker
 from itertools import combinations, pairwise, permutations, product
 
 from instances import BoxMove, ClusterWork, Schedule
-from instances.checker import judge
-from instances.geometry import Geometry, travel_seconds
+from instances.model.geometry import Geometry, travel_seconds
+from instances.rules.checker import judge
 
 ZERO = "zero"
 

@@ -6,8 +6,8 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterable
 
 from instances import InputError
-from instances.call import MAX_SECONDS
-from instances.storage import FilePath, ensure_writable
+from instances.io.storage import FilePath, ensure_writable
+from instances.model.call import MAX_SECONDS
 
 
 def whole_number(least: int, most: int | None = None) -> Callable[[str], int]:

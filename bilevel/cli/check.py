@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 
 from bilevel.cli.output import say
 from instances import read_instance, read_schedule
-from instances.checker import judge
+from instances.rules.checker import judge
 
 SHOWN_OF_EACH_RULE = 20
 

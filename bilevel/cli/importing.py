@@ -10,7 +10,7 @@ from bilevel.cli.arguments import check_output, seed, whole_number
 from bilevel.cli.output import complain, say
 from bilevel.cli.summary import size
 from instances import InputError, write_instance
-from instances.call import MAX_CRANES, MAX_SECONDS
+from instances.model.call import MAX_CRANES, MAX_SECONDS
 
 OPTIONS = (
     *("port", "terminal", "yard", "seed"),

@@ -3,7 +3,7 @@
 import argparse
 
 from bilevel.cli.output import say
-from instances.schema import FILES, schema_text
+from instances.io.schema import FILES, schema_text
 
 
 def register(commands: argparse._SubParsersAction) -> None:

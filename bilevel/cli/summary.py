@@ -9,8 +9,8 @@ from bilevel.cli.output import PlainConsole, printable
 from bilevel.reports.review import hms
 from bilevel.result import Result
 from instances import Bounds, Cluster, Instance, Measures
-from instances.measures import crane_shifts
-from instances.timeline import Timeline, Tour
+from instances.rules.measures import crane_shifts
+from instances.rules.timeline import Timeline, Tour
 
 WIDEST = 100
 LONGEST_NAME = 12

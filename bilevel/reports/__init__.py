@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from bilevel.reports.review import Review
 from instances import InputError, Instance, Schedule
-from instances.storage import FilePath, ensure_writable, write_bytes
+from instances.io.storage import FilePath, ensure_writable, write_bytes
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from bilevel.reports.paths import Point, crane_paths
 from bilevel.reports.review import Review
 from bilevel.reports.style import COLOURS, MUTED, PALETTE, STANDING, TRAVEL, tint, waiting
 from bilevel.reports.waits import crane_waits
-from instances.timeline import Job, Tour
+from instances.rules.timeline import Job, Tour
 
 
 class Bar(NamedTuple):

@@ -24,7 +24,7 @@ from bilevel.reports.review import Review, hms, printable, shortened
 from bilevel.reports.style import GRID, INK, MUTED, PALETTE, ink_on, tint
 from instances import InputError, Instance, Schedule
 from instances.errors import suggestion
-from instances.storage import FilePath, write_bytes
+from instances.io.storage import FilePath, write_bytes
 
 __all__ = ["crane_chart", "gantt_chart", "new_figure", "save_figure"]
 

@@ -33,8 +33,8 @@ def bounds_of(review: Review) -> Bounds:
     stated = review.schedule.bounds or Bounds()
     if stated.port_time and stated.cost:
         return stated
-    from cpsat_models.bounds import lower_bounds
-    from instances.tables import tabulate
+    from cpsat_models.bounds.quick import lower_bounds
+    from instances.arrays.tables import tabulate
 
     found = lower_bounds(tabulate(review.instance))
     binding = stated.binding if stated.port_time > found.port_time else found.binding

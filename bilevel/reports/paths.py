@@ -13,7 +13,7 @@ that is working or not yet ready.
 from itertools import combinations
 from typing import NamedTuple
 
-from instances.timeline import Timeline
+from instances.rules.timeline import Timeline
 
 Point = tuple[float, float]
 """A time and a position."""

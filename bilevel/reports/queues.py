@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from bilevel.reports.review import Review
-from instances.timeline import Job
+from instances.rules.timeline import Job
 
 
 class Entry(NamedTuple):

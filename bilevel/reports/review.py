@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 from itertools import chain
 
 from instances import InputError, Instance, Schedule
-from instances.checker import judge
-from instances.files import validate
-from instances.measures import crane_shifts
-from instances.timeline import Job, Timeline
+from instances.io.files import validate
+from instances.rules.checker import judge
+from instances.rules.measures import crane_shifts
+from instances.rules.timeline import Job, Timeline
 
 # Control characters and lone surrogates, which XML, fonts or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from bilevel.reports.review import Review
-from instances.timeline import Job
+from instances.rules.timeline import Job
 
 CRANE = "another crane"
 VEHICLE = "a vehicle"

@@ -7,7 +7,7 @@ from typing import Any
 
 from bilevel.studies.runs import Run
 from instances import InputError, Schedule, check, read_schedule, write_schedule
-from instances.storage import FilePath, ensure_writable, read_bytes, write_bytes
+from instances.io.storage import FilePath, ensure_writable, read_bytes, write_bytes
 
 SETTINGS = "study.json"
 

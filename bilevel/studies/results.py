@@ -7,7 +7,7 @@ from textwrap import fill
 
 import pandas as pd
 
-from instances.storage import write_bytes
+from instances.io.storage import write_bytes
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from bilevel.studies.runs import Setting
 from instances import Fleet, InputError, Instance, Vehicle, Yard
-from instances.call import MAX_BOXES, MAX_VEHICLES
 from instances.errors import suggestion, whole_number
+from instances.model.call import MAX_BOXES, MAX_VEHICLES
 
 FACTORS = ("vehicles", "fleet", "racks", "cranes")
 MAX_SETTINGS = 1_000

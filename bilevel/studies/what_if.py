@@ -17,10 +17,10 @@ from bilevel.studies.running import Finished, Runner, Tally
 from bilevel.studies.runs import Limit, Row, Run, chosen_limit, file_stem, row
 from bilevel.studies.variants import settings_of, variant
 from instances import InputError, Instance, Schedule, write_instance, write_schedule
-from instances.checker import judge
 from instances.errors import whole_number
-from instances.files import validate
-from instances.storage import FilePath, write_bytes
+from instances.io.files import validate
+from instances.io.storage import FilePath, write_bytes
+from instances.rules.checker import judge
 
 CONTENTS = ("runs", "runs.csv", "calls", "schedules", "sweep.png", "summary.md")
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import inlined, leg_seconds
 from heuristics.genetic.plan import Plan, linked_start
-from instances.tables import BoxTables, Floats, Ints
-from instances.timetable import Timetable
+from heuristics.kernels.compiled import inlined, leg_seconds
+from instances.arrays.tables import BoxTables, Floats, Ints
+from instances.arrays.timetable import Timetable
 
 
 class Machines(NamedTuple):

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import Random, inlined, kernel
 from heuristics.genetic.dispatch import Machines, decode_boxes
 from heuristics.genetic.plan import IDLE, Plan, finishing_cost
 from heuristics.genetic.population import Population, breed, is_duplicate, mutate
-from instances.tables import BoxTables, Ints, QuayTables, Tables
-from instances.timetable import Timetable
+from heuristics.kernels.compiled import Random, inlined, kernel
+from instances.arrays.tables import BoxTables, Ints, QuayTables, Tables
+from instances.arrays.timetable import Timetable
 
 BURST = 10_000_000
 """The steps, of about a nanosecond each, after which `search_boxes` returns to its caller."""

@@ -1,10 +1,10 @@
 """The outer layer: a permutation of clusters, its repair, and the crane rule that decodes it."""
 
-from heuristics.compiled import Random, below, helper, inlined, kernel
 from heuristics.genetic.plan import IDLE, Plan, finishing_cost, linked_start
 from heuristics.genetic.population import Population, breed, is_duplicate, mutate
-from instances.tables import NO_CONFLICT, Ints, QuayTables
-from instances.timetable import Timetable
+from heuristics.kernels.compiled import Random, below, helper, inlined, kernel
+from instances.arrays.tables import NO_CONFLICT, Ints, QuayTables
+from instances.arrays.timetable import Timetable
 
 
 @kernel

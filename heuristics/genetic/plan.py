@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import inlined
-from instances.tables import Floats, Ints, QuayTables, Tables
+from heuristics.kernels.compiled import inlined
+from instances.arrays.tables import Floats, Ints, QuayTables, Tables
 
 IDLE = -1
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.compiled import Random, below, helper, inlined, uniform
-from instances.tables import Floats, Ints
+from heuristics.kernels.compiled import Random, below, helper, inlined, uniform
+from instances.arrays.tables import Floats, Ints
 
 
 class Population(NamedTuple):

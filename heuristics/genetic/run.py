@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from heuristics.compiled import Random, random_stream
 from heuristics.genetic import inner
 from heuristics.genetic.dispatch import new_machines
 from heuristics.genetic.outer import next_plan
 from heuristics.genetic.plan import Plan, blank_plan
 from heuristics.genetic.population import new_population
-from heuristics.settings import GeneticSettings
+from heuristics.genetic.settings import GeneticSettings
+from heuristics.kernels.compiled import Random, random_stream
+from instances.arrays.tables import Tables
+from instances.arrays.timetable import Timetable, blank_timetable, to_schedule
 from instances.budget import Budget
-from instances.schedule import Schedule
-from instances.tables import Tables
-from instances.timetable import Timetable, blank_timetable, to_schedule
+from instances.model.schedule import Schedule
 
 UNKNOWN = 2**62
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from instances.call import Instance
 from instances.errors import InputError
-from instances.files import read_instance
+from instances.io.files import read_instance
+from instances.model.call import Instance
 
 EXAMPLES = ("paper", "feeder", "crane-only")
 

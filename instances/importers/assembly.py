@@ -10,9 +10,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from instances.call import MAX_BOXES, Box, Cluster, Instance, Vessel
 from instances.errors import InputError
-from instances.files import validate
 from instances.importers.bayplans import BayPlan, port_code, read_bay_plans
 from instances.importers.classic import is_classic, read_classic
 from instances.importers.edifact import is_edifact
@@ -25,7 +23,9 @@ from instances.importers.slots import deal_slots, nearest_blocks
 from instances.importers.stacking import Batch, make_batches, precedences
 from instances.importers.terminal import Terminal, read_terminal
 from instances.importers.text import decode
-from instances.storage import FilePath, read_bytes
+from instances.io.files import validate
+from instances.io.storage import FilePath, read_bytes
+from instances.model.call import MAX_BOXES, Box, Cluster, Instance, Vessel
 
 LEAD_TIME = 3_600
 """The seconds that the yard has to prepare before berthing, unless told otherwise."""

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from instances.call import Cluster, Crane, Instance, Quay, Vessel, Weights
 from instances.errors import InputError
 from instances.importers.notes import Notes, counted
+from instances.model.call import Cluster, Crane, Instance, Quay, Vessel, Weights
 
 _LIST = re.compile(r"\[([^\[\]]*)\]")
 _NUMBERS = re.compile(r"[0-9]{1,9}(?:\s*[,\s]\s*[0-9]{1,9})*,?")

@@ -4,9 +4,9 @@ import re
 from functools import lru_cache
 from itertools import product
 
-from instances.call import MAX_BLOCKS
 from instances.importers.moves import Cell, Kind, make_cell, parse_cell
 from instances.importers.sheets import squeeze
+from instances.model.call import MAX_BLOCKS
 
 MAX_DEPTH = 1_000
 _ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from instances.call import MAX_BOXES
 from instances.errors import InputError
 from instances.importers.notes import Notes, some
 from instances.importers.text import decode, plain
-from instances.storage import MAX_BYTES
+from instances.io.storage import MAX_BYTES
+from instances.model.call import MAX_BOXES
 
 MAX_ROWS = 4 * MAX_BOXES
 _MAX_UNPACKED = 2 * MAX_BYTES

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import cycle
 
-from instances.call import Yard
 from instances.importers.stacking import Batch
+from instances.model.call import Yard
 
 BLOCKS_PER_CRANE = 3
 BLOCKS_PER_CLUSTER = 6

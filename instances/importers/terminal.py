@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
-from instances import call
-from instances.conversion import convert
 from instances.errors import InputError, suggestion
 from instances.importers.notes import Notes, counted
 from instances.importers.text import decode, is_unicode
-from instances.storage import FilePath, read_bytes, write_bytes
+from instances.io.conversion import convert
+from instances.io.storage import FilePath, read_bytes, write_bytes
+from instances.model import call
 
 _Racks = Annotated[int, Meta(ge=0, le=call.MAX_BOXES)]
 _Names = Annotated[tuple[call.Id, ...], Meta(min_length=1, max_length=call.MAX_VEHICLES)]

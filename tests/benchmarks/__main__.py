@@ -12,7 +12,7 @@ import sys
 from itertools import product
 from pathlib import Path
 
-from instances.storage import write_bytes
+from instances.io.storage import write_bytes
 from tests.benchmarks.table import table
 from tests.benchmarks.variants import NAMES
 

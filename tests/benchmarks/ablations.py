@@ -2,18 +2,18 @@
 
 from contextlib import suppress
 
-from bilevel.annealer import Annealer
-from bilevel.hybrid import Hybrid
-from bilevel.methods import PROGRAMS
-from cpsat_models.bounds import lower_bounds
+from bilevel.search.annealer import Annealer
+from bilevel.search.hybrid import Hybrid
+from bilevel.search.methods import PROGRAMS
+from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.jobs import JoinedJob
-from cpsat_models.process import SolverFault
-from heuristics.compiled import random_stream
+from cpsat_models.runner.process import SolverFault
+from heuristics.cranes.plans import clone, crane_cost
+from heuristics.cranes.search import anneal_plan
+from heuristics.cranes.sweeps import SweepSearch
 from heuristics.drafts import dispatched
 from heuristics.genetic.run import evolve
-from heuristics.plan_search import anneal_plan
-from heuristics.plans import clone, crane_cost
-from heuristics.sweep_search import SweepSearch
+from heuristics.kernels.compiled import random_stream
 
 
 class NoSchedule(Exception):

@@ -8,9 +8,9 @@ NAMES = (*METHODS, "joined", "ga-then-cpsat", "no-ga", "no-feedback", "no-models
 
 def solve_with(name, instance, limit, seed, began, progress, stop):
     """A Result, or None if the variant found no schedule."""
-    from bilevel.execution import execute
-    from bilevel.methods import PROGRAMS
-    from bilevel.run import Settings
+    from bilevel.search.execution import execute
+    from bilevel.search.methods import PROGRAMS
+    from bilevel.search.run import Settings
     from tests.benchmarks.ablations import ABLATIONS, NoSchedule
 
     settings = Settings(name, limit, seed=seed, workers=cores())

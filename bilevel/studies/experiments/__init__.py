@@ -16,7 +16,7 @@ from bilevel.studies.running import Finished, Runner, Tally
 from bilevel.studies.runs import chosen_limit, row
 from instances import InputError
 from instances.errors import suggestion, whole_number
-from instances.storage import FilePath, read_bytes, write_bytes
+from instances.io.storage import FilePath, read_bytes, write_bytes
 
 EXPERIMENTS = {"exact": exact, "sensitivity": sensitivity, "ideal": ideal, "lifting": lifting}
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from bilevel.studies.runs import Limit, Run, Setting
 from heuristics import GeneticSettings
 from instances import Instance, generate
-from instances.call import MAX_SECONDS
+from instances.model.call import MAX_SECONDS
 
 BOXES_PER_CLUSTER = 4.4
 SECONDS_PER_BOX = 6e-8  # to breed and decode an inner member

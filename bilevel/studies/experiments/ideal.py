@@ -12,9 +12,9 @@ from bilevel.studies.experiments.design import Analysis, Scale, case, estimate, 
 from bilevel.studies.running import Finished
 from bilevel.studies.runs import Run
 from instances import Cluster, ClusterWork, Instance, Schedule
-from instances.geometry import Geometry
-from instances.measures import crane_shifts
-from instances.timeline import Timeline
+from instances.model.geometry import Geometry
+from instances.rules.measures import crane_shifts
+from instances.rules.timeline import Timeline
 
 TITLE = "ideal: the cranes alone against the integrated plan"
 PLANS = ("ideal", "integrated")

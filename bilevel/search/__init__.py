@@ -1,0 +1,1 @@
+"""How a run spends its time: the lanes of each method, and what they share."""

@@ -1,0 +1,60 @@
+"""The four methods, each as the lanes that it runs."""
+
+from bilevel.search.execution import Program
+from bilevel.search.hybrid import Hybrid
+from bilevel.search.loop import Loop
+from bilevel.search.run import Lane, Run
+from heuristics.cranes.greedy import greedy
+from heuristics.genetic.run import evolve
+
+
+def _greedy(run: Run) -> list[Lane]:
+    run.offer(greedy(run.tables), "greedy")
+    return []
+
+
+def _ga(run: Run) -> list[Lane]:
+    def lane() -> Lane:
+        for schedule in schedules:
+            run.offer(schedule, "genetic algorithm")
+            yield
+
+    run.tell("phase", "genetic algorithm")
+    settings = run.settings
+    schedules = evolve(run.tables, run.budget, seed=settings.seed, settings=settings.genetic)
+    run.offer(next(schedules), "genetic algorithm")
+    return [lane()]
+
+
+def _cpsat(run: Run) -> list[Lane]:
+    def lane() -> Lane:
+        loop, budget = Loop(run), run.budget
+        loop.workers, effort = run.settings.workers, 1 + budget.left / 10
+        loop.wait()
+        if loop.boxes:
+            run.tell("phase", "box model")
+            found, accepted = loop.refine(run.best, budget.part(effort))
+            loop.note(found, f"box model on {origin}", accepted)
+        loop.relax(run.best.schedule, origin, budget.part(effort))
+        if not loop.provable:
+            loop.replan(run.best.schedule, budget.part(effort))
+        proving = effort
+        while loop.alive:
+            yield
+            if loop.provable:
+                loop.prove(budget.part(proving))
+                proving *= 4
+            loop.rounds_within(budget.part(effort))
+
+    origin = "the warm start" if run.has_schedule else "the greedy schedule"
+    if not run.has_schedule:
+        _greedy(run)
+    return [lane()]
+
+
+def _hybrid(run: Run) -> list[Lane]:
+    _greedy(run)
+    return Hybrid(run).lanes()
+
+
+PROGRAMS: dict[str, Program] = {"hybrid": _hybrid, "ga": _ga, "cpsat": _cpsat, "greedy": _greedy}

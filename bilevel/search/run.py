@@ -1,0 +1,143 @@
+"""What the lanes of a run share: the best schedule, the bounds, the history and the budget."""
+
+import queue
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from msgspec.structs import asdict, replace
+
+from bilevel.result import Progress, Result
+from cpsat_models.runner.process import Solver
+from heuristics import GeneticSettings
+from instances import Bounds, Measures, Schedule, Step
+from instances.arrays.tables import Tables
+from instances.budget import Budget
+from instances.rules.checker import judge
+
+Lane = Iterator[None]
+"""One core's work. It yields between steps, where another lane may have the core."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str
+    limit: float
+    by_work: bool = False
+    seed: int = 0
+    workers: int = 1
+    warm_start: Schedule | None = None
+    genetic: GeneticSettings = field(default_factory=GeneticSettings)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A schedule that the checker has accepted."""
+
+    schedule: Schedule
+    measures: Measures
+
+
+class Run:
+    """Safe to use from several threads. What happens is queued in `events`."""
+
+    def __init__(
+        self, tables: Tables, settings: Settings, solver: Solver, budget: Budget, began: float
+    ) -> None:
+        self.tables, self.settings, self.solver, self.budget = tables, settings, solver, budget
+        self.bounds = Bounds()
+        self.events: queue.SimpleQueue[Progress] = queue.SimpleQueue()
+        self._began = began
+        self._best: Checked | None = None
+        self._history: list[Step] = []
+        self._warnings: list[str] = []
+        self._lock = threading.RLock()
+
+    @property
+    def seconds(self) -> float:
+        return round(time.monotonic() - self._began, 3)
+
+    @property
+    def has_schedule(self) -> bool:
+        return self._best is not None
+
+    @property
+    def best(self) -> Checked:
+        assert self._best, "every method begins by offering a schedule"
+        return self._best
+
+    def offer(self, schedule: Schedule, source: str) -> Checked | None:
+        """Check a schedule, and keep it if it is the best so far. None if it breaks a rule."""
+        broken, measures = judge(self.tables.instance, schedule)
+        if measures is None:
+            self.warn(f"a schedule from {source} was dropped, as it breaks {broken[0]}")
+            return None
+        checked = Checked(schedule, measures)
+        with self._lock:
+            if self._best is None or measures.cost < self._best.measures.cost:
+                self._best = checked
+                self._record("improvement", source, measures)
+                self._stop_if_proven()
+        return checked
+
+    def note_round(self, measures: Measures, note: str) -> None:
+        """Record a round of the two-level loop, and what its plan really costs."""
+        with self._lock:
+            self._record("round", "crane and box models", measures, note)
+
+    def prove(self, bounds: Bounds) -> None:
+        """Take in lower bounds on the whole instance."""
+        with self._lock:
+            tighter = max(self.bounds, bounds, key=lambda bounds: bounds.port_time)
+            tighter = replace(tighter, cost=max(self.bounds.cost, bounds.cost))
+            if tighter != self.bounds:
+                self.bounds = tighter
+                self.tell("bound", tighter.binding)
+                self._stop_if_proven()
+
+    def warn(self, message: str) -> None:
+        with self._lock:
+            if message not in self._warnings:
+                self._warnings.append(message)
+                self.tell("warning", message)
+
+    def tell(self, kind: Any, text: str = "") -> None:
+        """Queue an event."""
+        with self._lock:
+            spent = self.budget.spent if self.settings.by_work else self.seconds
+            done = min(1.0, spent / self.settings.limit)
+            best = self._best.measures if self._best else None
+            self.events.put(Progress(kind, text, self.seconds, done, best, self.bounds))
+
+    def result(self, interrupted: bool) -> Result:
+        """The best schedule, with what the run says of it."""
+        with self._lock:
+            measures = self.best.measures
+            if self.bounds.cost > measures.cost or self.bounds.port_time > measures.port_time:
+                self.warn("the bounds were dropped, as a valid schedule beats them")
+                self.bounds = Bounds()
+            schedule = replace(
+                self.best.schedule,
+                status="optimal" if self.bounds.cost == measures.cost else "feasible",
+                measures=asdict(measures),
+                bounds=self.bounds,
+                method=self.settings.method,
+                seed=self.settings.seed,
+                seconds=self.seconds,
+                history=tuple(self._history),
+            )
+            instance, warnings = self.tables.instance, tuple(self._warnings)
+            return Result(instance, schedule, measures, self.bounds, warnings, interrupted)
+
+    def _record(
+        self, kind: Literal["improvement", "round"], source: str, measures: Measures, note: str = ""
+    ) -> None:
+        step = Step(self.seconds, kind, source, measures.cost, measures.port_time, note)
+        self._history.append(step)
+        self.tell(kind, note or source)
+
+    def _stop_if_proven(self) -> None:
+        if self._best and self._best.measures.cost == self.bounds.cost:
+            self.budget.stop.set()

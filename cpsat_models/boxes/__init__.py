@@ -1,0 +1,1 @@
+"""The model of the inner level: vehicles, racks and yard cranes."""

@@ -1,0 +1,1 @@
+"""The models of the outer level: which quay crane works each cluster, and when."""

@@ -1,0 +1,91 @@
+"""The crane model on its own: as a relaxation, or with what the boxes have taught it."""
+
+import numpy as np
+
+from cpsat_models.bounds.least_travel import least_box_cost
+from cpsat_models.bounds.quick import Margins, cluster_margins
+from cpsat_models.cranes.model import CraneModel, outside_span
+from cpsat_models.cranes.plans import crane_tours, plan_cost, read_plan, time_plan, write_plan
+from cpsat_models.cranes.yard_share import share_yard
+from cpsat_models.deadline import affordable_end, serial_end
+from cpsat_models.jobs import CraneJob
+from cpsat_models.model import Expression, Model, Problem, Values
+from instances import Bounds, Schedule
+from instances.arrays.tables import Tables
+
+PARAMETERS = {
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "new_linear_propagation": False,
+    "transitive_precedences_work_limit": 0,
+    "max_presolve_iterations": 1,
+    "use_precedences_in_disjunctive_constraint": False,
+}
+STEPS = 1000
+BINDING = "the quay cranes' work, travel and spacing"
+
+
+def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
+    """Minimise the quay cranes' share of the cost."""
+    quay, count = tables.quay, len(tables.quay.bay)
+    sharing = job.share_yard and len(tables.boxes.block) > 0
+    given = read_plan(tables, job.hint) if job.hint else None
+    durations = quay.work
+    if job.durations is not None:
+        durations = np.maximum(job.durations, quay.work)
+    elif given and sharing:
+        durations = np.maximum(given.end - given.start, quay.work)
+    crane, priority = (given.crane, given.start) if given else np.zeros((2, count), dtype=np.int64)
+    hint = time_plan(quay, crane, priority, durations)
+    tried = [read_plan(tables, plan) for plan in job.tried]
+    horizon = serial_end(quay, durations)
+    if all(crane_tours(plan) != crane_tours(hint) for plan in tried):
+        horizon = affordable_end(quay, plan_cost(quay, hint), horizon)
+    free = np.full(count, job.free is None or given is None)
+    free[list(job.free or ())] = True
+    near = ~np.logical_or(*outside_span(hint, free))
+    margins = Margins(quay.earliest.min(axis=0), cluster_margins(tables).tail)
+    cranes = CraneModel(
+        model,
+        quay,
+        hint,
+        shortest=np.where(near & sharing, quay.work, durations),
+        longest=durations,
+        margins=margins,
+        horizon=horizon,
+        free=free,
+        with_tours=bool(tried),
+    )
+    for plan in tried:
+        cranes.forbid(plan)
+    if sharing:
+        share_yard(cranes, tables.boxes, durations, near)
+
+    def schedule(values: Values) -> Schedule:
+        plan = cranes.plan(values)
+        if not sharing:  # where clusters are held apart on purpose, the waiting stays
+            plan = time_plan(quay, plan.crane, plan.start, durations)
+        return write_plan(tables, plan)
+
+    only_time = quay.prices.port_time > 0 and quay.prices.crane_travel == 0
+
+    def bounds(cost: int) -> Bounds:
+        port_time = -(-cost // quay.prices.port_time) if only_time else 0
+        return Bounds(port_time, cost + least_box_cost(tables), BINDING)
+
+    if job.is_relaxation:
+        return Problem(
+            cranes.cost, schedule, PARAMETERS, bounds, None if only_time else cranes.port_time
+        )
+    return Problem(_in_steps(cranes) if sharing else cranes.cost, schedule, PARAMETERS)
+
+
+def _in_steps(cranes: CraneModel) -> Expression:
+    """The cost, rounded up to steps from the hint's. Otherwise the search creeps by seconds."""
+    model, hinted = cranes.model, cranes.model.hinted(cranes.cost)
+    step = 1 + hinted // STEPS
+    dearest = sum(cranes.quay.prices) * cranes.horizon * len(cranes.cranes)
+    rounded = hinted - step * model.integer(-dearest // step, STEPS, 0)
+    model.add(cranes.cost <= rounded)
+    return rounded

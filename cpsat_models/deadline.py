@@ -1,0 +1,28 @@
+"""A time by which the clusters of some best schedule have ended."""
+
+from cpsat_models.bounds.least_travel import least_box_cost
+from cpsat_models.boxes.window import serial_seconds
+from instances import Schedule, measure
+from instances.arrays.tables import Ints, QuayTables, Tables
+
+
+def serial_end(quay: QuayTables, durations: Ints) -> int:
+    """The end if the cranes, once all are ready, work one cluster at a time."""
+    ready = max(quay.earliest.max(), quay.opening.max())
+    return int(ready + (durations + quay.longest_clearance).sum())
+
+
+def affordable_end(quay: QuayTables, crane_cost: int, otherwise: int) -> int:
+    """The latest end of a plan that costs no more than this."""
+    price = quay.prices.port_time
+    return min(otherwise, quay.arrival + crane_cost // price) if price else otherwise
+
+
+def horizon_for(tables: Tables, hint: Schedule | None) -> int:
+    """The horizon for cranes and boxes together. It holds the hint, and gains from its cost."""
+    end = serial_end(tables.quay, tables.quay.work) + serial_seconds(tables.boxes)
+    if hint is None:
+        return end
+    end = max(end, *(work.end for work in hint.clusters))
+    crane_cost = measure(tables.instance, hint).cost - least_box_cost(tables)
+    return affordable_end(tables.quay, crane_cost, end)

@@ -1,0 +1,1 @@
+"""Running CP-SAT in a child process."""

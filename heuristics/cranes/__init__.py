@@ -1,0 +1,1 @@
+"""Crane plans, and the searches that improve them."""

@@ -1,0 +1,281 @@
+"""Annealing over plans in which the cranes sweep the vessel one way, and perhaps back.
+
+Only the assignment is free, and its timing is a flow shop: a crane can work at a station,
+bay − crane · pitch, once every crane ahead of it has left the stations before. That ignores mixed
+speeds and pairs in different bays; the finished plan is timed under all the rules.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.cranes.greedy import even_sweep, in_key_order, precedence_ranks
+from heuristics.cranes.plans import NEVER, NOBODY, Plan
+from heuristics.kernels.annealing import cooling, tolerance
+from heuristics.kernels.compiled import Random, below, copy, helper, inlined, kernel, uniform
+from instances.arrays.tables import Flags, Ints, QuayTables
+from instances.budget import Budget
+
+HOT, COLD = 0.2, 0.02
+"""Temperatures, in mean cluster durations."""
+LONGEST_CHAIN = 8
+
+
+class Sweep(NamedTuple):
+    """A sweep to the right, mirrored if need be.
+
+    Clusters are numbered in bay order, and within a bay by precedence. A *visit* is one crane on
+    the way out or back; visits are numbered in the order in which they reach any bay.
+    """
+
+    work: Ints  # [cluster]
+    bay: Ints  # [cluster]
+    precedes: Flags  # [cluster, cluster]
+    crane: Ints  # [visit] numbered from the rear of the gang
+    key: Ints  # [visit, cluster] sorts the work into the plan's order
+    station: Ints  # [visit, cluster] in seconds of travel
+    earliest: Ints  # [visit, cluster]
+
+
+class Shares(NamedTuple):
+    """An assignment: the first four arrays. `_time` fills in the others."""
+
+    visit: Ints  # [cluster]
+    order: Ints  # the clusters, sorted by key
+    load: Ints  # [crane] its work
+    share: Ints  # [crane] its number of clusters
+    end: Ints  # [cluster]
+    station: Ints  # [cluster]
+    previous: Ints  # [cluster] on its crane's way out
+    last: Ints  # [crane] on its way out
+    finish: Ints  # [crane]
+    free: Ints  # [visit] the time, less travel, at which its crane leaves its station
+
+
+class SweepSearch:
+    """Sweeps of a gang, out to the right if `way` is 1 and to the left if it is −1.
+
+    `back` is the chance that a move puts a cluster on the way back. `record` is the soonest end
+    that any run has reached.
+    """
+
+    def __init__(self, quay: QuayTables, gang: int, way: int, back: float = 0.0) -> None:
+        self.quay, self.gang, self.back, self.record = quay, gang, back, NEVER
+        self._clusters = np.lexsort((precedence_ranks(quay), way * quay.bay))
+        self._cranes = np.arange(gang, gang + quay.gang_size)[::way]
+        self._sweep = _tabulate(quay, self._clusters, self._cranes, way)
+        even = even_sweep(quay, gang, -way if back > 0.5 else way)
+        crane, size = abs(even.crane[self._clusters] - self._cranes[0]), quay.gang_size
+        self._even = size + crane if back > 0.5 else size - 1 - crane
+
+    def anneal(self, budget: Budget, random: Random) -> Plan:
+        """The sweep that ends soonest in one run from even shares."""
+        sweep, scale = self._sweep, float(self.quay.work.mean())
+        current, trial, best = (_shares(sweep, self._even) for _ in range(3))
+        end = NEVER
+        for temperature, steps in cooling(budget, HOT * scale, COLD * scale):
+            end = _anneal(sweep, current, trial, best, self.back, temperature, steps, random)
+        self.record = min(self.record, end)
+        listed = np.argsort(self._clusters)
+        visit = best.visit[listed]
+        crane = self._cranes[sweep.crane[visit]]
+        return in_key_order(self.quay, self.gang, crane, sweep.key[visit, listed])
+
+
+def _tabulate(quay: QuayTables, clusters: Ints, cranes: Ints, way: int) -> Sweep:
+    count, size = len(clusters), len(cranes)
+    crane = np.concatenate([np.arange(size)[::-1], np.arange(size)])
+    bay = way * quay.bay[clusters]
+    station, span = bay - crane[:, None] * quay.pitch, int(np.ptp(bay))
+    along = station * size + crane[:, None]
+    along[size:] = 2**32 - along[size:]
+    opening = quay.opening[cranes.min()]
+    across = quay.clearance[cranes.min(), cranes.max(), span]  # from the first station to the last
+    return Sweep(
+        work=quay.work[clusters],
+        bay=bay,
+        precedes=np.ascontiguousarray(quay.precedes[np.ix_(clusters, clusters)]),
+        crane=crane,
+        key=along * count + np.arange(count),
+        station=station * across // max(int(np.ptp(station)), 1),
+        earliest=np.maximum(quay.earliest[np.ix_(cranes[crane], clusters)], opening, order="C"),
+    )
+
+
+def _shares(sweep: Sweep, visit: Ints) -> Shares:
+    crane, count, size = sweep.crane[visit], len(visit), len(sweep.crane) // 2
+    return Shares(
+        visit.copy(),
+        np.argsort(sweep.key[visit, np.arange(count)]),
+        np.bincount(crane, sweep.work, size).astype(np.int64),
+        np.bincount(crane, minlength=size).astype(np.int64),
+        *(
+            np.zeros(length, dtype=np.int64)
+            for length in (count, count, count, size, size, 2 * size)
+        ),
+    )
+
+
+@kernel
+def _anneal(
+    sweep: Sweep,
+    current: Shares,
+    trial: Shares,
+    best: Shares,
+    back: float,
+    temperature: float,
+    steps: int,
+    random: Random,
+) -> int:
+    record = _time(sweep, best, NEVER)
+    _time(sweep, current, NEVER)
+    value, overhead = _overrun(current, record), _least_overhead(current)
+    while steps > 0:
+        steps -= 20
+        _adopt(current, trial)
+        limit = value + tolerance(random, temperature)
+        if not _change(sweep, trial, back, record - overhead + limit, random):
+            continue
+        steps -= len(sweep.work)
+        _sort(sweep, trial)
+        end = _time(sweep, trial, record + int(limit))
+        if end <= record:
+            record = end
+            _adopt(trial, best)
+        if end == NEVER or _overrun(trial, record) > limit:
+            continue
+        value, overhead = _overrun(trial, record), _least_overhead(trial)
+        _adopt(trial, current)
+    return record
+
+
+@inlined
+def _overrun(shares: Shares, record: int) -> int:
+    """What keeps a sweep from beating the record. Unlike its end, this sees every late crane."""
+    total = 0
+    for finish in shares.finish:
+        total += max(0, finish - record + 1)
+    return total
+
+
+@inlined
+def _sort(sweep: Sweep, shares: Shares) -> None:
+    """An insertion sort, as the order is nearly right."""
+    visit, order, highest = shares.visit, shares.order, -NEVER
+    for index in range(len(order)):
+        cluster = order[index]
+        key = sweep.key[visit[cluster], cluster]
+        if key < highest:
+            while index and sweep.key[visit[order[index - 1]], order[index - 1]] > key:
+                order[index] = order[index - 1]
+                index -= 1
+            order[index] = cluster
+        highest = max(highest, key)
+
+
+@helper
+def _time(sweep: Sweep, shares: Shares, deadline: int) -> int:
+    """When the sweep ends; NEVER if that is after the deadline."""
+    size, end = len(shares.last), 0
+    for crane in range(size):
+        shares.finish[crane], shares.last[crane] = 0, NOBODY
+        shares.free[crane] = shares.free[size + crane] = -NEVER
+    for cluster in shares.order:
+        visit = shares.visit[cluster]
+        crane, station = sweep.crane[visit], sweep.station[visit, cluster]
+        start, travel, leader = sweep.earliest[visit, cluster], station, 0
+        if visit < size:
+            shares.previous[cluster], shares.last[crane] = shares.last[crane], cluster
+            shares.station[cluster] = station
+        else:
+            start, travel, leader = max(start, _turned(shares, crane, station)), -station, size
+        for ahead in range(leader, visit + 1):
+            start = max(start, shares.free[ahead] + travel)
+        shares.end[cluster] = shares.finish[crane] = start + sweep.work[cluster]
+        shares.free[visit] = shares.end[cluster] - travel
+        end = max(end, shares.end[cluster])
+        if end > deadline:
+            return NEVER
+    return end
+
+
+@inlined
+def _turned(shares: Shares, crane: int, station: int) -> int:
+    """When the work on the way out lets a crane be at a station on its way back."""
+    time = 0
+    for other, cluster in enumerate(shares.last):
+        while other > crane and cluster != NOBODY and shares.station[cluster] >= station:
+            cluster = shares.previous[cluster]
+        if cluster != NOBODY and (other >= crane or shares.station[cluster] > station):
+            time = max(time, shares.end[cluster] + abs(station - shares.station[cluster]))
+    return time
+
+
+@inlined
+def _change(sweep: Sweep, shares: Shares, back: float, room: float, random: Random) -> bool:
+    """Hand a cluster to a neighbour, then more from the fullest crane, until the loads fit.
+
+    Loads are far quicker to judge than times, so long chains can be tried.
+    """
+    load, size = shares.load, len(shares.load)
+    giver = below(random, size)
+    for _ in range(LONGEST_CHAIN):
+        step = 1 if giver == 0 else -1 if giver == size - 1 else 2 * below(random, 2) - 1
+        cluster = _near_border(sweep, shares, giver, step, random)
+        taker = giver if size == 1 or (back > 0 and uniform(random) < 0.2) else giver + step
+        visit = size + taker if uniform(random) < back else size - 1 - taker
+        if cluster != NOBODY:
+            _hand_over(sweep, shares, cluster, visit)
+        for crane in range(size):
+            giver = crane if load[crane] > load[giver] else giver
+        if load[giver] <= room and cluster != NOBODY and uniform(random) < 0.8:
+            return True
+    return False
+
+
+@inlined
+def _near_border(sweep: Sweep, shares: Shares, crane: int, step: int, random: Random) -> int:
+    """One of a crane's clusters, most likely near the side of that neighbour."""
+    border, reach = 0, 1 + 2 * len(shares.visit) // len(shares.load)
+    for behind in range(crane + (step > 0)):
+        border += shares.share[behind]
+    for _ in range(8):
+        cluster = border + math.floor(
+            reach * (uniform(random) - 0.5) * (0.3 + 1.2 * uniform(random))
+        )
+        if 0 <= cluster < len(shares.visit) and sweep.crane[shares.visit[cluster]] == crane:
+            return cluster
+    return NOBODY
+
+
+@inlined
+def _hand_over(sweep: Sweep, shares: Shares, cluster: int, taker: int) -> None:
+    """What must precede or follow the cluster in its bay goes along, if it would not otherwise."""
+    visit = shares.visit
+    step, moved, other = 1 if taker > visit[cluster] else -1, cluster, cluster
+    while 0 <= other < len(visit) and sweep.bay[other] == sweep.bay[cluster]:
+        first, then = min(moved, other), max(moved, other)
+        if other == cluster or (sweep.precedes[first, then] and visit[first] > visit[then]):
+            for crane, sign in (sweep.crane[visit[other]], -1), (sweep.crane[taker], 1):
+                shares.load[crane] += sign * sweep.work[other]
+                shares.share[crane] += sign
+            visit[other], moved = taker, other
+        other += step
+
+
+@inlined
+def _adopt(source: Shares, target: Shares) -> None:
+    copy(source.visit, target.visit)
+    copy(source.order, target.order)
+    copy(source.load, target.load)
+    copy(source.share, target.share)
+
+
+@inlined
+def _least_overhead(shares: Shares) -> int:
+    """The least time that a working crane spends on anything but its load."""
+    least = NEVER
+    for crane, load in enumerate(shares.load):
+        least = min(least, shares.finish[crane] - load if load else NEVER)
+    return least

@@ -1,0 +1,1 @@
+"""A call and its schedules as arrays of whole seconds, which is how solvers read them."""

@@ -1,0 +1,75 @@
+"""A schedule as arrays, numbered as in `tables`, and the way to and from that form."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays.tables import Ints, QuayTables, Tables
+from instances.model.geometry import Geometry
+from instances.model.schedule import BoxMove, ClusterWork, Schedule
+
+
+class Timetable(NamedTuple):
+    """The first three arrays are by cluster, the others by box."""
+
+    crane: Ints
+    start: Ints
+    end: Ints
+    vehicle: Ints
+    quay: Ints
+    vehicle_yard: Ints
+    yard_crane: Ints
+
+
+def blank_timetable(tables: Tables) -> Timetable:
+    """Arrays of the right sizes, for a solver to fill."""
+    sizes = 3 * [len(tables.quay.bay)] + 4 * [len(tables.boxes.block)]
+    return Timetable(*(np.zeros(size, dtype=np.int64) for size in sizes))
+
+
+def to_timetable(tables: Tables, schedule: Schedule) -> Timetable:
+    """The arrays of a valid schedule, or of a crane plan, which lists no boxes."""
+    instance = tables.instance
+    cranes = {crane.id: rank for rank, crane in enumerate(instance.cranes)}
+    fleet = instance.fleet.vehicles if instance.fleet else ()
+    vehicles = {vehicle.id: number for number, vehicle in enumerate(fleet)}
+    works = {w.id: (cranes[w.crane], w.start, w.end) for w in schedule.clusters}
+    moves = {
+        m.id: (vehicles[m.vehicle], m.quay, m.vehicle_yard, m.yard_crane) for m in schedule.boxes
+    }
+    boxes = instance.boxes if moves else []
+    by_cluster = np.array([works[c.id] for c in instance.clusters], dtype=np.int64)
+    by_box = np.array([moves[box.id] for box in boxes], dtype=np.int64).reshape(-1, 4)
+    return Timetable(*by_cluster.T.copy(), *by_box.T.copy())
+
+
+def to_schedule(tables: Tables, timetable: Timetable) -> Schedule:
+    """The schedule of a timetable, assigning as few cranes as the rules allow."""
+    instance, cranes = tables.instance, tables.instance.cranes
+    fleet = instance.fleet.vehicles if instance.fleet else ()
+    columns = [column.tolist() for column in timetable]
+    works = zip(instance.clusters, *columns[:3], strict=True)
+    moves = zip(instance.boxes, *columns[3:], strict=True)
+    return Schedule(
+        cranes=tuple(cranes[rank].id for rank in _fewest_cranes(tables, timetable)),
+        clusters=tuple(ClusterWork(c.id, cranes[rank].id, *times) for c, rank, *times in works),
+        boxes=tuple(BoxMove(box.id, fleet[number].id, *times) for box, number, *times in moves),
+    )
+
+
+def gang_of(quay: QuayTables, crane: Ints) -> int:
+    """Of the gangs that hold all these cranes, the one that opens first."""
+    gangs = range(max(0, crane.max() - quay.gang_size + 1), min(crane.min() + 1, len(quay.opening)))
+    return min(gangs, key=lambda gang: quay.opening[gang])
+
+
+def _fewest_cranes(tables: Tables, timetable: Timetable) -> range:
+    geometry, quay = Geometry(tables.instance), tables.quay
+    gang = gang_of(quay, timetable.crane)
+    for size in range(tables.instance.vessel.min_cranes, quay.gang_size):
+        for first in range(gang, gang + quay.gang_size - size + 1):
+            run = range(first, first + size)
+            holds_all = timetable.crane.min() >= first and timetable.crane.max() <= run[-1]
+            if holds_all and geometry.opening(run) <= timetable.start.min():
+                return run
+    return range(gang, gang + quay.gang_size)

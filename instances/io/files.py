@@ -1,0 +1,132 @@
+"""The instance and schedule files."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec.structs import asdict, fields, replace
+
+from instances.errors import InputError
+from instances.io import json_text
+from instances.io.conversion import convert
+from instances.io.storage import FilePath, read_bytes, write_bytes
+from instances.model.call import Instance
+from instances.model.schedule import Bounds, Measures, Schedule
+from instances.model.validation import check_consistency
+
+INSTANCE_FORMAT = "quayplan-instance/1"
+SCHEDULE_FORMAT = "quayplan-schedule/1"
+DECISIONS = ("cranes", "clusters", "boxes")
+"""The keys of a schedule that say who does what when."""
+REMARKS = ("status", "method", "seed", "seconds", "history")
+"""The keys that other programs may use in their own way."""
+
+Content = TypeVar("Content")
+
+
+def read_instance(path: FilePath) -> Instance:
+    """Read and validate an instance file. Raises InputError."""
+    return _read(path, _instance)
+
+
+def read_schedule(path: FilePath) -> Schedule:
+    """Read a schedule file; `check` says whether it is valid. Raises InputError."""
+    return _read(path, _schedule)
+
+
+def parse_instance(data: Any) -> Instance:
+    """Validate what an instance file would hold, given as dicts and lists. Raises InputError."""
+    instance = convert(data, Instance)
+    if instance.vessel.start_date and _is_number(date := data["vessel"]["start_date"]):
+        # msgspec would take 20250301 for seconds since 1970.
+        raise InputError(f'vessel.start_date: must be like "2025-03-01T06:00:00", not {date}')
+    check_consistency(instance)
+    return instance
+
+
+def validate(instance: Instance) -> None:
+    """Raise InputError unless an instance built in code would be accepted as a file."""
+    parse_instance(msgspec.to_builtins(instance))
+
+
+def write_instance(instance: Instance, path: FilePath) -> None:
+    """Write an instance file atomically."""
+    write_bytes(path, json_text.encode(_in_full(instance)))
+
+
+def write_schedule(schedule: Schedule, path: FilePath) -> None:
+    """Write a schedule file atomically."""
+    write_bytes(path, json_text.encode(_in_full(schedule)))
+
+
+def _in_full(part: msgspec.Struct) -> dict[str, Any]:
+    """A file's or a section's keys, with the defaults too: only the rows of lists omit them."""
+    return {
+        key: _in_full(value) if isinstance(value, msgspec.Struct) else value
+        for key, value in asdict(part).items()
+        if value not in (None, "", {})
+    }
+
+
+def _read(path: FilePath, parse: Callable[[dict[str, Any]], Content]) -> Content:
+    content = read_bytes(path)
+    try:
+        return parse(json_text.decode(content))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _instance(data: dict[str, Any]) -> Instance:
+    if "cranes" in data and "quay" not in data and data.get("format") != INSTANCE_FORMAT:
+        raise InputError("this is a schedule, but a vessel call is expected here")
+    _refuse_newer(data, INSTANCE_FORMAT)
+    if "format" not in data:
+        raise InputError(f'format: missing; a vessel call has "format": "{INSTANCE_FORMAT}"')
+    return parse_instance(data)
+
+
+def _schedule(data: dict[str, Any]) -> Schedule:
+    if "quay" in data and "cranes" not in data:
+        raise InputError("this is a vessel call, but a schedule is expected here")
+    _refuse_newer(data, SCHEDULE_FORMAT)
+    decisions = {key: data[key] for key in DECISIONS if data.get(key) is not None}
+    schedule = convert(decisions, Schedule, strict=True)
+    said = {"measures": _claims(data, "measures", Measures.__struct_fields__)}
+    for field in fields(Schedule):
+        if field.name in REMARKS:
+            with suppress(KeyError, msgspec.ValidationError):
+                said[field.name] = msgspec.convert(data[field.name], field.type)
+    return replace(schedule, bounds=_bounds(data), **said)
+
+
+def _bounds(data: dict[str, Any]) -> Bounds | None:
+    if not (proven := _claims(data, "bounds", ("port_time", "cost"))):
+        return None
+    binding = data["bounds"].get("binding")
+    return Bounds(**proven, binding=binding if isinstance(binding, str) else "")
+
+
+def _claims(data: dict[str, Any], key: str, names: tuple[str, ...]) -> dict[str, Any]:
+    """The figures that a schedule states. Fractions are kept as they are, for `check` to judge."""
+    stated = data.get(key) or {}
+    if not isinstance(stated, dict):
+        raise InputError(f"{key}: must be an object in {{ }}")
+    claims = {name: stated[name] for name in names if stated.get(name) is not None}
+    for name, value in claims.items():
+        if type(value) not in (int, float):
+            raise InputError(f"{key}.{name}: must be a number without quotes, not {value!r:.40}")
+    return claims
+
+
+def _refuse_newer(data: dict[str, Any], current: str) -> None:
+    family, _, version = str(data.get("format")).partition("/")
+    if current.startswith(f"{family}/") and version.isdecimal() and version not in ("0", "1"):
+        raise InputError(f"format: {data['format']!r} is newer than {current!r}; upgrade quayplan")
+
+
+def _is_number(value: Any) -> bool:
+    with suppress(TypeError, ValueError):
+        float(value)
+        return True
+    return False

@@ -1,0 +1,74 @@
+"""Distances, travel times and clearances: the one place where metres become seconds."""
+
+import math
+
+from instances.model.call import Box, Cluster, Instance, Place
+
+TOLERANCE = 1e-9
+
+
+def travel_seconds(metres: float, speed: float) -> int:
+    """The whole seconds that one leg takes."""
+    return math.ceil(abs(metres) / speed - TOLERANCE)
+
+
+class Geometry:
+    """An instance's layout. Cranes are named by their rank along the rail."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.cranes = instance.cranes
+        self.rank = {crane.id: rank for rank, crane in enumerate(self.cranes)}
+        self.spacing = (instance.quay.safety_bays + 1) * instance.vessel.bay_length
+        yard = instance.yard
+        self._apron = yard.apron_depth if yard else 0.0
+        self._blocks = {block.id: block.position for block in yard.blocks} if yard else {}
+        self._lanes = {(row.origin, row.destination): row.metres for row in instance.distances}
+
+    def x(self, place: Place) -> float:
+        """How far along the quay a bay or a block lies."""
+        if isinstance(place, str):
+            return self._blocks[place]
+        vessel = self.instance.vessel
+        return vessel.position + (place - 1) * vessel.bay_length
+
+    def metres(self, origin: Place, destination: Place) -> float:
+        """The distance that a vehicle drives."""
+        listed = self._lanes.get((origin, destination))
+        if listed is not None:
+            return listed
+        crosses_apron = isinstance(origin, str) != isinstance(destination, str)
+        return abs(self.x(origin) - self.x(destination)) + crosses_apron * self._apron
+
+    def clearance(self, crane: int, x: float, other: int, other_x: float) -> int | None:
+        """The seconds between two cranes standing so; None if they can at once."""
+        if crane == other:
+            return travel_seconds(x - other_x, self.cranes[crane].speed)
+        if crane > other:
+            crane, x, other, other_x = other, other_x, crane, x
+        overlap = x - other_x + (other - crane) * self.spacing
+        if overlap <= TOLERANCE:
+            return None
+        return travel_seconds(overlap, min(c.speed for c in self.cranes[crane : other + 1]))
+
+    def opening(self, gang: range) -> int:
+        """When work can begin with these cranes assigned."""
+        ready = sorted(self.cranes[crane].ready for crane in gang)
+        vessel = self.instance.vessel
+        return max(vessel.berthing, ready[: vessel.min_cranes][-1])
+
+    def cycle(self, cluster: Cluster, box: Box) -> tuple[int, int]:
+        """How long the quay crane is busy before a box's `quay` time, and after it."""
+        quay = self.instance.quay
+        trolley = quay.trolley_time if box.trolley_time is None else box.trolley_time
+        swing = 2 * trolley + quay.grab_time
+        return (0, quay.grab_time + swing) if cluster.kind == "load" else (swing, quay.grab_time)
+
+    def work(self, cluster: Cluster) -> int:
+        """The seconds that a cluster takes if its crane never waits."""
+        return cluster.duration or sum(sum(self.cycle(cluster, box)) for box in cluster.boxes)
+
+    @staticmethod
+    def route(cluster: Cluster, box: Box) -> tuple[Place, Place]:
+        """Where a vehicle takes a box up and sets it down."""
+        return (box.block, cluster.bay) if cluster.kind == "load" else (cluster.bay, box.block)

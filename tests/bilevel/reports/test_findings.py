@@ -1,0 +1,213 @@
+"""What a report works out: the cranes' paths, why they wait, and what limits the call."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bilevel.reports import charts, waits
+from bilevel.reports.headline import bounds_of, indicators, what_limits
+from bilevel.reports.paths import crane_paths
+from bilevel.reports.review import Review
+from instances import Bounds, BoxMove, ClusterWork, Schedule, parse_instance
+from tests.bilevel.reports.cases import (
+    bare,
+    greedy,
+    machines,
+    planners_call,
+    small_call,
+    tangled_plan,
+)
+from tests.strategies import calls, seeded
+
+tangled = st.builds(
+    lambda call, seed: Review(call, tangled_plan(call, seed)),
+    calls(crane_only=True, max_clusters=12, max_cranes=6),
+    st.integers(0, 999),
+)
+solved = calls(max_clusters=7, max_boxes=4).map(lambda call: Review(call, greedy(call)))
+
+
+@seeded(400)
+@given(tangled | solved)
+def test_crane_paths_can_be_driven(review):
+    geometry, paths = review.timeline.geometry, crane_paths(review.timeline)
+    assert list(paths) == [crane.id for crane in geometry.cranes]
+    # Paths are straight between corners, so two are closest at a corner of one of them.
+    corners = [time for path in paths.values() for time, _ in path]
+
+    def at(crane, times):
+        return np.interp(times, *zip(*paths[crane.id], strict=True))
+
+    for left, right in pairwise(geometry.cranes):
+        assert min(at(right, corners) - at(left, corners)) >= geometry.spacing - 1e-5
+    for crane in geometry.cranes:
+        for (time, x), (later, next_x) in pairwise(paths[crane.id]):
+            assert abs(next_x - x) <= crane.speed * (later - time) + 1e-5
+        tour = review.timeline.cranes.get(crane.id)
+        stands = [(job.start, job.end, job.origin) for job in tour.jobs] if tour else []
+        for start, end, x in [(0, crane.ready, crane.position), *stands]:
+            assert at(crane, np.clip([start, end, *corners], start, end)) == pytest.approx(
+                x, abs=1e-5
+            )
+
+
+def two_cranes(clusters, works, **more):
+    """A slow crane at bay 3, and a fast one at bay 1."""
+    cranes = [{"id": "QC1", "position": 0, "speed": 2}, {"id": "QC2", "position": 24, "speed": 1}]
+    clusters = [{"id": name, "duration": 100} | cluster for name, cluster in clusters.items()]
+    works = tuple(ClusterWork(name, crane, start, start + 100) for name, crane, start in works)
+    return Review(
+        parse_instance({"quay": {"cranes": cranes}, "clusters": clusters} | more),
+        Schedule(cranes=tuple(sorted({work.crane for work in works})), clusters=works),
+    )
+
+
+def test_an_unassigned_crane_gives_way_no_sooner_and_no_further_than_it_must():
+    review = two_cranes({"A": {"bay": 3}}, [("A", "QC1", 50)])
+    assert crane_paths(review.timeline) == {
+        "QC1": [(0, 0), (38, 0), (50, 24), (150, 24)],
+        "QC2": [(0, 24), (26, 24), (50, 48), (150, 48)],
+    }
+
+
+@seeded(200)
+@given(tangled | solved)
+def test_waits_add_up_to_the_measured_wait_and_fill_the_gaps(review):
+    found = waits.crane_waits(review)
+    totals = {crane: waits.seconds_by_cause(stands).total() for crane, stands in found.items()}
+    assert totals == {crane: shift.wait for crane, shift in review.shifts.items()}
+    bars = sorted(bar for series in charts.boxes(review).series for bar in series.bars)
+    for row, shift in enumerate(review.shifts.values()):
+        own = [bar for bar in bars if bar.row == row]
+        assert [shift.begin, *(bar.end for bar in own)] == [*(bar.start for bar in own), shift.end]
+
+
+@seeded(100)
+@given(tangled)
+def test_every_wait_of_a_tight_plan_has_a_cause(review):
+    causes = {wait.cause for stands in waits.crane_waits(review).values() for wait in stands}
+    assert causes <= {waits.CRANE, waits.RELEASE}
+
+
+def one_crane(kind, start, end, times, **equipment):
+    boxes = [{"id": f"X{number}", "block": "B1", "depth": 0} for number in range(len(times))]
+    moves = [BoxMove(f"X{n}", "V1", quay, yard, yard) for n, (quay, yard) in enumerate(times)]
+    return Review(
+        parse_instance(small_call(kind=kind, boxes=boxes) | machines(**equipment)),
+        Schedule(
+            cranes=("QC1",), clusters=(ClusterWork("C1", "QC1", start, end),), boxes=(*moves,)
+        ),
+    )
+
+
+HOLD_UPS = {
+    "late vehicle": (
+        lambda: one_crane("discharge", 460, 560, [(550, 610)], vehicle={"ready": 500}),
+        {waits.VEHICLE: 460},
+        "limited by the vehicles: QC1 finishes last and waits 0:07:40 for vehicles;",
+    ),
+    "late yard crane": (
+        lambda: one_crane("load", 610, 710, [(610, 530)], block={"ready": 500}),
+        {waits.YARD: 610},
+        "limited by the yard cranes: QC1 finishes last and waits 0:10:10 for yard cranes, "
+        "mostly for that of B1;",
+    ),
+    "vehicle queueing at a block": (
+        lambda: one_crane("discharge", 0, 1090, [(90, 1000), (1080, 1140)], block={"ready": 1000}),
+        {waits.VEHICLE: 40, waits.YARD: 850},
+        "limited by the yard cranes: QC1 finishes last and waits 0:14:10",
+    ),
+    "crane in the way": (
+        lambda: two_cranes(
+            {"A": {"bay": 3}, "B": {"bay": 2}}, [("A", "QC2", 0), ("B", "QC1", 112)]
+        ),
+        {waits.CRANE: 106},
+        "limited by cranes holding each other up: QC1 finishes last and waits 0:01:46 for other "
+        "cranes, mostly for QC2;",
+    ),
+    "predecessor on another crane": (
+        lambda: two_cranes(
+            {"A": {"bay": 3}, "B": {"bay": 1}},
+            [("A", "QC2", 0), ("B", "QC1", 100)],
+            precedences=[["A", "B"]],
+        ),
+        {waits.CRANE: 100},
+        "limited by cranes holding each other up",
+    ),
+    "release": (
+        lambda: two_cranes({"A": {"bay": 1, "release": 300}}, [("A", "QC1", 320)]),
+        {waits.RELEASE: 300, waits.SLACK: 20},
+        "limited by release times",
+    ),
+    "needless pause": (
+        lambda: one_crane("discharge", 460, 560, [(550, 610)]),
+        {waits.SLACK: 460},
+        "limited by pauses that no rule asks for",
+    ),
+    "all work on one crane": (
+        lambda: two_cranes(
+            {"A": {"bay": 1}, "B": {"bay": 1}}, [("A", "QC1", 0), ("B", "QC1", 100)]
+        ),
+        {},
+        "limited by one crane's workload: QC1 finishes last and works and travels for 0:03:20",
+    ),
+    "crane far away": (
+        lambda: two_cranes({"A": {"bay": 43}}, [("A", "QC2", 480)]),
+        {},
+        "limited by a crane's late start: QC2 finishes last and cannot reach its first bay until "
+        "0:08:00 after berthing;",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", HOLD_UPS)
+def test_a_hold_up_is_put_down_to_its_cause_whatever_sets_the_bound(case):
+    make, seconds, sentence = HOLD_UPS[case]
+    review = make()
+    every_wait = [wait for stands in waits.crane_waits(review).values() for wait in stands]
+    assert waits.seconds_by_cause(every_wait) == seconds
+    assert sentence in what_limits(review, Bounds(100, 1, "the quay cranes' work"))
+
+
+@pytest.mark.parametrize(
+    ("bound", "ending"),
+    [(710, "has a shorter port time."), (705, "can be more than 0:00:05 shorter.")],
+)
+def test_near_the_bound_the_call_is_limited_by_what_sets_it(bound, ending):
+    review = HOLD_UPS["late yard crane"][0]()
+    sentence = what_limits(review, Bounds(bound, 1, "the yard crane of B1"))
+    assert sentence == f"This call is limited by the yard crane of B1: no schedule {ending}"
+
+
+def test_indicators():
+    review = HOLD_UPS["vehicle queueing at a block"][0]()
+    assert {name: value for name, value, _ in indicators(review, Bounds(1000, 1))} == {
+        "Port time": "0:18:10",
+        "Gap to the bound": "9.0%",
+        "Berth moves an hour": "6.6",
+        "Crane moves an hour": "6.6",
+        "Crane intensity": "1.00",
+    }
+    review = two_cranes({"A": {"bay": 1}, "B": {"bay": 3}}, [("A", "QC1", 0), ("B", "QC2", 100)])
+    shown = {name: value for name, value, _ in indicators(review, Bounds(200, 1))}
+    assert shown == {"Port time": "0:03:20", "Gap to the bound": "0%", "Crane intensity": "1.50"}
+
+
+def test_a_schedule_without_bounds_gets_them_from_the_call():
+    instance, schedule = planners_call()
+    review = Review(instance, bare(schedule))
+    bounds = bounds_of(review)
+    assert 0 < bounds.port_time <= review.measures.port_time
+    assert bounds.binding in what_limits(review, bounds) and bounds.binding
+
+
+@seeded(60)
+@given(solved)
+def test_no_two_bars_of_a_machine_or_a_rack_overlap(review):
+    for chart in (charts.clusters, charts.vehicles, charts.yard, charts.racks):
+        bars = sorted(bar for series in chart(review).series for bar in series.bars)
+        assert all(bar.start < bar.end for bar in bars)
+        assert all(one.end <= then.start for one, then in pairwise(bars) if one.row == then.row)

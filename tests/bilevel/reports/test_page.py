@@ -1,0 +1,132 @@
+"""The HTML report in headless Chromium."""
+
+import shutil
+
+import pytest
+from msgspec.structs import replace
+from playwright.sync_api import expect, sync_playwright
+
+from bilevel.reports import work_queues, write_report
+from bilevel.reports.review import hms
+from instances import Step
+from tests.bilevel.reports.cases import bare, call_named, greedy, planners_call
+from tests.strategies import random_call
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no chromium on PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    """Opens a report offline, far from the call's time zone. It must not fail or ask for a file."""
+    size = {"width": 1300, "height": 800}
+    page = browser.new_page(viewport=size, offline=True, timezone_id="America/Lima")
+    path, requests, errors = tmp_path / "report.html", [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+
+    def open_it(instance, schedule):
+        write_report(instance, schedule, path)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_it
+    page.close()
+    assert (requests, errors) == ([path.as_uri()], [])
+
+
+def scroll_to(page, section):
+    page.locator(f"#{section} .plot").evaluate("plot => plot.scrollIntoView({block: 'center'})")
+    page.wait_for_selector(f"#{section} .point", state="attached")
+    return page.locator(f"#{section}")
+
+
+def hover_on_first_bar(page, section):
+    bar = scroll_to(page, section).locator(".point path").first.bounding_box()
+    page.mouse.move(bar["x"] + bar["width"] / 2, bar["y"] + bar["height"] / 2, steps=2)
+    return page.locator(f"#{section} .hovertext")
+
+
+def period(page, section):
+    return scroll_to(page, section).locator(".plot").evaluate("plot => plot.layout.xaxis.range")
+
+
+def test_the_report_shows_the_figures_every_chart_and_the_box_under_the_mouse(open_report):
+    instance, schedule = planners_call()
+    page = open_report(instance, schedule)
+    expect(page.locator("dl")).to_contain_text(f"Port time{hms(schedule.measures['port_time'])}")
+    expect(page.locator("#limit")).to_contain_text("is limited by")
+    expect(page.locator("#assumed")).to_contain_text("11 of 44 boxes")
+    bays = scroll_to(page, "bays")
+    expect(bays.locator(".point")).to_have_count(len(instance.clusters))
+    assert set(bays.locator(".ytick").all_text_contents()) == {
+        c.bay_name for c in instance.clusters
+    }
+    expect(bays.locator(".xtick").first).to_contain_text("23:")
+    assert bays.locator(".js-line").count() >= len(schedule.cranes)
+    for section in ("vehicles", "yard", "racks", "waits", "search"):
+        assert scroll_to(page, section).locator(".point").count() > 0
+
+    cranes = work_queues(instance, schedule)["quay cranes"]
+    box = cranes[cranes.kind == "discharge"].iloc[0]
+    label = hover_on_first_bar(page, "cranes")
+    for fact in (box.container, f"cell {box.cell}", f"block {box.block}", box.vehicle):
+        expect(label).to_contain_text(fact)
+
+
+def test_zooming_one_chart_zooms_all_and_can_be_undone(open_report):
+    page = open_report(*planners_call())
+    whole = period(page, "cranes")
+    assert period(page, "bays") == whole
+    area = page.locator("#bays .nsewdrag").bounding_box()
+    middle = area["y"] + area["height"] / 2
+    page.mouse.move(area["x"] + 0.4 * area["width"], middle)
+    page.mouse.down()
+    page.mouse.move(area["x"] + 0.6 * area["width"], middle, steps=3)
+    page.mouse.up()
+    page.wait_for_function("start => period[0] !== start", arg=whole[0])
+    start, end = period(page, "bays")
+    assert whole[0] < start < end < whole[1]
+    assert period(page, "cranes") == period(page, "yard") == [start, end]
+
+    page.locator("#yard .nsewdrag").dblclick(delay=20, force=True)
+    assert period(page, "yard") == whole
+    page.get_by_role("button", name="All work").click()
+    assert period(page, "yard")[0] < whole[0]
+
+
+def test_markup_in_names_stays_text(open_report):
+    name = "</script><b>&amp;%{x}$a$"
+    instance, schedule = call_named(name)
+    step = Step(1, "improvement", name, schedule.measures["cost"], 1, name)
+    bounds = replace(schedule.bounds, binding=name)
+    page = open_report(instance, replace(schedule, history=(step,), method=name, bounds=bounds))
+    assert page.title() == f"{name} · quayplan"
+    for selector in ("h1", "#limit", "#waits td >> nth=0", "#search p"):
+        expect(page.locator(selector)).to_contain_text(name)
+    expect(scroll_to(page, "bays").locator(".legendtext")).to_have_text(name)
+    expect(hover_on_first_bar(page, "cranes")).to_contain_text(f"cell {name}, cluster {name}")
+    expect(scroll_to(page, "vehicles").locator(".ytick")).to_have_text(name)
+    expect(scroll_to(page, "search").locator(".legendtext").last).to_have_text(name)
+    assert page.locator("main b").count() == 0
+
+
+def test_a_bare_crane_only_schedule_has_a_report(open_report):
+    instance = random_call(3, crane_only=True)
+    page = open_report(instance, bare(greedy(instance)))
+    assert page.locator("h2").all_text_contents() == [
+        "Crane chart", "Quay cranes", "Crane waits", "Search",
+    ]  # fmt: skip
+    expect(page.locator("dl")).to_contain_text("no schedule is under")
+    expect(hover_on_first_bar(page, "bays")).to_contain_text("bay")

@@ -1,0 +1,126 @@
+"""The real command, with something going wrong while it runs."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from instances import check, example, read_schedule
+from tests.paths import ROOT
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+PATIENCE = 120
+
+
+class Run:
+    """`quayplan solve` in a session of its own, as a terminal would start it."""
+
+    def __init__(self, output):
+        self.output = output
+        self.command = None
+        self.children = []
+
+    def start(self, limit, method):
+        """Start on the feeder, which is too large to prove, and wait for the first schedule."""
+        line = f"-m bilevel solve --example feeder --time-limit {limit} --method {method} -o"
+        self.command = psutil.Popen(
+            [sys.executable, *line.split(), self.output],
+            cwd=ROOT,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        )
+        self.wait_for(" cost ")
+
+    def wait_for(self, words):
+        assert any(words in line for line in self.command.stderr)
+
+    def solvers(self):
+        """The command's CP-SAT processes, once there is one."""
+        assert eventually(self.command.children)
+        self.children += self.command.children(recursive=True)
+        return self.children
+
+    def finish(self):
+        """Expect a clean end with a valid schedule; returns the rest of standard error."""
+        summary, messages = self.command.communicate(timeout=PATIENCE)
+        assert self.command.returncode == 0 and "Traceback" not in messages, messages
+        assert "Port time" in summary
+        assert check(example("feeder"), read_schedule(self.output)) == []
+        assert eventually(self.left_nothing_behind)
+        return messages
+
+    def left_nothing_behind(self):
+        return not any(map(is_alive, self.children))
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def eventually(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (met := condition()) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return met
+
+
+@pytest.fixture
+def run(tmp_path):
+    yield (run := Run(tmp_path / "out.json"))
+    for process in filter(None, [run.command, *run.children]):
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def test_ctrl_c_keeps_the_schedule_however_often_it_is_pressed(run):
+    run.start(PATIENCE, "hybrid")
+    run.solvers()
+
+    def press():
+        os.killpg(run.command.pid, signal.SIGINT)
+        return run.command.poll() is not None
+
+    assert eventually(press)
+    messages = run.finish()
+    assert "Stopped early" in messages and "warning" not in messages
+
+
+def test_sigterm_keeps_the_schedule(run):
+    run.start(PATIENCE, "ga")
+    run.command.terminate()
+    assert "Stopped early" in run.finish()
+
+
+def test_the_run_outlives_a_killed_solver_with_a_warning(run):
+    run.start(4, "cpsat")
+    for solver in run.solvers():
+        solver.kill()
+    assert "warning" in run.finish()
+
+
+def test_a_solver_that_hangs_is_given_up_with_a_warning(run):
+    run.start(PATIENCE / 4, "cpsat")
+    run.wait_for("round 1")
+    for solver in run.solvers():
+        solver.suspend()
+    run.wait_for("warning: CP-SAT hung")
+    run.command.terminate()
+    run.finish()
+
+
+def test_a_killed_command_leaves_no_process_behind(run):
+    run.start(PATIENCE, "cpsat")
+    run.solvers()
+    run.command.kill()
+    run.command.communicate(timeout=PATIENCE)
+    assert eventually(run.left_nothing_behind)

@@ -1,0 +1,283 @@
+"""The CP-SAT models, solved in this process under a limit on work."""
+
+import random
+import threading
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+from ortools.sat.python import cp_model
+
+from cpsat_models.bounds.quick import lower_bounds
+from cpsat_models.boxes.neighbourhoods import neighbourhood
+from cpsat_models.boxes.network import as_early_as_possible
+from cpsat_models.cranes.plans import crane_tours, read_plan, time_plan
+from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, Outcome, SweepJob
+from cpsat_models.model import Model
+from cpsat_models.runner.search import Search, build
+from heuristics.cranes.greedy import greedy
+from instances import Bounds, check, measure, parse_instance, read_instance
+from instances.arrays.tables import tabulate
+from instances.arrays.timetable import to_schedule, to_timetable
+from tests.brute_force import least_cost_and_port_time
+from tests.paths import CALLS
+from tests.strategies import calls, random_call, seeded
+
+seeds = st.integers(0, 2**32)
+
+
+def solve(tables, job, work=0.3):
+    return Search(tables, threading.Event(), work_limit=work).run(job)
+
+
+def cost_of_fixed_hint(tables, job):
+    model, solver = Model(), cp_model.CpSolver()
+    model.minimize(build(model, tables, job).objective)
+    assert len(model.proto.solution_hint.vars) == len(model.proto.variables)
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.num_workers = 1
+    assert solver.solve(model) == cp_model.OPTIMAL
+    return round(solver.objective_value)
+
+
+def tight_schedule(tables):
+    schedule = greedy(tables)
+    if not schedule.boxes:
+        return schedule
+    return to_schedule(tables, as_early_as_possible(tables, to_timetable(tables, schedule)))
+
+
+def cranes_only(instance, durations):
+    clusters = tuple(
+        replace(cluster, kind=None, boxes=(), duration=int(duration))
+        for cluster, duration in zip(instance.clusters, durations, strict=True)
+    )
+    return replace(instance, clusters=clusters, fleet=None, yard=None, distances=())
+
+
+def durations_of(schedule):
+    return tuple(work.end - work.start for work in schedule.clusters)
+
+
+def some_of(count, seed):
+    rng = random.Random(seed)
+    return frozenset(rng.sample(range(count), rng.randint(1, min(count, 6))))
+
+
+@seeded(25)
+@given(calls(max_clusters=6, max_boxes=4))
+def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
+    tables = tabulate(instance)
+    hint = greedy(tables)
+    job = JoinedJob(hint, lower_bounds(tables))
+    assert cost_of_fixed_hint(tables, job) == measure(instance, hint).cost
+
+
+@seeded(25)
+@given(calls(max_clusters=6, max_boxes=6, crane_only=False), seeds)
+def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
+    tables = tabulate(instance)
+    hint = tight_schedule(tables)
+    for free in None, some_of(len(hint.boxes), seed):
+        assert cost_of_fixed_hint(tables, BoxJob(hint, free)) == measure(instance, hint).cost
+
+
+@seeded(30)
+@given(calls(max_clusters=9), seeds)
+def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
+    tables = tabulate(instance)
+    plan = read_plan(tables, greedy(tables))
+    durations = plan.end - plan.start
+    plain = tabulate(cranes_only(instance, durations))
+    hint = to_schedule(plain, time_plan(tables.quay, plan.crane, plan.start, durations))
+    assert not check(plain.instance, hint)
+    waiting = instance.weights.crane_wait * (durations - tables.quay.work).sum()
+    for free, share_yard in product([None, some_of(len(durations), seed)], [False, True]):
+        job = CraneJob(hint, durations_of(hint), free=free, share_yard=share_yard)
+        assert cost_of_fixed_hint(tables, job) == measure(plain.instance, hint).cost + waiting
+
+
+@seeded(25)
+@given(calls(max_clusters=8, max_boxes=8, crane_only=False), seeds)
+def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
+    tables, rng = tabulate(instance), random.Random(seed)
+    schedule = greedy(tables)
+    for _ in range(2):
+        free = neighbourhood(tables, schedule, 5, rng)
+        outcome = solve(tables, BoxJob(schedule, free), work=0.1)
+        assert 1 <= len(free) <= 5
+        assert outcome.hint_accepted and outcome.bounds is None
+        assert not check(instance, outcome.schedule)
+        assert measure(instance, outcome.schedule).cost <= measure(instance, schedule).cost
+        before, after = (to_timetable(tables, s) for s in (schedule, outcome.schedule))
+        assert crane_tours(before) == crane_tours(after)
+        assert set(np.flatnonzero(before.vehicle != after.vehicle)) <= free
+        schedule = outcome.schedule
+
+
+@seeded(25)
+@given(calls(max_clusters=3, max_boxes=2, max_cranes=3))
+def test_tiny_calls_against_brute_force(instance):
+    assume(len(instance.boxes) <= 3 and len(instance.boxes) + len(instance.clusters) <= 5)
+    if instance.fleet:
+        instance = replace(
+            instance, fleet=replace(instance.fleet, vehicles=instance.fleet.vehicles[:2])
+        )
+    tables = tabulate(instance)
+    cost, port_time = least_cost_and_port_time(instance)
+    for hint in None, greedy(tables):
+        outcome = solve(tables, JoinedJob(hint, Bounds()), work=5)
+        assert outcome.finished and outcome.hint_accepted == bool(hint)
+        assert measure(instance, outcome.schedule).cost == outcome.bounds.cost == cost
+    for bounds in lower_bounds(tables), solve(tables, CraneJob(None)).bounds:
+        assert bounds.cost <= cost and bounds.port_time <= port_time
+
+
+@seeded(15)
+@given(calls(max_clusters=4, max_boxes=2))
+def test_no_bound_exceeds_the_proven_optimum(instance):
+    tables = tabulate(instance)
+    outcome = solve(tables, JoinedJob(greedy(tables), Bounds()))
+    assert not check(instance, outcome.schedule)
+    best = measure(instance, outcome.schedule)
+    assert outcome.finished <= (outcome.bounds.cost == best.cost)
+    for bounds in lower_bounds(tables), solve(tables, CraneJob(outcome.schedule)).bounds:
+        assert bounds.cost <= best.cost and bounds.port_time <= best.port_time
+
+
+@seeded(25)
+@given(calls(max_clusters=9), seeds)
+def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
+    tables = tabulate(instance)
+    hint, free = greedy(tables), some_of(len(instance.clusters), seed)
+
+    def held(schedule):
+        tours = crane_tours(read_plan(tables, schedule)).items()
+        return {c: kept for c, tour in tours if (kept := [n for n in tour if n not in free])}
+
+    for share_yard in False, True:
+        job = CraneJob(hint, durations_of(hint), free=free, share_yard=share_yard)
+        outcome = solve(tables, job, work=0.1)
+        plan = outcome.schedule
+        assert outcome.hint_accepted and outcome.bounds is None
+        assert not check(cranes_only(instance, durations_of(plan)), plan)
+        assert held(plan) == held(hint)
+        assert share_yard or durations_of(plan) == durations_of(hint)
+
+
+@seeded(15)
+@given(calls(max_clusters=9), st.booleans(), st.booleans())
+def test_sweeps_are_valid_plans_and_never_bounds(instance, rightwards, hinted):
+    tables = tabulate(instance)
+    outcome = solve(tables, SweepJob(greedy(tables) if hinted else None, rightwards))
+    assert outcome.hint_accepted and outcome.bounds is None
+    assert not check(cranes_only(instance, tables.quay.work), outcome.schedule)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_sweep_table_finds_the_best_sweep(seed):
+    rng, way = random.Random(seed), (-1) ** seed
+    cranes = [
+        {"id": f"QC{n}", "position": 3 * n, "speed": 1, "ready": rng.choice([0, 9])}
+        for n in range(3)
+    ]
+    clusters = [
+        {"id": f"C{n}", "bay": rng.randint(1, 7), "duration": rng.randint(1, 30)} for n in range(4)
+    ]
+    vessel = {"bay_length": 1}
+    tables = tabulate(
+        parse_instance({"vessel": vessel, "quay": {"cranes": cranes}, "clusters": clusters})
+    )
+    quay = tables.quay
+
+    def port_time(crane, back):
+        station = way * (quay.bay - quay.pitch * crane)
+        return time_plan(quay, crane, np.where(back, 99 - station, station), quay.work).end.max()
+
+    choices = product(product(range(3), [False, True]), repeat=4)
+    best = min(port_time(*np.array(choice).T) for choice in choices)
+    outcome = solve(tables, SweepJob(None, rightwards=way > 0), work=5)
+    assert outcome.finished and measure(tables.instance, outcome.schedule).port_time == best
+
+
+def test_a_sweep_turns_back_where_that_is_shorter():
+    bays = {"C1": 1, "C2": 2, "C3": 9, "C4": 1}
+    instance = parse_instance(
+        {
+            "vessel": {"bay_length": 1},
+            "quay": {"cranes": [{"id": "QC", "position": 0, "speed": 1}]},
+            "clusters": [
+                {"id": name, "bay": bay, "duration": 50, "release": 150 * (name == "C4")}
+                for name, bay in bays.items()
+            ],
+        }
+    )
+    plan = solve(tabulate(instance), SweepJob(None, rightwards=True), work=5).schedule
+    assert measure(instance, plan).port_time == 4 * 50 + 2 * 8
+
+
+def test_tried_plans_are_cut_off_until_none_is_left():
+    instance = parse_instance(
+        {
+            "quay": {"cranes": [{"id": "QC", "position": 0, "speed": 1}]},
+            "clusters": [{"id": f"C{bay}", "bay": bay, "duration": 9} for bay in (1, 2, 4)],
+        }
+    )
+    tables, tried = tabulate(instance), ()
+    while (outcome := solve(tables, CraneJob(greedy(tables), tried=tried))).schedule:
+        assert bool(outcome.bounds) != bool(tried)
+        tried += (outcome.schedule,)
+    assert outcome == Outcome(finished=True)
+    assert len({plan.clusters for plan in tried}) == len(tried) == 6
+    assert all(a <= b for a, b in pairwise(measure(instance, plan).cost for plan in tried))
+
+
+def test_sharing_the_yard_pulls_apart_clusters_that_need_one_block():
+    def cluster(bay, block):
+        boxes = [{"id": f"{bay}-{n}", "block": block, "depth": 60} for n in range(10)]
+        return {"id": f"C{bay}", "bay": bay, "kind": "discharge", "boxes": boxes}
+
+    speeds = {"empty_speed": 4, "loaded_speed": 3}
+    blocks = [{"id": name, "position": 0} for name in "AB"]
+    vehicles = [{"id": f"V{n}", "home": "A"} for n in range(9)]
+    instance = parse_instance(
+        {
+            "quay": {"cranes": [{"id": f"QC{n}", "position": 96 * n, "speed": 1} for n in (0, 1)]},
+            "fleet": {"kind": "agv", "vehicles": vehicles} | speeds,
+            "yard": {"apron_depth": 50, "grab_time": 30, "blocks": blocks} | speeds,
+            "clusters": [cluster(1, "A"), cluster(2, "B"), cluster(9, "A"), cluster(10, "B")],
+        }
+    )
+    tables = tabulate(instance)
+    hint = solve(tables, CraneJob(None)).schedule
+
+    def overlap(plan):
+        one, other = plan.clusters[0], plan.clusters[2]
+        return min(one.end, other.end) - max(one.start, other.start)
+
+    plan = solve(tables, CraneJob(hint, (1900,) * 4, share_yard=True), work=5).schedule
+    assert overlap(hint) == 1000
+    assert overlap(plan) <= 0 and durations_of(plan) == (1000,) * 4
+
+
+def test_a_gain_in_a_window_reaches_the_port_time():
+    instance = read_instance(CALLS / "paper-44-short.json")
+    tables = tabulate(instance)
+    hint = tight_schedule(tables)
+    early = np.argsort(to_timetable(tables, hint).quay).tolist()
+    windows = [frozenset(early[first : first + 10]) for first in (0, 6, 12)]
+    results = [solve(tables, BoxJob(hint, free)).schedule for free in windows]
+    assert min(measure(instance, s).port_time for s in results) < measure(instance, hint).port_time
+
+
+def test_a_wrong_infeasible_proves_nothing(monkeypatch):
+    tables = tabulate(random_call(1, crane_only=False))
+    hint = greedy(tables)
+    monkeypatch.setattr(cp_model.CpSolver, "solve", lambda *_: cp_model.INFEASIBLE)
+    monkeypatch.setattr(cp_model.CpSolver, "deterministic_time", 0.0)
+    for job in CraneJob(hint), JoinedJob(hint, Bounds()), JoinedJob(None, Bounds()):
+        assert solve(tables, job) == Outcome()

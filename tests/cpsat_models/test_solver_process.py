@@ -1,0 +1,126 @@
+"""The child process that runs CP-SAT, and what happens when it fails."""
+
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from cpsat_models.jobs import BoxJob, CraneJob
+from cpsat_models.runner import process
+from cpsat_models.runner.process import Solver, SolverFault
+from heuristics.cranes.greedy import greedy
+from instances import check, measure, read_instance
+from instances.arrays.tables import tabulate
+from instances.budget import Budget
+from tests.paths import CALLS
+
+CALL = read_instance(CALLS / "paper-44-short.json")
+
+
+@pytest.fixture(scope="module")
+def hint():
+    return greedy(tabulate(CALL))
+
+
+@pytest.fixture(scope="module")
+def solver():
+    with Solver(CALL) as solver:
+        yield solver
+
+
+def workers(parent=None):
+    children = psutil.Process(parent).children()
+    alive = [child for child in children if child.status() != psutil.STATUS_ZOMBIE]
+    return [child for child in alive if "cpsat_models.runner.worker" in child.cmdline()]
+
+
+def run_small_job(solver, hint):
+    assert solver.run(BoxJob(hint, frozenset({0, 1})), Budget(60), seed=0).finished
+
+
+def test_short_budgets_at_the_start_are_no_fault_and_keep_the_child(solver, hint):
+    started = workers()
+    for _ in range(3):
+        assert solver.run(BoxJob(hint), Budget(0.01), seed=0).schedule
+    run_small_job(solver, hint)
+    assert workers() == started != []
+
+
+def test_better_schedules_are_streamed_until_a_stop(solver, hint):
+    budget, seen = Budget(60), []
+
+    def found(schedule):
+        seen.append(schedule)
+        budget.stop.set()
+
+    outcome = solver.run(BoxJob(hint), budget, seed=0, found=found)
+    assert not outcome.finished and outcome.schedule == seen[-1]
+    assert not any(check(CALL, schedule) for schedule in seen)
+    assert measure(CALL, outcome.schedule).cost < measure(CALL, hint).cost
+
+
+def test_a_work_limit_repeats_exactly_and_is_always_charged(solver, hint):
+    def run(limit):
+        budget = Budget(limit, by_work=True)
+        return solver.run(BoxJob(hint), budget, seed=3, workers=2), budget.spent
+
+    outcome, spent = run(0.5)
+    assert (outcome, spent) == run(0.5)
+    assert outcome.hint_accepted and spent >= 0.5
+    outcome, spent = run(1e-6)
+    assert outcome.schedule == hint and spent > 0
+
+
+def test_an_error_in_the_child_is_a_fault(solver, hint):
+    with pytest.raises(SolverFault, match="IndexError"):
+        solver.run(CraneJob(hint, free=frozenset({999})), Budget(60), seed=0)
+    run_small_job(solver, hint)
+
+
+def test_a_killed_child_is_a_fault(solver, hint):
+    job = BoxJob(hint)
+    with pytest.raises(SolverFault, match="ended"):
+        solver.run(job, Budget(60), seed=0, found=lambda _: [w.kill() for w in workers()])
+    run_small_job(solver, hint)
+
+
+def test_a_frozen_child_is_a_fault_even_with_its_pipe_full(solver, hint, monkeypatch):
+    run_small_job(solver, hint)
+    (child,) = workers()
+    child.suspend()
+    monkeypatch.setattr(process, "SILENCE", 0.3)
+    large = CraneJob(hint, durations=tuple(range(10**6)))
+    with pytest.raises(SolverFault, match="hung"):
+        solver.run(large, Budget(60), seed=0)
+    assert not child.is_running()
+
+
+def test_the_parent_stays_light_and_leaves_no_child_when_killed():
+    script = (
+        "import sys, cpsat_models.bounds.quick, cpsat_models.boxes.neighbourhoods\n"
+        "from cpsat_models.jobs import CraneJob\n"
+        "from cpsat_models.runner.process import Solver\n"
+        "from instances import read_instance\n"
+        "from instances.budget import Budget\n"
+        "heavy = {'pandas', 'ortools.sat'}\n"
+        "def found(schedule): print(heavy & set(sys.modules), flush=True)\n"
+        "with Solver(read_instance(sys.argv[1])) as solver:\n"
+        "    solver.run(CraneJob(None), Budget(60), seed=0, found=found)\n"
+    )
+    command = [sys.executable, "-c", script, CALLS / "paper-44.json"]
+    with subprocess.Popen(command, cwd=CALLS.parents[2], stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.readline().strip() == b"set()"
+        (child,) = workers(parent.pid)
+        parent.kill()
+    for _ in range(100):
+        try:
+            if child.status() == psutil.STATUS_ZOMBIE:
+                return
+            child.wait(0.1)
+        except psutil.TimeoutExpired:
+            continue
+        except psutil.NoSuchProcess:
+            return
+    child.kill()
+    pytest.fail("the solver's process outlived its parent")

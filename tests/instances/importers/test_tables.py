@@ -1,0 +1,181 @@
+"""Move lists and yard slot files, as people and spreadsheets save them."""
+
+import openpyxl
+import pytest
+
+from instances import InputError
+from instances.importers import import_call
+from tests.instances.importers.planner_files import (
+    imported,
+    interchange,
+    moves,
+    number,
+    save,
+    stowed,
+    warned,
+)
+
+A, B, C = number(1), number(2), number(3)
+HEADER = "Container,Move,Cell,Block,Depth,Sequence\n"
+LIST = f"{HEADER}{A},D,0020282,B3,97.5,1200\n{B},D,0020182,B12,13,999\n{C},L,0130102,B1,6.5,\n"
+SEMICOLONS = LIST.replace(",", ";").replace(".", ",")
+EXPECTED = [(B, "0020182", "B12", 13), (A, "0020282", "B3", 97.5), (C, "0130102", "B1", 6.5)]
+ROWS = [
+    HEADER.strip().split(","),
+    [A, "D", 20282.0, "B3", 97.5, 1200],
+    [B, "D", "0020182", 12, "13,0", 999.0],
+    [C, "L", 130102, "B1", 6.5],
+]
+
+SHAPES = {
+    "as written": LIST,
+    "semicolons and decimal commas": "sep=;\n" + SEMICOLONS,
+    "quoted decimal commas": LIST.replace("97.5", '"97,5"'),
+    "tabs in UTF-16": LIST.replace(",", "\t").encode("utf-16"),
+    "bars": LIST.replace(",", " | "),
+    "spaces": LIST.replace(",\n", ",-\n").replace(",", "   "),
+    "Latin-1 titles": ("Liste für Kai 3;;\n;;\n\n" + SEMICOLONS).encode("latin-1"),
+    "old Mac line ends": LIST.replace("\n", "\r"),
+    "empty rows": LIST.replace("\n", "\n,,,\n\n"),
+    "trailing separators": HEADER + LIST.removeprefix(HEADER).replace("\n", ",\n"),
+    "lower case": LIST.lower(),
+    "full-width digits": LIST.replace("97.5", "９７．５"),
+    "words": LIST.replace(",D,", ",Discharge,").replace(",L,", ",EXPORT,"),
+    "other headers": LIST.replace(HEADER, "Cntr No.,L/D,Stowage,Yard block,Slot depth (m),Seq\n"),
+    "dropped zeros": LIST.replace(",00", ",").replace(",01", ",1"),
+    "floats": LIST.replace("0020282", "20282.0").replace("999", "999.0"),
+    "thousands": SEMICOLONS.replace("0130102", "130.102").replace("1200", "1.200"),
+    "guarded zeros": LIST.replace("0020282", '="0020282"').replace("0020182", "'0020182"),
+    "dashed cells": LIST.replace("0020282", "02-02-82").replace("0130102", "13.01.02"),
+    "spaced numbers": LIST.replace("QPLU000000", "QPLU 000000-"),
+    "padded blocks": LIST.replace("B3", "b03").replace("B12", "12"),
+    "repeated header": LIST.replace(C, HEADER + C),
+    "bay, row and tier": LIST.replace("Cell", "Bay,Row,Tier")
+    .replace("0020282", "2,2,82.000")
+    .replace("0020182", "02,01,82")
+    .replace("0130102", "13,1,2"),
+    "workbook": {"Moves": [["Voyage 11W"], [], *([None, *row] for row in ROWS)]},
+    "two sheets": {"One": ROWS[:3], "Two": [ROWS[0], ROWS[3]]},
+    "kind in the sheet's name": {
+        title: [row[:1] + row[2:] for row in rows]
+        for title, rows in {"Discharge": ROWS[:3], "Load list": [ROWS[0], ROWS[3]]}.items()
+    },
+}
+
+
+def slots(call):
+    return [(box.id, box.cell, box.block, box.depth) for box in call.instance.boxes]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_shape_gives_the_same_boxes(tmp_path, shape):
+    call = imported(tmp_path, SHAPES[shape])
+    assert slots(call) == EXPECTED
+    assert [kind for kind, *_ in moves(call)] == ["discharge", "discharge", "load"]
+    assert not any(box.slot_assumed for box in call.instance.boxes)
+    assert not call.warnings
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("X,F,0060182,,,", "neither load"),
+        ("X,,0060182,,,", "neither load"),
+        ("X,L,182,,,", "not a cell"),
+        ("X,L,1.4E+05,,,", "not a cell"),
+        ("X,L,0000182,,,", "no ship has bay 0"),
+        ("X,L,0060182,Z9,,", "not one of the terminal's"),
+        ("X,L,0060182,B1,-4,", "depth '-4'"),
+        ("X,L,0060182,B1,inf,", "depth 'inf'"),
+        ("X,L,0060182,B1,97,5,", "decimal comma"),
+        ("X,L,0060182,,,1.5", "sequence"),
+        ("#REF!,L,0060182,,,", "not a container number"),
+        (f"{C},L,0060182,,,", f"second load of {C}; the first is in row 4"),
+        ("X,L,0130102,,,", "second load of cell 0130102"),
+        (number(9), "neither load"),
+        ("X;L;0060182;;;", "neither load"),
+        ('"X,L,0060182,,,\nY,L,0060282,,,', "open quotation mark"),
+    ],
+)
+def test_a_bad_row_is_reported_with_its_number(tmp_path, row, cause):
+    with pytest.raises(InputError, match=f"file0: 1 bad row:\n  row 6: .*{cause}"):
+        imported(tmp_path, f"{LIST}\n{row}\n")
+
+
+def test_all_bad_rows_are_reported_at_once(tmp_path):
+    sheet = [[], ROWS[0], ["X", "?", 20182], ROWS[1], ["Y", "L", 60182, "=A1"]]
+    with pytest.raises(InputError, match=r"sheet Moves: 2 bad rows:\n  row 3.*\n  row 5.*=A1"):
+        imported(tmp_path, {"Moves": sheet})
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (LIST.replace("Move", "Colour"), "needs a column for load or discharge"),
+        (LIST.replace("Sequence", "Block"), "two columns are called 'Block'"),
+        (LIST.replace("Depth", "Depth (ft)"), "must be in metres"),
+        (LIST.replace("Sequence", '"Sequence'), f"header runs on into the row of {A}"),
+        (HEADER, "nothing to discharge or load"),
+        (b"\xd0\xcf\x11\xe0 an old workbook", "save it as .xlsx"),
+        (b"PK\x03\x04 half a workbook", "save it as .xlsx"),
+    ],
+)
+def test_a_bad_table_is_refused(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        imported(tmp_path, content)
+
+
+def test_nothing_is_skipped_silently(tmp_path):
+    text = LIST.replace("Sequence", "Sequence,Weight") + "X,Restow,0060182\nTotal,3\nSigned, \n"
+    call = imported(tmp_path, text)
+    assert slots(call) == EXPECTED
+    assert warned(call, "restows", "row 5") and warned(call, "totals", "row 6, row 7")
+    assert "columns not used: Weight" in call.read[0]
+
+
+def test_sheets_that_are_hidden_or_repeat_others(tmp_path):
+    old = [ROWS[0], [number(9), "L", 60182]]
+    path = save(tmp_path / "a.xlsx", {"Notes": [["Hi"]], "All": ROWS, "Part": ROWS[:2], "Old": old})
+    book = openpyxl.load_workbook(path)
+    book["Old"].sheet_state = "hidden"
+    book.save(path)
+    call = import_call(path)
+    assert slots(call) == EXPECTED
+    assert warned(call, "hidden", "Old") and warned(call, "Notes") and warned(call, "counted once")
+
+
+def test_a_container_discharged_and_loaded_again_comes_off_first(tmp_path):
+    call = imported(tmp_path, f"{HEADER}{A},L,0020182\n{A},D,0100182\n")
+    assert call.instance.precedences == (("10-deck-discharge", "02-deck-load"),)
+    assert [box.container for box in call.instance.boxes] == [A, A]
+
+
+PLAN = interchange(stowed("0020182", A), stowed("0060182", B), stowed("0100182", C))
+
+
+@pytest.mark.parametrize(
+    "yard",
+    [
+        f"Unit;Block;Depth\nqplu 000000-1;b7;97,5\n{B};B19;\n{number(9)};Z9;1\n",
+        {"Yard": [["Unit", "Block", "Depth"], [A, 7, 97.5], [B, "B19"], [number(9), "Z9", 1]]},
+    ],
+)
+def test_yard_slots_are_taken_by_container_number(tmp_path, yard):
+    call = imported(tmp_path, PLAN, yard=yard)
+    given, block_only, missing = call.instance.boxes
+    assert (given.block, given.depth, block_only.block) == ("B7", 97.5, "B19")
+    assert [box.slot_assumed for box in (given, block_only, missing)] == [False, True, True]
+    assert "the yard slots of 2 of 3 boxes (seed 0)" in call.assumed
+    assert warned(call, "does not move", number(9))
+
+
+def test_the_yard_file_overrules_the_move_list_aloud(tmp_path):
+    call = imported(tmp_path, LIST, yard=f"container,block,depth\n{A},B5,300\n{B},B12,13\n")
+    assert slots(call)[:2] == [EXPECTED[0], (A, "0020282", "B5", 300)]
+    assert warned(call, f"replace those of the move list: 1 ({A})")
+    assert warned(call, "deeper than")
+
+
+def test_a_container_in_two_slots_is_refused(tmp_path):
+    with pytest.raises(InputError, match=f"row 3: {A} has another slot"):
+        imported(tmp_path, PLAN, yard=f"container,block\n{A},B1\n{A},B2\n")
