@@ -13,6 +13,7 @@ from instances.io.files import (
 from instances.model.call import (
     Block,
     Box,
+    Chore,
     Cluster,
     Crane,
     Distance,
@@ -33,6 +34,7 @@ __all__ = [
     "Bounds",
     "Box",
     "BoxMove",
+    "Chore",
     "Cluster",
     "ClusterWork",
     "Crane",

@@ -1,7 +1,7 @@
 """Small random instances that use every optional field, for property tests."""
 
 import random
-from itertools import combinations
+from itertools import combinations, pairwise, product
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -24,9 +24,13 @@ def calls(**options):
     return st.integers(0, 2**32).map(lambda seed: random_call(seed, **options))
 
 
-def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=None):
-    """`max_boxes` is per cluster; `crane_only=None` gives either sort."""
+def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=None, worked=False):
+    """`max_boxes` is per cluster; `crane_only=None` gives either sort.
+
+    `worked` says whether to use the fields of a ship as it is worked; None does so half the time.
+    """
     rng = random.Random(seed)
+    worked = random.Random(f"worked {seed}").random() < 0.5 if worked is None else worked
 
     def sometimes(most):
         return rng.choice([0, 0, rng.randint(0, most)])
@@ -74,6 +78,8 @@ def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=N
         )
         for name in ("port_time", "vehicle_travel", "yard_travel"):
             data["weights"][name] = rng.choice([0, 1, 7])
+    if worked:
+        add_reach(data, random.Random(f"reach {seed}"))
     if crane_only:
         for cluster in clusters:
             cluster["duration"] = rng.randint(1, 400)
@@ -117,4 +123,57 @@ def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=N
         for b in places
         if rng.random() < share
     ]
+    if worked:
+        add_ship_work(data, random.Random(f"ship {seed}"))
+        add_start_under_way(data, random.Random(f"start {seed}"))
     return parse_instance(data)
+
+
+def add_reach(data, rng):
+    """Limit some clusters to some cranes, always leaving one gang that can work them all."""
+    cranes = [c["id"] for c in sorted(data["quay"]["cranes"], key=lambda c: c["position"])]
+    size = data["vessel"]["max_cranes"]
+    gang = cranes[rng.randint(0, len(cranes) - size) :][:size]
+    for cluster in data["clusters"]:
+        if rng.random() < 0.35:
+            cluster["cranes"] = sorted({rng.choice(gang), *rng.sample(cranes, rng.randint(0, 1))})
+
+
+def add_ship_work(data, rng):
+    """Chores, twins, and clusters that mix loads and discharges."""
+    data["quay"] |= {"twin_time": rng.choice([0, 20]), "dual_time": rng.choice([0, 40, 90])}
+    for cluster in data["clusters"]:
+        boxes = cluster["boxes"]
+        if rng.random() < 0.5:
+            if rng.random() < 0.5:
+                del cluster["kind"]
+            for box in boxes:
+                box["kind"] = rng.choice(["discharge", "load"])
+        for previous, box in pairwise(boxes):
+            if not previous.get("twin") and rng.random() < 0.3:
+                box |= {"twin": True} | {k: previous[k] for k in ("block", "kind") if k in previous}
+        for box, side in product(boxes, ["before", "after"]):
+            if rng.random() < 0.15:
+                whats = rng.choices(["cover_off", "restow_on", "other"], k=rng.randint(1, 2))
+                box[side] = [{"what": what, "seconds": rng.randint(1, 200)} for what in whats]
+
+
+def add_start_under_way(data, rng):
+    """Vehicles away from home, racks that are held, and loads that are staged."""
+    blocks = data["yard"]["blocks"]
+    for vehicle in data["fleet"]["vehicles"]:
+        if rng.random() < 0.4:
+            vehicle["at"] = rng.choice([rng.randint(1, 9), rng.choice(blocks)["id"]])
+    if data["fleet"]["kind"] != "lagv":
+        return
+    for block in blocks:
+        block["held"] = [rng.randint(0, 1500) for _ in range(block["racks"]) if rng.random() < 0.25]
+    free = {block["id"]: block["racks"] - len(block["held"]) for block in blocks}
+    for cluster in data["clusters"]:
+        for previous, box in pairwise([None, *cluster["boxes"]]):
+            is_load = box.get("kind", cluster.get("kind")) == "load"
+            if box.get("twin"):
+                box["staged"] = previous.get("staged", False)
+            elif is_load and free[box["block"]] and rng.random() < 0.4:
+                box["staged"] = True
+                free[box["block"]] -= 1

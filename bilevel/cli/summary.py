@@ -107,9 +107,11 @@ def _bar(
 ) -> Text:
     """One crane's row. A bay's number stands where the crane takes it up, if there is room."""
     bar, named = Text(), None
-    for job in tour.jobs:
-        cluster = clusters[job.id]
-        left, right = (round((at - span.start) * cells / len(span)) for at in (job.start, job.end))
+    for task in tour.tasks:
+        cluster = clusters[task.id]
+        left, right = (
+            round((at - span.start) * cells / len(span)) for at in (task.start, task.end)
+        )
         label = printable(cluster.bay_name or str(cluster.bay))
         if label == named or len(label) >= right - left:
             label = ""

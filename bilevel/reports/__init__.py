@@ -57,7 +57,7 @@ def write_report(
 
 
 def work_queues(instance: Instance, schedule: Schedule) -> dict[str, pd.DataFrame]:
-    """Each machine's jobs in order, under "quay cranes", "vehicles" and "yard cranes".
+    """Each machine's tasks in order, under "quay cranes", "vehicles" and "yard cranes".
 
     The last two are empty for a crane-only call. Raises InputError for an invalid schedule.
     """

@@ -9,16 +9,16 @@ from bilevel.reports.paths import Point, crane_paths
 from bilevel.reports.review import Review
 from bilevel.reports.style import COLOURS, MUTED, PALETTE, STANDING, TRAVEL, tint, waiting
 from bilevel.reports.waits import crane_waits
-from instances.rules.timeline import Job, Tour
+from instances.rules.timeline import Task, Tour
 
 
 class Bar(NamedTuple):
-    """A stretch of time in a row. `job` is its box or cluster; `label` is written in it."""
+    """A stretch of time in a row. `task` is its box or cluster; `label` is written in it."""
 
     row: float
     start: int
     end: int
-    job: str = ""
+    task: str = ""
     label: str = ""
     note: str = ""
 
@@ -60,9 +60,9 @@ class Chart:
         return min(self.rows) - self.margin, max(self.rows) + self.margin
 
     def jobs_before(self, second: float) -> int:
-        """How many jobs a view that begins then leaves out."""
-        bars = [bar for series in self.series for bar in series.bars if bar.job]
-        return len({bar.job for bar in bars} - {bar.job for bar in bars if bar.end > second})
+        """How many tasks a view that begins then leaves out."""
+        bars = [bar for series in self.series for bar in series.bars if bar.task]
+        return len({bar.task for bar in bars} - {bar.task for bar in bars if bar.end > second})
 
 
 Bars = dict[str, list[Bar]]
@@ -75,10 +75,12 @@ def bays(review: Review) -> Chart:
     series = []
     for crane, tour in timeline.cranes.items():
         by_kind: Bars = defaultdict(list)
-        for job in tour.jobs:
-            cluster = review.clusters[job.id]
-            label = f"{cluster.kind[0].upper()}{len(cluster.boxes)}" if cluster.kind else job.id
-            by_kind[cluster.kind or ""].append(Bar(cluster.bay, job.start, job.end, job.id, label))
+        for task in tour.tasks:
+            cluster = review.clusters[task.id]
+            label = f"{cluster.kind[0].upper()}{len(cluster.boxes)}" if cluster.kind else task.id
+            by_kind[cluster.kind or ""].append(
+                Bar(cluster.bay, task.start, task.end, task.id, label)
+            )
         for kind, bars in by_kind.items():
             colour = tint(colours[crane], 0.4 if kind == "load" else 1)
             series.append(Series("", colour, bars, height=0.86))
@@ -99,8 +101,8 @@ def clusters(review: Review) -> Chart:
     bars: Bars = defaultdict(list)
     for row, tour in enumerate(review.timeline.cranes.values()):
         bars[TRAVEL] += _legs(row, tour, first=1)
-        for job in tour.jobs:
-            bars[review.clusters[job.id].kind or "work"].append(_bar(row, job))
+        for task in tour.tasks:
+            bars[review.clusters[task.id].kind or "work"].append(_bar(row, task))
     chart = _gantt("Quay cranes by cluster", list(review.timeline.cranes), bars)
     return replace(chart, of_clusters=True)
 
@@ -111,9 +113,9 @@ def boxes(review: Review) -> Chart:
     waits = crane_waits(review)
     for row, (crane, tour) in enumerate(review.timeline.cranes.items()):
         bars[TRAVEL] += _legs(row, tour, first=1)
-        for job in tour.jobs:
-            kind = review.clusters[job.id].kind or "work"
-            bars[kind] += (_bar(row, cycle) for cycle in review.cycles(job.id))
+        for task in tour.tasks:
+            kind = review.clusters[task.id].kind or "work"
+            bars[kind] += (_bar(row, cycle) for cycle in review.cycles(task.id))
         for start, end, cause, culprit, before in waits[crane]:
             bars[waiting(cause)].append(Bar(row, start, end, before, note=culprit))
     return _gantt("Quay cranes", list(review.timeline.cranes), bars)
@@ -124,7 +126,7 @@ def vehicles(review: Review) -> Chart:
     bars: Bars = defaultdict(list)
     for row, tour in enumerate(review.timeline.vehicles.values()):
         bars[TRAVEL] += _legs(row, tour)
-        for trip in tour.jobs:
+        for trip in tour.tasks:
             kind, (arrives, leaves) = _kind(review, trip), _standing(review, trip)
             if arrives == leaves:
                 bars[kind].append(_bar(row, trip))
@@ -140,7 +142,7 @@ def yard(review: Review) -> Chart:
     bars: Bars = defaultdict(list)
     for row, tour in enumerate(review.timeline.yard_cranes.values()):
         bars[TRAVEL] += _legs(row, tour)
-        for lift in tour.jobs:
+        for lift in tour.tasks:
             bars[_kind(review, lift)].append(_bar(row, lift))
     return _gantt("Yard cranes", list(review.timeline.yard_cranes), bars)
 
@@ -170,21 +172,21 @@ def _gantt(title: str, names: list[str], bars: Bars, height: float = 0.72) -> Ch
     return Chart(title, dict(enumerate(names)), series)
 
 
-def _bar(row: int, job: Job) -> Bar:
-    return Bar(row, job.start, job.end, job.id, job.id)
+def _bar(row: int, task: Task) -> Bar:
+    return Bar(row, task.start, task.end, task.id, task.id)
 
 
-def _kind(review: Review, job: Job) -> str:
-    return str(review.boxes[job.id][0].kind)
+def _kind(review: Review, task: Task) -> str:
+    return str(review.boxes[task.id][0].kind)
 
 
 def _legs(row: int, tour: Tour, first: int = 0) -> list[Bar]:
     """Empty travel, drawn as late as it can be."""
-    legs = zip(tour.jobs[first:], tour.legs[first:], strict=True)
-    return [Bar(row, job.start - leg, job.start) for job, leg in legs if leg]
+    legs = zip(tour.tasks[first:], tour.legs[first:], strict=True)
+    return [Bar(row, task.start - leg, task.start) for task, leg in legs if leg]
 
 
-def _standing(review: Review, trip: Job) -> tuple[int, int]:
+def _standing(review: Review, trip: Task) -> tuple[int, int]:
     """When a loaded vehicle reaches its destination, and when the handover there begins."""
     instance, move = review.instance, review.timeline.moves[trip.id]
     if _kind(review, trip) == "discharge":
@@ -194,10 +196,10 @@ def _standing(review: Review, trip: Job) -> tuple[int, int]:
     return move.vehicle_yard + stay + trip.loaded, move.quay
 
 
-def _on_racks(stays: list[Job]) -> Iterator[tuple[int, Job]]:
+def _on_racks(stays: list[Task]) -> Iterator[tuple[int, Task]]:
     """Each stay with the first rack that is free for it."""
     free_at: list[int] = []
-    for stay in sorted(stays, key=lambda job: job.start):
+    for stay in sorted(stays, key=lambda task: task.start):
         rack = next((n for n, free in enumerate(free_at) if free <= stay.start), len(free_at))
         free_at[rack : rack + 1] = [stay.end]
         yield rack, stay

@@ -97,9 +97,9 @@ def _wait_section(review: Review) -> _Section:
     causes = [cause for cause in CAUSES if cause in met | usual]
     rows = []
     for crane, shift in review.shifts.items():
-        jobs = sum(len(review.cycles(job.id)) for job in review.timeline.cranes[crane].jobs)
+        tasks = sum(len(review.cycles(task.id)) for task in review.timeline.cranes[crane].tasks)
         spans = shift.work, shift.travel, shift.wait, *(seconds[crane][cause] for cause in causes)
-        rows.append([crane, f"{jobs:,}", review.time(shift.end), *map(hms, spans)])
+        rows.append([crane, f"{tasks:,}", review.time(shift.end), *map(hms, spans)])
     heading = ["crane", "moves" if review.boxes else "clusters", "ends", "work", "travel", "wait"]
     table = _table([*heading, *(waiting(cause).removeprefix("wait ") for cause in causes)], rows)
     if not met:

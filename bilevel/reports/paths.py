@@ -35,10 +35,10 @@ def crane_paths(timeline: Timeline) -> dict[str, list[Point]]:
     geometry = timeline.geometry
     claims = sorted(
         _Claim(
-            job.start, geometry.rank[crane], job.origin - geometry.rank[crane] * geometry.spacing
+            task.start, geometry.rank[crane], task.origin - geometry.rank[crane] * geometry.spacing
         )
         for crane, tour in timeline.cranes.items()
-        for job in tour.jobs
+        for task in tour.tasks
     )
     speeds = [crane.speed for crane in geometry.cranes]
     end = max(work.end for work in timeline.works.values())

@@ -46,8 +46,8 @@ def job_details(review: Review) -> list[str]:
 def time_plot(review: Review, chart: Chart) -> Plot:
     """A chart over time. `customdata` holds each bar's place in `job_details` and its own line."""
     by_box = bool(review.boxes) and not chart.of_clusters
-    jobs = enumerate(review.boxes) if by_box else enumerate(review.clusters, len(review.boxes))
-    places = {job: place for place, job in jobs}
+    tasks = enumerate(review.boxes) if by_box else enumerate(review.clusters, len(review.boxes))
+    places = {task: place for place, task in tasks}
     labelled = chart.of_clusters or len(review.boxes) <= _MOST_LABELS
     traces = [_bars(review, series, places, labelled) for series in chart.series]
     traces += [_line(review, line) for line in chart.lines]
@@ -182,7 +182,7 @@ def _bars(review: Review, series: Series, places: dict[str, int], labelled: bool
     }
     if series.name != TRAVEL:
         trace["hoverinfo"] = "text"
-        trace["customdata"] = [[places[bar.job], own_line(bar)] for bar in series.bars]
+        trace["customdata"] = [[places[bar.task], own_line(bar)] for bar in series.bars]
     if labelled and any(bar.label for bar in series.bars):
         trace |= {
             "text": [literal(bar.label) for bar in series.bars],

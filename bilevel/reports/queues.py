@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from bilevel.reports.review import Review
-from instances.rules.timeline import Job
+from instances.rules.timeline import Task
 
 
 class Entry(NamedTuple):
@@ -31,34 +31,34 @@ class Entry(NamedTuple):
 
 
 def queues(review: Review) -> dict[str, list[Entry]]:
-    """For each kind of machine its jobs, machine by machine and in order."""
+    """For each kind of machine its tasks, machine by machine and in order."""
     timeline = review.timeline
-    jobs = {
+    tasks = {
         "quay cranes": {
-            crane: [cycle for job in tour.jobs for cycle in review.cycles(job.id)]
+            crane: [cycle for task in tour.tasks for cycle in review.cycles(task.id)]
             for crane, tour in timeline.cranes.items()
         },
-        "vehicles": {vehicle: tour.jobs for vehicle, tour in timeline.vehicles.items()},
-        "yard cranes": {block: tour.jobs for block, tour in timeline.yard_cranes.items()},
+        "vehicles": {vehicle: tour.tasks for vehicle, tour in timeline.vehicles.items()},
+        "yard cranes": {block: tour.tasks for block, tour in timeline.yard_cranes.items()},
     }
     return {
         name: [
-            _entry(review, machine, step, job)
+            _entry(review, machine, step, task)
             for machine, queue in machines.items()
-            for step, job in enumerate(queue, start=1)
+            for step, task in enumerate(queue, start=1)
         ]
-        for name, machines in jobs.items()
+        for name, machines in tasks.items()
     }
 
 
-def _entry(review: Review, machine: str, step: int, job: Job) -> Entry:
+def _entry(review: Review, machine: str, step: int, task: Task) -> Entry:
     def time(second: int) -> datetime | timedelta:
         return review.moment(second) if review.dated else timedelta(seconds=second)
 
-    when = machine, step, time(job.start), time(job.end), job.start, job.end
+    when = machine, step, time(task.start), time(task.end), task.start, task.end
     if not review.boxes:
-        return Entry(*when, job.id, review.bay_name(review.clusters[job.id].bay))
-    (cluster, box), move = review.boxes[job.id], review.timeline.moves[job.id]
+        return Entry(*when, task.id, review.bay_name(review.clusters[task.id].bay))
+    (cluster, box), move = review.boxes[task.id], review.timeline.moves[task.id]
     return Entry(
         *when,
         cluster=cluster.id,

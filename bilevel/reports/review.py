@@ -8,7 +8,7 @@ from instances import InputError, Instance, Schedule
 from instances.io.files import validate
 from instances.rules.checker import judge
 from instances.rules.measures import crane_shifts
-from instances.rules.timeline import Job, Timeline
+from instances.rules.timeline import Task, Timeline
 
 # Control characters and lone surrogates, which XML, fonts or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -57,10 +57,10 @@ class Review:
 
     @property
     def period(self) -> tuple[int, int]:
-        """From the first machine's first job, or berthing, to the end of the last job."""
+        """From the first machine's first task, or berthing, to the end of the last task."""
         tours = [*self.timeline.vehicles.values(), *self.timeline.yard_cranes.values()]
         times = [self.instance.vessel.berthing, self.end]
-        times += chain.from_iterable((tour.jobs[0].start, tour.jobs[-1].end) for tour in tours)
+        times += chain.from_iterable((tour.tasks[0].start, tour.tasks[-1].end) for tour in tours)
         return min(times), max(times)
 
     @property
@@ -70,15 +70,11 @@ class Review:
         stay = self.end - berthing
         return max(0, max(first, berthing - stay / 8) - stay / 50), last + stay / 100
 
-    def cycles(self, cluster: str) -> list[Job]:
-        """A cluster's crane cycles or, in a crane-only call, the cluster as one job."""
+    def cycles(self, cluster: str) -> list[Task]:
+        """A cluster's crane cycles or, in a crane-only call, the cluster as one task."""
         timeline, found = self.timeline, self.clusters[cluster]
         work, x = timeline.works[cluster], timeline.geometry.x(found.bay)
-        cycles = []
-        for box in found.boxes:
-            quay, (before, after) = timeline.moves[box.id].quay, timeline.geometry.cycle(found, box)
-            cycles.append(Job(box.id, quay - before, quay + after, x, x))
-        return cycles or [Job(cluster, work.start, work.end, x, x)]
+        return timeline.cycles.get(cluster) or [Task(cluster, work.start, work.end, x, x)]
 
     def bay_name(self, bay: int) -> str:
         """The ship's own name for a bay, if the call has it."""

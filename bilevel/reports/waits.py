@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from bilevel.reports.review import Review
-from instances.rules.timeline import Job
+from instances.rules.timeline import Task
 
 CRANE = "another crane"
 VEHICLE = "a vehicle"
@@ -16,13 +16,13 @@ CAUSES = (CRANE, VEHICLE, YARD, RELEASE, SLACK)
 
 
 class Wait(NamedTuple):
-    """A crane stands before the box or cluster `job`. `culprit` is the id of what it waits for."""
+    """A crane stands before the box or cluster `task`. `culprit` is the id of what it waits for."""
 
     start: int
     end: int
     cause: str
     culprit: str
-    job: str
+    task: str
 
 
 class _Hold(NamedTuple):
@@ -40,11 +40,11 @@ def crane_waits(review: Review) -> dict[str, list[Wait]]:
     waits: dict[str, list[Wait]] = {}
     for crane, tour in review.timeline.cranes.items():
         waits[crane], free = [], review.shifts[crane].begin
-        for job, leg in zip(tour.jobs, [0, *tour.legs[1:]], strict=True):
-            first, *others = review.cycles(job.id)
-            if job.start > free + leg:
-                release = _Hold(review.clusters[job.id].release, RELEASE, job.id)
-                holds = [release, crane_holds.last(crane, job), *supply.get(first.id, ())]
+        for task, leg in zip(tour.tasks, [0, *tour.legs[1:]], strict=True):
+            first, *others = review.cycles(task.id)
+            if task.start > free + leg:
+                release = _Hold(review.clusters[task.id].release, RELEASE, task.id)
+                holds = [release, crane_holds.last(crane, task), *supply.get(first.id, ())]
                 waits[crane] += _share(free, leg, first, holds)
             free = first.end
             for cycle in others:
@@ -61,7 +61,7 @@ def seconds_by_cause(waits: Iterable[Wait]) -> Counter[str]:
     return seconds
 
 
-def _share(free: int, leg: int, cycle: Job, holds: list[_Hold]) -> Iterator[Wait]:
+def _share(free: int, leg: int, cycle: Task, holds: list[_Hold]) -> Iterator[Wait]:
     """Deal the pause before a cycle to the holds in turn; what they leave has no cause."""
     for until, cause, culprit in [*holds, _Hold(cycle.start, SLACK)]:
         end = min(until, cycle.start) - leg
@@ -82,22 +82,22 @@ class _CraneHolds:
         gang = sorted(self.geometry.rank[crane] for crane in review.schedule.cranes)
         self.opening = _Hold(self.geometry.opening(range(gang[0], gang[-1] + 1)), CRANE)
 
-    def last(self, crane: str, job: Job) -> _Hold:
+    def last(self, crane: str, task: Task) -> _Hold:
         """The hold that ends last."""
-        return max(self._holds(self.geometry.rank[crane], job))
+        return max(self._holds(self.geometry.rank[crane], task))
 
-    def _holds(self, rank: int, job: Job) -> Iterator[_Hold]:
+    def _holds(self, rank: int, task: Task) -> Iterator[_Hold]:
         yield self.opening
         for other_rank, other in enumerate(self.geometry.cranes):
             if other_rank == rank:
                 continue
             tour = self.timeline.cranes.get(other.id)
-            parked = Job("", 0, other.ready, other.position, other.position)
-            for earlier in (parked, *(tour.jobs if tour else ())):
-                if earlier.end > job.start:
+            parked = Task("", 0, other.ready, other.position, other.position)
+            for earlier in (parked, *(tour.tasks if tour else ())):
+                if earlier.end > task.start:
                     break
-                gap = self.geometry.clearance(rank, job.origin, other_rank, earlier.origin)
-                if gap is not None or earlier.id in self.tied[job.id]:
+                gap = self.geometry.clearance(rank, task.origin, other_rank, earlier.origin)
+                if gap is not None or earlier.id in self.tied[task.id]:
                     yield _Hold(earlier.end + (gap or 0), CRANE, other.id)
 
 
@@ -109,7 +109,7 @@ def _supply_holds(review: Review) -> Iterator[tuple[str, list[_Hold]]]:
     grab, lift_time = instance.yard.grab_time, instance.fleet.lift_time or 0
     for vehicle, tour in timeline.vehicles.items():
         free, queued, queued_at = tour.ready, 0, ""
-        for trip, leg in zip(tour.jobs, tour.legs, strict=True):
+        for trip, leg in zip(tour.tasks, tour.legs, strict=True):
             (cluster, box), move = review.boxes[trip.id], timeline.moves[trip.id]
             if cluster.kind == "load":
                 lead = (grab if move.direct else lift_time) + trip.loaded

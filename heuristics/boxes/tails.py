@@ -66,7 +66,7 @@ class Mirror:
             empty_drive=boxes.empty_drive.T.copy(),
         )
         plan = new_plan(quay, plan.gang, plan.order[::-1], plan.crane)
-        self.state = new_state(Tables(tables.instance, quay, boxes), plan)
+        self.state = new_state(tables._replace(quay=quay, boxes=boxes), plan)
         work = with_boxes(work, flip)
         self.states = {}
         for cut in reversed(cuts):

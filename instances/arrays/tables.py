@@ -1,22 +1,19 @@
 """An instance as arrays of whole seconds, which is how every solver reads it.
 
-Cranes are numbered along the rail; clusters, boxes, vehicles and blocks as the instance lists
-them. Places are the blocks, then the bays in use. A crane-only instance has empty box arrays.
+Cranes are numbered along the rail; clusters, lifts, vehicles and blocks as the instance lists
+them. A crane-only instance has no lifts.
 """
 
 from collections.abc import Iterable
 from itertools import accumulate, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from instances.arrays.lifts import LiftTable, lift_table
+from instances.arrays.types import Flags, Floats, Ints, ints
 from instances.model.call import Instance, Place
 from instances.model.geometry import Geometry, travel_seconds
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 NO_CONFLICT = -1
 
@@ -44,7 +41,9 @@ class QuayTables(NamedTuple):
     gang_size: int
     pitch: int  # the spacing in bays
     prices: Prices
+    gangs: Ints  # those that have a crane for every cluster (Q7)
     opening: Ints  # [gang] when work can begin (Q2)
+    allowed: Flags  # [crane, cluster] whether it may work it (Q7)
     crane_ready: Ints  # [crane]
     first_leg: Ints  # [crane, cluster] travel from the crane's starting position
     earliest: Ints  # [crane, cluster] earliest start by berthing, release and Q5
@@ -92,20 +91,19 @@ class Tables(NamedTuple):
 
     instance: Instance
     quay: QuayTables
+    lifts: LiftTable
     boxes: BoxTables
 
 
 def tabulate(instance: Instance) -> Tables:
     """Precompute everything that solvers look up."""
     geometry = Geometry(instance)
-    return Tables(instance, _quay_tables(instance, geometry), _box_tables(instance, geometry))
+    lifts = lift_table(instance, geometry)
+    quay = _quay_tables(instance, geometry, lifts)
+    return Tables(instance, quay, lifts, _box_tables(instance, geometry))
 
 
-def _ints(values: Iterable[Any]) -> Ints:
-    return np.array(list(values), dtype=np.int64)
-
-
-def _quay_tables(instance: Instance, geometry: Geometry) -> QuayTables:
+def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> QuayTables:
     cranes, clusters, size = geometry.cranes, instance.clusters, instance.max_cranes
     places = [geometry.x(cluster.bay) for cluster in clusters]
     precedes = _pair_matrix(instance, instance.precedences)
@@ -113,24 +111,29 @@ def _quay_tables(instance: Instance, geometry: Geometry) -> QuayTables:
     excludes |= excludes.T
     paired = precedes | precedes.T | excludes
     clearance = _clearances(instance, geometry)
+    allowed = np.array([[k.id in (c.cranes or [k.id]) for c in clusters] for k in cranes])
+    work = ints(cluster.duration or 0 for cluster in clusters)
+    np.add.at(work, lifts.cluster, lifts.lead + lifts.trail)
     return QuayTables(
         berthing=instance.vessel.berthing,
         arrival=instance.arrival,
         gang_size=size,
         pitch=instance.quay.safety_bays + 1,
         prices=Prices(*(getattr(instance.weights, name) for name in Prices._fields)),
-        opening=_ints(geometry.opening(range(k, k + size)) for k in range(len(cranes) - size + 1)),
-        crane_ready=_ints(crane.ready for crane in cranes),
-        first_leg=_ints([travel_seconds(x - c.position, c.speed) for x in places] for c in cranes),
+        gangs=ints(gang[0] for gang in geometry.gangs() if allowed[gang].any(axis=0).all()),
+        opening=ints(geometry.opening(gang) for gang in geometry.gangs()),
+        allowed=allowed,
+        crane_ready=ints(crane.ready for crane in cranes),
+        first_leg=ints([travel_seconds(x - c.position, c.speed) for x in places] for c in cranes),
         earliest=_earliest_starts(instance, geometry),
         clearance=clearance,
         longest_clearance=int(clearance.max()),
-        bay=_ints(cluster.bay for cluster in clusters),
-        work=_ints(geometry.work(cluster) for cluster in clusters),
+        bay=ints(cluster.bay for cluster in clusters),
+        work=work,
         precedes=precedes,
         excludes=excludes,
-        first_partner=_ints(accumulate(paired.sum(axis=1), initial=0)),
-        partners=_ints(np.nonzero(paired)[1]),
+        first_partner=ints(accumulate(paired.sum(axis=1), initial=0)),
+        partners=ints(np.nonzero(paired)[1]),
     )
 
 
@@ -165,7 +168,7 @@ def _earliest_starts(instance: Instance, geometry: Geometry) -> Ints:
     workers, berthing = range(len(geometry.cranes)), instance.vessel.berthing
     bays = {cluster.bay for cluster in instance.clusters}
     clear = {key: way_is_clear(*key) for key in product(workers, bays)}
-    return _ints(
+    return ints(
         [max(berthing, c.release, clear[worker, c.bay]) for c in instance.clusters]
         for worker in workers
     )
@@ -192,20 +195,20 @@ def _box_tables(instance: Instance, geometry: Geometry) -> BoxTables:
         lift_time=(fleet.lift_time or 0) if fleet else 0,
         gantry_speed=float(yard.empty_speed if yard else 1),
         strict_order=yard is not None and yard.strict_order,
-        first_box=_ints(accumulate(sizes, initial=0)),
+        first_box=ints(accumulate(sizes, initial=0)),
         cluster=np.repeat(np.arange(len(sizes), dtype=np.int64), sizes),
         is_load=np.array([cluster.kind == "load" for cluster, _ in pairs], dtype=np.bool_),
-        block=_ints(number[box.block] for _, box in pairs),
-        origin=_ints(number[origin] for origin, _ in routes),
-        destination=_ints(number[destination] for _, destination in routes),
-        drive=_ints(travel_seconds(geometry.metres(*route), loaded_speed) for route in routes),
-        lead=_ints(lead for lead, _ in cycles),
-        trail=_ints(trail for _, trail in cycles),
-        carry=_ints(travel_seconds(box.depth, yard.loaded_speed) for _, box in pairs if yard),
+        block=ints(number[box.block] for _, box in pairs),
+        origin=ints(number[origin] for origin, _ in routes),
+        destination=ints(number[destination] for _, destination in routes),
+        drive=ints(travel_seconds(geometry.metres(*route), loaded_speed) for route in routes),
+        lead=ints(lead for lead, _ in cycles),
+        trail=ints(trail for _, trail in cycles),
+        carry=ints(travel_seconds(box.depth, yard.loaded_speed) for _, box in pairs if yard),
         depth=np.array([box.depth for _, box in pairs], dtype=np.float64),
-        empty_drive=_ints(empty_drive).reshape(len(places), len(places)),
-        home=_ints(number[vehicle.home] for vehicle in vehicles),
-        vehicle_ready=_ints(vehicle.ready for vehicle in vehicles),
-        racks=_ints(block.racks * lifts for block in blocks),
-        block_ready=_ints(block.ready for block in blocks),
+        empty_drive=ints(empty_drive).reshape(len(places), len(places)),
+        home=ints(number[vehicle.home] for vehicle in vehicles),
+        vehicle_ready=ints(vehicle.ready for vehicle in vehicles),
+        racks=ints(block.racks * lifts for block in blocks),
+        block_ready=ints(block.ready for block in blocks),
     )

@@ -10,7 +10,7 @@ from instances.model.schedule import BoxMove, ClusterWork, Schedule
 
 
 class Timetable(NamedTuple):
-    """The first three arrays are by cluster, the others by box."""
+    """The first three arrays are by cluster, the others by lift. A crane plan has no lifts."""
 
     crane: Ints
     start: Ints
@@ -23,7 +23,7 @@ class Timetable(NamedTuple):
 
 def blank_timetable(tables: Tables) -> Timetable:
     """Arrays of the right sizes, for a solver to fill."""
-    sizes = 3 * [len(tables.quay.bay)] + 4 * [len(tables.boxes.block)]
+    sizes = 3 * [len(tables.quay.bay)] + 4 * [len(tables.lifts.block)]
     return Timetable(*(np.zeros(size, dtype=np.int64) for size in sizes))
 
 
@@ -37,19 +37,20 @@ def to_timetable(tables: Tables, schedule: Schedule) -> Timetable:
     moves = {
         m.id: (vehicles[m.vehicle], m.quay, m.vehicle_yard, m.yard_crane) for m in schedule.boxes
     }
-    boxes = instance.boxes if moves else []
+    boxes, firsts = instance.boxes, tables.lifts.first_box[:-1].tolist() if moves else []
     by_cluster = np.array([works[c.id] for c in instance.clusters], dtype=np.int64)
-    by_box = np.array([moves[box.id] for box in boxes], dtype=np.int64).reshape(-1, 4)
-    return Timetable(*by_cluster.T.copy(), *by_box.T.copy())
+    by_lift = np.array([moves[boxes[first].id] for first in firsts], dtype=np.int64).reshape(-1, 4)
+    return Timetable(*by_cluster.T.copy(), *by_lift.T.copy())
 
 
 def to_schedule(tables: Tables, timetable: Timetable) -> Schedule:
-    """The schedule of a timetable, assigning as few cranes as the rules allow."""
+    """The schedule of a timetable or of a crane plan, with as few cranes as the rules allow."""
     instance, cranes = tables.instance, tables.instance.cranes
     fleet = instance.fleet.vehicles if instance.fleet else ()
-    columns = [column.tolist() for column in timetable]
-    works = zip(instance.clusters, *columns[:3], strict=True)
-    moves = zip(instance.boxes, *columns[3:], strict=True)
+    works = zip(instance.clusters, *(column.tolist() for column in timetable[:3]), strict=True)
+    sizes = np.diff(tables.lifts.first_box)[: len(timetable.quay)]
+    by_box = (np.repeat(column, sizes).tolist() for column in timetable[3:])
+    moves = zip(instance.boxes if len(sizes) else (), *by_box, strict=True)
     return Schedule(
         cranes=tuple(cranes[rank].id for rank in _fewest_cranes(tables, timetable)),
         clusters=tuple(ClusterWork(c.id, cranes[rank].id, *times) for c, rank, *times in works),

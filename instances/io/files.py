@@ -22,6 +22,9 @@ DECISIONS = ("cranes", "clusters", "boxes")
 REMARKS = ("status", "method", "seed", "seconds", "history")
 """The keys that other programs may use in their own way."""
 
+LEFT_OUT = {("twin_time", 20), ("dual_time", 40)}
+"""Defaults that are not written, so that a call without twins or dual cycles shows none."""
+
 Content = TypeVar("Content")
 
 
@@ -65,7 +68,7 @@ def _in_full(part: msgspec.Struct) -> dict[str, Any]:
     return {
         key: _in_full(value) if isinstance(value, msgspec.Struct) else value
         for key, value in asdict(part).items()
-        if value not in (None, "", {})
+        if value not in (None, "", {}) and not (isinstance(value, int) and (key, value) in LEFT_OUT)
     }
 
 

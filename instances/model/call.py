@@ -22,6 +22,7 @@ Position = Annotated[float, Meta(ge=-100_000, le=100_000)]
 Length = Annotated[float, Meta(ge=0, le=100_000)]
 Speed = Annotated[float, Meta(ge=0.01, le=1_000)]
 Weight = Annotated[int, Meta(ge=0, le=100_000)]
+Kind = Literal["discharge", "load"]
 Place = int | str
 """A bay, by its number, or a block, by its id."""
 
@@ -58,14 +59,22 @@ class Quay(Part, frozen=True):
     safety_bays: Annotated[int, Meta(ge=0, le=100)] = 1
     grab_time: Handling = 10
     trolley_time: Trolley = 40
+    twin_time: Trolley = 20
+    dual_time: Trolley = 40
 
 
 class Vehicle(Part, frozen=True):
-    """A vehicle, which starts at its `home` block and returns there."""
+    """A vehicle. It starts `at` a block or bay, by default its `home`, and returns home."""
 
     id: Id
     home: Id
     ready: Time = 0
+    at: Place | None = None
+
+    @property
+    def start(self) -> Place:
+        """Where it stands until it is ready."""
+        return self.home if self.at is None else self.at
 
 
 class Fleet(Part, frozen=True):
@@ -79,12 +88,16 @@ class Fleet(Part, frozen=True):
 
 
 class Block(Part, frozen=True):
-    """A yard block with its waterside yard crane and its racks."""
+    """A yard block with its waterside yard crane and its racks.
+
+    `held` has a time for each rack that a box outside the call takes up until then.
+    """
 
     id: Id
     position: Position
     racks: Annotated[int, Meta(ge=0, le=MAX_BOXES)] = 0
     ready: Time = 0
+    held: tuple[Time, ...] = ()
 
 
 class Yard(Part, frozen=True):
@@ -98,8 +111,21 @@ class Yard(Part, frozen=True):
     strict_order: bool = False
 
 
+class Chore(Part, frozen=True):
+    """Work of the quay crane alone. `container` and `cell` are for reports."""
+
+    what: Literal["cover_off", "cover_on", "restow_off", "restow_on", "other"]
+    seconds: Duration
+    container: str | None = None
+    cell: str | None = None
+
+
 class Box(Part, frozen=True):
-    """A container and its yard slot. `container`, `cell` and `slot_assumed` are for reports."""
+    """A container and its yard slot. `container`, `cell` and `slot_assumed` are for reports.
+
+    The chores come directly `before` and `after` its crane cycle. A `twin` is lifted with the box
+    listed before it. `kind` is by default its cluster's. A `staged` load is already on a rack.
+    """
 
     id: Id
     block: Id
@@ -108,18 +134,27 @@ class Box(Part, frozen=True):
     container: str | None = None
     cell: str | None = None
     slot_assumed: bool = False
+    before: tuple[Chore, ...] = ()
+    after: tuple[Chore, ...] = ()
+    twin: bool = False
+    kind: Kind | None = None
+    staged: bool = False
 
 
 class Cluster(Part, frozen=True):
-    """Work of one bay and kind: `boxes` in order or, in a crane-only instance, a `duration`."""
+    """Work in one bay: `boxes` in order or, in a crane-only instance, a `duration`.
+
+    If `cranes` is given, only those may work it.
+    """
 
     id: Id
     bay: Annotated[int, Meta(ge=1, le=MAX_BAY)]
     release: Time = 0
-    kind: Literal["discharge", "load"] | None = None
+    kind: Kind | None = None
     boxes: tuple[Box, ...] = ()
     duration: Duration | None = None
     bay_name: str | None = None
+    cranes: Annotated[tuple[Id, ...], Meta(min_length=1)] | None = None
 
 
 class Distance(Part, frozen=True):

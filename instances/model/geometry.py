@@ -1,4 +1,4 @@
-"""Distances, travel times and clearances: the one place where metres become seconds."""
+"""Distances, travel times and clearances."""
 
 import math
 
@@ -56,6 +56,15 @@ class Geometry:
         ready = sorted(self.cranes[crane].ready for crane in gang)
         vessel = self.instance.vessel
         return max(vessel.berthing, ready[: vessel.min_cranes][-1])
+
+    def serves(self, gang: range, cluster: Cluster) -> bool:
+        """Whether one of these cranes may work a cluster."""
+        return cluster.cranes is None or any(self.rank[crane] in gang for crane in cluster.cranes)
+
+    def gangs(self) -> list[range]:
+        """The runs of as many neighbours as may be assigned, from the left."""
+        size = self.instance.max_cranes
+        return [range(first, first + size) for first in range(len(self.cranes) - size + 1)]
 
     def cycle(self, cluster: Cluster, box: Box) -> tuple[int, int]:
         """How long the quay crane is busy before a box's `quay` time, and after it."""

@@ -27,8 +27,11 @@ class BoxMove(Struct, frozen=True):
 
     @property
     def direct(self) -> bool:
-        """Whether vehicle and yard crane meet, with no rack between them."""
-        return self.vehicle_yard == self.yard_crane
+        """Whether vehicle and yard crane meet, with no rack between them.
+
+        A `yard_crane` of 0 marks a staged load, which is on its rack already.
+        """
+        return self.vehicle_yard == self.yard_crane != 0
 
 
 class Measures(Struct, frozen=True):

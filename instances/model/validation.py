@@ -1,11 +1,12 @@
 """What an instance must satisfy beyond the types and ranges of its fields."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from instances.errors import InputError, suggestion
-from instances.model.call import MAX_BAY, MAX_BOXES, Fleet, Instance, Yard
+from instances.model.call import MAX_BAY, MAX_BOXES, Cluster, Fleet, Instance, Place, Yard
 from instances.model.geometry import Geometry
 
 
@@ -15,6 +16,7 @@ def check_consistency(instance: Instance) -> None:
         raise InputError(f"clusters: {count:,} boxes are more than the limit of {MAX_BOXES:,}")
     _check_cranes(instance)
     _check_pairs(instance)
+    _check_reach(instance)
     vessel, weights = instance.vessel, instance.weights
     if instance.arrival > vessel.berthing:
         raise InputError(f"vessel.arrival: {vessel.arrival} is after berthing, {vessel.berthing}")
@@ -82,6 +84,25 @@ def _check_pairs(instance: Instance) -> None:
         raise InputError(f"precedences: a cycle, {' → '.join(error.args[1])}") from None
 
 
+def _check_reach(instance: Instance) -> None:
+    geometry = Geometry(instance)
+    gangs = geometry.gangs()
+    narrowed_by: list[str] = []
+    for cluster in instance.clusters:
+        for name in cluster.cranes or ():
+            _known(f"cluster {cluster.id!r}", "crane", name, geometry.rank)
+        serving = [gang for gang in gangs if geometry.serves(gang, cluster)]
+        if not serving:
+            raise InputError(
+                f"cluster {cluster.id!r}: its cranes are too far from those of "
+                f"{' and '.join(narrowed_by)}; no run of {instance.max_cranes} neighbouring "
+                "cranes can work them all"
+            )
+        if serving != gangs:
+            gangs = serving
+            narrowed_by.append(repr(cluster.id))
+
+
 def _check_crane_only(instance: Instance) -> None:
     for cluster in instance.clusters:
         if cluster.duration is None or cluster.kind or cluster.boxes:
@@ -101,24 +122,75 @@ def _check_boxes(instance: Instance, fleet: Fleet, yard: Yard) -> None:
         raise InputError("fleet.lift_time: missing; lift-AGVs need one")
     for vehicle in fleet.vehicles:
         _known(f"vehicle {vehicle.id!r}", "home block", vehicle.home, blocks)
+        if vehicle.at is not None:
+            _check_place(f"vehicle {vehicle.id!r}: at", vehicle.at, blocks)
     for cluster in instance.clusters:
-        if cluster.duration is not None or not cluster.kind or not cluster.boxes:
+        if cluster.duration is not None or not cluster.boxes:
             raise InputError(
-                f"cluster {cluster.id!r}: with fleet and yard, a cluster has a kind, "
+                f"cluster {cluster.id!r}: with fleet and yard, a cluster has "
                 "at least one box and no duration"
             )
         for box in cluster.boxes:
             _known(f"box {box.id!r}", "block", box.block, blocks)
+        _check_kinds_and_twins(cluster)
+    _check_racks_at_the_start(instance, fleet, yard)
     lanes = set()
     for index, row in enumerate(instance.distances):
         lane = row.origin, row.destination
         for place in lane:
-            if isinstance(place, str) and place.isdecimal() and place not in blocks:
-                raise InputError(f"distances[{index}]: no block is {place!r}; a bay has no quotes")
-            if isinstance(place, str):
-                _known(f"distances[{index}]", "block", place, blocks)
-            elif not 1 <= place <= MAX_BAY:
-                raise InputError(f"distances[{index}]: bay {place} is not from 1 to {MAX_BAY}")
+            _check_place(f"distances[{index}]", place, blocks)
         if lane in lanes:
             raise InputError(f"distances[{index}]: a second row from {lane[0]!r} to {lane[1]!r}")
         lanes.add(lane)
+
+
+def _check_place(where: str, place: Place, blocks: Collection[str]) -> None:
+    if isinstance(place, str) and place.isdecimal() and place not in blocks:
+        raise InputError(f"{where}: no block is {place!r}; a bay has no quotes")
+    if isinstance(place, str):
+        _known(where, "block", place, blocks)
+    elif not 1 <= place <= MAX_BAY:
+        raise InputError(f"{where}: bay {place} is not from 1 to {MAX_BAY}")
+
+
+def _check_kinds_and_twins(cluster: Cluster) -> None:
+    for previous, box in zip((None, *cluster.boxes), cluster.boxes, strict=False):
+        where, kind = f"box {box.id!r}", box.kind or cluster.kind
+        if kind is None:
+            raise InputError(f"{where}: it has no kind, and neither has cluster {cluster.id!r}")
+        if box.staged and kind != "load":
+            raise InputError(f"{where}: only a load can be staged, and this is a discharge")
+        if not box.twin:
+            continue
+        if previous is None:
+            raise InputError(
+                f"{where}: a twin is lifted with the box before it, but this is the first of "
+                f"cluster {cluster.id!r}"
+            )
+        if previous.twin:
+            raise InputError(f"{where}: the twin of {previous.id!r}, which is a twin itself")
+        for field, own, other in (
+            ("kind", kind, previous.kind or cluster.kind),
+            ("block", box.block, previous.block),
+            ("staged", box.staged, previous.staged),
+        ):
+            if own != other:
+                raise InputError(
+                    f"{where}: the twin of {previous.id!r}, but the two differ in {field}"
+                )
+
+
+def _check_racks_at_the_start(instance: Instance, fleet: Fleet, yard: Yard) -> None:
+    staged = [box for box in instance.boxes if box.staged and not box.twin]
+    if staged and fleet.kind != "lagv":
+        raise InputError(f"box {staged[0].id!r}: staged on a rack, which needs lift-AGVs")
+    counts = Counter(box.block for box in staged)
+    for block in yard.blocks:
+        if block.held and fleet.kind != "lagv":
+            raise InputError(f"block {block.id!r}: held racks need lift-AGVs")
+        if counts[block.id] + len(block.held) > block.racks:
+            names = ", ".join([repr(box.id) for box in staged if box.block == block.id][:5])
+            raise InputError(
+                f"block {block.id!r}: it has {block.racks} racks, but {len(block.held)} are held "
+                f"and {counts[block.id]} have staged lifts{names and f' ({names})'}"
+            )

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, astuple
 
 from instances.model.call import Fleet, Instance, Yard
 from instances.model.schedule import Measures, Schedule
 from instances.rules.measures import measure_timeline
-from instances.rules.timeline import Job, Timeline, Tour
+from instances.rules.timeline import Task, Timeline, Tour
 
 
 class Violation(NamedTuple):
@@ -40,9 +40,12 @@ def judge(instance: Instance, schedule: Schedule) -> tuple[list[Violation], Meas
     found += _starting_positions(timeline)
     found += _clearances(timeline)
     found += _pairs(timeline)
+    found += _reach(timeline)
     if instance.fleet and instance.yard:
         found += _crane_cycles(timeline)
-        found += _handovers(timeline, instance.fleet, instance.yard)
+        found += _twins(timeline)
+        found += _driving(timeline)
+        found += _handovers(timeline, instance.fleet)
         found += _racks(timeline, instance.yard)
         found += _tours("B5", "vehicle", timeline.vehicles)
         found += _tours("B6", "the yard crane of", timeline.yard_cranes)
@@ -108,39 +111,39 @@ def _durations(timeline: Timeline) -> Violations:
             )
 
 
-def _crane_jobs(timeline: Timeline) -> list[tuple[Job, int]]:
+def _crane_tasks(timeline: Timeline) -> list[tuple[Task, int]]:
     rank = timeline.geometry.rank
-    jobs = [(job, rank[crane]) for crane, tour in timeline.cranes.items() for job in tour.jobs]
-    return sorted(jobs, key=lambda pair: pair[0].start)
+    tasks = [(task, rank[crane]) for crane, tour in timeline.cranes.items() for task in tour.tasks]
+    return sorted(tasks, key=lambda pair: pair[0].start)
 
 
 def _clearances(timeline: Timeline) -> Violations:
-    geometry, jobs = timeline.geometry, _crane_jobs(timeline)
-    places, cranes = [job.origin for job, _ in jobs], geometry.cranes
+    geometry, tasks = timeline.geometry, _crane_tasks(timeline)
+    places, cranes = [task.origin for task, _ in tasks], geometry.cranes
     widest = max(places) - min(places) + len(cranes) * geometry.spacing
     longest = widest / min(crane.speed for crane in cranes) + 1
-    for index, (job, crane) in enumerate(jobs):
-        for later, other in jobs[index + 1 :]:
-            if later.start > job.end + longest:
+    for index, (task, crane) in enumerate(tasks):
+        for later, other in tasks[index + 1 :]:
+            if later.start > task.end + longest:
                 break
-            gap = geometry.clearance(crane, job.origin, other, later.origin)
-            if gap is not None and later.start < job.end + gap:
+            gap = geometry.clearance(crane, task.origin, other, later.origin)
+            if gap is not None and later.start < task.end + gap:
                 yield Violation(
                     "Q4",
-                    f"{job.id} on {cranes[crane].id} ends at {job.end} and {later.id} on "
+                    f"{task.id} on {cranes[crane].id} ends at {task.end} and {later.id} on "
                     f"{cranes[other].id} starts at {later.start}; they need {gap} s between them",
                 )
 
 
 def _starting_positions(timeline: Timeline) -> Violations:
     geometry = timeline.geometry
-    for job, worker in _crane_jobs(timeline):
+    for task, worker in _crane_tasks(timeline):
         for rank, crane in enumerate(geometry.cranes):
-            gap = geometry.clearance(rank, crane.position, worker, job.origin)
-            if gap is not None and job.start < crane.ready + gap:
+            gap = geometry.clearance(rank, crane.position, worker, task.origin)
+            if gap is not None and task.start < crane.ready + gap:
                 yield Violation(
                     "Q5",
-                    f"{job.id} starts at {job.start}, but {crane.id} is ready at {crane.ready} "
+                    f"{task.id} starts at {task.start}, but {crane.id} is ready at {crane.ready} "
                     f"and needs {gap} s to move",
                 )
 
@@ -163,97 +166,116 @@ def _pairs(timeline: Timeline) -> Violations:
             )
 
 
-def _crane_cycles(timeline: Timeline) -> Violations:
+def _reach(timeline: Timeline) -> Violations:
     for cluster in timeline.instance.clusters:
-        cycles = []
-        for box in cluster.boxes:
-            quay = timeline.moves[box.id].quay
-            before, after = timeline.geometry.cycle(cluster, box)
-            cycles.append((box.id, quay - before, quay + after))
-        for (first, _, end), (then, start, _) in pairwise(cycles):
-            if start < end:
+        crane = timeline.works[cluster.id].crane
+        if cluster.cranes is not None and crane not in cluster.cranes:
+            allowed = ", ".join(cluster.cranes)
+            yield Violation("Q7", f"{cluster.id} is worked by {crane}, but only {allowed} may")
+
+
+def _crane_cycles(timeline: Timeline) -> Violations:
+    for cluster, cycles in timeline.cycles.items():
+        for first, then in pairwise(cycles):
+            if then.start < first.end:
                 yield Violation(
                     "B1",
-                    f"in {cluster.id}, the cycle of {then} starts at {start}, "
-                    f"before that of {first} ends at {end}",
+                    f"in {cluster}, the cycle of {then.id} starts at {then.start}, "
+                    f"before that of {first.id} ends at {first.end}",
                 )
-        work, start, end = timeline.works[cluster.id], cycles[0][1], cycles[-1][2]
+        work, start, end = timeline.works[cluster], cycles[0].start, cycles[-1].end
         if (work.start, work.end) != (start, end):
             yield Violation(
                 "B1", f"{work.id} runs {work.start}–{work.end}, but its cycles run {start}–{end}"
             )
 
 
-def _handovers(timeline: Timeline, fleet: Fleet, yard: Yard) -> Violations:
-    instance, lift_time = timeline.instance, fleet.lift_time or 0
-    loads = {box.id for c in instance.clusters if c.kind == "load" for box in c.boxes}
+def _twins(timeline: Timeline) -> Violations:
+    for name, lift in timeline.lifts.items():
+        for twin in lift.boxes[1:]:
+            if astuple(timeline.moves[twin.id])[1:] != astuple(timeline.moves[name])[1:]:
+                yield Violation(
+                    "B8", f"{twin.id} is the twin of {name}, but has another vehicle or other times"
+                )
+
+
+def _driving(timeline: Timeline) -> Violations:
     for vehicle, tour in timeline.vehicles.items():
-        for trip in tour.jobs:
-            move = timeline.moves[trip.id]
-            stay = yard.grab_time if move.direct else lift_time
-            needed = instance.quay.grab_time + trip.loaded + stay
+        for trip in tour.tasks:
+            needed = timeline.instance.quay.grab_time + trip.loaded + timeline.stay(trip.id)
             if trip.end - trip.start < needed:
                 yield Violation(
                     "B2",
                     f"{vehicle} carries {trip.id} from {trip.start} to {trip.end}, "
                     f"but the drive and its handovers take {needed} s",
                 )
-            if move.direct:
-                continue
-            if trip.id in loads:
-                placed, taken = move.yard_crane + yard.grab_time, move.vehicle_yard
-            else:
-                placed, taken = move.vehicle_yard + lift_time, move.yard_crane
-            if fleet.kind == "agv":
+
+
+def _handovers(timeline: Timeline, fleet: Fleet) -> Violations:
+    for name, lift in timeline.lifts.items():
+        move = timeline.moves[name]
+        if lift.staged:
+            if move.yard_crane != 0:
                 yield Violation(
-                    "B3",
-                    f"{vehicle} cannot lift, but hands {trip.id} over at {move.vehicle_yard} "
-                    f"and the yard crane at {move.yard_crane}",
+                    "B9", f"{name} is staged, so its yard_crane is 0 and not {move.yard_crane}"
                 )
-            elif taken < placed:
-                yield Violation(
-                    "B3", f"{trip.id} leaves its rack at {taken}, but is only there at {placed}"
-                )
+            continue
+        if move.direct:
+            continue
+        if lift.is_load:
+            placed = move.yard_crane + timeline.yard_handling[name].handover
+            taken = move.vehicle_yard
+        else:
+            placed, taken = move.vehicle_yard + timeline.stay(name), move.yard_crane
+        if fleet.kind == "agv":
+            yield Violation(
+                "B3",
+                f"{move.vehicle} cannot lift, but hands {name} over at {move.vehicle_yard} "
+                f"and the yard crane at {move.yard_crane}",
+            )
+        elif taken < placed:
+            yield Violation(
+                "B3", f"{name} leaves its rack at {taken}, but is only there at {placed}"
+            )
 
 
 def _racks(timeline: Timeline, yard: Yard) -> Violations:
     for block in yard.blocks:
-        held: list[Job] = []
-        for stay in sorted(timeline.racks.get(block.id, ()), key=lambda job: job.start):
-            held = [job for job in held if job.end > stay.start] + [stay]
+        held = [Task("a box outside the call", 0, until, None, None) for until in block.held]
+        for stay in sorted(timeline.racks.get(block.id, ()), key=lambda task: task.start):
+            held = [task for task in held if task.end > stay.start] + [stay]
             if len(held) > block.racks:
                 yield Violation(
                     "B4",
                     f"{block.id} has {block.racks} racks, but at {stay.start} holds "
-                    + ", ".join(job.id for job in held),
+                    + ", ".join(task.id for task in held),
                 )
-                held.remove(min(held, key=lambda job: job.end))
+                held.remove(min(held, key=lambda task: task.end))
 
 
 def _tours(rule: str, noun: str, tours: dict[str, Tour]) -> Violations:
     for machine, tour in tours.items():
         free, after = tour.ready, "from its start"
-        for job, leg in zip(tour.jobs, tour.legs, strict=True):
-            if job.start < free + leg:
+        for task, leg in zip(tour.tasks, tour.legs, strict=True):
+            if task.start < free + leg:
                 yield Violation(
                     rule,
-                    f"{noun} {machine} starts {job.id} at {job.start}, "
+                    f"{noun} {machine} starts {task.id} at {task.start}, "
                     f"but {after} it cannot be there before {free + leg}",
                 )
-            free, after = job.end, f"after {job.id}"
+            free, after = task.end, f"after {task.id}"
 
 
 def _yard_order(timeline: Timeline) -> Violations:
     instance = timeline.instance
-    cluster_of = {box.id: cluster.id for cluster in instance.clusters for box in cluster.boxes}
     successors = defaultdict(list)
     for first, then in instance.precedences:
         successors[first].append(then)
     for block, tour in timeline.yard_cranes.items():
         last_of_crane: dict[str, str] = {}
         last_of_cluster: dict[str, str] = {}
-        for job in tour.jobs:
-            cluster, quay = cluster_of[job.id], timeline.moves[job.id].quay
+        for task in tour.tasks:
+            cluster, quay = timeline.lifts[task.id].cluster.id, timeline.moves[task.id].quay
             crane = timeline.works[cluster].crane
             tied = {last_of_crane.get(crane), *map(last_of_cluster.get, successors[cluster])}
             for earlier in sorted(filter(None, tied)):
@@ -261,9 +283,9 @@ def _yard_order(timeline: Timeline) -> Violations:
                     yield Violation(
                         "B7",
                         f"the yard crane of {block} handles {earlier} (at the quay at "
-                        f"{timeline.moves[earlier].quay}) before {job.id} (at {quay})",
+                        f"{timeline.moves[earlier].quay}) before {task.id} (at {quay})",
                     )
-            last_of_crane[crane] = last_of_cluster[cluster] = job.id
+            last_of_crane[crane] = last_of_cluster[cluster] = task.id
 
 
 def _claims(schedule: Schedule, measures: Measures) -> Violations:

@@ -20,12 +20,15 @@ class CraneShift(NamedTuple):
 def crane_shifts(timeline: Timeline) -> dict[str, CraneShift]:
     """The shift of each working crane, in rail order."""
     instance = timeline.instance
-    works = {cluster.id: timeline.geometry.work(cluster) for cluster in instance.clusters}
+    works = {
+        cluster.id: cluster.duration or sum(c.end - c.start for c in timeline.cycles[cluster.id])
+        for cluster in instance.clusters
+    }
     shifts = {}
     for crane, tour in timeline.cranes.items():
         begin = max(instance.vessel.berthing, tour.ready + tour.legs[0])
-        end = tour.jobs[-1].end
-        work = sum(works[job.id] for job in tour.jobs)
+        end = tour.tasks[-1].end
+        work = sum(works[task.id] for task in tour.tasks)
         wait = end - begin - work - sum(tour.legs[1:])
         shifts[crane] = CraneShift(begin, end, work, tour.travel, wait)
     return shifts

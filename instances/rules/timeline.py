@@ -1,20 +1,23 @@
-"""A schedule seen from each machine: its jobs in order, with the empty leg before each."""
+"""A schedule seen from each machine: its tasks in order, with the empty leg before each."""
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from instances.model.call import Fleet, Instance, Yard
 from instances.model.geometry import Geometry, travel_seconds
+from instances.model.lifts import Lift, lifts_of
 from instances.model.schedule import Schedule
+from instances.rules.handling import YardHandling, crane_cycles, yard_handling
 
 
-class Job(NamedTuple):
-    """A cluster or box that keeps a machine busy, and the places it leads from and to.
+class Task(NamedTuple):
+    """A cluster or lift that keeps a machine busy, and the places it leads from and to.
 
     A place is metres along the quay for a quay crane, a bay or block for a vehicle, and a depth
-    for a yard crane. `loaded` is the time spent travelling with the box.
+    for a yard crane. `loaded` is the time spent travelling within the task.
     """
 
     id: str
@@ -26,23 +29,25 @@ class Job(NamedTuple):
 
 
 class Tour(NamedTuple):
-    """One machine's jobs. `legs[i]` is the empty travel to `jobs[i]`; `back` leads home."""
+    """One machine's tasks. `legs[i]` is the empty travel to `tasks[i]`; `back` leads home."""
 
     ready: int
-    jobs: list[Job]
+    tasks: list[Task]
     legs: list[int]
     back: int
 
     @property
     def travel(self) -> int:
         """All loaded and empty travel, with the way home."""
-        return sum(self.legs) + self.back + sum(job.loaded for job in self.jobs)
+        return sum(self.legs) + self.back + sum(task.loaded for task in self.tasks)
 
 
 class Timeline:
     """The tours of the machines that work, by id, and each block's rack stays.
 
-    The schedule must list every cluster and box once and name known machines only.
+    `lifts` and `yard_handling` are by the id of a lift, and `cycles` has each cluster's crane
+    cycles with their chores. The schedule must list every cluster and box once and name known
+    machines only.
     """
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
@@ -50,68 +55,94 @@ class Timeline:
         self.geometry = Geometry(instance)
         self.works = {work.id: work for work in schedule.clusters}
         self.moves = {move.id: move for move in schedule.boxes}
+        self.lifts: dict[str, Lift] = {}
+        self.yard_handling: dict[str, YardHandling] = {}
+        self.cycles: dict[str, list[Task]] = {}
         self.cranes: dict[str, Tour] = {}
         self.vehicles: dict[str, Tour] = {}
         self.yard_cranes: dict[str, Tour] = {}
-        self.racks: dict[str, list[Job]] = defaultdict(list)
+        self.racks: dict[str, list[Task]] = defaultdict(list)
         self._trace_cranes()
         if instance.fleet and instance.yard:
-            self._trace_boxes(instance.fleet, instance.yard)
+            self._trace_cycles()
+            self._trace_yard(instance.fleet, instance.yard)
+            self._trace_vehicles(instance.fleet)
+
+    def stay(self, lift: str) -> int:
+        """How long a lift's vehicle takes to hand it over at the block."""
+        if self.moves[lift].direct and not self.lifts[lift].staged:
+            return self.yard_handling[lift].handover
+        return (self.instance.fleet.lift_time or 0) if self.instance.fleet else 0
 
     def _trace_cranes(self) -> None:
-        jobs = defaultdict(list)
+        tasks = defaultdict(list)
         for cluster in self.instance.clusters:
             work, x = self.works[cluster.id], self.geometry.x(cluster.bay)
-            jobs[work.crane].append(Job(work.id, work.start, work.end, x, x))
+            tasks[work.crane].append(Task(work.id, work.start, work.end, x, x))
         for crane in self.geometry.cranes:
-            if crane.id in jobs:
+            if crane.id in tasks:
                 leg = _along_rail(crane.speed)
-                tour = _tour(jobs[crane.id], crane.position, crane.ready, leg)
-                self.cranes[crane.id] = tour._replace(back=0)
+                self.cranes[crane.id] = _tour(tasks[crane.id], crane.position, crane.ready, leg)
 
-    def _trace_boxes(self, fleet: Fleet, yard: Yard) -> None:
-        trips, lifts = defaultdict(list), defaultdict(list)
-        grab, lift_time = yard.grab_time, fleet.lift_time or 0
+    def _trace_cycles(self) -> None:
         for cluster in self.instance.clusters:
-            for box in cluster.boxes:
-                move, route = self.moves[box.id], self.geometry.route(cluster, box)
-                drive = travel_seconds(self.geometry.metres(*route), fleet.loaded_speed)
-                carry = travel_seconds(box.depth, yard.loaded_speed)
-                handover = move.yard_crane
-                if cluster.kind == "load":
-                    trip = move.vehicle_yard, move.quay + self.instance.quay.grab_time
-                    lift = Job(
-                        box.id, handover - carry - grab, handover + grab, box.depth, 0, carry
-                    )
-                    stay = handover, move.vehicle_yard + lift_time
-                else:
-                    trip = move.quay, move.vehicle_yard + (grab if move.direct else lift_time)
-                    lift = Job(box.id, handover, handover + 2 * grab + carry, 0, box.depth, carry)
-                    stay = move.vehicle_yard, handover + grab
-                trips[move.vehicle].append(Job(box.id, *trip, *route, drive))
-                lifts[box.block].append(lift)
-                if not move.direct:
-                    self.racks[box.block].append(Job(box.id, *stay, box.block, box.block))
+            lifts, x = lifts_of(cluster), self.geometry.x(cluster.bay)
+            self.cycles[cluster.id] = []
+            for lift, cycle in zip(lifts, crane_cycles(self.instance.quay, lifts), strict=True):
+                name = lift.id
+                quay, (before, after) = self.moves[name].quay, cycle
+                self.lifts[name] = lift
+                self.cycles[cluster.id].append(Task(name, quay - before, quay + after, x, x))
 
-        def drive_empty(origin: Any, destination: Any) -> int:
-            return travel_seconds(self.geometry.metres(origin, destination), fleet.empty_speed)
+    def _trace_yard(self, fleet: Fleet, yard: Yard) -> None:
+        tasks = defaultdict(list)
+        for name, lift in self.lifts.items():
+            move, block = self.moves[name], lift.block
+            handover, away, travel, depth = self.yard_handling[name] = yard_handling(yard, lift)
+            begins, ends = move.yard_crane, move.yard_crane + handover
+            if lift.is_load:
+                task = Task(name, begins - away, ends, depth, 0, travel)
+                on_rack = 0 if lift.staged else begins, move.vehicle_yard + (fleet.lift_time or 0)
+            else:
+                task = Task(name, begins, ends + away, 0, depth, travel)
+                on_rack = move.vehicle_yard, ends
+            if not lift.staged:
+                tasks[block].append(task)
+            if lift.staged or not move.direct:
+                self.racks[block].append(Task(name, *on_rack, block, block))
+        leg = _along_rail(yard.empty_speed)
+        for row in yard.blocks:
+            if row.id in tasks:
+                self.yard_cranes[row.id] = _tour(tasks[row.id], 0, row.ready, leg, home=0)
 
+    def _trace_vehicles(self, fleet: Fleet) -> None:
+        @cache
+        def drive(origin: Any, destination: Any, speed: float = fleet.empty_speed) -> int:
+            return travel_seconds(self.geometry.metres(origin, destination), speed)
+
+        trips = defaultdict(list)
+        for name, lift in self.lifts.items():
+            move, route = self.moves[name], lift.route
+            if lift.is_load:
+                span = move.vehicle_yard, move.quay + self.instance.quay.grab_time
+            else:
+                span = move.quay, move.vehicle_yard + self.stay(name)
+            trips[move.vehicle].append(Task(name, *span, *route, drive(*route, fleet.loaded_speed)))
         for vehicle in fleet.vehicles:
             if vehicle.id in trips:
-                tour = _tour(trips[vehicle.id], vehicle.home, vehicle.ready, drive_empty)
+                tour = _tour(trips[vehicle.id], vehicle.start, vehicle.ready, drive, vehicle.home)
                 self.vehicles[vehicle.id] = tour
-        for block in yard.blocks:
-            if block.id in lifts:
-                tour = _tour(lifts[block.id], 0, block.ready, _along_rail(yard.empty_speed))
-                self.yard_cranes[block.id] = tour
 
 
 def _along_rail(speed: float) -> Callable[[float, float], int]:
     return lambda origin, destination: travel_seconds(origin - destination, speed)
 
 
-def _tour(jobs: list[Job], home: Any, ready: int, leg: Callable[[Any, Any], int]) -> Tour:
-    jobs = sorted(jobs, key=attrgetter("start", "end"))
-    places = [home, *(job.destination for job in jobs)]
-    legs = [leg(place, job.origin) for place, job in zip(places, jobs, strict=False)]
-    return Tour(ready, jobs, legs, leg(places[-1], home))
+def _tour(
+    tasks: list[Task], start: Any, ready: int, leg: Callable[[Any, Any], int], home: Any = None
+) -> Tour:
+    """A machine without a `home` stays where its last task ends."""
+    tasks = sorted(tasks, key=attrgetter("start", "end"))
+    places = [start, *(task.destination for task in tasks)]
+    legs = [leg(place, task.origin) for place, task in zip(places, tasks, strict=False)]
+    return Tour(ready, tasks, legs, 0 if home is None else leg(places[-1], home))

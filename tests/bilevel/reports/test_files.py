@@ -46,9 +46,9 @@ def test_every_box_is_once_in_each_queue_in_order(instance):
             (move.id, move.vehicle) for move in schedule.boxes
         )
         assert list(queue.machine) == list(queue[machine_is[name]])
-        for _, jobs in queue.groupby("machine"):
-            assert list(jobs.step) == list(range(1, len(jobs) + 1))
-            assert all(jobs.start_second.values[1:] >= jobs.end_second.values[:-1])
+        for _, tasks in queue.groupby("machine"):
+            assert list(tasks.step) == list(range(1, len(tasks) + 1))
+            assert all(tasks.start_second.values[1:] >= tasks.end_second.values[:-1])
         assert list(queue.start) == [timedelta(seconds=second) for second in queue.start_second]
 
 

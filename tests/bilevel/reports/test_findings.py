@@ -47,7 +47,7 @@ def test_crane_paths_can_be_driven(review):
         for (time, x), (later, next_x) in pairwise(paths[crane.id]):
             assert abs(next_x - x) <= crane.speed * (later - time) + 1e-5
         tour = review.timeline.cranes.get(crane.id)
-        stands = [(job.start, job.end, job.origin) for job in tour.jobs] if tour else []
+        stands = [(task.start, task.end, task.origin) for task in tour.tasks] if tour else []
         for start, end, x in [(0, crane.ready, crane.position), *stands]:
             assert at(crane, np.clip([start, end, *corners], start, end)) == pytest.approx(
                 x, abs=1e-5
