@@ -1,6 +1,12 @@
+import os
+
 import pytest
 
+from bilevel.search.run import STRICT
 from heuristics.warm_up import warm_up
+
+# Commands that the tests start inherit this too.
+os.environ[STRICT] = "1"
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -98,7 +98,7 @@ def _take_turns(run: Run, lanes: list[Lane]) -> None:
         except StopIteration:
             del spent[lane]
         except Exception as error:
-            run.warn(f"a part of the search failed and was left out: {error!r}")
+            run.note_defect(f"a part of the search failed and was left out: {error!r}", error)
             del spent[lane]
 
 

@@ -1,5 +1,6 @@
 """What the lanes of a run share: the best schedule, the bounds, the history and the budget."""
 
+import os
 import queue
 import threading
 import time
@@ -19,6 +20,13 @@ from instances.rules.checker import judge
 
 Lane = Iterator[None]
 """One core's work. It yields between steps, where another lane may have the core."""
+
+STRICT = "QUAYPLAN_STRICT"
+"""If this environment variable is 1, a defect in a search is an error and not a warning."""
+
+
+class SearchDefect(Exception):
+    """In strict mode: a search crashed, offered an invalid schedule or proved a false bound."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,7 @@ class Run:
         self._best: Checked | None = None
         self._history: list[Step] = []
         self._warnings: list[str] = []
+        self._defect: SearchDefect | None = None
         self._lock = threading.RLock()
 
     @property
@@ -72,7 +81,7 @@ class Run:
         """Check a schedule, and keep it if it is the best so far. None if it breaks a rule."""
         broken, measures = judge(self.tables.instance, schedule)
         if measures is None:
-            self.warn(f"a schedule from {source} was dropped, as it breaks {broken[0]}")
+            self.note_defect(f"a schedule from {source} was dropped, as it breaks {broken[0]}")
             return None
         checked = Checked(schedule, measures)
         with self._lock:
@@ -103,6 +112,14 @@ class Run:
                 self._warnings.append(message)
                 self.tell("warning", message)
 
+    def note_defect(self, message: str, cause: Exception | None = None) -> None:
+        """Warn of a mistake in our own code. In strict mode, end the run with an error."""
+        self.warn(message)
+        if os.environ.get(STRICT) == "1" and self._defect is None:
+            self._defect = SearchDefect(message)
+            self._defect.__cause__ = cause
+            self.budget.stop.set()
+
     def tell(self, kind: Any, text: str = "") -> None:
         """Queue an event."""
         with self._lock:
@@ -116,8 +133,10 @@ class Run:
         with self._lock:
             measures = self.best.measures
             if self.bounds.cost > measures.cost or self.bounds.port_time > measures.port_time:
-                self.warn("the bounds were dropped, as a valid schedule beats them")
+                self.note_defect("the bounds were dropped, as a valid schedule beats them")
                 self.bounds = Bounds()
+            if self._defect:
+                raise self._defect
             schedule = replace(
                 self.best.schedule,
                 status="optimal" if self.bounds.cost == measures.cost else "feasible",

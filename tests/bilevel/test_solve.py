@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from bilevel import METHODS, solve
 from bilevel.search.annealer import Annealer
+from bilevel.search.run import STRICT, SearchDefect
 from cpsat_models.runner.process import Solver, SolverFault
 from heuristics.cranes.forecast import Forecaster
 from instances import InputError, check, generate, measure
@@ -147,6 +148,17 @@ def test_an_invalid_schedule_never_becomes_the_result(monkeypatch):
         return draft
 
     monkeypatch.setattr(Annealer, "box_round", cheat)
+    with pytest.raises(SearchDefect, match="box annealing was dropped"):
+        solve(CALL, work_limit=0.2)
+    monkeypatch.delenv(STRICT)
     result = solve(CALL, work_limit=0.2)
     assert "box annealing was dropped" in result.warnings[0]
     assert check(CALL, result.schedule) == []
+
+
+def test_a_crashed_search_is_left_out_but_fails_in_strict_mode(monkeypatch):
+    monkeypatch.setattr(Annealer, "box_round", lambda *_: 1 / 0)
+    with pytest.raises(SearchDefect, match="ZeroDivisionError"):
+        solve(CALL, work_limit=0.2)
+    monkeypatch.delenv(STRICT)
+    assert "failed and was left out" in solve(CALL, work_limit=0.2).warnings[0]
