@@ -59,7 +59,7 @@ class Chart:
         """The rows at the top and bottom edges."""
         return min(self.rows) - self.margin, max(self.rows) + self.margin
 
-    def jobs_before(self, second: float) -> int:
+    def tasks_before(self, second: float) -> int:
         """How many tasks a view that begins then leaves out."""
         bars = [bar for series in self.series for bar in series.bars if bar.task]
         return len({bar.task for bar in bars} - {bar.task for bar in bars if bar.end > second})

@@ -137,7 +137,7 @@ def _draw(review: Review, chart: Chart, axes: Axes) -> None:
     axes.tick_params(axis="y", length=0)
     axes.grid(bool(chart.lines), axis="y")
     axes.set_title(chart.title, loc="left", fontsize=10, fontweight="bold", color=INK)
-    if earlier := chart.jobs_before(review.view[0]):
+    if earlier := chart.tasks_before(review.view[0]):
         note = f"done earlier, and not shown: {earlier:,} of {len(review.boxes):,} boxes"
         axes.set_title(note, loc="right", fontsize=7, color=MUTED)
 

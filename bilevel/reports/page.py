@@ -84,7 +84,7 @@ def _time_sections(review: Review) -> Iterable[_Section]:
         )
         parts.append(("racks", charts.racks(review), caption))
     for name, chart, caption in parts:
-        if earlier := chart.jobs_before(review.view[0]):
+        if earlier := chart.tasks_before(review.view[0]):
             caption += f" Boxes done well before berthing: {earlier:,}; “All work” shows them."
         plot = plots.time_plot(review, chart) if chart.rows else None
         yield _Section(name, chart.title, caption, plot)

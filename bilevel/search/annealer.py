@@ -6,7 +6,7 @@ from functools import cache, partial
 from itertools import count
 from random import Random as Draws
 
-from bilevel.search.run import Run
+from bilevel.search.run import Lane, Run
 from heuristics.boxes.search import anneal_boxes
 from heuristics.cranes.forecast import Forecast, Forecaster
 from heuristics.cranes.greedy import even_sweeps
@@ -58,6 +58,28 @@ class Annealer:
         self._search = cache(partial(SweepSearch, run.tables.quay))
         self._draws = Draws(run.settings.seed)
         self._rounds, self._streams = count(), count()
+
+    def lane(self) -> Lane:
+        """Rounds of annealing on a call with boxes, until the run ends."""
+        for budget in self.rounds():
+            self.round(budget)
+            yield
+
+    def round(self, budget: Budget) -> None:
+        """Anneal the cranes alone, then the cranes as judged by their boxes, then the boxes."""
+        effort = budget.left
+        self.run.tell("phase", "annealing")
+        draft = self.first_plan(budget.part(effort / (7 if self.congestion < CALM else 20)))
+        for_boxes = effort / (3 if self.boxes <= FRESH_UP_TO else 6)
+        draft = self.suit_boxes(draft, budget.part(budget.left - for_boxes))
+        self.box_round(draft, budget)
+
+    def serve(self, plan: Schedule, budget: Budget) -> Schedule:
+        """Dispatch a plan of the crane model, and anneal its boxes if they are few."""
+        draft = self.adopt(plan)
+        if self.boxes <= FRESH_UP_TO:
+            draft = self.box_round(draft, budget.part(0.002 * self.boxes))
+        return schedule_of(self.tables, draft)
 
     def rounds(self) -> Iterator[Budget]:
         """Ever longer parts of the run's budget, up to what a call of this size can use."""

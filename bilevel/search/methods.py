@@ -1,7 +1,7 @@
 """The four methods, each as the lanes that it runs."""
 
 from bilevel.search.execution import Program
-from bilevel.search.hybrid import Hybrid
+from bilevel.search.hybrid import hybrid_lanes
 from bilevel.search.loop import Loop
 from bilevel.search.run import Lane, Run
 from heuristics.cranes.greedy import greedy
@@ -54,7 +54,7 @@ def _cpsat(run: Run) -> list[Lane]:
 
 def _hybrid(run: Run) -> list[Lane]:
     _greedy(run)
-    return Hybrid(run).lanes()
+    return hybrid_lanes(run)
 
 
 PROGRAMS: dict[str, Program] = {"hybrid": _hybrid, "ga": _ga, "cpsat": _cpsat, "greedy": _greedy}

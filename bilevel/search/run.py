@@ -29,6 +29,14 @@ class SearchDefect(Exception):
     """In strict mode: a search crashed, offered an invalid schedule or proved a false bound."""
 
 
+def steps_for(lane: Lane, budget: Budget) -> Lane:
+    """Take steps of a lane until the budget is over. The lane can be taken up again later."""
+    for _ in lane:
+        yield
+        if budget.over:
+            return
+
+
 @dataclass(frozen=True)
 class Settings:
     method: str

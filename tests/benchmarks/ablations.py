@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from bilevel.search.annealer import Annealer
-from bilevel.search.hybrid import Hybrid
 from bilevel.search.methods import PROGRAMS
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.jobs import JoinedJob
@@ -45,22 +44,11 @@ def ga_then_cpsat(run):
     return PROGRAMS["cpsat"](run)
 
 
-def no_ga(run):
-    """`hybrid`, its first round hinted by the best schedule so far."""
-
-    class Unhinted(Hybrid):
-        def first_hint(self):
-            return run.best.schedule, "the best schedule"
-
-    PROGRAMS["greedy"](run)
-    return Unhinted(run).lanes()
-
-
 def no_models(run):
     """`hybrid` without the GA and CP-SAT: annealing on every core."""
     PROGRAMS["greedy"](run)
-    hybrid = Hybrid(run)
-    return [hybrid.annealing() for _ in range(run.settings.workers)]
+    annealer = Annealer(run)
+    return [annealer.lane() for _ in range(run.settings.workers)]
 
 
 def no_feedback(run):
@@ -84,7 +72,6 @@ def no_feedback(run):
 ABLATIONS = {
     "joined": joined,
     "ga-then-cpsat": ga_then_cpsat,
-    "no-ga": no_ga,
     "no-feedback": no_feedback,
     "no-models": no_models,
 }

@@ -3,7 +3,7 @@
 from bilevel import METHODS
 from bilevel.api import cores
 
-NAMES = (*METHODS, "joined", "ga-then-cpsat", "no-ga", "no-feedback", "no-models")
+NAMES = (*METHODS, "joined", "ga-then-cpsat", "no-feedback", "no-models")
 
 
 def solve_with(name, instance, limit, seed, began, progress, stop):

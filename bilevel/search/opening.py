@@ -1,0 +1,15 @@
+"""How `hybrid` opens: the genetic algorithm runs while CP-SAT loads, and hints its first round."""
+
+from bilevel.search.loop import Loop
+from bilevel.search.run import Run
+from heuristics.genetic.run import evolve
+
+
+def first_round(run: Run, loop: Loop) -> None:
+    """Plan cranes that never wait, starting from the genetic algorithm's best schedule."""
+    run.tell("phase", "genetic algorithm")
+    settings, budget = run.settings, run.budget.part(min(0.3, run.budget.left / 30))
+    *_, best = evolve(run.tables, budget, seed=settings.seed, settings=settings.genetic)
+    run.offer(best, "genetic algorithm")
+    loop.wait()
+    loop.relax(best, "the genetic algorithm", run.budget.part(loop.step + run.budget.left / 50))
