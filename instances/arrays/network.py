@@ -1,0 +1,224 @@
+"""A timetable as a network of events, in which its sequences are minimum lags.
+
+Of n lifts, lift i has the events i (`quay`), n + i (`vehicle_yard`) and 2n + i (`yard_crane`). One
+more event, the last, stands for second 0. Any times that keep all the lags are a valid schedule
+with the same machines, sequences and handovers:
+
+    network = Network(tables, timetable)
+    earliest = network.forwards(np.zeros_like(network.times), network.lags())
+    retimed = network.at(earliest)
+
+A crane-only call has no events. Its lags are between clusters: see `separations` and `releases`.
+"""
+
+import numpy as np
+
+from instances.arrays.duties import NO_MACHINE, Duties, Gaps
+from instances.arrays.lifts import gantry_seconds, stays
+from instances.arrays.tables import NO_CONFLICT, QuayTables, Tables
+from instances.arrays.timetable import Timetable, gang_of
+from instances.arrays.types import Flags, Ints
+
+Lags = Ints
+"""Three rows: an event, a later event, and the least seconds between them."""
+
+
+def lags(earlier: Ints | int, later: Ints, seconds: Ints | int) -> Lags:
+    return np.array(np.broadcast_arrays(earlier, later, seconds), dtype=np.int64)
+
+
+def releases(quay: QuayTables, crane: Ints) -> Ints:
+    """When each cluster can start on its crane, by Q2 and Q5."""
+    own = quay.earliest[crane, np.arange(len(crane))]
+    return np.maximum(own, quay.opening[gang_of(quay, crane)])
+
+
+def separations(quay: QuayTables, crane: Ints, rank: Ints) -> Ints:
+    """[a, b]: the seconds from a's end to b's start, if a ranks first and they may not overlap.
+
+    All other pairs have NO_CONFLICT.
+    """
+    gaps = quay.clearance[crane[:, None], crane, quay.bay[:, None] - quay.bay]
+    gaps = np.where(quay.precedes | quay.excludes, np.maximum(gaps, 0), gaps)
+    return np.where(rank[:, None] < rank, gaps, NO_CONFLICT)
+
+
+def essential(gaps: Ints, plan: Timetable, shortest: Ints) -> tuple[Ints, Ints]:
+    """The pairs of clusters in `gaps` that must be stated, because no other pair implies them.
+
+    The pair (a, b) is implied if a's crane later works a cluster that holds b up at least as long,
+    even when the clusters from a to that one take only their `shortest` durations.
+    """
+    needed = np.zeros(gaps.shape, dtype=np.bool_)
+    by_start = np.argsort(plan.start)
+    for crane in np.unique(plan.crane):
+        tour = by_start[plan.crane[by_start] == crane]
+        ends = np.cumsum(shortest[tour])
+        held_until = np.full(len(gaps), NO_CONFLICT)  # by the later clusters of this tour
+        for cluster, end in zip(tour[::-1], ends[::-1], strict=True):
+            holds_until = np.where(gaps[cluster] >= 0, end + gaps[cluster], NO_CONFLICT)
+            needed[cluster] = holds_until > held_until
+            held_until = np.maximum(held_until, holds_until)
+    firsts, seconds = np.nonzero(needed)
+    return firsts, seconds
+
+
+class Network:
+    """The events of a valid timetable, and the lags between them.
+
+    `quay`, `vehicle_yard` and `yard_crane` give each lift's events, and `times` each event's time.
+    A direct handover is one event, which the last two then both name. The `yard_crane` event of a
+    staged lift is in no lag.
+
+    `free` lifts are about to be rescheduled. They keep only the lags of their quay cranes.
+    """
+
+    def __init__(self, tables: Tables, timetable: Timetable, free: Flags | None = None) -> None:
+        lifts = tables.lifts
+        self.tables, self.timetable = tables, timetable
+        self.free = np.zeros_like(lifts.is_load) if free is None else free
+        self.times = np.concatenate([*timetable[-3:], [0]])
+        self.zero = len(self.times) - 1
+        self.direct = (timetable.vehicle_yard == timetable.yard_crane) & ~lifts.staged
+        self.quay, own, self.yard_crane = np.arange(self.zero).reshape(3, -1)
+        self.vehicle_yard = np.where(self.direct & ~self.free, self.yard_crane, own)
+        self.stay = stays(lifts, self.direct)
+        self.vehicles = Gaps(self._trips(), self.free, self.times)
+        self.yard_cranes = Gaps(self._yard_moves(), self.free, self.times)
+
+        # The users of racks are the lifts and, numbered after them, the holds. Each has its rack
+        # from the event `put_on_rack` until `taking` seconds after the event `taken_off_rack`.
+        holds = np.full(len(lifts.held_block), self.zero)
+        put = np.where(lifts.is_load, self.yard_crane, self.vehicle_yard)
+        taken = np.where(lifts.is_load, self.vehicle_yard, self.yard_crane)
+        taking = np.where(lifts.is_load, lifts.rack_handover, lifts.yard_handover)
+        self.put_on_rack = np.append(np.where(lifts.staged, self.zero, put), holds)
+        self.taken_off_rack = np.append(taken, holds)
+        self.taking = np.append(taking, lifts.held_until)
+        self.rack_block = np.append(lifts.block, lifts.held_block)
+        self.on_rack = np.append(~self.direct, np.ones(len(holds), dtype=np.bool_))
+        self.putting = np.where(lifts.is_load, lifts.yard_handover, lifts.rack_handover)
+
+    def lags(self) -> Lags:
+        """All the lags."""
+        return np.hstack([*self.sequences(), self.racks(*self.rack_turns())])
+
+    def forwards(self, times: Ints, links: Lags) -> Ints:
+        """Longest paths forwards: these times, each raised as far as the lags demand."""
+        # Every lag leads forwards in the timetable's own time, so one pass in that order will do.
+        raised = times.tolist()
+        in_order = links[:, np.argsort(self.times[links[1]])]
+        for earlier, later, seconds in zip(*in_order.tolist(), strict=True):
+            if raised[earlier] + seconds > raised[later]:
+                raised[later] = raised[earlier] + seconds
+        return np.array(raised)
+
+    def backwards(self, times: Ints, links: Lags) -> Ints:
+        """Longest paths backwards: these times, each lowered as far as the lags demand."""
+        lowered = times.tolist()
+        in_order = links[:, np.lexsort((links[0], -self.times[links[0]]))]
+        for earlier, later, seconds in zip(*in_order.tolist(), strict=True):
+            if lowered[later] - seconds < lowered[earlier]:
+                lowered[earlier] = lowered[later] - seconds
+        return np.array(lowered)
+
+    def at(self, times: Ints, vehicle: Ints | None = None) -> Timetable:
+        """The timetable with other times for its events, and perhaps with other vehicles."""
+        lifts, quay = self.tables.lifts, times[self.quay]
+        return self.timetable._replace(
+            start=(quay - lifts.lead)[lifts.first_lift[:-1]],
+            end=(quay + lifts.trail)[lifts.first_lift[1:] - 1],
+            vehicle=self.timetable.vehicle if vehicle is None else vehicle,
+            quay=quay,
+            vehicle_yard=times[self.vehicle_yard],
+            yard_crane=times[self.yard_crane] * ~lifts.staged,
+        )
+
+    def sequences(self) -> list[Lags]:
+        """All lags but those of the racks."""
+        machines = [self.vehicles.lags(), self.yard_cranes.lags()]
+        return [self.crane_cycles(), self.crane_plan(), self.driving(), self.resting(), *machines]
+
+    def crane_cycles(self) -> Lags:
+        """B1: a cluster's cycles follow one another."""
+        lifts = self.tables.lifts
+        lift = np.flatnonzero(np.diff(lifts.cluster) == 0)
+        return lags(lift, lift + 1, lifts.trail[lift] + lifts.lead[lift + 1])
+
+    def crane_plan(self) -> Lags:
+        """Q2 and Q4 to Q6, with the clusters in the timetable's orders."""
+        quay, lifts, plan = self.tables.quay, self.tables.lifts, self.timetable
+        first, last = lifts.first_lift[:-1], lifts.first_lift[1:] - 1
+        gaps = separations(quay, plan.crane, plan.start)
+        one, then = essential(gaps, plan, quay.work)
+        seconds = lifts.trail[last[one]] + gaps[one, then] + lifts.lead[first[then]]
+        opening = lags(self.zero, first, releases(quay, plan.crane) + lifts.lead[first])
+        return np.hstack([opening, lags(last[one], first[then], seconds)])
+
+    def driving(self) -> Lags:
+        """B2: a vehicle takes a lift over and drives it to its other handover."""
+        lifts, trips = self.tables.lifts, self.vehicles.duties
+        seconds = np.where(lifts.is_load, self.stay, lifts.quay_handover) + lifts.drive
+        return lags(trips.first, trips.last, seconds)[:, ~self.free]
+
+    def resting(self) -> Lags:
+        """B3: a lift is taken off its rack only once it has been put there."""
+        lift = np.flatnonzero(~self.free & ~self.direct & ~self.tables.lifts.staged)
+        return lags(self.put_on_rack[lift], self.taken_off_rack[lift], self.putting[lift])
+
+    def rack_turns(self) -> tuple[Ints, Ints]:
+        """Pairs of rack users in which the second gets the rack that the first leaves."""
+        users = np.flatnonzero(self.on_rack)
+        block = self.rack_block[users]
+        arriving = self.times[self.put_on_rack[users]]
+        leaving = self.times[self.taken_off_rack[users]] + self.taking[users]
+        arrivals = users[np.lexsort((arriving, block))]
+        departures = users[np.lexsort((leaving, block))]
+        # In a block with r racks, the k-th user to arrive waits for the (k − r)-th to leave.
+        block = np.sort(block)
+        awaited = np.arange(len(block)) - self.tables.lifts.racks[block]
+        waits = awaited >= np.searchsorted(block, block)
+        return departures[awaited[waits]], arrivals[waits]
+
+    def racks(self, first: Ints, then: Ints) -> Lags:
+        """B4, for these turns."""
+        return lags(self.taken_off_rack[first], self.put_on_rack[then], self.taking[first])
+
+    def _trips(self) -> Duties:
+        lifts = self.tables.lifts
+        return Duties(
+            machine=self.timetable.vehicle,
+            first=np.where(lifts.is_load, self.vehicle_yard, self.quay),
+            before=np.zeros_like(self.quay),
+            last=np.where(lifts.is_load, self.quay, self.vehicle_yard),
+            after=np.where(lifts.is_load, lifts.quay_handover, self.stay),
+            origin=lifts.origin,
+            destination=lifts.destination,
+            start=lifts.vehicle_start,
+            home=lifts.vehicle_home,
+            ready=lifts.vehicle_ready,
+            travel=lambda origin, destination: lifts.empty_drive[origin, destination],
+        )
+
+    def _yard_moves(self) -> Duties:
+        lifts = self.tables.lifts
+        waterside = np.zeros(len(lifts.racks))
+        return Duties(
+            machine=np.where(lifts.staged, NO_MACHINE, lifts.block),
+            first=self.yard_crane,
+            before=lifts.yard_lead,
+            last=self.yard_crane,
+            after=lifts.yard_trail,
+            origin=lifts.yard_origin,
+            destination=lifts.yard_destination,
+            start=waterside,
+            home=waterside,
+            ready=lifts.block_ready,
+            travel=lambda origin, destination: gantry_seconds(lifts, origin - destination),
+        )
+
+
+def as_early_as_possible(tables: Tables, timetable: Timetable) -> Timetable:
+    """The same sequences and handovers with no needless waiting, which never costs more."""
+    network = Network(tables, timetable)
+    return network.at(network.forwards(np.zeros_like(network.times), network.lags()))
