@@ -1,6 +1,6 @@
 """Compiling ahead, so that a run can announce it and leave it out of its time.
 
-A second process compiles half of the kernels into the cache meanwhile.
+If the cache is writable, a second process compiles half of the kernels into it meanwhile.
 """
 
 import os
@@ -22,6 +22,7 @@ from heuristics.cranes.sweeps import SweepSearch
 from heuristics.drafts import dispatched, times_of
 from heuristics.genetic.run import evolve
 from heuristics.genetic.settings import GeneticSettings
+from heuristics.kernels.cache import can_save
 from heuristics.kernels.compiled import random_stream
 from instances import generate
 from instances.arrays.tables import Tables, tabulate
@@ -43,6 +44,8 @@ class _Watch(event.Listener):
             return
         self.began = time.monotonic()
         self.announce()
+        if not can_save():
+            return
         paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
         with suppress(OSError):
             self.helper = subprocess.Popen(

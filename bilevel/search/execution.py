@@ -9,6 +9,7 @@ from bilevel.result import Progress, Result
 from bilevel.search.run import Lane, Run, Settings
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.runner.process import Solver
+from heuristics.kernels.cache import cache_warning
 from heuristics.warm_up import warm_up
 from instances import Bounds, Instance
 from instances.arrays.tables import tabulate
@@ -44,6 +45,8 @@ def execute(
         if not settings.by_work:
             limit -= time.monotonic() - began + CHECKING_PER_BOX * len(tables.boxes.block)
         run = Run(tables, settings, solver, Budget(max(limit, 0), by_work=settings.by_work), began)
+        if warning := cache_warning():
+            run.warn(warning)
         threads: list[threading.Thread] = []
         interrupted = False
         try:

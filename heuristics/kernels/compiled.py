@@ -11,6 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from heuristics.kernels.cache import KernelCache
 from instances.arrays.tables import Ints
 from instances.model.geometry import travel_seconds
 
@@ -26,7 +27,9 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    return _compiled(function, cache=True)
+    dispatcher: Any = _compiled(function)
+    dispatcher._cache = KernelCache(function)  # where `cache=True` would put numba's own
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
