@@ -4,23 +4,19 @@ import math
 from collections.abc import Iterator
 from functools import cache, partial
 from itertools import count
-from random import Random as Draws
 
 from bilevel.search.run import Lane, Run
 from heuristics.boxes.search import anneal_boxes
 from heuristics.cranes.forecast import Forecast, Forecaster
 from heuristics.cranes.greedy import even_sweeps
 from heuristics.cranes.plans import Plan, crane_cost
-from heuristics.cranes.search import HEAT, anneal_plan
+from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
 from heuristics.drafts import Draft, congestion, dispatched, redispatched, schedule_of, times_of
 from heuristics.kernels.compiled import Random, random_stream
 from instances import Schedule
 from instances.budget import Budget
 
-SWEEPS = [(way, back) for back in (0.0, 0.5, 0.8, 0.2) for way in (1, -1)]
-"""The kinds of sweep search: the direction out, and the share of moves to the way back."""
-SECONDS_PER_CLUSTER = 0.002
 GROWTH = 4
 """Each round is this much longer than the last, so that good schedules also come early."""
 FRESH_UP_TO = 150
@@ -41,7 +37,7 @@ FORECAST_HEAT, FORECAST_SECONDS_PER_CLUSTER = 0.2, 0.035
 
 
 class Annealer:
-    """`best` is the best plan as dispatched; `sweeps` has the best sweep in each direction.
+    """`best` is the best plan as dispatched.
 
     `congestion` is that of the latest plan for cranes that never wait.
     """
@@ -52,11 +48,9 @@ class Annealer:
         plans = even_sweeps(run.tables.quay)
         self.gangs = list(dict.fromkeys(plan.gang for plan in plans))
         self.best = redispatched(run.tables, run.best.schedule)
-        self.sweeps: dict[int, Draft] = {}
         self.congestion = 0.0
         self._forecaster = Forecaster(run.tables)
         self._search = cache(partial(SweepSearch, run.tables.quay))
-        self._draws = Draws(run.settings.seed)
         self._rounds, self._streams = count(), count()
 
     def lane(self) -> Lane:
@@ -89,28 +83,6 @@ class Annealer:
             left = self.run.budget.left
             yield self.run.budget.part(left if left < 3 * effort else effort)
             effort = max(effort, min(GROWTH * effort, most))
-
-    def crane_round(self) -> None:
-        """For a crane-only call: one short sweep search, then any plan near it or near the best.
-
-        Many short searches beat few long ones. Of two kinds of sweep, the one that has done
-        better is tried.
-        """
-        number, random = self._next_round()
-        budget = self.run.budget.part(SECONDS_PER_CLUSTER * self.clusters * (1 + number / 50))
-        drawn = self._draws.sample(SWEEPS, 2) if number >= len(SWEEPS) else [SWEEPS[number]]
-        gang = self._gang(number)
-        way, back = min(drawn, key=lambda kind: self._search(gang, *kind).record)
-        part = budget.part(budget.left * 0.85)
-        plan = self._search(gang, way, back).anneal(part, random)
-        draft = self._offer(plan, "sweep annealing")
-        if not back:
-            self.keep_sweep(way, draft)
-        if number % 2:
-            plan = redispatched(self.tables, self.run.best.schedule).plan
-        heat = HEAT if number % 4 == 3 else NEARBY
-        plan = anneal_plan(self.tables, plan, budget, random, feedback=False, heat=heat)
-        self._offer(plan, "crane annealing")
 
     def first_plan(self, budget: Budget) -> Draft:
         """The best of a few fresh plans for cranes that never wait."""
@@ -148,10 +120,6 @@ class Annealer:
     def adopt(self, plan: Schedule) -> Draft:
         """Dispatch a plan from elsewhere; if it is the best, the next rounds go on from it."""
         return self._keep(redispatched(self.tables, plan))
-
-    def keep_sweep(self, way: int, draft: Draft) -> None:
-        if way not in self.sweeps or draft.cost <= self.sweeps[way].cost:
-            self.sweeps[way] = draft
 
     def _next_round(self) -> tuple[int, Random]:
         return next(self._rounds), self._random()
