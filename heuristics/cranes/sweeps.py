@@ -1,8 +1,9 @@
 """Annealing over plans in which the cranes sweep the vessel one way, and perhaps back.
 
-Only the assignment is free, and its timing is a flow shop: a crane can work at a station,
-bay − crane · pitch, once every crane ahead of it has left the stations before. That ignores mixed
-speeds and pairs in different bays; the finished plan is timed under all the rules.
+Only the assignment is free. A cluster's *station* on a crane is its bay less one pitch for each
+crane behind. A crane can work at a station once every crane ahead has left the stations before
+it, so one pass over the clusters times a sweep. This ignores mixed speeds and pairs of clusters in
+different bays; the finished plan is timed under all the rules.
 """
 
 import math
@@ -14,12 +15,28 @@ from heuristics.cranes.greedy import even_sweep, in_key_order, precedence_ranks
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
 from heuristics.kernels.annealing import cooling, tolerance
 from heuristics.kernels.compiled import Random, below, copy, helper, inlined, kernel, uniform
-from instances.arrays.tables import Flags, Ints, QuayTables
+from instances.arrays.tables import QuayTables
+from instances.arrays.types import Flags, Ints
 from instances.budget import Budget
 
 HOT, COLD = 0.2, 0.02
-"""Temperatures, in mean cluster durations."""
+"""The first and last temperature, in mean cluster durations. At first a crane may often take on
+a small cluster too many; in the end only near ties are accepted."""
 LONGEST_CHAIN = 8
+"""The most hand-overs in a move: enough to pass work along a whole gang."""
+STOP_SHARE = 0.8
+"""The chance that a chain stops once the loads fit. Going on finds swaps that keep them even."""
+TURN_SHARE = 0.2
+"""The share of hand-overs that only move a cluster between its crane's way out and way back."""
+NARROWEST, WIDEST = 0.3, 1.5
+"""The width of the stretch around a border from which a cluster is drawn, in two cranes' shares.
+Most good moves are close to the border, but a few reach far into a neighbour's bays."""
+DRAWS = 8
+"""How often to draw before giving up. About every second draw hits a cluster of the right crane."""
+STEPS_PER_MOVE = 20
+"""The effort of making a move, in the steps of `cooling`. Timing it takes one for each cluster."""
+TURNING_POINT = 2**32
+"""Sort keys on the way back count down from here, so that they follow all on the way out."""
 
 
 class Sweep(NamedTuple):
@@ -33,18 +50,24 @@ class Sweep(NamedTuple):
     bay: Ints  # [cluster]
     precedes: Flags  # [cluster, cluster]
     crane: Ints  # [visit] numbered from the rear of the gang
+    allowed: Flags  # [visit, cluster]
     key: Ints  # [visit, cluster] sorts the work into the plan's order
     station: Ints  # [visit, cluster] in seconds of travel
     earliest: Ints  # [visit, cluster]
 
 
 class Shares(NamedTuple):
-    """An assignment: the first four arrays. `_time` fills in the others."""
+    """An assignment of clusters to visits."""
 
     visit: Ints  # [cluster]
     order: Ints  # the clusters, sorted by key
     load: Ints  # [crane] its work
     share: Ints  # [crane] its number of clusters
+
+
+class Times(NamedTuple):
+    """The timing of an assignment, as `_time` fills it in."""
+
     end: Ints  # [cluster]
     station: Ints  # [cluster]
     previous: Ints  # [cluster] on its crane's way out
@@ -73,9 +96,9 @@ class SweepSearch:
         """The sweep that ends soonest in one run from even shares."""
         sweep, scale = self._sweep, float(self.quay.work.mean())
         current, trial, best = (_shares(sweep, self._even) for _ in range(3))
-        end = NEVER
+        times, back, end = _blank_times(sweep), self.back, NEVER
         for temperature, steps in cooling(budget, HOT * scale, COLD * scale):
-            end = _anneal(sweep, current, trial, best, self.back, temperature, steps, random)
+            end = _anneal(sweep, current, trial, best, times, back, temperature, steps, random)
         self.record = min(self.record, end)
         listed = np.argsort(self._clusters)
         visit = best.visit[listed]
@@ -89,7 +112,7 @@ def _tabulate(quay: QuayTables, clusters: Ints, cranes: Ints, way: int) -> Sweep
     bay = way * quay.bay[clusters]
     station, span = bay - crane[:, None] * quay.pitch, int(np.ptp(bay))
     along = station * size + crane[:, None]
-    along[size:] = 2**32 - along[size:]
+    along[size:] = TURNING_POINT - along[size:]
     opening = quay.opening[cranes.min()]
     across = quay.clearance[cranes.min(), cranes.max(), span]  # from the first station to the last
     return Sweep(
@@ -97,6 +120,7 @@ def _tabulate(quay: QuayTables, clusters: Ints, cranes: Ints, way: int) -> Sweep
         bay=bay,
         precedes=np.ascontiguousarray(quay.precedes[np.ix_(clusters, clusters)]),
         crane=crane,
+        allowed=np.ascontiguousarray(quay.allowed[np.ix_(cranes[crane], clusters)]),
         key=along * count + np.arange(count),
         station=station * across // max(int(np.ptp(station)), 1),
         earliest=np.maximum(quay.earliest[np.ix_(cranes[crane], clusters)], opening, order="C"),
@@ -110,11 +134,13 @@ def _shares(sweep: Sweep, visit: Ints) -> Shares:
         np.argsort(sweep.key[visit, np.arange(count)]),
         np.bincount(crane, sweep.work, size).astype(np.int64),
         np.bincount(crane, minlength=size).astype(np.int64),
-        *(
-            np.zeros(length, dtype=np.int64)
-            for length in (count, count, count, size, size, 2 * size)
-        ),
     )
+
+
+def _blank_times(sweep: Sweep) -> Times:
+    clusters, visits = len(sweep.work), len(sweep.crane)
+    sizes = 3 * [clusters] + 2 * [visits // 2] + [visits]
+    return Times(*(np.zeros(size, dtype=np.int64) for size in sizes))
 
 
 @kernel
@@ -123,38 +149,43 @@ def _anneal(
     current: Shares,
     trial: Shares,
     best: Shares,
+    times: Times,
     back: float,
     temperature: float,
     steps: int,
     random: Random,
 ) -> int:
-    record = _time(sweep, best, NEVER)
-    _time(sweep, current, NEVER)
-    value, overhead = _overrun(current, record), _least_overhead(current)
+    """Walk on from `current`. Returns the record: the end of the sweep that is left in `best`."""
+    record = _time(sweep, best, times, NEVER)
+    _time(sweep, current, times, NEVER)
+    value, overhead = _overrun(times, record), _least_overhead(current, times)
     while steps > 0:
-        steps -= 20
+        steps -= STEPS_PER_MOVE
         _adopt(current, trial)
         limit = value + tolerance(random, temperature)
         if not _change(sweep, trial, back, record - overhead + limit, random):
             continue
         steps -= len(sweep.work)
         _sort(sweep, trial)
-        end = _time(sweep, trial, record + int(limit))
+        end = _time(sweep, trial, times, record + int(limit))
         if end <= record:
             record = end
             _adopt(trial, best)
-        if end == NEVER or _overrun(trial, record) > limit:
+        if end == NEVER or _overrun(times, record) > limit:
             continue
-        value, overhead = _overrun(trial, record), _least_overhead(trial)
+        value, overhead = _overrun(times, record), _least_overhead(trial, times)
         _adopt(trial, current)
     return record
 
 
 @inlined
-def _overrun(shares: Shares, record: int) -> int:
-    """What keeps a sweep from beating the record. Unlike its end, this sees every late crane."""
+def _overrun(times: Times, record: int) -> int:
+    """The seconds by which the cranes, taken together, miss beating the record.
+
+    The search minimises this. Unlike the end of the sweep, it falls when any late crane gains.
+    """
     total = 0
-    for finish in shares.finish:
+    for finish in times.finish:
         total += max(0, finish - record + 1)
     return total
 
@@ -175,40 +206,40 @@ def _sort(sweep: Sweep, shares: Shares) -> None:
 
 
 @helper
-def _time(sweep: Sweep, shares: Shares, deadline: int) -> int:
+def _time(sweep: Sweep, shares: Shares, times: Times, deadline: int) -> int:
     """When the sweep ends; NEVER if that is after the deadline."""
-    size, end = len(shares.last), 0
+    size, end = len(times.last), 0
     for crane in range(size):
-        shares.finish[crane], shares.last[crane] = 0, NOBODY
-        shares.free[crane] = shares.free[size + crane] = -NEVER
+        times.finish[crane], times.last[crane] = 0, NOBODY
+        times.free[crane] = times.free[size + crane] = -NEVER
     for cluster in shares.order:
         visit = shares.visit[cluster]
         crane, station = sweep.crane[visit], sweep.station[visit, cluster]
         start, travel, leader = sweep.earliest[visit, cluster], station, 0
         if visit < size:
-            shares.previous[cluster], shares.last[crane] = shares.last[crane], cluster
-            shares.station[cluster] = station
+            times.previous[cluster], times.last[crane] = times.last[crane], cluster
+            times.station[cluster] = station
         else:
-            start, travel, leader = max(start, _turned(shares, crane, station)), -station, size
+            start, travel, leader = max(start, _turned(times, crane, station)), -station, size
         for ahead in range(leader, visit + 1):
-            start = max(start, shares.free[ahead] + travel)
-        shares.end[cluster] = shares.finish[crane] = start + sweep.work[cluster]
-        shares.free[visit] = shares.end[cluster] - travel
-        end = max(end, shares.end[cluster])
+            start = max(start, times.free[ahead] + travel)
+        times.end[cluster] = times.finish[crane] = start + sweep.work[cluster]
+        times.free[visit] = times.end[cluster] - travel
+        end = max(end, times.end[cluster])
         if end > deadline:
             return NEVER
     return end
 
 
 @inlined
-def _turned(shares: Shares, crane: int, station: int) -> int:
+def _turned(times: Times, crane: int, station: int) -> int:
     """When the work on the way out lets a crane be at a station on its way back."""
     time = 0
-    for other, cluster in enumerate(shares.last):
-        while other > crane and cluster != NOBODY and shares.station[cluster] >= station:
-            cluster = shares.previous[cluster]
-        if cluster != NOBODY and (other >= crane or shares.station[cluster] > station):
-            time = max(time, shares.end[cluster] + abs(station - shares.station[cluster]))
+    for other, cluster in enumerate(times.last):
+        while other > crane and cluster != NOBODY and times.station[cluster] >= station:
+            cluster = times.previous[cluster]
+        if cluster != NOBODY and (other >= crane or times.station[cluster] > station):
+            time = max(time, times.end[cluster] + abs(station - times.station[cluster]))
     return time
 
 
@@ -216,34 +247,35 @@ def _turned(shares: Shares, crane: int, station: int) -> int:
 def _change(sweep: Sweep, shares: Shares, back: float, room: float, random: Random) -> bool:
     """Hand a cluster to a neighbour, then more from the fullest crane, until the loads fit.
 
-    Loads are far quicker to judge than times, so long chains can be tried.
+    A load fits if it is at most `room`. Loads are far quicker to judge than times, so long chains
+    can be tried. Returns whether the move is worth timing.
     """
     load, size = shares.load, len(shares.load)
     giver = below(random, size)
     for _ in range(LONGEST_CHAIN):
         step = 1 if giver == 0 else -1 if giver == size - 1 else 2 * below(random, 2) - 1
         cluster = _near_border(sweep, shares, giver, step, random)
-        taker = giver if size == 1 or (back > 0 and uniform(random) < 0.2) else giver + step
+        keeps = size == 1 or (back > 0 and uniform(random) < TURN_SHARE)
+        taker = giver if keeps else giver + step
         visit = size + taker if uniform(random) < back else size - 1 - taker
-        if cluster != NOBODY:
+        if cluster != NOBODY and sweep.allowed[visit, cluster]:
             _hand_over(sweep, shares, cluster, visit)
         for crane in range(size):
             giver = crane if load[crane] > load[giver] else giver
-        if load[giver] <= room and cluster != NOBODY and uniform(random) < 0.8:
+        if load[giver] <= room and cluster != NOBODY and uniform(random) < STOP_SHARE:
             return True
     return False
 
 
 @inlined
 def _near_border(sweep: Sweep, shares: Shares, crane: int, step: int, random: Random) -> int:
-    """One of a crane's clusters, most likely near the side of that neighbour."""
+    """One of a crane's clusters, most likely near its border with the crane at `crane + step`."""
     border, reach = 0, 1 + 2 * len(shares.visit) // len(shares.load)
     for behind in range(crane + (step > 0)):
         border += shares.share[behind]
-    for _ in range(8):
-        cluster = border + math.floor(
-            reach * (uniform(random) - 0.5) * (0.3 + 1.2 * uniform(random))
-        )
+    for _ in range(DRAWS):
+        offset = reach * (uniform(random) - 0.5)
+        cluster = border + math.floor(offset * (NARROWEST + (WIDEST - NARROWEST) * uniform(random)))
         if 0 <= cluster < len(shares.visit) and sweep.crane[shares.visit[cluster]] == crane:
             return cluster
     return NOBODY
@@ -251,12 +283,13 @@ def _near_border(sweep: Sweep, shares: Shares, crane: int, step: int, random: Ra
 
 @inlined
 def _hand_over(sweep: Sweep, shares: Shares, cluster: int, taker: int) -> None:
-    """What must precede or follow the cluster in its bay goes along, if it would not otherwise."""
+    """Give a cluster to a visit, with those in its bay that would else break a precedence."""
     visit = shares.visit
     step, moved, other = 1 if taker > visit[cluster] else -1, cluster, cluster
     while 0 <= other < len(visit) and sweep.bay[other] == sweep.bay[cluster]:
         first, then = min(moved, other), max(moved, other)
-        if other == cluster or (sweep.precedes[first, then] and visit[first] > visit[then]):
+        out_of_order = sweep.precedes[first, then] and visit[first] > visit[then]
+        if other == cluster or (out_of_order and sweep.allowed[taker, other]):
             for crane, sign in (sweep.crane[visit[other]], -1), (sweep.crane[taker], 1):
                 shares.load[crane] += sign * sweep.work[other]
                 shares.share[crane] += sign
@@ -273,9 +306,9 @@ def _adopt(source: Shares, target: Shares) -> None:
 
 
 @inlined
-def _least_overhead(shares: Shares) -> int:
+def _least_overhead(shares: Shares, times: Times) -> int:
     """The least time that a working crane spends on anything but its load."""
     least = NEVER
     for crane, load in enumerate(shares.load):
-        least = min(least, shares.finish[crane] - load if load else NEVER)
+        least = min(least, times.finish[crane] - load if load else NEVER)
     return least
