@@ -5,10 +5,13 @@ import math
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from instances.arrays.tables import BoxTables, Flags, Ints, Tables
+from instances.arrays.lifts import LiftTable
+from instances.arrays.tables import Tables
+from instances.arrays.types import Flags, Ints
 from instances.model.geometry import TOLERANCE
 
 MOST_ARCS = 60_000
+"""A larger flow problem would delay the start of a run noticeably."""
 
 
 def whole_seconds(metres: float, speed: float, legs: int) -> int:
@@ -18,39 +21,46 @@ def whole_seconds(metres: float, speed: float, legs: int) -> int:
 
 def least_box_cost(tables: Tables) -> int:
     """A lower bound on the weighted travel of vehicles and yard cranes."""
-    boxes, prices = tables.boxes, tables.quay.prices
-    if not len(boxes.block):
+    lifts, prices = tables.lifts, tables.quay.prices
+    if not len(lifts.block):
         return 0
-    driving = boxes.drive.sum() + least_empty_driving(boxes, from_home=True)
-    empty = sum(least_empty_gantry(boxes, boxes.block == block) for block in np.unique(boxes.block))
-    return int(prices.vehicle_travel * driving + prices.yard_travel * (boxes.carry.sum() + empty))
+    driving = lifts.drive.sum() + least_empty_driving(lifts, from_home=True)
+    gantry = lifts.yard_travel.sum()
+    gantry += sum(least_empty_gantry(lifts, lifts.block == b) for b in np.unique(lifts.block))
+    return int(prices.vehicle_travel * driving + prices.yard_travel * gantry)
 
 
-def least_empty_gantry(boxes: BoxTables, chosen: Flags) -> int:
-    """One yard crane's empty travel for these boxes, from depth 0 and back.
+def least_empty_gantry(lifts: LiftTable, chosen: Flags) -> int:
+    """One yard crane's empty travel for these lifts, from depth 0 and back.
 
-    Each box costs its depth, but a load that follows a discharge saves twice the lesser depth.
+    Each lift costs its depth, but a load that follows a discharge saves twice the lesser depth.
     Pairing the deepest with the deepest saves most.
     """
-    loads = np.sort(boxes.depth[chosen & boxes.is_load])[::-1]
-    discharges = np.sort(boxes.depth[chosen & ~boxes.is_load])[::-1]
+    loads = np.sort(lifts.yard_origin[chosen & lifts.is_load & ~lifts.staged])[::-1]
+    discharges = np.sort(lifts.yard_destination[chosen & ~lifts.is_load])[::-1]
     pairs = min(len(loads), len(discharges))
     metres = np.abs(loads[:pairs] - discharges[:pairs]).sum()
     metres += loads[pairs:].sum() + discharges[pairs:].sum()
-    return whole_seconds(metres, boxes.gantry_speed, len(loads) + len(discharges))
+    return whole_seconds(metres, lifts.gantry_speed, len(loads) + len(discharges))
 
 
-def least_empty_driving(boxes: BoxTables, *, from_home: bool) -> int:
-    """The fleet's empty driving between boxes and, if `from_home`, from and to its homes."""
-    ends, arriving = np.unique(boxes.destination, return_counts=True)
-    starts, leaving = np.unique(boxes.origin, return_counts=True)
-    homes, vehicles = np.unique(boxes.home, return_counts=True)
-    seconds = boxes.empty_drive[np.ix_(np.append(ends, homes), np.append(starts, homes))]
-    if from_home:  # an unused vehicle stays where it is, at no cost
+def least_empty_driving(lifts: LiftTable, *, from_home: bool) -> int:
+    """The fleet's empty driving between lifts and, if `from_home`, from its starts and back home.
+
+    Every place where a lift is set down or a vehicle starts is assigned to a place where a lift is
+    taken up or a vehicle ends. Any set of routes is such an assignment.
+    """
+    set_down, arriving = np.unique(lifts.destination, return_counts=True)
+    taken_up, leaving = np.unique(lifts.origin, return_counts=True)
+    (starts, homes), vehicles = np.unique(
+        [lifts.vehicle_start, lifts.vehicle_home], axis=1, return_counts=True
+    )
+    seconds = lifts.empty_drive[np.ix_(np.append(set_down, starts), np.append(taken_up, homes))]
+    if from_home:  # an unused vehicle costs nothing, and cannot stand in for another
         barred = 2 * seconds.max() + 1
-        seconds[len(ends) :, len(starts) :] = barred * (homes[:, None] != homes)
+        seconds[len(set_down) :, len(taken_up) :] = barred * ~np.eye(len(vehicles), dtype=np.bool_)
     else:
-        seconds[len(ends) :] = seconds[:, len(starts) :] = 0
+        seconds[len(set_down) :] = seconds[:, len(taken_up) :] = 0
     return _cheapest_transport(np.append(arriving, vehicles), np.append(leaving, vehicles), seconds)
 
 

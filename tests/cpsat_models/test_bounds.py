@@ -69,6 +69,16 @@ LEFT, RIGHT = {"bay": 1, "duration": 100}, {"bay": 11, "duration": 100}
             "cluster C1 and what it must wait for",
         ),
         (crane_call(LEFT, RIGHT, precedences=[["C0", "C1"]]), 200, "the work in bay 1"),
+        (
+            crane_call(*(LEFT | {"bay": bay, "cranes": ["QC0"]} for bay in (1, 4, 7))),
+            306,
+            "the quay cranes' work",
+        ),
+        (
+            crane_call(LEFT, *(LEFT | {"bay": bay, "release": 500} for bay in (1, 4, 7, 11))),
+            700,
+            "the quay cranes' work",
+        ),
     ],
 )
 def test_crane_bounds(instance, port_time, binding):
@@ -95,8 +105,8 @@ def test_a_scarce_machine_binds_closely(kind, layout, binding):
 @seeded(30)
 @given(calls(crane_only=False))
 def test_the_quick_bound_on_empty_driving_is_below_the_assignment(instance):
-    boxes = tabulate(instance).boxes
-    exact = least_travel.least_empty_driving(boxes, from_home=True)
+    lifts = tabulate(instance).lifts
+    exact = least_travel.least_empty_driving(lifts, from_home=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(least_travel, "MOST_ARCS", 0)
-        assert least_travel.least_empty_driving(boxes, from_home=True) <= exact
+        assert least_travel.least_empty_driving(lifts, from_home=True) <= exact
