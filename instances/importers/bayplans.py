@@ -44,11 +44,11 @@ def read_bay_plans(name: str, text: str, ports: set[str], notes: Notes) -> list[
     messages = read_messages(name, text, notes)
     plans, others = [], []
     for number, message in enumerate(messages, 1):
-        kind = message[0].value(2).upper()
+        kind = message.kind
         if kind in ("BAPLIE", "MOVINS"):
             source = name if len(messages) == 1 else f"{name}, message {number}"
-            plans.append(BayPlan(source, kind, version=message[0].value(2, 4)))
-            _fill(plans[-1], message, ports, notes)
+            plans.append(BayPlan(source, kind, version=message.version))
+            _fill(plans[-1], message.segments, ports, notes)
         else:
             others.append(kind)
     if not plans:

@@ -71,6 +71,11 @@ def container_number(text: str) -> str:
     return re.sub("[/-]", "", number) if CONTAINER_NUMBER.fullmatch(number) else number
 
 
+def port_code(text: str) -> str:
+    """A UN/LOCODE in capitals, without the space that may follow its country."""
+    return "".join(text.upper().split())
+
+
 def merge(lists: Iterable[list[Move]], notes: Notes) -> list[Move]:
     """The moves of several plans or lists, each once. Lists that disagree are refused."""
     merged: dict[tuple[Kind, Cell], Move] = {}

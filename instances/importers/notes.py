@@ -6,16 +6,23 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Notes:
-    """Sentences collected along the way."""
+    """Sentences collected along the way. `left_out` is what `leave_out` has named."""
 
     read: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    left_out: set[str] = field(default_factory=set)
 
     def warn(self, finding: str, cases: Iterable[object]) -> None:
         """Warn of a finding with its count and its first few cases, if there are any."""
         if found := list(cases):
             self.warnings.append(f"{finding}: {len(found):,} ({some(found)})")
+
+    def leave_out(self, finding: str, names: Iterable[str]) -> None:
+        """Warn of units that get no move of their own. Every one is named, however many."""
+        if found := list(names):
+            self.warnings.append(f"{finding}: {len(found):,} ({', '.join(found)})")
+            self.left_out.update(found)
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

@@ -11,6 +11,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# The character sets that an EDIFACT interchange can declare, by the last letter of UNB+UNOx. Levels
+# A and B are ASCII, C is Latin-1, and W and Y are Unicode: those need no declaration.
+_ISO_8859_PARTS = {b"D": 2, b"E": 5, b"F": 7, b"G": 3, b"H": 4, b"I": 6, b"J": 8, b"K": 9}
+_INTERCHANGE = re.compile(rb"(?=UNB\WUNO[A-Z])")
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
 }
@@ -22,7 +26,11 @@ _PLAIN: dict[int, str] = {
 
 
 def decode(name: str, content: bytes) -> str:
-    """A file's plain text. Bytes that are not Unicode are read as Windows Latin-1."""
+    """A file's plain text.
+
+    Bytes that are not Unicode are read in the character set that their EDIFACT interchange
+    declares, and otherwise as Windows Latin-1.
+    """
     text = _characters(name, content).rstrip("\0")
     if "\0" in text:
         raise InputError(f"{name}: not a text file")
@@ -39,7 +47,11 @@ def plain(text: str) -> str:
 
 def is_unicode(content: bytes) -> bool:
     """Whether `decode` has no code page to guess."""
-    return bool(_wide_encoding(content)) or content.decode(errors="ignore").encode() == content
+    return bool(_wide_encoding(content)) or _is_utf_8(content)
+
+
+def _is_utf_8(content: bytes) -> bool:
+    return content.decode(errors="ignore").encode() == content
 
 
 def _characters(name: str, content: bytes) -> str:
@@ -50,6 +62,13 @@ def _characters(name: str, content: bytes) -> str:
             return content.decode(wide)
         except UnicodeDecodeError:
             raise InputError(f"{name}: not a text file, or cut off") from None
+    return "".join(map(_narrow_characters, _INTERCHANGE.split(content)))
+
+
+def _narrow_characters(content: bytes) -> str:
+    part = _ISO_8859_PARTS.get(content[7:8]) if _INTERCHANGE.match(content) else None
+    if part and not _is_utf_8(content):  # an editor may have saved it again, as UTF-8
+        return content.decode(f"iso8859-{part}", errors="replace")
     return content.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
 
 

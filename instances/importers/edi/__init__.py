@@ -1,0 +1,1 @@
+"""The container messages of EDIFACT: bay plans, stowage instructions, orders and reports."""

@@ -1,0 +1,155 @@
+"""One piece of equipment in a message, with the segments that describe it."""
+
+import re
+from dataclasses import dataclass, field
+
+from instances.importers.edifact import KNOWN_TAGS, Message, Segment
+from instances.importers.moves import (
+    CONTAINER_NUMBER,
+    Cell,
+    container_number,
+    parse_cell,
+    port_code,
+)
+
+# LOC qualifiers, the preferred first; SMDG 1.5 uses the second of each pair.
+_LOADING_PORT = ("9", "6")
+_DISCHARGE_PORT = ("11", "12")
+# What EQD can be besides a container (code list 8053).
+_OTHER_EQUIPMENT = {
+    "BB": "breakbulk",
+    "BL": "blocks",
+    "CH": "chassis",
+    "DPL": "the ship's own gear",
+    "RG": "reefer generators",
+    "SW": "swap bodies",
+    "TE": "trailers",
+}
+_RO_RO_FORMAT, _PRIVATE_FORMAT = "87", "ZZZ"
+_KILOGRAMS = {"KGM": 1.0, "": 1.0, "TNE": 1_000.0, "LBR": 0.45359237}
+_GROSS_WEIGHTS = {"WT", "VGM", "AET", "G", "EGW"}
+
+
+@dataclass
+class Equipment:
+    """`place` is its LOC+147 and `details` its EQD. A damaged message may lack either."""
+
+    place: Segment | None = None
+    details: Segment | None = None
+    segments: list[Segment] = field(default_factory=list)
+
+    @property
+    def container(self) -> str:
+        return container_number(self.details.value(2)) if self.details else ""
+
+    @property
+    def name(self) -> str:
+        """What a warning calls it: its number or, for want of one, its cell."""
+        return self.container or (self.place and self.place.value(2)) or "one without a number"
+
+    @property
+    def other_cargo(self) -> str:
+        """What it is, if it is no container for a quay crane to lift."""
+        if _RO_RO_FORMAT in self._cell_format:
+            return f"ro-ro units (cell format {_RO_RO_FORMAT})"
+        qualifier = self.details.value(1).upper() if self.details else ""
+        if qualifier in ("CN", ""):
+            return ""
+        return f"{_OTHER_EQUIPMENT.get(qualifier, 'equipment')} (EQD+{qualifier[:12]})"
+
+    @property
+    def has_cell(self) -> bool:
+        """Whether a cell is given. Some senders write zeros until they know it."""
+        return bool(self.place and self.place.value(2).strip("0"))
+
+    def cell(self) -> Cell:
+        """Raises ValueError if the cell is not a bay, a row and a tier."""
+        text = self.place.value(2) if self.place else ""
+        if _PRIVATE_FORMAT in self._cell_format:
+            raise ValueError(
+                f"{text!r} is in a cell format of the sender's own ({_PRIVATE_FORMAT}); ask for "
+                "ISO cells (bay, row, tier)"
+            )
+        return parse_cell(text)
+
+    @property
+    def _cell_format(self) -> set[str]:
+        return {self.place.value(2, 1), self.place.value(2, 2)} if self.place else set()
+
+    @property
+    def origin(self) -> str:
+        return self._port(_LOADING_PORT)
+
+    @property
+    def destination(self) -> str:
+        return self._port(_DISCHARGE_PORT)
+
+    def _port(self, qualifiers: tuple[str, ...]) -> str:
+        codes = (s.value(2) for q in qualifiers for s in self.segments if s.has("LOC", q))
+        return port_code(next(filter(None, codes), ""))
+
+    @property
+    def size_type(self) -> str:
+        return self.details.value(3).upper() if self.details else ""
+
+    @property
+    def status(self) -> str:
+        """The code for export, import, shifter and the like (code list 8249)."""
+        return self.details.value(5) if self.details else ""
+
+    @property
+    def weight(self) -> float | None:
+        """The highest gross weight stated, in kilograms."""
+        weights = [
+            float(s.value(3, 1).replace(",", ".")) * _KILOGRAMS[s.value(3)]
+            for s in self.segments
+            if s.tag == "MEA"
+            and _GROSS_WEIGHTS & {s.value(1), s.value(2)}
+            and s.value(3) in _KILOGRAMS
+            and re.fullmatch(r"[0-9]{1,9}([.,][0-9]*)?", s.value(3, 1))
+        ]
+        return max(weights, default=0) or None
+
+    @property
+    def attached(self) -> tuple[str, ...]:
+        """The other containers that EQA joins to it."""
+        numbers = (container_number(s.value(2)) for s in self.segments if s.has("EQA", "CN"))
+        return tuple(dict.fromkeys(n for n in numbers if n not in ("", self.container)))
+
+    def has_port(self, segment: Segment) -> bool:
+        """Whether this is a port of a kind that it has already, so that another unit has begun."""
+        return (
+            is_port(segment)
+            and any(own.has("LOC", segment.value(1)) for own in self.segments)
+            and segment != self.segments[-1]
+        )
+
+
+def is_port(segment: Segment) -> bool:
+    """Whether a segment names a unit's port of loading or of discharge."""
+    return segment.tag == "LOC" and segment.value(1) in _LOADING_PORT + _DISCHARGE_PORT
+
+
+def is_damaged(segment: Segment) -> bool:
+    """Whether its tag is unknown, or a lost terminator has run a cell or a unit into it."""
+    return segment.tag not in KNOWN_TAGS or any(
+        segment.elements[at - 1][-1].endswith(tag) and segment.value(at) in qualifiers
+        for at in range(2, len(segment.elements))
+        for tag, qualifiers in (("LOC", ["147"]), ("EQD", ["CN"]), ("HAN", ["DIS", "LOA"]))
+    )
+
+
+def containers_named(message: Message) -> list[str]:
+    """Every container number in a message, found without regard to its structure.
+
+    Sound segments other than EQD and EQA are passed over, since bookings, seals and bills of
+    lading can have numbers of the same form.
+    """
+    numbers = []
+    for segment in message.segments:
+        if segment.has("EQD", "CN") or segment.has("EQA", "CN"):
+            numbers.append(container_number(segment.value(2)))
+        if segment.tag == "EQD" or is_damaged(segment):
+            text = "+".join(":".join(element) for element in segment.elements)
+            numbers += map(container_number, CONTAINER_NUMBER.findall(text.upper()))
+    return [number for number in dict.fromkeys(numbers) if number]

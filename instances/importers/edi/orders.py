@@ -1,0 +1,90 @@
+"""COPRAR orders and COARRI reports, which list containers one by one, each with its cell."""
+
+from collections.abc import Collection
+
+from instances.errors import InputError
+from instances.importers.edi.equipment import Equipment, is_damaged
+from instances.importers.edi.heading import Heading
+from instances.importers.edifact import Message
+from instances.importers.listings import Instruction
+from instances.importers.notes import Notes
+
+# What BGM calls the message. SMDG's manuals use 43 to 46, 98 and 270; the others are from code
+# list 1001 of the later directories.
+_DOCUMENTS: dict[str, Instruction] = {
+    **dict.fromkeys(("25", "43", "44", "98", "118", "119", "145"), "discharge"),
+    **dict.fromkeys(("45", "46", "121", "122", "146", "270"), "load"),
+    **dict.fromkeys(("24", "117"), "restow"),
+}
+# The status in EQD (code list 8249). The first three overrule what the message is called.
+_OWN_STATUSES: dict[str, Instruction] = {"4": "stay", "5": "restow", "14": "restow"}
+_TRADE_STATUSES: dict[str, Instruction] = {"2": "load", "3": "discharge"}
+_SHORTLANDED = "7"
+
+
+def instructed_containers(
+    message: Message, ports: Collection[str], notes: Notes
+) -> list[tuple[Instruction, Equipment]]:
+    """The containers of an order or a report, and what is done with each."""
+    heading, listed = Heading.of(message), _equipment(message, notes)
+    left_out: dict[str, list[str]] = {}
+    containers = []
+    for equipment in listed:
+        if equipment.status == _SHORTLANDED:
+            left_out.setdefault("shortlanded containers", []).append(equipment.name)
+        elif equipment.other_cargo:
+            left_out.setdefault(equipment.other_cargo, []).append(equipment.name)
+        else:
+            containers.append((_instruction(message, heading, equipment, ports), equipment))
+    for finding, names in left_out.items():
+        notes.leave_out(f"{message.source}: {finding}, left out", names)
+    return containers
+
+
+def _equipment(message: Message, notes: Notes) -> list[Equipment]:
+    """EQD opens a unit. So does a second cell, so that a lost EQD cannot move another's number."""
+    listed: list[Equipment] = []
+    damaged = []
+    onward = False  # whether the segments are about the unit's journey by road, rail or feeder
+    for count, segment in enumerate(message.segments, 1):
+        if segment.tag == "EQD":
+            listed.append(Equipment(details=segment))
+            onward = False
+        elif segment.has("LOC", "147"):
+            if not listed or listed[-1].place not in (None, segment):
+                shifted = bool(listed) and _OWN_STATUSES.get(listed[-1].status) == "restow"
+                listed.append(Equipment(details=listed[-1].details if shifted else None))
+            listed[-1].place = segment
+        elif listed:
+            onward = onward or segment.tag == "TDT"
+            if not onward:
+                listed[-1].segments.append(segment)
+        if is_damaged(segment):
+            damaged.append(f"number {count}")
+    notes.warn(f"{message.source}: damaged or stray segments, skipped", damaged)
+    numberless = [equipment for equipment in listed if not equipment.details]
+    if numberless and (unplaced := [e.name for e in listed if not e.place]):
+        raise InputError(
+            f"{message.source}: the order of EQD and LOC+147 is wrong: cell {numberless[0].name} "
+            f"follows no EQD of its own, and {unplaced[0]} has no cell after it"
+        )
+    notes.warn(
+        f"{message.source}: cells without an EQD, each taken as a box without a number",
+        (equipment.name for equipment in numberless),
+    )
+    return listed
+
+
+def _instruction(
+    message: Message, heading: Heading, equipment: Equipment, ports: Collection[str]
+) -> Instruction:
+    if stated := _OWN_STATUSES.get(equipment.status) or _DOCUMENTS.get(heading.document):
+        return stated
+    if (equipment.destination in ports) != (equipment.origin in ports):
+        return "discharge" if equipment.destination in ports else "load"
+    if equipment.status in _TRADE_STATUSES:
+        return _TRADE_STATUSES[equipment.status]
+    raise InputError(
+        f"{message.source}: neither BGM ({heading.document or 'no code'}) nor the ports or status "
+        f"of {equipment.name} say whether it is discharged or loaded"
+    )

@@ -1,0 +1,62 @@
+"""What every reader yields: the containers that one message or sheet lists."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from instances.importers.moves import CONTAINER_NUMBER, Cell
+
+Instruction = Literal["discharge", "load", "restow", "stay"]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A container in its cell. `source` says where it was read; what is not given is empty.
+
+    Without an `instruction`, its ports decide whether it moves. `size_type` is its ISO 6346 code,
+    `weight` is in kilograms, and `bundled` are the containers that are lifted as one with it.
+    """
+
+    cell: Cell
+    container: str
+    source: str
+    instruction: Instruction | None = None
+    origin: str = ""
+    destination: str = ""
+    size_type: str = ""
+    weight: float | None = None
+    bundled: tuple[str, ...] = ()
+    block: str | None = None
+    depth: float | None = None
+    sequence: int | None = None
+
+    @property
+    def name(self) -> str:
+        """What a warning calls it: its number or, for want of one, its cell."""
+        return self.container or str(self.cell)
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether its number can tell it from other boxes, as a blank or "TBN" cannot."""
+        if CONTAINER_NUMBER.fullmatch(self.container):
+            return not self.container.endswith("0000000")
+        return bool(re.search("[1-9]", self.container))
+
+
+@dataclass
+class Listing:
+    """The units of one message or sheet. `kind` is the message's, or "move list".
+
+    A bay plan shows the ship between the port that it `leaves` and the one it is `bound_for`, and
+    a `partial` one shows only some of its boxes. `remark` is added to the account of what was read.
+    """
+
+    source: str
+    kind: str
+    units: list[Unit] = field(default_factory=list)
+    version: str = ""
+    ship: str = ""
+    leaves: str = ""
+    bound_for: str = ""
+    partial: bool = False
+    remark: str = ""
