@@ -3,6 +3,7 @@ import os
 import pytest
 
 from bilevel.search.run import STRICT
+from bilevel.studies import running, runs
 from heuristics.warm_up import warm_up
 
 # Commands that the tests start inherit this too.
@@ -14,3 +15,17 @@ def pytest_sessionstart(session):
     """Compile once, before the workers start."""
     if not hasattr(session.config, "workerinput"):
         warm_up()
+
+
+@pytest.fixture
+def performed(monkeypatch):
+    """The names of the runs that a study performs, which it does in this process."""
+    names = []
+
+    def here(due, workers):
+        for run in due:
+            names.append(run.name)
+            yield run, runs.perform(run)
+
+    monkeypatch.setattr(running, "run_locally", here)
+    return names

@@ -12,7 +12,7 @@ import pytest
 
 from bilevel import solve
 from bilevel.cli import main
-from bilevel.studies import running, runs, sweep
+from bilevel.studies import runs, sweep
 from bilevel.studies.conclusions import summarise
 from bilevel.studies.local import run_locally
 from bilevel.studies.runs import Limit, Run
@@ -24,20 +24,6 @@ from tests.strategies import random_call
 
 CALL = generate(boxes=20, vehicles=3)
 BRIEF = {"method": "ga", "work_limit": 0.001}
-
-
-@pytest.fixture
-def performed(monkeypatch):
-    """The names of the runs performed, which happens in this process."""
-    names = []
-
-    def here(due, workers):
-        for run in due:
-            names.append(run.name)
-            yield run, runs.perform(run)
-
-    monkeypatch.setattr(running, "run_locally", here)
-    return names
 
 
 def test_added_vehicles_go_last_and_the_others_keep_their_homes():
