@@ -1,22 +1,22 @@
 """What a planner reads after a run: the figures, each crane's day, and a small Gantt chart."""
 
-from collections import Counter
-
 from rich.table import Table
 from rich.text import Text
 
 from bilevel.cli.output import PlainConsole, printable
 from bilevel.reports.review import hms
+from bilevel.reports.stints import MIXED, Stint, stints
+from bilevel.reports.tally import counted, pace, tally, work_begins
 from bilevel.result import Result
-from instances import Bounds, Cluster, Instance, Measures
+from instances import Bounds, Instance, Measures
 from instances.rules.measures import crane_shifts
-from instances.rules.timeline import Timeline, Tour
+from instances.rules.timeline import Timeline
 
 WIDEST = 100
 LONGEST_NAME = 12
-FILLS = {"discharge": "█#", "load": "▒=", None: "█#", "idle": "·."}
+FILLS = {"discharge": "█#", "load": "▒=", MIXED: "▓%", "work": "█#", "idle": "·."}
 """The mark for each kind of cluster and for the time between them: in Unicode, and in ASCII."""
-COLOURS = {"discharge": "cyan", "load": "yellow", None: "cyan"}
+COLOURS = {"discharge": "cyan", "load": "yellow", MIXED: "green", "work": "cyan"}
 
 
 def gap(measures: Measures, bounds: Bounds) -> str:
@@ -29,9 +29,8 @@ def gap(measures: Measures, bounds: Bounds) -> str:
 
 def size(instance: Instance) -> str:
     """Such as "44 boxes in 10 clusters"."""
-    boxes, clusters = len(instance.boxes), len(instance.clusters)
-    work = f"{clusters:,} cluster{'s' * (clusters != 1)}"
-    return f"{boxes:,} box{'es' * (boxes != 1)} in {work}" if boxes else work
+    boxes, clusters = len(instance.boxes), counted(len(instance.clusters), "cluster")
+    return f"{counted(boxes, 'box')} in {clusters}" if boxes else clusters
 
 
 def show_summary(result: Result) -> None:
@@ -40,7 +39,10 @@ def show_summary(result: Result) -> None:
     console.width = min(console.width, WIDEST)
     timeline = Timeline(instance, result.schedule)
     title = Text(printable(instance.name or "The call"), "bold")
-    console.print(Text.assemble(title, f": {size(instance)}, by {result.schedule.method}\n"))
+    console.print(Text.assemble(title, f": {size(instance)}, by {result.schedule.method}"))
+    if not (count := tally(instance.clusters)).is_plain:
+        console.print(count.details())
+    console.print()
     console.print(_figures(result, timeline), "", _cranes(timeline), "")
     for line in _gantt(timeline, console.width, console.options.ascii_only):
         console.print(line)
@@ -57,10 +59,8 @@ def _figures(result: Result, timeline: Timeline) -> Table:
     proof = f"bound {bounds.cost:,}, gap {gap(measures, bounds)}"
     table.add_row("Cost", f"{measures.cost:,}", "proven optimal" if result.optimal else proof)
     if timeline.moves:
-        moves = 3600 * len(timeline.moves)
-        at_berth = instance.arrival + measures.port_time - instance.vessel.berthing
-        on_shift = sum(shift.end - shift.begin for shift in crane_shifts(timeline).values())
-        table.add_row("Moves an hour", f"{moves / at_berth:.1f}", f"{moves / on_shift:.1f} a crane")
+        rate = pace(instance, crane_shifts(timeline).values())
+        table.add_row("Moves an hour", f"{rate.berth:.1f}", f"{rate.crane:.1f} a crane")
         for label, seconds, tours in (
             ("Vehicle travel", measures.vehicle_travel, timeline.vehicles),
             ("Yard travel", measures.yard_travel, timeline.yard_cranes),
@@ -70,52 +70,57 @@ def _figures(result: Result, timeline: Timeline) -> Table:
 
 
 def _cranes(timeline: Timeline) -> Table:
-    counts: Counter[str] = Counter()
-    for cluster in timeline.instance.clusters:
-        counts[timeline.works[cluster.id].crane] += len(cluster.boxes) or 1
+    instance = timeline.instance
+    has_twins = len(timeline.lifts) < len(timeline.moves)
+    headings = ["Boxes" if timeline.moves else "Clusters", *["Lifts"] * has_twins]
     table = Table(box=None, pad_edge=False)
     table.add_column("Crane", overflow="fold")
-    for heading in ("Boxes" if timeline.moves else "Clusters", "Work", "Travel", "Wait"):
+    for heading in (*headings, "Work", "Travel", "Wait"):
         table.add_column(heading, justify="right", no_wrap=True)
     for crane, shift in crane_shifts(timeline).items():
+        own = [c for c in instance.clusters if timeline.works[c.id].crane == crane]
+        count = tally(own)
+        numbers = [count.boxes or len(own), *[count.lifts] * has_twins]
         times = map(hms, (shift.work, shift.travel, shift.wait))
-        table.add_row(printable(crane), f"{counts[crane]:,}", *times)
+        table.add_row(printable(crane), *(f"{number:,}" for number in numbers), *times)
     return table
 
 
 def _gantt(timeline: Timeline, width: int, ascii_only: bool) -> list[Text]:
-    clusters = {cluster.id: cluster for cluster in timeline.instance.clusters}
+    instance, by_crane = timeline.instance, stints(timeline)
     fills = {kind: marks[ascii_only] for kind, marks in FILLS.items()}
-    names = [Text(printable(crane)) for crane in timeline.cranes]
+    names = [Text(printable(crane)) for crane in by_crane]
     margin = min(max(name.cell_len for name in names), LONGEST_NAME)
     cells = max(width - margin - 2, 1)
-    berthing = timeline.instance.vessel.berthing
-    span = range(berthing, max(work.end for work in timeline.works.values()))
+    span = range(work_begins(instance), max(work.end for work in timeline.works.values()))
     lines = []
-    for name, tour in zip(names, timeline.cranes.values(), strict=True):
+    for name, own in zip(names, by_crane.values(), strict=True):
         name.truncate(margin, overflow="ellipsis", pad=True)
-        lines.append(name + "  " + _bar(tour, clusters, span, cells, fills))
-    axis = "berthing " + f"+{hms(len(span))}".rjust(cells - len("berthing "))
-    kinds = ("discharge", "load") if timeline.moves else (None,)
-    keys = [f"{fills[kind]} {kind or 'work'}" for kind in kinds]
+        lines.append(name + "  " + _bar(own, span, cells, fills))
+    berthing = instance.vessel.berthing
+    left = "berthing " + f"+{hms(span.start - berthing)} " * (span.start > berthing)
+    axis = left + f"+{hms(span.stop - berthing)}".rjust(cells - len(left))
+    kinds = {stint.kind for own in by_crane.values() for stint in own}
+    keys = [
+        f"{fill} {'both' if kind == MIXED else kind}"
+        for kind, fill in fills.items()
+        if kind in kinds
+    ]
     legend = "  ".join([*keys, f"{fills['idle']} travel or wait", "numbers are bays"])
     return [*lines, Text(" " * (margin + 2) + axis, "dim"), Text(legend, "dim")]
 
 
-def _bar(
-    tour: Tour, clusters: dict[str, Cluster], span: range, cells: int, fills: dict[str | None, str]
-) -> Text:
+def _bar(own: list[Stint], span: range, cells: int, fills: dict[str, str]) -> Text:
     """One crane's row. A bay's number stands where the crane takes it up, if there is room."""
     bar, named = Text(), None
-    for task in tour.tasks:
-        cluster = clusters[task.id]
+    for stint in own:
         left, right = (
-            round((at - span.start) * cells / len(span)) for at in (task.start, task.end)
+            round((at - span.start) * cells / len(span)) for at in (stint.start, stint.end)
         )
-        label = printable(cluster.bay_name or str(cluster.bay))
+        label = printable(stint.clusters[0].bay_name or str(stint.bay))
         if label == named or len(label) >= right - left:
             label = ""
         named = label or named
         bar.append(fills["idle"] * (left - len(bar)), "dim")
-        bar.append(label.ljust(right - left, fills[cluster.kind]), COLOURS[cluster.kind])
+        bar.append(label.ljust(right - left, fills[stint.kind]), COLOURS[stint.kind])
     return bar

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bilevel.reports.changes import Changes
 from bilevel.reports.review import Review
 from instances import InputError, Instance, Schedule
 from instances.io.storage import FilePath, ensure_writable, write_bytes
@@ -31,9 +32,17 @@ def check_report_path(path: FilePath) -> None:
 
 
 def write_report(
-    instance: Instance, schedule: Schedule, path: FilePath, *, charts: Sequence[str] = ()
+    instance: Instance,
+    schedule: Schedule,
+    path: FilePath,
+    *,
+    charts: Sequence[str] = (),
+    changes: Changes | None = None,
 ) -> None:
     """Write the report that the path's suffix asks for. `charts` picks a figure's panels.
+
+    `changes` says how the schedule differs from an earlier one. They open the HTML report, make a
+    figure show the crane chart before and after, and are a sheet of the workbook.
 
     Raises InputError for a bad path, and for an invalid schedule with the rule that it breaks.
     """
@@ -45,15 +54,15 @@ def write_report(
     if suffix in FIGURE_SUFFIXES:
         from bilevel.reports.figures import overview, save_figure
 
-        save_figure(overview(review, charts), path)
+        save_figure(overview(review, charts, changes), path)
     elif suffix == ".html":
         from bilevel.reports.page import page
 
-        write_bytes(path, page(review).encode())
+        write_bytes(path, page(review, changes).encode())
     else:
         from bilevel.reports.sheets import as_csv, as_workbook
 
-        write_bytes(path, as_csv(review) if suffix == ".csv" else as_workbook(review))
+        write_bytes(path, as_csv(review) if suffix == ".csv" else as_workbook(review, changes))
 
 
 def work_queues(instance: Instance, schedule: Schedule) -> dict[str, pd.DataFrame]:

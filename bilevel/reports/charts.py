@@ -6,14 +6,32 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from bilevel.reports.paths import Point, crane_paths
-from bilevel.reports.review import Review
-from bilevel.reports.style import COLOURS, MUTED, PALETTE, STANDING, TRAVEL, tint, waiting
+from bilevel.reports.review import CraneJob, Review
+from bilevel.reports.stints import Stint
+from bilevel.reports.style import (
+    CHORES,
+    COLOURS,
+    HELD,
+    MUTED,
+    PALETTE,
+    STANDING,
+    STRENGTHS,
+    TRAVEL,
+    tint,
+    waiting,
+)
 from bilevel.reports.waits import crane_waits
 from instances.rules.timeline import Task, Tour
 
+BAR_HEIGHT = 0.72
+"""As a share of a row."""
+STINT_HEIGHT = 0.86
+STRIP_HEIGHT = 0.3
+"""Over a stint, chores are a strip along the upper edge, which leaves its label readable."""
+
 
 class Bar(NamedTuple):
-    """A stretch of time in a row. `task` is its box or cluster; `label` is written in it."""
+    """A stretch of time in a row. `task` names its work, and `label` is written in it."""
 
     row: float
     start: int
@@ -29,7 +47,7 @@ class Series(NamedTuple):
     name: str
     colour: str
     bars: list[Bar]
-    height: float = 0.72
+    height: float = BAR_HEIGHT
 
 
 class Line(NamedTuple):
@@ -43,7 +61,11 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """Time runs to the right, and the rows from the top down."""
+    """Time runs to the right, and the rows from the top down.
+
+    Hovering describes stints if the chart is `of_stints`, and otherwise lifts.
+    `replanned` is a second to mark.
+    """
 
     title: str
     rows: dict[int, str]
@@ -51,8 +73,9 @@ class Chart:
     lines: list[Line] = field(default_factory=list)
     row_title: str = ""
     margin: float = 0.6
-    of_clusters: bool = False
+    of_stints: bool = False
     ruled: bool = False
+    replanned: int | None = None
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -69,21 +92,22 @@ Bars = dict[str, list[Bar]]
 
 
 def bays(review: Review) -> Chart:
-    """The crane chart: clusters by bay in their crane's colour, loads paler, with cranes' paths."""
+    """The crane chart: stints by bay in their crane's colour, loads paler, with cranes' paths."""
     instance, timeline = review.instance, review.timeline
-    colours = {crane: PALETTE[n % len(PALETTE)] for n, crane in enumerate(timeline.cranes)}
-    series = []
-    for crane, tour in timeline.cranes.items():
+    # Colours go by the place on the rail, so that a crane has the same one in every schedule.
+    colours = {c: PALETTE[timeline.geometry.rank[c] % len(PALETTE)] for c in timeline.cranes}
+    series, chores = [], defaultdict(list)
+    for crane, stints in review.stints.items():
         by_kind: Bars = defaultdict(list)
-        for task in tour.tasks:
-            cluster = review.clusters[task.id]
-            label = f"{cluster.kind[0].upper()}{len(cluster.boxes)}" if cluster.kind else task.id
-            by_kind[cluster.kind or ""].append(
-                Bar(cluster.bay, task.start, task.end, task.id, label)
-            )
+        for stint in stints:
+            label = _counts(stint) or stint.id
+            by_kind[stint.kind].append(Bar(stint.bay, stint.start, stint.end, stint.id, label))
+            for name, bar in _chore_strips(review, stint, stint.bay - STINT_HEIGHT / 2):
+                chores[name].append(bar)
         for kind, bars in by_kind.items():
-            colour = tint(colours[crane], 0.4 if kind == "load" else 1)
-            series.append(Series("", colour, bars, height=0.86))
+            colour = tint(colours[crane], STRENGTHS.get(kind, 1))
+            series.append(Series("", colour, bars, STINT_HEIGHT))
+    series += _series(chores, STRIP_HEIGHT)
     used = sorted({cluster.bay for cluster in instance.clusters})
     named = any(cluster.bay_name for cluster in instance.clusters)
     rows = {bay: review.bay_name(bay) for bay in (used if named else range(used[0], used[-1] + 1))}
@@ -93,32 +117,51 @@ def bays(review: Review) -> Chart:
         reached = [bay for _, bay in points]
         if min(reached) < used[-1] + 1.5 and max(reached) > used[0] - 1.5:
             lines.append(Line(crane, colours.get(crane, MUTED), points, crane in colours))
-    return Chart("Crane chart", rows, series, lines, row_title="Bay", margin=1.5, of_clusters=True)
+    return Chart("Crane chart", rows, series, lines, row_title="Bay", margin=1.5, of_stints=True)
+
+
+def before_and_after(before: Review, after: Review, at: int | None) -> tuple[Chart, Chart]:
+    """The crane charts of two schedules, on the same rows and with the second `at` marked."""
+    old, new = bays(before), bays(after)
+    rows = dict(sorted((new.rows | old.rows).items()))
+    return (
+        replace(old, title="Before", rows=rows, replanned=at),
+        replace(new, title="After", rows=rows, replanned=at),
+    )
 
 
 def clusters(review: Review) -> Chart:
     """A row for each quay crane and a bar for each cluster."""
     bars: Bars = defaultdict(list)
+    chores: Bars = defaultdict(list)
     for row, tour in enumerate(review.timeline.cranes.values()):
         bars[TRAVEL] += _legs(row, tour, first=1)
         for task in tour.tasks:
-            bars[review.clusters[task.id].kind or "work"].append(_bar(row, task))
-    chart = _gantt("Quay cranes by cluster", list(review.timeline.cranes), bars)
-    return replace(chart, of_clusters=True)
+            alone = Stint((review.clusters[task.id],), task.start, task.end)
+            bars[alone.kind].append(_bar(row, task))
+            for name, bar in _chore_strips(review, alone, row - BAR_HEIGHT / 2):
+                chores[name].append(bar)
+    rows = dict(enumerate(review.timeline.cranes))
+    return Chart("Quay cranes by cluster", rows, _series(bars) + _series(chores, STRIP_HEIGHT))
 
 
 def boxes(review: Review) -> Chart:
-    """A row for each quay crane, with a bar for each cycle and each wait."""
+    """A row for each quay crane, with a bar for each cycle, each chore and each wait."""
     bars: Bars = defaultdict(list)
     waits = crane_waits(review)
     for row, (crane, tour) in enumerate(review.timeline.cranes.items()):
         bars[TRAVEL] += _legs(row, tour, first=1)
-        for task in tour.tasks:
-            kind = review.clusters[task.id].kind or "work"
-            bars[kind] += (_bar(row, cycle) for cycle in review.cycles(task.id))
+        for job in (job for task in tour.tasks for job in review.crane_jobs(task.id)):
+            if job.chore:
+                name, bar = _chore_bar(row, job)
+                bars[name].append(bar)
+            else:
+                kind = review.lifts[job.task].kind if review.lifts else "work"
+                bars[kind].append(Bar(row, job.start, job.end, job.task, job.task))
         for start, end, cause, culprit, before in waits[crane]:
             bars[waiting(cause)].append(Bar(row, start, end, before, note=culprit))
-    return _gantt("Quay cranes", list(review.timeline.cranes), bars)
+    chart = _gantt("Quay cranes", list(review.timeline.cranes), bars)
+    return replace(chart, of_stints=not review.lifts)
 
 
 def vehicles(review: Review) -> Chart:
@@ -127,13 +170,15 @@ def vehicles(review: Review) -> Chart:
     for row, tour in enumerate(review.timeline.vehicles.values()):
         bars[TRAVEL] += _legs(row, tour)
         for trip in tour.tasks:
-            kind, (arrives, leaves) = _kind(review, trip), _standing(review, trip)
-            if arrives == leaves:
-                bars[kind].append(_bar(row, trip))
+            lift, move = review.lifts[trip.id], review.timeline.moves[trip.id]
+            arrives = review.arrivals[trip.id]
+            hands_over = move.quay if lift.is_load else move.vehicle_yard
+            if arrives == hands_over:
+                bars[lift.kind].append(_bar(row, trip))
             else:
-                bars[kind].append(_bar(row, trip._replace(end=arrives)))
-                bars[STANDING].append(Bar(row, arrives, leaves, trip.id))
-                bars[kind].append(Bar(row, leaves, trip.end, trip.id))
+                bars[lift.kind].append(_bar(row, trip._replace(end=arrives)))
+                bars[STANDING].append(Bar(row, arrives, hands_over, trip.id))
+                bars[lift.kind].append(Bar(row, hands_over, trip.end, trip.id))
     return _gantt("Vehicles", list(review.timeline.vehicles), bars)
 
 
@@ -142,58 +187,72 @@ def yard(review: Review) -> Chart:
     bars: Bars = defaultdict(list)
     for row, tour in enumerate(review.timeline.yard_cranes.values()):
         bars[TRAVEL] += _legs(row, tour)
-        for lift in tour.tasks:
-            bars[_kind(review, lift)].append(_bar(row, lift))
+        for task in tour.tasks:
+            bars[review.lifts[task.id].kind].append(_bar(row, task))
     return _gantt("Yard cranes", list(review.timeline.yard_cranes), bars)
 
 
 def racks(review: Review) -> Chart:
     """A row for each block whose racks are used, in which the boxes on them pile up."""
-    blocks = review.instance.yard.blocks if review.instance.yard else ()
-    stays = review.timeline.racks
-    placed = {block: list(_on_racks(stays[block.id])) for block in blocks if stays.get(block.id)}
-    peaks = {block: 1 + max(rack for rack, _ in held) for block, held in placed.items()}
+    placed = {}
+    for block in review.instance.yard.blocks if review.instance.yard else ():
+        held = [Task("", 0, until, block.id, block.id) for until in block.held if until]
+        if stays := held + review.timeline.racks.get(block.id, []):
+            placed[block] = list(_on_racks(stays))
+    peaks = {block: 1 + max(rack for rack, _ in on_racks) for block, on_racks in placed.items()}
     height = 0.84 / max(peaks.values(), default=1)
     bars: Bars = defaultdict(list)
-    for row, held in enumerate(placed.values()):
-        for rack, stay in held:
+    for row, on_racks in enumerate(placed.values()):
+        for rack, stay in on_racks:
             level = row + 0.42 - (rack + 0.5) * height
-            bars[_kind(review, stay)].append(Bar(level, stay.start, stay.end, stay.id))
+            name = review.lifts[stay.id].kind if stay.id else HELD
+            bars[name].append(Bar(level, stay.start, stay.end, stay.id))
     names = [f"{block.id} · {peak}/{block.racks}" for block, peak in peaks.items()]
     return replace(_gantt("Racks", names, bars, height), ruled=True)
 
 
-def _gantt(title: str, names: list[str], bars: Bars, height: float = 0.72) -> Chart:
-    series = [
-        Series(name, colour, bars[name], 0.24 if name == TRAVEL else height)
+def _gantt(title: str, names: list[str], bars: Bars, height: float = BAR_HEIGHT) -> Chart:
+    return Chart(title, dict(enumerate(names)), _series(bars, height))
+
+
+def _series(bars: Bars, height: float = BAR_HEIGHT) -> list[Series]:
+    return [
+        Series(name, colour, bars[name], height / 3 if name == TRAVEL else height)
         for name, colour in COLOURS.items()
         if bars.get(name)
     ]
-    return Chart(title, dict(enumerate(names)), series)
 
 
 def _bar(row: int, task: Task) -> Bar:
     return Bar(row, task.start, task.end, task.id, task.id)
 
 
-def _kind(review: Review, task: Task) -> str:
-    return str(review.boxes[task.id][0].kind)
+def _counts(stint: Stint) -> str:
+    """Such as "D12", or "D30 L28" for discharges and loads in turn."""
+    counts = {"D": stint.boxes_to("discharge"), "L": stint.boxes_to("load")}
+    return " ".join(f"{letter}{count}" for letter, count in counts.items() if count)
+
+
+def _chore_bar(row: float, job: CraneJob) -> tuple[str, Bar]:
+    """A chore's name in the legend, and its bar."""
+    assert job.chore
+    name, way = CHORES[job.chore.what]
+    note = ", ".join(filter(None, [way, job.chore.container, job.chore.cell]))
+    return name, Bar(row, job.start, job.end, job.task, note=note)
+
+
+def _chore_strips(review: Review, stint: Stint, edge: float) -> Iterator[tuple[str, Bar]]:
+    """The chores of a stint, along the upper `edge` of its bar."""
+    for cluster in stint.clusters:
+        for job in review.crane_jobs(cluster.id):
+            if job.chore:
+                yield _chore_bar(edge + STRIP_HEIGHT / 2, job._replace(task=stint.id))
 
 
 def _legs(row: int, tour: Tour, first: int = 0) -> list[Bar]:
     """Empty travel, drawn as late as it can be."""
     legs = zip(tour.tasks[first:], tour.legs[first:], strict=True)
     return [Bar(row, task.start - leg, task.start) for task, leg in legs if leg]
-
-
-def _standing(review: Review, trip: Task) -> tuple[int, int]:
-    """When a loaded vehicle reaches its destination, and when the handover there begins."""
-    instance, move = review.instance, review.timeline.moves[trip.id]
-    if _kind(review, trip) == "discharge":
-        return move.quay + instance.quay.grab_time + trip.loaded, move.vehicle_yard
-    assert instance.fleet and instance.yard
-    stay = instance.yard.grab_time if move.direct else instance.fleet.lift_time or 0
-    return move.vehicle_yard + stay + trip.loaded, move.quay
 
 
 def _on_racks(stays: list[Task]) -> Iterator[tuple[int, Task]]:

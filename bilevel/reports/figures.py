@@ -6,6 +6,7 @@ Time axes are in the schedule's seconds, so charts of different schedules can sh
 import io
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib import rc_context
@@ -19,9 +20,11 @@ from matplotlib.text import Text
 from matplotlib.ticker import Locator
 
 from bilevel.reports import CHARTS, FIGURE_SUFFIXES, charts
+from bilevel.reports.changes import Changes
 from bilevel.reports.charts import Bar, Chart, Series
 from bilevel.reports.review import Review, hms, printable, shortened
-from bilevel.reports.style import GRID, INK, MUTED, PALETTE, ink_on, tint
+from bilevel.reports.style import GRID, INK, MUTED, PALETTE, STRENGTHS, ink_on, tint
+from bilevel.reports.tally import counted
 from instances import InputError, Instance, Schedule
 from instances.errors import suggestion
 from instances.io.storage import FilePath, write_bytes
@@ -77,15 +80,26 @@ def save_figure(figure: Figure, path: FilePath) -> None:
     write_bytes(path, content.getvalue())
 
 
-def overview(review: Review, names: Sequence[str]) -> Figure:
-    """The named charts above each other; by default the crane chart and each kind of machine."""
-    usual = ("bays", "boxes", "vehicles", "yard") if review.boxes else ("bays", "boxes")
-    panels = [_chart(review, name) for name in names or usual]
-    heights = [_inches(chart) for chart in panels]
+def overview(review: Review, names: Sequence[str], changes: Changes | None = None) -> Figure:
+    """The named charts above each other; by default the crane chart and each kind of machine.
+
+    If `changes` has an earlier schedule, the crane chart is drawn before and after, and by
+    default nothing else.
+    """
+    before = Review(*changes.before) if changes and changes.before else None
+    usual = ["bays", "boxes", "vehicles", "yard"] if review.lifts else ["bays", "boxes"]
+    panels: list[tuple[Review, Chart]] = []
+    for name in names or (["bays"] if before else usual):
+        if changes and before and name == "bays":
+            old, new = charts.before_and_after(before, review, changes.at)
+            panels += [(before, old), (review, new)]
+        else:
+            panels.append((review, _chart(review, name)))
+    heights = [_inches(chart) for _, chart in panels]
     size = _WIDTH, sum(heights) + 0.8 * len(panels)
     figure, all_axes = new_figure(len(panels), size=size, heights=heights, sharex=True)
-    for chart, axes in zip(panels, all_axes, strict=True):
-        _draw(review, chart, axes)
+    for (shown, chart), axes in zip(panels, all_axes, strict=True):
+        _draw(shown, chart, axes)
     for axes in all_axes[:-1]:
         axes.set_xlabel("")
     return figure
@@ -104,8 +118,10 @@ def _chart(review: Review, name: str) -> Chart:
     if name not in CHARTS:
         raise InputError(f"no chart is called {name!r}{suggestion(name, CHARTS)}")
     chart: Chart = getattr(charts, name)(review)
-    if not chart.rows:
+    if not chart.rows and not review.lifts:
         raise InputError(f"a crane-only call has no {name!r} chart")
+    if not chart.rows:  # the yard cranes have no work if only staged loads are left
+        return replace(chart, rows={0: "no work"})
     return chart
 
 
@@ -125,8 +141,13 @@ def _draw(review: Review, chart: Chart, axes: Axes) -> None:
         drawn = axes.plot(times, rows, style, color=line.colour, linewidth=1, zorder=1)
         keys.append((drawn[0], line.name))
     keys += [(Patch(color=s.colour), s.name) for s in chart.series if s.name]
-    if chart.lines and review.boxes:
-        keys += [(Patch(color=MUTED), "discharge"), (Patch(color=tint(MUTED, 0.4)), "load")]
+    if chart.lines:
+        kinds = {stint.kind for stints in review.stints.values() for stint in stints}
+        shades = {kind: tint(MUTED, strength) for kind, strength in STRENGTHS.items()}
+        keys += [(Patch(color=shade), kind) for kind, shade in shades.items() if kind in kinds]
+    if chart.replanned is not None:
+        mark = axes.axvline(chart.replanned, color=INK, linewidth=0.9, linestyle="--", zorder=4)
+        keys.append((mark, "replanned"))
     _legend(keys, axes)
     rows_named = list(chart.rows)[:: math.ceil(len(chart.rows) / _MOST_ROW_NAMES)]
     axes.set_yticks(
@@ -137,9 +158,16 @@ def _draw(review: Review, chart: Chart, axes: Axes) -> None:
     axes.tick_params(axis="y", length=0)
     axes.grid(bool(chart.lines), axis="y")
     axes.set_title(chart.title, loc="left", fontsize=10, fontweight="bold", color=INK)
-    if earlier := chart.tasks_before(review.view[0]):
-        note = f"done earlier, and not shown: {earlier:,} of {len(review.boxes):,} boxes"
-        axes.set_title(note, loc="right", fontsize=7, color=MUTED)
+    axes.set_title(_note(review, chart), loc="right", fontsize=7, color=MUTED)
+
+
+def _note(review: Review, chart: Chart) -> str:
+    """Beside a title: the call's work for the crane chart, and for others what is out of view."""
+    count = review.tally
+    if chart.lines and not count.is_plain:
+        return f"{counted(count.boxes, 'box')}: {count.details()}"
+    earlier = chart.tasks_before(review.view[0])
+    return f"done earlier, and not shown: {earlier:,} of {count.lifts:,} lifts" if earlier else ""
 
 
 def _time_axis(review: Review, axes: Axes) -> None:

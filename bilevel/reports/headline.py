@@ -5,10 +5,16 @@ from typing import NamedTuple
 
 from bilevel.reports import waits
 from bilevel.reports.review import Review, hms
+from bilevel.reports.tally import counted, pace
 from instances import Bounds
 
 NEAR_BOUND = 0.01
 """Within this share of its bound, a port time is put down to whatever sets the bound."""
+
+BOUND_SCOPE = (
+    "The bound holds for this call's clusters and their sequences. "
+    "Work that is cut or ordered otherwise may take less."
+)
 
 _LIMITS = {
     waits.CRANE: ("cranes holding each other up", "for other cranes", "for"),
@@ -34,21 +40,21 @@ def bounds_of(review: Review) -> Bounds:
     if stated.port_time and stated.cost:
         return stated
     from cpsat_models.bounds.quick import lower_bounds
-    from instances.arrays.tables import tabulate
 
-    found = lower_bounds(tabulate(review.instance))
+    found = lower_bounds(review.tables)
     binding = stated.binding if stated.port_time > found.port_time else found.binding
     return Bounds(max(stated.port_time, found.port_time), max(stated.cost, found.cost), binding)
 
 
 def indicators(review: Review, bounds: Bounds) -> list[Indicator]:
     """Port time and its gap, the moves an hour if there are boxes, and crane intensity."""
-    port_time, moves = review.measures.port_time, len(review.boxes)
-    at_berth = review.end - review.instance.vessel.berthing
-    on_shift = sum(shift.end - shift.begin for shift in review.shifts.values())
+    port_time, rate = review.measures.port_time, pace(review.instance, review.shifts.values())
+    moves = counted(review.tally.boxes, "move")
+    if review.begin > review.instance.vessel.berthing:
+        moves += f" from {review.time(review.begin)}"
     rates = [
-        Indicator("Berth moves an hour", f"{3600 * moves / at_berth:.1f}", f"{moves:,} moves"),
-        Indicator("Crane moves an hour", f"{3600 * moves / on_shift:.1f}", "waits included"),
+        Indicator("Berth moves an hour", f"{rate.berth:.1f}", moves),
+        Indicator("Crane moves an hour", f"{rate.crane:.1f}", "waits included"),
     ]
     return [
         Indicator("Port time", hms(port_time), f"last lift ends {review.time(review.end)}"),
@@ -57,8 +63,8 @@ def indicators(review: Review, bounds: Bounds) -> list[Indicator]:
             gap(port_time, bounds.port_time),
             f"no schedule is under {hms(bounds.port_time)}",
         ),
-        *(rates if moves else ()),
-        Indicator("Crane intensity", f"{on_shift / at_berth:.2f}", "cranes at work, on average"),
+        *(rates if review.lifts else ()),
+        Indicator("Crane intensity", f"{rate.intensity:.2f}", "cranes at work, on average"),
     ]
 
 
@@ -87,17 +93,15 @@ def what_limits(review: Review, bounds: Bounds) -> str:
 def _limit_of(review: Review, crane: str, excess: int) -> tuple[str, str]:
     """What holds a crane up, if its idle time is at least half of the way to the bound."""
     shift, stands = review.shifts[crane], waits.crane_waits(review)[crane]
-    late = shift.begin - review.instance.vessel.berthing
+    late = shift.begin - review.begin
     if 2 * (late + shift.wait) < max(excess, 1):
         idle = f"waits only {hms(shift.wait)}" if shift.wait else "never waits"
         busy = shift.end - shift.begin - shift.wait
         return "one crane's workload", f"works and travels for {hms(busy)}, but {idle}"
     cause, seconds = max(waits.seconds_by_cause(stands).items(), key=_seconds, default=("", 0))
     if late > seconds:
-        return (
-            "a crane's late start",
-            f"cannot reach its first bay until {hms(late)} after berthing",
-        )
+        since = "berthing" if review.begin == review.instance.vessel.berthing else "work begins"
+        return "a crane's late start", f"cannot reach its first bay until {hms(late)} after {since}"
     culprits: Counter[str] = Counter()
     for wait in stands:
         if wait.cause == cause:

@@ -9,6 +9,7 @@ const CONFIG = {
   doubleClick: false,
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]],
 };
+const CRANE_CHARTS = ["before", "bays"];
 const OUTLINED_UP_TO_MS = 4 * 3600 * 1000; // over a longer period, outlines would hide the bars
 
 const nearScreen = new Set();
@@ -25,7 +26,9 @@ function show(range) {
 function draw(chart) {
   const { data, layout } = plotOf(chart);
   for (const trace of data.filter((trace) => trace.customdata)) {
-    trace.hovertext = trace.customdata.map(([job, line]) => `${details[job]}<br><i>${line}</i>`);
+    trace.hovertext = trace.customdata.map(([job, line]) =>
+      job === null ? `<i>${line}</i>` : `${details[job]}<br><i>${line}</i>`,
+    );
     delete trace.customdata;
   }
   if (!overTime(chart)) {
@@ -47,7 +50,7 @@ function update(chart) {
     Plotly.relayout(chart, { "xaxis.range": [...period] });
   }
   const [start, end] = period.map((date) => Date.parse(date.replace(" ", "T")));
-  const outlined = chart.parentElement.id === "bays" || end - start <= OUTLINED_UP_TO_MS;
+  const outlined = CRANE_CHARTS.includes(chart.parentElement.id) || end - start <= OUTLINED_UP_TO_MS;
   chart.classList.toggle("outlined", outlined);
 }
 

@@ -2,8 +2,9 @@
 
 import html
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
+from itertools import chain
 from string import Template
 from typing import NamedTuple
 
@@ -11,9 +12,11 @@ from msgspec.structs import asdict
 from plotly.offline import get_plotlyjs
 
 from bilevel.reports import charts, plots
-from bilevel.reports.headline import bounds_of, gap, indicators, what_limits
+from bilevel.reports.changes import Changes
+from bilevel.reports.headline import BOUND_SCOPE, bounds_of, gap, indicators, what_limits
 from bilevel.reports.review import Review, hms, printable
 from bilevel.reports.style import waiting
+from bilevel.reports.tally import counted, tally
 from bilevel.reports.waits import CAUSES, RELEASE, SLACK, crane_waits, seconds_by_cause
 from instances import Bounds
 
@@ -28,31 +31,34 @@ class _Section(NamedTuple):
     table: str = ""
 
 
-def page(review: Review) -> str:
-    """The report of a schedule."""
-    bounds = bounds_of(review)
-    sections = [*_time_sections(review), _wait_section(review), _search_section(review, bounds)]
-    first, last = review.period
+def page(review: Review, changes: Changes | None = None) -> str:
+    """The report of a schedule, which opens with the `changes` if there are any."""
+    bounds, details = bounds_of(review), plots.Details()
+    before = Review(*changes.before) if changes and changes.before else None
+    sections = [
+        *([_changes_section(changes)] if changes else []),
+        *_crane_chart_sections(review, before, changes.at if changes else None, details),
+        *_machine_sections(review, details),
+        _wait_section(review),
+        _search_section(review, bounds),
+    ]
     data = {
         "plots": {section.id: section.plot for section in sections if section.plot},
-        "details": plots.job_details(review),
-        "views": {
-            "berth": [plots.date(review, second) for second in review.view],
-            "all": [
-                plots.date(review, second) for second in (min(first, review.view[0]), last + 1)
-            ],
-        },
+        "details": details.texts,
+        "views": _views(review, before),
     }
     return Template(_asset("page.html")).substitute(
         title=_text(review.instance.name or "Vessel call"),
         subtitle=_text(_subtitle(review)),
+        work=_work(review),
         indicators="".join(
             f"<div><dt>{name}</dt><dd><b>{_text(value)}</b>{note}</dd></div>"
             for name, value, note in indicators(review, bounds)
         ),
         limit=_text(what_limits(review, bounds)),
+        scope=BOUND_SCOPE,
         assumed=_assumed(review),
-        links="".join(f'<a href="#{section.id}">{section.title}</a>' for section in sections),
+        links="".join(f'<a href="#{part.id}">{_text(part.title)}</a>' for part in sections),
         sections="\n".join(map(_section, sections)),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         style=_asset("page.css"),
@@ -61,23 +67,53 @@ def page(review: Review) -> str:
     )
 
 
-def _time_sections(review: Review) -> Iterable[_Section]:
-    instance, timeline = review.instance, review.timeline
-    kinds = " D (dark) and L (pale) count discharges and loads." if review.boxes else ""
-    caption = (
-        f"Bars are clusters, in their crane's colour.{kinds} Lines are the cranes' paths, "
-        "dotted for a crane with no work."
+def _views(review: Review, before: Review | None) -> dict[str, list[str]]:
+    """The periods behind the two buttons. Both reach the end of the earlier schedule too."""
+    shown = [review, before] if before else [review]
+    first = min(min(each.period[0], each.view[0]) for each in shown)
+    last = max(each.view[1] for each in shown)
+    periods = {"berth": (review.view[0], last), "all": (first, last)}
+    return {name: [plots.date(review, second) for second in ends] for name, ends in periods.items()}
+
+
+def _changes_section(changes: Changes) -> _Section:
+    parts = [f"<p>{_text(sentence)}</p>" for sentence in changes.sentences]
+    for table in changes.tables:
+        parts.append(f"<p>{_text(table.caption)}</p>{_table(table.heading, table.rows)}")
+    return _Section("changes", changes.title, "", table="".join(parts))
+
+
+def _crane_chart_sections(
+    review: Review, before: Review | None, at: int | None, details: plots.Details
+) -> Iterator[_Section]:
+    if before:
+        old, chart = charts.before_and_after(before, review, at)
+        caption = "The crane chart of the earlier schedule. “All work” shows it from its start."
+        yield _Section("before", old.title, caption, plots.time_plot(before, old, details))
+    else:
+        chart = charts.bays(review)
+    bars = (
+        "A bar is a crane's unbroken work in one bay, in that crane's colour. "
+        "D (dark) and L (pale) count discharges and loads."
+        if review.lifts
+        else "Bars are clusters, in their crane's colour."
     )
-    parts = [("bays", charts.bays(review), caption)]
+    caption = f"{bars} Lines are the cranes' paths, dotted for a crane with no work."
+    yield _Section("bays", chart.title, caption, plots.time_plot(review, chart, details))
+
+
+def _machine_sections(review: Review, details: plots.Details) -> Iterator[_Section]:
+    instance, timeline = review.instance, review.timeline
     caption = f"{len(timeline.cranes)} of {len(instance.quay.cranes)} have work."
-    parts.append(("cranes", charts.boxes(review), caption))
+    parts = [("cranes", charts.boxes(review), caption)]
     if instance.fleet and instance.yard:
         used = f"{len(timeline.vehicles):,} of {len(instance.fleet.vehicles):,} have work."
         parts.append(("vehicles", charts.vehicles(review), used))
         used = f"{len(timeline.yard_cranes):,} of {len(instance.yard.blocks):,} have work."
         parts.append(("yard", charts.yard(review), used))
-        racked = sum(map(len, timeline.racks.values()))
-        caption = f"{racked:,} of {len(review.boxes):,} boxes pass over a rack. " + (
+        stays = chain.from_iterable(timeline.racks.values())
+        racked = sum(len(review.lifts[stay.id].boxes) for stay in stays)
+        caption = f"{racked:,} of {review.tally.boxes:,} boxes pass over a rack. " + (
             "Beside each block: the most racks in use at once, and how many it has."
             if racked
             else "All are handed over directly."
@@ -85,22 +121,23 @@ def _time_sections(review: Review) -> Iterable[_Section]:
         parts.append(("racks", charts.racks(review), caption))
     for name, chart, caption in parts:
         if earlier := chart.tasks_before(review.view[0]):
-            caption += f" Boxes done well before berthing: {earlier:,}; “All work” shows them."
-        plot = plots.time_plot(review, chart) if chart.rows else None
+            caption += f" “All work” also shows {counted(earlier, 'lift')} done earlier."
+        plot = plots.time_plot(review, chart, details) if chart.rows else None
         yield _Section(name, chart.title, caption, plot)
 
 
 def _wait_section(review: Review) -> _Section:
     seconds = {crane: seconds_by_cause(waits) for crane, waits in crane_waits(review).items()}
     met = {cause for by_cause in seconds.values() for cause in by_cause}
-    usual = set(CAUSES) - {RELEASE, SLACK} if review.boxes else set(CAUSES[:1])
+    usual = set(CAUSES) - {RELEASE, SLACK} if review.lifts else set(CAUSES[:1])
     causes = [cause for cause in CAUSES if cause in met | usual]
     rows = []
     for crane, shift in review.shifts.items():
-        tasks = sum(len(review.cycles(task.id)) for task in review.timeline.cranes[crane].tasks)
+        clusters = [review.clusters[task.id] for task in review.timeline.cranes[crane].tasks]
+        moves = tally(clusters).boxes or len(clusters)
         spans = shift.work, shift.travel, shift.wait, *(seconds[crane][cause] for cause in causes)
-        rows.append([crane, f"{tasks:,}", review.time(shift.end), *map(hms, spans)])
-    heading = ["crane", "moves" if review.boxes else "clusters", "ends", "work", "travel", "wait"]
+        rows.append([crane, f"{moves:,}", review.time(shift.end), *map(hms, spans)])
+    heading = ["crane", "moves" if review.lifts else "clusters", "ends", "work", "travel", "wait"]
     table = _table([*heading, *(waiting(cause).removeprefix("wait ") for cause in causes)], rows)
     if not met:
         return _Section("waits", "Crane waits", "No crane waits.", table=table)
@@ -131,17 +168,23 @@ def _search_section(review: Review, bounds: Bounds) -> _Section:
 def _subtitle(review: Review) -> str:
     berthing, end = review.instance.vessel.berthing, review.end
     if review.dated:
-        return (
-            f"At the berth from {review.moment(berthing):%a %d %b %Y %H:%M} "
-            f"to {review.moment(end):%a %d %b %H:%M}"
-        )
-    return f"At the berth from {hms(berthing)} to {hms(end)} of the planning period"
+        stay = f"{review.moment(berthing):%a %d %b %Y %H:%M} to {review.moment(end):%a %d %b %H:%M}"
+    else:
+        stay = f"{hms(berthing)} to {hms(end)} of the planning period"
+    later = f". This schedule covers the work from {review.time(review.begin)}"
+    return f"At the berth from {stay}{later * (review.begin > berthing)}."
+
+
+def _work(review: Review) -> str:
+    count = review.tally
+    details = "" if count.is_plain else f": {count.details()}"
+    return f'<p id="work">{counted(count.boxes, "box")}{details}.</p>' if count.boxes else ""
 
 
 def _assumed(review: Review) -> str:
-    assumed = sum(box.slot_assumed for _, box in review.boxes.values())
+    assumed = sum(box.slot_assumed for box in review.instance.boxes)
     note = (
-        f'<p id="assumed">Yard slots were assumed for {assumed:,} of {len(review.boxes):,} boxes. '
+        f'<p id="assumed">Yard slots were assumed for {assumed:,} of {review.tally.boxes:,} boxes. '
         "The real slots will change the vehicles' and yard cranes' work.</p>"
     )
     return note if assumed else ""
@@ -150,9 +193,10 @@ def _assumed(review: Review) -> str:
 def _section(section: _Section) -> str:
     height = section.plot["layout"]["height"] if section.plot else 0
     plot = f'<div class="plot" style="height:{height}px"></div>' if section.plot else ""
+    caption = f"<p>{_text(section.caption)}</p>" if section.caption else ""
     return (
-        f'<section id="{section.id}"><h2>{section.title}</h2><p>{_text(section.caption)}</p>'
-        f"{plot}{section.table}</section>"
+        f'<section id="{section.id}"><h2>{_text(section.title)}</h2>'
+        f"{caption}{plot}{section.table}</section>"
     )
 
 

@@ -2,18 +2,21 @@
 
 import html
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from bilevel.reports import waits
 from bilevel.reports.charts import Bar, Chart, Line, Series
 from bilevel.reports.review import Review, hms, printable, shortened
 from bilevel.reports.style import COLOURS, GRID, INK, MUTED, PALETTE, TRAVEL, ink_on, waiting
+from bilevel.reports.tally import tally
 from instances import Bounds, Step
 
 Plot = dict[str, Any]
 
 _MOST_LABELS = 150
 _MOST_ROW_NAMES = 100
+_HANDOVERS = {"direct": "direct handover", "rack": "by a rack", "staged": "already on a rack"}
 
 
 def literal(text: str) -> str:
@@ -21,34 +24,57 @@ def literal(text: str) -> str:
     return html.escape(printable(text), quote=False)
 
 
-def job_details(review: Review) -> list[str]:
-    """What hovering says about each box and then each cluster. Bars point into this list."""
-    timeline, details = review.timeline, []
-    for cluster, box in review.boxes.values():
-        move = timeline.moves[box.id]
-        cell = f", cell {box.cell}" if box.cell else ""
-        details.append([
-            box.container or box.id,
-            f"{cluster.kind}, bay {review.bay_name(cluster.bay)}{cell}, cluster {cluster.id}",
-            f"block {box.block} at {box.depth:g} m" + " (assumed)" * box.slot_assumed,
-            f"{timeline.works[cluster.id].crane}, {move.vehicle}, "
-            + ("direct handover" if move.direct else "by a rack"),
-        ])  # fmt: skip
-    for cluster in review.clusters.values():
-        work = f"{len(cluster.boxes):,} to {cluster.kind}, " if cluster.kind else ""
-        crane = timeline.works[cluster.id].crane
-        details.append([cluster.id, f"{work}bay {review.bay_name(cluster.bay)}, {crane}"])
-    return [
-        "<br>".join([f"<b>{literal(name)}</b>", *map(literal, lines)]) for name, *lines in details
-    ]
+class Details:
+    """What hovering says about each lift and each stint. Bars point into the list `texts`."""
+
+    def __init__(self) -> None:
+        self.texts: list[str] = []
+        self._places: dict[tuple[Review, bool], dict[str, int]] = {}
+
+    def places(self, review: Review, of_stints: bool) -> dict[str, int]:
+        """Where the texts of a schedule's stints, or of its lifts, stand in the list."""
+        if (review, of_stints) not in self._places:
+            places = self._places[review, of_stints] = {}
+            for task, (name, *lines) in (_about_stints if of_stints else _about_lifts)(review):
+                places[task] = len(self.texts)
+                self.texts.append("<br>".join([f"<b>{literal(name)}</b>", *map(literal, lines)]))
+        return self._places[review, of_stints]
 
 
-def time_plot(review: Review, chart: Chart) -> Plot:
-    """A chart over time. `customdata` holds each bar's place in `job_details` and its own line."""
-    by_box = bool(review.boxes) and not chart.of_clusters
-    tasks = enumerate(review.boxes) if by_box else enumerate(review.clusters, len(review.boxes))
-    places = {task: place for place, task in tasks}
-    labelled = chart.of_clusters or len(review.boxes) <= _MOST_LABELS
+def _about_lifts(review: Review) -> Iterator[tuple[str, list[str]]]:
+    for name, lift in review.lifts.items():
+        cluster, vehicle = lift.cluster, review.timeline.moves[name].vehicle
+        kind = "twin " * (len(lift.boxes) > 1) + lift.kind
+        kind += " in a dual cycle" * (name in review.dual_cycled)
+        cells = "".join(f", cell {box.cell}" for box in lift.boxes if box.cell)
+        depths = " and ".join(f"{box.depth:g} m" for box in lift.boxes)
+        assumed = " (assumed)" * any(box.slot_assumed for box in lift.boxes)
+        crane = review.timeline.works[cluster.id].crane
+        lines = [
+            " + ".join(box.container or box.id for box in lift.boxes),
+            f"{kind}, bay {review.bay_name(cluster.bay)}{cells}, cluster {cluster.id}",
+            f"block {lift.block} at {depths}{assumed}",
+            f"{crane}, {vehicle}, {_HANDOVERS[review.handover(name)]}",
+        ]
+        yield name, lines
+
+
+def _about_stints(review: Review) -> Iterator[tuple[str, list[str]]]:
+    for crane, stints in review.stints.items():
+        for stint in stints:
+            name, count = stint.id, tally(stint.clusters)
+            if len(stint.clusters) > 1:
+                name += f" to {stint.clusters[-1].id} ({len(stint.clusters)} clusters)"
+            boxes = ((stint.boxes_to(kind), kind) for kind in ("discharge", "load"))
+            work = "".join(f"{number:,} to {kind}, " for number, kind in boxes if number)
+            lines = [name, f"{work}bay {review.bay_name(stint.bay)}, {crane}"]
+            yield stint.id, lines if count.is_plain else [*lines, count.details()]
+
+
+def time_plot(review: Review, chart: Chart, details: Details) -> Plot:
+    """A chart over time. `customdata` holds each bar's place in `details` and its own line."""
+    places = details.places(review, chart.of_stints)
+    labelled = chart.of_stints or len(review.lifts) <= _MOST_LABELS
     traces = [_bars(review, series, places, labelled) for series in chart.series]
     traces += [_line(review, line) for line in chart.lines]
     top, bottom = chart.extent
@@ -66,6 +92,8 @@ def time_plot(review: Review, chart: Chart) -> Plot:
     }
     if chart.ruled:
         layout["yaxis"]["minor"] = {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": GRID}
+    if chart.replanned is not None:
+        layout["shapes"] = [_upright(date(review, chart.replanned), "replanned")]
     layout |= {"barmode": "overlay", "uniformtext": {"mode": "hide", "minsize": 9}}
     return {"data": traces, "layout": layout}
 
@@ -182,7 +210,7 @@ def _bars(review: Review, series: Series, places: dict[str, int], labelled: bool
     }
     if series.name != TRAVEL:
         trace["hoverinfo"] = "text"
-        trace["customdata"] = [[places[bar.task], own_line(bar)] for bar in series.bars]
+        trace["customdata"] = [[places.get(bar.task), own_line(bar)] for bar in series.bars]
     if labelled and any(bar.label for bar in series.bars):
         trace |= {
             "text": [literal(bar.label) for bar in series.bars],
@@ -199,6 +227,17 @@ def _line(review: Review, line: Line) -> Plot:
     rows = [round(row, 3) for _, row in line.points]
     dash = "solid" if line.working else "dot"
     return _guide(_name(line.name), times, rows, color=line.colour, dash=dash) | {"zorder": -1}
+
+
+def _upright(x: str | float, label: str) -> Plot:
+    """A dashed line across a chart, with a label at its top."""
+    text = {"text": label, "textposition": "end", "textangle": 0, "font": {"size": 11}}
+    place = {"x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1}
+    return place | {
+        "type": "line",
+        "line": {"color": INK, "width": 1.2, "dash": "dash"},
+        "label": text | {"xanchor": "left", "yanchor": "top"},
+    }
 
 
 def _guide(name: str, x: list, y: list, **line: str) -> Plot:

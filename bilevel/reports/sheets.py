@@ -3,9 +3,11 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
+from bilevel.reports.changes import Changes
 from bilevel.reports.queues import Entry, queues
 from bilevel.reports.review import Review, hms, printable
 from bilevel.reports.style import INK
@@ -39,14 +41,16 @@ def _shown(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def as_workbook(review: Review) -> bytes:
-    """A sheet for each kind of machine, with filters and a frozen heading."""
+def as_workbook(review: Review, changes: Changes | None = None) -> bytes:
+    """A sheet for each kind of machine, with filters and a frozen heading; then any changes."""
     from openpyxl import Workbook
 
     workbook = Workbook(write_only=True)
     for name, entries in queues(review).items():
         if entries:
             _fill(workbook.create_sheet(name.capitalize()), entries)
+    if changes:
+        _fill_changes(workbook.create_sheet("Changes"), changes)
     content = io.BytesIO()
     workbook.save(content)
     return content.getvalue()
@@ -56,16 +60,6 @@ def _fill(sheet: Any, entries: list[Entry]) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font, PatternFill
     from openpyxl.utils import get_column_letter
-
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str | bool):
-            return value
-        text = printable(_shown(value))
-        if not text.startswith(_NOT_PLAIN_TEXT):
-            return text
-        made = WriteOnlyCell(sheet, text)
-        made.data_type, made.quotePrefix = "s", True  # text now, and still text after an edit
-        return made
 
     heading = []
     for index, name in enumerate(Entry._fields):
@@ -78,4 +72,27 @@ def _fill(sheet: Any, entries: list[Entry]) -> None:
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(heading))}{len(entries) + 1}"
     sheet.append(heading)
     for entry in entries:
-        sheet.append([cell(value) for value in entry])
+        sheet.append([_cell(sheet, value) for value in entry])
+
+
+def _fill_changes(sheet: Any, changes: Changes) -> None:
+    rows: list[Sequence[str]] = [[changes.title], *([text] for text in changes.sentences)]
+    for table in changes.tables:
+        rows += [[], [table.caption], table.heading, *table.rows]
+    for column in "ABCDEFGH":
+        sheet.column_dimensions[column].width = 20
+    for row in rows:
+        sheet.append([_cell(sheet, text) for text in row])
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    if not isinstance(value, str | bool):
+        return value
+    text = printable(_shown(value))
+    if not text.startswith(_NOT_PLAIN_TEXT):
+        return text
+    from openpyxl.cell import WriteOnlyCell
+
+    made = WriteOnlyCell(sheet, text)
+    made.data_type, made.quotePrefix = "s", True  # text now, and still text after an edit
+    return made

@@ -1,6 +1,7 @@
 """The colours of all charts. They stay apart for readers with colour blindness."""
 
 from bilevel.reports import waits
+from bilevel.reports.stints import MIXED
 
 INK = "#1f2933"
 MUTED = "#66727f"
@@ -9,6 +10,17 @@ PALETTE = ("#0072b2", "#d55e00", "#00875f", "#a8508a", "#b57d00", "#3d97c9", "#5
 
 TRAVEL = "empty travel"
 STANDING = "standing with a box"
+HELD = "a box outside the call"
+COVER, RESTOW, OTHER_CHORE = "hatch cover", "restow", "other chore"
+
+CHORES = {
+    "cover_off": (COVER, "off"),
+    "cover_on": (COVER, "on"),
+    "restow_off": (RESTOW, "off"),
+    "restow_on": (RESTOW, "on"),
+    "other": (OTHER_CHORE, ""),
+}
+"""For each `what` of a chore: its name in a legend, and which way the thing is moved."""
 
 
 def waiting(cause: str) -> str:
@@ -20,6 +32,11 @@ COLOURS = {
     "work": "#2f6f9f",
     "discharge": "#2f6f9f",
     "load": "#7cc4b0",
+    MIXED: "#559aa8",
+    COVER: INK,
+    RESTOW: "#e5189a",
+    OTHER_CHORE: "#8c9a1f",
+    HELD: "#9aa4ae",
     TRAVEL: "#c3cad1",
     STANDING: "#f5deb0",
     waiting(waits.CRANE): "#8e5fb0",
@@ -28,6 +45,9 @@ COLOURS = {
     waiting(waits.RELEASE): "#8a7158",
     waiting(waits.SLACK): "#e8b9d2",
 }
+
+STRENGTHS = {"discharge": 1.0, MIXED: 0.68, "load": 0.4}
+"""How strong a crane's colour is in the crane chart, for each kind of work."""
 
 
 def tint(colour: str, strength: float) -> str:

@@ -16,7 +16,7 @@ CAUSES = (CRANE, VEHICLE, YARD, RELEASE, SLACK)
 
 
 class Wait(NamedTuple):
-    """A crane stands before the box or cluster `task`. `culprit` is the id of what it waits for."""
+    """A crane stands before the lift or cluster `task`. `culprit` names what it waits for."""
 
     start: int
     end: int
@@ -102,27 +102,24 @@ class _CraneHolds:
 
 
 def _supply_holds(review: Review) -> Iterator[tuple[str, list[_Hold]]]:
-    """For each box, how its vehicle and the yard hold up the start of its crane cycle."""
-    instance, timeline = review.instance, review.timeline
-    if not (instance.fleet and instance.yard):
-        return
-    grab, lift_time = instance.yard.grab_time, instance.fleet.lift_time or 0
-    for vehicle, tour in timeline.vehicles.items():
+    """For each lift, how its vehicle and the yard hold up the start of its crane cycle."""
+    table = review.tables.lifts
+    for vehicle, tour in review.timeline.vehicles.items():
         free, queued, queued_at = tour.ready, 0, ""
         for trip, leg in zip(tour.tasks, tour.legs, strict=True):
-            (cluster, box), move = review.boxes[trip.id], timeline.moves[trip.id]
-            if cluster.kind == "load":
-                lead = (grab if move.direct else lift_time) + trip.loaded
-                box_out = move.yard_crane + (0 if move.direct else grab)
-            else:
-                lead, box_out = -timeline.geometry.cycle(cluster, box)[0], 0
+            lift, move = review.lifts[trip.id], review.timeline.moves[trip.id]
+            row, arrival = review.number[trip.id], review.arrivals[trip.id]
+            # `to_cycle` leads from the start of the trip to the earliest start of the cycle.
+            to_cycle, brought_out = -int(table.lead[row]), 0
+            if lift.is_load:
+                to_cycle += arrival - trip.start
+                brought_out = move.yard_crane + int(0 if move.direct else table.yard_handover[row])
             there = free + leg
-            if box_out > there:
-                yield trip.id, [_Hold(box_out + lead, YARD, box.block)]
+            if brought_out > there:
+                yield trip.id, [_Hold(brought_out + to_cycle, YARD, lift.block)]
             else:
-                # A vehicle that queued at a block with its last box is late through the yard.
-                late = _Hold(there + lead - queued, VEHICLE, vehicle)
-                yield trip.id, [late, _Hold(there + lead, YARD, queued_at)]
-            free, queued, queued_at = trip.end, 0, box.block
-            if cluster.kind == "discharge":
-                queued = move.vehicle_yard - (move.quay + instance.quay.grab_time + trip.loaded)
+                # A vehicle that queued at a block with its last box is late because of the yard.
+                late = _Hold(there + to_cycle - queued, VEHICLE, vehicle)
+                yield trip.id, [late, _Hold(there + to_cycle, YARD, queued_at)]
+            free, queued_at = trip.end, lift.block
+            queued = 0 if lift.is_load else move.vehicle_yard - arrival

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from playwright.sync_api import expect, sync_playwright
 
 from bilevel.reports import work_queues, write_report
+from bilevel.reports.changes import Changes, Table
 from bilevel.reports.review import hms
 from instances import Step
 from tests.bilevel.reports.cases import bare, call_named, greedy, planners_call
@@ -36,8 +37,8 @@ def open_report(browser, tmp_path):
     page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
 
-    def open_it(instance, schedule):
-        write_report(instance, schedule, path)
+    def open_it(instance, schedule, **options):
+        write_report(instance, schedule, path, **options)
         page.goto(path.as_uri())
         return page
 
@@ -69,7 +70,7 @@ def test_the_report_shows_the_figures_every_chart_and_the_box_under_the_mouse(op
     expect(page.locator("#limit")).to_contain_text("is limited by")
     expect(page.locator("#assumed")).to_contain_text("11 of 44 boxes")
     bays = scroll_to(page, "bays")
-    expect(bays.locator(".point")).to_have_count(len(instance.clusters))
+    expect(bays.locator(".point")).to_have_count(len(instance.clusters) - 1)  # one follows on
     assert set(bays.locator(".ytick").all_text_contents()) == {
         c.bay_name for c in instance.clusters
     }
@@ -120,6 +121,16 @@ def test_markup_in_names_stays_text(open_report):
     expect(scroll_to(page, "vehicles").locator(".ytick")).to_have_text(name)
     expect(scroll_to(page, "search").locator(".legendtext").last).to_have_text(name)
     assert page.locator("main b").count() == 0
+
+
+def test_changes_open_the_report_as_text_above_the_charts_before_and_after(open_report):
+    call, name = planners_call(), "<b>QC1 &amp;"
+    table = Table(["crane"], [[name]], caption="Moved")
+    page = open_report(*call, changes=Changes(name, [name], [table], before=call, at=4000))
+    assert page.locator("h2").all_text_contents()[:3] == [name, "Before", "After"]
+    assert page.locator("#changes p, #changes td").all_text_contents() == [name, "Moved", name]
+    expect(scroll_to(page, "before")).to_contain_text("replanned")
+    expect(hover_on_first_bar(page, "before")).to_contain_text("bay")
 
 
 def test_a_bare_crane_only_schedule_has_a_report(open_report):

@@ -1,0 +1,31 @@
+"""What a report says about how its schedule differs from an earlier one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from instances import Instance, Schedule
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text under a heading, with a `caption` above them."""
+
+    heading: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Changes:
+    """A section for the top of a report. All of it is plain text, never markup.
+
+    `before` is the earlier call and its schedule, whose crane chart is drawn above the new one.
+    Both calls must count their seconds from the same moment. `at` is the second from which the new
+    schedule takes over, and is marked in both charts.
+    """
+
+    title: str
+    sentences: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    before: tuple[Instance, Schedule] | None = None
+    at: int | None = None

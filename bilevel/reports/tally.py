@@ -1,0 +1,81 @@
+"""How much work a call holds, and how fast a schedule does it."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+from instances import Cluster, Instance
+from instances.model.lifts import is_dual_cycle, lifts_of
+from instances.rules.measures import CraneShift
+
+
+class Tally(NamedTuple):
+    """The work in some clusters. A cover or a restow counts once, though it goes off and on."""
+
+    boxes: int
+    lifts: int
+    twin_lifts: int
+    dual_cycles: int
+    hatch_covers: int
+    restows: int
+    other_chores: int
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether there are only boxes, each with a full crane cycle of its own."""
+        return not any(self[2:])
+
+    def details(self) -> str:
+        """Such as "90 lifts, 10 twin lifts, 1 hatch cover": what there is beside the boxes."""
+        names = (name.replace("_", " ").removesuffix("s") for name in self._fields[1:])
+        return ", ".join(counted(n, name) for n, name in zip(self[1:], names, strict=True) if n)
+
+
+class Pace(NamedTuple):
+    """Boxes an hour for the berth and for a crane, and how many cranes work on average."""
+
+    berth: float
+    crane: float
+    intensity: float
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 box" or "1,200 boxes"."""
+    plural = "es" if noun.endswith("x") else "s"
+    return f"{number:,} {noun}{plural * (number != 1)}"
+
+
+def tally(clusters: Iterable[Cluster]) -> Tally:
+    """Count the work in these clusters."""
+    boxes = lifts = dual_cycles = 0
+    chores: Counter[str] = Counter()
+    for cluster in clusters:
+        own = lifts_of(cluster)
+        boxes += len(cluster.boxes)
+        lifts += len(own)
+        dual_cycles += sum(is_dual_cycle(*pair) for pair in pairwise(own))
+        chores.update(chore.what for box in cluster.boxes for chore in box.before + box.after)
+    return Tally(
+        boxes=boxes,
+        lifts=lifts,
+        twin_lifts=boxes - lifts,
+        dual_cycles=dual_cycles,
+        hatch_covers=max(chores["cover_off"], chores["cover_on"]),
+        restows=max(chores["restow_off"], chores["restow_on"]),
+        other_chores=chores["other"],
+    )
+
+
+def work_begins(instance: Instance) -> int:
+    """Berthing or, as in the rest of a replanned call, when the first quay crane is ready."""
+    return max(instance.vessel.berthing, min(crane.ready for crane in instance.quay.cranes))
+
+
+def pace(instance: Instance, shifts: Iterable[CraneShift]) -> Pace:
+    """The pace of the working cranes, from when work begins to the last lift."""
+    spans = [(shift.begin, shift.end) for shift in shifts]
+    worked = max(end for _, end in spans) - work_begins(instance)
+    on_shift = sum(end - begin for begin, end in spans)
+    box_hours = 3600 * len(instance.boxes)
+    return Pace(box_hours / worked, box_hours / on_shift, on_shift / worked)
