@@ -1,7 +1,10 @@
 """`quayplan generate`: a random vessel call."""
 
 import argparse
+import inspect
+from functools import partial
 
+from bilevel.cli.arguments import probability
 from bilevel.cli.output import say
 from bilevel.cli.summary import size
 from instances import generate, write_instance
@@ -33,11 +36,28 @@ def register(commands: argparse._SubParsersAction) -> None:
         action=argparse.BooleanOptionalAction,
         help="yard cranes follow the order at the quay (default: up to 200 boxes)",
     )
+    _add_ship_work(parser.add_argument_group("the ship as it is worked (default: none of these)"))
     parser.set_defaults(run=run)
 
 
+def _add_ship_work(group: argparse._ArgumentGroup) -> None:
+    count = partial(group.add_argument, type=int, metavar="N")
+    seconds = partial(group.add_argument, type=int, metavar="S")
+    share = partial(group.add_argument, type=probability, metavar="SHARE")
+    switch = partial(group.add_argument, action="store_true")
+    share("--twins", help="the share of the boxes to lift in pairs, from 0 to 1")
+    seconds("--twin-time", help="what a twin lift adds to a crane cycle (default: 20)")
+    switch("--dual-cycling", help="discharge and load each hold together")
+    seconds("--dual-time", help="the trolley's run over the ship in a dual cycle (default: 40)")
+    count("--covers", help="hatch covers on each hold")
+    count("--restows", help="boxes that come off and go back on, in the whole call")
+    count("--longest-cluster", help="cut longer clusters into pieces of at most N lifts")
+    share("--reach", help="the share of the worked bays that one crane can reach")
+    switch("--under-way", help="start mid-call, with vehicles out and boxes on the racks")
+
+
 def run(args: argparse.Namespace) -> int:
-    options = {name: getattr(args, name) for name in (*COUNTS, "fleet", "strict_order")}
+    options = {name: getattr(args, name) for name in inspect.signature(generate).parameters}
     instance = generate(**{name: value for name, value in options.items() if value is not None})
     write_instance(instance, args.output)
     say(f"Wrote {args.output}: {size(instance)}.")

@@ -40,25 +40,19 @@ LANE_RUN = 24  # a vehicle joins the lane under the cranes this far before a bay
 BUFFER_DEPTH = 30  # from that lane to the fast lanes
 
 
-def generate(
+def plain_call(
     *,
-    seed: int = 0,
-    boxes: int = 44,
-    clusters: int | None = None,
-    cranes: int | None = None,
-    vehicles: int | None = None,
-    blocks: int | None = None,
-    racks: int = 5,
-    fleet: Literal["lagv", "agv"] = "lagv",
-    strict_order: bool | None = None,
+    seed: int,
+    boxes: int,
+    clusters: int | None,
+    cranes: int | None,
+    vehicles: int | None,
+    blocks: int | None,
+    racks: int,
+    fleet: Literal["lagv", "agv"],
+    strict_order: bool | None,
 ) -> Instance:
-    """A random call, the same for the same options. Raises InputError.
-
-    `cranes` is the most that may work the vessel, and `racks` is per block. Options left unset
-    follow from `boxes` alone: 44 give the paper's 10 clusters, 3 cranes, 8 vehicles and 8 blocks,
-    and `strict_order` holds up to 200. The cargo depends only on `seed`, `boxes`, `clusters` and
-    `blocks`, so calls that differ in the other options can be compared in pairs.
-    """
+    """A call as the paper has it, with single lifts and nothing else. Raises InputError."""
     whole_number("seed", seed, -(2**63), 2**64)
     whole_number("boxes", boxes, 1, MAX_BOXES)
     whole_number("racks", racks, 0, MAX_BOXES)
@@ -66,6 +60,7 @@ def generate(
         raise InputError(f"fleet: must be 'lagv' or 'agv', not {fleet!r}")
     if not isinstance(strict_order, bool | None):
         raise InputError(f"strict_order: must be true or false, not {strict_order!r}")
+    # The equipment grows in steps with the square root of the boxes, from about 1,000 on.
     growth = min(max(round(math.sqrt(boxes) / 9) - 3, 0), 9)
     if clusters is None:
         clusters = max(1, round(min(boxes / 4.4, 1.5 * math.sqrt(boxes))))
@@ -92,10 +87,15 @@ def generate(
         fleet=_fleet(fleet, vehicles, yard.blocks),
         yard=yard,
         clusters=cargo,
-        precedences=tuple((a.id, b.id) for a, b in pairwise(cargo) if a.bay == b.bay),
+        precedences=bay_by_bay(cargo),
         exclusions=_exclusions(rng, cargo),
         distances=tuple(_one_way_lanes(cargo, yard.blocks)),
     )
+
+
+def bay_by_bay(cargo: Sequence[Cluster]) -> tuple[tuple[str, str], ...]:
+    """The precedences that keep each bay's clusters in the order in which they are listed."""
+    return tuple((a.id, b.id) for a, b in pairwise(cargo) if a.bay == b.bay)
 
 
 def _quay(cranes: int) -> Quay:
