@@ -3,7 +3,8 @@
 from cpsat_models.bounds.least_travel import least_box_cost
 from cpsat_models.boxes.window import serial_seconds
 from instances import Schedule, measure
-from instances.arrays.tables import Ints, QuayTables, Tables
+from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.types import Ints
 
 
 def serial_end(quay: QuayTables, durations: Ints) -> int:
@@ -18,9 +19,9 @@ def affordable_end(quay: QuayTables, crane_cost: int, otherwise: int) -> int:
     return min(otherwise, quay.arrival + crane_cost // price) if price else otherwise
 
 
-def horizon_for(tables: Tables, hint: Schedule | None) -> int:
-    """The horizon for cranes and boxes together. It holds the hint, and gains from its cost."""
-    end = serial_end(tables.quay, tables.quay.work) + serial_seconds(tables.boxes)
+def deadline_for(tables: Tables, hint: Schedule | None) -> int:
+    """The deadline for cranes and boxes together. It holds the hint, and gains from its cost."""
+    end = serial_end(tables.quay, tables.quay.work) + serial_seconds(tables.lifts)
     if hint is None:
         return end
     end = max(end, *(work.end for work in hint.clusters))

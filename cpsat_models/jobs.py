@@ -1,12 +1,27 @@
 """What can be asked of the solver, and what comes back. A plan is a schedule with no boxes."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from instances import Bounds, Schedule
 
 
 @dataclass(frozen=True)
-class CraneJob:
+class Job:
+    """A request to the solver's process. A new kind is a subclass, and is registered nowhere.
+
+    A job names its code as "module:function", so that the module which defines it need not import
+    CP-SAT. Most name a `builder(model, tables, job) -> Problem`, whose problem is then solved. One
+    that takes several solves names a `procedure(search, job) -> Outcome` instead.
+    """
+
+    name: ClassVar[str]  # as the history of a run gives it
+    builder: ClassVar[str]
+    procedure: ClassVar[str] = "cpsat_models.runner.optimise:optimise"
+
+
+@dataclass(frozen=True)
+class CraneJob(Job):
     """Plan the quay cranes. With nothing but a hint this is the relaxation, which yields bounds.
 
     `durations` replace the nominal ones, by cluster. Plans in `tried` are cut off. Clusters not in
@@ -14,6 +29,9 @@ class CraneJob:
     of the plan that they span. With `share_yard`, clusters worked at once share yard cranes and
     vehicles, and one may beat its duration where those have time to spare.
     """
+
+    name = "crane model"
+    builder = "cpsat_models.cranes.problem:crane_problem"
 
     hint: Schedule | None
     durations: tuple[int, ...] | None = None
@@ -27,30 +45,36 @@ class CraneJob:
 
 
 @dataclass(frozen=True)
-class SweepJob:
+class SweepJob(Job):
     """The shortest plan in which cranes move one way, then back. The hint lends its assignment."""
+
+    name = "sweep model"
+    builder = "cpsat_models.cranes.sweep:sweep_problem"
 
     hint: Schedule | None
     rightwards: bool
 
 
 @dataclass(frozen=True)
-class BoxJob:
-    """Reschedule the boxes numbered in `free`, or all, keeping the orders of the crane plan."""
+class BoxJob(Job):
+    """Reschedule the lifts numbered in `free`, or all, keeping the orders of the crane plan."""
+
+    name = "box model"
+    builder = "cpsat_models.boxes.problem:box_problem"
 
     schedule: Schedule
     free: frozenset[int] | None = None
 
 
 @dataclass(frozen=True)
-class JoinedJob:
+class JoinedJob(Job):
     """Solve cranes and boxes in one model, given bounds that are already proven."""
+
+    name = "joined model"
+    builder = "cpsat_models.joined:joined_problem"
 
     hint: Schedule | None
     bounds: Bounds
-
-
-Job = CraneJob | SweepJob | BoxJob | JoinedJob
 
 
 @dataclass(frozen=True)

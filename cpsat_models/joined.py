@@ -7,14 +7,14 @@ from msgspec.structs import replace
 
 from cpsat_models.bounds.quick import cluster_margins
 from cpsat_models.boxes.model import BoxModel
-from cpsat_models.boxes.network import Network, as_early_as_possible
 from cpsat_models.boxes.window import whole_window
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.problem import crane_problem
-from cpsat_models.deadline import horizon_for
+from cpsat_models.deadline import deadline_for
 from cpsat_models.jobs import CraneJob, JoinedJob
 from cpsat_models.model import Literal, Model, Problem, Values
 from instances import Bounds, Schedule
+from instances.arrays.network import Network, as_early_as_possible
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import blank_timetable, to_schedule, to_timetable
 
@@ -23,19 +23,19 @@ PARAMETERS = {"symmetry_level": 0}
 
 def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     """Minimise the whole cost."""
-    quay, boxes = tables.quay, tables.boxes
-    if not len(boxes.block):
+    quay, lifts = tables.quay, tables.lifts
+    if not len(lifts.block):
         return crane_problem(model, tables, CraneJob(job.hint))
     hint = to_timetable(tables, job.hint) if job.hint else blank_timetable(tables)
-    margins, horizon = cluster_margins(tables), horizon_for(tables, job.hint)
+    margins, deadline = cluster_margins(tables), deadline_for(tables, job.hint)
     cranes = CraneModel(
         model,
         quay,
         hint,
         shortest=quay.work,
-        longest=horizon - margins.head - margins.tail,
+        longest=deadline - margins.head - margins.tail,
         margins=margins,
-        horizon=horizon,
+        deadline=deadline,
         free=np.ones(len(quay.bay), dtype=np.bool_),
     )
 
@@ -43,8 +43,8 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     def tied_if(first: int, then: int) -> Literal | None:
         return cranes.same_crane_before(first, then) if (first, then) in cranes.before else None
 
-    network = Network(tables, hint, np.ones(len(boxes.block), dtype=np.bool_))
-    window = whole_window(network, margins, horizon)
+    network = Network(tables, hint, np.ones(len(lifts.block), dtype=np.bool_))
+    window = whole_window(network, margins, deadline)
     moves = BoxModel(
         model, network, window, ahead=cranes.ordered, tied=quay.precedes, tied_if=tied_if
     )
@@ -59,13 +59,13 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     def bounds(cost: int) -> Bounds:
         return replace(job.bounds, cost=max(cost, job.bounds.cost))
 
-    return Problem(cranes.cost + moves.cost, schedule, PARAMETERS, bounds)
+    return Problem(cranes.cost + moves.cost, schedule, PARAMETERS, bounds, has_hint=bool(job.hint))
 
 
 def _clusters_span_their_cycles(cranes: CraneModel, moves: BoxModel) -> None:
     """B1: a cluster starts with its first cycle and ends with its last."""
-    model, boxes = cranes.model, moves.boxes
+    model, lifts = cranes.model, moves.lifts
     for cluster in cranes.clusters:
-        first, last = boxes.first_box[cluster], boxes.first_box[cluster + 1] - 1
-        model.add(cranes.start[cluster] == moves.time(first) - int(boxes.lead[first]))
-        model.add(cranes.end[cluster] == moves.time(last) + int(boxes.trail[last]))
+        first, last = lifts.first_lift[cluster], lifts.first_lift[cluster + 1] - 1
+        model.add(cranes.start[cluster] == moves.time(first) - int(lifts.lead[first]))
+        model.add(cranes.end[cluster] == moves.time(last) + int(lifts.trail[last]))

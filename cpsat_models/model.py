@@ -17,23 +17,32 @@ Literal = Any
 Values = Sequence[int]
 """A solution, by variable index."""
 
+VARIABLES_BETWEEN_CHECKS = 128
+"""How often a model that is being built asks whether to give up."""
+
 
 class Abandoned(Exception):
     """The budget ran out while the model was being built."""
 
 
 class Model(cp_model.CpModel):
-    """`give_up` is asked now and then, with the size so far, whether to stop building."""
+    """`give_up` is told now and then how much was added, and says whether to stop building."""
 
-    def __init__(self, give_up: Callable[[int], bool] = lambda size: False) -> None:
+    def __init__(self, give_up: Callable[[int], bool] = lambda added: False) -> None:
         super().__init__()
         self._give_up = give_up
         self._hints: dict[int, int] = {}
+        self._size_told = 0
         self.always = self.integer(1, 1, 1)
 
     @property
     def size(self) -> int:
         return len(self.proto.variables) + len(self.proto.constraints)
+
+    def account_for_growth(self) -> bool:
+        """Tell `give_up` what was added since it was last told, and return its answer."""
+        added, self._size_told = self.size - self._size_told, self.size
+        return self._give_up(added)
 
     def integer(self, low: Expression, high: Expression, hint: Expression) -> Variable:
         return self._with_hint(self.new_int_var(int(low), int(high), ""), hint)
@@ -78,7 +87,7 @@ class Model(cp_model.CpModel):
 
     def _with_hint(self, variable: Variable, hint: Expression) -> Variable:
         self._hints[variable.index] = int(hint)
-        if len(self._hints) % 128 == 0 and self._give_up(self.size):
+        if len(self._hints) % VARIABLES_BETWEEN_CHECKS == 0 and self.account_for_growth():
             raise Abandoned
         return variable
 
@@ -101,14 +110,19 @@ def total(terms: Iterable[tuple[Expression, Expression]]) -> Expression:
 class Problem(NamedTuple):
     """A built model: what to minimise, how to search, and how to read the answer.
 
+    `schedule` reads a solution, and is None if the model yields only bounds.
     `bounds` turns a bound on the objective into bounds on the instance, where that is valid.
     `port_time` is set where minimising it in the same model bounds the instance's port time.
     `bans` are sets of flags to hold false, in quick searches before that of the whole model.
+    `has_hint` is false if the variables' hints are only placeholders.
+    `may_be_empty` says that the model can have no solution; otherwise that answer is not believed.
     """
 
     objective: Expression
-    schedule: Callable[[Values], Schedule]
+    schedule: Callable[[Values], Schedule] | None
     parameters: dict[str, Any]
     bounds: Callable[[int], Bounds] | None = None
     port_time: Expression = None
     bans: Sequence[list[Variable]] = ()
+    has_hint: bool = True
+    may_be_empty: bool = False

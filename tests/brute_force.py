@@ -1,15 +1,19 @@
 """Every schedule of a tiny call that starts things as early as its sequences allow.
 
-It shares nothing with the models: it reads the instance itself, and the checker judges the result.
+It shares nothing with the models or their table of lifts. It reads the instance itself, takes its
+handling times from the checker, and lets the checker judge each result.
 """
 
 from itertools import combinations, pairwise, permutations, product
 
 from instances import BoxMove, ClusterWork, Schedule
 from instances.model.geometry import Geometry, travel_seconds
+from instances.model.lifts import lifts_of
 from instances.rules.checker import judge
+from instances.rules.handling import crane_cycles, yard_handling
 
 ZERO = "zero"
+EVENTS = "quay", "vehicle", "yard"
 
 
 def least_cost_and_port_time(instance):
@@ -31,8 +35,9 @@ def schedules(instance):
                         for c, rank in crane_of.items()
                     ),
                     boxes=tuple(
-                        BoxMove(box, vehicle, *(time[box, e] for e in ("quay", "vehicle", "yard")))
-                        for box, vehicle in vehicle_of.items()
+                        BoxMove(box.id, vehicle, *(time.get((lift.id, e), 0) for e in EVENTS))
+                        for lift, vehicle in vehicle_of.items()
+                        for box in lift.boxes
                     ),
                 )
 
@@ -44,6 +49,8 @@ def earliest_times(lags):
         before = dict(time)
         for (first, first_offset), (then, then_offset), seconds in lags:
             time[then] = max(time[then], time[first] + first_offset + seconds - then_offset)
+        if time[ZERO]:
+            break
         if time == before:
             return time
     return None
@@ -52,9 +59,17 @@ def earliest_times(lags):
 def moments(geometry, cluster):
     if not cluster.boxes:
         return (cluster.id, 0), (cluster.id, cluster.duration)
-    first, last = cluster.boxes[0], cluster.boxes[-1]
-    lead, trail = geometry.cycle(cluster, first)[0], geometry.cycle(cluster, last)[1]
-    return ((first.id, "quay"), -lead), ((last.id, "quay"), trail)
+    spans = cycles(geometry.instance, cluster)
+    return spans[0][0], spans[-1][1]
+
+
+def cycles(instance, cluster):
+    """The moments at which each of a cluster's crane cycles begins and ends."""
+    lifts = lifts_of(cluster)
+    return [
+        (((lift.id, "quay"), -lead), ((lift.id, "quay"), trail))
+        for lift, (lead, trail) in zip(lifts, crane_cycles(instance.quay, lifts), strict=True)
+    ]
 
 
 def span(geometry, cluster, time):
@@ -83,9 +98,8 @@ def plan_lags(geometry, gang, crane_of, order):
         for rank, crane in enumerate(geometry.cranes):
             if (gap := geometry.clearance(rank, crane.position, *stands[cluster])) is not None:
                 yield (ZERO, crane.ready), start, gap
-        for box, then in pairwise(cluster.boxes):
-            seconds = geometry.cycle(cluster, box)[1] + geometry.cycle(cluster, then)[0]
-            yield ((box.id, "quay"), 0), ((then.id, "quay"), 0), seconds
+        for (_, ends), (begins, _) in pairwise(cycles(instance, cluster)):
+            yield ends, begins, 0
     for first, then in combinations(order, 2):
         gap = geometry.clearance(*stands[first], *stands[then])
         if gap is not None or {first.id, then.id} in pairs:
@@ -104,49 +118,59 @@ def queues(jobs, choices):
 
 def box_sequences(geometry):
     instance = geometry.instance
-    jobs = [(cluster, box) for cluster in instance.clusters for box in cluster.boxes]
+    lifts = [lift for cluster in instance.clusters for lift in lifts_of(cluster)]
+    stacked = [lift for lift in lifts if not lift.staged]
     blocks = {block.id: block for block in instance.yard.blocks}
-    lifts = instance.fleet.kind == "lagv"
-    handovers = [[None, *range(blocks[box.block].racks * lifts)] for _, box in jobs]
+    can_lift = instance.fleet.kind == "lagv"
+    handovers = [[None, *range(blocks[lift.block].racks * can_lift)] for lift in stacked]
     for routes, stacks, racks in product(
-        queues(jobs, [instance.fleet.vehicles] * len(jobs)),
-        queues(jobs, [[blocks[box.block]] for _, box in jobs]),
+        queues(lifts, [instance.fleet.vehicles] * len(lifts)),
+        queues(stacked, [[blocks[lift.block]] for lift in stacked]),
         product(*handovers),
     ):
-        rack_of = {box.id: rack for (_, box), rack in zip(jobs, racks, strict=True)}
+        rack_of = {lift.id: rack for lift, rack in zip(stacked, racks, strict=True)}
         lags = [lag for item in routes.items() for lag in route_lags(geometry, rack_of, *item)]
         lags += [lag for item in stacks.items() for lag in yard_lags(instance, rack_of, *item)]
-        yield {box.id: vehicle.id for vehicle, route in routes.items() for _, box in route}, lags
+        yield {lift: vehicle.id for vehicle, route in routes.items() for lift in route}, lags
 
 
 def route_lags(geometry, rack_of, vehicle, route):
     instance, fleet = geometry.instance, geometry.instance.fleet
-    free, place = (ZERO, vehicle.ready), vehicle.home
-    for cluster, box in route:
-        stay = instance.yard.grab_time if rack_of[box.id] is None else fleet.lift_time
-        stops = [((box.id, "quay"), instance.quay.grab_time), ((box.id, "vehicle"), stay)]
-        take, leave = reversed(stops) if cluster.kind == "load" else stops
-        origin, destination = geometry.route(cluster, box)
+    free, place = (ZERO, vehicle.ready), vehicle.start
+    for lift in route:
+        direct = not lift.staged and rack_of[lift.id] is None
+        stay = yard_handling(instance.yard, lift).handover if direct else fleet.lift_time
+        stops = [((lift.id, "quay"), instance.quay.grab_time), ((lift.id, "vehicle"), stay)]
+        take, leave = reversed(stops) if lift.is_load else stops
+        origin, destination = lift.route
         yield free, (take[0], 0), travel_seconds(geometry.metres(place, origin), fleet.empty_speed)
         drive = travel_seconds(geometry.metres(origin, destination), fleet.loaded_speed)
         yield take, (leave[0], 0), drive
         free, place = leave, destination
 
 
+def racks_at_the_start(instance, block):
+    """By rack, the moment at which its hold ends or its staged load has been taken."""
+    lifts = [lift for cluster in instance.clusters for lift in lifts_of(cluster)]
+    staged = [lift for lift in lifts if lift.staged and lift.block == block.id]
+    taken = [((lift.id, "vehicle"), instance.fleet.lift_time) for lift in staged]
+    return dict(enumerate([*taken, *((ZERO, until) for until in block.held)]))
+
+
 def yard_lags(instance, rack_of, block, stack):
-    yard, grab = instance.yard, instance.yard.grab_time
-    free, depth, rack_free = (ZERO, block.ready), 0, {}
-    for cluster, box in stack:
-        crane, vehicle = (box.id, "yard"), (box.id, "vehicle")
-        carry = travel_seconds(box.depth, yard.loaded_speed)
-        stops = [(crane, grab), (vehicle, instance.fleet.lift_time)]
-        if cluster.kind == "load":
-            yield free, (crane, -carry - grab), travel_seconds(depth - box.depth, yard.empty_speed)
-            free, depth = (crane, grab), 0
+    yard = instance.yard
+    free, depth, rack_free = (ZERO, block.ready), 0, racks_at_the_start(instance, block)
+    for lift in stack:
+        crane, vehicle = (lift.id, "yard"), (lift.id, "vehicle")
+        handover, away, _, slot = yard_handling(yard, lift)
+        stops = [(crane, handover), (vehicle, instance.fleet.lift_time)]
+        if lift.is_load:
+            yield free, (crane, -away), travel_seconds(depth - slot, yard.empty_speed)
+            free, depth = (crane, handover), 0
         else:
             yield free, (crane, 0), travel_seconds(depth, yard.empty_speed)
-            free, depth, stops = (crane, 2 * grab + carry), box.depth, stops[::-1]
-        (put, taken), rack = stops, rack_of[box.id]
+            free, depth, stops = (crane, handover + away), slot, stops[::-1]
+        (put, taken), rack = stops, rack_of[lift.id]
         if rack is None:
             yield from [((crane, 0), (vehicle, 0), 0), ((vehicle, 0), (crane, 0), 0)]
         else:

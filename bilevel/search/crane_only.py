@@ -92,7 +92,7 @@ def _models(run: Run, annealer: CraneAnnealer, loop: Loop) -> Lane:
         for way in sorted(unproven, key=lambda way: annealer.sweeps[way].cost):
             run.tell("phase", "sweep model")
             job = SweepJob(schedule_of(run.tables, annealer.sweeps[way]), rightwards=way > 0)
-            outcome = loop._solve(job, run.budget.part(effort))
+            outcome = loop.solve(job, run.budget.part(effort))
             if outcome.schedule:
                 annealer.keep_sweep(way, redispatched(run.tables, outcome.schedule))
             if outcome.finished:

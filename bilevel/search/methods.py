@@ -30,14 +30,15 @@ def _cpsat(run: Run) -> list[Lane]:
     def lane() -> Lane:
         loop, budget = Loop(run), run.budget
         loop.workers, effort = run.settings.workers, 1 + budget.left / 10
-        loop.wait()
+        while loop.alive and not loop.ready():  # this method has nothing else to do
+            yield
         if loop.boxes:
             run.tell("phase", "box model")
             found, accepted = loop.refine(run.best, budget.part(effort))
             loop.note(found, f"box model on {origin}", accepted)
         loop.relax(run.best.schedule, origin, budget.part(effort))
         if not loop.provable:
-            loop.replan(run.best.schedule, budget.part(effort))
+            loop.improve_plan(run.best.schedule, budget.part(effort))
         proving = effort
         while loop.alive:
             yield

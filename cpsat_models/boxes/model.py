@@ -1,20 +1,21 @@
-"""The box model: rules B1 to B7 for the free boxes, and the travel of vehicles and yard cranes."""
+"""The box model: rules B1 to B9 for the free lifts, and the travel of vehicles and yard cranes."""
 
 from collections.abc import Callable
 from itertools import permutations
 
 import numpy as np
 
-from cpsat_models.boxes.network import Gaps, Lags, Network
 from cpsat_models.boxes.routes import Routes, open_gaps
 from cpsat_models.boxes.window import Window
 from cpsat_models.model import Expression, Literal, Model, Values, Variable
-from instances.arrays.tables import Flags, Ints
-from instances.arrays.workloads import shortest_stays
+from instances.arrays.duties import Gaps
+from instances.arrays.lifts import shortest_stays
+from instances.arrays.network import Lags, Network
+from instances.arrays.types import Flags, Ints
 
 
 class BoxModel:
-    """The free boxes of a network, moving within a window.
+    """The free lifts of a network, moving within a window.
 
     By cluster, `ahead` says that one surely ends before another starts, and `tied` that B7 surely
     applies too. Where that depends on the crane plan, `tied_if` gives the condition.
@@ -31,10 +32,10 @@ class BoxModel:
         tied_if: Callable[[int, int], Literal | None] = lambda first, then: None,
     ) -> None:
         self.model, self.network, self.window = model, network, window
-        self.boxes, self.free = network.tables.boxes, np.flatnonzero(network.free)
-        self.blocks = np.unique(self.boxes.block[self.free]).tolist()
+        self.lifts, self.free = network.tables.lifts, np.flatnonzero(network.free)
+        self.blocks = np.unique(self.lifts.block[self.free]).tolist()
         self.events: dict[int, Variable] = {}
-        self.direct = {box: self._handover_choice(box) for box in self.free.tolist()}
+        self.direct = {lift: self._handover_choice(lift) for lift in self.free.tolist()}
 
         self.crane_cycles()
         self.driving()
@@ -42,7 +43,7 @@ class BoxModel:
         self.racks()
         self.trips, driving = self.vehicles(ahead)
         gantry = self.yard_cranes(tied)
-        if self.boxes.strict_order:
+        if self.lifts.strict_order:
             self.yard_order(tied, tied_if)
         prices = network.tables.quay.prices
         self.cost = prices.vehicle_travel * driving + prices.yard_travel * gantry
@@ -52,60 +53,67 @@ class BoxModel:
         self.keep(self.network.crane_cycles())
 
     def driving(self) -> None:
-        """B2: between its two handovers a box is driven."""
-        boxes, trips = self.boxes, self.network.vehicles.duties
-        for box in self.direct:
-            handover = self._stay(box) if boxes.is_load[box] else boxes.quay_grab
-            arrival = self.time(trips.first[box]) + handover + int(boxes.drive[box])
-            self.model.add(self.time(trips.last[box]) >= arrival)
+        """B2: between its two handovers a lift is driven."""
+        lifts, trips = self.lifts, self.network.vehicles.duties
+        for lift in self.direct:
+            handover = self._stay(lift) if lifts.is_load[lift] else lifts.quay_handover
+            arrival = self.time(trips.first[lift]) + handover + int(lifts.drive[lift])
+            self.model.add(self.time(trips.last[lift]) >= arrival)
 
     def handovers(self) -> None:
-        """B3: vehicle and yard crane meet, or one leaves the box on a rack for the other."""
+        """B3: vehicle and yard crane meet, or one leaves the lift on a rack for the other."""
         model, network = self.model, self.network
-        for box, direct in self.direct.items():
-            put, taken = self.time(network.put_on_rack[box]), self.time(network.taken_off_rack[box])
+        for lift in self.free[~self.lifts.staged[self.free]].tolist():
+            direct = self.direct[lift]
+            put, taken = (
+                self.time(network.put_on_rack[lift]),
+                self.time(network.taken_off_rack[lift]),
+            )
             model.add(taken >= put)
             model.add(taken <= put).only_enforce_if(direct)
-            model.add(taken >= put + int(network.putting[box])).only_enforce_if(~direct)
+            model.add(taken >= put + int(network.putting[lift])).only_enforce_if(~direct)
 
     def racks(self) -> None:
-        """B4: a block holds no more boxes than it has racks."""
+        """B4: a block holds no more lifts than it has racks."""
         network, window = self.network, self.window
         leaves = network.times[network.taken_off_rack]
-        present = network.free | (~network.direct & (leaves + network.taking > window.opens))
+        present = network.on_rack & (leaves + network.taking > window.opens)
+        present[self.free] = True
         first, then = network.rack_turns()
         present[then[leaves[first] > window.closes]] = False  # these queue behind another
         for block in self.blocks:
-            stays = np.flatnonzero(present & (self.boxes.block == block)).tolist()
-            if 0 < self.boxes.racks[block] < len(stays):
-                intervals = [self._rack_stay(box) for box in stays]
-                self.model.add_cumulative(intervals, [1] * len(stays), int(self.boxes.racks[block]))
+            users = np.flatnonzero(present & (network.rack_block == block)).tolist()
+            if 0 < self.lifts.racks[block] < len(users):
+                intervals = [self._rack_stay(user) for user in users]
+                self.model.add_cumulative(intervals, [1] * len(users), int(self.lifts.racks[block]))
 
     def vehicles(self, ahead: Flags) -> tuple[Routes, Expression]:
-        """B5: each box is on one vehicle's route. Also returns all the driving."""
-        boxes, gaps = self.boxes, self.network.vehicles
+        """B5: each lift is on one vehicle's route. Also returns all the driving."""
+        lifts, gaps = self.lifts, self.network.vehicles
 
-        def end(box: int) -> Expression:
-            handover = boxes.quay_grab if boxes.is_load[box] else self._stay(box)
-            return self.time(gaps.duties.last[box]) + handover
+        def end(lift: int) -> Expression:
+            handover = lifts.quay_handover if lifts.is_load[lift] else self._stay(lift)
+            return self.time(gaps.duties.last[lift]) + handover
 
-        least = np.where(boxes.is_load, boxes.quay_grab, shortest_stays(boxes))
+        least = np.where(lifts.is_load, lifts.quay_handover, shortest_stays(lifts))
         may_follow = ~self._in_order(self.free, ahead).T
         routes = self._routes(gaps, gaps.machine >= 0, self.free, may_follow, end, least)
-        kept = boxes.drive.sum() + np.delete(gaps.travel, routes.chosen).sum()
+        kept = lifts.drive.sum() + np.delete(gaps.travel, routes.chosen).sum()
         return routes, routes.empty_travel + int(kept)
 
     def yard_cranes(self, tied: Flags) -> Expression:
-        """B6: a yard crane takes its boxes in turn. Returns all the yard cranes' travel."""
+        """B6: a yard crane takes its lifts in turn. Returns all the yard cranes' travel."""
         gaps, duties = self.network.yard_cranes, self.network.yard_cranes.duties
 
-        def end(box: int) -> Expression:
-            return self.time(duties.last[box]) + int(duties.after[box])
+        def end(lift: int) -> Expression:
+            return self.time(duties.last[lift]) + int(duties.after[lift])
 
-        travel: Expression = int(self.boxes.carry.sum() + gaps.travel.sum())
+        travel: Expression = int(self.lifts.yard_travel.sum() + gaps.travel.sum())
         for block in self.blocks:
-            here = self.free[self.boxes.block[self.free] == block]
-            order = self._in_order(here, tied) & self.boxes.strict_order
+            here = self.free[duties.machine[self.free] == block]
+            if not len(here):
+                continue
+            order = self._in_order(here, tied) & self.lifts.strict_order
             may_follow = ~order.T & ~(order @ order)
             routes = self._routes(gaps, gaps.machine == block, here, may_follow, end, duties.after)
             self.model.add_no_overlap(
@@ -118,12 +126,12 @@ class BoxModel:
         return travel
 
     def yard_order(self, tied: Flags, tied_if: Callable[[int, int], Literal | None]) -> None:
-        """B7: boxes of one crane, or of a precedence pair, pass a yard crane in quay order."""
-        network, duties, cluster = self.network, self.network.yard_cranes.duties, self.boxes.cluster
+        """B7: lifts of one crane, or of a precedence pair, pass a yard crane in quay order."""
+        network, duties, cluster = self.network, self.network.yard_cranes.duties, self.lifts.cluster
         times = network.times[network.yard_crane]
         inside = (times >= self.window.opens) & (times <= self.window.closes)
         for block in self.blocks:
-            here = np.flatnonzero(inside & (self.boxes.block == block))
+            here = np.flatnonzero(inside & (duties.machine == block))
             order = self._in_order(here, tied)
             for (one, first), (other, then) in permutations(enumerate(here.tolist()), 2):
                 if order[other, one] or not (network.free[first] or network.free[then]):
@@ -156,7 +164,7 @@ class BoxModel:
         return self.events[event]
 
     def vehicle(self, values: Values) -> Ints:
-        """Each box's vehicle in a solution."""
+        """Each lift's vehicle in a solution."""
         vehicle, gaps = self.network.timetable.vehicle.copy(), self.network.vehicles
         vehicle[self.free] = gaps.machine[
             self.trips.chosen[[values[g.index] for g in self.trips.gap]]
@@ -172,49 +180,53 @@ class BoxModel:
         times[list(self.events)] = [values[variable.index] for variable in self.events.values()]
         return times
 
-    def _handover_choice(self, box: int) -> Literal:
-        has_racks = self.boxes.racks[self.boxes.block[box]] > 0
-        return self.model.flag(self.network.direct[box]) if has_racks else self.model.always
+    def _handover_choice(self, lift: int) -> Literal:
+        """Whether the lift is handed over directly. By B9, a staged one never is."""
+        if self.lifts.staged[lift]:
+            return ~self.model.always
+        has_racks = self.lifts.racks[self.lifts.block[lift]] > 0
+        return self.model.flag(self.network.direct[lift]) if has_racks else self.model.always
 
-    def _stay(self, box: int) -> Expression:
-        lift_time = self.boxes.lift_time
-        return lift_time + (self.boxes.yard_grab - lift_time) * self.direct[box]
+    def _stay(self, lift: int) -> Expression:
+        """How long the lift's vehicle takes for its handover at the block."""
+        racked, direct = self.lifts.rack_handover, int(self.lifts.yard_handover[lift])
+        return racked + (direct - racked) * self.direct[lift]
 
-    def _rack_stay(self, box: int) -> Expression:
-        """A box that leaves its rack after the window holds it for good."""
+    def _rack_stay(self, user: int) -> Expression:
+        """A lift's or a hold's time on a rack. One that leaves after the window stays for good."""
         model, network = self.model, self.network
         forever = int(self.window.high.max() + network.taking.max())
-        put, taken = self.time(network.put_on_rack[box]), network.taken_off_rack[box]
+        put, taken = self.time(network.put_on_rack[user]), network.taken_off_rack[user]
         late = network.times[taken] > self.window.closes
-        end = forever if late else self.time(taken) + int(network.taking[box])
-        racked = ~self.direct[box] if box in self.direct else model.always
+        end = forever if late else self.time(taken) + int(network.taking[user])
+        racked = ~self.direct[user] if user in self.direct else model.always
         return model.new_optional_interval_var(
             put, model.equal_to(end - put, 0, forever), end, racked, ""
         )
 
-    def _in_order(self, boxes: Ints, clusters: Flags) -> Flags:
+    def _in_order(self, lifts: Ints, clusters: Flags) -> Flags:
         """[a, b]: a comes before b in their cluster, or its cluster before b's."""
-        cluster = self.boxes.cluster[boxes]
-        within = (cluster[:, None] == cluster) & (boxes[:, None] < boxes)
+        cluster = self.lifts.cluster[lifts]
+        within = (cluster[:, None] == cluster) & (lifts[:, None] < lifts)
         return within | clusters[np.ix_(cluster, cluster)]
 
     def _routes(
         self,
         gaps: Gaps,
         candidates: Flags,
-        boxes: Ints,
+        lifts: Ints,
         may_follow: Flags,
         end: Callable[[int], Expression],
         least_after: Ints,
     ) -> Routes:
         times, chosen = self.network.times, np.flatnonzero(candidates)
         if not self.network.free.all():
-            chosen = open_gaps(gaps, candidates, boxes, times, self.window)
+            chosen = open_gaps(gaps, candidates, lifts, times, self.window)
         return Routes(
             self.model,
             gaps,
             chosen,
-            boxes,
+            lifts,
             window=self.window,
             hinted=times,
             may_follow=may_follow,

@@ -1,4 +1,4 @@
-"""Which boxes to set free for the box model."""
+"""Which lifts to set free for the box model."""
 
 import random
 
@@ -9,16 +9,17 @@ from instances.arrays.tables import Tables
 from instances.arrays.timetable import to_timetable
 
 FEW_VEHICLES = 4
+"""Enough vehicles to trade lifts, and few enough to free a long stretch of each one's route."""
 
 
 def neighbourhood(
     tables: Tables, schedule: Schedule, size: int, rng: random.Random
 ) -> frozenset[int]:
-    """Up to `size` boxes that are close in time: any, or one block's, or a few vehicles'."""
-    timetable, block = to_timetable(tables, schedule), tables.boxes.block
+    """Up to `size` lifts that are close in time: any, or one block's, or a few vehicles'."""
+    timetable, block = to_timetable(tables, schedule), tables.lifts.block
     centre = rng.randrange(len(block))
     kind = rng.choice(["window", "block", "vehicles"])
-    times = timetable.yard_crane if kind == "block" else timetable.quay
+    times = timetable.vehicle_yard if kind == "block" else timetable.quay
     nearest = np.argsort(np.abs(times - times[centre]), kind="stable")
     if kind == "block":
         nearest = nearest[block[nearest] == block[centre]]

@@ -4,22 +4,20 @@ import numpy as np
 
 from cpsat_models.bounds.quick import Margins
 from cpsat_models.boxes.model import BoxModel
-from cpsat_models.boxes.network import NEVER, Lags, Network, as_early_as_possible, push_forwards
-from cpsat_models.boxes.window import Window, whole_window, window_around_free_boxes
-from cpsat_models.cranes.plans import (
-    crane_tours,
-    earliest_starts,
-    plan_cost,
-    releases,
-    separations,
-    tails,
-)
-from cpsat_models.deadline import horizon_for
+from cpsat_models.boxes.window import Window, whole_window, window_around_free_lifts
+from cpsat_models.cranes.cost import shifts_of
+from cpsat_models.cranes.plans import earliest_starts, tails
+from cpsat_models.deadline import deadline_for
 from cpsat_models.jobs import BoxJob
 from cpsat_models.model import Abandoned, Expression, Model, Problem, Values
 from instances import Schedule
-from instances.arrays.tables import Ints, Tables
+from instances.arrays.network import Lags, Network, as_early_as_possible, releases, separations
+from instances.arrays.tables import Tables
 from instances.arrays.timetable import to_schedule, to_timetable
+from instances.arrays.types import Ints
+
+NO_PATH = 2**60
+"""The latest time of an event from which no lags lead to the cluster in question."""
 
 PARAMETERS = {
     "cp_model_probing_level": 0,
@@ -30,7 +28,7 @@ PARAMETERS = {
 
 
 def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
-    """Minimise the cost over the free boxes. What follows them moves with them."""
+    """Minimise the cost over the free lifts. What follows them moves with them."""
     quay, hint = tables.quay, to_timetable(tables, job.schedule)
     free = np.full(len(hint.quay), job.free is None)
     free[list(job.free or ())] = True
@@ -39,7 +37,7 @@ def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
     network = Network(tables, hint, free)
     gaps = separations(quay, hint.crane, hint.start)
     window = (
-        _whole(network, gaps, job.schedule) if free.all() else window_around_free_boxes(network)
+        _whole(network, gaps, job.schedule) if free.all() else window_around_free_lifts(network)
     )
     ahead = gaps >= 0
     tied = ahead & (quay.precedes | (hint.crane[:, None] == hint.crane))
@@ -51,7 +49,7 @@ def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
     following = links[:, network.times[links[1]] > window.closes]
 
     def schedule(values: Values) -> Schedule:
-        times = push_forwards(boxes.times(values).tolist(), following, network.times)
+        times = network.forwards(boxes.times(values), following)
         timetable = network.at(times, boxes.vehicle(values))
         return to_schedule(tables, as_early_as_possible(tables, timetable))
 
@@ -63,7 +61,7 @@ def _whole(network: Network, gaps: Ints, schedule: Schedule) -> Window:
     order = np.argsort(plan.start).tolist()
     head = earliest_starts(gaps, order, releases(quay, plan.crane), quay.work)
     margins = Margins(head, tails(gaps, order, quay.work))
-    return whole_window(network, margins, horizon_for(network.tables, schedule))
+    return whole_window(network, margins, deadline_for(network.tables, schedule))
 
 
 def _kept_rack_turns(boxes: BoxModel) -> Lags:
@@ -71,36 +69,28 @@ def _kept_rack_turns(boxes: BoxModel) -> Lags:
     network = boxes.network
     first, then = network.rack_turns()
     late = network.times[network.taken_off_rack[first]] > boxes.window.closes
-    kept = late | ~np.isin(boxes.boxes.block[first], boxes.blocks)
+    kept = late | ~np.isin(network.rack_block[first], boxes.blocks)
     return network.racks(first[kept], then[kept])
 
 
 def _crane_cost(boxes: BoxModel, following: Lags) -> Expression:
-    """The hint's crane cost, corrected for when each crane now ends."""
+    """The cost of the hint's tours, with each crane ending when the model's times let it."""
     model, network = boxes.model, boxes.network
-    quay, plan, prices = network.tables.quay, network.timetable, network.tables.quay.prices
-    last_clusters = [tour[-1] for tour in crane_tours(plan).values()]
-    hinted = plan.end[last_clusters].tolist()
-    latest = max(hinted) + int((boxes.window.high - network.times).max())
-    ends = [
-        model.maximum(_paths_to(boxes, following, cluster), 0, latest) for cluster in last_clusters
-    ]
-    last, first = model.maximum(ends, 0, latest), -model.maximum([-end for end in ends], -latest, 0)
-    return (
-        plan_cost(quay, plan)
-        + prices.port_time * (last - max(hinted))
-        + prices.crane_wait * (sum(ends) - sum(hinted))
-        + prices.imbalance * (last - first - max(hinted) + min(hinted))
-    )
+    quay, plan = network.tables.quay, network.timetable
+    shifts = shifts_of(quay, plan)
+    latest = plan.end.max() + (boxes.window.high - network.times).max()
+    ends = [model.maximum(_paths_to(boxes, following, c), 0, latest) for c in shifts.last_clusters]
+    first = -model.maximum([-end for end in ends], -latest, 0)
+    return shifts.cost(quay, ends, first, model.maximum(ends, 0, latest))
 
 
 def _paths_to(boxes: BoxModel, following: Lags, cluster: int) -> list[Expression]:
     """The times that decide a cluster's end: the longest paths to it from the window's events."""
     network, window = boxes.network, boxes.window
-    last_box = boxes.boxes.first_box[cluster + 1] - 1
-    lengths = [NEVER] * len(network.times)
-    lengths[last_box] = int(boxes.boxes.trail[last_box])
-    tail = np.array(push_forwards(lengths, following[[1, 0, 2]], -network.times))
+    last_lift = boxes.lifts.first_lift[cluster + 1] - 1
+    before_end = np.full_like(network.times, NO_PATH)
+    before_end[last_lift] = -boxes.lifts.trail[last_lift]
+    tail = -network.backwards(before_end, following)
     known = network.times <= window.closes
     known[list(boxes.events)] = True
     surely = (window.low + tail)[known].max()

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cpsat_models.bounds.quick import Margins
-from cpsat_models.boxes.network import Network
-from instances.arrays.tables import BoxTables, Ints
-from instances.arrays.workloads import gantry_seconds, shortest_stays
+from instances.arrays.lifts import LiftTable, gantry_seconds, quay_offsets, shortest_stays
+from instances.arrays.network import Network
+from instances.arrays.types import Ints
 
 REACH = 3
-"""How many average vehicle trips an event may move when only some boxes are free."""
+"""How many average vehicle trips an event may move when only some lifts are free."""
 
 
 class Window(NamedTuple):
@@ -25,37 +25,38 @@ class Window(NamedTuple):
     high: Ints
 
 
-def window_around_free_boxes(network: Network) -> Window:
-    """From a trip before the first event of a free box to the last."""
-    boxes, times = network.tables.boxes, network.times
-    back = boxes.empty_drive[boxes.destination, boxes.origin]
-    trip = int(max((boxes.drive + back + network.stay).mean(), (boxes.lead + boxes.trail).mean()))
-    moving = times[:-1][np.tile(network.free, 3)]
-    opens = max(0, int(moving.min()) - trip)
+def window_around_free_lifts(network: Network) -> Window:
+    """From one trip before the first event of a free lift to the last such event."""
+    lifts, times = network.tables.lifts, network.times
+    back = lifts.empty_drive[lifts.destination, lifts.origin]
+    trip = int(max((lifts.drive + back + network.stay).mean(), (lifts.lead + lifts.trail).mean()))
+    at_zero = np.append(network.yard_crane[lifts.staged], network.zero)
+    free_events = np.setdiff1d(np.flatnonzero(np.tile(network.free, 3)), at_zero)
+    opens = max(0, int(times[free_events].min()) - trip)
     low = np.where(times < opens, times, np.maximum(opens, times - REACH * trip))
     high = np.where(times < opens, times, times + REACH * trip)
-    high[network.zero] = 0
-    return Window(opens, int(moving.max()), low, high)
+    high[at_zero] = 0
+    return Window(opens, int(times[free_events].max()), low, high)
 
 
-def whole_window(network: Network, margins: Margins, horizon: int) -> Window:
-    """All the time that a schedule needs if its clusters end by the horizon."""
-    boxes, work = network.tables.boxes, network.tables.quay.work
-    cycle = boxes.lead + boxes.trail
-    done = np.cumsum(cycle) - cycle
-    offset = done - done[boxes.first_box[boxes.cluster]] + boxes.lead
-    first = margins.head[boxes.cluster] + offset
-    last = (horizon - margins.tail - work)[boxes.cluster] + offset
-    closes = max(horizon + serial_seconds(boxes), int(network.times.max()))
-    at_block_first = np.where(boxes.is_load, 0, first + boxes.quay_grab + boxes.drive)
-    at_block_last = np.where(boxes.is_load, last - boxes.drive - shortest_stays(boxes), closes)
+def whole_window(network: Network, margins: Margins, deadline: int) -> Window:
+    """All the time that a schedule needs if its clusters end by the deadline."""
+    lifts, work = network.tables.lifts, network.tables.quay.work
+    offset = quay_offsets(lifts)
+    first = margins.head[lifts.cluster] + offset
+    last = (deadline - margins.tail - work)[lifts.cluster] + offset
+    closes = max(deadline + serial_seconds(lifts), int(network.times.max()))
+    at_block_first = np.where(lifts.is_load, 0, first + lifts.quay_handover + lifts.drive)
+    at_block_last = np.where(lifts.is_load, last - lifts.drive - shortest_stays(lifts), closes)
     low = np.concatenate([first, at_block_first, at_block_first, [0]])
-    return Window(0, closes, low, np.concatenate([last, at_block_last, at_block_last, [0]]))
+    high = np.concatenate([last, at_block_last, at_block_last * ~lifts.staged, [0]])
+    return Window(0, closes, low, high)
 
 
-def serial_seconds(boxes: BoxTables) -> int:
+def serial_seconds(lifts: LiftTable) -> int:
     """More than vehicles and yard cranes take to get ready and then do one thing at a time."""
-    legs = boxes.empty_drive.max() + gantry_seconds(boxes, boxes.depth.max())
-    handling = boxes.quay_grab + 4 * boxes.yard_grab + 2 * boxes.lift_time
-    ready = max(boxes.vehicle_ready.max(), boxes.block_ready.max())
-    return int(ready + (boxes.drive + boxes.carry + legs + handling).sum())
+    deepest = max(lifts.yard_origin.max(), lifts.yard_destination.max())
+    legs = lifts.empty_drive.max() + gantry_seconds(lifts, deepest)
+    trips = lifts.quay_handover + lifts.drive + lifts.yard_handover + 2 * lifts.rack_handover
+    ready = max(lifts.vehicle_ready.max(), lifts.block_ready.max(), lifts.held_until.max(initial=0))
+    return int(ready + (trips + lifts.yard_lead + lifts.yard_trail + legs).sum())

@@ -1,21 +1,24 @@
-"""The crane model: rules Q1 to Q6 and the exact cost of the quay cranes."""
+"""The crane model: rules Q1 to Q7 and the exact cost of the quay cranes."""
 
 from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
 from cpsat_models.bounds.quick import Margins
-from cpsat_models.cranes.plans import NO_BOXES, crane_tours, essential, separations
+from cpsat_models.cranes.cost import crane_cost
+from cpsat_models.cranes.plans import NO_BOXES, crane_tours
 from cpsat_models.model import Expression, Literal, Model, Values, Variable, evaluate, total
-from instances.arrays.tables import NO_CONFLICT, Flags, Ints, QuayTables
+from instances.arrays.network import essential, separations
+from instances.arrays.tables import NO_CONFLICT, QuayTables
 from instances.arrays.timetable import Timetable, gang_of
+from instances.arrays.types import Flags, Ints
 
 RAIL = -1
 """Stands for a cluster before a crane's first and after its last."""
 
 
 class CraneModel:
-    """Clusters that take from `shortest` to `longest` seconds and end by the `horizon`.
+    """Clusters that take from `shortest` to `longest` seconds and end by the `deadline`.
 
     Those that are not `free` keep the hint's crane and their mutual order, and the free ones do
     not pass those outside their span of time. Tours are modelled only where they have a price
@@ -31,12 +34,12 @@ class CraneModel:
         shortest: Ints,
         longest: Ints,
         margins: Margins,
-        horizon: int,
+        deadline: int,
         free: Flags,
         with_tours: bool = False,
     ) -> None:
         self.model, self.quay, self.hint, self.free = model, quay, hint, free
-        self.shortest, self.margins, self.horizon = shortest, margins, horizon
+        self.shortest, self.margins, self.deadline = shortest, margins, deadline
         self.clusters, self.cranes = range(len(quay.bay)), range(len(quay.crane_ready))
         self.start: list[Variable] = []
         self.length: list[Expression] = []
@@ -48,7 +51,7 @@ class CraneModel:
 
         self.durations(longest)
         self.intervals = list(map(model.new_interval_var, *self._spans(), [""] * len(free)))
-        self.finish = model.maximum(self.end, quay.berthing, horizon)
+        self.finish = model.maximum(self.end, quay.berthing, deadline)
         self.on = [self._choice_of_crane(cluster) for cluster in self.clusters]
         self.gang = self.neighbouring_cranes()
         self.opening()
@@ -59,9 +62,8 @@ class CraneModel:
         if free.all():
             self.one_crane_at_a_time()
         self.port_time = self.finish - quay.arrival
-        self.cost = quay.prices.port_time * self.port_time
-        if with_tours or quay.prices.crane_travel:
-            self.cost += self.travel_wait_and_imbalance()
+        toured = with_tours or quay.prices.crane_travel
+        self.cost = crane_cost(quay, self.finish, *(self.tours() if toured else ()))
 
     def neighbouring_cranes(self) -> list[Literal]:
         """Q1: one gang of neighbours works all clusters."""
@@ -84,7 +86,7 @@ class CraneModel:
         """Q3: a cluster ends its duration after it starts."""
         model, hint = self.model, self.hint
         for cluster, shortest in enumerate(self.shortest.tolist()):
-            first, last = self.margins.head[cluster], self.horizon - self.margins.tail[cluster]
+            first, last = self.margins.head[cluster], self.deadline - self.margins.tail[cluster]
             start = model.integer(first, last - shortest, hint.start[cluster])
             length, end = shortest, start + shortest
             if longest[cluster] > shortest:
@@ -141,17 +143,16 @@ class CraneModel:
             near = np.flatnonzero((quay.bay >= bay) & (quay.bay < bay + quay.pitch))
             model.add_no_overlap(self.intervals[cluster] for cluster in near)
 
-    def travel_wait_and_imbalance(self) -> Expression:
-        """What the cranes cost besides the port time."""
-        model, quay, tours = self.model, self.quay, crane_tours(self.hint)
-        ends = [self.hint.end[tour[-1]] for tour in tours.values()]
-        imbalance = model.integer(0, self.horizon, max(ends) - min(ends))
-        cost = quay.prices.imbalance * imbalance
-        for crane in self.cranes:
-            if self._choices(crane):
-                steps = self._tour(crane, tours.get(crane, []))
-                cost += self._shift(crane, steps, tours.get(crane, []), imbalance)
-        return cost
+    def tours(self) -> tuple[Expression, Expression, Expression]:
+        """Route each crane through its clusters. Returns all travel, all wait and the imbalance."""
+        hinted = crane_tours(self.hint)
+        ends = [self.hint.end[tour[-1]] for tour in hinted.values()]
+        imbalance = self.model.integer(0, self.deadline, max(ends) - min(ends))
+        shifts = []
+        for crane in filter(self._choices, self.cranes):
+            tour = hinted.get(crane, [])
+            shifts.append(self._shift(crane, self._tour(crane, tour), tour, imbalance))
+        return sum(travel for travel, _ in shifts), sum(wait for _, wait in shifts), imbalance
 
     def forbid(self, plan: Timetable) -> None:
         """Cut off the plans that give each crane these clusters in this order."""
@@ -184,12 +185,13 @@ class CraneModel:
         return self.start, self.length, self.end
 
     def _choice_of_crane(self, cluster: int) -> dict[int, Literal]:
+        """Q7: a flag for each crane that may work the cluster, and can do so in time."""
         hinted = int(self.hint.crane[cluster])
         if not self.free[cluster]:
             return {hinted: self.model.always}
-        latest = self.horizon - self.margins.tail[cluster] - self.shortest[cluster]
-        in_time = np.flatnonzero(self.quay.earliest[:, cluster] <= latest).tolist()
-        return {crane: self.model.flag(crane == hinted) for crane in in_time}
+        latest = self.deadline - self.margins.tail[cluster] - self.shortest[cluster]
+        able = self.quay.allowed[:, cluster] & (self.quay.earliest[:, cluster] <= latest)
+        return {crane: self.model.flag(crane == hinted) for crane in np.flatnonzero(able).tolist()}
 
     def _choices(self, crane: int) -> dict[int, Literal]:
         return {cluster: on[crane] for cluster, on in enumerate(self.on) if crane in on}
@@ -251,11 +253,11 @@ class CraneModel:
         steps: dict[tuple[int, int], Literal],
         hinted: list[int],
         imbalance: Variable,
-    ) -> Expression:
-        """A crane's weighted travel and wait. Its times count from berthing, and are 0 if idle."""
+    ) -> tuple[Expression, Expression]:
+        """A crane's travel and wait. Its times count from berthing, and are 0 if it is idle."""
         model, quay, berthing = self.model, self.quay, self.quay.berthing
         choices, idle = self._choices(crane), steps.get((RAIL, RAIL), ~model.always)
-        end = model.integer(0, self.horizon, self.hint.end[hinted[-1]] - berthing if hinted else 0)
+        end = model.integer(0, self.deadline, self.hint.end[hinted[-1]] - berthing if hinted else 0)
         model.add(berthing + end <= self.finish)
         model.add(end == 0).only_enforce_if(idle)
         model.add(imbalance >= self.finish - berthing - end).only_enforce_if(~idle)
@@ -275,12 +277,11 @@ class CraneModel:
         )
         begin = np.maximum(0, quay.crane_ready[crane] + quay.first_leg[crane] - berthing)
         work = total((on, quay.work[cluster]) for cluster, on in choices.items())
-        wait = model.equal_to(end - by_first(begin) - work - between, 0, self.horizon)
+        wait = model.equal_to(end - by_first(begin) - work - between, 0, self.deadline)
         head = np.maximum(quay.earliest[crane], self.margins.head) - berthing
         delays = total((on, self.shortest[c] - quay.work[c]) for c, on in choices.items())
         model.add(wait >= by_first(head - begin) + delays)
-        moving = by_first(quay.first_leg[crane]) + between
-        return quay.prices.crane_travel * moving + quay.prices.crane_wait * wait
+        return by_first(quay.first_leg[crane]) + between, wait
 
 
 def _closure(precedes: Flags) -> Flags:

@@ -4,8 +4,9 @@ import numpy as np
 
 from cpsat_models.bounds.least_travel import least_box_cost
 from cpsat_models.bounds.quick import Margins, cluster_margins
+from cpsat_models.cranes.cost import plan_cost
 from cpsat_models.cranes.model import CraneModel, outside_span
-from cpsat_models.cranes.plans import crane_tours, plan_cost, read_plan, time_plan, write_plan
+from cpsat_models.cranes.plans import crane_tours, read_plan, some_cranes, time_plan, write_plan
 from cpsat_models.cranes.yard_share import share_yard
 from cpsat_models.deadline import affordable_end, serial_end
 from cpsat_models.jobs import CraneJob
@@ -23,25 +24,26 @@ PARAMETERS = {
     "use_precedences_in_disjunctive_constraint": False,
 }
 STEPS = 1000
+"""With a shared yard, the cost falls in steps of one part in so many."""
 BINDING = "the quay cranes' work, travel and spacing"
 
 
 def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
     """Minimise the quay cranes' share of the cost."""
     quay, count = tables.quay, len(tables.quay.bay)
-    sharing = job.share_yard and len(tables.boxes.block) > 0
+    sharing = job.share_yard and len(tables.lifts.block) > 0
     given = read_plan(tables, job.hint) if job.hint else None
     durations = quay.work
     if job.durations is not None:
         durations = np.maximum(job.durations, quay.work)
     elif given and sharing:
         durations = np.maximum(given.end - given.start, quay.work)
-    crane, priority = (given.crane, given.start) if given else np.zeros((2, count), dtype=np.int64)
+    crane, priority = (given.crane, given.start) if given else (some_cranes(quay), quay.bay)
     hint = time_plan(quay, crane, priority, durations)
     tried = [read_plan(tables, plan) for plan in job.tried]
-    horizon = serial_end(quay, durations)
+    deadline = serial_end(quay, durations)
     if all(crane_tours(plan) != crane_tours(hint) for plan in tried):
-        horizon = affordable_end(quay, plan_cost(quay, hint), horizon)
+        deadline = affordable_end(quay, plan_cost(quay, hint), deadline)
     free = np.full(count, job.free is None or given is None)
     free[list(job.free or ())] = True
     near = ~np.logical_or(*outside_span(hint, free))
@@ -53,14 +55,14 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         shortest=np.where(near & sharing, quay.work, durations),
         longest=durations,
         margins=margins,
-        horizon=horizon,
+        deadline=deadline,
         free=free,
         with_tours=bool(tried),
     )
     for plan in tried:
         cranes.forbid(plan)
     if sharing:
-        share_yard(cranes, tables.boxes, durations, near)
+        share_yard(cranes, tables.lifts, durations, near)
 
     def schedule(values: Values) -> Schedule:
         plan = cranes.plan(values)
@@ -74,18 +76,22 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         port_time = -(-cost // quay.prices.port_time) if only_time else 0
         return Bounds(port_time, cost + least_box_cost(tables), BINDING)
 
-    if job.is_relaxation:
-        return Problem(
-            cranes.cost, schedule, PARAMETERS, bounds, None if only_time else cranes.port_time
-        )
-    return Problem(_in_steps(cranes) if sharing else cranes.cost, schedule, PARAMETERS)
+    return Problem(
+        objective=_in_steps(cranes) if sharing else cranes.cost,
+        schedule=schedule,
+        parameters=PARAMETERS,
+        bounds=bounds if job.is_relaxation else None,
+        port_time=None if only_time else cranes.port_time,
+        has_hint=given is not None,
+        may_be_empty=bool(tried),
+    )
 
 
 def _in_steps(cranes: CraneModel) -> Expression:
     """The cost, rounded up to steps from the hint's. Otherwise the search creeps by seconds."""
     model, hinted = cranes.model, cranes.model.hinted(cranes.cost)
     step = 1 + hinted // STEPS
-    dearest = sum(cranes.quay.prices) * cranes.horizon * len(cranes.cranes)
+    dearest = sum(cranes.quay.prices) * cranes.deadline * len(cranes.cranes)
     rounded = hinted - step * model.integer(-dearest // step, STEPS, 0)
     model.add(cranes.cost <= rounded)
     return rounded

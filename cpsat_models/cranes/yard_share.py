@@ -4,23 +4,25 @@ import numpy as np
 
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.model import total
-from instances.arrays.tables import BoxTables, Flags, Floats, Ints
+from instances.arrays.lifts import LiftTable
 from instances.arrays.timetable import Timetable
+from instances.arrays.types import Flags, Floats, Ints
 from instances.arrays.workloads import seconds_of_work
 
 FULL = 100
 """The load of a yard crane, or a fleet, that never rests."""
 PACES = 3
+"""The durations that a cluster chooses from. Each adds an interval to every machine."""
 
 
-def share_yard(cranes: CraneModel, boxes: BoxTables, durations: Ints, near: Flags) -> None:
+def share_yard(cranes: CraneModel, lifts: LiftTable, durations: Ints, near: Flags) -> None:
     """Let `near` clusters pick a pace, from their duration down to the shortest, and cap loads.
 
     A cluster loads a machine with its seconds of work there over its duration, so it can only
     speed up away from the clusters that need the same machines.
     """
     model, hint = cranes.model, cranes.hint
-    seconds = seconds_of_work(boxes)
+    seconds = seconds_of_work(lifts)
     hinted = _within_capacity(hint, FULL * seconds / durations)
     intervals, loads = [], []
     for cluster in np.flatnonzero(near):

@@ -14,17 +14,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
-from cpsat_models.jobs import BoxJob, Job, Outcome
-from instances import Instance, Schedule
+from cpsat_models.jobs import Job, Outcome
+from instances import Bounds, Instance, Schedule
 from instances.budget import Budget
 
 POLL = 0.02
+"""Seconds that the parent waits for a reply before it looks at its budget again."""
 GRACE = 0.25
 """Seconds that a job has to answer once it is told to stop."""
 SILENCE = 2.0
-"""Seconds without a sign of life after which the child counts as hung."""
-SILENCE_AT_START = 4.0
-SECONDS_PER_WORK = 60
+"""Seconds without a sign of life after which a child that has loaded counts as hung."""
+LONGEST_START = 20.0
+"""Seconds after which a child that has not loaded is replaced. The next gets twice as long."""
+SECONDS_PER_EFFORT = 60
 """A job under a work limit counts as hung when it is this slow."""
 
 
@@ -39,6 +41,7 @@ class Solver:
         self._instance = instance
         self._child: _Child | None = None
         self._jobs = 0
+        self._longest_start = LONGEST_START
 
     def __enter__(self) -> Self:
         with contextlib.suppress(SolverFault):  # `run` tries again, and reports it
@@ -53,16 +56,25 @@ class Solver:
         child, self._child = self._child, None
         if child:
             child.kill()
+            if not child.ready:
+                self._longest_start *= 2
 
-    def wait(self, budget: Budget) -> None:
-        """Let the child load, so that the next job has all its time. Work limits need no wait."""
+    def wait(self, budget: Budget) -> bool:
+        """Let the child load, so that the next job has all its time. Returns whether it has.
+
+        A child that needs longer than the budget goes on loading. Under a work limit the wait
+        costs nothing, and so lasts until the child is ready.
+        """
         try:
             child = self._started()
-            while not (child.ready or budget.over or budget.by_work):
+            while not child.ready:
                 child.receive()
+                if budget.stop.is_set() or (budget.over and not budget.by_work):
+                    break
         except BaseException:
             self.close()
             raise
+        return child.ready
 
     def run(
         self,
@@ -71,23 +83,24 @@ class Solver:
         *,
         seed: int,
         workers: int = 1,
-        found: Callable[[Schedule], None] | None = None,
+        found: Callable[[Schedule], None] = lambda schedule: None,
+        proved: Callable[[Bounds], None] = lambda bounds: None,
     ) -> Outcome:
-        """Solve until the job is done or the budget over, passing better schedules to `found`.
+        """Solve until the job is done or the budget over.
 
-        Under a work limit the job runs on one core and `found` sees only its result, since
-        anything else would depend on the clock.
+        Better schedules go to `found` as they come, and bounds to `proved`. Under a work limit
+        the job runs on one core and `found` sees only its result, since anything else would
+        depend on the clock.
         """
-        best = job.schedule if isinstance(job, BoxJob) else None
         if budget.over:
-            return Outcome(best)
+            return Outcome()
         self._jobs += 1
         settings = {"seed": seed, "workers": 1 if budget.by_work else workers}
-        limit = {"work_limit": budget.left} if budget.by_work else {}
+        limit = {"effort_limit": budget.left} if budget.by_work else {}
         child = self._started()
         child.send((self._jobs, job, not budget.by_work, settings | limit))
         try:
-            return self._follow(child, budget, best, found or (lambda schedule: None))
+            return self._follow(child, budget, found, proved)
         except BaseException:
             self.close()
             raise
@@ -95,7 +108,7 @@ class Solver:
     def _started(self) -> "_Child":
         if self._child is None:
             try:
-                self._child = _Child()
+                self._child = _Child(self._longest_start)
             except OSError as error:
                 raise SolverFault(f"CP-SAT could not be started: {error}") from error
             self._child.send(self._instance)
@@ -105,12 +118,12 @@ class Solver:
         self,
         child: "_Child",
         budget: Budget,
-        best: Schedule | None,
         found: Callable[[Schedule], None],
+        proved: Callable[[Bounds], None],
     ) -> Outcome:
         """A child that answers too late is left to finish, which is quicker than a new one."""
-        hung = time.monotonic() + SECONDS_PER_WORK * (1 + budget.left)
-        last_call = math.inf
+        hung = time.monotonic() + SECONDS_PER_EFFORT * (1 + budget.left)
+        best, last_call = None, math.inf
         while (now := time.monotonic()) < last_call:
             if budget.over and last_call == math.inf:
                 child.send(None)
@@ -118,13 +131,17 @@ class Solver:
             if now > hung:
                 raise SolverFault("CP-SAT hung: it ran far beyond its work limit")
             kind, number, content = child.receive()
-            if number == self._jobs and kind == "found":
+            if kind == "proved":  # even that of an earlier job holds
+                proved(content)
+            elif number == self._jobs and kind == "found":
                 found(best := content)
             elif number == self._jobs:
-                outcome, work = content
-                budget.charge(work)
+                outcome, effort = content
+                budget.charge(effort)
                 if outcome.schedule is not None and outcome.schedule != best:
                     found(best := outcome.schedule)
+                if outcome.bounds:
+                    proved(outcome.bounds)
                 return replace(outcome, schedule=best)
         return Outcome(best)
 
@@ -132,8 +149,9 @@ class Solver:
 class _Child:
     """The process, with a thread for each pipe so that the caller never blocks on one."""
 
-    def __init__(self) -> None:
+    def __init__(self, longest_start: float) -> None:
         self.ready = False
+        self._ready_by = time.monotonic() + longest_start
         self._silence = 0.0
         self._requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[tuple[str, int, Any]] = queue.SimpleQueue()
@@ -155,19 +173,23 @@ class _Child:
         self._requests.put(pickle.dumps(request))
 
     def receive(self) -> tuple[str, int, Any]:
-        """The next reply, or one with no job number after a short wait."""
-        try:
-            reply = self._replies.get(timeout=POLL)
-        except queue.Empty:
-            self._silence += POLL  # counted, so that a suspended parent blames no one
-            if self._silence > (SILENCE if self.ready else SILENCE_AT_START):
-                raise SolverFault("CP-SAT hung: its process gives no sign of life") from None
-            return "nothing", 0, None
-        self._silence = 0.0
-        self.ready |= reply[0] == "ready"
-        if reply[0] == "ended":
-            raise SolverFault(f"CP-SAT's process ended: {self._cause()}")
-        return reply
+        """The next reply other than a pulse, or one with no job number after a short wait."""
+        until = time.monotonic() + POLL
+        with contextlib.suppress(queue.Empty):
+            while True:
+                reply = self._replies.get(timeout=max(0, until - time.monotonic()))
+                self._silence = 0.0
+                self.ready |= reply[0] == "ready"
+                if reply[0] == "ended":
+                    raise SolverFault(f"CP-SAT's process ended: {self._cause()}")
+                if reply[0] != "pulse":
+                    return reply
+        self._silence += POLL  # counted and not timed, in case the parent itself was suspended
+        if self.ready and self._silence > SILENCE:
+            raise SolverFault("CP-SAT hung: its process gives no sign of life")
+        if not self.ready and time.monotonic() > self._ready_by:
+            raise SolverFault("CP-SAT hung: its process did not finish loading")
+        return "nothing", 0, None
 
     def kill(self) -> None:
         self._process.kill()

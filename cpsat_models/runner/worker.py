@@ -4,22 +4,57 @@ Requests are the instance, then jobs, each of which may be followed by None to s
 are (kind, job number, content).
 """
 
+import contextlib
+import importlib
 import os
 import pickle
+import pkgutil
 import queue
 import sys
 import threading
 import time
 from functools import partial
+from types import ModuleType
 from typing import Any
 
 PULSE = 0.1
+"""Seconds between signs of life."""
 OVERRUN = 5.0
 """Seconds after which a job that was told to stop counts as hung."""
 
 
+def import_everything() -> None:
+    """Import CP-SAT and every module that a job may name.
+
+    On Windows, importing numpy hangs while another thread waits on the input pipe (numpy issue
+    24290). So all importing is done before the worker begins to listen.
+    """
+    _import_cp_sat()
+    importlib.import_module("numpy.ma")  # which `numpy.unique` would import on its first call
+    package = importlib.import_module("cpsat_models")
+    for module in pkgutil.walk_packages(package.__path__, "cpsat_models."):
+        if module.name != __spec__.name:
+            importlib.import_module(module.name)
+
+
+def _import_cp_sat() -> None:
+    """CP-SAT imports pandas for helpers that we do not use, and that is half of our start-up.
+
+    It is given a stand-in with the names in its annotations, or pandas itself if that fails.
+    """
+    stand_in = ModuleType("pandas")
+    vars(stand_in).update({name: type(name, (), {}) for name in ("DataFrame", "Index", "Series")})
+    sys.modules["pandas"] = stand_in
+    try:
+        with contextlib.suppress(AttributeError, ImportError, TypeError):
+            importlib.import_module("ortools.sat.python.cp_model")
+    finally:
+        del sys.modules["pandas"]
+    importlib.import_module("ortools.sat.python.cp_model")
+
+
 class Worker:
-    """Listens and sends a pulse from the start, before the slow imports."""
+    """Sends a pulse from the start, and listens once everything is imported."""
 
     def __init__(self) -> None:
         self.replies = os.fdopen(os.dup(1), "wb")
@@ -28,8 +63,7 @@ class Worker:
         self.requests: queue.SimpleQueue[tuple[Any, threading.Event]] = queue.SimpleQueue()
         self.stop = threading.Event()
         self.busy = False
-        for task in (self.listen, self.pulse):
-            threading.Thread(target=task, daemon=True).start()
+        threading.Thread(target=self.pulse, daemon=True).start()
 
     def send(self, kind: str, number: int = 0, content: Any = None) -> None:
         data = pickle.dumps((kind, number, content))
@@ -66,20 +100,24 @@ class Worker:
         os._exit(1)
 
     def serve(self) -> None:
+        """Load, and then run the jobs one at a time."""
+        import_everything()
         from cpsat_models.jobs import Outcome
         from cpsat_models.runner.search import Search
         from instances.arrays.tables import tabulate
 
+        threading.Thread(target=self.listen, daemon=True).start()
         tables = tabulate(self.requests.get()[0])
         self.send("ready")
         while True:
             (number, job, streaming, settings), self.stop = self.requests.get()
             found = partial(self.send, "found", number) if streaming else None
-            search = Search(tables, self.stop, found=found, **settings)
+            proved = partial(self.send, "proved", number)
+            search = Search(tables, self.stop, found=found, proved=proved, **settings)
             self.busy = True
             outcome = Outcome() if self.stop.is_set() else search.run(job)
             self.busy = False
-            self.send("done", number, (outcome, search.work))
+            self.send("done", number, (outcome, search.effort))
 
 
 if __name__ == "__main__":

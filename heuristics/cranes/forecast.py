@@ -64,7 +64,7 @@ class Forecaster:
 
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
-        self._loads = seconds_of_work(tables.boxes) / tables.quay.work
+        self._loads = seconds_of_work(tables.lifts) / tables.quay.work
         self._lessons: deque[tuple[Floats, Ints]] = deque(maxlen=MEMORY)
 
     def learn(self, times: Timetable) -> None:

@@ -1,29 +1,18 @@
-"""What boxes ask of vehicles and yard cranes, whatever the schedule."""
+"""What clusters ask of vehicles and yard cranes, whatever the schedule."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from instances.arrays.tables import BoxTables, Floats, Ints
-from instances.model.geometry import TOLERANCE
-
-
-def gantry_seconds(boxes: BoxTables, metres: ArrayLike) -> Ints:
-    """An empty yard crane's travel times."""
-    return np.ceil(np.abs(metres) / boxes.gantry_speed - TOLERANCE).astype(np.int64)
+from instances.arrays.lifts import LiftTable, gantry_seconds, shortest_stays
+from instances.arrays.types import Floats
 
 
-def shortest_stays(boxes: BoxTables) -> Ints:
-    """The least time that each box's vehicle spends at the block."""
-    quickest = min(boxes.yard_grab, boxes.lift_time)
-    return np.where(boxes.racks[boxes.block] > 0, quickest, boxes.yard_grab)
-
-
-def seconds_of_work(boxes: BoxTables) -> Floats:
+def seconds_of_work(lifts: LiftTable) -> Floats:
     """[machine, cluster]: for each yard crane and then the average vehicle, with the way back."""
-    seconds = np.zeros((len(boxes.racks) + 1, len(boxes.first_box) - 1))
-    lift = 2 * boxes.yard_grab + boxes.carry + gantry_seconds(boxes, boxes.depth)
-    np.add.at(seconds, (boxes.block, boxes.cluster), lift)
-    back = boxes.empty_drive[boxes.destination, boxes.origin]
-    trip = boxes.quay_grab + boxes.drive + shortest_stays(boxes) + back
-    np.add.at(seconds[-1], boxes.cluster, trip / len(boxes.home))
+    seconds = np.zeros((len(lifts.racks) + 1, len(lifts.first_lift) - 1))
+    gantry_back = gantry_seconds(lifts, lifts.yard_destination - lifts.yard_origin)
+    in_yard = lifts.yard_lead + lifts.yard_trail + gantry_back
+    np.add.at(seconds, (lifts.block, lifts.cluster), in_yard)
+    drive_back = lifts.empty_drive[lifts.destination, lifts.origin]
+    trip = lifts.quay_handover + lifts.drive + shortest_stays(lifts) + drive_back
+    np.add.at(seconds[-1], lifts.cluster, trip / len(lifts.vehicle_home))
     return seconds

@@ -13,13 +13,14 @@ from ortools.sat.python import cp_model
 
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.boxes.neighbourhoods import neighbourhood
-from cpsat_models.boxes.network import as_early_as_possible
 from cpsat_models.cranes.plans import crane_tours, read_plan, time_plan
 from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, Outcome, SweepJob
 from cpsat_models.model import Model
-from cpsat_models.runner.search import Search, build
+from cpsat_models.runner.optimise import build
+from cpsat_models.runner.search import Search
 from heuristics.cranes.greedy import greedy
 from instances import Bounds, check, measure, parse_instance, read_instance
+from instances.arrays.network import as_early_as_possible
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from tests.brute_force import least_cost_and_port_time
@@ -29,8 +30,8 @@ from tests.strategies import calls, random_call, seeded
 seeds = st.integers(0, 2**32)
 
 
-def solve(tables, job, work=0.3):
-    return Search(tables, threading.Event(), work_limit=work).run(job)
+def solve(tables, job, effort=0.3):
+    return Search(tables, threading.Event(), effort_limit=effort).run(job)
 
 
 def cost_of_fixed_hint(tables, job):
@@ -82,7 +83,7 @@ def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
 def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
     tables = tabulate(instance)
     hint = tight_schedule(tables)
-    for free in None, some_of(len(hint.boxes), seed):
+    for free in None, some_of(len(tables.lifts.block), seed):
         assert cost_of_fixed_hint(tables, BoxJob(hint, free)) == measure(instance, hint).cost
 
 
@@ -108,7 +109,7 @@ def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
     schedule = greedy(tables)
     for _ in range(2):
         free = neighbourhood(tables, schedule, 5, rng)
-        outcome = solve(tables, BoxJob(schedule, free), work=0.1)
+        outcome = solve(tables, BoxJob(schedule, free), effort=0.1)
         assert 1 <= len(free) <= 5
         assert outcome.hint_accepted and outcome.bounds is None
         assert not check(instance, outcome.schedule)
@@ -130,7 +131,7 @@ def test_tiny_calls_against_brute_force(instance):
     tables = tabulate(instance)
     cost, port_time = least_cost_and_port_time(instance)
     for hint in None, greedy(tables):
-        outcome = solve(tables, JoinedJob(hint, Bounds()), work=5)
+        outcome = solve(tables, JoinedJob(hint, Bounds()), effort=5)
         assert outcome.finished and outcome.hint_accepted == bool(hint)
         assert measure(instance, outcome.schedule).cost == outcome.bounds.cost == cost
     for bounds in lower_bounds(tables), solve(tables, CraneJob(None)).bounds:
@@ -141,10 +142,10 @@ def test_tiny_calls_against_brute_force(instance):
 @given(calls(max_clusters=4, max_boxes=2))
 def test_no_bound_exceeds_the_proven_optimum(instance):
     tables = tabulate(instance)
-    outcome = solve(tables, JoinedJob(greedy(tables), Bounds()))
+    outcome = solve(tables, JoinedJob(greedy(tables), Bounds()), effort=20)
     assert not check(instance, outcome.schedule)
     best = measure(instance, outcome.schedule)
-    assert outcome.finished <= (outcome.bounds.cost == best.cost)
+    assert outcome.finished and outcome.bounds.cost == best.cost
     for bounds in lower_bounds(tables), solve(tables, CraneJob(outcome.schedule)).bounds:
         assert bounds.cost <= best.cost and bounds.port_time <= best.port_time
 
@@ -161,7 +162,7 @@ def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
 
     for share_yard in False, True:
         job = CraneJob(hint, durations_of(hint), free=free, share_yard=share_yard)
-        outcome = solve(tables, job, work=0.1)
+        outcome = solve(tables, job, effort=0.1)
         plan = outcome.schedule
         assert outcome.hint_accepted and outcome.bounds is None
         assert not check(cranes_only(instance, durations_of(plan)), plan)
@@ -200,7 +201,7 @@ def test_the_sweep_table_finds_the_best_sweep(seed):
 
     choices = product(product(range(3), [False, True]), repeat=4)
     best = min(port_time(*np.array(choice).T) for choice in choices)
-    outcome = solve(tables, SweepJob(None, rightwards=way > 0), work=5)
+    outcome = solve(tables, SweepJob(None, rightwards=way > 0), effort=5)
     assert outcome.finished and measure(tables.instance, outcome.schedule).port_time == best
 
 
@@ -216,7 +217,7 @@ def test_a_sweep_turns_back_where_that_is_shorter():
             ],
         }
     )
-    plan = solve(tabulate(instance), SweepJob(None, rightwards=True), work=5).schedule
+    plan = solve(tabulate(instance), SweepJob(None, rightwards=True), effort=5).schedule
     assert measure(instance, plan).port_time == 4 * 50 + 2 * 8
 
 
@@ -259,7 +260,7 @@ def test_sharing_the_yard_pulls_apart_clusters_that_need_one_block():
         one, other = plan.clusters[0], plan.clusters[2]
         return min(one.end, other.end) - max(one.start, other.start)
 
-    plan = solve(tables, CraneJob(hint, (1900,) * 4, share_yard=True), work=5).schedule
+    plan = solve(tables, CraneJob(hint, (1900,) * 4, share_yard=True), effort=5).schedule
     assert overlap(hint) == 1000
     assert overlap(plan) <= 0 and durations_of(plan) == (1000,) * 4
 

@@ -42,7 +42,7 @@ def run_small_job(solver, hint):
 def test_short_budgets_at_the_start_are_no_fault_and_keep_the_child(solver, hint):
     started = workers()
     for _ in range(3):
-        assert solver.run(BoxJob(hint), Budget(0.01), seed=0).schedule
+        assert not solver.run(BoxJob(hint), Budget(0.01), seed=0).finished
     run_small_job(solver, hint)
     assert workers() == started != []
 
@@ -69,7 +69,7 @@ def test_a_work_limit_repeats_exactly_and_is_always_charged(solver, hint):
     assert (outcome, spent) == run(0.5)
     assert outcome.hint_accepted and spent >= 0.5
     outcome, spent = run(1e-6)
-    assert outcome.schedule == hint and spent > 0
+    assert outcome.schedule is None and spent > 0
 
 
 def test_an_error_in_the_child_is_a_fault(solver, hint):
@@ -94,6 +94,54 @@ def test_a_frozen_child_is_a_fault_even_with_its_pipe_full(solver, hint, monkeyp
     with pytest.raises(SolverFault, match="hung"):
         solver.run(large, Budget(60), seed=0)
     assert not child.is_running()
+
+
+def test_a_slow_start_is_waited_for_no_longer_than_the_budget_and_is_no_fault(hint, monkeypatch):
+    monkeypatch.setattr(process, "SILENCE", 0.05)
+    others = workers()
+    with Solver(CALL) as solver:
+        while not (started := set(workers()) - set(others)):
+            assert not solver.wait(Budget(0))
+        (child,) = started
+        child.suspend()
+        assert not solver.wait(Budget(0.2))
+        monkeypatch.undo()
+        child.resume()
+        assert solver.wait(Budget(60))
+        run_small_job(solver, hint)
+        assert child.is_running()
+
+
+def test_a_child_that_never_loads_is_replaced_by_one_with_more_time(monkeypatch):
+    monkeypatch.setattr(process, "LONGEST_START", 0.01)
+    faults = []
+    with Solver(CALL) as solver:
+        while len(faults) < 20:
+            try:
+                assert solver.wait(Budget(60))
+                break
+            except SolverFault as fault:
+                faults.append(str(fault))
+    assert 0 < len(faults) < 20 and "did not finish loading" in faults[0]
+
+
+def test_the_child_imports_nothing_once_it_listens_and_does_without_pandas():
+    script = (
+        "import sys, threading\n"
+        "from cpsat_models.runner.worker import import_everything\n"
+        "import_everything()\n"
+        "loaded = set(sys.modules)\n"
+        "from cpsat_models.jobs import JoinedJob\n"
+        "from cpsat_models.runner.search import Search\n"
+        "from instances import Bounds, read_instance\n"
+        "from instances.arrays.tables import tabulate\n"
+        "tables = tabulate(read_instance(sys.argv[1]))\n"
+        "Search(tables, threading.Event(), effort_limit=0.2).run(JoinedJob(None, Bounds()))\n"
+        "print('pandas' in loaded, sorted(set(sys.modules) - loaded))\n"
+    )
+    command = [sys.executable, "-c", script, CALLS / "paper-08.json"]
+    done = subprocess.run(command, cwd=CALLS.parents[2], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "False []"
 
 
 def test_the_parent_stays_light_and_leaves_no_child_when_killed():
