@@ -27,7 +27,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         "study",
         help="answer what-if questions, or rerun the paper's experiments",
         description="Solve many times and draw conclusions. Each run is saved as it ends, and the "
-        "same command resumes a study that was stopped.",
+        "same command resumes a study that was stopped. Exit 1 if a run failed.",
     )
     studies = parser.add_subparsers(title="studies", metavar="STUDY", required=True)
     sweep = studies.add_parser(
@@ -42,7 +42,8 @@ def register(commands: argparse._SubParsersAction) -> None:
         required=True,
         type=_factor,
         metavar="NAME=A,B",
-        help="values of vehicles, fleet (lagv, agv), racks or cranes; repeat it for each",
+        help="values of vehicles, fleet (lagv, agv), racks, cranes, twin_time or dual_time; "
+        "repeat it for each",
     )
     sweep.add_argument(
         "--seeds", type=int, default=1, metavar="N", help="runs of each setting (default: 1)"
@@ -82,7 +83,9 @@ def _add_shared(parser: argparse.ArgumentParser, limited: str) -> None:
     places.add_argument(
         "--workers", type=arguments.workers, metavar="N", help="runs at once (default: the cores)"
     )
-    places.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    places.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler"
+    )
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 
 
@@ -91,7 +94,8 @@ def _factor(text: str) -> tuple[str, list[int | str]]:
     values = [value.strip().lower() for value in listed.split(",")]
     if not all(values):
         raise argparse.ArgumentTypeError(f"{text!r} is not like vehicles=4,8,12")
-    return name.strip().lower(), [int(value) if value.isdecimal() else value for value in values]
+    factor = name.strip().lower().replace("-", "_")
+    return factor, [int(value) if value.isdecimal() else value for value in values]
 
 
 def run_sweep(args: argparse.Namespace) -> int:

@@ -12,6 +12,7 @@ from bilevel.reports.review import hms
 from bilevel.reports.style import PALETTE
 from bilevel.studies.charts import label
 from bilevel.studies.results import bullets, markdown
+from bilevel.studies.variants import CYCLE_TIMES
 
 NEAR = 0.01
 """A port time this close to the best is as good."""
@@ -43,7 +44,8 @@ def summarise(runs: pd.DataFrame, factors: list[str], failures: Sequence[str]) -
         cost_bound=best["cost_bound"],
         crane_wait=best["crane_wait"].map(hms),
     )
-    findings = [*_enough(best, factors), *_lifting(best, factors), _certainty(runs, best, factors)]
+    findings = [*_enough(best, factors), *_lifting(best, factors), *_faster_cycles(best, factors)]
+    findings.append(_certainty(runs, best, factors))
     return f"{markdown(table)}\n\n{bullets([*findings, *missing])}\n"
 
 
@@ -57,8 +59,8 @@ def _groups(table: pd.DataFrame, factors: list[str]) -> Iterator[tuple[str, pd.D
 
 
 def _enough(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
-    """How much of each thing is enough, when the others are plentiful."""
-    counts = [factor for factor in factors if factor != "fleet"]
+    """How many vehicles, racks or cranes are enough, with the other two at their largest."""
+    counts = [factor for factor in factors if factor in SMALLEST]
     for factor in counts:
         plentiful = best
         for other in counts:
@@ -80,21 +82,39 @@ def _enough(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
 
 def _lifting(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
     """What lift-AGVs save over plain ones."""
-    if "fleet" not in factors:
-        return
-    savings = {}
-    for where, part in _groups(best, [factor for factor in factors if factor != "fleet"]):
-        times = dict(zip(part["fleet"], part["port_time"], strict=True))
-        if len(times) == 2:
-            savings[where] = 1 - times["lagv"] / times["agv"]
-    said = {where: f"{share:.1%}" + f" ({where})" * bool(where) for where, share in savings.items()}
-    if ranked := sorted(savings, key=savings.__getitem__):
-        least, most = said[ranked[0]], said[ranked[-1]]
-        saving = most if least == most else f"from {least} to {most}"
+    if "fleet" in factors and (saving := _saving(best, factors, "fleet", "agv", "lagv")):
         yield f"Against plain AGVs, lift-AGVs save {saving} of the port time."
 
 
+def _faster_cycles(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
+    """What the shortest `twin_time` or `dual_time` saves over the longest."""
+    for factor in factors:
+        if factor in CYCLE_TIMES and best[factor].nunique() > 1:
+            slow, fast = best[factor].max(), best[factor].min()
+            if saving := _saving(best, factors, factor, slow, fast):
+                yield f"Against {slow} s, a {factor} of {fast} s saves {saving} of the port time."
+
+
+def _saving(best: pd.DataFrame, factors: list[str], factor: str, old: object, new: object) -> str:
+    """The share of port time that one value saves over another, in words; empty if unknown.
+
+    If it depends on the other factors, the least and the most are named with their settings.
+    """
+    savings = []
+    for where, part in _groups(best, [other for other in factors if other != factor]):
+        times = dict(zip(part[factor], part["port_time"], strict=True))
+        if old in times and new in times:
+            share = 1 - times[new] / times[old]
+            savings.append((share, f"{share:.1%} ({where})" if where else f"{share:.1%}"))
+    if not savings:
+        return ""
+    savings.sort(key=lambda saving: saving[0])
+    least, most = savings[0][1], savings[-1][1]
+    return most if least == most else f"from {least} to {most}"
+
+
 def _certainty(runs: pd.DataFrame, best: pd.DataFrame, factors: list[str]) -> str:
+    """How far the figures can be trusted: the largest gap, and the spread between seeds."""
     if (best["cost"] == best["cost_bound"]).all():
         return "Every setting's schedule is proven optimal."
     gap = (best["cost"] / best["cost_bound"].clip(lower=1) - 1).max()

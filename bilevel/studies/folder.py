@@ -1,11 +1,11 @@
-"""A study's folder: whose it is, and the runs that are saved in it."""
+"""A study's folder: the settings that it was made with, and the runs that are saved in it."""
 
 import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bilevel.studies.runs import Run
+from bilevel.studies.runs import StudyRun
 from instances import InputError, Schedule, check, read_schedule, write_schedule
 from instances.io.storage import FilePath, ensure_writable, read_bytes, write_bytes
 
@@ -13,7 +13,7 @@ SETTINGS = "study.json"
 
 
 def claim(path: FilePath, settings: dict[str, Any], contents: Iterable[str]) -> Path:
-    """Make the folder, or see that it is from the same settings. Raises InputError.
+    """Make the folder, or check that it was made with the same settings. Raises InputError.
 
     `contents` are the names that the study will write there.
     """
@@ -53,18 +53,18 @@ def make_folder(folder: Path) -> Path:
     return folder
 
 
-def run_file(folder: Path, run: Run) -> Path:
+def run_file(folder: Path, run: StudyRun) -> Path:
     """Where a run's own schedule is kept."""
     return folder / run.subfolder / "runs" / f"{run.name}.json"
 
 
-def save(folder: Path, run: Run, schedule: Schedule) -> None:
+def save(folder: Path, run: StudyRun, schedule: Schedule) -> None:
     """Keep a run that has ended."""
     make_folder(run_file(folder, run).parent)
     write_schedule(schedule, run_file(folder, run))
 
 
-def load(folder: Path, run: Run) -> Schedule | None:
+def load(folder: Path, run: StudyRun) -> Schedule | None:
     """A saved run's schedule; None if it is missing or damaged, and must be found again."""
     try:
         schedule = read_schedule(run_file(folder, run))

@@ -12,29 +12,30 @@ import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from importlib import import_module
 from queue import SimpleQueue
 
-from bilevel.studies.runs import Outcome, Run, perform
+from bilevel.studies.runs import Attempt, StudyRun, perform
 
-Outcomes = Generator[tuple[Run, Outcome], None, None]
+Attempts = Generator[tuple[StudyRun, Attempt], None, None]
 """Runs as they end."""
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
-def run_locally(runs: Sequence[Run], workers: int) -> Outcomes:
+def run_locally(runs: Sequence[StudyRun], workers: int) -> Attempts:
     """Perform the runs, `workers` at a time. Closing the generator stops them."""
-    crew = [Worker() for _ in range(workers)]
-    idle: SimpleQueue[Worker] = SimpleQueue()
-    for worker in crew:
-        idle.put(worker)
+    processes = [RunProcess() for _ in range(workers)]
+    idle: SimpleQueue[RunProcess] = SimpleQueue()
+    for process in processes:
+        idle.put(process)
 
-    def delegate(run: Run) -> tuple[Run, Outcome]:
-        worker = idle.get()
+    def delegate(run: StudyRun) -> tuple[StudyRun, Attempt]:
+        process = idle.get()
         try:
-            return run, worker.perform(run)
+            return run, process.perform(run)
         finally:
-            idle.put(worker)
+            idle.put(process)
 
     threads = ThreadPoolExecutor(workers)
     try:
@@ -42,34 +43,34 @@ def run_locally(runs: Sequence[Run], workers: int) -> Outcomes:
             yield future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-        for worker in crew:
-            worker.dismiss()
+        for process in processes:
+            process.dismiss()
         threads.shutdown()
 
 
-class Worker:
-    """A child process, started when first needed and again after it has died."""
+class RunProcess:
+    """A child process that performs runs, started when first needed and again after it has died."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._dismissed = False
         self._lock = threading.Lock()
 
-    def perform(self, run: Run) -> Outcome:
+    def perform(self, run: StudyRun) -> Attempt:
         """Hand a run to the process, and wait for it."""
         with self._lock:
             if self._dismissed:
-                return Outcome(None, "the study was stopped")
+                return Attempt(None, "the study was stopped")
             process = self._process = self._process or _start()
         assert process.stdin and process.stdout
         try:
             pickle.dump(run, process.stdin)
             process.stdin.flush()
-            outcome: Outcome = pickle.load(process.stdout)
+            attempt: Attempt = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self._end()
-            return Outcome(None, f"its process died, with exit code {process.returncode}")
-        return outcome
+            return Attempt(None, f"its process died, with exit code {process.returncode}")
+        return attempt
 
     def dismiss(self) -> None:
         """End the process for good, even in the middle of a run."""
@@ -99,7 +100,10 @@ def serve() -> None:
     """The child's side: perform the runs that arrive on standard input, until that closes."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # nothing that a library prints may get among the answers
-    waiting: SimpleQueue[Run] = SimpleQueue()
+    # On Windows, loading numpy hangs while another thread waits on standard input. So the solvers
+    # are loaded before the thread below starts.
+    import_module("bilevel.search.methods")
+    waiting: SimpleQueue[StudyRun] = SimpleQueue()
 
     def listen() -> None:
         try:

@@ -11,6 +11,7 @@ from instances import Bounds, InputError, Instance, Schedule, generate
 from instances.model.call import MAX_SECONDS
 
 Setting = Mapping[str, int | str]
+"""A value for each factor that a study varies, such as {"vehicles": 8, "fleet": "agv"}."""
 Row = dict[str, int | float | str | None]
 
 
@@ -34,7 +35,7 @@ def chosen_limit(time_limit: float | None, work_limit: float | None, default: Li
 
 
 @dataclass(frozen=True)
-class Run:
+class StudyRun:
     """One call of `solve` on one core. `expected` is a guess at its seconds."""
 
     setting: Setting
@@ -57,15 +58,15 @@ def file_stem(setting: Setting) -> str:
     return "_".join(f"{factor}-{value}" for factor, value in setting.items())
 
 
-class Outcome(NamedTuple):
-    """A run's schedule with any warnings, or None with the reason why it failed."""
+class Attempt(NamedTuple):
+    """What came of performing a run: its schedule and any warnings, or None and why it failed."""
 
     schedule: Schedule | None
     remark: str = ""
 
 
-def perform(run: Run) -> Outcome:
-    """Solve, and never raise."""
+def perform(run: StudyRun) -> Attempt:
+    """Solve the run's call. An error becomes a failed attempt, so that the study goes on."""
     try:
         _warm_up(run.method)
         result = solve(
@@ -78,10 +79,10 @@ def perform(run: Run) -> Outcome:
             genetic=run.genetic,
         )
     except Exception as error:
-        return Outcome(None, f"{type(error).__name__}: {error}")
+        return Attempt(None, f"{type(error).__name__}: {error}")
     if result.interrupted:
-        return Outcome(None, "it was interrupted")
-    return Outcome(result.schedule, "; ".join(result.warnings))
+        return Attempt(None, "it was interrupted")
+    return Attempt(result.schedule, "; ".join(result.warnings))
 
 
 @cache
@@ -90,8 +91,8 @@ def _warm_up(method: str) -> None:
     solve(generate(boxes=2), work_limit=0.01, method=method, workers=1)
 
 
-def row(run: Run, schedule: Schedule) -> Row:
-    """What a table says of a run."""
+def row(run: StudyRun, schedule: Schedule) -> Row:
+    """A run's row in a table: its setting, measures and bounds."""
     bounds = schedule.bounds or Bounds()
     return {
         **run.setting,

@@ -14,7 +14,7 @@ from bilevel.studies.conclusions import summarise, sweep_figure
 from bilevel.studies.folder import claim, make_folder
 from bilevel.studies.results import Study, write_table
 from bilevel.studies.running import Finished, Runner, Tally
-from bilevel.studies.runs import Limit, Row, Run, chosen_limit, file_stem, row
+from bilevel.studies.runs import Limit, Row, StudyRun, chosen_limit, file_stem, row
 from bilevel.studies.variants import settings_of, variant
 from instances import InputError, Instance, Schedule, write_instance, write_schedule
 from instances.errors import whole_number
@@ -40,9 +40,10 @@ def sweep(
 ) -> Study:
     """Solve the call for each combination in `vary` and each seed. Raises InputError.
 
-    `vary` lists values of "vehicles", "fleet", "racks" or "cranes". The limit is for each run,
-    60 s by default. Runs already in the folder are not repeated. They go to `workers` processes,
-    by default one for each core, or to the Dask `scheduler` at that address.
+    `vary` lists values of "vehicles", "fleet", "racks", "cranes", "twin_time" or "dual_time".
+    The limit is for each run, 60 s by default. Runs already in the folder are not repeated. The
+    others go to `workers` processes, by default one for each core, or to the Dask `scheduler` at
+    that address.
     """
     validate(instance)
     settings = settings_of(instance, vary)
@@ -53,6 +54,7 @@ def sweep(
     runner = Runner(workers, scheduler, progress)
     identity = {
         "study": "sweep",
+        # Fields at their defaults are not encoded, so adding one keeps older folders valid.
         "call": hashlib.sha256(msgspec.json.encode(instance)).hexdigest()[:16],
         "vary": {factor: sorted(set(values)) for factor, values in vary.items()},
         "limit": limit._asdict(),
@@ -64,9 +66,11 @@ def sweep(
     for setting in settings:
         call = variant(instance, setting)
         write_instance(call, make_folder(folder / "calls") / f"{file_stem(setting)}.json")
-        runs += [Run(setting, seed, call, method, limit, limit.amount) for seed in range(seeds)]
+        runs += [
+            StudyRun(setting, seed, call, method, limit, limit.amount) for seed in range(seeds)
+        ]
     finished, failures = runner.complete(runs, folder)
-    table = pd.DataFrame([_settle(run, own, finished, folder) for run, own in finished])
+    table = pd.DataFrame([_keep_best(run, own, finished, folder) for run, own in finished])
     write_table(table, folder / "runs.csv")
     summary = summarise(table, list(vary), failures)
     write_bytes(folder / "summary.md", summary.encode())
@@ -75,7 +79,8 @@ def sweep(
     return Study(table, summary, failures)
 
 
-def _settle(run: Run, own: Schedule, finished: Finished, folder: Path) -> Row:
+def _keep_best(run: StudyRun, own: Schedule, finished: Finished, folder: Path) -> Row:
+    """Write the best schedule that is known for a run's setting, and return the run's row."""
     source, best = cheapest_valid(run, own, finished)
     write_schedule(best, make_folder(folder / "schedules") / f"{run.name}.json")
     return row(run, best) | {
@@ -85,8 +90,8 @@ def _settle(run: Run, own: Schedule, finished: Finished, folder: Path) -> Row:
     }
 
 
-def cheapest_valid(run: Run, own: Schedule, finished: Finished) -> tuple[Run, Schedule]:
-    """The cheapest schedule of this seed that is valid for the run's setting, and its finder.
+def cheapest_valid(run: StudyRun, own: Schedule, finished: Finished) -> tuple[StudyRun, Schedule]:
+    """The cheapest schedule of this seed that is valid for the run's setting, and its run.
 
     A schedule that is valid with less equipment is valid with more, so after this the cost never
     rises with equipment, however the searches happened to go. It carries the run's own bounds.

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bilevel.studies.runs import Limit, Run, Setting
+from bilevel.studies.runs import Limit, Setting, StudyRun
 from heuristics import GeneticSettings
 from instances import Instance, generate
 from instances.model.call import MAX_SECONDS
@@ -48,7 +48,7 @@ def case(seed: int, clusters: int = 10, **equipment: Any) -> Instance:
 
 def genetic_run(
     setting: Setting, seed: int, call: Instance, scale: Scale, rule: Literal["a", "b"] = "a"
-) -> Run:
+) -> StudyRun:
     """A run of the paper's algorithm, which only its generation count ends."""
     genetic = GeneticSettings(
         outer_generations=scale.outer_generations,
@@ -58,7 +58,7 @@ def genetic_run(
     members = genetic.outer_population * scale.outer_generations
     members *= genetic.inner_population * scale.inner_generations
     expected = 0.1 + SECONDS_PER_BOX * members * len(call.boxes)
-    return Run(setting, seed, call, "ga", Limit(MAX_SECONDS, by_work=True), expected, genetic)
+    return StudyRun(setting, seed, call, "ga", Limit(MAX_SECONDS, by_work=True), expected, genetic)
 
 
 def interval(sample: pd.Series) -> float:

@@ -7,7 +7,7 @@ from bilevel.reports.figures import new_figure
 from bilevel.studies.charts import label, legend
 from bilevel.studies.experiments.design import Analysis, Scale, genetic_run
 from bilevel.studies.running import Finished
-from bilevel.studies.runs import Run, Setting
+from bilevel.studies.runs import Setting, StudyRun
 from instances import generate
 
 TITLE = "exact: the GA against proven optima"
@@ -16,7 +16,7 @@ SIZES = (6, 8, 10, 12, 14, 16, 18, 20, 30, 44)
 METHODS = ("ga", "cpsat", "hybrid")
 
 
-def runs(scale: Scale) -> list[Run]:
+def runs(scale: Scale) -> list[StudyRun]:
     """Each method once on each call."""
     found = []
     for boxes in SIZES:
@@ -25,7 +25,7 @@ def runs(scale: Scale) -> list[Run]:
         expected = scale.limit.amount * min(1, boxes / 30) ** 2
         for method in METHODS[1:]:
             setting: Setting = {"boxes": boxes, "method": method}
-            found.append(Run(setting, 0, call, method, scale.limit, expected))
+            found.append(StudyRun(setting, 0, call, method, scale.limit, expected))
     return found
 
 

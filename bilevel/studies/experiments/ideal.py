@@ -10,9 +10,10 @@ from bilevel.reports.figures import gantt_chart, new_figure
 from bilevel.reports.style import INK
 from bilevel.studies.experiments.design import Analysis, Scale, case, estimate, genetic_run
 from bilevel.studies.running import Finished
-from bilevel.studies.runs import Run
+from bilevel.studies.runs import StudyRun
 from instances import Cluster, ClusterWork, Instance, Schedule
-from instances.model.geometry import Geometry
+from instances.arrays.tables import tabulate
+from instances.model.lifts import lifts_of
 from instances.rules.measures import crane_shifts
 from instances.rules.timeline import Timeline
 
@@ -20,7 +21,7 @@ TITLE = "ideal: the cranes alone against the integrated plan"
 PLANS = ("ideal", "integrated")
 
 
-def runs(scale: Scale) -> list[Run]:
+def runs(scale: Scale) -> list[StudyRun]:
     """The outer layer alone, and both layers, on the same calls."""
     found = []
     for seed in range(scale.repeats):
@@ -32,22 +33,30 @@ def runs(scale: Scale) -> list[Run]:
 
 def cranes_only(call: Instance) -> Instance:
     """The call as if a vehicle were always there."""
-    work = Geometry(call).work
-    clusters = tuple(Cluster(c.id, c.bay, c.release, duration=work(c)) for c in call.clusters)
+    clusters = tuple(
+        replace(cluster, kind=None, boxes=(), duration=sum(cycles))
+        for cluster, cycles in zip(call.clusters, _crane_cycles(call), strict=True)
+    )
     return replace(call, fleet=None, yard=None, distances=(), clusters=clusters)
 
 
+def _crane_cycles(call: Instance) -> list[list[int]]:
+    """For each cluster, the seconds for which each of its lifts keeps the quay crane busy."""
+    lifts = tabulate(call).lifts
+    cycles = (lifts.lead + lifts.trail).tolist()
+    return [cycles[first:end] for first, end in pairwise(lifts.first_lift)]
+
+
 def box_by_box(call: Instance, ideal: Schedule) -> tuple[Instance, Schedule]:
-    """An ideal plan with each box as a cluster of its own, which is how it can be drawn."""
-    geometry, planned = Geometry(call), {work.id: work for work in ideal.clusters}
+    """An ideal plan with each lift as a cluster of its own, which is how it can be drawn."""
+    planned = {work.id: work for work in ideal.clusters}
     clusters, works = [], []
-    for cluster in call.clusters:
+    for cluster, cycles in zip(call.clusters, _crane_cycles(call), strict=True):
         crane, start = planned[cluster.id].crane, planned[cluster.id].start
-        cycles = [sum(geometry.cycle(cluster, box)) for box in cluster.boxes]
         spans = pairwise(accumulate(cycles, initial=start))
-        for box, (begin, end) in zip(cluster.boxes, spans, strict=True):
-            clusters.append(Cluster(box.id, cluster.bay, duration=end - begin))
-            works.append(ClusterWork(box.id, crane, begin, end))
+        for lift, (begin, end) in zip(lifts_of(cluster), spans, strict=True):
+            clusters.append(Cluster(lift.id, cluster.bay, duration=end - begin))
+            works.append(ClusterWork(lift.id, crane, begin, end))
     split = replace(cranes_only(call), clusters=tuple(clusters), precedences=(), exclusions=())
     return split, Schedule(cranes=ideal.cranes, clusters=tuple(works))
 

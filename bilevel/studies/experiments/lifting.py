@@ -10,7 +10,7 @@ from bilevel.reports.figures import new_figure
 from bilevel.studies.charts import label, legend, with_intervals
 from bilevel.studies.experiments.design import Analysis, Scale, case, estimate, genetic_run, means
 from bilevel.studies.running import Finished
-from bilevel.studies.runs import Run
+from bilevel.studies.runs import StudyRun
 
 TITLE = "lifting: lift-AGVs against plain AGVs, by crane wait in seconds"
 USUAL = {"cranes": 3, "clusters": 10, "vehicles": 8}
@@ -19,7 +19,7 @@ FLEETS = ("lagv", "agv")
 RULES: tuple[Literal["a", "b"], ...] = ("a", "b")
 
 
-def runs(scale: Scale) -> list[Run]:
+def runs(scale: Scale) -> list[StudyRun]:
     """One factor at a time. Both fleets and both rules get the same calls."""
     settings = [USUAL] + [
         USUAL | {factor: level}

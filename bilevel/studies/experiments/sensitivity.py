@@ -9,7 +9,7 @@ from bilevel.reports.figures import new_figure
 from bilevel.studies.charts import label, legend, with_intervals
 from bilevel.studies.experiments.design import Analysis, Scale, case, estimate, genetic_run, means
 from bilevel.studies.running import Finished
-from bilevel.studies.runs import Run
+from bilevel.studies.runs import StudyRun
 
 TITLE = "sensitivity: boxes and fleet size"
 CLUSTERS = (5, 10, 15)
@@ -17,7 +17,7 @@ VEHICLES = (4, 8, 12, 18, 24, 44)
 USUAL_FLEET = 8
 
 
-def runs(scale: Scale) -> list[Run]:
+def runs(scale: Scale) -> list[StudyRun]:
     """Every fleet on every size, since the claim is that each size has a best fleet."""
     found = []
     for clusters, vehicles, seed in product(CLUSTERS, VEHICLES, range(scale.repeats)):

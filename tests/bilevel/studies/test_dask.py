@@ -27,7 +27,7 @@ asyncio.run(work())
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def dask(tmp_path):
     """A scheduler, and two worker processes that each have a folder of their own."""
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     with distributed.LocalCluster(
@@ -51,8 +51,8 @@ def cluster(tmp_path):
                 worker.wait()
 
 
-def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, tmp_path):
-    local, workers = cluster
+def test_dask_gives_the_same_rows_though_a_worker_is_killed(dask, tmp_path):
+    local, workers = dask
     for process in (psutil.Process(), *(psutil.Process(worker.pid) for worker in workers)):
         assert {link.laddr.ip for link in process.net_connections()} == {LOOPBACK}
     orphaned = []

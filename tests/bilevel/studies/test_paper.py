@@ -25,11 +25,12 @@ def test_lifting_varies_one_factor_at_a_time_on_paired_calls():
         assert call.yard.strict_order
 
 
-def test_the_ideal_plan_is_the_same_box_by_box():
-    call = design.case(seed=0)
+@pytest.mark.parametrize(("options", "lifts"), [({}, 44), ({"twins": 0.5, "covers": 1}, 33)])
+def test_the_ideal_plan_is_the_same_box_by_box(options, lifts):
+    call = design.case(seed=0, **options)
     result = solve(ideal.cranes_only(call), method="greedy")
     split, schedule = ideal.box_by_box(call, result.schedule)
-    assert len(schedule.clusters) == 44
+    assert len(schedule.clusters) == lifts
     assert check(split, schedule) == []
     assert measure(split, schedule) == result.measures
 

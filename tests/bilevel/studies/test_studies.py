@@ -15,7 +15,7 @@ from bilevel.cli import main
 from bilevel.studies import runs, sweep
 from bilevel.studies.conclusions import summarise
 from bilevel.studies.local import run_locally
-from bilevel.studies.runs import Limit, Run
+from bilevel.studies.runs import Limit, StudyRun
 from bilevel.studies.variants import variant
 from instances import InputError, check, generate, read_instance, read_schedule, write_instance
 from instances.io.files import validate
@@ -147,6 +147,8 @@ def test_a_failed_run_is_reported_and_the_rest_go_on(tmp_path, performed, monkey
         ("--vary racks=1.5", "whole number"),
         ("--vary fleet=truck", "'lagv' or 'agv'"),
         ("--vary cranes=1", "from 2 to 7"),
+        ("--vary twin-time=0,20", "has no twin lifts"),
+        ("--vary dual_time=0,20", "has no dual cycles"),
         ("--vary racks=1 --vary racks=2", "given twice"),
         ("--vary racks=1 --seeds 0", "seeds"),
         ("--vary racks=1 --time-limit 1 --work-limit 1", "not allowed with"),
@@ -156,6 +158,20 @@ def test_bad_options_are_refused_before_anything_is_written(tmp_path, capsys, op
     write_instance(CALL, call := tmp_path / "call.json")
     assert main(["study", "sweep", str(call), "-o", str(tmp_path / "out"), *options.split()]) == 2
     assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ({"racks": [0, 5]}, "racks=0 does not fit this call: block 'B.': it has 0 racks, but"),
+        ({"fleet": ["lagv", "agv"]}, "fleet=agv does not fit this call: box 'X.*': staged"),
+        ({"cranes": [2, 3]}, "cranes=2 does not fit this call: cluster 'C.*': its cranes"),
+    ],
+)
+def test_equipment_that_cannot_work_the_call_is_refused(tmp_path, vary, message):
+    with pytest.raises(InputError, match=message):
+        sweep(generate(reach=0.4, under_way=True), vary, tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
 
@@ -174,7 +190,7 @@ class Fatal:
 
 
 def test_a_dead_worker_costs_one_run():
-    fine = Run({}, 0, CALL, "greedy", Limit(1, by_work=True), expected=1)
+    fine = StudyRun({}, 0, CALL, "greedy", Limit(1, by_work=True), expected=1)
     (_, lost), (_, found) = run_locally([replace(fine, instance=Fatal()), fine], 1)
     assert lost == (None, "its process died, with exit code 3")
     assert check(CALL, found.schedule) == []

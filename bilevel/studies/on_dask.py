@@ -1,16 +1,16 @@
-"""Runs on a Dask cluster. Calls and schedules travel with the tasks, so no disk is shared."""
+"""Runs on Dask workers. Calls and schedules travel with the tasks, so no disk is shared."""
 
 from collections.abc import Sequence
 
-from bilevel.studies.local import Outcomes
-from bilevel.studies.runs import Outcome, Run, perform
+from bilevel.studies.local import Attempts
+from bilevel.studies.runs import Attempt, StudyRun, perform
 from instances import InputError
 
 CONNECT_SECONDS = 10
 
 
-def run_on_cluster(runs: Sequence[Run], scheduler: str) -> Outcomes:
-    """Perform the runs on the cluster, which repeats those of a worker that dies."""
+def run_on_dask(runs: Sequence[StudyRun], scheduler: str) -> Attempts:
+    """Hand the runs to a Dask scheduler, which repeats those of a worker that dies."""
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -23,7 +23,7 @@ def run_on_cluster(runs: Sequence[Run], scheduler: str) -> Outcomes:
         waiting = {client.submit(perform, run, pure=False): run for run in runs}
         for future in as_completed(list(waiting), loop=client.loop):
             try:
-                outcome = future.result()
+                attempt = future.result()
             except Exception as error:
-                outcome = Outcome(None, f"{type(error).__name__}: {error}")
-            yield waiting.pop(future), outcome
+                attempt = Attempt(None, f"{type(error).__name__}: {error}")
+            yield waiting.pop(future), attempt
