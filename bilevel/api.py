@@ -9,11 +9,16 @@ from collections.abc import Callable
 from bilevel.result import Progress, Result
 from heuristics import GeneticSettings
 from instances import InputError, Instance, Schedule, check
-from instances.errors import suggestion
+from instances.errors import suggestion, whole_number
 from instances.io.files import validate
+from instances.model.call import MAX_SECONDS
 
 METHODS = ("hybrid", "ga", "cpsat", "greedy")
 DEFAULT_SECONDS = 60.0
+LOAD_MARGIN = 120
+"""Seconds by which a load arrives before it is needed: a little more than one crane cycle."""
+PUBLISHING_PER_BOX = 4e-5
+"""Seconds kept back from a time limit, to make the loads just in time and check the result."""
 
 
 def solve(
@@ -28,13 +33,15 @@ def solve(
     genetic: GeneticSettings | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    load_margin: int = LOAD_MARGIN,
 ) -> Result:
     """Schedule a call. The result has passed the checker; nothing is printed.
 
     The run ends at a proof, when `stop` is set, at Ctrl-C, or after `time_limit` seconds (60 by
     default). With `work_limit` in its place, it uses one core and repeats exactly for a `seed`; a
     unit of work is about a second. `workers` is the cores to use, all by default. `progress` is
-    called on the calling thread. Raises InputError for a bad instance, warm start or argument.
+    called on the calling thread. Loads are timed to arrive `load_margin` seconds before they are
+    needed. Raises InputError for a bad instance, warm start or argument.
     """
     began = time.monotonic()
     if method not in METHODS:
@@ -46,14 +53,18 @@ def solve(
         raise InputError(f"the limit must be a positive number, not {limit}")
     if workers is not None and workers < 1:
         raise InputError(f"workers: must be at least 1, not {workers}")
+    whole_number("load_margin", load_margin, 0, MAX_SECONDS)
     validate(instance)
     if warm_start is not None and (broken := check(instance, warm_start)):
         raise InputError(f"the warm start is not valid: {broken[0]}")
 
+    from bilevel.publishing import publish
     from bilevel.search.execution import execute
     from bilevel.search.methods import PROGRAMS
     from bilevel.search.run import Settings
 
+    if work_limit is None:
+        limit -= min(PUBLISHING_PER_BOX * len(instance.boxes), limit / 2)
     settings = Settings(
         method=method,
         limit=limit,
@@ -63,7 +74,8 @@ def solve(
         warm_start=warm_start,
         genetic=genetic or GeneticSettings(),
     )
-    return execute(instance, PROGRAMS[method], settings, began=began, progress=progress, stop=stop)
+    found = execute(instance, PROGRAMS[method], settings, began=began, progress=progress, stop=stop)
+    return publish(found, load_margin)
 
 
 def cores() -> int:

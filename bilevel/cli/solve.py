@@ -6,7 +6,7 @@ import tempfile
 import time
 
 import bilevel
-from bilevel.api import DEFAULT_SECONDS
+from bilevel.api import DEFAULT_SECONDS, LOAD_MARGIN
 from bilevel.cli import arguments
 from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import complain, say
@@ -26,6 +26,7 @@ from instances import (
     write_schedule,
 )
 from instances.examples import EXAMPLES
+from instances.model.call import MAX_SECONDS
 
 EXAMPLE_SECONDS = 10
 LEAST_SECONDS = 0.01
@@ -67,6 +68,13 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("-o", "--output", metavar="SCHEDULE.json", help="where to write")
     parser.add_argument(
         "--report", metavar="FILE", help="also write a report: .html, .xlsx, .csv, .png, .svg, .pdf"
+    )
+    parser.add_argument(
+        "--load-margin",
+        type=arguments.whole_number(0, MAX_SECONDS),
+        default=LOAD_MARGIN,
+        metavar="SECONDS",
+        help=f"how long before it is needed a load is to arrive (default: {LOAD_MARGIN})",
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
     _add_search_options(parser.add_argument_group("the search"))
@@ -175,6 +183,7 @@ def _search(
             genetic=genetic,
             progress=progress,
             stop=interruption.stop,
+            load_margin=args.load_margin,
         )
 
 
