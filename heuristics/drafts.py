@@ -2,39 +2,47 @@
 
 from typing import NamedTuple
 
-from heuristics.boxes.dispatch import blank_work, dispatch
-from heuristics.boxes.operations import closing_cost, new_state, perform, record
-from heuristics.cranes.plans import NEVER, Plan, crane_cost, plan_of, route_cost
+import numpy as np
+
+from heuristics.boxes.dispatch import dispatch
+from heuristics.boxes.listing import operations_of
+from heuristics.boxes.operations import blank_operations, closing_cost, perform, record
+from heuristics.boxes.state import new_state
+from heuristics.cranes.cost import crane_cost, route_cost
+from heuristics.cranes.plans import NEVER, Plan, plan_of
 from instances import Schedule
-from instances.arrays.tables import Ints, Tables
+from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
+from instances.arrays.types import Ints
 
 
 class Draft(NamedTuple):
     """A crane plan, the operations that serve it (none in a crane-only call), and the cost."""
 
     plan: Plan
-    work: Ints
+    operations: Ints
     cost: int
 
 
-def drafted(tables: Tables, plan: Plan, work: Ints) -> Draft:
+def drafted(tables: Tables, plan: Plan, operations: Ints) -> Draft:
     """The draft of these operations. It costs NEVER if they cannot be done in this order."""
-    quay, boxes = tables.quay, tables.boxes
-    if not len(work):
-        return Draft(plan, work, crane_cost(quay, plan))
+    quay, lifts = tables.quay, tables.lifts
+    if not len(operations):
+        return Draft(plan, operations, crane_cost(quay, plan))
     state = new_state(tables, plan)
-    if not perform(quay, boxes, plan, state, work):
-        return Draft(plan, work, NEVER)
-    return Draft(plan, work, route_cost(quay, plan) + closing_cost(quay, boxes, state))
+    if not perform(quay, lifts, plan, state, operations):
+        return Draft(plan, operations, NEVER)
+    return Draft(plan, operations, route_cost(quay, plan) + closing_cost(quay, lifts, state))
 
 
 def dispatched(tables: Tables, plan: Plan) -> Draft:
     """What the dispatcher makes of a plan."""
-    work = blank_work(tables)
-    if len(work):
-        work = work[: dispatch(tables.quay, tables.boxes, plan, new_state(tables, plan), work)]
-    return drafted(tables, plan, work)
+    operations = blank_operations(tables.lifts)
+    if len(operations):
+        state, turns = new_state(tables, plan), np.zeros_like(plan.first)
+        count = dispatch(tables.quay, tables.lifts, plan, state, turns, operations)
+        operations = operations[:count]
+    return drafted(tables, plan, operations)
 
 
 def redispatched(tables: Tables, schedule: Schedule) -> Draft:
@@ -42,12 +50,19 @@ def redispatched(tables: Tables, schedule: Schedule) -> Draft:
     return dispatched(tables, plan_of(tables.quay, to_timetable(tables, schedule)))
 
 
+def draft_of(tables: Tables, schedule: Schedule) -> Draft:
+    """A valid schedule with its own vehicles, orders and handovers, all as early as can be."""
+    times = to_timetable(tables, schedule)
+    plan = plan_of(tables.quay, times)
+    if not len(times.quay):
+        return dispatched(tables, plan)
+    return drafted(tables, plan, operations_of(tables.lifts, plan, times))
+
+
 def congestion(tables: Tables, draft: Draft) -> float:
     """By what share waiting for vehicles and yard cranes lengthens the cranes' work."""
-    state = new_state(tables, draft.plan)
-    perform(tables.quay, tables.boxes, draft.plan, state, draft.work)
-    unhindered = draft.plan.finish.max()
-    return float((state.crane_free.max() - unhindered) / (unhindered - draft.plan.start.min()))
+    end, unhindered = times_of(tables, draft).end.max(), draft.plan.finish.max()
+    return float((end - unhindered) / (unhindered - draft.plan.start.min()))
 
 
 def schedule_of(tables: Tables, draft: Draft) -> Schedule:
@@ -56,8 +71,7 @@ def schedule_of(tables: Tables, draft: Draft) -> Schedule:
 
 def times_of(tables: Tables, draft: Draft) -> Timetable:
     plan, times = draft.plan, blank_timetable(tables)
-    if len(draft.work):
-        record(tables.quay, tables.boxes, plan, new_state(tables, plan), draft.work, times)
-    else:
-        times = times._replace(crane=plan.crane, start=plan.start, end=plan.end)
+    if not len(draft.operations):
+        return times._replace(crane=plan.crane, start=plan.start, end=plan.end)
+    record(tables.quay, tables.lifts, plan, new_state(tables, plan), draft.operations, times)
     return times

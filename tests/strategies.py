@@ -24,7 +24,7 @@ def calls(**options):
     return st.integers(0, 2**32).map(lambda seed: random_call(seed, **options))
 
 
-def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=None, worked=False):
+def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=None, worked=None):
     """`max_boxes` is per cluster; `crane_only=None` gives either sort.
 
     `worked` says whether to use the fields of a ship as it is worked; None does so half the time.

@@ -7,12 +7,21 @@ from itertools import count
 
 from bilevel.search.run import Lane, Run
 from heuristics.boxes.search import anneal_boxes
+from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.forecast import Forecast, Forecaster
 from heuristics.cranes.greedy import even_sweeps
-from heuristics.cranes.plans import Plan, crane_cost
+from heuristics.cranes.plans import Plan
 from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
-from heuristics.drafts import Draft, congestion, dispatched, redispatched, schedule_of, times_of
+from heuristics.drafts import (
+    Draft,
+    congestion,
+    dispatched,
+    draft_of,
+    redispatched,
+    schedule_of,
+    times_of,
+)
 from heuristics.kernels.compiled import Random, random_stream
 from instances import Schedule
 from instances.budget import Budget
@@ -44,7 +53,7 @@ class Annealer:
 
     def __init__(self, run: Run) -> None:
         self.run, self.tables = run, run.tables
-        self.boxes, self.clusters = len(run.tables.boxes.block), len(run.tables.quay.bay)
+        self.boxes, self.clusters = len(run.tables.lifts.block), len(run.tables.quay.bay)
         plans = even_sweeps(run.tables.quay)
         self.gangs = list(dict.fromkeys(plan.gang for plan in plans))
         self.best = redispatched(run.tables, run.best.schedule)
@@ -55,6 +64,10 @@ class Annealer:
 
     def lane(self) -> Lane:
         """Rounds of annealing on a call with boxes, until the run ends."""
+        if start := self.run.settings.warm_start:
+            self.box_round(
+                draft_of(self.tables, start), self.run.budget.part(self.run.budget.left / 4)
+            )
         for budget in self.rounds():
             self.round(budget)
             yield
@@ -169,5 +182,5 @@ class Annealer:
         return draft
 
     def _publish(self, draft: Draft, source: str) -> None:
-        if draft.cost < self.run.best.measures.cost:
+        if draft.cost < self.run.best.score:
             self.run.offer(schedule_of(self.tables, draft), source)

@@ -42,8 +42,10 @@ def execute(
     with closing(solver) if settings.method in ("ga", "greedy") else solver:
         began += warm_up(lambda: report(compiling))
         tables, limit = tabulate(instance), settings.limit
+        if settings.surcharge is not None:
+            tables = tables._replace(quay=tables.quay._replace(surcharge=settings.surcharge))
         if not settings.by_work:
-            limit -= time.monotonic() - began + CHECKING_PER_BOX * len(tables.boxes.block)
+            limit -= time.monotonic() - began + CHECKING_PER_BOX * len(tables.lifts.block)
         run = Run(tables, settings, solver, Budget(max(limit, 0), by_work=settings.by_work), began)
         if warning := cache_warning():
             run.warn(warning)
@@ -111,7 +113,7 @@ def _deliver(run: Run, report: Callable[[Progress], None]) -> None:
 
 
 def _wind_down(run: Run, threads: list[threading.Thread]) -> None:
-    patience = WINDING_DOWN + run.budget.over * CHECKING_PER_BOX * len(run.tables.boxes.block)
+    patience = WINDING_DOWN + run.budget.over * CHECKING_PER_BOX * len(run.tables.lifts.block)
     deadline = time.monotonic() + patience
     run.budget.stop.set()
     for thread in threads:

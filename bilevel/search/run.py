@@ -15,6 +15,8 @@ from cpsat_models.runner.process import Solver
 from heuristics import GeneticSettings
 from instances import Bounds, Measures, Schedule, Step
 from instances.arrays.tables import Tables
+from instances.arrays.timetable import to_timetable
+from instances.arrays.types import Ints
 from instances.budget import Budget
 from instances.rules.checker import judge
 
@@ -46,14 +48,17 @@ class Settings:
     workers: int = 1
     warm_start: Schedule | None = None
     genetic: GeneticSettings = field(default_factory=GeneticSettings)
+    surcharge: Ints | None = None
+    """[crane, cluster] added to a schedule's cost if that crane works it, to choose the best."""
 
 
 @dataclass(frozen=True)
 class Checked:
-    """A schedule that the checker has accepted."""
+    """A schedule that the checker has accepted. Its `score` is its cost with any surcharge."""
 
     schedule: Schedule
     measures: Measures
+    score: int
 
 
 class Run:
@@ -91,9 +96,9 @@ class Run:
         if measures is None:
             self.note_defect(f"a schedule from {source} was dropped, as it breaks {broken[0]}")
             return None
-        checked = Checked(schedule, measures)
+        checked = Checked(schedule, measures, measures.cost + self._surcharge(schedule))
         with self._lock:
-            if self._best is None or measures.cost < self._best.measures.cost:
+            if self._best is None or checked.score < self._best.score:
                 self._best = checked
                 self._record("improvement", source, measures)
                 self._stop_if_proven()
@@ -157,6 +162,12 @@ class Run:
             )
             instance, warnings = self.tables.instance, tuple(self._warnings)
             return Result(instance, schedule, measures, self.bounds, warnings, interrupted)
+
+    def _surcharge(self, schedule: Schedule) -> int:
+        if self.settings.surcharge is None:
+            return 0
+        crane = to_timetable(self.tables, replace(schedule, boxes=())).crane
+        return int(self.settings.surcharge[crane, range(len(crane))].sum())
 
     def _record(
         self, kind: Literal["improvement", "round"], source: str, measures: Measures, note: str = ""

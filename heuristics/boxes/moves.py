@@ -1,81 +1,105 @@
-"""Random changes to a list of operations, each beginning at its first."""
+"""Random changes to a list of operations. Each concerns the first operation of the list."""
 
-from heuristics.boxes.operations import DIRECT, LIFT, TRIP, box_of, operation, vehicle_of, yard_tied
+from heuristics.boxes.operations import (
+    DIRECT,
+    TRIP,
+    YARD,
+    lift_of,
+    operation,
+    vehicle_of,
+    yard_tied,
+)
 from heuristics.cranes.plans import NOBODY, Plan
-from heuristics.kernels.compiled import Random, below, inlined, uniform
-from instances.arrays.tables import BoxTables, Ints, QuayTables
+from heuristics.kernels.annealing import choose
+from heuristics.kernels.compiled import Random, below, inlined
+from heuristics.parameters import TRIP_MOVES
+from instances.arrays.lifts import LiftTable
+from instances.arrays.tables import QuayTables
+from instances.arrays.types import Ints
 
-# Where a draw from 0 to 1 passes from one kind of move to the next.
-ANY_VEHICLE, TRADE_VEHICLES, TRADE_PLACES, PASS_IN_BLOCK, PASS_TRIP = 0.15, 0.55, 0.7, 0.85, 0.95
+# The fields of `TripMoves`, in order.
+ANY_VEHICLE, TRADE_VEHICLES, TRADE_PLACES, PASS_IN_BLOCK, PASS_TRIP, SWITCH_HANDOVER = range(6)
+SHARES = tuple(TRIP_MOVES)
+FEW = 4
+"""A move passes up to this many operations of a block, or trades up to this many trips."""
 
 
 @inlined
-def change_work(
+def change_operations(
     quay: QuayTables,
-    boxes: BoxTables,
+    lifts: LiftTable,
     plan: Plan,
-    work: Ints,
+    operations: Ints,
     count: int,
     chains: Ints,
     random: Random,
 ) -> int:
-    """Change `work[:count]`, true to the cranes' orders and B7. Returns the new count, or 0."""
-    draw = uniform(random)
-    if draw >= PASS_TRIP:
-        return _switch_handover(quay, boxes, plan, work, count)
-    if not work[0] & TRIP or TRADE_PLACES <= draw < PASS_IN_BLOCK:
-        target = _later_in_block(boxes, work, count, 1 + below(random, 1 + below(random, 4)))
-    else:
-        target = _later_trip(work, count, 1 + below(random, 2 + below(random, len(boxes.home))))
-        if draw < TRADE_VEHICLES:
-            other = vehicle_of(work[target])
-            if target == NOBODY or draw < ANY_VEHICLE:
-                other = below(random, len(boxes.home))
-            trips = 1 + below(random, 4) if below(random, 2) else count + 1
-            return count * _swap_vehicles(work, count, chains, other, trips)
-        if target != NOBODY and draw < TRADE_PLACES:
-            one, other = work[0], work[target]
-            work[0] = operation(box_of(one), vehicle_of(other), one & DIRECT)
-            work[target] = operation(box_of(other), vehicle_of(one), other & DIRECT)
-    if target == NOBODY:
-        return 0
-    if below(random, 2):
-        return count * (_move(quay, boxes, plan, work, 0, target) != 0)
-    return count * (_move(quay, boxes, plan, work, target, 0) != target)
+    """Change the first `count` operations, true to the cranes' orders and to B7.
 
-
-@inlined
-def _later_in_block(boxes: BoxTables, work: Ints, count: int, skip: int) -> int:
-    box = box_of(work[0])
-    for position in range(1, count):
-        other = box_of(work[position])
-        skip -= boxes.block[other] == boxes.block[box] and other != box
-        if not skip:
-            return position
-    return NOBODY
-
-
-@inlined
-def _later_trip(work: Ints, count: int, skip: int) -> int:
-    for position in range(1, count):
-        skip -= work[position] & TRIP
-        if not skip:
-            return position
-    return NOBODY
-
-
-@inlined
-def _swap_vehicles(work: Ints, count: int, chains: Ints, other: int, trips: int) -> bool:
-    """The first trip's vehicle and another trade the next `trips` that either makes.
-
-    If the list holds fewer, they also trade what they do after it.
+    Returns how many they are afterwards, or 0 if the move was not possible.
     """
-    own = vehicle_of(work[0])
-    for position in range(count):
-        packed = work[position]
+    move = choose(random, SHARES)
+    if move == SWITCH_HANDOVER:
+        return _switch_handover(quay, lifts, plan, operations, count)
+    listed = operations[:count]
+    if move == PASS_IN_BLOCK or not listed[0] & TRIP:
+        other = _later_in_block(lifts, listed, random)
+        return count * _reorder(quay, lifts, plan, listed, other, random)
+    other = _later_trip(lifts, listed, random)
+    if move in (ANY_VEHICLE, TRADE_VEHICLES):
+        at_random = move == ANY_VEHICLE or other == NOBODY
+        vehicle = below(random, len(chains)) if at_random else vehicle_of(listed[other])
+        return count * _trade_trips(listed, chains, vehicle, random)
+    if move == TRADE_PLACES and other != NOBODY:
+        _trade_one_trip(listed, other)
+    return count * _reorder(quay, lifts, plan, listed, other, random)
+
+
+@inlined
+def _later_in_block(lifts: LiftTable, operations: Ints, random: Random) -> int:
+    """The position of one of the next few operations in the same block, or NOBODY."""
+    lift, skip = lift_of(operations[0]), 1 + below(random, 1 + below(random, FEW))
+    for position in range(1, len(operations)):
+        other = lift_of(operations[position])
+        skip -= lifts.block[other] == lifts.block[lift] and other != lift
+        if not skip:
+            return position
+    return NOBODY
+
+
+@inlined
+def _later_trip(lifts: LiftTable, operations: Ints, random: Random) -> int:
+    """The position of a trip within about one round of the fleet, or NOBODY."""
+    skip = 1 + below(random, 2 + below(random, len(lifts.vehicle_home)))
+    for position in range(1, len(operations)):
+        skip -= operations[position] & TRIP
+        if not skip:
+            return position
+    return NOBODY
+
+
+@inlined
+def _trade_one_trip(operations: Ints, position: int) -> None:
+    """The first trip and another exchange their vehicles."""
+    one, other = operations[0], operations[position]
+    operations[0] = operation(lift_of(one), vehicle_of(other), one & DIRECT)
+    operations[position] = operation(lift_of(other), vehicle_of(one), other & DIRECT)
+
+
+@inlined
+def _trade_trips(operations: Ints, chains: Ints, other: int, random: Random) -> bool:
+    """The first trip's vehicle and another trade their next few trips, or all of them.
+
+    If the list ends first, they also trade the chains of trips that they make after it.
+    """
+    own = vehicle_of(operations[0])
+    trips = 1 + below(random, FEW) if below(random, 2) else len(operations) + 1
+    for position, packed in enumerate(operations):
         vehicle = vehicle_of(packed)
         if trips and packed & TRIP and vehicle in (own, other):
-            work[position] = operation(box_of(packed), own + other - vehicle, packed & DIRECT)
+            operations[position] = operation(
+                lift_of(packed), own + other - vehicle, packed & DIRECT
+            )
             trips -= 1
     if trips:
         chains[own], chains[other] = chains[other], chains[own]
@@ -83,59 +107,73 @@ def _swap_vehicles(work: Ints, count: int, chains: Ints, other: int, trips: int)
 
 
 @inlined
-def _switch_handover(quay: QuayTables, boxes: BoxTables, plan: Plan, work: Ints, count: int) -> int:
-    """Hand the first box over directly instead of by rack, or the other way round."""
-    box, vehicle = box_of(work[0]), vehicle_of(work[0])
-    is_load = boxes.is_load[box]
-    if work[0] & DIRECT == DIRECT:
-        if not boxes.racks[boxes.block[box]]:
+def _reorder(
+    quay: QuayTables, lifts: LiftTable, plan: Plan, operations: Ints, other: int, random: Random
+) -> bool:
+    """Move the first operation behind another, or that one to the front. True if it has moved."""
+    if other == NOBODY:
+        return False
+    source, target = (0, other) if below(random, 2) else (other, 0)
+    return _move(quay, lifts, plan, operations, source, target) != source
+
+
+@inlined
+def _switch_handover(
+    quay: QuayTables, lifts: LiftTable, plan: Plan, operations: Ints, count: int
+) -> int:
+    """Hand the first lift over directly instead of by rack, or the other way round."""
+    lift, vehicle = lift_of(operations[0]), vehicle_of(operations[0])
+    is_load = lifts.is_load[lift]
+    if operations[0] & DIRECT == DIRECT:
+        if not lifts.racks[lifts.block[lift]]:
             return 0
         for position in range(count, 0, -1):
-            work[position] = work[position - 1]
-        work[int(is_load)] = operation(box, vehicle, TRIP)
-        work[1 - is_load] = operation(box, 0, LIFT)
+            operations[position] = operations[position - 1]
+        operations[int(is_load)] = operation(lift, vehicle, TRIP)
+        operations[1 - is_load] = operation(lift, 0, YARD)
         return count + 1
     second = 1
-    while second < count and box_of(work[second]) != box:
+    while second < count and lift_of(operations[second]) != lift:
         second += 1
     if second == count:
         return 0
-    # The lift goes to the trip, and pushes along those that B7 ties to it.
-    if is_load:
-        first = _move(quay, boxes, plan, work, 0, second - 1)
-    else:
-        first = _move(quay, boxes, plan, work, second, 1) - 1
-    if box_of(work[first]) != box_of(work[first + 1]):
+    # The yard move goes next to the trip, and the two then become one operation.
+    source, target = (0, second - 1) if is_load else (second, 1)
+    first = _move(quay, lifts, plan, operations, source, target) - (not is_load)
+    if lift_of(operations[first]) != lift_of(operations[first + 1]):
         return 0
-    work[first] |= work[first + 1]
+    operations[first] |= operations[first + 1]
     for position in range(first + 1, count - 1):
-        work[position] = work[position + 1]
+        operations[position] = operations[position + 1]
     return count - 1
 
 
 @inlined
 def _move(
-    quay: QuayTables, boxes: BoxTables, plan: Plan, work: Ints, source: int, target: int
+    quay: QuayTables, lifts: LiftTable, plan: Plan, operations: Ints, source: int, target: int
 ) -> int:
-    """Move an operation, pushing ahead those that must stay on that side. Returns where it is."""
+    """Move an operation towards a position, and return where it ends up.
+
+    Operations on the way that must stay on their side of it are pushed ahead of it.
+    """
     step, rear = 1 if target > source else -1, source
     for position in range(source + step, target + step, step):
-        met, index = work[position], rear
-        while index != position and not _bound(quay, boxes, plan, work[index], met):
+        met, index = operations[position], rear
+        while index != position and not _keep_order(quay, lifts, plan, operations[index], met):
             index += step
         if index == position:
             for index in range(position, rear, -step):
-                work[index] = work[index - step]
-            work[rear] = met
+                operations[index] = operations[index - step]
+            operations[rear] = met
             rear += step
     return rear
 
 
 @inlined
-def _bound(quay: QuayTables, boxes: BoxTables, plan: Plan, one: int, other: int) -> bool:
+def _keep_order(quay: QuayTables, lifts: LiftTable, plan: Plan, one: int, other: int) -> bool:
     """Whether two operations must keep their order."""
-    box, other_box = box_of(one), box_of(other)
-    same_crane = plan.crane[boxes.cluster[box]] == plan.crane[boxes.cluster[other_box]]
-    if box == other_box or (one & other & TRIP and same_crane):
+    lift, other_lift = lift_of(one), lift_of(other)
+    same_crane = plan.crane[lifts.cluster[lift]] == plan.crane[lifts.cluster[other_lift]]
+    if lift == other_lift or (one & other & TRIP and same_crane):
         return True
-    return one & other & LIFT != 0 and yard_tied(quay, boxes, plan, box, other_box)
+    return one & other & YARD != 0 and yard_tied(quay, lifts, plan, lift, other_lift)

@@ -1,7 +1,7 @@
-"""Annealing over vehicles, yard cranes and handovers for one crane plan, a time window at a time.
+"""Annealing over vehicles, yard cranes and handovers for one crane plan, a section at a time.
 
-A move re-times only the operations from itself to the window's end; the window's horizon says
-what that does to the rest of the call.
+A section is a stretch of the list of operations. A move re-times only the operations from itself
+to the section's end, and the tails there say what that does to the rest of the call.
 """
 
 import math
@@ -10,142 +10,145 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.moves import change_work
-from heuristics.boxes.operations import State, closing_cost, new_state, perform, with_vehicles
-from heuristics.boxes.tails import Horizon, Mirror, outlook
+from heuristics.boxes.moves import change_operations
+from heuristics.boxes.operations import closing_cost, perform, with_vehicles
+from heuristics.boxes.state import State, new_state
+from heuristics.boxes.tails import Mirror, Tails, outlook
 from heuristics.cranes.plans import Plan
 from heuristics.drafts import Draft, drafted
 from heuristics.kernels.annealing import cooling, tolerance
 from heuristics.kernels.compiled import Random, copy, inlined, kernel
-from instances.arrays.tables import BoxTables, Ints, QuayTables, Tables
+from heuristics.parameters import BOX_SEARCH
+from instances.arrays.lifts import LiftTable
+from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.types import Ints
 from instances.budget import Budget
-
-# Temperatures, as shares of the cost of the dearest second.
-HOT, COLD = 0.6, 0.03
-BOXES_PER_CRANE = 3
-"""A window moves on by this many boxes for each crane, and is twice as long."""
-ONE_WINDOW = 48
-"""A call of up to this many boxes is annealed whole."""
-TRIES = 2
-"""Moves tried at each operation before the front passes it."""
-SECONDS_PER_BOX = 5e-4
-"""What a pass is given, if the budget allows more than one."""
 
 
 class Choice(NamedTuple):
-    """A window's operations, `work[:size[0]]`, and the chain that each vehicle goes on with."""
+    """A section's `operations[:size[0]]`, and the chain that each vehicle goes on with."""
 
-    work: Ints
+    operations: Ints
     size: Ints
     chains: Ints
 
 
-class Window(NamedTuple):
+class Section(NamedTuple):
+    """The section that is being annealed. The `last` one is judged by the real cost."""
+
     current: Choice
     trial: Choice
     best: Choice
-    start: State  # before the window
+    start: State  # before the section
     front: State  # before the operation at which moves are being tried
-    end: State  # after the window
-    horizon: Horizon
+    end: State  # after the section
+    tails: Tails
     last: bool
 
 
 def anneal_boxes(tables: Tables, draft: Draft, budget: Budget, random: Random) -> Draft:
-    """A draft with the same plan that costs no more, by passes from the call's start to its end."""
-    count = len(tables.boxes.block)
-    passes = 1 if count <= ONE_WINDOW else math.ceil(budget.left / (SECONDS_PER_BOX * count))
-    for left in range(passes if count else 0, 0, -1):
-        if budget.over:
+    """The cheapest of a draft and of what some passes over it make of it. The plan stays."""
+    count = len(tables.lifts.block)
+    passes = math.ceil(budget.left / (BOX_SEARCH.seconds_per_lift * max(count, 1)))
+    for left in range(1 if count <= BOX_SEARCH.whole_up_to else passes, 0, -1):
+        if budget.over or not count:
             break
-        work = _one_pass(tables, draft.plan, draft.work, budget.part(budget.left / left), random)
-        draft = min(drafted(tables, draft.plan, work), draft, key=lambda draft: draft.cost)
+        annealed = one_pass(tables, draft, budget.part(budget.left / left), random)
+        draft = min(annealed, draft, key=lambda draft: draft.cost)
     return draft
 
 
-def _one_pass(tables: Tables, plan: Plan, work: Ints, budget: Budget, random: Random) -> Ints:
-    quay, boxes = tables.quay, tables.boxes
-    stride = BOXES_PER_CRANE * max(quay.gang_size, 3) * len(work) // len(boxes.block)
-    cuts = [len(work)]
-    if len(boxes.block) > ONE_WINDOW:
-        cuts[:0] = range(stride + 1 + int(random[0] % stride), len(work) - stride, stride)
-    mirror = Mirror(tables, plan, work, cuts)
+def one_pass(tables: Tables, draft: Draft, budget: Budget, random: Random) -> Draft:
+    """Anneal overlapping sections from the call's start to its end.
+
+    A section's objective only estimates the cost, so the result can be a little dearer.
+    """
+    quay, lifts, plan, operations = tables.quay, tables.lifts, draft.plan, draft.operations
+    stride = BOX_SEARCH.lifts_per_crane * max(quay.gang_size, 3) * len(operations)
+    stride //= len(lifts.block)
+    cuts = [len(operations)]
+    if len(lifts.block) > BOX_SEARCH.whole_up_to:
+        cuts[:0] = range(stride + 1 + int(random[0] % stride), len(operations) - stride, stride)
+    mirror = Mirror(tables, plan, operations, cuts)
     start, front, end = (new_state(tables, plan) for _ in range(3))
-    done, pending, chains = [], work[:0], np.arange(len(boxes.home))
-    scale = max(1, *quay.prices)
+    done, pending, chains = [], operations[:0], np.arange(len(lifts.vehicle_home))
+    price = max(1, *quay.prices)
     for number, (begin, cut) in enumerate(pairwise([0, *cuts])):
-        if budget.over:
-            done += [pending, with_vehicles(work[begin:], np.argsort(chains))]
-            return np.concatenate(done)
+        cut = len(operations) if budget.over else cut
+        pending = np.append(pending, with_vehicles(operations[begin:cut], np.argsort(chains)))
         part = budget.part(budget.left / (len(cuts) - number))
-        pending = np.concatenate((pending, with_vehicles(work[begin:cut], np.argsort(chains))))
         current, trial, best = (
             Choice(np.tile(pending, 2), np.array([len(pending)]), chains.copy()) for _ in range(3)
         )
-        horizon = mirror.horizon(cut, start)
-        window = Window(current, trial, best, start, front, end, horizon, cut == len(work))
-        for temperature, steps in cooling(part, HOT * scale, COLD * scale):
-            _anneal(quay, boxes, plan, window, temperature, steps, random)
-        fixed, pending = np.split(best.work[: best.size[0]], [-stride])
+        tails, is_last = mirror.tails(cut, start), cut == len(operations)
+        section = Section(current, trial, best, start, front, end, tails, is_last)
+        for temperature, steps in cooling(part, BOX_SEARCH.hot * price, BOX_SEARCH.cold * price):
+            _anneal(quay, lifts, plan, section, temperature, steps, random)
+        fixed, pending = np.split(best.operations[: best.size[0]], [-stride])
         chains = best.chains
-        perform(quay, boxes, plan, start, fixed)
         done.append(fixed)
-    return np.concatenate((*done, pending))
+        if is_last:
+            break
+        perform(quay, lifts, plan, start, fixed)
+    return drafted(tables, plan, np.concatenate((*done, pending)))
 
 
 @kernel
 def _anneal(
     quay: QuayTables,
-    boxes: BoxTables,
+    lifts: LiftTable,
     plan: Plan,
-    window: Window,
+    section: Section,
     temperature: float,
     steps: int,
     random: Random,
 ) -> None:
-    current, trial, best = window.current, window.trial, window.best
-    copy(window.start.whole, window.front.whole)
-    record = _worth(quay, boxes, plan, window, best)
-    value = _worth(quay, boxes, plan, window, current)
+    """Try moves at each operation of the section in turn, again and again."""
+    current, trial, best = section.current, section.trial, section.best
+    copy(section.start.whole, section.front.whole)
+    record = _worth(quay, lifts, plan, section, best)
+    value = _worth(quay, lifts, plan, section, current)
     while steps > 0:
-        copy(window.start.whole, window.front.whole)
+        copy(section.start.whole, section.front.whole)
         position = 0
         while position < current.size[0]:
-            for _ in range(TRIES):
+            for _ in range(BOX_SEARCH.tries):
                 _splice(current, position, trial, 0)
-                length = change_work(
-                    quay, boxes, plan, trial.work, trial.size[0], trial.chains, random
+                length = change_operations(
+                    quay, lifts, plan, trial.operations, trial.size[0], trial.chains, random
                 )
                 steps -= 3
                 if not length:
                     continue
                 steps -= 25 + 2 * length
                 trial.size[0] = length
-                worth = _worth(quay, boxes, plan, window, trial)
+                worth = _worth(quay, lifts, plan, section, trial)
                 if worth <= value or worth <= value + tolerance(random, temperature):
                     _splice(trial, 0, current, position)
                     value = worth
                     if value < record:
                         _splice(current, 0, best, 0)
                         record = value
-            perform(quay, boxes, plan, window.front, current.work[position : position + 1])
+            perform(quay, lifts, plan, section.front, current.operations[position : position + 1])
             position += 1
 
 
 @inlined
 def _splice(source: Choice, start: int, target: Choice, at: int) -> None:
     """Replace the target from `at` on with the source from `start` on."""
-    copy(source.work[start : source.size[0]], target.work[at:])
+    copy(source.operations[start : source.size[0]], target.operations[at:])
     copy(source.chains, target.chains)
     target.size[0] = at + source.size[0] - start
 
 
 @inlined
-def _worth(quay: QuayTables, boxes: BoxTables, plan: Plan, window: Window, choice: Choice) -> float:
-    """The cost, but for a constant, if a choice follows the front; infinite if it cannot."""
-    copy(window.front.whole, window.end.whole)
-    if not perform(quay, boxes, plan, window.end, choice.work[: choice.size[0]]):
+def _worth(
+    quay: QuayTables, lifts: LiftTable, plan: Plan, section: Section, choice: Choice
+) -> float:
+    """The cost, but for a constant, if a choice follows the front. Infinite if it cannot."""
+    copy(section.front.whole, section.end.whole)
+    if not perform(quay, lifts, plan, section.end, choice.operations[: choice.size[0]]):
         return np.inf
-    if window.last:
-        return closing_cost(quay, boxes, window.end)
-    return outlook(quay, boxes, window.end, window.horizon, choice.chains)
+    if section.last:
+        return closing_cost(quay, lifts, section.end)
+    return outlook(quay, lifts, section.end, section.tails, choice.chains)

@@ -1,7 +1,8 @@
 """How long clusters take beside each other: learnt from the dispatcher, and far quicker than it.
 
-The clusters being worked load the yard cranes and the fleet. The share of its time that a quay
-crane then waits is taken to be linear in a few symptoms of those loads.
+The clusters being worked use the yard cranes and the fleet. The share of its time that a quay
+crane then waits is taken to be linear in a few symptoms of that demand, with one set of weights
+for discharges and one for loads. A mixed cluster blends the two.
 """
 
 from collections import deque
@@ -10,175 +11,190 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.operations import State, cluster_opens
-from heuristics.cranes.plans import NEVER, NOBODY, Plan
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens
 from heuristics.kernels.compiled import helper, inlined, kernel
-from instances.arrays.tables import Flags, Floats, Ints, QuayTables, Tables
+from heuristics.parameters import FORECASTING
+from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.timetable import Timetable
+from instances.arrays.types import Floats, Ints
 from instances.arrays.workloads import seconds_of_work
 
-SYMPTOMS = 7
-QUEUEING = 0.8
-"""The load from which boxes queue for a yard crane."""
-SLOWEST = 0.05
-MEMORY = 40
-"""The latest plans that are learnt from."""
-RIDGE = 1e-4
-DOUBT = 8
-"""After this many plans, half of a cluster's own unexplained waiting is believed."""
+# The symptoms that a working crane meets.
+ALWAYS, CROWDING, QUEUES, WORST_BLOCK, YARD_OVERLOAD, FLEET_DEMAND, ONE_WAY, SYMPTOMS = range(8)
+
+
+class Demand(NamedTuple):
+    """The share of each machine's time that a cluster needs if its crane never waits."""
+
+    yard: Floats  # [cluster, block]
+    fleet: Floats  # [cluster]
+    load_share: Floats  # [cluster] the share of its lifts that are loads
+
+
+class Moment(NamedTuple):
+    """A moment of the call, as the forecast plays it through."""
+
+    working: Ints  # [crane] its cluster, or NOBODY
+    yard_demand: Floats  # [block] of all the clusters being worked
+    symptoms: Floats  # [crane, symptom]
+    pace: Floats  # [crane] the share of its time that it does not wait
+    left: Floats  # [crane] of its cluster's work
+    upcoming: Ints  # [crane] its next cluster
+    opens: Ints  # [crane] when its cluster started, or the next one can
+    ends: Ints  # [cluster] 0 until it has ended
 
 
 class Forecast(NamedTuple):
-    """A load is the share of a machine's time that a cluster needs when its crane never waits."""
-
-    yard_load: Floats  # [cluster, block]
-    fleet_load: Floats  # [cluster]
-    is_load: Flags  # [cluster]
+    demand: Demand
     weights: Floats  # [cluster, symptom]
-    durations: Ints  # [cluster] the result; the rest is scratch
-    busy: Floats  # [block]
-    symptoms: Floats  # [crane, symptom]
-    pace: Floats  # [crane]
-    left: Floats  # [crane] of its cluster's work
-    working: Ints  # [crane] its cluster, or NOBODY
-    upcoming: Ints  # [crane] its next cluster
-    opens: Ints  # [crane] when that can start
+    moment: Moment
 
 
 def blank_forecast(clusters: int = 0, blocks: int = 0, cranes: int = 0) -> Forecast:
-    return Forecast(
-        np.zeros((clusters, blocks)),
-        np.zeros(clusters),
-        np.zeros(clusters, dtype=np.bool_),
-        np.zeros((clusters, SYMPTOMS)),
-        np.zeros(clusters, dtype=np.int64),
-        np.zeros(blocks),
-        np.zeros((cranes, SYMPTOMS)),
-        *np.zeros((2, cranes)),
-        *np.zeros((3, cranes), dtype=np.int64),
+    """A forecast of no demand. One for no clusters tells the plan search to use none."""
+    by_crane = np.zeros((3, cranes), dtype=np.int64)
+    moment = Moment(
+        working=by_crane[0],
+        yard_demand=np.zeros(blocks),
+        symptoms=np.zeros((cranes, SYMPTOMS)),
+        pace=np.zeros(cranes),
+        left=np.zeros(cranes),
+        upcoming=by_crane[1],
+        opens=by_crane[2],
+        ends=np.zeros(clusters, dtype=np.int64),
     )
+    demand = Demand(np.zeros((clusters, blocks)), np.zeros(clusters), np.zeros(clusters))
+    return Forecast(demand, np.zeros((clusters, SYMPTOMS)), moment)
 
 
 class Forecaster:
     """Learns from the times of dispatched plans. Safe to use from several threads."""
 
     def __init__(self, tables: Tables) -> None:
-        self.tables = tables
-        self._loads = seconds_of_work(tables.lifts) / tables.quay.work
-        self._lessons: deque[tuple[Floats, Ints]] = deque(maxlen=MEMORY)
+        quay, lifts = tables.quay, tables.lifts
+        shares = seconds_of_work(lifts) / quay.work
+        load_share = np.bincount(lifts.cluster, lifts.is_load) / np.diff(lifts.first_lift)
+        self._work, self._sizes = quay.work, (len(quay.bay), len(lifts.racks), len(quay.allowed))
+        self._demand = Demand(shares[:-1].T.copy(), shares[-1], load_share)
+        self._lessons: deque[tuple[Floats, Ints]] = deque(maxlen=FORECASTING.memory)
 
     def learn(self, times: Timetable) -> None:
-        """Remember what each cluster was exposed to, and how long it waited."""
-        forecast, exposure = self._untaught(), np.zeros((len(times.start), SYMPTOMS))
+        """Remember which symptoms each cluster was exposed to, and how long it waited."""
+        moment = blank_forecast(*self._sizes).moment
+        exposure = np.zeros((len(times.start), SYMPTOMS))
         for begin, end in pairwise(np.unique([times.start, times.end])):
             working = np.flatnonzero((times.start <= begin) & (begin < times.end))
-            forecast.working[:] = NOBODY
-            forecast.working[times.crane[working]] = working
-            _gauge(forecast)
-            exposure[working] += (end - begin) * forecast.symptoms[times.crane[working]]
-        self._lessons.append((exposure, times.end - times.start - self.tables.quay.work))
+            moment.working[:] = NOBODY
+            moment.working[times.crane[working]] = working
+            _find_symptoms(self._demand, moment)
+            exposure[working] += (end - begin) * moment.symptoms[times.crane[working]]
+        self._lessons.append((exposure, times.end - times.start - self._work))
 
     def forecast(self) -> Forecast:
-        """Least squares for discharges and for loads, then a constant for each cluster."""
-        forecast = self._untaught()
+        """Fit the weights by least squares, and then a constant of its own for each cluster."""
         exposure, waits = map(np.array, zip(*self._lessons.copy(), strict=True))
-        for kind in np.unique(forecast.is_load):
-            chosen = forecast.is_load == kind
-            rows = exposure[:, chosen].reshape(-1, SYMPTOMS)
-            square = rows.T @ rows
-            square += RIDGE * square[0, 0] * np.eye(SYMPTOMS)
-            forecast.weights[chosen] = np.linalg.solve(square, rows.T @ waits[:, chosen].ravel())
-        unexplained = (waits - (exposure * forecast.weights).sum(axis=2)).sum(axis=0)
-        belief = len(waits) / (len(waits) + DOUBT)
-        forecast.weights[:, 0] += belief * unexplained / exposure[:, :, 0].sum(axis=0)
-        return forecast
-
-    def _untaught(self) -> Forecast:
-        quay, boxes = self.tables.quay, self.tables.boxes
-        forecast = blank_forecast(len(quay.bay), len(boxes.racks), len(quay.crane_ready))
-        forecast.yard_load[:], forecast.fleet_load[:] = self._loads[:-1].T, self._loads[-1]
-        forecast.is_load[:] = boxes.is_load[boxes.first_box[:-1]]
-        return forecast
+        loads = self._demand.load_share[:, None]
+        rows = np.concatenate([exposure * (1 - loads), exposure * loads], axis=2)
+        rows = rows.reshape(-1, 2 * SYMPTOMS)
+        square = rows.T @ rows
+        square += FORECASTING.ridge * square.diagonal().max() * np.eye(2 * SYMPTOMS)
+        of_discharges, of_loads = np.split(np.linalg.solve(square, rows.T @ waits.ravel()), 2)
+        weights = (1 - loads) * of_discharges + loads * of_loads
+        unexplained = (waits - (exposure * weights).sum(axis=2)).sum(axis=0)
+        belief = len(waits) / (len(waits) + FORECASTING.doubt)
+        weights[:, ALWAYS] += belief * unexplained / exposure[:, :, ALWAYS].sum(axis=0)
+        return Forecast(self._demand, weights, blank_forecast(*self._sizes).moment)
 
 
 @kernel
-def _gauge(forecast: Forecast) -> None:
-    """The symptoms that each working crane meets."""
-    busy, fleet, one_way, overload = forecast.busy, 0.0, 0.0, 0.0
-    for block in range(len(busy)):
-        busy[block] = 0.0
-    for cluster in forecast.working:
+def _find_symptoms(demand: Demand, moment: Moment) -> None:
+    """Work out the symptoms that each working crane meets."""
+    fleet, one_way = _add_up_demand(demand, moment)
+    overload = 0.0
+    for total in moment.yard_demand:
+        overload += max(0.0, total - 1)
+    for crane, cluster in enumerate(moment.working):
         if cluster != NOBODY:
-            fleet += forecast.fleet_load[cluster]
-            one_way += forecast.fleet_load[cluster] * (2 * forecast.is_load[cluster] - 1)
-            for block in range(len(busy)):
-                busy[block] += forecast.yard_load[cluster, block]
-    for load in busy:
-        overload += max(0.0, load - 1)
-    for crane, cluster in enumerate(forecast.working):
-        if cluster == NOBODY:
-            continue
-        total, crowding, queues, worst = 0.0, 0.0, 0.0, 1.0
-        for block, load in enumerate(busy):
-            own = forecast.yard_load[cluster, block]
-            total += own
-            crowding += own * load**2
-            queues += own * max(0.0, load - QUEUEING)
-            worst = max(worst, load * (own > 0))
-        own_blocks = crowding / total, queues / total, 1 - 1 / worst
-        for index, value in enumerate((1.0, *own_blocks, overload, fleet**2, abs(one_way))):
-            forecast.symptoms[crane, index] = value
+            symptoms = moment.symptoms[crane]
+            _own_blocks(demand.yard[cluster], moment.yard_demand, symptoms)
+            symptoms[ALWAYS], symptoms[YARD_OVERLOAD] = 1.0, overload
+            symptoms[FLEET_DEMAND], symptoms[ONE_WAY] = fleet**2, one_way
+
+
+@inlined
+def _add_up_demand(demand: Demand, moment: Moment) -> tuple[float, float]:
+    """Fill in the yard's demand. Returns the fleet's, and how much of that has no return load."""
+    for block in range(len(moment.yard_demand)):
+        moment.yard_demand[block] = 0.0
+    fleet = balance = 0.0
+    for cluster in moment.working:
+        if cluster != NOBODY:
+            fleet += demand.fleet[cluster]
+            balance += demand.fleet[cluster] * (2 * demand.load_share[cluster] - 1)
+            for block in range(len(moment.yard_demand)):
+                moment.yard_demand[block] += demand.yard[cluster, block]
+    return fleet, abs(balance)
+
+
+@inlined
+def _own_blocks(own: Floats, total: Floats, symptoms: Floats) -> None:
+    """The symptoms at a cluster's blocks, each block weighted by the cluster's demand on it."""
+    weight, crowding, queues, worst = 1e-9, 0.0, 0.0, 1.0  # staged loads have no demand at all
+    for block in range(len(total)):
+        weight += own[block]
+        crowding += own[block] * total[block] ** 2
+        queues += own[block] * max(0.0, total[block] - FORECASTING.queueing_load)
+        worst = max(worst, total[block] * (own[block] > 0))
+    symptoms[CROWDING], symptoms[QUEUES] = crowding / weight, queues / weight
+    symptoms[WORST_BLOCK] = 1 - 1 / worst
 
 
 @helper
-def foresee(quay: QuayTables, plan: Plan, state: State, forecast: Forecast) -> None:
-    """Fill in the durations of a timed plan, going from each start or end to the next."""
+def foresee(quay: QuayTables, plan: Plan, forecast: Forecast, durations: Ints) -> None:
+    """Fill in the durations under a plan, going from each start or end to the next."""
+    moment = forecast.moment
     for cluster in plan.order:
-        state.cluster_end[cluster] = 0
+        moment.ends[cluster] = 0
     for crane, cluster in enumerate(plan.first):
-        forecast.working[crane], forecast.upcoming[crane] = NOBODY, cluster
-        forecast.opens[crane] = NEVER
+        moment.working[crane], moment.upcoming[crane], moment.opens[crane] = NOBODY, cluster, NEVER
     now = 0
     while now < NEVER:
-        then = min(_start_clusters(quay, plan, state, forecast, now), _set_paces(forecast, now))
-        for crane, cluster in enumerate(forecast.working):
-            forecast.left[crane] -= forecast.pace[crane] * (then - now)
-            if cluster != NOBODY and forecast.left[crane] < 1:
-                state.cluster_end[cluster] = then
-                forecast.durations[cluster] = then - forecast.opens[crane]
-                forecast.working[crane], forecast.opens[crane] = NOBODY, NEVER
+        then = min(_start_clusters(quay, plan, moment, now), _set_paces(forecast, now))
+        for crane, cluster in enumerate(moment.working):
+            moment.left[crane] -= moment.pace[crane] * (then - now)
+            if cluster != NOBODY and moment.left[crane] < 1:
+                moment.ends[cluster], durations[cluster] = then, then - moment.opens[crane]
+                moment.working[crane], moment.opens[crane] = NOBODY, NEVER
         now = then
 
 
 @inlined
-def _start_clusters(
-    quay: QuayTables, plan: Plan, state: State, forecast: Forecast, now: int
-) -> int:
-    """Start those that are due. Returns when the next one is."""
+def _start_clusters(quay: QuayTables, plan: Plan, moment: Moment, now: int) -> int:
+    """Start the clusters that can start now. Returns when the next one can."""
     soonest = NEVER
-    for crane, cluster in enumerate(forecast.upcoming):
-        if cluster == NOBODY or forecast.working[crane] != NOBODY:
+    for crane, cluster in enumerate(moment.upcoming):
+        if cluster == NOBODY or moment.working[crane] != NOBODY:
             continue
-        if forecast.opens[crane] == NEVER:
-            forecast.opens[crane] = cluster_opens(quay, plan, state, cluster)
-        if forecast.opens[crane] <= now:
-            forecast.working[crane], forecast.upcoming[crane] = cluster, plan.following[cluster]
-            forecast.left[crane] = quay.work[cluster]
+        if moment.opens[crane] == NEVER:
+            moment.opens[crane] = cluster_opens(quay, plan, moment.ends, cluster)
+        if moment.opens[crane] <= now:
+            moment.working[crane], moment.upcoming[crane] = cluster, plan.following[cluster]
+            moment.left[crane] = quay.work[cluster]
         else:
-            soonest = min(soonest, forecast.opens[crane])
+            soonest = min(soonest, moment.opens[crane])
     return soonest
 
 
 @inlined
 def _set_paces(forecast: Forecast, now: int) -> int:
-    """Returns when the first cluster would end at them."""
-    _gauge(forecast)
-    soonest = NEVER
-    for crane, cluster in enumerate(forecast.working):
+    """Set the pace of each working crane. Returns when the first cluster would end at that."""
+    moment, soonest = forecast.moment, NEVER
+    _find_symptoms(forecast.demand, moment)
+    for crane, cluster in enumerate(moment.working):
         if cluster != NOBODY:
             waiting = 0.0
             for index in range(SYMPTOMS):
-                waiting += forecast.weights[cluster, index] * forecast.symptoms[crane, index]
-            forecast.pace[crane] = min(1.0, max(SLOWEST, 1 - waiting))
-            soonest = min(soonest, now + int(forecast.left[crane] / forecast.pace[crane] + 0.5))
+                waiting += forecast.weights[cluster, index] * moment.symptoms[crane, index]
+            moment.pace[crane] = min(1.0, max(FORECASTING.slowest_pace, 1 - waiting))
+            soonest = min(soonest, now + int(moment.left[crane] / moment.pace[crane] + 0.5))
     return soonest

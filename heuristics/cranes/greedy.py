@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heuristics.cranes.plans import Plan, clone, crane_cost, new_plan, time_plan
+from heuristics.cranes.cost import crane_cost
+from heuristics.cranes.plans import Plan, clone, new_plan, time_plan
 from heuristics.drafts import dispatched, schedule_of
 from instances import Schedule
 from instances.arrays.tables import Ints, QuayTables, Tables
@@ -18,7 +19,7 @@ def greedy(tables: Tables) -> Schedule:
 
 def even_sweeps(quay: QuayTables) -> list[Plan]:
     """The even sweeps of every gang in either direction, the cheapest first."""
-    plans = [even_sweep(quay, gang, way) for gang in range(len(quay.opening)) for way in (1, -1)]
+    plans = [even_sweep(quay, gang, way) for gang in quay.gangs.tolist() for way in (1, -1)]
     return sorted(plans, key=lambda plan: crane_cost(quay, plan))
 
 
@@ -29,6 +30,7 @@ def even_sweep(quay: QuayTables, gang: int, way: int) -> Plan:
     middle = np.cumsum(quay.work[along]) - quay.work[along] / 2
     crane = np.empty_like(quay.bay)
     crane[along] = gang + middle * quay.gang_size // quay.work.sum()
+    crane = _within_reach(quay, gang, crane)
     ahead = way * ((quay.bay - crane * quay.pitch) * len(quay.crane_ready) + crane)
     return in_key_order(quay, gang, crane, ahead)
 
@@ -38,10 +40,18 @@ def in_key_order(quay: QuayTables, gang: int, crane: Ints, keys: Ints) -> Plan:
 
     Where it is cheaper, cranes in conflict go first come, first served instead.
     """
+    crane = _within_reach(quay, gang, crane)
     strict = new_plan(quay, gang, _respecting_precedences(quay, keys.tolist()), crane)
     eager = clone(quay, strict)
     time_plan(quay, eager, quay.work, True)
-    return min(strict, eager, key=lambda plan: crane_cost(quay, plan))
+    return min(strict, clone(quay, eager), key=lambda plan: crane_cost(quay, plan))
+
+
+def _within_reach(quay: QuayTables, gang: int, crane: Ints) -> Ints:
+    """For each cluster, the nearest crane of the gang to the given one that may work it."""
+    cranes = np.arange(gang, gang + quay.gang_size)
+    distance = np.where(quay.allowed[cranes], np.abs(cranes[:, None] - crane), quay.gang_size)
+    return cranes[distance.argmin(axis=0)]
 
 
 def precedence_ranks(quay: QuayTables) -> Ints:

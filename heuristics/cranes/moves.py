@@ -1,47 +1,61 @@
-"""Random changes to a crane plan. Each keeps the order true to the precedences."""
+"""Random changes to a crane plan. Each keeps the precedences, and every cluster within reach."""
 
 from heuristics.cranes.plans import Plan
+from heuristics.kernels.annealing import choose
 from heuristics.kernels.compiled import Random, below, helper, inlined, uniform
-from instances.arrays.tables import Ints, QuayTables
+from heuristics.parameters import PLAN_MOVES, PLAN_SEARCH
+from instances.arrays.tables import QuayTables
+from instances.arrays.types import Ints
+
+# The fields of `PlanMoves`, in order.
+TO_NEIGHBOUR, TRADE_CRANES, TRADE_PLACES, REORDER, JOIN, JOIN_WITH_BAY = range(6)
+SHARES = tuple(PLAN_MOVES)
 
 
 @helper
-def change_plan(quay: QuayTables, plan: Plan, random: Random) -> None:
-    """Make one move, sometimes two or three. The plan's times are left meaningless."""
+def change_plan(quay: QuayTables, plan: Plan, members: Ints, random: Random) -> None:
+    """Make one move, or sometimes a few. The plan must then be timed again.
+
+    `members` is room for the clusters that move together.
+    """
     cluster = below(random, len(plan.order))
     while True:
-        other, draw = _nearby(quay, plan, cluster, random), uniform(random)
-        crane, own = plan.crane[other], plan.crane[cluster]
-        if draw < 0.15:
-            neighbour = own + 2 * below(random, 2) - 1
-            plan.crane[cluster] = min(max(neighbour, plan.gang), plan.gang + quay.gang_size - 1)
-        elif draw < 0.3:
-            plan.crane[cluster], plan.crane[other] = crane, own
-        elif draw < 0.45:
-            here, there = _position(plan, cluster), _position(plan, other)
-            plan.crane[cluster], plan.crane[other] = crane, own
-            _move(quay, plan, here, there)
-            _move(quay, plan, _position(plan, other), here)
-        elif draw < 0.6:
+        other, move = _nearby(quay, plan, cluster, random), choose(random, SHARES)
+        own_crane, other_crane = plan.crane[cluster], plan.crane[other]
+        if move == TO_NEIGHBOUR:
+            _assign(quay, plan, cluster, own_crane + 2 * below(random, 2) - 1)
+        elif move in (TRADE_CRANES, TRADE_PLACES):
+            _assign(quay, plan, cluster, other_crane)
+            _assign(quay, plan, other, own_crane)
+            if move == TRADE_PLACES:
+                here = _position(plan, cluster)
+                _move(quay, plan, here, _position(plan, other))
+                _move(quay, plan, _position(plan, other), here)
+        elif move == REORDER:
             _move(quay, plan, _position(plan, cluster), below(random, len(plan.order)))
-        elif draw < 0.85:
+        elif move == JOIN:
             _join(quay, plan, cluster, other, below(random, 2))
         else:
-            _move_bay(quay, plan, cluster, other, below(random, 2))
-        if uniform(random) < 0.65:
+            _join_with_bay(quay, plan, cluster, other, below(random, 2), members)
+        if uniform(random) >= PLAN_SEARCH.one_more_move:
             return
         cluster = _nearby(quay, plan, other, random)
 
 
 @inlined
+def _assign(quay: QuayTables, plan: Plan, cluster: int, crane: int) -> None:
+    """Give a cluster to a crane, if that is one of the gang and may work it."""
+    if plan.gang <= crane < plan.gang + quay.gang_size and quay.allowed[crane, cluster]:
+        plan.crane[cluster] = crane
+
+
+@inlined
 def _nearby(quay: QuayTables, plan: Plan, cluster: int, random: Random) -> int:
     """The nearest of a few other clusters."""
-    nearest = below(random, len(plan.order))
+    nearest, bay = below(random, len(plan.order)), quay.bay[cluster]
     for _ in range(below(random, 3 * quay.gang_size)):
         other = below(random, len(plan.order))
-        nearer = abs(quay.bay[other] - quay.bay[cluster]) < abs(
-            quay.bay[nearest] - quay.bay[cluster]
-        )
+        nearer = abs(quay.bay[other] - bay) < abs(quay.bay[nearest] - bay)
         if other != cluster and (nearer or nearest == cluster):
             nearest = other
     return nearest
@@ -59,22 +73,24 @@ def _position(plan: Plan, cluster: int) -> int:
 def _join(quay: QuayTables, plan: Plan, cluster: int, other: int, after: int) -> None:
     """Give a cluster to another's crane, just before or `after` it."""
     if cluster != other:
-        plan.crane[cluster] = plan.crane[other]
+        _assign(quay, plan, cluster, plan.crane[other])
         here, there = _position(plan, cluster), _position(plan, other)
         _move(quay, plan, here, there + after - (here < there))
 
 
 @inlined
-def _move_bay(quay: QuayTables, plan: Plan, cluster: int, other: int, after: int) -> None:
+def _join_with_bay(
+    quay: QuayTables, plan: Plan, cluster: int, other: int, after: int, members: Ints
+) -> None:
     """`_join` for all that a crane does in a cluster's bay."""
-    members, count = plan.previous, 0  # free until the plan is timed again
+    count = 0
     for member in plan.order:
         if quay.bay[member] == quay.bay[cluster] and plan.crane[member] == plan.crane[cluster]:
             members[count] = member
             count += 1
-    for index in range(count):
-        _join(quay, plan, members[index], other, after)
-        other, after = members[index], 1
+    for member in members[:count]:
+        _join(quay, plan, member, other, after)
+        other, after = member, 1
 
 
 @helper
@@ -84,7 +100,7 @@ def _move(quay: QuayTables, plan: Plan, source: int, target: int) -> None:
     rear = source
     for position in range(source + step, target + step, step):
         met = order[position]
-        if not _bound_to(quay, order, rear, position, step):
+        if not _is_pushed(quay, order, rear, position, step):
             for index in range(position, rear, -step):
                 order[index] = order[index - step]
             order[rear] = met
@@ -92,7 +108,8 @@ def _move(quay: QuayTables, plan: Plan, source: int, target: int) -> None:
 
 
 @inlined
-def _bound_to(quay: QuayTables, order: Ints, rear: int, position: int, step: int) -> bool:
+def _is_pushed(quay: QuayTables, order: Ints, rear: int, position: int, step: int) -> bool:
+    """Whether a precedence ties the cluster at a position to one of those on the move."""
     met = order[position]
     for index in range(rear, position, step):
         if quay.precedes[order[index], met] or quay.precedes[met, order[index]]:

@@ -8,34 +8,56 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.dispatch import blank_work, dispatch
-from heuristics.boxes.operations import State, closing_cost, cluster_opens, new_state, reset
+from heuristics.boxes.dispatch import dispatch
+from heuristics.boxes.operations import blank_operations, closing_cost
+from heuristics.boxes.state import State, opening_state, restart
+from heuristics.cranes.cost import crane_cost, route_cost
 from heuristics.cranes.forecast import Forecast, blank_forecast, foresee
 from heuristics.cranes.moves import change_plan
-from heuristics.cranes.plans import NEVER, Plan, adopt, clone, crane_cost, route_cost, time_plan
+from heuristics.cranes.plans import (
+    NEVER,
+    Plan,
+    adopt,
+    clone,
+    cluster_opens,
+    find_blockers,
+    time_plan,
+)
 from heuristics.kernels.annealing import cooling, tolerance
 from heuristics.kernels.compiled import Random, below, copy, helper, inlined, kernel, uniform
-from instances.arrays.tables import BoxTables, Ints, QuayTables, Tables
+from heuristics.parameters import PLAN_SEARCH
+from instances.arrays.lifts import LiftTable
+from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.types import Ints
 from instances.budget import Budget
 
-HEAT, COOLING = 0.07, 20
-"""The first temperature, as a share of the cost of delaying the call by a mean cluster's work,
-and how many times colder the last one is."""
-EAGER_SHARE = 0.6
-"""Of the moves, those after which cranes in conflict go first come, first served."""
-HASTE_SHARE = 0.02
-"""Of the moves, those that change a cluster's haste and leave the plan alone."""
+HEAT = PLAN_SEARCH.heat
+
+# The entries of a walk's `costs`: of the current plan, of the best, and the current one's cost for
+# the travel of vehicles and yard cranes.
+CURRENT, BEST, TRAVEL = range(3)
 
 
 class Walk(NamedTuple):
+    """Where the annealing stands."""
+
     current: Plan
     trial: Plan
     best: Plan
+    costs: Ints
     durations: Ints  # [cluster] what it really takes in the current plan
-    costs: Ints  # of the current plan, of the best, and the current one's box travel
+    trial_durations: Ints
+    members: Ints  # room for `change_plan`
 
 
-CURRENT, BEST, TRAVEL = 0, 1, 2
+class Feedback(NamedTuple):
+    """What judges a plan: the forecast if it has clusters, else the dispatcher if it has room."""
+
+    forecast: Forecast
+    operations: Ints
+    opening: Ints
+    state: State
+    turns: Ints
 
 
 def anneal_plan(
@@ -48,34 +70,40 @@ def anneal_plan(
     heat: float = HEAT,
 ) -> Plan:
     """The best plan met on a walk from `plan`. If `feedback` is True, the dispatcher gives it."""
-    quay = tables.quay
+    quay, state = tables.quay, opening_state(tables)
     current, trial, best = (clone(quay, plan) for _ in range(3))
-    walk = Walk(current, trial, best, quay.work.copy(), np.array([NEVER, NEVER, 0]))
-    state, work = new_state(tables, plan), blank_work(tables)[: None if feedback is True else 0]
-    forecast = feedback if isinstance(feedback, Forecast) else blank_forecast()
+    durations, trial_durations, members = (quay.work.copy() for _ in range(3))
+    costs = np.array([NEVER, NEVER, 0])
+    walk = Walk(current, trial, best, costs, durations, trial_durations, members)
+    judge = Feedback(
+        forecast=feedback if isinstance(feedback, Forecast) else blank_forecast(),
+        operations=blank_operations(tables.lifts)[: None if feedback is True else 0],
+        opening=state.whole.copy(),
+        state=state,
+        turns=np.zeros_like(plan.first),
+    )
     hot = heat * float(quay.work.mean()) * max(1, *quay.prices)
-    for temperature, steps in cooling(budget, hot, hot / COOLING):
-        _anneal(quay, tables.boxes, walk, state, work, forecast, temperature, steps, random)
+    for temperature, steps in cooling(budget, hot, hot / PLAN_SEARCH.cooling):
+        _anneal(quay, tables.lifts, walk, judge, temperature, steps, random)
     return clone(quay, walk.best)
 
 
 @kernel
 def _anneal(
     quay: QuayTables,
-    boxes: BoxTables,
+    lifts: LiftTable,
     walk: Walk,
-    state: State,
-    work: Ints,
-    forecast: Forecast,
+    judge: Feedback,
     temperature: float,
     steps: int,
     random: Random,
 ) -> None:
-    trial, costs = walk.trial, walk.costs
+    """Walk on for so many steps. The very first trial is the starting plan itself."""
+    trial, costs, dispatching = walk.trial, walk.costs, len(judge.operations) > 0
     while steps > 0:
         starting = costs[BEST] == NEVER
         adopt(walk.current, trial)
-        eager = not starting and _change(quay, boxes, trial, len(work) > 0, random)
+        eager = not starting and _change(quay, lifts, walk, dispatching, random)
         time_plan(quay, trial, walk.durations, eager)
         steps -= 20 + 3 * len(trial.order)
         if not starting and _same(trial, walk.current):
@@ -85,45 +113,65 @@ def _anneal(
         # A plan that is too dear with the durations as they are is not worth any feedback.
         if cost + costs[TRAVEL] > limit + temperature:
             continue
-        if len(forecast.durations):
-            foresee(quay, trial, state, forecast)
-            time_plan(quay, trial, forecast.durations, False)
+        if dispatching:
+            cost = _dispatched_cost(quay, lifts, trial, judge, walk.trial_durations)
+            steps -= len(lifts.block) * (40 + len(lifts.vehicle_home)) // 7
+        elif len(judge.forecast.weights):
+            find_blockers(quay, trial)
+            foresee(quay, trial, judge.forecast, walk.trial_durations)
+            time_plan(quay, trial, walk.trial_durations, False)
             cost = crane_cost(quay, trial)
-            steps -= len(trial.order) * (10 + quay.gang_size * len(boxes.racks) // 4)
-        elif len(work):
-            reset(boxes, trial, state)
-            dispatch(quay, boxes, trial, state, work)
-            cost = route_cost(quay, trial) + closing_cost(quay, boxes, state)
-            steps -= len(work) * (40 + len(boxes.home)) // 14
-        if cost > limit:
-            continue
-        copy(forecast.durations, walk.durations)
-        if len(work):
-            _learn_durations(quay, trial, state, walk.durations)
-            costs[TRAVEL] = cost - crane_cost(quay, trial)
-        _sort_by_start(trial)
-        adopt(trial, walk.current)
-        copy(trial.start, walk.current.start)
-        costs[CURRENT] = cost
-        if cost < costs[BEST]:
-            adopt(trial, walk.best)
-            costs[BEST] = cost
+            steps -= len(trial.order) * (10 + quay.gang_size * len(lifts.racks) // 4)
+        if cost <= limit:
+            _accept(quay, walk, cost, dispatching)
+
+
+@helper
+def _dispatched_cost(
+    quay: QuayTables, lifts: LiftTable, plan: Plan, judge: Feedback, durations: Ints
+) -> int:
+    """Dispatch a timed plan, and note each cluster's duration with any wait for its first lift."""
+    state = judge.state
+    find_blockers(quay, plan)
+    restart(lifts, plan, judge.opening, state)
+    dispatch(quay, lifts, plan, state, judge.turns, judge.operations)
+    for cluster, end in enumerate(state.cluster_end):
+        durations[cluster] = end - cluster_opens(quay, plan, state.cluster_end, cluster)
+    return route_cost(quay, plan) + closing_cost(quay, lifts, state)
 
 
 @inlined
-def _change(quay: QuayTables, boxes: BoxTables, plan: Plan, feedback: bool, random: Random) -> bool:
-    """Make a move. Returns whether to time the plan eagerly."""
-    if feedback and uniform(random) < HASTE_SHARE:
-        reach = 4 * boxes.yard_grab
-        plan.haste[below(random, len(plan.order))] = below(random, 2 * reach) - reach
+def _accept(quay: QuayTables, walk: Walk, cost: int, dispatched: bool) -> None:
+    """Make the trial the current plan."""
+    trial = walk.trial
+    copy(walk.trial_durations, walk.durations)
+    if dispatched:
+        time_plan(quay, trial, walk.durations, False)
+        walk.costs[TRAVEL] = cost - crane_cost(quay, trial)
+    _sort_by_start(trial)
+    adopt(trial, walk.current)
+    copy(trial.start, walk.current.start)
+    walk.costs[CURRENT] = cost
+    if cost < walk.costs[BEST]:
+        adopt(trial, walk.best)
+        walk.costs[BEST] = cost
+
+
+@inlined
+def _change(quay: QuayTables, lifts: LiftTable, walk: Walk, hasten: bool, random: Random) -> bool:
+    """Make a move in the trial. Returns whether to time it first come, first served."""
+    if hasten and uniform(random) < PLAN_SEARCH.haste_share:
+        cluster = below(random, len(walk.trial.order))
+        reach = PLAN_SEARCH.haste_reach * lifts.yard_handover[lifts.first_lift[cluster]]
+        walk.trial.haste[cluster] = below(random, 2 * reach) - reach
         return False
-    change_plan(quay, plan, random)
-    return uniform(random) < EAGER_SHARE
+    change_plan(quay, walk.trial, walk.members, random)
+    return uniform(random) < PLAN_SEARCH.eager_share
 
 
 @inlined
 def _same(plan: Plan, other: Plan) -> bool:
-    """Many moves only reorder clusters that do not meet, or are undone by eager timing."""
+    """Whether a move has changed nothing, as when it only reorders clusters that never meet."""
     for cluster, start in enumerate(plan.start):
         if start != other.start[cluster] or plan.crane[cluster] != other.crane[cluster]:
             return False
@@ -132,17 +180,9 @@ def _same(plan: Plan, other: Plan) -> bool:
     return True
 
 
-@helper
-def _learn_durations(quay: QuayTables, plan: Plan, state: State, durations: Ints) -> None:
-    """Take the durations from a finished dispatch, a wait for the first box included."""
-    for cluster in plan.order:
-        durations[cluster] = state.cluster_end[cluster] - cluster_opens(quay, plan, state, cluster)
-    time_plan(quay, plan, durations, False)
-
-
 @inlined
 def _sort_by_start(plan: Plan) -> None:
-    """The same plan, in an order where neighbours are worked at about the same time."""
+    """Reorder the same plan, so that neighbours in the order are worked at about the same time."""
     order = plan.order
     for index in range(1, len(order)):
         cluster = order[index]

@@ -1,134 +1,153 @@
-"""The inner layer: permutations of boxes for one crane plan, and their repair."""
+"""The inner layer: permutations of lifts for one crane plan, and their repair."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.genetic.dispatch import Machines, decode_boxes
-from heuristics.genetic.plan import IDLE, Plan, finishing_cost
+from heuristics.boxes.operations import blank_operations, closing_cost
+from heuristics.boxes.state import State, opening_state, restart
+from heuristics.cranes.plans import NOBODY, Plan
+from heuristics.genetic.decoding import decode_lifts
 from heuristics.genetic.population import Population, breed, is_duplicate, mutate
 from heuristics.kernels.compiled import Random, inlined, kernel
-from instances.arrays.tables import BoxTables, Ints, QuayTables, Tables
-from instances.arrays.timetable import Timetable
+from instances.arrays.lifts import LiftTable
+from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.types import Ints
 
 BURST = 10_000_000
-"""The steps, of about a nanosecond each, after which `search_boxes` returns to its caller."""
+"""The steps, of about a nanosecond each, after which `search_lifts` returns to its caller."""
 
-# The entries of a search's state, and the stages of the member in hand.
-MEMBER, STAGE, BEST_COST, BEST_PORT_TIME = range(4)
+# The entries of a search's `progress`. The cost leaves out the plan's `route_cost`.
+MEMBER, STAGE, BEST_COST, BEST_PORT_TIME, OPERATIONS = range(5)
+# The stages of the member in hand.
 UNBORN, BORN, MUTATED = range(3)
 
 
 class Repair(NamedTuple):
-    """Each quay crane's boxes in its order, and room to repair a chromosome."""
+    """Each quay crane's lifts in its order, and room to repair a chromosome."""
 
-    crane: Ints  # [box]
-    following: Ints  # [box] the next one of its crane
-    due: Ints  # [crane] scratch
-    position: Ints  # [box] scratch
-    merged: Ints  # scratch
+    crane: Ints  # [lift]
+    following: Ints  # [lift] the next one of its crane
+    due: Ints  # [crane] its next lift to be put in place
+    position: Ints  # [lift] in the chromosome
+    merged: Ints  # the positions that two clusters occupy
+
+
+class Decoder(NamedTuple):
+    """Room to decode a chromosome into operations."""
+
+    by_rule_b: bool
+    opening: Ints
+    state: State
+    operations: Ints
 
 
 def new_repair(tables: Tables) -> Repair:
-    """Arrays of the right sizes, for `search_boxes` to work in."""
-    boxes, cranes = len(tables.boxes.block), len(tables.quay.crane_ready)
-    return Repair(*(np.zeros(size, np.int64) for size in (boxes, boxes, cranes, boxes, boxes)))
+    lifts, cranes = len(tables.lifts.block), len(tables.quay.crane_ready)
+    return Repair(*(np.zeros(size, np.int64) for size in (lifts, lifts, cranes, lifts, lifts)))
+
+
+def new_decoder(tables: Tables, vehicle_rule: str) -> Decoder:
+    state = opening_state(tables)
+    return Decoder(vehicle_rule == "b", state.whole.copy(), state, blank_operations(tables.lifts))
 
 
 @kernel
-def search_boxes(
+def search_lifts(
     quay: QuayTables,
-    boxes: BoxTables,
+    lifts: LiftTable,
     plan: Plan,
     population: Population,
     repair: Repair,
-    machines: Machines,
-    timetable: Timetable,
+    decoder: Decoder,
     random: Random,
-    state: Ints,
+    progress: Ints,
+    offset: int,
     record: int,
 ) -> int:
-    """Carry the search on from `state` for a burst, and return the steps taken.
+    """Carry the search on from its `progress` for a burst, and return the steps taken.
 
-    It stops early at a cost under `record`, leaving that schedule in the timetable.
+    A member's fitness goes by its `closing_cost` plus the `offset`. The search stops early at a
+    `closing_cost` under `record`, leaving those operations in the decoder.
     """
-    length, steps = len(boxes.block), 0
-    if state[MEMBER] == 0:
-        unroll(boxes, plan, timetable.crane, repair)
-    while state[MEMBER] < population.lifetime:
-        row = state[MEMBER] % (2 * population.size)
+    length, steps, state = len(lifts.block), 0, decoder.state
+    if progress[MEMBER] == 0:
+        unroll(lifts, plan, repair)
+    while progress[MEMBER] < population.lifetime and steps < BURST:
+        row = progress[MEMBER] % (2 * population.size)
         order = population.genes[row]
-        if state[STAGE] == UNBORN:
-            breed(population, state[MEMBER], random)
-            state[STAGE] = BORN
-        restore_crane_order(boxes, plan, order, repair)
-        links, moved = restore_linked_order(boxes, plan, order, repair)
-        steps += 4 * length + 2 * links + 6 * moved
-        if not moved and is_duplicate(population, row) and state[STAGE] == BORN:
+        if progress[STAGE] == UNBORN:
+            breed(population, progress[MEMBER], random)
+            progress[STAGE] = BORN
+        restore_crane_order(lifts, plan, order, repair)
+        moved = restore_cluster_order(lifts, plan, order, repair)
+        steps += 4 * length + plan.blocker.size + 6 * moved
+        if moved:
+            continue
+        if is_duplicate(population, row) and progress[STAGE] == BORN:
             mutate(order, random)
-            state[STAGE] = MUTATED
-        elif not moved:
-            driving, gantry = decode_boxes(boxes, plan, order, machines, timetable)
-            port_time, cost = finishing_cost(quay, plan, timetable.end)
-            cost += quay.prices.vehicle_travel * driving + quay.prices.yard_travel * gantry
-            population.cost[row] = cost
-            state[MEMBER], state[STAGE] = state[MEMBER] + 1, UNBORN
-            steps += length * (30 + len(boxes.home)) + len(boxes.racks) + 4 * population.size
-            if cost < state[BEST_COST]:
-                state[BEST_COST], state[BEST_PORT_TIME] = cost, port_time
-            if cost < record:
-                break
-        if steps >= BURST:
+            progress[STAGE] = MUTATED
+            continue
+        restart(lifts, plan, decoder.opening, state)
+        progress[OPERATIONS] = decode_lifts(
+            quay, lifts, plan, state, order, decoder.by_rule_b, decoder.operations
+        )
+        cost = closing_cost(quay, lifts, state)
+        population.cost[row] = cost + offset
+        progress[MEMBER], progress[STAGE] = progress[MEMBER] + 1, UNBORN
+        steps += length * (40 + len(state.vehicle_free)) + len(state.whole) + 4 * population.size
+        if cost < progress[BEST_COST]:
+            progress[BEST_COST], progress[BEST_PORT_TIME] = cost, 0
+            for end in state.crane_free:
+                progress[BEST_PORT_TIME] = max(progress[BEST_PORT_TIME], end - quay.arrival)
+        if cost < record:
             break
     return steps
 
 
 @inlined
-def unroll(boxes: BoxTables, plan: Plan, crane: Ints, repair: Repair) -> None:
-    """Turn each crane's clusters into its sequence of boxes."""
-    for cluster in range(len(crane)):
-        stop = boxes.first_box[cluster + 1]
-        for box in range(boxes.first_box[cluster], stop):
-            repair.crane[box], repair.following[box] = crane[cluster], box + 1
-        if plan.following[cluster] != IDLE:
-            repair.following[stop - 1] = boxes.first_box[plan.following[cluster]]
+def unroll(lifts: LiftTable, plan: Plan, repair: Repair) -> None:
+    """Turn each crane's clusters into its sequence of lifts."""
+    for cluster, crane in enumerate(plan.crane):
+        stop = lifts.first_lift[cluster + 1]
+        for lift in range(lifts.first_lift[cluster], stop):
+            repair.crane[lift], repair.following[lift] = crane, lift + 1
+        if plan.following[cluster] != NOBODY:
+            repair.following[stop - 1] = lifts.first_lift[plan.following[cluster]]
 
 
 @inlined
-def restore_crane_order(boxes: BoxTables, plan: Plan, order: Ints, repair: Repair) -> None:
-    """Put each crane's boxes, within the positions that they occupy, into that crane's order."""
+def restore_crane_order(lifts: LiftTable, plan: Plan, order: Ints, repair: Repair) -> None:
+    """Put each crane's lifts, within the positions that they occupy, into that crane's order."""
     for crane in range(len(repair.due)):
-        repair.due[crane] = boxes.first_box[plan.first[crane]]
+        repair.due[crane] = lifts.first_lift[plan.first[crane]]
     for position in range(len(order)):
         crane = repair.crane[order[position]]
-        box = repair.due[crane]
-        order[position], repair.position[box] = box, position
-        repair.due[crane] = repair.following[box]
+        lift = repair.due[crane]
+        order[position], repair.position[lift] = lift, position
+        repair.due[crane] = repair.following[lift]
 
 
 @inlined
-def restore_linked_order(
-    boxes: BoxTables, plan: Plan, order: Ints, repair: Repair
-) -> tuple[int, int]:
-    """Do the same for each pair of linked clusters. Returns the links seen and the boxes moved."""
-    first_box, position = boxes.first_box, repair.position
-    links = moved = 0
-    for cluster in range(len(plan.opens)):
-        for link in range(plan.links_from[cluster], plan.links_to[cluster]):
-            earlier = plan.earlier[link]
-            links += 1
-            if position[first_box[earlier + 1] - 1] > position[first_box[cluster]]:
-                moved += _put_before(first_box, earlier, cluster, order, position, repair.merged)
-    return links, moved
+def restore_cluster_order(lifts: LiftTable, plan: Plan, order: Ints, repair: Repair) -> int:
+    """Do the same for each cluster and those that it waits for. Returns the lifts moved."""
+    first_lift, position, moved = lifts.first_lift, repair.position, 0
+    for cluster in plan.order:
+        for earlier in plan.blocker[cluster]:
+            if earlier == NOBODY:
+                continue
+            if position[first_lift[earlier + 1] - 1] > position[first_lift[cluster]]:
+                moved += _put_before(first_lift, earlier, cluster, order, position, repair.merged)
+    return moved
 
 
 @inlined
 def _put_before(
-    first_box: Ints, earlier: int, later: int, order: Ints, position: Ints, merged: Ints
+    first_lift: Ints, earlier: int, later: int, order: Ints, position: Ints, merged: Ints
 ) -> int:
     """Share out two clusters' positions, each already ascending, so that one comes first."""
-    one, one_stop = first_box[earlier], first_box[earlier + 1]
-    other, other_stop = first_box[later], first_box[later + 1]
+    one, one_stop = first_lift[earlier], first_lift[earlier + 1]
+    other, other_stop = first_lift[later], first_lift[later + 1]
     size = one_stop - one
     count = size + other_stop - other
     for index in range(count):
@@ -137,6 +156,6 @@ def _put_before(
         else:
             merged[index], other = position[other], other + 1
     for index in range(count):
-        box = first_box[earlier] + index if index < size else first_box[later] + index - size
-        order[merged[index]], position[box] = box, merged[index]
+        lift = first_lift[earlier] + index if index < size else first_lift[later] + index - size
+        order[merged[index]], position[lift] = lift, merged[index]
     return count

@@ -1,25 +1,24 @@
 """The loop over both layers: each crane plan is worth what the inner layer makes of it."""
 
 from collections.abc import Iterator
-from functools import partial
+from random import Random as Draws
 
 import numpy as np
 
+from heuristics.cranes.cost import route_cost
+from heuristics.cranes.plans import NEVER, Plan, blank_plan
+from heuristics.drafts import Draft, drafted, schedule_of
 from heuristics.genetic import inner
-from heuristics.genetic.dispatch import new_machines
-from heuristics.genetic.outer import next_plan
-from heuristics.genetic.plan import Plan, blank_plan
+from heuristics.genetic.outer import next_plan, starting_bays
 from heuristics.genetic.population import new_population
 from heuristics.genetic.settings import GeneticSettings
 from heuristics.kernels.compiled import Random, random_stream
+from instances import Schedule
+from instances.arrays.lifts import quay_offsets
 from instances.arrays.tables import Tables
-from instances.arrays.timetable import Timetable, blank_timetable, to_schedule
 from instances.budget import Budget
-from instances.model.schedule import Schedule
 
-UNKNOWN = 2**62
-
-# Work, in units of about a second.
+# What each thing is charged to the budget, in units of about a second.
 STEP = 1e-9
 KERNEL_CALL = 5e-5
 CLUSTER_PAIR = 5e-9
@@ -30,8 +29,7 @@ def evolve(
     tables: Tables, budget: Budget, *, seed: int, settings: GeneticSettings
 ) -> Iterator[Schedule]:
     """Ever cheaper schedules, until the last generation or the budget's end. At least one."""
-    quay, timetable, plan = tables.quay, blank_timetable(tables), blank_plan(tables)
-    clusters, random = len(quay.bay), random_stream(seed)
+    quay, clusters, home = tables.quay, len(tables.quay.bay), starting_bays(tables)
     plans = new_population(
         clusters,
         settings.outer_population,
@@ -40,65 +38,65 @@ def evolve(
         settings.outer_mutation,
     )
     # With a stream for each layer, calls with other vehicles still start from the same plans.
-    search = BoxSearch(tables, settings, plan, timetable, random_stream(seed, 1))
-    record = UNKNOWN
+    random, gangs = random_stream(seed), Draws(str(seed))
+    layer = InnerLayer(tables, settings, random_stream(seed, 1))
+    room, record = blank_plan(quay, 0), NEVER
     for member in range(plans.lifetime):
-        travel, port_time, cost = next_plan(quay, plans, member, random, plan, timetable)
+        plan = room._replace(gang=gangs.choice(quay.gangs.tolist()))
+        travel_cost = quay.prices.crane_travel * next_plan(
+            quay, plans, member, random, plan, home.copy()
+        )
         budget.charge(KERNEL_CALL + CLUSTER_PAIR * clusters**2)
-        travel_cost = quay.prices.crane_travel * travel
-        searching = search.begin()
-        while True:
-            if searching:
-                searching, port_time, cost = search.advance(record - travel_cost, budget)
-            if cost + travel_cost < record:
-                record = cost + travel_cost
-                budget.charge(SCHEDULE_ROW * (clusters + len(timetable.quay)))
-                yield to_schedule(tables, timetable)
-            if budget.over:
+        for draft in layer.search(plan, travel_cost, record, budget):
+            if draft:
+                record = draft.cost
+                budget.charge(SCHEDULE_ROW * (clusters + len(tables.lifts.block)))
+                yield schedule_of(tables, draft)
+            if budget.over and record < NEVER:
                 return
-            if not searching:
-                break
-        plans.cost[member % len(plans.cost)] = quay.prices.port_time * port_time + travel_cost
+        plans.cost[member % len(plans.cost)] = quay.prices.port_time * layer.port_time + travel_cost
 
 
-class BoxSearch:
-    """The inner layer, which searches afresh for whatever plan is in `plan` and `timetable`."""
+class InnerLayer:
+    """Searches afresh for each plan. `port_time` is that of the best order for the last one."""
 
-    def __init__(
-        self,
-        tables: Tables,
-        settings: GeneticSettings,
-        plan: Plan,
-        timetable: Timetable,
-        random: Random,
-    ) -> None:
-        self.tables, self.timetable = tables, timetable
-        quay, boxes = tables.quay, tables.boxes
+    def __init__(self, tables: Tables, settings: GeneticSettings, random: Random) -> None:
+        self.tables, self.random, self.port_time = tables, random, 0
         self.orders = new_population(
-            len(boxes.block),
+            len(tables.lifts.block),
             settings.inner_population,
             settings.inner_generations,
             settings.inner_crossover,
             settings.inner_mutation,
         )
-        self.state = np.zeros(4, dtype=np.int64)
-        repair, machines = inner.new_repair(tables), new_machines(boxes, settings.vehicle_rule)
-        self.burst = partial(
-            inner.search_boxes, quay, boxes, plan, self.orders, repair, machines, timetable, random
-        )
-        cycles = boxes.lead + boxes.trail
-        begins = np.cumsum(cycles) - cycles
-        self.into_cluster = begins - begins[boxes.first_box[boxes.cluster]] + boxes.lead
+        self.repair = inner.new_repair(tables)
+        self.decoder = inner.new_decoder(tables, settings.vehicle_rule)
+        self.offsets = quay_offsets(tables.lifts)
 
-    def begin(self) -> bool:
-        """Start from the order in which unhindered cranes would reach the boxes, if any."""
-        wanted = self.timetable.start[self.tables.boxes.cluster] + self.into_cluster
-        self.orders.genes[0] = np.argsort(wanted, kind="stable")
-        self.state[:] = 0, inner.BORN, UNKNOWN, UNKNOWN
-        return len(wanted) > 0
+    def search(
+        self, plan: Plan, travel_cost: int, record: int, budget: Budget
+    ) -> Iterator[Draft | None]:
+        """After each burst, a draft that beats the record so far, or else None.
 
-    def advance(self, record: int, budget: Budget) -> tuple[bool, int, int]:
-        """Search for a burst. Returns whether it goes on, and the best port time and cost."""
-        budget.charge(KERNEL_CALL + STEP * self.burst(self.state, record))
-        member, _, cost, port_time = self.state.tolist()
-        return member < self.orders.lifetime, port_time, cost
+        The first order is the one in which cranes that never wait would reach the lifts.
+        """
+        quay, lifts, decoder = self.tables.quay, self.tables.lifts, self.decoder
+        if not len(lifts.block):
+            self.port_time = int(plan.finish.max()) - quay.arrival
+            draft = drafted(self.tables, plan, decoder.operations)
+            yield draft if draft.cost < record else None
+            return
+        fixed_cost = route_cost(quay, plan)
+        offset = fixed_cost - travel_cost  # crane travel is the outer layer's aim
+        self.orders.genes[0] = np.argsort(plan.start[lifts.cluster] + self.offsets, kind="stable")
+        progress = np.array([0, inner.BORN, NEVER, NEVER, 0])
+        arguments = quay, lifts, plan, self.orders, self.repair, decoder, self.random, progress
+        while progress[inner.MEMBER] < self.orders.lifetime:
+            steps = inner.search_lifts(*arguments, offset, record - fixed_cost)
+            budget.charge(KERNEL_CALL + STEP * steps)
+            best, self.port_time, count = progress[inner.BEST_COST :].tolist()
+            if best < NEVER and best + fixed_cost < record:
+                record = best + fixed_cost
+                yield Draft(plan, decoder.operations[:count], record)
+            else:
+                yield None

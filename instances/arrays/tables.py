@@ -44,6 +44,9 @@ class QuayTables(NamedTuple):
     gangs: Ints  # those that have a crane for every cluster (Q7)
     opening: Ints  # [gang] when work can begin (Q2)
     allowed: Flags  # [crane, cluster] whether it may work it (Q7)
+    # [crane, cluster] what annealing adds to the cost if that crane works it. It is 0 unless
+    # a replanning wants work to stay on its crane.
+    surcharge: Ints
     crane_ready: Ints  # [crane]
     first_leg: Ints  # [crane, cluster] travel from the crane's starting position
     earliest: Ints  # [crane, cluster] earliest start by berthing, release and Q5
@@ -123,6 +126,7 @@ def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Qu
         gangs=ints(gang[0] for gang in geometry.gangs() if allowed[gang].any(axis=0).all()),
         opening=ints(geometry.opening(gang) for gang in geometry.gangs()),
         allowed=allowed,
+        surcharge=np.zeros(allowed.shape, dtype=np.int64),
         crane_ready=ints(crane.ready for crane in cranes),
         first_leg=ints([travel_seconds(x - c.position, c.speed) for x in places] for c in cranes),
         earliest=_earliest_starts(instance, geometry),

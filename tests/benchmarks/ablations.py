@@ -7,7 +7,8 @@ from bilevel.search.methods import PROGRAMS
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.jobs import JoinedJob
 from cpsat_models.runner.process import SolverFault
-from heuristics.cranes.plans import clone, crane_cost
+from heuristics.cranes.cost import crane_cost
+from heuristics.cranes.plans import clone
 from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
 from heuristics.drafts import dispatched

@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heuristics import GeneticSettings
-from heuristics.genetic import dispatch, inner, outer, population
-from heuristics.genetic.plan import blank_plan
-from heuristics.genetic.run import BoxSearch, evolve
+from heuristics.cranes.plans import NEVER, NOBODY, blank_plan
+from heuristics.drafts import schedule_of
+from heuristics.genetic import decoding, inner, outer, population
+from heuristics.genetic.run import InnerLayer, evolve
 from heuristics.kernels.compiled import random_stream
 from instances import InputError, check, generate, measure, parse_instance
 from instances.arrays.tables import tabulate
-from instances.arrays.timetable import blank_timetable, to_schedule
 from instances.budget import Budget
 from tests.strategies import calls, seeded
 
@@ -50,9 +50,11 @@ def crane_call(bays, positions, durations=None, **more):
 
 
 def decoded(tables, order):
-    plan, timetable = blank_plan(tables), blank_timetable(tables)
-    callable_form(outer.decode_cranes)(tables.quay, order, 0, plan, timetable)
-    return plan, timetable
+    """The plan of an outer chromosome, and the bays at which it leaves the cranes."""
+    plan, stand = blank_plan(tables.quay, 0), outer.starting_bays(tables)
+    plan.order[:] = order
+    callable_form(outer.decode_cranes)(tables.quay, plan, stand)
+    return plan, stand
 
 
 def test_crossover_is_partially_matched():
@@ -89,7 +91,7 @@ def test_duplicates_are_mutated():
     tables = tabulate(crane_call(range(1, 21), [1]))
     members = population.new_population(20, 10, 2, crossover=0, mutation=0)
     members.cost[1:] = 10**15  # every child is a copy of the first parent
-    arrays = random_stream(0), blank_plan(tables), blank_timetable(tables)
+    arrays = random_stream(0), blank_plan(tables.quay, 0), outer.starting_bays(tables)
     for member in range(20):
         outer.next_plan(tables.quay, members, member, *arrays)
     assert members.genes[10].tolist() == members.genes[0].tolist()
@@ -114,12 +116,12 @@ def test_cluster_repair_moves_only_what_breaks_a_precedence():
 )
 def test_the_crane_rule(bays, durations, cranes):
     tables = tabulate(crane_call(bays, [1, 10, 12], durations))
-    assert decoded(tables, np.arange(len(bays)))[1].crane.tolist() == cranes
+    assert decoded(tables, np.arange(len(bays)))[0].crane.tolist() == cranes
 
 
 def test_a_crane_pushes_its_neighbours_aside():
-    plan, _ = decoded(tabulate(crane_call([9, 8], [7, 9, 11, 30], [100, 1])), ints(0, 1))
-    assert plan.stand.tolist() == [8, 10, 12, 30]
+    _, stand = decoded(tabulate(crane_call([9, 8], [7, 9, 11, 30], [100, 1])), ints(0, 1))
+    assert stand.tolist() == [8, 10, 12, 30]
 
 
 @pytest.mark.parametrize(
@@ -133,45 +135,35 @@ def test_a_crane_pushes_its_neighbours_aside():
 )
 def test_the_vehicle_rules(free, legs, by_rule_a, by_rule_b):
     fleet = ints(*free), np.arange(len(free)), ints(*legs)
-    assert dispatch.rule_a.py_func(*fleet) == by_rule_a
-    assert dispatch.rule_b.py_func(*fleet) == by_rule_b
+    assert decoding.rule_a.py_func(*fleet) == by_rule_a
+    assert decoding.rule_b.py_func(*fleet) == by_rule_b
 
 
-@seeded(30)
-@given(st.lists(st.integers(0, 99), min_size=12), st.integers(1, 7))
-def test_the_rack_that_is_free_first_is_taken(releases, racks):
-    heaps, plain = np.zeros(racks + 2, dtype=np.int64), [0] * racks
-    for until in releases:
-        dispatch._hold_rack.py_func(heaps, 1, 1 + racks, until)
-        plain = sorted([*plain[1:], until])
-        assert (heaps[0], heaps[1], heaps[-1]) == (0, plain[0], 0)
-
-
-def test_box_repair_keeps_each_cranes_positions_then_orders_linked_clusters():
+def test_lift_repair_keeps_each_cranes_positions_then_orders_clusters_in_conflict():
     tables = tabulate(generate(clusters=20))
     zigzag = np.argsort(tables.quay.bay % 3, kind="stable")  # the cranes get in each other's way
-    plan, timetable = decoded(tables, zigzag)
-    boxes, repair = tables.boxes, inner.new_repair(tables)
-    inner.unroll.py_func(boxes, plan, timetable.crane, repair)
+    plan, _ = decoded(tables, zigzag)
+    lifts, repair = tables.lifts, inner.new_repair(tables)
+    inner.unroll.py_func(lifts, plan, repair)
     order = np.random.default_rng(0).permutation(44)
     cranes_before = repair.crane[order].tolist()
-    inner.restore_crane_order.py_func(boxes, plan, order, repair)
+    inner.restore_crane_order.py_func(lifts, plan, order, repair)
     assert repair.crane[order].tolist() == cranes_before
     for crane in set(cranes_before):
-        own = [(timetable.start[boxes.cluster[b]], b) for b in order if repair.crane[b] == crane]
+        own = [(plan.start[lifts.cluster[n]], n) for n in order if repair.crane[n] == crane]
         assert own == sorted(own)
 
-    restore_links = callable_form(inner.restore_linked_order)
-    assert restore_links(boxes, plan, order, repair)[1] > 0
+    restore_clusters = callable_form(inner.restore_cluster_order)
+    assert restore_clusters(lifts, plan, order, repair) > 0
     for _ in range(20):
-        inner.restore_crane_order.py_func(boxes, plan, order, repair)
-        moved = restore_links(boxes, plan, order, repair)[1]
+        inner.restore_crane_order.py_func(lifts, plan, order, repair)
+        moved = restore_clusters(lifts, plan, order, repair)
     assert moved == 0
     assert sorted(order) == list(range(44))
-    clusters = boxes.cluster[order].tolist()
+    clusters = lifts.cluster[order].tolist()
     for cluster in range(20):
-        earlier = plan.earlier[plan.links_from[cluster] : plan.links_to[cluster]]
-        assert not set(earlier) & set(clusters[clusters.index(cluster) :])
+        earlier = set(plan.blocker[cluster]) - {NOBODY}
+        assert not earlier & set(clusters[clusters.index(cluster) :])
 
 
 @seeded(400)
@@ -188,15 +180,15 @@ def test_schedules_are_valid_and_ever_cheaper(call, rule):
 @given(calls(max_clusters=8, max_boxes=4, crane_only=False))
 def test_the_layers_sums_are_the_measures(call):
     tables, random = tabulate(call), random_stream(0)
-    plan, timetable = blank_plan(tables), blank_timetable(tables)
+    plan, stand = blank_plan(tables.quay, tables.quay.gangs[0]), outer.starting_bays(tables)
     plans = population.new_population(len(call.clusters), 2, 1, 0, 0)
-    travel, *_ = outer.next_plan(tables.quay, plans, 0, random, plan, timetable)
-    search = BoxSearch(tables, GeneticSettings(**TINY), plan, timetable, random)
-    search.begin()
-    _, port_time, cost = search.advance(2**62, Budget())
-    measures = measure(call, to_schedule(tables, timetable))
-    assert (travel, port_time) == (measures.crane_travel, measures.port_time)
-    assert cost + call.weights.crane_travel * travel == measures.cost
+    travel = outer.next_plan(tables.quay, plans, 0, random, plan, stand)
+    layer = InnerLayer(tables, GeneticSettings(**TINY), random)
+    travel_cost = call.weights.crane_travel * travel
+    draft = next(filter(None, layer.search(plan, travel_cost, NEVER, Budget())))
+    measures = measure(call, schedule_of(tables, draft))
+    assert (travel, layer.port_time) == (measures.crane_travel, measures.port_time)
+    assert layer.orders.cost[0] + travel_cost == draft.cost == measures.cost
 
 
 @pytest.mark.parametrize(
@@ -226,7 +218,7 @@ def test_a_stopped_run_gives_one_schedule():
 
 def test_a_small_run_compiles_every_kernel_once():
     run(generate(boxes=4))
-    assert [len(kernel.signatures) for kernel in (outer.next_plan, inner.search_boxes)] == [1, 1]
+    assert [len(kernel.signatures) for kernel in (outer.next_plan, inner.search_lifts)] == [1, 1]
 
 
 @pytest.mark.parametrize(

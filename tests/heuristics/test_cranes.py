@@ -1,44 +1,22 @@
-"""The dispatcher and the three annealing searches."""
+"""The searches over crane plans."""
 
-import numba
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heuristics.boxes.operations import new_state, perform
-from heuristics.boxes.search import anneal_boxes
-from heuristics.boxes.tails import Mirror, outlook
+from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.forecast import Forecaster
-from heuristics.cranes.greedy import even_sweep, even_sweeps, greedy
-from heuristics.cranes.plans import crane_cost
+from heuristics.cranes.greedy import even_sweep, greedy
 from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
-from heuristics.drafts import dispatched, redispatched, schedule_of, times_of
+from heuristics.drafts import dispatched, redispatched, times_of
 from heuristics.kernels.compiled import random_stream
-from instances import check, generate, measure, parse_instance
+from instances import parse_instance
 from instances.arrays.tables import tabulate
-from instances.budget import Budget
+from tests.heuristics.drafts import assert_true_to_its_cost, effort
 from tests.strategies import calls, seeded
 
 ONLY_TIME = {"crane_travel": 0, "crane_wait": 0, "imbalance": 0}
-
-
-def work(units=0.003):
-    return Budget(units, by_work=True)
-
-
-def assert_true_to_its_cost(tables, draft):
-    schedule = schedule_of(tables, draft)
-    assert check(tables.instance, schedule) == []
-    assert measure(tables.instance, schedule).cost == draft.cost
-
-
-@seeded(150)
-@given(calls(max_clusters=9, max_boxes=6))
-def test_every_even_sweep_is_dispatched_validly(instance):
-    tables = tabulate(instance)
-    for plan in even_sweeps(tables.quay):
-        assert_true_to_its_cost(tables, dispatched(tables, plan))
 
 
 @seeded(100)
@@ -47,24 +25,14 @@ def test_every_even_sweep_is_dispatched_validly(instance):
 )
 def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
     tables, random = tabulate(instance), random_stream(1)
-    start = SweepSearch(tables.quay, 0, way, back).anneal(work(), random)
+    start = SweepSearch(tables.quay, int(tables.quay.gangs[0]), way, back).anneal(effort(), random)
     assert_true_to_its_cost(tables, dispatched(tables, start))
-    plan = anneal_plan(tables, start, work(), random, feedback=feedback)
+    plan = anneal_plan(tables, start, effort(), random, feedback=feedback)
     assert_true_to_its_cost(tables, dispatched(tables, plan))
     if feedback:
         assert dispatched(tables, plan).cost <= dispatched(tables, start).cost
     else:
         assert crane_cost(tables.quay, plan) <= crane_cost(tables.quay, start)
-
-
-@seeded(100)
-@given(st.one_of(calls(crane_only=False), calls(crane_only=False, max_clusters=8, max_boxes=40)))
-def test_annealed_boxes_are_valid_and_no_worse(instance):
-    tables = tabulate(instance)
-    start = redispatched(tables, greedy(tables))
-    draft = anneal_boxes(tables, start, work(0.01), random_stream(2))
-    assert_true_to_its_cost(tables, draft)
-    assert draft.cost <= start.cost
 
 
 @seeded(60)
@@ -74,34 +42,9 @@ def test_one_lesson_is_enough_to_anneal_by_the_forecast(instance):
     start, forecaster = redispatched(tables, greedy(tables)), Forecaster(tables)
     forecaster.learn(times_of(tables, start))
     forecast = forecaster.forecast()
-    plan = anneal_plan(tables, start.plan, work(), random_stream(3), feedback=forecast)
+    plan = anneal_plan(tables, start.plan, effort(), random_stream(3), feedback=forecast)
     assert_true_to_its_cost(tables, dispatched(tables, plan))
-    assert (forecast.durations >= tables.quay.work - 1).all()
-
-
-def test_annealing_in_windows_improves_on_the_dispatcher():
-    tables = tabulate(generate(boxes=200, fleet="agv"))
-    start = dispatched(tables, even_sweeps(tables.quay)[0])
-    assert anneal_boxes(tables, start, work(0.1), random_stream(0)).cost < 0.99 * start.cost
-
-
-@numba.njit
-def longest_path(quay, boxes, state, horizon, chains):
-    outlook(quay, boxes, state, horizon, chains)
-    return horizon.paths.max()
-
-
-def test_tails_at_any_cut_add_up_to_the_end_of_the_call():
-    tables = tabulate(generate(boxes=120, fleet="agv", vehicles=4))
-    draft = dispatched(tables, even_sweeps(tables.quay)[0])
-    end = max(cluster.end for cluster in schedule_of(tables, draft).clusters)
-    cuts = list(range(30, 120, 7))
-    mirror = Mirror(tables, draft.plan, draft.work, cuts)
-    for cut in cuts:
-        state = new_state(tables, draft.plan)
-        horizon = mirror.horizon(cut, state)
-        perform(tables.quay, tables.boxes, draft.plan, state, draft.work[:cut])
-        assert longest_path(tables.quay, tables.boxes, state, horizon, np.arange(4)) == end
+    assert (forecast.moment.ends - tables.quay.work >= tables.quay.berthing - 1).all()
 
 
 def two_cranes(clusters, **rest):
@@ -116,7 +59,7 @@ def test_sweep_annealing_finds_the_split_that_bay_order_misses():
     assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 1, 1]
     quay = quay._replace(work=np.array([1000, 100, 900, 1800]))
     assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 0, 1]
-    assert SweepSearch(quay, 0, 1).anneal(work(), random_stream(0)).crane.tolist() == [0, 1, 0, 1]
+    assert SweepSearch(quay, 0, 1).anneal(effort(), random_stream(0)).crane.tolist() == [0, 1, 0, 1]
 
 
 @seeded(60)
@@ -127,7 +70,7 @@ def test_sweep_annealing_finds_the_split_that_bay_order_misses():
 def test_a_sweep_with_turns_ends_when_its_table_says(tasks, way):
     clusters = [{"id": f"C{n}", "bay": bay, "duration": d} for n, (bay, d) in enumerate(tasks)]
     search = SweepSearch(tabulate(two_cranes(clusters, weights=ONLY_TIME)).quay, 0, way, 0.5)
-    assert search.anneal(work(), random_stream(0)).finish.max() <= search.record
+    assert search.anneal(effort(), random_stream(0)).finish.max() <= search.record
 
 
 def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
@@ -149,7 +92,7 @@ def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
     start = even_sweep(tables.quay, 0, 1)
 
     def annealed(feedback):
-        return anneal_plan(tables, start, work(0.02), random_stream(0), feedback=feedback)
+        return anneal_plan(tables, start, effort(0.02), random_stream(0), feedback=feedback)
 
     def first_blocks(plan):
         return sorted(instance.clusters[cluster].boxes[0].block for cluster in plan.first)

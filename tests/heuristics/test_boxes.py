@@ -1,0 +1,113 @@
+"""The dispatcher, the list of operations, and the annealing of it."""
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from heuristics.boxes.operations import perform
+from heuristics.boxes.search import one_pass
+from heuristics.boxes.state import new_state
+from heuristics.boxes.tails import Mirror, outlook
+from heuristics.cranes.greedy import even_sweeps
+from heuristics.drafts import dispatched, draft_of, schedule_of, times_of
+from heuristics.kernels.compiled import random_stream
+from instances import BoxMove, ClusterWork, Schedule, check, generate, parse_instance
+from instances.arrays.tables import tabulate
+from tests.heuristics.drafts import assert_true_to_its_cost, effort
+from tests.strategies import calls, seeded
+
+
+def first_draft(instance):
+    tables = tabulate(instance)
+    return tables, dispatched(tables, even_sweeps(tables.quay)[0])
+
+
+@seeded(200)
+@given(calls(max_clusters=9, max_boxes=6))
+def test_every_even_sweep_is_dispatched_validly(instance):
+    tables = tabulate(instance)
+    for plan in even_sweeps(tables.quay):
+        assert_true_to_its_cost(tables, dispatched(tables, plan))
+
+
+@seeded(100)
+@given(calls(crane_only=False))
+def test_a_pass_over_a_whole_call_is_valid_and_no_worse(instance):
+    tables, start = first_draft(instance)
+    draft = one_pass(tables, start, effort(), random_stream(2))
+    assert_true_to_its_cost(tables, draft)
+    assert draft.cost <= start.cost
+
+
+@seeded(50)
+@given(calls(crane_only=False, max_clusters=8, max_boxes=40))
+def test_a_pass_in_sections_is_valid(instance):
+    tables, start = first_draft(instance)
+    assert_true_to_its_cost(tables, one_pass(tables, start, effort(0.01), random_stream(2)))
+
+
+@pytest.mark.parametrize("options", [{"fleet": "agv"}, {"racks": 1, "vehicles": 6}])
+def test_a_pass_in_sections_improves_on_the_dispatcher(options):
+    tables, start = first_draft(generate(boxes=200, **options))
+    assert one_pass(tables, start, effort(0.1), random_stream(0)).cost < 0.99 * start.cost
+
+
+@numba.njit
+def longest_path(quay, lifts, state, tails, chains):
+    outlook(quay, lifts, state, tails, chains)
+    return tails.paths.max()
+
+
+def ends_by_the_tails(tables, draft):
+    """The end of the call as the tails give it, at each cut after the first quarter."""
+    cuts = list(range(len(draft.operations) // 4, len(draft.operations), 3))
+    mirror = Mirror(tables, draft.plan, draft.operations, cuts)
+    chains = np.arange(len(tables.lifts.vehicle_home))
+    for cut in cuts:
+        state = new_state(tables, draft.plan)
+        tails = mirror.tails(cut, state)
+        perform(tables.quay, tables.lifts, draft.plan, state, draft.operations[:cut])
+        yield longest_path(tables.quay, tables.lifts, state, tails, chains)
+
+
+@pytest.mark.parametrize("worked", [{}, {"twins": 0.3, "dual_cycling": True, "covers": 1}])
+@pytest.mark.parametrize("yard", [{"fleet": "agv"}, {"racks": 1}, {"racks": 2}, {"racks": 5}])
+def test_tails_at_any_cut_add_up_to_the_end_of_the_call(yard, worked):
+    tables, draft = first_draft(generate(boxes=120, vehicles=4, blocks=3, **yard, **worked))
+    assert set(ends_by_the_tails(tables, draft)) == {times_of(tables, draft).end.max()}
+
+
+@seeded(100)
+@given(st.one_of(calls(crane_only=False), calls(crane_only=False, max_boxes=20)))
+def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
+    tables, start = first_draft(instance)
+    annealed = one_pass(tables, start, effort(), random_stream(4))
+    draft = draft_of(tables, schedule_of(tables, annealed))
+    assert_true_to_its_cost(tables, draft)
+    assert sorted(draft.operations) == sorted(annealed.operations)
+    assert draft.cost <= annealed.cost
+
+
+def test_orders_that_no_list_can_hold_give_way_in_the_yard():
+    """The yard crane hands over the second load first, and its vehicle waits with it."""
+    speeds = {"empty_speed": 1, "loaded_speed": 1}
+    boxes = [{"id": name, "block": "B", "depth": 0} for name in ("first", "second")]
+    instance = parse_instance(
+        {
+            "quay": {"cranes": [{"id": "QC", "position": 0, "speed": 1}]},
+            "fleet": {"kind": "agv", "vehicles": [{"id": v, "home": "B"} for v in "VW"]} | speeds,
+            "yard": {"apron_depth": 0, "grab_time": 5, "blocks": [{"id": "B", "position": 0}]}
+            | speeds,
+            "clusters": [{"id": "C", "bay": 1, "kind": "load", "boxes": boxes}],
+        }
+    )
+    moves = BoxMove("first", "W", 20, 15, 15), BoxMove("second", "V", 120, 5, 5)
+    schedule = Schedule(cranes=("QC",), clusters=(ClusterWork("C", "QC", 20, 220),), boxes=moves)
+    assert check(instance, schedule) == []
+    tables = tabulate(instance)
+    assert schedule_of(tables, draft_of(tables, schedule)).boxes == (
+        BoxMove("first", "W", 10, 5, 5),
+        BoxMove("second", "V", 110, 15, 15),
+    )
