@@ -46,13 +46,7 @@ def solve(
     began = time.monotonic()
     if method not in METHODS:
         raise InputError(f"method: unknown {method!r}{suggestion(str(method), METHODS)}")
-    if time_limit is not None and work_limit is not None:
-        raise InputError("give a time limit or a work limit, not both")
-    limit = next(given for given in (work_limit, time_limit, DEFAULT_SECONDS) if given is not None)
-    if not 0 < limit < math.inf:
-        raise InputError(f"the limit must be a positive number, not {limit}")
-    if workers is not None and workers < 1:
-        raise InputError(f"workers: must be at least 1, not {workers}")
+    limit = checked_limit(time_limit, work_limit, workers, DEFAULT_SECONDS)
     whole_number("load_margin", load_margin, 0, MAX_SECONDS)
     validate(instance)
     if warm_start is not None and (broken := check(instance, warm_start)):
@@ -76,6 +70,20 @@ def solve(
     )
     found = execute(instance, PROGRAMS[method], settings, began=began, progress=progress, stop=stop)
     return publish(found, load_margin)
+
+
+def checked_limit(
+    time_limit: float | None, work_limit: float | None, workers: int | None, default: float
+) -> float:
+    """The limit that applies. Raises InputError for a bad limit or number of workers."""
+    if time_limit is not None and work_limit is not None:
+        raise InputError("give a time limit or a work limit, not both")
+    limit = next(given for given in (work_limit, time_limit, default) if given is not None)
+    if not 0 < limit < math.inf:
+        raise InputError(f"the limit must be a positive number, not {limit}")
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: must be at least 1, not {workers}")
+    return limit
 
 
 def cores() -> int:

@@ -166,6 +166,8 @@ def _search(
     interruption: Interruption,
 ) -> Result:
     genetic = _genetic_settings(args)
+    limit = args.time_limit or (EXAMPLE_SECONDS if args.example else DEFAULT_SECONDS)
+    left = seconds_left(limit, args.report, len(instance.boxes), began)
     with listening(args.quiet) as show:
 
         def progress(event: Progress) -> None:
@@ -174,7 +176,7 @@ def _search(
 
         return bilevel.solve(
             instance,
-            time_limit=None if args.work_limit else _seconds_left(args, instance, began),
+            time_limit=None if args.work_limit else left,
             work_limit=args.work_limit,
             method=args.method,
             warm_start=warm_start,
@@ -198,14 +200,13 @@ def _genetic_settings(args: argparse.Namespace) -> GeneticSettings | None:
     return GeneticSettings(**given)
 
 
-def _seconds_left(args: argparse.Namespace, instance: Instance, began: float) -> float:
+def seconds_left(limit: float, report: str | None, boxes: int, began: float) -> float:
     """The limit, less what is spent and what is kept back to write the files."""
-    limit = args.time_limit or (EXAMPLE_SECONDS if args.example else DEFAULT_SECONDS)
     files = [SCHEDULE_WRITING]
-    if args.report:
-        is_text = args.report.lower().endswith((".html", ".csv"))
+    if report:
+        is_text = report.lower().endswith((".html", ".csv"))
         files.append(TEXT_REPORT_WRITING if is_text else OTHER_REPORT_WRITING)
-    kept = sum(once + each * len(instance.boxes) for once, each in files)
+    kept = sum(once + each * boxes for once, each in files)
     spent = time.monotonic() - began
     return max(limit - spent - min(kept, MOST_KEPT_BACK * limit), LEAST_SECONDS)
 
