@@ -175,6 +175,22 @@ def test_equipment_that_cannot_work_the_call_is_refused(tmp_path, vary, message)
     assert not (tmp_path / "out").exists()
 
 
+def test_a_sweep_takes_the_ship_as_it_is_worked(tmp_path, performed):
+    call = generate(twins=0.6, dual_cycling=True, covers=1, restows=2, reach=0.6, under_way=True)
+    vary = {"vehicles": [6, 10], "twin_time": [0, 200], "dual_time": [30], "racks": [3]}
+    study = sweep(call, vary, tmp_path, method="greedy")
+    assert (study.failures, len(study.runs)) == ((), 4)
+    assert "Against 200 s, a twin_time of 0 s saves from" in " ".join(study.summary.split())
+    port_times = study.runs.groupby("twin_time")["port_time"].max()
+    assert port_times[0] < port_times[200]
+    name = "vehicles-10_twin_time-200_dual_time-30_racks-3"
+    varied = read_instance(tmp_path / "calls" / f"{name}.json")
+    assert (varied.quay.twin_time, varied.quay.dual_time) == (200, 30)
+    assert (varied.clusters, varied.fleet.vehicles[:8]) == (call.clusters, call.fleet.vehicles)
+    assert [b.held for b in varied.yard.blocks] == [b.held for b in call.yard.blocks]
+    assert check(varied, read_schedule(tmp_path / "schedules" / f"{name}_seed-0.json")) == []
+
+
 def test_a_crane_only_call_varies_only_in_cranes(tmp_path, performed):
     call = random_call(0, crane_only=True)
     with pytest.raises(InputError, match="crane-only"):
