@@ -2,5 +2,6 @@
 
 from bilevel.api import METHODS, solve
 from bilevel.result import Progress, Result
+from bilevel.simulation import Simulation, simulate
 
-__all__ = ["METHODS", "Progress", "Result", "solve"]
+__all__ = ["METHODS", "Progress", "Result", "Simulation", "simulate", "solve"]

@@ -38,11 +38,18 @@ def limit(text: str) -> float:
     return value
 
 
-def probability(text: str) -> float:
-    """An argument type for a number from 0 to 1."""
-    if not 0 <= (value := _number(text)) <= 1:
-        raise ArgumentTypeError(f"{text!r} is not a number from 0 to 1")
-    return value
+def number_up_to(most: float) -> Callable[[str], float]:
+    """An argument type for the numbers from 0 to `most`."""
+
+    def parse(text: str) -> float:
+        if not 0 <= (value := _number(text)) <= most:
+            raise ArgumentTypeError(f"{text!r} is not a number from 0 to {most:g}")
+        return value
+
+    return parse
+
+
+probability = number_up_to(1)
 
 
 def _number(text: str) -> float:

@@ -34,7 +34,7 @@ LONGEST_START_UP = 0.25
 
 # The seconds kept back from the search to write a file: once, and for each box.
 SCHEDULE_WRITING = (0.0, 2e-5)
-TEXT_REPORT_WRITING = (0.5, 2e-4)
+REPORT_WRITING = {".csv": (0.5, 2e-4), ".html": (0.5, 4.5e-4)}
 OTHER_REPORT_WRITING = (1.5, 8e-4)
 MOST_KEPT_BACK = 0.75
 
@@ -204,8 +204,8 @@ def seconds_left(limit: float, report: str | None, boxes: int, began: float) -> 
     """The limit, less what is spent and what is kept back to write the files."""
     files = [SCHEDULE_WRITING]
     if report:
-        is_text = report.lower().endswith((".html", ".csv"))
-        files.append(TEXT_REPORT_WRITING if is_text else OTHER_REPORT_WRITING)
+        suffix = os.path.splitext(report)[1].lower()
+        files.append(REPORT_WRITING.get(suffix, OTHER_REPORT_WRITING))
     kept = sum(once + each * boxes for once, each in files)
     spent = time.monotonic() - began
     return max(limit - spent - min(kept, MOST_KEPT_BACK * limit), LEAST_SECONDS)

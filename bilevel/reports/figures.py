@@ -23,7 +23,7 @@ from bilevel.reports import CHARTS, FIGURE_SUFFIXES, charts
 from bilevel.reports.changes import Changes
 from bilevel.reports.charts import Bar, Chart, Series
 from bilevel.reports.review import Review, hms, printable, shortened
-from bilevel.reports.style import GRID, INK, MUTED, PALETTE, STRENGTHS, ink_on, tint
+from bilevel.reports.style import GRID, INK, MUTED, PALETTE, STRENGTHS, ink_on, round_step, tint
 from bilevel.reports.tally import counted
 from instances import InputError, Instance, Schedule
 from instances.errors import suggestion
@@ -33,7 +33,6 @@ __all__ = ["crane_chart", "gantt_chart", "new_figure", "save_figure"]
 
 _WIDTH = 9.0
 _MOST_ROW_NAMES = 60
-_TICK_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
 def crane_chart(instance: Instance, schedule: Schedule, *, axes: Axes | None = None) -> Figure:
@@ -200,9 +199,7 @@ class _ClockTicks(Locator):
     def __call__(self) -> list[int]:
         assert self.axis
         start, end = self.axis.get_view_interval()
-        least = (end - start) / min(12, max(2, self.axis.get_tick_space()))
-        days = 86_400 * math.ceil(least / 86_400)
-        self.step = next(step for step in (*_TICK_SECONDS, days) if step >= least)
+        self.step = round_step((end - start) / min(12, max(2, self.axis.get_tick_space())))
         first = math.ceil((start + self.offset) / self.step) * self.step - self.offset
         return list(range(first, math.floor(end) + 1, self.step))
 

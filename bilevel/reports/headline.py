@@ -6,6 +6,7 @@ from typing import NamedTuple
 from bilevel.reports import waits
 from bilevel.reports.review import Review, hms
 from bilevel.reports.tally import counted, pace
+from bilevel.simulation import Simulation
 from instances import Bounds
 
 NEAR_BOUND = 0.01
@@ -66,6 +67,28 @@ def indicators(review: Review, bounds: Bounds) -> list[Indicator]:
         *(rates if review.lifts else ()),
         Indicator("Crane intensity", f"{rate.intensity:.2f}", "cranes at work, on average"),
     ]
+
+
+def likely_end(review: Review, simulation: Simulation) -> Indicator:
+    """The port time that nine simulated runs in ten keep to."""
+    port_time = simulation.percentile(90)
+    ends = review.time(review.instance.arrival + port_time)
+    return Indicator("Nine times in ten by", hms(port_time), f"simulated; last lift by {ends}")
+
+
+def assumptions(review: Review, simulation: Simulation) -> str:
+    """One sentence on what a simulation takes for granted."""
+    quay, vehicle, yard = (f"{100 * spread:g}%" for spread in simulation.spreads)
+    if not review.lifts:
+        return f"It assumes a spread of {quay} for each cluster, and that cranes keep their order."
+    order = {
+        "planned": "every machine keeps its order",
+        "nearest": "a trip goes to the vehicle that can be there first",
+    }
+    return (
+        f"It assumes spreads of {quay} for quay cranes, {vehicle} for vehicles and {yard} for "
+        f"yard cranes, and that {order[simulation.vehicles]}."
+    )
 
 
 def gap(value: int, bound: int) -> str:

@@ -13,11 +13,20 @@ from plotly.offline import get_plotlyjs
 
 from bilevel.reports import charts, plots
 from bilevel.reports.changes import Changes
-from bilevel.reports.headline import BOUND_SCOPE, bounds_of, gap, indicators, what_limits
+from bilevel.reports.headline import (
+    BOUND_SCOPE,
+    assumptions,
+    bounds_of,
+    gap,
+    indicators,
+    likely_end,
+    what_limits,
+)
 from bilevel.reports.review import Review, hms, printable
 from bilevel.reports.style import waiting
 from bilevel.reports.tally import counted, tally
 from bilevel.reports.waits import CAUSES, RELEASE, SLACK, crane_waits, seconds_by_cause
+from bilevel.simulation import Simulation, simulate_checked
 from instances import Bounds
 
 
@@ -35,9 +44,12 @@ def page(review: Review, changes: Changes | None = None) -> str:
     """The report of a schedule, which opens with the `changes` if there are any."""
     bounds, details = bounds_of(review), plots.Details()
     before = Review(*changes.before) if changes and changes.before else None
+    simulation = simulate_checked(review.tables, review.schedule)
+    port_time, *others = indicators(review, bounds)
     sections = [
         *([_changes_section(changes)] if changes else []),
         *_crane_chart_sections(review, before, changes.at if changes else None, details),
+        _simulation_section(review, simulation),
         *_machine_sections(review, details),
         _wait_section(review),
         _search_section(review, bounds),
@@ -53,7 +65,7 @@ def page(review: Review, changes: Changes | None = None) -> str:
         work=_work(review),
         indicators="".join(
             f"<div><dt>{name}</dt><dd><b>{_text(value)}</b>{note}</dd></div>"
-            for name, value, note in indicators(review, bounds)
+            for name, value, note in (port_time, likely_end(review, simulation), *others)
         ),
         limit=_text(what_limits(review, bounds)),
         scope=BOUND_SCOPE,
@@ -100,6 +112,17 @@ def _crane_chart_sections(
     )
     caption = f"{bars} Lines are the cranes' paths, dotted for a crane with no work."
     yield _Section("bays", chart.title, caption, plots.time_plot(review, chart, details))
+
+
+def _simulation_section(review: Review, simulation: Simulation) -> _Section:
+    crane, share = next(iter(simulation.last_crane_shares.items()))
+    caption = (
+        f"In a simulation of {len(simulation.port_times):,} runs with random durations, the port "
+        f"time is {hms(round(simulation.mean))} on average, and the work is done nine times in "
+        f"ten by {hms(simulation.percentile(90))} after arrival. {crane} is last in {share:.0%} of "
+        f"the runs. {assumptions(review, simulation)}"
+    )
+    return _Section("likely", "Likely port time", caption, plots.distribution_plot(simulation))
 
 
 def _machine_sections(review: Review, details: plots.Details) -> Iterator[_Section]:

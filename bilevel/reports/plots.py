@@ -8,14 +8,27 @@ from typing import Any
 from bilevel.reports import waits
 from bilevel.reports.charts import Bar, Chart, Line, Series
 from bilevel.reports.review import Review, hms, printable, shortened
-from bilevel.reports.style import COLOURS, GRID, INK, MUTED, PALETTE, TRAVEL, ink_on, waiting
+from bilevel.reports.style import (
+    COLOURS,
+    GRID,
+    INK,
+    MUTED,
+    PALETTE,
+    TRAVEL,
+    ink_on,
+    round_step,
+    tint,
+    waiting,
+)
 from bilevel.reports.tally import tally
+from bilevel.simulation import Simulation
 from instances import Bounds, Step
 
 Plot = dict[str, Any]
 
 _MOST_LABELS = 150
 _MOST_ROW_NAMES = 100
+_MOST_BINS = 60
 _HANDOVERS = {"direct": "direct handover", "rack": "by a rack", "staged": "already on a rack"}
 
 
@@ -123,6 +136,43 @@ def wait_plot(seconds: dict[str, Counter[str]]) -> Plot:
         "fixedrange": True,
     }
     return {"data": traces, "layout": layout}
+
+
+def distribution_plot(simulation: Simulation) -> Plot:
+    """A histogram of the simulated port times, with the planned one and the 90th percentile."""
+    planned, likely = simulation.planned, simulation.percentile(90)
+    least, most = min(planned, *simulation.port_times), max(planned, *simulation.port_times)
+    width, tick = round_step((most - least) / _MOST_BINS), round_step((most - least) / 8)
+    bins = sorted(Counter(time - time % width for time in simulation.port_times).items())
+    percent = [100 * count / len(simulation.port_times) for _, count in bins]
+    starts = [start for start, _ in bins]
+    trace = {
+        "type": "bar",
+        "x": starts,
+        "y": percent,
+        "offset": 0,
+        "width": 0.94 * width,
+        "marker": {"color": [tint(PALETTE[0], 1 if s <= likely else 0.4) for s in starts]},
+        "hovertext": [
+            f"{hms(start)} to {hms(start + width)}: {share:.1f}% of the runs"
+            for start, share in zip(starts, percent, strict=True)
+        ],
+        "hoverinfo": "text",
+    }
+    ticks = range(least - least % tick, most + tick + 1, tick)
+    layout: Plot = _layout(230) | {"showlegend": False}
+    layout["margin"]["t"] = 10
+    layout["shapes"] = [_upright(planned, "planned"), _upright(likely, "nine times in ten")]
+    layout["xaxis"] |= {
+        "title": {"text": "Port time"},
+        "range": [least - width, most + width],
+        "tickvals": list(ticks),
+        "ticktext": [hms(second) for second in ticks],
+        "showgrid": True,
+    }
+    layout["yaxis"] |= {"title": {"text": "Runs"}, "ticksuffix": "%", "fixedrange": True}
+    layout["yaxis"]["range"] = [0, 1.2 * max(percent)]  # room for the lines' labels
+    return {"data": [trace], "layout": layout}
 
 
 def search_plot(review: Review, bounds: Bounds) -> Plot:

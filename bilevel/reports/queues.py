@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from bilevel.reports.review import Review
+from bilevel.reports.slack import slack_of
 from instances import Box, Chore
 from instances.arrays.lifts import gantry_seconds
 from instances.rules.timeline import Task
@@ -33,6 +34,7 @@ class Entry(NamedTuple):
     box: str | None = None
     twin: str | None = None
     dual_cycle: bool | None = None
+    slack: float | None = None
 
 
 class _Step(NamedTuple):
@@ -47,18 +49,18 @@ class _Step(NamedTuple):
 
 def queues(review: Review) -> dict[str, list[Entry]]:
     """For each kind of machine its rows, machine by machine and in order."""
-    timeline = review.timeline
+    timeline, slack = review.timeline, slack_of(review)
     kinds = {
-        "quay cranes": (timeline.cranes, _quay_crane_steps),
-        "vehicles": (timeline.vehicles, _vehicle_steps),
-        "yard cranes": (timeline.yard_cranes, _yard_crane_steps),
+        "quay cranes": (timeline.cranes, _quay_crane_steps, slack.quay_crane),
+        "vehicles": (timeline.vehicles, _vehicle_steps, slack.vehicle),
+        "yard cranes": (timeline.yard_cranes, _yard_crane_steps, slack.yard_crane),
     }
     found: dict[str, list[Entry]] = {name: [] for name in kinds}
-    for name, (tours, steps_of) in kinds.items():
+    for name, (tours, steps_of, spare) in kinds.items():
         for machine, tour in tours.items():
             steps = (step for task in tour.tasks for step in steps_of(review, task))
             for number, step in enumerate(steps, start=1):
-                found[name] += _entries(review, machine, number, step)
+                found[name] += _entries(review, machine, number, step, spare[step.task])
     return found
 
 
@@ -93,14 +95,16 @@ def _yard_crane_steps(review: Review, task: Task) -> Iterator[_Step]:
     yield _Step(task.id, second_starts, task.end, (second,))
 
 
-def _entries(review: Review, machine: str, number: int, step: _Step) -> Iterator[Entry]:
+def _entries(
+    review: Review, machine: str, number: int, step: _Step, slack: float
+) -> Iterator[Entry]:
     def time(second: int) -> datetime | timedelta:
         return review.moment(second) if review.dated else timedelta(seconds=second)
 
     lift = review.lifts.get(step.task)
     cluster = lift.cluster if lift else review.clusters[step.task]
     when = time(step.start), time(step.end), step.start, step.end
-    entry = Entry(machine, number, *when, cluster.id, review.bay_name(cluster.bay))
+    entry = Entry(machine, number, *when, cluster.id, review.bay_name(cluster.bay), slack=slack)
     crane = review.timeline.works[cluster.id].crane
     if lift is None:
         yield entry

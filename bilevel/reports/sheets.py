@@ -2,8 +2,9 @@
 
 import csv
 import io
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -19,12 +20,15 @@ _NOT_PLAIN_TEXT = ("=", "+", "-", "@", "#")
 
 def as_csv(review: Review) -> bytes:
     """All queues in one table, with the byte-order mark by which spreadsheets know UTF-8."""
+    rows = [(name, *entry) for name, entries in queues(review).items() for entry in entries]
+    return csv_text([("queue", *Entry._fields), *rows]).encode("utf-8-sig")
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """Rows as CSV in which a spreadsheet finds no formula."""
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["queue", *Entry._fields])
-    for name, entries in queues(review).items():
-        writer.writerows([name, *map(_csv_field, entry)] for entry in entries)
-    return text.getvalue().encode("utf-8-sig")
+    csv.writer(text).writerows(map(_csv_field, row) for row in rows)
+    return text.getvalue()
 
 
 def _csv_field(value: Any) -> str:
@@ -38,7 +42,7 @@ def _shown(value: Any) -> str:
         return hms(round(value.total_seconds()))
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds")
-    return "" if value is None else str(value)
+    return "" if value is None or value == math.inf else str(value)
 
 
 def as_workbook(review: Review, changes: Changes | None = None) -> bytes:
@@ -87,7 +91,7 @@ def _fill_changes(sheet: Any, changes: Changes) -> None:
 
 def _cell(sheet: Any, value: Any) -> Any:
     if not isinstance(value, str | bool):
-        return value
+        return None if value == math.inf else value
     text = printable(_shown(value))
     if not text.startswith(_NOT_PLAIN_TEXT):
         return text

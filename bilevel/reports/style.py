@@ -1,4 +1,6 @@
-"""The colours of all charts. They stay apart for readers with colour blindness."""
+"""What all charts look like. The colours stay apart for readers with colour blindness."""
+
+import math
 
 from bilevel.reports import waits
 from bilevel.reports.stints import MIXED
@@ -48,6 +50,15 @@ COLOURS = {
 
 STRENGTHS = {"discharge": 1.0, MIXED: 0.68, "load": 0.4}
 """How strong a crane's colour is in the crane chart, for each kind of work."""
+
+
+_ROUND_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
+
+
+def round_step(least: float) -> int:
+    """The shortest round span of time, for ticks or bins, that has at least these seconds."""
+    days = 86_400 * math.ceil(least / 86_400)
+    return next(step for step in (*_ROUND_SECONDS, days) if step >= least)
 
 
 def tint(colour: str, strength: float) -> str:

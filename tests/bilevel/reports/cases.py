@@ -7,9 +7,9 @@ from functools import cache
 from msgspec.structs import replace
 
 from bilevel import solve
-from instances import ClusterWork, Schedule, parse_instance, read_instance
+from instances import ClusterWork, Schedule, parse_instance, read_instance, read_schedule
 from instances.model.geometry import Geometry
-from tests.paths import CALLS
+from tests.paths import CALLS, ROOT
 
 
 def greedy(instance):
@@ -46,6 +46,14 @@ def planners_call():
         ),
     )
     return instance, greedy(instance)
+
+
+def worked_call():
+    """A call that uses every optional field once, and its schedule."""
+    folder = ROOT / "tests" / "instances"
+    return read_instance(folder / "worked-call.json"), read_schedule(
+        folder / "worked-schedule.json"
+    )
 
 
 def call_named(text):

@@ -6,11 +6,12 @@ import pytest
 from msgspec.structs import replace
 from playwright.sync_api import expect, sync_playwright
 
+from bilevel import simulate
 from bilevel.reports import work_queues, write_report
 from bilevel.reports.changes import Changes, Table
 from bilevel.reports.review import hms
 from instances import Step
-from tests.bilevel.reports.cases import bare, call_named, greedy, planners_call
+from tests.bilevel.reports.cases import bare, call_named, greedy, planners_call, worked_call
 from tests.strategies import random_call
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -123,6 +124,19 @@ def test_markup_in_names_stays_text(open_report):
     assert page.locator("main b").count() == 0
 
 
+def test_the_report_of_a_worked_ship_counts_its_work_and_says_when_it_is_likely_done(open_report):
+    page = open_report(*worked_call())
+    expect(page.locator("#work")).to_have_text(
+        "4 boxes: 3 lifts, 1 twin lift, 1 dual cycle, 1 hatch cover."
+    )
+    expect(page.locator("#scope")).to_contain_text("this call's clusters and their sequences")
+    likely = hms(simulate(*worked_call()).percentile(90))
+    expect(page.locator("dl div").nth(1)).to_contain_text(f"Nine times in ten by{likely}")
+    expect(scroll_to(page, "likely")).to_contain_text("30% for quay cranes, 15% for vehicles")
+    expect(scroll_to(page, "bays").locator(".legend")).to_contain_text("hatch cover")
+    expect(hover_on_first_bar(page, "cranes")).to_contain_text("D1 + D2")
+
+
 def test_changes_open_the_report_as_text_above_the_charts_before_and_after(open_report):
     call, name = planners_call(), "<b>QC1 &amp;"
     table = Table(["crane"], [[name]], caption="Moved")
@@ -137,7 +151,7 @@ def test_a_bare_crane_only_schedule_has_a_report(open_report):
     instance = random_call(3, crane_only=True)
     page = open_report(instance, bare(greedy(instance)))
     assert page.locator("h2").all_text_contents() == [
-        "Crane chart", "Quay cranes", "Crane waits", "Search",
+        "Crane chart", "Likely port time", "Quay cranes", "Crane waits", "Search",
     ]  # fmt: skip
     expect(page.locator("dl")).to_contain_text("no schedule is under")
     expect(hover_on_first_bar(page, "bays")).to_contain_text("bay")
