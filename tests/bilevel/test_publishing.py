@@ -58,7 +58,7 @@ def test_a_load_reaches_its_rack_and_its_crane_a_margin_early(early, margin, pub
 
 
 @seeded(100)
-@given(calls(crane_only=False, max_boxes=5, worked=False), st.sampled_from([0, 30, 120, 10_000]))
+@given(calls(crane_only=False, max_boxes=5, worked=None), st.sampled_from([0, 30, 120, 10_000]))
 def test_only_the_times_of_loads_at_their_blocks_change(instance, margin):
     tables = tabulate(instance)
     early = as_early_as_possible(tables, to_timetable(tables, greedy(instance)))

@@ -95,15 +95,15 @@ def tangled_plan(instance, seed):
     No solver would choose such a plan: its cranes turn back and push each other all the time.
     """
     rng, geometry = random.Random(seed), Geometry(instance)
-    cranes, size = geometry.cranes, instance.max_cranes
-    first = rng.randint(0, len(cranes) - size)
-    gang = range(first, first + size)
+    cranes, clusters = geometry.cranes, instance.clusters
+    gang = rng.choice([g for g in geometry.gangs() if all(geometry.serves(g, c) for c in clusters)])
     stood = [(rank, crane.position, crane.ready) for rank, crane in enumerate(cranes)]
     works, pairs = {}, (*instance.precedences, *instance.exclusions)
     while len(works) < len(instance.clusters):
         blocked = {then for first, then in instance.precedences if first not in works}
         cluster = rng.choice([c for c in instance.clusters if c.id not in {*works, *blocked}])
-        rank, x = rng.choice(gang), geometry.x(cluster.bay)
+        able = [rank for rank in gang if geometry.serves([rank], cluster)]
+        rank, x = rng.choice(able), geometry.x(cluster.bay)
         gaps = [(end, geometry.clearance(rank, x, other, at)) for other, at, end in stood]
         tied = [name for pair in pairs if cluster.id in pair for name in pair if name in works]
         start = max(

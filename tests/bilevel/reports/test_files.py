@@ -35,18 +35,21 @@ def read_csv(path):
 
 
 @seeded(40)
-@given(calls(crane_only=False))
+@given(calls(crane_only=False, worked=None))
 def test_every_box_is_once_in_each_queue_in_order(instance):
     schedule = greedy(instance)
     queues = work_queues(instance, schedule)
     machine_is = {"quay cranes": "quay_crane", "vehicles": "vehicle", "yard cranes": "block"}
     assert list(queues) == list(machine_is)
     for name, queue in queues.items():
-        assert sorted(zip(queue.box, queue.vehicle, strict=True)) == sorted(
-            (move.id, move.vehicle) for move in schedule.boxes
+        boxes = queue[queue.box.notna()]
+        staged = {box.id for box in instance.boxes if box.staged and name == "yard cranes"}
+        assert sorted(zip(boxes.box, boxes.vehicle, strict=True)) == sorted(
+            (move.id, move.vehicle) for move in schedule.boxes if move.id not in staged
         )
         assert list(queue.machine) == list(queue[machine_is[name]])
-        for _, tasks in queue.groupby("machine"):
+        for _, rows in queue.groupby("machine"):
+            tasks = rows.drop_duplicates(["step", "start_second", "end_second"])  # twins share one
             assert list(tasks.step) == list(range(1, len(tasks) + 1))
             assert all(tasks.start_second.values[1:] >= tasks.end_second.values[:-1])
         assert list(queue.start) == [timedelta(seconds=second) for second in queue.start_second]

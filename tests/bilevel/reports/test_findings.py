@@ -27,7 +27,9 @@ tangled = st.builds(
     calls(crane_only=True, max_clusters=12, max_cranes=6),
     st.integers(0, 999),
 )
-solved = calls(max_clusters=7, max_boxes=4).map(lambda call: Review(call, greedy(call)))
+solved = calls(max_clusters=7, max_boxes=4, worked=None).map(
+    lambda call: Review(call, greedy(call))
+)
 
 
 @seeded(400)
