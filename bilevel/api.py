@@ -17,7 +17,7 @@ METHODS = ("hybrid", "ga", "cpsat", "greedy")
 DEFAULT_SECONDS = 60.0
 LOAD_MARGIN = 120
 """Seconds by which a load arrives before it is needed: a little more than one crane cycle."""
-PUBLISHING_PER_BOX = 4e-5
+PUBLISHING_PER_BOX = 5e-5
 """Seconds kept back from a time limit, to make the loads just in time and check the result."""
 
 

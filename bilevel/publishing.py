@@ -8,12 +8,12 @@ import os
 from dataclasses import replace as replace_fields
 
 import numpy as np
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from bilevel.result import Result
 from bilevel.search.run import STRICT, SearchDefect
-from instances import Schedule
-from instances.arrays.network import Lags, Network, lags
+from instances import Measures, Schedule, Step
+from instances.arrays.network import Lags, Network, as_early_as_possible, lags
 from instances.arrays.tables import Tables, tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.arrays.types import Flags, Ints
@@ -24,15 +24,49 @@ def publish(result: Result, margin: int) -> Result:
     """The result with its loads just in time, checked again. If that check fails, as it was."""
     if not result.instance.fleet:
         return result
-    schedule = just_in_time(tabulate(result.instance), result.schedule, margin)
+    tables = tabulate(result.instance)
+    schedule = just_in_time(tables, _without_needless_waits(tables, result.schedule), margin)
     broken, measures = judge(result.instance, schedule)
-    if measures == result.measures:
-        return replace_fields(result, schedule=schedule)
-    fault = f"breaks {broken[0]}" if broken else "changes the cost"
+    if measures and measures.cost <= result.measures.cost:
+        return _with_times_of(result, schedule, measures)
+    fault = f"breaks {broken[0]}" if broken else "costs more"
     warning = f"the loads were left early, as fetching them just in time {fault}"
     if os.environ.get(STRICT) == "1":
         raise SearchDefect(warning)
     return replace_fields(result, warnings=(*result.warnings, warning))
+
+
+def _without_needless_waits(tables: Tables, schedule: Schedule) -> Schedule:
+    """The same sequences with no quay crane later than it need be.
+
+    A search may leave a lift waiting for one rack while another is free. With such waits gone, a
+    simulation with no spread takes exactly the planned time.
+    """
+    given = timetable = to_timetable(tables, schedule)
+    while any((earlier := as_early_as_possible(tables, timetable)).quay < timetable.quay):
+        timetable = earlier
+    return schedule if timetable is given else to_schedule(tables, timetable)
+
+
+def _with_times_of(result: Result, timed: Schedule, measures: Measures) -> Result:
+    """The result with other times, and with what it says of its schedule brought up to date."""
+    found = result.schedule
+    history = found.history
+    if measures.cost < result.measures.cost:
+        gain = Step(
+            found.seconds or 0, "improvement", "retiming", measures.cost, measures.port_time
+        )
+        history += (gain,)
+    schedule = replace(
+        found,
+        cranes=timed.cranes,
+        clusters=timed.clusters,
+        boxes=timed.boxes,
+        status="optimal" if measures.cost == result.bounds.cost else "feasible",
+        measures=asdict(measures),
+        history=history,
+    )
+    return replace_fields(result, schedule=schedule, measures=measures)
 
 
 def just_in_time(tables: Tables, schedule: Schedule, margin: int) -> Schedule:

@@ -6,13 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from bilevel import METHODS, publishing, solve
+from bilevel import METHODS, Result, publishing, solve
 from bilevel.cli import main
-from bilevel.publishing import just_in_time
+from bilevel.publishing import just_in_time, publish
 from bilevel.search.run import STRICT, SearchDefect
 from instances import (
     BoxMove,
+    ClusterWork,
     InputError,
+    Schedule,
     check,
     measure,
     parse_instance,
@@ -78,6 +80,18 @@ def test_only_the_times_of_loads_at_their_blocks_change(instance, margin):
 def test_every_method_publishes_just_in_time(method):
     (move,) = solve(one_load(racks=0), method=method, work_limit=0.05).schedule.boxes
     assert (move.vehicle_yard, move.quay) == (800, 1000)
+
+
+def test_a_needless_wait_is_taken_out_and_the_result_says_so():
+    instance, move = one_load(racks=0), BoxMove("X", "V1", 1500, 50, 50)
+    late = Schedule(
+        cranes=("QC1",), clusters=(ClusterWork("C1", "QC1", 1500, 1600),), boxes=(move,)
+    )
+    best = greedy(instance)
+    result = publish(Result(instance, late, measure(instance, late), best.bounds), 120)
+    assert (result.schedule.boxes, result.schedule.measures) == (best.boxes, best.measures)
+    assert result.schedule.history[-1].cost == result.measures.cost == best.measures["cost"]
+    assert check(instance, result.schedule) == []
 
 
 def test_the_margin_can_be_set(tmp_path):
