@@ -1,5 +1,6 @@
 """What can be asked of the solver, and what comes back. A plan is a schedule with no boxes."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -46,13 +47,34 @@ class CraneJob(Job):
 
 @dataclass(frozen=True)
 class SweepJob(Job):
-    """The shortest plan in which cranes move one way, then back. The hint lends its assignment."""
+    """The shortest plan, with its end in `ends`, in which a gang moves one way and then back.
+
+    No crane strays from its even share of the vessel by more than `band` shares.
+    """
 
     name = "sweep model"
     builder = "cpsat_models.cranes.sweep:sweep_problem"
 
-    hint: Schedule | None
+    gang: int
     rightwards: bool
+    ends: range
+    band: float = math.inf
+
+
+@dataclass(frozen=True)
+class RouteJob(Job):
+    """Bound the call's end. It is proven not to come before `ends`, and known to be at most after.
+
+    `least_durations`, by cluster, must hold for every schedule. Some calls are proven much sooner
+    `with_lp`, and others without.
+    """
+
+    name = "route model"
+    procedure = "cpsat_models.bounds.by_routes:bound_by_routes"
+
+    ends: range
+    with_lp: bool = True
+    least_durations: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)

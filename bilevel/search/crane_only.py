@@ -1,107 +1,162 @@
-"""What `hybrid` does with a call that has no boxes."""
+"""What `hybrid` does with a call that has no boxes.
+
+Annealing finds good plans within a second. The route model then proves most of them optimal, and
+the sweep model looks for the rare plans in which hardly a second is lost, which annealing misses.
+"""
 
 from functools import cache, partial
 from itertools import count
 from random import Random as Draws
 
+import numpy as np
+
 from bilevel.search.annealer import Annealer
 from bilevel.search.loop import Loop
 from bilevel.search.opening import first_round
+from bilevel.search.route_bound import RouteBound, open_ends
 from bilevel.search.run import Lane, Run, steps_for
 from cpsat_models.jobs import SweepJob
 from heuristics.cranes.greedy import even_sweeps
 from heuristics.cranes.plans import Plan
 from heuristics.cranes.search import HEAT, anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
-from heuristics.drafts import Draft, dispatched, redispatched, schedule_of
+from heuristics.drafts import dispatched, redispatched, schedule_of
 from heuristics.kernels.compiled import random_stream
+from instances.arrays.tables import QuayTables
+from instances.arrays.timetable import gang_of, to_timetable
+from instances.budget import Budget
 
-SWEEPS = [(way, back) for back in (0.0, 0.5, 0.8, 0.2) for way in (1, -1)]
-"""The kinds of sweep search: the direction out, and the share of moves to the way back."""
-SECONDS_PER_CLUSTER = 0.002
-"""The length of the first round. Many short searches beat few long ones."""
-ROUNDS_TO_DOUBLE = 50
-"""Rounds grow slowly, in case the call is one that needs long searches."""
-SWEEP_SHARE = 0.85
-"""Of a round, the share for sweeps. The best plans are sweeps or very close to one."""
-NEARBY = 0.02
-"""The heat of a search that is meant to stay near its start."""
+
+class Annealing:
+    """How the rounds of annealing are made up."""
+
+    # The kinds of sweep search: the direction out, and the share of moves to the way back.
+    SWEEPS = tuple((way, back) for back in (0.0, 0.5, 0.8, 0.2) for way in (1, -1))
+    # The length of the first round. Many short searches beat few long ones.
+    SECONDS_PER_CLUSTER = 0.002
+    # Rounds grow slowly, in case the call is one that needs long searches.
+    ROUNDS_TO_DOUBLE = 50
+    # The sweep search has most of a round, as the best plans are sweeps or very close to one.
+    SWEEP_SHARE = 0.85
+    # The most promising gang is usually the best, so the others get only one round in so many.
+    OTHER_GANGS_EVERY = 3
+    # The rest of a round searches all plans. In turn it starts from the round's sweep or from the
+    # best plan, and mostly it is too cold to go far.
+    POLISHING = ((False, 0.02), (True, 0.02), (False, 0.02), (True, HEAT))
+
+
+class Models:
+    """The seconds that each model gets in the first turn. Every turn is longer than the last."""
+
+    GROWTH = 1.5
+    # For each of two attempts. Most proofs take a fraction of this, and few of the rest come soon.
+    ROUTES = 0.4
+    # A sweep that beats annealing takes a second or two to find. Those that set out from the end of
+    # the vessel where the cranes stand lose the least time, and so get more.
+    LIKELY_SWEEP, OTHER_SWEEP = 2.5, 0.6
+    # The best sweeps keep each crane near its even share of the vessel. It may stray by this many
+    # shares, and by the next number once those sweeps are exhausted.
+    BANDS = (0.5, 1.0, np.inf)
+    # The crane model, which unlike the others knows every rule and the whole cost.
+    CRANES = 1.0
+    # The first turns take about ten seconds. If a run is longer, so that the models may be making
+    # no headway, annealing gets their core for this long too.
+    ANNEALING, TURNS_WITHOUT_ANNEALING = 2.0, 2
+
+
+def crane_only_lanes(run: Run, annealer: Annealer, loop: Loop) -> list[Lane]:
+    """One lane leads the models, and the others anneal."""
+    rounds = CraneAnnealer(run)
+    others = (rounds.lane() for _ in range(max(1, run.settings.workers - 1)))
+    return [*others, _models(run, loop, rounds.lane())]
 
 
 class CraneAnnealer:
-    """Rounds of annealing on a crane-only call. `sweeps` has the best sweep in each direction."""
+    """Rounds of annealing on a crane-only call. Several lanes may share them."""
 
     def __init__(self, run: Run) -> None:
         self.run, self.tables = run, run.tables
-        self.gangs = list(dict.fromkeys(plan.gang for plan in even_sweeps(run.tables.quay)))
-        first = redispatched(run.tables, run.best.schedule)
-        self.sweeps = {1: first, -1: first}
+        self._gangs = list(dict.fromkeys(plan.gang for plan in even_sweeps(run.tables.quay)))
         self._search = cache(partial(SweepSearch, run.tables.quay))
         self._draws, self._rounds = Draws(run.settings.seed), count()
 
     def lane(self) -> Lane:
         while True:
-            self.round(next(self._rounds))
+            self._round(next(self._rounds))
             yield
 
-    def round(self, number: int) -> None:
-        """One short sweep search, then a search over all plans, near its result or the best.
-
-        Once each kind of sweep has been tried, two are drawn and the more successful one is used.
-        """
+    def _round(self, number: int) -> None:
+        """One short sweep search, and then a search over all plans."""
         run, random = self.run, random_stream(self.run.settings.seed, number)
-        seconds = SECONDS_PER_CLUSTER * len(self.tables.quay.bay)
-        budget = run.budget.part(seconds * (1 + number / ROUNDS_TO_DOUBLE))
-        drawn = self._draws.sample(SWEEPS, 2) if number >= len(SWEEPS) else [SWEEPS[number]]
-        gang = self.gangs[number // 3 % len(self.gangs) if number % 3 == 1 else 0]
-        way, back = min(drawn, key=lambda kind: self._search(gang, *kind).record)
-        plan = self._search(gang, way, back).anneal(budget.part(budget.left * SWEEP_SHARE), random)
-        draft = self._offer(plan, "sweep annealing")
-        if not back:
-            self.keep_sweep(way, draft)
-        if number % 2:
+        seconds = Annealing.SECONDS_PER_CLUSTER * len(self.tables.quay.bay)
+        budget = run.budget.part(seconds * (1 + number / Annealing.ROUNDS_TO_DOUBLE))
+        plan = self._sweep_search(number).anneal(
+            budget.part(budget.left * Annealing.SWEEP_SHARE), random
+        )
+        self._offer(plan, "sweep annealing")
+        from_best, heat = Annealing.POLISHING[number % len(Annealing.POLISHING)]
+        if from_best:
             plan = redispatched(self.tables, run.best.schedule).plan
-        heat = HEAT if number % 4 == 3 else NEARBY
         plan = anneal_plan(self.tables, plan, budget, random, feedback=False, heat=heat)
         self._offer(plan, "crane annealing")
 
-    def keep_sweep(self, way: int, draft: Draft) -> None:
-        if draft.cost <= self.sweeps[way].cost:
-            self.sweeps[way] = draft
+    def _sweep_search(self, number: int) -> SweepSearch:
+        """Each kind of sweep once, and from then on the more successful of two that are drawn."""
+        turn, place = divmod(number, Annealing.OTHER_GANGS_EVERY)
+        gang = self._gangs[turn % len(self._gangs) if place == 1 else 0]
+        kinds = Annealing.SWEEPS[number : number + 1] or self._draws.sample(Annealing.SWEEPS, 2)
+        return min((self._search(gang, *kind) for kind in kinds), key=lambda search: search.record)
 
-    def _offer(self, plan: Plan, source: str) -> Draft:
+    def _offer(self, plan: Plan, source: str) -> None:
         draft = dispatched(self.tables, plan)
         if draft.cost < self.run.best.measures.cost:
             self.run.offer(schedule_of(self.tables, draft), source)
-        return draft
 
 
-def crane_only_lanes(run: Run, annealer: Annealer, loop: Loop) -> list[Lane]:
-    """One lane leads the models, and the others anneal."""
-    workers, cranes = run.settings.workers, CraneAnnealer(run)
-    loop.workers = max(1, workers // 2)
-    others = (cranes.lane() for _ in range(max(1, workers - loop.workers)))
-    return [*others, _models(run, cranes, loop)]
-
-
-def _models(run: Run, annealer: CraneAnnealer, loop: Loop) -> Lane:
-    """The sweep model both ways, trading hints with annealing, then the general model."""
-    first_round(run, loop)
-    unproven, effort, annealing = {1, -1}, 1.0, annealer.lane()
-    while loop.alive:
-        for way in sorted(unproven, key=lambda way: annealer.sweeps[way].cost):
-            run.tell("phase", "sweep model")
-            job = SweepJob(schedule_of(run.tables, annealer.sweeps[way]), rightwards=way > 0)
-            outcome = loop.solve(job, run.budget.part(effort))
-            if outcome.schedule:
-                annealer.keep_sweep(way, redispatched(run.tables, outcome.schedule))
-            if outcome.finished:
-                unproven.remove(way)
+def _models(run: Run, loop: Loop, annealing: Lane) -> Lane:
+    """Ever longer turns of the models. Should CP-SAT fail, the lane goes on annealing."""
+    routes, sweeps = RouteBound(run, loop), _Sweeps(run, loop)
+    for turn in count():
+        if not loop.ready():
+            yield from steps_for(annealing, run.budget.part(Models.ANNEALING))
+            continue
+        scale = Models.GROWTH**turn
+        for _ in range(2):
+            routes.attempt(run.budget.part(scale * Models.ROUTES))
+            yield
+        if loop.provable and not turn:
+            first_round(run, loop)
+        for likely, seconds in (True, Models.LIKELY_SWEEP), (False, Models.OTHER_SWEEP):
+            sweeps.attempt(run.budget.part(scale * seconds), likely)
             yield
         if loop.provable:
-            loop.prove(run.budget.part(2 * effort))
-        if effort / 5 >= loop.step:
-            loop.rounds_within(run.budget.part(effort / 5))
-        yield from steps_for(annealing, run.budget.part(2 * effort))
-        effort *= 2
-    yield from annealing
+            loop.prove(run.budget.part(scale * Models.CRANES))
+        if turn >= Models.TURNS_WITHOUT_ANNEALING or not open_ends(run):
+            loop.rounds_within(run.budget.part(loop.step))
+            yield from steps_for(annealing, run.budget.part(scale * Models.ANNEALING))
+
+
+class _Sweeps:
+    """Attempts at the sweep model, which remember the sweeps that they have exhausted."""
+
+    def __init__(self, run: Run, loop: Loop) -> None:
+        self.run, self.loop = run, loop
+        self._bands: dict[tuple[int, bool], list[float]] = {}
+
+    def attempt(self, budget: Budget, likely: bool) -> None:
+        """Look for a sweep of the best plan's gang that ends sooner than that plan."""
+        run, quay = self.run, self.run.tables.quay
+        gang = gang_of(quay, to_timetable(run.tables, run.best.schedule).crane)
+        rightwards = likely == _stands_on_the_left(quay, gang)
+        bands = self._bands.setdefault((gang, rightwards), list(Models.BANDS))
+        while bands and (ends := open_ends(run)):
+            run.tell("phase", "sweep model")
+            if not self.loop.solve(SweepJob(gang, rightwards, ends, bands[0]), budget).finished:
+                break
+            del bands[0]
+
+
+def _stands_on_the_left(quay: QuayTables, gang: int) -> bool:
+    """Whether a gang starts nearer to the first bay in use than to the last."""
+    legs = quay.first_leg[gang : gang + quay.gang_size].sum(axis=0)
+    return bool(legs[quay.bay.argmin()] <= legs[quay.bay.argmax()])

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from bilevel.search.run import Checked, Run
 from cpsat_models.boxes.neighbourhoods import neighbourhood
-from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, Outcome, SweepJob
+from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, Outcome
 from cpsat_models.runner.process import SolverFault
 from heuristics.drafts import redispatched, schedule_of
 from instances import Schedule
@@ -164,11 +164,6 @@ class Loop:
             if whole:
                 break
         return current, accepted
-
-    def sweep(self, hint: Schedule, way: int, budget: Budget) -> Outcome:
-        """The sweep model, to the right if `way` is 1 and to the left if it is −1."""
-        self.run.tell("phase", "sweep model")
-        return self.solve(SweepJob(hint, rightwards=way > 0), budget)
 
     def bound(self, budget: Budget) -> None:
         """The crane relaxation from the best schedule, unless it is already solved."""

@@ -26,6 +26,8 @@ UNREACHABLE = 2**50
 
 Ends = Iterator[tuple[int, str]]
 """Times before which the call cannot end, each with its reason."""
+Crew = tuple[int, int]
+"""For some number of working cranes of some gang, the earliest end and the least travel."""
 
 
 class Margins(NamedTuple):
@@ -37,8 +39,8 @@ class Margins(NamedTuple):
 
 def lower_bounds(tables: Tables) -> Bounds:
     """Bounds on the port time and the cost of every valid schedule."""
-    quay, margins = tables.quay, cluster_margins(tables)
-    crews = [crew for gang in quay.gangs.tolist() for crew in _crews(tables, margins, gang)]
+    margins = cluster_margins(tables)
+    crews = _crews(tables, margins)
     ends = [(min(end for end, _ in crews), QUAY_CRANES)]
     ends += _bay_windows(tables, margins)
     ends += _chains(tables, margins)
@@ -46,9 +48,17 @@ def lower_bounds(tables: Tables) -> Bounds:
         opening = int(margins.head.min())
         ends += _yard_cranes(tables, opening)
         ends += _fleet(tables.lifts, opening)
-    last, binding = max(ends, key=lambda pair: pair[0])
-    cranes = min(crane_cost(quay, max(end, last), travel) for end, travel in crews)
-    return Bounds(last - quay.arrival, cranes + least_box_cost(tables), binding)
+    return _priced(tables, crews, *max(ends, key=lambda pair: pair[0]))
+
+
+def bounds_from_end(tables: Tables, end: int, binding: str) -> Bounds:
+    """The bounds that follow once it is proven that no schedule ends before `end`."""
+    return _priced(tables, _crews(tables, cluster_margins(tables)), end, binding)
+
+
+def _priced(tables: Tables, crews: list[Crew], last: int, binding: str) -> Bounds:
+    cranes = min(crane_cost(tables.quay, max(end, last), travel) for end, travel in crews)
+    return Bounds(last - tables.quay.arrival, cranes + least_box_cost(tables), binding)
 
 
 def cluster_margins(tables: Tables) -> Margins:
@@ -106,8 +116,12 @@ def _shared_ends(starts: Ints, work: Ints | int) -> Ints:
     return np.maximum(starts, -(-(np.cumsum(starts, axis=-1) + work) // machines))
 
 
-def _crews(tables: Tables, margins: Margins, gang: int) -> Iterator[tuple[int, int]]:
-    """The earliest end and the least travel, for each number of a gang's cranes that work."""
+def _crews(tables: Tables, margins: Margins) -> list[Crew]:
+    gangs = tables.quay.gangs.tolist()
+    return [crew for gang in gangs for crew in _crews_of_gang(tables, margins, gang)]
+
+
+def _crews_of_gang(tables: Tables, margins: Margins, gang: int) -> Iterator[Crew]:
     quay, instance = tables.quay, tables.instance
     starts = np.maximum(gang_starts(quay, gang), margins.head)
     usable = (starts < UNREACHABLE).any(axis=1)

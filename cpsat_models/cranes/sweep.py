@@ -10,52 +10,50 @@ A crane may leave clusters for its way back, which is a second table, run in rev
 one crane on its way out or back.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.cranes.plans import precedence_order, read_plan, time_plan, write_plan
+from cpsat_models.bounds.by_routes import PARAMETERS
+from cpsat_models.cranes.choices import Choices
+from cpsat_models.cranes.plans import time_plan, write_plan
+from cpsat_models.cranes.routes import RouteModel, links_in_bay, rail_of
 from cpsat_models.jobs import SweepJob
-from cpsat_models.model import Expression, Literal, Model, Problem, Values, Variable, total
+from cpsat_models.model import Expression, Literal, Model, Problem, Values, evaluate
 from instances import Schedule
 from instances.arrays.tables import QuayTables, Tables
-from instances.arrays.timetable import gang_of
-from instances.arrays.types import Flags, Floats, Ints
+from instances.arrays.types import Flags, Ints
 from instances.model.geometry import travel_seconds
-
-PARAMETERS = {
-    "linearization_level": 0,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "new_linear_propagation": False,
-    "transitive_precedences_work_limit": 0,
-}
-"""Searches are short, and plain propagation gets further in them than presolve or an LP does."""
-STAGES = [(0.35, False), (0.8, False), (0.35, True), (1.4, False), (0.8, True), (1.4, True)]
-"""The best sweeps keep each crane near its even share of the vessel, so short searches try that
-first. Each stage says by how many shares a crane may stray from its own, and if it may turn."""
 
 
 def sweep_problem(model: Model, tables: Tables, job: SweepJob) -> Problem:
-    """Minimise the end of a sweep."""
+    """Minimise the end of a sweep.
+
+    The route model holds for any plan and so adds no rule. But it counts travel much better than
+    the tables do, and the search needs that to find sweeps in which hardly a second is lost.
+    """
     quay, way = tables.quay, 1 if job.rightwards else -1
-    given = read_plan(tables, job.hint).crane if job.hint else None
-    course = _course(tables, _nearest_gang(quay) if given is None else gang_of(quay, given), way)
-    if given is None:
-        wanted = np.mean(_share_limits(quay, course), axis=0).astype(np.int64)
-    else:
-        wanted = way * (given - course.rank[0])
-    sweep = SweepModel(model, tables, course, _first_assignment(quay, course, wanted))
-    bans = [sweep.strays(*stage) for stage in STAGES]
-    return Problem(sweep.finish - quay.arrival, sweep.schedule, PARAMETERS, bans=bans)
+    allowed = _near_even_shares(quay, quay.allowed[job.gang :][: quay.gang_size], job.band)
+    routes = RouteModel(model, quay, rail_of(tables, job.gang), allowed, quay.work, job.ends)
+    sweep = SweepModel(model, tables, _course(tables, job.gang, way), allowed[::way], routes.finish)
+    sweep.agree_with(routes.assignment.chosen[::way])
+    parameters = PARAMETERS | {"linearization_level": 0}
+    return Problem(routes.finish, sweep.schedule, parameters, has_hint=False, may_be_empty=True)
+
+
+def _near_even_shares(quay: QuayTables, allowed: Flags, band: float) -> Flags:
+    """The allowed cranes whose even shares lie within `band` of a cluster's bay, or the nearest."""
+    share = quay.work * quay.gang_size / quay.work.sum()
+    begins, ends = (quay.bay[:, None] > quay.bay) @ share, (quay.bay[:, None] >= quay.bay) @ share
+    crane = np.arange(quay.gang_size)[:, None]
+    distance = np.where(allowed, np.maximum(begins - crane - 1, crane - ends), np.inf)
+    return np.logical_and(allowed, distance <= np.maximum(band, distance.min(axis=0)))
 
 
 class Course(NamedTuple):
     """The vessel as a gang sees it when it sweeps one way. Cranes count from the rearmost."""
 
     rank: Ints  # [crane] its number along the rail
-    allowed: Flags  # [crane, cluster]
     station: Ints  # [crane, cluster]
     step: int  # the seconds from one station to the next, for the slowest crane
     travel: Ints  # [crane, cluster] the seconds from station 0
@@ -75,119 +73,37 @@ def _course(tables: Tables, gang: int, way: int) -> Course:
     release = np.maximum(quay.earliest[rank], quay.opening[gang]) - travel
     floor = np.minimum.accumulate(release.min(axis=1)).tolist()
     ceiling = int(release.max() + quay.work.sum() + 2 * travel.max())
-    return Course(rank, quay.allowed[rank], station, step, travel, release, floor, ceiling)
-
-
-def _nearest_gang(quay: QuayTables) -> int:
-    """The gang whose cranes can start the clusters soonest."""
-
-    def sum_of_starts(gang: int) -> int:
-        return int(np.maximum(quay.earliest[gang:][: quay.gang_size], quay.opening[gang]).sum())
-
-    return int(min(quay.gangs, key=sum_of_starts))
-
-
-def _share_limits(quay: QuayTables, course: Course) -> tuple[Floats, Floats]:
-    """Where each cluster's bay begins and ends if the work is laid out in shares of one crane."""
-    bay, share = course.station[0], quay.work * quay.gang_size / quay.work.sum()
-    return (bay[:, None] > bay) @ share, (bay[:, None] >= bay) @ share
-
-
-def _precedes_in_bay(quay: QuayTables) -> Flags:
-    return np.logical_and(quay.precedes, quay.bay[:, None] == quay.bay)
-
-
-def _first_assignment(quay: QuayTables, course: Course, wanted: Ints) -> Ints:
-    """For each cluster, the crane nearest to the wanted one that may work it.
-
-    A crane ahead reaches a bay first, so a cluster avoids those ahead of its predecessors' cranes.
-    """
-    crane, precedes = wanted.copy(), _precedes_in_bay(quay)
-    for cluster in precedence_order(quay, (-wanted).tolist()):
-        foremost = crane[precedes[:, cluster]].min(initial=quay.gang_size)
-        choices = np.flatnonzero(course.allowed[:, cluster])
-        crane[cluster] = min(choices, key=lambda k: (k > foremost, abs(k - wanted[cluster])))
-    return crane
+    return Course(rank, station, step, travel, release, floor, ceiling)
 
 
 class SweepModel:
-    """The sweeps of one gang, hinted by an assignment in which no crane turns back.
+    """The sweeps of one gang that end by `finish`.
 
-    `out[crane][cluster]` says that the crane works the cluster on its way out, and `back` that it
-    does so on its way back. `passes` has the rows of both, from the last to reach a bay to the
-    first.
+    `passes` assigns the clusters. It numbers the passes in the order in which they reach a bay:
+    on the way out the foremost crane comes first, and on the way back it comes last.
     """
 
-    def __init__(self, model: Model, tables: Tables, course: Course, hint: Ints) -> None:
+    def __init__(
+        self, model: Model, tables: Tables, course: Course, allowed: Flags, finish: Expression
+    ) -> None:
         self.model, self.tables, self.quay = model, tables, tables.quay
-        self.course, self.hint = course, hint
+        self.course, self.allowed, self.finish = course, allowed, finish
         self.cranes = range(len(course.rank))
-        self.out = [[model.flag(own == crane) for own in hint] for crane in self.cranes]
-        self.back = [[model.flag(False) for _ in hint] for _ in self.cranes]
-        self.passes = self.back[::-1] + self.out
+        self.out = [len(self.cranes) - 1 - crane for crane in self.cranes]
+        self.back = [len(self.cranes) + crane for crane in self.cranes]
+        self.passes = Choices(model, np.vstack([allowed[::-1], allowed]))
 
-        worked_by = self.one_pass_each()
-        self.allowed_cranes()
-        self.precedences(worked_by)
-        done, left = self.way_out()
-        loads, reach = self.loads(worked_by), self.farthest_stations()
-        self.finish = self.last_end(
-            [*zip(left, reach, strict=True), *zip(loads, reach, strict=True)]
-        )
-        self.way_back(done, loads, reach)
+        self.precedences()
+        reach, loads = self.farthest_stations(), self.loads()
+        done = self.way_out(reach)
+        self.way_back(done, reach)
+        self.shifts(loads, reach)
 
-    def one_pass_each(self) -> list[list[Literal]]:
-        """Q1. Returns, for each pass, whether each cluster is worked in it or in an earlier one."""
-        model, count, hinted = self.model, len(self.hint), len(self.cranes) + self.hint
-        middle = [[model.flag(own >= p) for own in hinted] for p in range(1, len(self.passes))]
-        worked_by: list[list[Literal]] = [[model.always] * count, *middle, [~model.always] * count]
-        for choices, (by_now, by_earlier) in zip(self.passes, pairwise(worked_by), strict=True):
-            for chosen, now, earlier in zip(choices, by_now, by_earlier, strict=True):
-                model.add_exactly_one(~now, chosen, earlier)
-        return worked_by
-
-    def allowed_cranes(self) -> None:
-        """Q7."""
-        for crane, cluster in np.argwhere(~self.course.allowed).tolist():
-            self.model.add_bool_and(~self.out[crane][cluster], ~self.back[crane][cluster])
-
-    def precedences(self, worked_by: list[list[Literal]]) -> None:
-        """Q6 within a bay. A pair that Q7 made the hint break is left to the final timing."""
-        kept = _precedes_in_bay(self.quay) & (self.hint[:, None] >= self.hint)
-        for first, then in np.argwhere(kept).tolist():
-            for worked in worked_by[1:-1]:
+    def precedences(self) -> None:
+        """Q6 within a bay. Other pairs are left to the final timing."""
+        for first, then in links_in_bay(self.quay):
+            for worked in self.passes.up_to:
                 self.model.add_implication(worked[then], worked[first])
-
-    def way_out(self) -> tuple[dict[tuple[int, int], Expression], list[Expression]]:
-        """Q2, Q4 and Q5 in the first table.
-
-        Returns when each crane is done at each station, and when it leaves the last one.
-        """
-        station, floor = self.course.station, self.course.floor
-        done: dict[tuple[int, int], Expression] = {}
-        left: list[Expression] = list(floor)
-        for stop in np.unique(station).tolist():
-            for crane in reversed(self.cranes):
-                here = np.flatnonzero(station[crane] == stop)
-                times = self._work_done(crane, here, left[crane])
-                done[crane, stop] = self._after(times, floor[crane])
-                crane_ahead = left[crane + 1 : crane + 2]
-                left[crane] = self._after([done[crane, stop], *crane_ahead], floor[crane])
-        return done, left
-
-    def loads(self, worked_by: list[list[Literal]]) -> list[Expression]:
-        """When each crane would be done if it never waited. Implied, but it prunes much sooner."""
-        model, work = self.model, self.quay.work
-
-        def work_of(choices: list[Literal]) -> Variable:
-            return model.equal_to(total(zip(choices, work, strict=True)), 0, work.sum())
-
-        by_pass, so_far = list(map(work_of, self.passes)), list(map(work_of, worked_by))
-        for load, (by_now, by_earlier) in zip(by_pass, pairwise(so_far), strict=True):
-            model.add(load == by_now - by_earlier)
-        model.add(sum(by_pass) == int(work.sum()))
-        back, out = by_pass[: len(self.cranes)][::-1], by_pass[len(self.cranes) :]
-        return [self.course.floor[crane] + out[crane] + back[crane] for crane in self.cranes]
 
     def farthest_stations(self) -> list[Expression]:
         """The travel to the farthest station that each crane works at or is pushed to."""
@@ -196,28 +112,35 @@ class SweepModel:
         idle = -course.ceiling - int(np.abs(course.release).max())
         reach: list[Expression] = [idle]
         for crane, travel in enumerate(course.travel):
-            hinted = travel[self.hint == crane].max(initial=model.hinted(reach[-1]))
-            reach.append(model.integer(idle, course.travel.max(), hinted))
+            reach.append(model.integer(idle, course.travel.max(), idle))
             model.add(reach[-1] >= reach[-2])
-            for choices in self.out[crane], self.back[crane]:
-                for seconds, chosen in zip(travel.tolist(), choices, strict=True):
-                    model.add(reach[-1] >= seconds).only_enforce_if(chosen)
+            for cluster in np.flatnonzero(self.allowed[crane]).tolist():
+                for chosen in self._out_and_back(crane, cluster):
+                    model.add(reach[-1] >= int(travel[cluster])).only_enforce_if(chosen)
         return reach[1:]
 
-    def last_end(self, times: list[tuple[Expression, Expression]]) -> Variable:
-        """The end of the sweep, given times from the table, each with the travel it leaves out."""
-        ends = [time + travel for time, travel in times]
-        hinted = max(map(self.model.hinted, ends))
-        finish = self.model.integer(0, hinted, hinted)
-        for end in ends:
-            self.model.add(finish >= end)
-        return finish
+    def loads(self) -> list[Expression]:
+        """Each crane's work on both its passes."""
+        by_pass, _ = self.passes.loads(self.quay.work)
+        return [by_pass[out] + by_pass[back] for out, back in zip(self.out, self.back, strict=True)]
+
+    def way_out(self, reach: list[Expression]) -> dict[tuple[int, int], Expression]:
+        """Q2, Q4 and Q5 in the first table. Returns when each crane is done at each station."""
+        floor = self.course.floor
+        done: dict[tuple[int, int], Expression] = {}
+        left: list[Expression] = list(floor)
+        for station in np.unique(self.course.station).tolist():
+            for crane in reversed(self.cranes):
+                times = self._work_done(crane, self._clusters_at(crane, station), left[crane])
+                done[crane, station] = self._after(times, floor[crane])
+                crane_ahead = left[crane + 1 : crane + 2]
+                left[crane] = self._after([done[crane, station], *crane_ahead], floor[crane])
+        for crane in self.cranes:
+            self.model.add(self.finish >= left[crane] + reach[crane])
+        return done
 
     def way_back(
-        self,
-        done_out: dict[tuple[int, int], Expression],
-        loads: list[Expression],
-        reach: list[Expression],
+        self, done_out: dict[tuple[int, int], Expression], reach: list[Expression]
     ) -> None:
         """The second table. A crane may enter it at any station that it has reached.
 
@@ -225,62 +148,73 @@ class SweepModel:
         """
         model, course, floor = self.model, self.course, min(self.course.floor)
         left: list[Expression] = [floor] * len(self.cranes)
-        for stop in np.unique(course.station)[::-1].tolist():
-            travel = course.step * stop
+        for station in np.unique(course.station)[::-1].tolist():
+            travel = course.step * station
             for crane, back in enumerate(self.back):
-                reached = model.flag(model.hinted(reach[crane]) >= travel)
+                reached, arrival = model.flag(False), self._after([left[crane]], floor)
                 model.add(reach[crane] < travel).only_enforce_if(~reached)
-                turned = done_out[crane, stop] + 2 * travel
-                arrival = self._after([left[crane]], floor, (turned, reached))
-                here = np.flatnonzero(course.station[crane] == stop)
-                done = arrival + total((back[c], self.quay.work[c]) for c in here)
+                model.add(arrival >= done_out[crane, station] + 2 * travel).only_enforce_if(reached)
+                here = self._clusters_at(crane, station)
+                done = arrival + self.passes.work_of(back, self.quay.work, here)
                 for cluster in here:
-                    released = int(course.release[crane, cluster]) + 2 * travel
-                    model.add(arrival >= released).only_enforce_if(back[cluster])
-                    for end in done, loads[crane] + 2 * reach[crane]:
-                        model.add(self.finish >= end - travel).only_enforce_if(back[cluster])
+                    chosen, release = (
+                        self.passes.chosen[back][cluster],
+                        course.release[crane, cluster],
+                    )
+                    model.add(arrival >= int(release) + 2 * travel).only_enforce_if(chosen)
+                    model.add(self.finish >= done - travel).only_enforce_if(chosen)
                 crane_ahead = left[max(0, crane - 1) : crane]
                 left[crane] = self._after([done, *crane_ahead], floor)
 
-    def strays(self, band: float, turning: bool) -> list[Variable]:
-        """The choices that lie this far from a crane's even share, or turn back when none may."""
-        begins, ends = _share_limits(self.quay, self.course)
-        crane = np.array(self.cranes)[:, None]
-        far = np.maximum(begins - crane - 1, crane - ends) > band
-        outward = [self.out[crane][cluster] for crane, cluster in np.argwhere(far)]
-        return outward + [self.back[crane][c] for crane, c in np.argwhere(far | (not turning))]
+    def shifts(self, loads: list[Expression], reach: list[Expression]) -> None:
+        """Each crane's work and travel fit into the call. Implied, but it prunes much sooner."""
+        model, course = self.model, self.course
+        for crane, back in enumerate(self.back):
+            way_out = course.floor[crane] + loads[crane] + reach[crane]
+            model.add(self.finish >= way_out)
+            for cluster in np.flatnonzero(self.allowed[crane]):
+                end = way_out + reach[crane] - int(course.travel[crane, cluster])
+                model.add(self.finish >= end).only_enforce_if(self.passes.chosen[back][cluster])
+
+    def agree_with(self, works: list[list[Literal]]) -> None:
+        """Make the passes follow another model's assignment, which is by crane and cluster."""
+        for crane, cluster in np.argwhere(self.allowed).tolist():
+            self.model.add_exactly_one(~works[crane][cluster], *self._out_and_back(crane, cluster))
 
     def schedule(self, values: Values) -> Schedule:
         """The solution's assignment, swept and timed under all the rules."""
-        out, back = (
-            np.array([[values[chosen.index] for chosen in row] for row in rows])
-            for rows in (self.out, self.back)
+        size = len(self.cranes)
+        chosen = np.argmax(
+            [[evaluate(c, values) for c in row] for row in self.passes.chosen], axis=0
         )
-        crane = (out + back).argmax(axis=0)
+        is_back = chosen >= size
+        crane = np.where(is_back, chosen - size, size - 1 - chosen)
         station = self.course.station[crane, np.arange(len(crane))]
-        priority = np.where(back.any(axis=0), 2 * station.max() + 1 - station, station)
+        priority = np.where(is_back, 2 * station.max() + 1 - station, station)
         plan = time_plan(self.quay, self.course.rank[crane], priority, self.quay.work)
         return write_plan(self.tables, plan)
 
+    def _out_and_back(self, crane: int, cluster: int) -> list[Literal]:
+        return [self.passes.chosen[way[crane]][cluster] for way in (self.out, self.back)]
+
+    def _clusters_at(self, crane: int, station: int) -> Ints:
+        return np.flatnonzero((self.course.station[crane] == station) & self.allowed[crane])
+
     def _work_done(self, crane: int, here: Ints, arrival: Expression) -> list[Expression]:
         """Times before which the crane cannot have done its share of these clusters."""
-        out, release, work = self.out[crane], self.course.release[crane], self.quay.work
-        floor = self.course.floor[crane]
-        times = [arrival + total((out[cluster], work[cluster]) for cluster in here)]
+        out, release, floor = self.out[crane], self.course.release[crane], self.course.floor[crane]
+        times = [arrival + self.passes.work_of(out, self.quay.work, here)]
         for cluster in here[release[here] > floor]:
-            later = total((out[c], work[c]) for c in here if release[c] >= release[cluster])
-            times.append(floor + int(release[cluster] - floor) * out[cluster] + later)
+            later = self.passes.work_of(
+                out, self.quay.work, here[release[here] >= release[cluster]]
+            )
+            waiting = int(release[cluster] - floor) * self.passes.chosen[out][cluster]
+            times.append(floor + waiting + later)
         return times
 
-    def _after(
-        self, times: list[Expression], floor: int, *conditional: tuple[Expression, Literal]
-    ) -> Expression:
-        """A time no earlier than these, nor than each conditional one whose literal is true."""
-        model = self.model
-        hinted = [*times, *(time for time, literal in conditional if model.hinted(literal))]
-        after = model.integer(floor, self.course.ceiling, max(map(model.hinted, hinted)))
+    def _after(self, times: list[Expression], floor: int) -> Expression:
+        """A time no earlier than these."""
+        after = self.model.integer(floor, self.course.ceiling, floor)
         for time in times:
-            model.add(after >= time)
-        for time, literal in conditional:
-            model.add(after >= time).only_enforce_if(literal)
+            self.model.add(after >= time)
         return after

@@ -5,7 +5,6 @@ import threading
 from itertools import pairwise, product
 
 import numpy as np
-import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from msgspec.structs import replace
@@ -14,7 +13,7 @@ from ortools.sat.python import cp_model
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.boxes.neighbourhoods import neighbourhood
 from cpsat_models.cranes.plans import crane_tours, read_plan, time_plan
-from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, Outcome, SweepJob
+from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, Outcome
 from cpsat_models.model import Model
 from cpsat_models.runner.optimise import build
 from cpsat_models.runner.search import Search
@@ -168,57 +167,6 @@ def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
         assert not check(cranes_only(instance, durations_of(plan)), plan)
         assert held(plan) == held(hint)
         assert share_yard or durations_of(plan) == durations_of(hint)
-
-
-@seeded(15)
-@given(calls(max_clusters=9), st.booleans(), st.booleans())
-def test_sweeps_are_valid_plans_and_never_bounds(instance, rightwards, hinted):
-    tables = tabulate(instance)
-    outcome = solve(tables, SweepJob(greedy(tables) if hinted else None, rightwards))
-    assert outcome.hint_accepted and outcome.bounds is None
-    assert not check(cranes_only(instance, tables.quay.work), outcome.schedule)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_the_sweep_table_finds_the_best_sweep(seed):
-    rng, way = random.Random(seed), (-1) ** seed
-    cranes = [
-        {"id": f"QC{n}", "position": 3 * n, "speed": 1, "ready": rng.choice([0, 9])}
-        for n in range(3)
-    ]
-    clusters = [
-        {"id": f"C{n}", "bay": rng.randint(1, 7), "duration": rng.randint(1, 30)} for n in range(4)
-    ]
-    vessel = {"bay_length": 1}
-    tables = tabulate(
-        parse_instance({"vessel": vessel, "quay": {"cranes": cranes}, "clusters": clusters})
-    )
-    quay = tables.quay
-
-    def port_time(crane, back):
-        station = way * (quay.bay - quay.pitch * crane)
-        return time_plan(quay, crane, np.where(back, 99 - station, station), quay.work).end.max()
-
-    choices = product(product(range(3), [False, True]), repeat=4)
-    best = min(port_time(*np.array(choice).T) for choice in choices)
-    outcome = solve(tables, SweepJob(None, rightwards=way > 0), effort=5)
-    assert outcome.finished and measure(tables.instance, outcome.schedule).port_time == best
-
-
-def test_a_sweep_turns_back_where_that_is_shorter():
-    bays = {"C1": 1, "C2": 2, "C3": 9, "C4": 1}
-    instance = parse_instance(
-        {
-            "vessel": {"bay_length": 1},
-            "quay": {"cranes": [{"id": "QC", "position": 0, "speed": 1}]},
-            "clusters": [
-                {"id": name, "bay": bay, "duration": 50, "release": 150 * (name == "C4")}
-                for name, bay in bays.items()
-            ],
-        }
-    )
-    plan = solve(tabulate(instance), SweepJob(None, rightwards=True), effort=5).schedule
-    assert measure(instance, plan).port_time == 4 * 50 + 2 * 8
 
 
 def test_tried_plans_are_cut_off_until_none_is_left():

@@ -1,0 +1,35 @@
+"""Bounding a run's port time with the route model."""
+
+from itertools import cycle
+
+from bilevel.search.loop import Loop
+from bilevel.search.run import Run
+from cpsat_models.jobs import RouteJob
+from instances.budget import Budget
+
+
+def open_ends(run: Run) -> range:
+    """The times at which a schedule might end that is shorter than the best so far."""
+    arrival = run.tables.quay.arrival
+    return range(arrival + run.bounds.port_time, arrival + run.best.measures.port_time)
+
+
+class RouteBound:
+    """Attempts at the route model, in turn with and without an LP, until one solves it."""
+
+    def __init__(
+        self, run: Run, loop: Loop, least_durations: tuple[int, ...] | None = None
+    ) -> None:
+        self.run, self.loop, self.least_durations = run, loop, least_durations
+        self._solved, self._with_lp = False, cycle([True, False])
+
+    @property
+    def is_open(self) -> bool:
+        """Whether another attempt could raise the bound."""
+        return not self._solved and bool(open_ends(self.run)) and self.loop.alive
+
+    def attempt(self, budget: Budget) -> None:
+        if self.is_open:
+            self.run.tell("phase", "proving")
+            job = RouteJob(open_ends(self.run), next(self._with_lp), self.least_durations)
+            self._solved = self.loop.solve(job, budget).finished
