@@ -10,7 +10,6 @@ from random import Random as Draws
 
 import numpy as np
 
-from bilevel.search.annealer import Annealer
 from bilevel.search.loop import Loop
 from bilevel.search.opening import first_round
 from bilevel.search.route_bound import RouteBound, open_ends
@@ -64,7 +63,7 @@ class Models:
     ANNEALING, TURNS_WITHOUT_ANNEALING = 2.0, 2
 
 
-def crane_only_lanes(run: Run, annealer: Annealer, loop: Loop) -> list[Lane]:
+def crane_only_lanes(run: Run, loop: Loop) -> list[Lane]:
     """One lane leads the models, and the others anneal."""
     rounds = CraneAnnealer(run)
     others = (rounds.lane() for _ in range(max(1, run.settings.workers - 1)))

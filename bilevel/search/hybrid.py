@@ -10,10 +10,10 @@ from bilevel.search.small_calls import small_call_lanes
 
 def hybrid_lanes(run: Run) -> list[Lane]:
     """The lanes for a run that already has a schedule. They differ by the kind of call."""
+    if not len(run.tables.lifts.block):
+        return crane_only_lanes(run, Loop(run))
     annealer = Annealer(run)
     loop = Loop(run, annealer.serve)
-    if not loop.boxes:
-        return crane_only_lanes(run, annealer, loop)
     if loop.provable:
         return small_call_lanes(run, annealer, loop)
     return large_call_lanes(run, annealer, loop)
