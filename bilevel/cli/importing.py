@@ -10,11 +10,13 @@ from bilevel.cli.arguments import check_output, seed, whole_number
 from bilevel.cli.output import complain, say
 from bilevel.cli.summary import size
 from instances import InputError, write_instance
-from instances.model.call import MAX_CRANES, MAX_SECONDS
+from instances.examples import EXAMPLE_PLANS, EXAMPLE_PORT, EXAMPLE_TERMINAL
+from instances.model.call import MAX_BOXES, MAX_CRANES, MAX_SECONDS
 
 OPTIONS = (
     *("port", "terminal", "yard", "seed"),
     *("berthing", "start_date", "position", "min_cranes", "max_cranes"),
+    *("longest_cluster", "covers"),
 )
 
 
@@ -22,15 +24,17 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "import",
         help="make a vessel call from bay plans or move lists",
-        description="Make a vessel call from BAPLIE or MOVINS files, move lists in CSV or XLSX, or "
-        "a classic crane benchmark. Each file's kind is told from its content.",
+        description="Make a vessel call from BAPLIE, MOVINS, COPRAR or COARRI files, move lists in "
+        "CSV, XLSX or XLS, or a classic crane benchmark. Each file's kind is told from its "
+        "content.",
     )
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="such as the arrival and the departure plan")
+    add("files", nargs="*", metavar="FILE", help="such as the arrival and the departure plan")
+    add("--example", action="store_true", help="import a small invented ship in place of files")
     add("-o", "--output", metavar="CALL.json", required=True, help="where to write")
-    add("--port", action="append", metavar="CODE[,CODE]", help="the port's UN/LOCODE, for a BAPLIE")
+    add("--port", action="append", metavar="CODE[,CODE]", help="UN/LOCODE, for a BAPLIE or POL/POD")
     add("--terminal", metavar="TERMINAL.toml", help="see `quayplan terminal` (default: built in)")
-    add("--yard", metavar="SLOTS.csv", help="yard slots by container number, in CSV or XLSX")
+    add("--yard", metavar="SLOTS.csv", help="yard slots by container number, as a table")
     add("--seed", type=seed, default=0, metavar="N", help="for assumed yard slots (default: 0)")
     add = parser.add_argument_group("the vessel").add_argument
     add(
@@ -49,6 +53,19 @@ def register(commands: argparse._SubParsersAction) -> None:
     cranes = whole_number(1, MAX_CRANES)
     add("--min-cranes", type=cranes, metavar="N", help="the fewest cranes assigned (default: 1)")
     add("--max-cranes", type=cranes, metavar="N", help="the most cranes assigned (default: all)")
+    add(
+        "--covers",
+        type=whole_number(0),
+        metavar="N",
+        help="hatch covers across a hold; 0 for none (default: one for about five rows)",
+    )
+    add(
+        "--longest-cluster",
+        type=whole_number(0, MAX_BOXES),
+        metavar="N",
+        help="cut clusters into pieces of at most N lifts, so that cranes can share a bay; 0 for "
+        "no cuts (default: 20)",
+    )
     parser.set_defaults(run=run_import)
 
     parser = commands.add_parser(
@@ -64,6 +81,14 @@ def register(commands: argparse._SubParsersAction) -> None:
 def run_import(args: argparse.Namespace) -> int:
     from instances.importers import import_call
 
+    if args.example and args.files:
+        raise InputError("--example takes the place of files; give one or the other")
+    if args.example:
+        args.files = EXAMPLE_PLANS
+        args.port = args.port or EXAMPLE_PORT
+        args.terminal = args.terminal or EXAMPLE_TERMINAL
+    if not args.files:
+        raise InputError("no file to import; to try the command without one, give --example")
     check_output(args.output, keep=[*args.files, args.terminal, args.yard])
     imported = import_call(args.files, **{name: getattr(args, name) for name in OPTIONS})
     write_instance(imported.instance, args.output)

@@ -1,4 +1,4 @@
-"""Vessel calls that come with the package."""
+"""Vessel calls and bay plans that come with the package."""
 
 from pathlib import Path
 
@@ -7,6 +7,11 @@ from instances.io.files import read_instance
 from instances.model.call import Instance
 
 EXAMPLES = ("paper", "feeder", "crane-only")
+
+EXAMPLE_PLANS = tuple(Path(__file__).with_name(name) for name in ("arrival.edi", "departure.edi"))
+"""The bay plans of an invented ship before and after its call at EXAMPLE_PORT."""
+EXAMPLE_PORT = "NLRTM"
+EXAMPLE_TERMINAL = Path(__file__).with_name("terminal.toml")
 
 
 def example(name: str = "paper") -> Instance:

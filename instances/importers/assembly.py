@@ -1,4 +1,4 @@
-"""`import_call`: tell each file's kind, read it, and put the instance together."""
+"""`import_call`: read the files, find the cargo, plan the work, and put the instance together."""
 
 import math
 import os
@@ -10,22 +10,25 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from instances.errors import InputError
-from instances.importers.bayplans import BayPlan, port_code, read_bay_plans
+from instances.errors import InputError, whole_number
+from instances.importers.cargo.restows import Cargo
+from instances.importers.cargo.selection import account_for, select_cargo
 from instances.importers.classic import is_classic, read_classic
-from instances.importers.edifact import is_edifact
-from instances.importers.movelists import apply_slot_file, read_move_lists
-from instances.importers.moves import Cell, Move, merge, warn_of_oddities
+from instances.importers.formats import read_listings, text_of
+from instances.importers.moves import port_code
 from instances.importers.notes import Notes, counted, some
-from instances.importers.portcall import select_moves
-from instances.importers.sheets import NoTableError, is_workbook
-from instances.importers.slots import deal_slots, nearest_blocks
-from instances.importers.stacking import Batch, make_batches, precedences
+from instances.importers.planning.clusters import ClusterMaker
+from instances.importers.planning.covers import MAX_COVERS
+from instances.importers.planning.cuts import LONGEST_CLUSTER
+from instances.importers.planning.dual_cycles import count_dual_cycles
+from instances.importers.planning.precedences import PieceOrder
+from instances.importers.planning.slots import deal_slots, nearest_blocks
+from instances.importers.planning.work import plan_work
+from instances.importers.tables.slot_files import apply_slot_file
 from instances.importers.terminal import Terminal, read_terminal
-from instances.importers.text import decode
 from instances.io.files import validate
 from instances.io.storage import FilePath, read_bytes
-from instances.model.call import MAX_BOXES, Box, Cluster, Instance, Vessel
+from instances.model.call import MAX_BOXES, Box, Instance, Vessel
 
 LEAD_TIME = 3_600
 """The seconds that the yard has to prepare before berthing, unless told otherwise."""
@@ -53,41 +56,55 @@ def import_call(
     min_cranes: int | None = None,
     max_cranes: int | None = None,
     seed: int = 0,
+    longest_cluster: int | None = None,
+    covers: int | None = None,
 ) -> ImportedCall:
     """Make an instance from bay plans and move lists, or from one crane benchmark.
 
     `port` is one or more UN/LOCODEs, `terminal` a terminal file and `yard` a yard slot file.
     `berthing` is a clock time, or seconds after second 0, whose clock time is `start_date`.
     `position` is where bay 1 lies on the quay. `seed` steers the slots that are assumed.
+    Clusters of more than `longest_cluster` lifts are cut; by default 20, and with 0 none.
+    `covers` is the number of hatch covers across a hold; by default one for about five rows.
     Raises InputError.
     """
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     if not paths:
         raise InputError("no file to import")
     contents = {str(path): read_bytes(path) for path in paths}
-    texts = {name: "" if is_workbook(raw) else decode(name, raw) for name, raw in contents.items()}
+    texts = {name: text_of(name, content) for name, content in contents.items()}
     notes = Notes()
     if benchmark := next((name for name in texts if is_classic(texts[name])), None):
-        options = port, terminal, yard, berthing, start_date, position, min_cranes, max_cranes
-        if len(paths) > 1 or any(option is not None for option in options):
+        options = [port, terminal, yard, berthing, start_date, position, min_cranes, max_cranes]
+        if len(paths) > 1 or any(
+            given is not None for given in [*options, longest_cluster, covers]
+        ):
             raise InputError(f"{benchmark}: a crane benchmark takes no other file and no option")
         return _finish(benchmark, read_classic(benchmark, texts[benchmark], notes), notes)
 
-    site = read_terminal(terminal, notes)
-    ship, moves, aboard = _read_work(contents, texts, _port_codes(port), site, notes)
+    longest = LONGEST_CLUSTER if longest_cluster is None else longest_cluster
+    whole_number("longest_cluster", longest, 0, MAX_BOXES)
+    if covers is not None:
+        whole_number("covers", covers, 0, MAX_COVERS)
+    site, ports = read_terminal(terminal, notes), _port_codes(port)
+    reading = read_listings(contents, texts, ports, site.blocks, notes)
+    cargo = select_cargo(reading.listings, ports, notes)
+    _check_size(some(texts), cargo, notes)
     if yard is not None:
-        moves = apply_slot_file(str(yard), read_bytes(yard), moves, site.blocks, notes)
-    batches = make_batches(moves, aboard, notes)
+        cargo.moves = apply_slot_file(str(yard), read_bytes(yard), cargo.moves, site.blocks, notes)
+    order = plan_work(cargo, site, longest, covers, notes)
     seconds, start_date = _clock(berthing, start_date, notes)
     vessel = Vessel(
         berthing=seconds,
-        position=_centred(site, batches, notes) if position is None else position,
+        position=_berth(site, order, notes) if position is None else position,
         bay_length=site.quay.bay_length,
         min_cranes=1 if min_cranes is None else min_cranes,
         max_cranes=max_cranes,
         start_date=start_date,
     )
-    instance = _build(ship or Path(paths[0]).stem, vessel, site, batches, seed, notes)
+    ship = next((listing.ship for listing in reading.listings if listing.ship), "")
+    instance = _build(ship or Path(paths[0]).stem, vessel, site, order, seed, notes)
+    account_for(reading.named, instance, cargo, notes)
     return _finish(some([*contents, *filter(None, [terminal])]), instance, notes)
 
 
@@ -96,34 +113,16 @@ def _port_codes(port: str | Iterable[str] | None) -> set[str]:
     return {port_code(code) for code in listed.split(",")} - {""}
 
 
-def _read_work(
-    contents: dict[str, bytes], texts: dict[str, str], ports: set[str], site: Terminal, notes: Notes
-) -> tuple[str, list[Move], set[Cell]]:
-    """The ship's name, its moves, and the cells of the boxes that stay aboard."""
-    plans: list[BayPlan] = []
-    lists: list[list[Move]] = []
-    for name, text in texts.items():
-        if is_edifact(text):
-            plans += read_bay_plans(name, text, ports, notes)
-        elif text.lstrip().startswith("{"):
-            raise InputError(f"{name}: JSON is not imported; an instance goes straight to `solve`")
-        else:
-            try:
-                lists += read_move_lists(name, contents[name], site.blocks, notes)
-            except NoTableError as error:
-                raise InputError(
-                    f"{error}. So it is no move list, and it is no BAPLIE, MOVINS or crane "
-                    "benchmark either"
-                ) from None
-    planned, aboard = select_moves(plans, ports, notes) if plans else ([], set())
-    moves = merge(planned + lists, notes)
-    if not moves:
+def _check_size(sources: str, cargo: Cargo, notes: Notes) -> None:
+    if not cargo.moves:
+        notes.warn(
+            "restows, which are chores of a crane that has moves to make",
+            (restow.unit.name for restow in cargo.restows),
+        )
         findings = "".join(f"\n  {warning}" for warning in notes.warnings)
-        raise InputError(f"{some(texts)}: nothing to discharge or load{findings}")
-    if len(moves) > MAX_BOXES:
-        raise InputError(f"{some(texts)}: {len(moves):,} moves; the limit is {MAX_BOXES:,}")
-    warn_of_oddities(moves, notes)
-    return next((plan.ship for plan in plans if plan.ship), ""), moves, aboard
+        raise InputError(f"{sources}: nothing to discharge or load{findings}")
+    if len(cargo.moves) > MAX_BOXES:
+        raise InputError(f"{sources}: {len(cargo.moves):,} moves; the limit is {MAX_BOXES:,}")
 
 
 def _clock(
@@ -142,74 +141,66 @@ def _clock(
     return round((berthing - start_date).total_seconds()), start_date
 
 
-def _centred(site: Terminal, batches: list[Batch], notes: Notes) -> int:
-    """Where bay 1 lies if the middle of the work faces the middle of the yard."""
+def _berth(site: Terminal, order: PieceOrder, notes: Notes) -> float:
+    """Where bay 1 lies if the work faces the middle of the yard, as far as the cranes reach."""
+    spans = [piece.span for piece in order.pieces]
+    fore = (min(span[0] for span in spans) - 1) * site.quay.bay_length
+    aft = (max(span[-1] for span in spans) - 1) * site.quay.bay_length
     blocks = [block.position for block in site.make_yard().blocks]
-    middle = (batches[0].position.number + batches[-1].position.number) / 2
-    position = round((min(blocks) + max(blocks)) / 2 - (middle - 1) * site.quay.bay_length)
-    notes.assumed.append(f"bay 1 lies at {position:,} m, so that the work faces the yard's middle")
+    centred = round((min(blocks) + max(blocks)) / 2 - (fore + aft) / 2)
+    stretches = list(site.stretches().values())
+    position = min(max(centred, stretches[0][0] - fore), stretches[-1][1] - aft)
+    reason = "faces the yard's middle" if position == centred else "is within the cranes' reach"
+    notes.assumed.append(f"bay 1 lies at {position:,g} m, so that the work {reason}")
     return position
 
 
 def _build(
-    name: str, vessel: Vessel, site: Terminal, batches: list[Batch], seed: int, notes: Notes
+    name: str, vessel: Vessel, site: Terminal, order: PieceOrder, seed: int, notes: Notes
 ) -> Instance:
     if not math.isfinite(vessel.position):
         raise InputError(f"position: {vessel.position} is not a place on the quay")
-    numbers = sorted({batch.position.number for batch in batches})
+    pieces, quay = order.pieces, site.quay
+    numbers = sorted({piece.position.number for piece in pieces})
     bow, stern = (vessel.position + (numbers[end] - 1) * vessel.bay_length for end in (0, -1))
-    if not site.quay.positions:
+    if not quay.positions:
         notes.assumed.append("the quay cranes start spread along the vessel")
-    room = (numbers[-1] - numbers[0]) // (site.quay.safety_bays + 1) + 1
+    room = (numbers[-1] - numbers[0]) // (quay.safety_bays + 1) + 1
     cranes = min(len(site.cranes), vessel.max_cranes or room, room, len(numbers))
     yard = site.make_yard()
-    blocks = nearest_blocks(yard, (bow + stern) / 2, cranes)
-    slots = deal_slots(batches, blocks, site.yard.block_length, seed)
+    blocks = nearest_blocks(yard, (bow + stern) / 2, cranes, quay.twin_lift or quay.dual_cycling)
+    maker = ClusterMaker(
+        pieces, deal_slots(pieces, blocks, site.yard.block_length, seed), site, vessel
+    )
+    ids = maker.ids
     instance = Instance(
         name=name,
         vessel=vessel,
         quay=site.make_quay(bow, stern),
         fleet=site.make_fleet(),
         yard=yard,
-        clusters=_clusters(batches, slots),
-        precedences=tuple(precedences(batches, notes)),
+        clusters=tuple(map(maker.cluster, pieces)),
+        precedences=tuple((ids[a], ids[b]) for a, b in order.precedences()),
+        exclusions=tuple((ids[a], ids[b]) for a, b in order.exclusions(quay.safety_bays)),
     )
     _note_slots(instance.boxes, site.yard.block_length, seed, notes)
-    loads = sum(len(batch.moves) for batch in batches if batch.kind == "load")
-    notes.read.append(
-        f"in all: {len(instance.boxes) - loads:,} to discharge, {loads:,} to load, "
-        f"at {counted(len(numbers), 'crane position')}"
-    )
+    _note_totals(order, len(numbers), notes)
     return instance
 
 
-def _clusters(
-    batches: list[Batch], slots: Iterable[list[tuple[str, float]]]
-) -> tuple[Cluster, ...]:
-    """A box's id is its container number; if that is missing or shared, its kind and cell."""
-    moves = [move for batch in batches for move in batch.moves]
-    uses = Counter(move.container for move in moves)
-
-    def box(move: Move, dealt: tuple[str, float]) -> Box:
-        own = move.container and uses[move.container] == 1
-        return Box(
-            id=move.container if own else f"{move.kind}-{move.cell}",
-            block=move.block or dealt[0],
-            depth=dealt[1] if move.depth is None else move.depth,
-            container=move.container or None,
-            cell=str(move.cell),
-            slot_assumed=move.block is None or move.depth is None,
-        )
-
-    return tuple(
-        Cluster(
-            batch.id,
-            batch.position.number,
-            kind=batch.kind,
-            boxes=tuple(map(box, batch.moves, dealt)),
-            bay_name=batch.position.name,
-        )
-        for batch, dealt in zip(batches, slots, strict=True)
+def _note_totals(order: PieceOrder, positions: int, notes: Notes) -> None:
+    actions = [action for piece in order.pieces for action in piece.actions]
+    boxes = Counter(action.what for action in actions for _ in action.units)
+    besides = {
+        "twin lift": sum(len(action.units) == 2 for action in actions),
+        "dual cycle": sum(count_dual_cycles(piece.actions) for piece in order.pieces),
+        "restow": boxes["restow_off"],
+        "hatch cover": sum(action.what == "cover_off" for action in actions),
+    }
+    listed = ", ".join(counted(count, noun) for noun, count in besides.items() if count)
+    notes.read.append(
+        f"in all: {boxes['discharge']:,} to discharge, {boxes['load']:,} to load, "
+        f"at {counted(positions, 'crane position')}{listed and f'; {listed}'}"
     )
 
 

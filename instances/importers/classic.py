@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from instances.errors import InputError
-from instances.importers.notes import Notes, counted
+from instances.importers.notes import Notes, counted, some
 from instances.model.call import Cluster, Crane, Instance, Quay, Vessel, Weights
 
 _LIST = re.compile(r"\[([^\[\]]*)\]")
@@ -64,18 +64,24 @@ def _lists(name: str, text: str) -> list[list[int]]:
 
 
 def _first_number(name: str, pairs: list[list[int]], bays: list[int], notes: Notes) -> int:
-    """Whether tasks count from 0 or from 1: the reading in which each pair lies in one bay."""
+    """Whether tasks count from 0 or from 1.
 
-    def misfits(base: int) -> list[list[int]]:
+    The reading is taken in which every pair names two tasks and the fewest pairs join different
+    bays, since a precedence nearly always lies within one.
+    """
+    crossing: dict[int, list[list[int]]] = {}
+    for base in (1, 0):
         bay = dict(enumerate(bays, base))
-        return [p for p in pairs if len(p) != 2 or bay.get(p[0], -1) != bay.get(p[1], -2)]
-
-    from_zero, from_one = misfits(0), misfits(1)
-    if from_zero and from_one:
+        if all(len(pair) == 2 and set(pair) <= set(bay) for pair in pairs):
+            crossing[base] = [pair for pair in pairs if bay[pair[0]] != bay[pair[1]]]
+    if not crossing:
         raise InputError(
-            f"{name}: the precedences must join two tasks of one bay; counting from 0, "
-            f"{from_zero[0]} does not, and counting from 1, {from_one[0]} does not"
+            f"{name}: each precedence must be two of the {counted(len(bays), 'task')}, all counted "
+            f"from 0 or all from 1; they are {some(pairs)}"
         )
-    if pairs and not from_zero and not from_one:
-        notes.warnings.append(f"{name}: the precedences fit counting from 0 or 1; 1 is taken")
-    return 0 if from_one else 1
+    base = min(crossing, key=lambda base: len(crossing[base]))
+    if crossing[base]:
+        notes.warn(f"{name}: precedences between two bays, counting from {base}", crossing[base])
+    if pairs and len(crossing) == 2 and (crossing[base] or not crossing[1 - base]):
+        notes.warnings.append(f"{name}: the precedences fit counting from 0 or 1; {base} is taken")
+    return base

@@ -4,9 +4,10 @@ import re
 from functools import lru_cache
 from itertools import product
 
-from instances.importers.moves import Cell, Kind, make_cell, parse_cell
+from instances.importers.listings import Instruction
+from instances.importers.moves import Cell, make_cell, parse_cell
 from instances.importers.sheets import squeeze
-from instances.model.call import MAX_BLOCKS
+from instances.model.call import MAX_BLOCKS, Kind
 
 MAX_DEPTH = 1_000
 _ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")
@@ -18,12 +19,15 @@ def _joined(*choices: str) -> list[str]:
 
 
 _NUMBER = "- no nr nbr num number id"
-_ABOARD = "vessel ship stow stowage"
+_ABOARD = "vessel vsl ship stow stowage onboard"
+_CODE = "- code locode unlocode"
 
 # Headers as `squeeze` leaves them. Where a table has two for one field, the earlier wins.
 HEADERS = {
     "container": _joined(
-        "container cntr ctr cont ctnr cnt equipment equip eqp eq unit box", _NUMBER
+        "container containers cntr ctr cont contr ctnr ctn cnt "
+        "equipment equip eqpt eqp eq unit box",
+        f"{_NUMBER} code ident",
     ),
     "kind": [
         *_joined("load loading l", "- or", "discharge disch dis d unload"),
@@ -35,15 +39,37 @@ HEADERS = {
     "cell": [
         *_joined(f"- {_ABOARD}", "cell", f"{_NUMBER} position pos location"),
         *_joined(f"{_ABOARD} bay", "position pos location loc slot"),
-        *_joined("stowage stow bayrowtier bbrrtt bbbrrtt"),
+        *_joined("stowage stow bayrowtier bbrrtt bbbrrtt baycell bayplanposition stowageplace"),
+        *_joined("from old current", "cell position pos slot stowage"),
     ],
-    "place": _joined("position pos slot location"),
+    "place": [
+        *_joined("slot", "position pos location"),
+        *_joined("position pos slot location loc", "- no"),
+    ],
+    "new_cell": _joined("to new restow restowto shiftto", "cell position pos slot stowage"),
     "bay": _joined(f"{_ABOARD} -", "bay", _NUMBER),
     "row": _joined(f"{_ABOARD} -", "row", _NUMBER),
     "tier": _joined(f"{_ABOARD} -", "tier", _NUMBER),
     "block": _joined("yard -", "block blk", f"{_NUMBER} name"),
     "depth": _joined("slot yard yardslot block -", "depth", "- m inm metres meters"),
     "sequence": [*_joined("- move work crane", "sequence seq", _NUMBER), "order", "workorder"],
+    "origin": _joined("pol portofloading portofload loadport loadingport lport ldport", _CODE),
+    "destination": _joined(
+        "pod portofdischarge dischargeport dischargingport dischport disport dport portofunloading",
+        _CODE,
+    ),
+    "size_type": [
+        *_joined(
+            "- container cntr equipment", "iso isosize sizetype szty sztp typeiso", "- code type"
+        ),
+        *_joined("container cntr equipment eq", "type size"),
+        "size",
+    ],
+    "weight": _joined(
+        "- container cntr",
+        "vgm grossweight grosswt gross weight wt wgt gw",
+        "- kg kgs t mt tons tonnes",
+    ),
 }
 
 KINDS: dict[str, Kind] = {
@@ -53,7 +79,12 @@ KINDS: dict[str, Kind] = {
     **dict.fromkeys(_joined("discharg", "e es ed ing"), "discharge"),
     **dict.fromkeys(_joined("u unload unloading i im imp import imports inbound"), "discharge"),
 }
-RESTOWS = _joined("r rs res restow rstw s shi shft shift")
+_OTHER_INSTRUCTIONS: dict[str, Instruction] = {
+    **dict.fromkeys(_joined("r rs res restow restows rstw s shi shft shift shifting"), "restow"),
+    **dict.fromkeys(_joined("rob remainonboard through thru transit"), "stay"),
+}
+_POUND = 0.45359237
+_HEAVIEST_IN_TONNES = 100
 
 
 def sheet_kind(sheet: str) -> Kind | None:
@@ -69,6 +100,22 @@ def kind(text: str) -> Kind:
     return KINDS[squeeze(text)]
 
 
+def instruction(text: str) -> Instruction:
+    """A kind of move, or a restow, or that the box stays aboard."""
+    return _OTHER_INSTRUCTIONS.get(squeeze(text)) or kind(text)
+
+
+def weight(text: str, title: str) -> float | None:
+    """Kilograms, or None. No box weighs 100 t or 100 kg, so the figure tells its unit."""
+    figure = re.sub(r"\s*(kgs?|m?t|lbs?)$", "", text.lower())
+    if not re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?", figure := _digits(figure)):
+        return None
+    number = float(figure.replace(",", "."))
+    if re.search(r"\b(lbs?|pounds)\b", f"{title} {text}".lower()):
+        return number * _POUND or None
+    return (number * 1_000 if number < _HEAVIEST_IN_TONNES else number) or None
+
+
 def whole(name: str, text: str) -> int:
     if not re.fullmatch(r"\d{1,15}", digits := _digits(text)):
         raise ValueError(f"{name} {text!r} is not a whole number")
@@ -80,6 +127,8 @@ def cell(fields: dict[str, str]) -> Cell:
     parts = {name: fields[name] for name in ("bay", "row", "tier") if name in fields}
     if len(parts) < 3 or fields.get("cell"):
         text = fields.get("cell", fields.get("place", ""))
+        if not text:
+            raise ValueError("the box has no cell yet")
         return parse_cell(digits if (digits := _digits(text)).isdigit() else text)
     return make_cell(*(whole(name, _ZERO_DECIMALS.sub("", text)) for name, text in parts.items()))
 

@@ -4,9 +4,12 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from instances.importers.moves import CONTAINER_NUMBER, Cell
+from instances.importers.moves import Cell
 
 Instruction = Literal["discharge", "load", "restow", "stay"]
+MOVE_LIST = "move list"
+
+_PLACEHOLDER = re.compile(r"|TB[ACDN]|N/?A|NONE|UNKNOWN|DUMMY|[A-Z]{4}0{7}|[\W0X]{2,}|\W|0")
 
 
 @dataclass(frozen=True)
@@ -38,17 +41,16 @@ class Unit:
     @property
     def is_numbered(self) -> bool:
         """Whether its number can tell it from other boxes, as a blank or "TBN" cannot."""
-        if CONTAINER_NUMBER.fullmatch(self.container):
-            return not self.container.endswith("0000000")
-        return bool(re.search("[1-9]", self.container))
+        return not _PLACEHOLDER.fullmatch(self.container)
 
 
 @dataclass
 class Listing:
-    """The units of one message or sheet. `kind` is the message's, or "move list".
+    """The units of one message or sheet. `kind` is the message's, or MOVE_LIST.
 
     A bay plan shows the ship between the port that it `leaves` and the one it is `bound_for`, and
-    a `partial` one shows only some of its boxes. `remark` is added to the account of what was read.
+    a `partial` one shows only some of its boxes. `redirected` has the new ports of discharge
+    that a MOVINS orders, by the unit's name. `remark` ends the account of what was read.
     """
 
     source: str
@@ -59,4 +61,5 @@ class Listing:
     leaves: str = ""
     bound_for: str = ""
     partial: bool = False
+    redirected: dict[str, str] = field(default_factory=dict)
     remark: str = ""

@@ -1,5 +1,6 @@
 """What an import has to tell its user."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -23,6 +24,21 @@ class Notes:
         if found := list(names):
             self.warnings.append(f"{finding}: {len(found):,} ({', '.join(found)})")
             self.left_out.update(found)
+
+
+class Findings(defaultdict[str, list[str]]):
+    """Cases gathered by finding, to be told when a file has been read."""
+
+    def __init__(self) -> None:
+        super().__init__(list)
+
+    def warn(self, source: str, notes: Notes) -> None:
+        for finding, cases in self.items():
+            notes.warn(f"{source}: {finding}", cases)
+
+    def leave_out(self, source: str, notes: Notes) -> None:
+        for finding, names in self.items():
+            notes.leave_out(f"{source}: {finding}", names)
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

@@ -1,29 +1,20 @@
-"""CSV and XLSX files to tables of text, found by their header row."""
+"""CSV files and workbooks to tables of text, found by their header row."""
 
 import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from instances.errors import InputError
+from instances.importers.moves import CONTAINER_NUMBER, container_number
 from instances.importers.notes import Notes, some
-from instances.importers.text import decode, plain
-from instances.io.storage import MAX_BYTES
-from instances.model.call import MAX_BOXES
+from instances.importers.tables.workbooks import MAX_ROWS, Row, is_workbook, read_workbook
+from instances.importers.text import decode, unguarded
 
-MAX_ROWS = 4 * MAX_BOXES
-_MAX_UNPACKED = 2 * MAX_BYTES
 _MAX_TITLE_ROWS = 100
 _SEPARATORS = ",;\t|:~^ "
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-Row = tuple[int, list[str]]
-"""A row's number, as an editor or a spreadsheet shows it, and its cells."""
 
 
 class NoTableError(InputError):
@@ -34,17 +25,19 @@ class NoTableError(InputError):
 class Layout:
     """A kind of table: each field's header spellings, the best first, and what must be there.
 
-    `lacks` takes the fields found and the sheet's name, and names those still needed.
+    `lacks` takes the fields found and the sheet's name, and names those still needed. Two
+    columns with one title are refused, unless their field is `minor`: then the first is taken.
     """
 
     noun: str
     spellings: Mapping[str, Sequence[str]]
     lacks: Callable[[set[str], str], list[str]]
+    minor: Collection[str] = ()
 
 
 @dataclass
 class Table:
-    """The rows of a sheet below its header. `separator` is None for a workbook's sheet."""
+    """The rows of a sheet below its header, and those `above` it. A workbook has no `separator`."""
 
     source: str
     sheet: str
@@ -52,6 +45,7 @@ class Table:
     rows: list[Row]
     header: list[str] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)
+    above: list[Row] = field(default_factory=list)
 
     def fields(self, cells: list[str]) -> dict[str, str]:
         """A row's text for each field that has a column."""
@@ -64,27 +58,56 @@ class Table:
         return [title for at, title in enumerate(self.header) if title and at not in used]
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLD_EXCEL))
-
-
 def read_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[Table]:
     """The file's one table, or that of every sheet which has the layout's header."""
     if is_workbook(content):
-        sheets = _workbook(name, content, notes)
-        tables = [sheet for sheet in sheets if _find_header(sheet, layout)]
-        skipped = (sheet.sheet for sheet in sheets if not sheet.header)
-        notes.warn(f"{name}: sheets without the header of a {layout.noun}, skipped", skipped)
-    else:
-        text, sheets, tables = decode(name, content), [], []
-        for separator in _SEPARATORS:
-            sheets.append(Table(name, "", separator, _csv_rows(name, text, separator)))
-            if _find_header(sheets[-1], layout):
-                tables = sheets[-1:]
-                break
+        return _workbook_tables(name, content, layout, notes)
+    text, readings = decode(name, content), []
+    for separator in _SEPARATORS:
+        readings.append(table := Table(name, "", separator, _csv_rows(name, text, separator)))
+        if _find_header(table, layout):
+            _warn_of_containers_outside(name, [table], [], notes)
+            return [table]
+    raise _no_header(name, readings, layout)
+
+
+def _workbook_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[Table]:
+    sheets = read_workbook(name, content)
+    notes.warn(f"{name}: hidden sheets, skipped", (s.title for s in sheets if s.is_hidden))
+    tables, others = [], []
+    for sheet in sheets:
+        table = Table(f"{name}, sheet {sheet.title}", sheet.title, None, sheet.rows)
+        if sheet.is_hidden:
+            continue
+        if _find_header(table, layout):
+            tables.append(table)
+            hidden = (f"row {number}" for number, _ in table.rows if number in sheet.hidden_rows)
+            notes.warn(f"{table.source}: hidden rows, read like the others", hidden)
+        else:
+            others.append(table)
     if not tables:
-        raise _no_header(name, sheets, layout)
+        raise _no_header(name, others, layout)
+    skipped = (table.sheet for table in others)
+    notes.warn(f"{name}: sheets without the header of a {layout.noun}, skipped", skipped)
+    read = {table.sheet for table in tables}
+    unread = [row for sheet in sheets if sheet.title not in read for row in sheet.rows]
+    _warn_of_containers_outside(name, tables, unread, notes)
     return tables
+
+
+def _warn_of_containers_outside(
+    name: str, tables: list[Table], unread: list[Row], notes: Notes
+) -> None:
+    def numbers(rows: list[Row]) -> dict[str, None]:
+        found = (n for _, cells in rows for n in CONTAINER_NUMBER.findall("|".join(cells).upper()))
+        return dict.fromkeys(map(container_number, found))
+
+    if outside := numbers([*unread, *(row for table in tables for row in table.above)]):
+        inside = numbers([row for table in tables for row in table.rows])
+        notes.leave_out(
+            f"{name}: containers named only above the header or in a skipped sheet, left out",
+            (number for number in outside if number not in inside),
+        )
 
 
 def squeeze(text: str) -> str:
@@ -103,20 +126,28 @@ def _columns(cells: list[str], layout: Layout) -> dict[str, int]:
 
 
 def _find_header(table: Table, layout: Layout) -> bool:
-    """If the table has a header row, take it, and drop the titles above it."""
-    for index, (number, cells) in enumerate(table.rows[:_MAX_TITLE_ROWS]):
-        columns = _columns(cells, layout)
-        if layout.lacks(set(columns), table.sheet):
+    """If the table has a header row, take it, and set the titles above it apart."""
+
+    def width(row: Row) -> int | None:
+        """How many fields a row names; None if it is no header."""
+        columns = _columns(row[1], layout)
+        return None if layout.lacks(set(columns), table.sheet) else len(columns)
+
+    for index, row in enumerate(table.rows[:_MAX_TITLE_ROWS]):
+        if width(row) is None:
             continue
-        titles = [squeeze(cell) for cell in cells]
-        for at in columns.values():
-            if titles.count(titles[at]) > 1:
+        # Merged cells make headers of two rows, such as Stowage over Bay, Row and Tier.
+        header_rows = [row, *filter(width, table.rows[index + 1 : index + 2])]
+        number, cells = max(header_rows, key=lambda row: width(row) or 0)
+        columns, titles = _columns(cells, layout), [squeeze(cell) for cell in cells]
+        for name, at in columns.items():
+            if titles.count(titles[at]) > 1 and name not in layout.minor:
                 raise InputError(
                     f"{table.source}, row {number}: two columns are called {cells[at]!r}; "
                     "rename the one that is not meant"
                 )
-        table.header, table.columns = cells, columns
-        table.rows = [row for row in table.rows[index + 1 :] if row[1] != cells]
+        table.header, table.columns, table.above = cells, columns, table.rows[:index]
+        table.rows = [row for row in table.rows[index + len(header_rows) :] if row[1] != cells]
         return True
     return False
 
@@ -141,68 +172,9 @@ def _csv_rows(name: str, text: str, separator: str) -> list[Row]:
     rows, number = [], 1
     try:
         for cells in reader:
-            if any(cleaned := [_clean(cell) for cell in cells]):
+            if any(cleaned := [unguarded(cell) for cell in cells]):
                 rows.append((number, cleaned))
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(f"{name}, row {number}: too long; is a quotation mark open?") from None
     return rows
-
-
-def _clean(text: str) -> str:
-    """Without the padding, and the ="0140282" or '0140282 that guards leading zeros."""
-    text = text.strip()
-    if guarded := re.fullmatch(r"""="([^"]*)"|'([^']*)'?""", text):
-        return (guarded[1] or guarded[2] or "").strip()
-    return text
-
-
-def _workbook(name: str, content: bytes, notes: Notes) -> list[Table]:
-    import openpyxl
-
-    try:
-        parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-        if sum(part.file_size for part in parts) > _MAX_UNPACKED:
-            raise InputError(f"{name}: unpacks to more than {_MAX_UNPACKED // 2**20} MB")
-        with warnings.catch_warnings(action="ignore"):
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
-                for computed in (True, False)
-            )
-            hidden = [sheet.title for sheet in values.worksheets if sheet.sheet_state != "visible"]
-            notes.warn(f"{name}: hidden sheets, skipped", hidden)
-            tables = [
-                Table(f"{name}, sheet {title}", title, None, list(_rows(sheet, formulas[title])))
-                for sheet in values.worksheets
-                if (title := sheet.title) not in hidden
-            ]
-    except InputError:
-        raise
-    except Exception:  # openpyxl lets through whatever its zip and XML readers raise
-        raise InputError(
-            f"{name}: not a workbook that can be read; save it as .xlsx, without a password, "
-            "or as CSV"
-        ) from None
-    for table in tables:
-        if len(table.rows) > MAX_ROWS:
-            raise InputError(f"{table.source}: more than the limit of {MAX_ROWS:,} rows")
-    return [table for table in tables if table.rows]
-
-
-def _rows(values: Any, formulas: Any) -> Iterator[Row]:
-    """A formula that was never computed shows as its text, so that it cannot pass for a blank."""
-    values.reset_dimensions()  # some programs state a size that would hide rows
-    formulas.reset_dimensions()
-    for number, (row, typed) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
-        cells = [
-            _text(formula if cell.value is None and cell.data_type == "n" else cell.value)
-            for cell, formula in zip(row, typed, strict=True)
-        ]
-        if any(cells):
-            yield number, cells
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return "" if value is None else _clean(plain(str(value)))

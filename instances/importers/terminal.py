@@ -15,22 +15,31 @@ from instances.importers.text import decode, is_unicode
 from instances.io.conversion import convert
 from instances.io.storage import FilePath, read_bytes, write_bytes
 from instances.model import call
+from instances.model.geometry import TOLERANCE
 
 _Racks = Annotated[int, Meta(ge=0, le=call.MAX_BOXES)]
 _Names = Annotated[tuple[call.Id, ...], Meta(min_length=1, max_length=call.MAX_VEHICLES)]
 
 
-class _Quay(Struct):
+class _QuayFigures(Struct):
     cranes: Annotated[int, Meta(ge=1, le=call.MAX_CRANES)] | _Names
     speed: call.Speed
     safety_bays: Annotated[int, Meta(ge=0, le=100)]
     bay_length: Annotated[float, Meta(ge=0.01, le=1_000)]
     grab_time: call.Handling
     trolley_time: call.Trolley
+    cover_time: call.Handling
+    twin_lift: bool
+    twin_time: call.Trolley
+    twin_weight: Annotated[float, Meta(ge=1_000, le=1_000_000)]
+    dual_cycling: bool
+    dual_time: call.Trolley
     positions: tuple[call.Position, ...] | None = None
+    rail: tuple[call.Position, ...] | None = None
+    reach: dict[str, tuple[call.Position, ...]] | None = None
 
 
-class _Fleet(Struct):
+class _FleetFigures(Struct):
     vehicles: Annotated[int, Meta(ge=1, le=call.MAX_VEHICLES)] | _Names
     kind: Literal["lagv", "agv"]
     empty_speed: call.Speed
@@ -38,7 +47,7 @@ class _Fleet(Struct):
     lift_time: call.Handling
 
 
-class _Yard(Struct):
+class _YardFigures(Struct):
     blocks: Annotated[int, Meta(ge=1, le=call.MAX_BLOCKS)] | _Names
     racks: _Racks | tuple[_Racks, ...]
     first_position: call.Position
@@ -52,15 +61,19 @@ class _Yard(Struct):
     positions: tuple[call.Position, ...] | None = None
 
 
-_SECTIONS: dict[str, type[Struct]] = {"quay": _Quay, "fleet": _Fleet, "yard": _Yard}
+_SECTIONS: dict[str, type[Struct]] = {
+    "quay": _QuayFigures,
+    "fleet": _FleetFigures,
+    "yard": _YardFigures,
+}
 
 
 class Terminal(Struct):
     """A terminal file's figures, from which an instance's equipment is made."""
 
-    quay: _Quay
-    fleet: _Fleet
-    yard: _Yard
+    quay: _QuayFigures
+    fleet: _FleetFigures
+    yard: _YardFigures
 
     @property
     def cranes(self) -> list[str]:
@@ -74,18 +87,45 @@ class Terminal(Struct):
     def blocks(self) -> list[str]:
         return _names("B", self.yard.blocks)
 
+    @property
+    def spacing(self) -> float:
+        """The least distance between two quay cranes."""
+        return (self.quay.safety_bays + 1) * self.quay.bay_length
+
+    def stretches(self) -> dict[str, tuple[float, float]]:
+        """From where to where each crane can stand, in their order along the rail.
+
+        A crane pushes its neighbours ahead of it, so it stops short of their limits too.
+        """
+        quay, names = self.quay, self.cranes
+        if quay.positions:
+            names = [name for _, name in sorted(zip(quay.positions, names, strict=True))]
+        rail = quay.rail or (-math.inf, math.inf)
+        own = [(quay.reach or {}).get(name, rail) for name in names]
+        starts = [max(start, rail[0]) for start, _ in own]
+        ends = [min(end, rail[1]) for _, end in own]
+        for rank in range(1, len(names)):
+            starts[rank] = max(starts[rank], starts[rank - 1] + self.spacing)
+            ends[-rank - 1] = min(ends[-rank - 1], ends[-rank] - self.spacing)
+        return dict(zip(names, zip(starts, ends, strict=True), strict=True))
+
     def make_quay(self, bow: float, stern: float) -> call.Quay:
-        """Cranes without positions are spread evenly over the work, from `bow` to `stern`."""
+        """Cranes without positions are spread from `bow` to `stern`, as far as they can reach."""
         quay, count = self.quay, len(self.cranes)
-        step = math.ceil(max((quay.safety_bays + 1) * quay.bay_length, (stern - bow) / count))
+        step = math.ceil(max(self.spacing, (stern - bow) / count))
         first = round((bow + stern - step * (count - 1)) / 2)
-        positions = quay.positions or [first + step * rank for rank in range(count)]
+        positions = quay.positions or [
+            min(max(first + step * rank, start), end)
+            for rank, (start, end) in enumerate(self.stretches().values())
+        ]
         cranes = zip(self.cranes, positions, strict=True)
         return call.Quay(
             tuple(call.Crane(name, position, quay.speed) for name, position in cranes),
             quay.safety_bays,
             quay.grab_time,
             quay.trolley_time,
+            quay.twin_time,
+            quay.dual_time,
         )
 
     def make_fleet(self) -> call.Fleet:
@@ -223,4 +263,30 @@ def _convert(figures: dict[str, dict[str, Any]]) -> Terminal:
             raise InputError(
                 f"{key}: {counted(len(values), 'figure')} for {counted(len(owners), noun)}"
             )
+    _check_limits(terminal)
     return terminal
+
+
+def _check_limits(terminal: Terminal) -> None:
+    quay = terminal.quay
+    limits = {"quay.rail": quay.rail} if quay.rail is not None else {}
+    for crane, reach in (quay.reach or {}).items():
+        if crane not in terminal.cranes:
+            hint = suggestion(crane, terminal.cranes)
+            raise InputError(f"quay.reach: unknown crane {crane!r}{hint}")
+        limits[f"quay.reach.{crane}"] = reach
+    for key, limit in limits.items():
+        if len(limit) != 2 or limit[0] > limit[1]:
+            raise InputError(f"{key}: must be [from, to], the lower position first")
+    stands = dict(zip(terminal.cranes, quay.positions or (), strict=False))
+    for crane, (start, end) in terminal.stretches().items():
+        if start > end + TOLERANCE:
+            raise InputError(
+                f"quay: rail and reach leave no room for {crane}, with {terminal.spacing:g} m "
+                "between one crane and the next"
+            )
+        if crane in stands and not start - TOLERANCE <= stands[crane] <= end + TOLERANCE:
+            raise InputError(
+                f"quay.positions: {crane} stands at {stands[crane]:g} m, but rail and reach keep "
+                f"it between {start:g} and {end:g} m"
+            )

@@ -45,6 +45,14 @@ def plain(text: str) -> str:
     return text.translate(_PLAIN)
 
 
+def unguarded(text: str) -> str:
+    """A table's cell without its padding, and the ="0140282" or '0140282 that guards its zeros."""
+    text = text.strip()
+    if guarded := re.fullmatch(r"""="([^"]*)"|'([^']*)'?""", text):
+        return (guarded[1] or guarded[2] or "").strip()
+    return text
+
+
 def is_unicode(content: bytes) -> bool:
     """Whether `decode` has no code page to guess."""
     return bool(_wide_encoding(content)) or _is_utf_8(content)

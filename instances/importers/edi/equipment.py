@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from instances.importers.edifact import KNOWN_TAGS, Message, Segment
+from instances.importers.listings import Instruction, Unit
 from instances.importers.moves import (
     CONTAINER_NUMBER,
     Cell,
@@ -115,6 +116,20 @@ class Equipment:
         """The other containers that EQA joins to it."""
         numbers = (container_number(s.value(2)) for s in self.segments if s.has("EQA", "CN"))
         return tuple(dict.fromkeys(n for n in numbers if n not in ("", self.container)))
+
+    def unit(self, source: str, instruction: Instruction | None) -> Unit:
+        """Raises ValueError if its cell cannot be read."""
+        return Unit(
+            self.cell(),
+            self.container,
+            source,
+            instruction,
+            self.origin,
+            self.destination,
+            self.size_type,
+            self.weight,
+            self.attached,
+        )
 
     def has_port(self, segment: Segment) -> bool:
         """Whether this is a port of a kind that it has already, so that another unit has begun."""

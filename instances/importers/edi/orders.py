@@ -6,8 +6,8 @@ from instances.errors import InputError
 from instances.importers.edi.equipment import Equipment, is_damaged
 from instances.importers.edi.heading import Heading
 from instances.importers.edifact import Message
-from instances.importers.listings import Instruction
-from instances.importers.notes import Notes
+from instances.importers.listings import Instruction, Listing
+from instances.importers.notes import Findings, Notes, counted
 
 # What BGM calls the message. SMDG's manuals use 43 to 46, 98 and 270; the others are from code
 # list 1001 of the later directories.
@@ -20,6 +20,40 @@ _DOCUMENTS: dict[str, Instruction] = {
 _OWN_STATUSES: dict[str, Instruction] = {"4": "stay", "5": "restow", "14": "restow"}
 _TRADE_STATUSES: dict[str, Instruction] = {"2": "load", "3": "discharge"}
 _SHORTLANDED = "7"
+# The LOC qualifiers with which a heading names the port where the work is done.
+_PORT_OF_WORK = {"discharge": ("11", "165"), "load": ("9", "165")}
+
+
+def read_orders(
+    messages: list[Message], ports: Collection[str], notes: Notes
+) -> tuple[Listing, list[str]]:
+    """A file's messages of one kind as one listing, and the containers that they give no cell."""
+    first = messages[0]
+    listing = Listing(first.file, first.kind, version=first.version)
+    if len(messages) > 1:
+        listing.remark = f", in {counted(len(messages), 'message')}"
+    unplaced = []
+    ships, other_ports = {}, {}
+    for message in messages:
+        heading = Heading.of(message)
+        ships[heading.ship.upper()] = heading.ship
+        for instruction, equipment in instructed_containers(message, ports, notes):
+            port = heading.port(*_PORT_OF_WORK.get(instruction, ("165",)))
+            if ports and port and port not in ports:
+                other_ports[port] = True
+            if not equipment.has_cell:
+                unplaced.append(equipment.name)
+                continue
+            try:
+                listing.units.append(equipment.unit(message.source, instruction))
+            except ValueError as error:
+                raise InputError(
+                    f"{message.source}: LOC+147 of {equipment.name}: {error}"
+                ) from None
+    listing.ship, *other_ships = [ship for ship in ships.values() if ship] or [""]
+    notes.warn(f"{first.file}: ships other than {listing.ship}, read all the same", other_ships)
+    notes.warn(f"{first.file}: work at other ports than this, read all the same", other_ports)
+    return listing, unplaced
 
 
 def instructed_containers(
@@ -27,17 +61,16 @@ def instructed_containers(
 ) -> list[tuple[Instruction, Equipment]]:
     """The containers of an order or a report, and what is done with each."""
     heading, listed = Heading.of(message), _equipment(message, notes)
-    left_out: dict[str, list[str]] = {}
+    left_out = Findings()
     containers = []
     for equipment in listed:
         if equipment.status == _SHORTLANDED:
-            left_out.setdefault("shortlanded containers", []).append(equipment.name)
+            left_out["shortlanded containers, left out"].append(equipment.name)
         elif equipment.other_cargo:
-            left_out.setdefault(equipment.other_cargo, []).append(equipment.name)
+            left_out[f"{equipment.other_cargo}, left out"].append(equipment.name)
         else:
             containers.append((_instruction(message, heading, equipment, ports), equipment))
-    for finding, names in left_out.items():
-        notes.leave_out(f"{message.source}: {finding}, left out", names)
+    left_out.leave_out(message.source, notes)
     return containers
 
 

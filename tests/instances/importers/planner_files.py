@@ -11,14 +11,14 @@ def number(serial):
     return f"QPLU{serial:07}"
 
 
-def stowed(cell, container="", origin=BEFORE, destination=HERE):
+def stowed(cell, container="", origin=BEFORE, destination=HERE, size_type="42G1", weight=21_000):
     """A BAPLIE 2 or MOVINS box; by default a discharge."""
     return [
         f"LOC+147+{cell}::5",
-        "MEA+WT++KGM:21000",
+        f"MEA+WT++KGM:{weight}",
         f"LOC+9+{origin}:139:6",
         f"LOC+11+{destination}:139:6",
-        f"EQD+CN+{container}+42G1+++5",
+        f"EQD+CN+{container}+{size_type}+++5",
     ]
 
 
@@ -30,10 +30,10 @@ def through(cell, container=""):
     return stowed(cell, container, BEFORE, AFTER)
 
 
-def message(*groups, kind="BAPLIE", leaves=BEFORE, bound_for=HERE, ship="ADA"):
+def message(*groups, kind="BAPLIE", bgm="+7+9", leaves=BEFORE, bound_for=HERE, ship="ADA"):
     segments = [
         f"UNH+7+{kind}:D:95B:UN:SMDG22",
-        "BGM++7+9",
+        f"BGM+{bgm}",
         f"TDT+20+11W+++QPL:172:20+++PQRS:103:ZZZ:{ship}",
         f"LOC+5+{leaves}:139:6",
         f"LOC+61+{bound_for}:139:6",
@@ -74,7 +74,29 @@ def imported(folder, *contents, port=HERE, **options):
 
 
 def moves(call):
-    return [(c.kind, box.cell, box.container) for c in call.instance.clusters for box in c.boxes]
+    clusters = call.instance.clusters
+    return [(box.kind or c.kind, box.cell, box.container) for c in clusters for box in c.boxes]
+
+
+def work(call):
+    """Each lift's boxes and each chore, as "what cell", cluster by cluster."""
+    return [
+        f"{what} {cell}"
+        for cluster in call.instance.clusters
+        for box in cluster.boxes
+        for what, cell in [
+            *((chore.what, chore.cell) for chore in box.before),
+            ("twin" if box.twin else box.kind or cluster.kind, box.cell),
+            *((chore.what, chore.cell) for chore in box.after),
+        ]
+    ]
+
+
+def restows(call):
+    """The old and the new cell of each restow, by its container."""
+    chores = [chore for box in call.instance.boxes for chore in box.before + box.after]
+    new_cells = {chore.container: chore.cell for chore in chores if chore.what == "restow_on"}
+    return {c.container: (c.cell, new_cells[c.container]) for c in chores if c.what == "restow_off"}
 
 
 def warned(call, *words):

@@ -14,6 +14,7 @@ from tests.instances.importers.planner_files import (
     message,
     moves,
     number,
+    restows,
     stowed,
     through,
     warned,
@@ -140,7 +141,7 @@ def test_arrival_and_departure_each_give_their_half(tmp_path):
     call = imported(tmp_path, leaving, arriving)
     assert moves(call) == [("discharge", "0020282", None), *MOVES]
     assert warned(call, "not counted as loads", number(4))
-    assert warned(call, "restows", STAYS)
+    assert restows(call) == {STAYS: ("0100102", "0100302")}
 
 
 def test_a_plan_given_twice_counts_once_and_two_versions_are_refused(tmp_path):
@@ -150,15 +151,6 @@ def test_a_plan_given_twice_counts_once_and_two_versions_are_refused(tmp_path):
     for revised in (PLAN.replace("0060204", "0060404"), PLAN.replace(ON, number(9))):
         with pytest.raises(InputError, match="two versions of one plan"):
             imported(tmp_path, PLAN, revised)
-
-
-@pytest.mark.parametrize(
-    "more", [[f"EQD+CN+{ON}+42P1"], stowed("0020182", ON)], ids=["one cell", "cell repeated"]
-)
-def test_a_bundle_is_one_lift(tmp_path, more):
-    call = imported(tmp_path, interchange(BOXES[0], more))
-    assert moves(call) == MOVES[:1]
-    assert warned(call, "bundle: 1 (0020182)")
 
 
 def test_breakbulk_is_left_out_with_a_warning(tmp_path):
@@ -178,12 +170,29 @@ def test_only_a_box_that_moves_needs_a_readable_cell(tmp_path):
 def test_movins_sections_decide_whatever_the_ports_say(tmp_path, port):
     sections = [
         *(["HAN+DIS"], through("0020182", OFF), ["HAN+LOA"], through("0060204", ON)),
-        *(["HAN+RES"], stowed("0100102"), ["HAN+SHI"], loaded("0100202"), loaded("0100402")),
+        *(["HAN+BAL"], loaded("0100202"), ["HAN+EXC"], loaded("0100402", STAYS)),
         *(["HAN+VOI"], ["LOC+147+0100302::5"], ["HAN+COD"], stowed("0100502")),
     ]
-    call = imported(tmp_path, interchange(*sections, kind="MOVINS"), port=port)
+    call = imported(tmp_path, interchange(*sections, kind="MOVINS", leaves=HERE), port=port)
     assert moves(call) == MOVES
-    assert warned(call, "restows", ": 1") and warned(call, "shifts", ": 2") and warned(call, "void")
+    for section, name in {
+        "BAL": "0100202",
+        "EXC": STAYS,
+        "VOI": "0100302",
+        "COD": "0100502",
+    }.items():
+        assert warned(call, section, "no moves", name)
+
+
+def test_a_change_of_destination_overrules_the_arrival_plan(tmp_path):
+    change = interchange(["HAN+COD"], through("0020182", OFF), kind="MOVINS", leaves=HERE)
+    call = imported(tmp_path, interchange(BOXES[0], stowed("0060182")), change)
+    assert moves(call) == [("discharge", "0060182", None)]
+
+
+def test_a_movins_that_has_lost_a_section_heading_names_the_boxes(tmp_path):
+    plan = interchange(["HAN+DIS"], BOXES[0], BOXES[1], kind="MOVINS", leaves=HERE)
+    assert warned(imported(tmp_path, plan), "outside section LOA", ON)
 
 
 def test_a_movins_takes_its_numbers_from_the_departure_plan(tmp_path):
@@ -196,12 +205,18 @@ def test_a_movins_takes_its_numbers_from_the_departure_plan(tmp_path):
     [
         (interchange(["HAN+XYZ"], BOXES[0], kind="MOVINS"), r"unknown section HAN\+XYZ"),
         (interchange(BOXES[0], kind="MOVINS"), "no HAN section"),
-        (interchange(BOXES[0], kind="COPRAR"), "holds COPRAR"),
+        (interchange(BOXES[0], kind="CODECO"), "holds CODECO"),
         ("UNA:+.' '" + PLAN, "two meanings"),
         ("Dear all,\nthe plan follows.", "no move list, and it is no BAPLIE"),
         ('{"format": "quayplan-instance/1"}', "JSON"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (b"", "empty"),
+        ("$604QPL/ADA       /11W /POD:RTM/20250301/RECORD=0001\n020182 QPLU0000011", "CASP"),
+        ("ISA*00*          *00*~ST*324*1~", "ANSI X12"),
+        ("<?xml version='1.0'?><plan/>", "XML"),
+        ("<html><table><tr><td>Container", "web page"),
+        (b"%PDF-1.7\n\0", "PDF"),
+        (b"\x1f\x8b\x08\0", "gzip"),
     ],
 )
 def test_other_files_are_refused_by_name(tmp_path, content, cause):

@@ -13,7 +13,7 @@ A, B, C = number(1), number(2), number(3)
 
 
 def report(*segments, bgm="44+1+9"):
-    return message(segments, kind="COARRI").replace("BGM++7+9", f"BGM+{bgm}")
+    return message(segments, kind="COARRI", bgm=bgm)
 
 
 def read(text):

@@ -76,6 +76,13 @@ def test_a_terminal_file_however_it_is_saved(tmp_path, content):
         ("[quay]\ncranes = 2\npositions = [1, 5]", "closer than the spacing"),
         ("[yard]\nblocks = ['A', 'A']", "'A' is given twice"),
         ("[yard]\nracks = [1, -1]", r"yard.racks"),
+        ("[quay]\ncover_time = 0", "quay.cover_time"),
+        ("[quay]\ntwin_weight = 60", "quay.twin_weight"),
+        ("[quay]\nrail = [900, 0]", r"quay.rail: must be \[from, to\]"),
+        ("[quay]\nrail = [0, 100]", "no room for QC1"),
+        ("[quay]\nreach = { QC = [0, 100] }", "unknown crane 'QC'"),
+        ("[quay]\nreach = { QC1 = [0] }", "quay.reach.QC1"),
+        ("[quay]\ncranes = 1\npositions = [50]\nrail = [0, 40]", "QC1 stands at 50 m"),
         ("# to do", "no figures"),
     ],
 )
@@ -120,7 +127,7 @@ def test_a_crane_benchmark_that_fits_both_ways_gets_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (BENCHMARK + "[1,4]", "one bay"),
+        (BENCHMARK + "[0,4]", "two of the 4 tasks"),
         (BENCHMARK + "[1,2] [3,", "cut off"),
         (BENCHMARK.replace("5, ", ""), "3 durations, but 4 bays"),
         (BENCHMARK.replace("5,", "5.5,"), "not whole numbers"),
@@ -148,6 +155,22 @@ def test_import_says_what_it_read_and_assumed(folder, capsys):
     assert "1 to discharge, 1 to load" in said and "yard slots of 2 of 2 boxes" in said
 
 
+def test_the_example_needs_no_file_and_shows_every_kind_of_work(folder, capsys):
+    assert main(["import", "--example", "-o", "call.json"]) == 0
+    said = capsys.readouterr()
+    assert not said.err
+    assert all(
+        word in said.out for word in ("twin lifts", "dual cycles", "restows", "hatch covers")
+    )
+    assert (
+        main(["import", "--example", "--covers", "0", "--longest-cluster", "0", "-o", "whole.json"])
+        == 0
+    )
+    assert len(read_instance("whole.json").clusters) < len(read_instance("call.json").clusters)
+    assert "cover_off" not in (folder / "whole.json").read_text()
+    assert main(["import", "-o", "call.json"]) == 2
+
+
 def test_the_starter_file_is_the_built_in_terminal_and_is_never_overwritten(folder):
     assert main(["terminal", "-o", "t.toml"]) == 0
     assert main(f"import plan.edi --port {HERE} -o a.json".split()) == 0
@@ -168,6 +191,9 @@ def test_the_starter_file_is_the_built_in_terminal_and_is_never_overwritten(fold
         "--berthing 2025-03-01T06:00 --start-date 2025-03-02",
         "--yard missing.csv",
         "-o plan.edi",
+        "--covers 51",
+        "--longest-cluster -1",
+        "--example",
     ],
 )
 def test_a_refused_import_leaves_every_file_alone(folder, options):

@@ -128,14 +128,10 @@ def test_a_sequence_is_kept_as_far_as_stacking_allows(tmp_path):
     assert warned(call, "later than their sequence number", "1 (UNDER)")
 
 
-def test_boxes_that_block_a_move_are_counted(tmp_path):
-    blocking = through("0020106"), through("0020182"), through("0060184")
-    harmless = through("0020102"), through("0020306"), through("0060282"), through("0100182")
-    on_the_hatch = through("0020382")
-    plan = interchange(stowed("0010104"), loaded("0060182"), *blocking, *harmless, on_the_hatch)
-    call = imported(tmp_path, plan)
-    assert warned(call, "block a move", ": 3 (0020106, 0020182, 0060184)")
-    assert warned(call, "hatch: 1 (0020382)")
+def test_the_crane_changes_between_20_and_40_ft_bays_as_seldom_as_stacking_allows(tmp_path):
+    cells = ["0020282", "0010182", "0030182", "0020184", "0020284", "0010382", "0030382"]
+    loading = imported(tmp_path, interchange(*map(loaded, cells)))
+    assert [cell[:3] for _, cell, _ in moves(loading)] == ["001"] * 2 + ["003"] * 2 + ["002"] * 3
 
 
 def test_two_boxes_in_one_space_are_both_moved_with_a_warning(tmp_path):
@@ -150,7 +146,7 @@ FULL_SHIP = interchange(
 
 
 def test_assumed_slots_spread_the_work_along_the_yard(tmp_path):
-    instance = imported(tmp_path, FULL_SHIP).instance
+    instance = imported(tmp_path, FULL_SHIP, longest_cluster=0).instance
     blocks = [[int(box.block[1:]) for box in cluster.boxes] for cluster in instance.clusters]
     assert all(box.slot_assumed and 0 < box.depth <= 260 for box in instance.boxes)
     assert all(len(set(dealt[at : at + 6])) == 6 for dealt in blocks for at in range(18))

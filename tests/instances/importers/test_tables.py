@@ -81,6 +81,7 @@ def test_every_shape_gives_the_same_boxes(tmp_path, shape):
     [
         ("X,F,0060182,,,", "neither load"),
         ("X,,0060182,,,", "neither load"),
+        ("X,L,,,,", "no cell yet"),
         ("X,L,182,,,", "not a cell"),
         ("X,L,1.4E+05,,,", "not a cell"),
         ("X,L,0000182,,,", "no ship has bay 0"),
@@ -126,11 +127,11 @@ def test_a_bad_table_is_refused(tmp_path, content, cause):
 
 
 def test_nothing_is_skipped_silently(tmp_path):
-    text = LIST.replace("Sequence", "Sequence,Weight") + "X,Restow,0060182\nTotal,3\nSigned, \n"
+    text = LIST.replace("Sequence", "Sequence,Line,ISO") + "X,L,0060182,,,,,BB\nTotal,3\nSigned, \n"
     call = imported(tmp_path, text)
     assert slots(call) == EXPECTED
-    assert warned(call, "restows", "row 5") and warned(call, "totals", "row 6, row 7")
-    assert "columns not used: Weight" in call.read[0]
+    assert warned(call, "breakbulk", "(X)") and warned(call, "totals", "row 6, row 7")
+    assert "columns not used: Line" in call.read[0]
 
 
 def test_sheets_that_are_hidden_or_repeat_others(tmp_path):
@@ -144,10 +145,55 @@ def test_sheets_that_are_hidden_or_repeat_others(tmp_path):
     assert warned(call, "hidden", "Old") and warned(call, "Notes") and warned(call, "counted once")
 
 
-def test_a_container_discharged_and_loaded_again_comes_off_first(tmp_path):
-    call = imported(tmp_path, f"{HEADER}{A},L,0020182\n{A},D,0100182\n")
-    assert call.instance.precedences == (("10-deck-discharge", "02-deck-load"),)
-    assert [box.container for box in call.instance.boxes] == [A, A]
+def test_containers_outside_the_table_are_named(tmp_path):
+    book = {"Moves": [[f"Also {number(8)}"], *ROWS], "Late": [[number(9), "L"], [A, "D"]]}
+    assert warned(imported(tmp_path, book), "left out", f"2 ({number(9)}, {number(8)})")
+
+
+def test_a_header_in_two_merged_rows_under_a_merged_title(tmp_path):
+    rows = [["Voyage 11W"], ["Container", "Move", "Stowage"], [None, None, "Bay", "Row", "Tier"]]
+    path = save(tmp_path / "a.xlsx", {"Moves": [*rows, [A, "D", 2, 1, 82], [B, None, None, 3, 82]]})
+    book = openpyxl.load_workbook(path)
+    for cells in ("A1:E1", "A2:A3", "B2:B3", "C2:E2", "B4:B5", "C4:C5"):
+        book.active.merge_cells(cells)
+    book.save(path)
+    assert moves(import_call(path)) == [("discharge", "0020182", A), ("discharge", "0020382", B)]
+
+
+BY_PORTS = [
+    [A, "DEHAM", "NLRTM", 20182],
+    [B, "DEHAM", "GBFXT", 60182],
+    [C, "nl rtm", "GBFXT", 20182],
+]
+D_AND_L = [("discharge", "0020182", A), ("load", "0020182", C)]
+
+
+@pytest.mark.parametrize("sheet", ["Sheet1", "Load list", "Discharge"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        ["Container", "POL", "POD", "Cell"],
+        ["Ctn No.", "Load port", "Disch. port", "Slot position"],
+        ["Equipment ID", "Port of Loading", "Port of Discharge", "Stow loc"],
+    ],
+)
+def test_pol_and_pod_decide_whatever_the_sheet_is_called(tmp_path, sheet, header):
+    call = imported(tmp_path, {sheet: [header, *BY_PORTS]})
+    assert moves(call) == D_AND_L
+    assert "1 staying aboard" in call.read[0]
+
+
+def test_pol_and_pod_need_a_port_that_they_name(tmp_path):
+    rows = [["Container", "POL", "POD", "Cell"], *BY_PORTS[:2], [C, "NLRTM", "GBFXT", 100182]]
+    for sheet, port in (("Sheet1", None), ("Load list", "FRLEH")):
+        with pytest.raises(InputError, match="choose with --port"):
+            imported(tmp_path, {sheet: rows}, port=port)
+    assert warned(imported(tmp_path, {"Load list": rows}, port=None), "give --port")
+
+
+def test_a_load_list_with_only_pod_is_still_loaded(tmp_path):
+    call = imported(tmp_path, {"Load list": [["Container", "POD", "Cell"], [C, "GBFXT", 20182]]})
+    assert (moves(call), call.warnings) == (D_AND_L[1:], ())
 
 
 PLAN = interchange(stowed("0020182", A), stowed("0060182", B), stowed("0100182", C))

@@ -8,14 +8,18 @@ from instances.importers.notes import Notes
 
 
 @dataclass(frozen=True)
-class Position:
+class CranePosition:
     """Where a crane stands: `number` counts 40 ft lengths from the bow, `name` is the ship's."""
 
     number: int
     name: str
 
 
-def crane_positions(stowages: Collection[set[Cell]], notes: Notes) -> dict[int, Position]:
+Positions = dict[int, CranePosition]
+"""The crane position of each of the ship's bays."""
+
+
+def crane_positions(stowages: Collection[set[Cell]], notes: Notes) -> Positions:
     """The position of every bay in use. A stowage is the cells that are filled at one time."""
     bays = {cell.bay for cells in stowages for cell in cells}
     centres = _centres(bays)
@@ -25,14 +29,14 @@ def crane_positions(stowages: Collection[set[Cell]], notes: Notes) -> dict[int, 
             groups[-1].append(centre)
         else:
             groups.append([centre])
-    positions: dict[int, Position] = {}
+    positions: Positions = {}
     number = previous = 0
     for group in groups:
         members = sorted(bay for bay in bays if centres[bay] in group)
         named = [bay for bay in members if bay % 2 == 0] or members
         number += max(1, (group[0] - previous + 2) // 4)
         previous = group[-1]
-        position = Position(number, "/".join(f"{bay:02}" for bay in named))
+        position = CranePosition(number, "/".join(f"{bay:02}" for bay in named))
         positions |= dict.fromkeys(members, position)
     return positions
 
@@ -63,10 +67,10 @@ def _overlap(
     side_by_side = any(
         cell.bay == fore and cell._replace(bay=aft) in cells for cells in stowages for cell in cells
     )
-    outcome = (
+    verdict = (
         "have boxes in the same row and tier, so they are taken as two crane positions"
         if side_by_side
         else "overlap, so they are taken as one crane position"
     )
-    notes.warnings.append(f"bays {fore:02} and {aft:02} {outcome}")
+    notes.warnings.append(f"bays {fore:02} and {aft:02} {verdict}")
     return not side_by_side

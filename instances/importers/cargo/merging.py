@@ -1,0 +1,119 @@
+"""Units that are one lift: those bundled in a cell, and those that several files list."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from instances.errors import InputError
+from instances.importers.listings import Unit
+from instances.importers.moves import Cell
+from instances.importers.notes import Notes
+
+# The third character of the ISO 6346 code is P, or 6 in the codes of 1984. Lines also write 40FR.
+_FLAT_OR_PLATFORM = re.compile(r"..[P6F].?")
+_MUST_AGREE = ("cell", "container", "block", "depth", "sequence")
+_TAKEN_FROM_THE_FIRST = ("origin", "destination", "size_type", "weight", "bundled")
+
+
+def bundle(source: str, units: list[Unit], notes: Notes) -> list[Unit]:
+    """One listing's units, with each bundle as one. Other units that share a cell stay apart."""
+    by_cell: dict[tuple[Cell, str | None], list[Unit]] = defaultdict(list)
+    kept: list[tuple[list[Unit], int]] = []
+    for unit in units:
+        sharing = by_cell[unit.cell, unit.instruction]
+        at = next((at for at, lead in enumerate(sharing) if _is_one_lift(lead, unit)), None)
+        if at is None:
+            kept.append((sharing, len(sharing)))
+            sharing.append(unit)
+        else:
+            sharing[at] = _joined(sharing[at], unit)
+    leads = [sharing[at] for sharing, at in kept]
+    moving = [unit for unit in leads if unit.instruction != "stay"]
+    notes.leave_out(
+        f"{source}: containers lifted in a bundle, under the number of another in their cell",
+        (number or str(unit.cell) for unit in moving for number in unit.bundled),
+    )
+    notes.warn(
+        f"{source}: cells with several containers, such as half-heights, each taken as a lift",
+        (
+            f"{cell} with {' and '.join(unit.container or 'no number' for unit in sharing)}"
+            for (cell, instruction), sharing in by_cell.items()
+            if len(sharing) > 1 and instruction in ("discharge", "load")
+        ),
+    )
+    carried = {(unit.cell, number) for unit in moving for number in unit.bundled if number}
+    return [u for u in leads if u.instruction != "stay" or (u.cell, u.container) not in carried]
+
+
+def _is_one_lift(lead: Unit, unit: Unit) -> bool:
+    own, other = ({u.container, *u.bundled} - {""} for u in (lead, unit))
+    if own & other and (lead.bundled or unit.bundled or unit.is_numbered):
+        return True
+    are_flats = all(_FLAT_OR_PLATFORM.fullmatch(u.size_type) for u in (lead, unit))
+    return are_flats and (lead.origin, lead.destination) == (unit.origin, unit.destination)
+
+
+def _joined(lead: Unit, unit: Unit) -> Unit:
+    known = {lead.container, *lead.bundled} - {""}
+    added = (number for number in (unit.container, *unit.bundled) if number not in known)
+    weight = lead.weight
+    if weight and unit.weight and not (unit.container and unit.container == lead.container):
+        weight += unit.weight
+    return replace(lead, bundled=(*lead.bundled, *added), weight=weight)
+
+
+def merge(lists: Iterable[list[Unit]], notes: Notes) -> list[Unit]:
+    """The moves of several listings, each once. Listings that disagree are refused."""
+    merged: list[Unit] = []
+    repeated = []
+    for moves in lists:
+        by_cell = defaultdict(list)
+        for index, move in enumerate(merged):
+            by_cell[move.instruction, move.cell].append(index)
+        by_number = {(m.instruction, m.container): i for i, m in enumerate(merged) if m.is_numbered}
+        for move in moves:
+            sharing = by_cell[move.instruction, move.cell]
+            same = [index for index in sharing if merged[index].container == move.container]
+            numbered = by_number.get((move.instruction, move.container))
+            earlier = next(iter(same or ([numbered] if numbered is not None else sharing)), None)
+            if earlier is None:
+                merged.append(move)
+            else:
+                merged[earlier] = _combined(merged[earlier], move)
+                sharing[:] = [index for index in sharing if index != earlier]
+                repeated.append(move.name)
+    notes.warn("moves given in more than one plan or list, counted once", repeated)
+    return merged
+
+
+def _combined(first: Unit, second: Unit) -> Unit:
+    filled = {name: getattr(first, name) or getattr(second, name) for name in _TAKEN_FROM_THE_FIRST}
+    for name in _MUST_AGREE:
+        given = {getattr(move, name) for move in (first, second)} - {None, ""}
+        if len(given) > 1:
+            raise InputError(
+                f"{second.source}: the {second.instruction} of {second.name} has {name} "
+                f"{getattr(second, name)}, but {getattr(first, name)} in {first.source}; "
+                "if these are two versions of one plan, give only the latest"
+            )
+        if given:
+            filled[name] = given.pop()
+    return replace(first, **filled)
+
+
+def warn_of_oddities(moves: list[Unit], notes: Notes) -> None:
+    """Point out what is taken as given, but may be a wrong column or a wrong encoding."""
+    notes.warn(
+        "container numbers with unusual characters",
+        (move.container for move in moves if re.search("[^A-Z0-9_./-]", move.container)),
+    )
+    notes.warn(
+        "cells with an odd tier, which ships use for half-height boxes only",
+        (move.cell for move in moves if move.cell.tier % 2),
+    )
+    uses = Counter((move.container, move.instruction) for move in moves if move.container)
+    notes.warn(
+        "container numbers in more than one cell, each cell taken as a move",
+        (container for (container, _), count in uses.items() if count > 1),
+    )

@@ -1,0 +1,230 @@
+"""Which units move at a port, by their ports of loading and discharge."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from instances.errors import InputError
+from instances.importers.listings import MOVE_LIST, Instruction, Listing, Unit
+from instances.importers.notes import Findings, Notes, some
+
+Moment = Literal["arrival", "departure"]
+_LOCODE_LENGTH = 5
+
+
+@dataclass(frozen=True)
+class Decided:
+    """A listing whose `units` all have an instruction, and the `moment` that it shows, if clear."""
+
+    listing: Listing
+    moment: Moment | None
+    units: list[Unit]
+
+
+def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Decided]:
+    """Give every unit its instruction."""
+    listings = _redirect(_hand_rows_to_ports(listings, ports, notes))
+    _check_ports(listings, ports, notes)
+    _warn_of_voyages(listings, ports, notes)
+    moments = [_moment(listing, ports) for listing in listings]
+    is_paired = {"arrival", "departure"} <= set(moments)
+    arriving = {
+        _identity(unit)
+        for listing, moment in zip(listings, moments, strict=True)
+        for unit in listing.units
+        if is_paired and moment == "arrival" and unit.destination not in ports
+    }
+    decided = []
+    for listing, moment in zip(listings, moments, strict=True):
+        findings = Findings()
+        units = []
+        for unit in listing.units:
+            if unit.instruction:
+                instruction, finding = unit.instruction, _contradiction(listing, unit)
+            elif (
+                unit.destination not in ports
+                and _identity(unit) in arriving
+                and moment != "arrival"
+            ):
+                instruction, finding = "stay", ""  # it may have been loaded on an earlier visit
+            else:
+                instruction, finding = _by_ports(listing, unit, ports, moment, is_paired)
+            units.append(replace(unit, instruction=instruction))
+            if finding:
+                findings[finding].append(unit.name)
+        findings.warn(listing.source, notes)
+        decided.append(Decided(listing, moment, units))
+    return decided
+
+
+def _hand_rows_to_ports(listings: list[Listing], ports: set[str], notes: Notes) -> list[Listing]:
+    """Drop the instruction of each row of a move list whose POL and POD say otherwise."""
+    stated = {(unit.container, unit.instruction) for each in listings for unit in each.units}
+
+    def is_overruled(unit: Unit) -> bool:
+        if unit.instruction not in ("discharge", "load") or not ports:
+            return False
+        if unit.is_numbered and {(unit.container, "discharge"), (unit.container, "load")} <= stated:
+            return False  # a restow, which keeps its ports
+        here, other = unit.origin, unit.destination
+        if unit.instruction == "discharge":
+            here, other = other, here
+        return here not in ports and (bool(here) or other in ports)
+
+    handed = []
+    for listing in listings:
+        if listing.kind == MOVE_LIST:
+            notes.leave_out(
+                f"{listing.source}: rows whose POL and POD overrule the move that is stated",
+                (unit.name for unit in listing.units if is_overruled(unit)),
+            )
+            units = [replace(u, instruction=None) if is_overruled(u) else u for u in listing.units]
+            listing = replace(listing, units=units)
+            if not ports:
+                _warn_of_several_ports(listing, notes)
+        handed.append(listing)
+    return handed
+
+
+def _warn_of_several_ports(listing: Listing, notes: Notes) -> None:
+    loaded_at = {unit.origin for unit in listing.units if unit.instruction == "load"}
+    landed_at = {unit.destination for unit in listing.units if unit.instruction == "discharge"}
+    if len(named := (loaded_at | landed_at) - {""}) > 1:
+        notes.warnings.append(
+            f"{listing.source}: POL and POD put these moves at several ports "
+            f"({some(sorted(named))}); give --port to let them decide"
+        )
+
+
+def _redirect(listings: list[Listing]) -> list[Listing]:
+    """Apply the changes of destination that a MOVINS orders."""
+    new_ports = {name: port for each in listings for name, port in each.redirected.items()}
+
+    def redirected(unit: Unit) -> Unit:
+        port = new_ports.get(unit.name) or new_ports.get(str(unit.cell))
+        return replace(unit, destination=port) if port and not unit.instruction else unit
+
+    return [replace(each, units=[redirected(unit) for unit in each.units]) for each in listings]
+
+
+def _check_ports(listings: list[Listing], ports: set[str], notes: Notes) -> None:
+    undecided = [
+        listing
+        for listing in listings
+        if listing.kind == "BAPLIE" or any(unit.instruction is None for unit in listing.units)
+    ]
+    instructions = [listing for listing in listings if listing.kind == "MOVINS"]
+    units = [unit for listing in listings for unit in listing.units]
+    arriving = Counter(unit.destination for unit in units if unit.destination)
+    leaving = Counter(unit.origin for unit in units if unit.origin)
+    named = {*arriving, *leaving}
+    sources = some(listing.source for listing in undecided or instructions)
+    if not undecided:
+        if not (instructions and ports and named) or any(m.leaves in ports for m in instructions):
+            return
+    elif not units and notes.warnings:
+        return  # nothing could be read, and the warnings say why
+    elif not named:
+        raise InputError(
+            f"{sources}: no box names a port of loading or discharge (LOC+9, LOC+11), so there "
+            f"is no telling what moves; boxes in the plan: {len(units):,}"
+        )
+    if not ports & named:
+        cause = f"no box is for or from {', '.join(sorted(ports))}" if ports else "no port is given"
+        table = "".join(
+            f"\n  {port:<6} {arriving[port]:>6,} to discharge {leaving[port]:>6,} to load"
+            for port, _ in (arriving + leaving).most_common()
+        )
+        findings = "".join(f"\n{warning}" for warning in notes.warnings)
+        raise InputError(f"{sources}: {cause}; choose with --port from:{table}{findings}")
+    notes.warn("port codes that no box names", sorted(ports - named))
+
+
+def _warn_of_voyages(listings: list[Listing], ports: set[str], notes: Notes) -> None:
+    if len(ships := {listing.ship.upper() for listing in listings} - {""}) > 1:
+        notes.warnings.append(f"the plans name different ships: {some(sorted(ships))}")
+    for listing in listings:
+        if listing.partial:
+            notes.warnings.append(
+                f"{listing.source}: a partial plan (BGM 659), which shows only a part of the ship; "
+                "other moves, and boxes in the way, may be missing"
+            )
+        leaves, bound_for = listing.leaves, listing.bound_for
+        if not ports or not leaves or leaves in ports:
+            continue
+        if listing.kind == "MOVINS" and bound_for not in ports:
+            notes.warnings.append(f"{listing.source}: these are the instructions for {leaves}")
+        elif bound_for and bound_for not in ports:
+            notes.warnings.append(
+                f"{listing.source}: the plan neither leaves nor is bound for "
+                f"{', '.join(sorted(ports))}: it is for the leg from {leaves} to {bound_for}, and "
+                "the stowage here may differ"
+            )
+
+
+def _moment(listing: Listing, ports: set[str]) -> Moment | None:
+    """Whether a listing shows the ship on arrival or on departure; None if that is not clear."""
+    if listing.kind == "MOVINS":
+        return "departure"
+    kinds = Counter(unit.instruction for unit in listing.units)
+    undecided = [unit for unit in listing.units if not unit.instruction]
+    discharges = kinds["discharge"] + sum(unit.destination in ports for unit in undecided)
+    loads = kinds["load"] + sum(unit.origin in ports for unit in undecided)
+    if listing.leaves in ports:
+        return "departure" if loads >= discharges else None
+    if listing.bound_for in ports:
+        return "arrival" if discharges >= loads else None
+    if bool(discharges) == bool(loads):
+        return None
+    return "arrival" if discharges else "departure"
+
+
+def _identity(unit: Unit) -> tuple[object, ...]:
+    """What tells a box in two plans: its number or, for want of one, its cell and its ports."""
+    return (unit.container if unit.is_numbered else (unit.cell, unit.destination), unit.origin)
+
+
+def _contradiction(listing: Listing, unit: Unit) -> str:
+    """A MOVINS that has lost a HAN segment shows its loads as discharges, or the reverse."""
+    if listing.kind != "MOVINS" or not listing.leaves or unit.origin == unit.destination:
+        return ""
+    if unit.instruction in ("discharge", "restow") and unit.origin == listing.leaves:
+        return f"boxes from {listing.leaves} outside section LOA, taken as their section says"
+    if unit.instruction in ("load", "restow") and unit.destination == listing.leaves:
+        return f"boxes for {listing.leaves} outside section DIS, taken as their section says"
+    return ""
+
+
+def _by_ports(
+    listing: Listing, unit: Unit, ports: set[str], moment: Moment | None, is_paired: bool
+) -> tuple[Instruction, str]:
+    """A unit's instruction, and the words for a warning if its ports leave a doubt.
+
+    Of a pair of plans, the one on arrival gives only discharges and the other only loads.
+    """
+    arrives, leaves = unit.destination in ports, unit.origin in ports
+    if arrives and leaves:
+        if listing.leaves in ports:
+            return "load", "boxes both from and for this port, taken as loads"
+        return "discharge", "boxes both from and for this port, taken as discharges"
+    if leaves and moment == "arrival":
+        finding = "boxes from this port in the arrival plan"
+        if is_paired:
+            return "stay", f"{finding}, not counted as loads"
+        return "load", f"{finding}, taken as loads"
+    if arrives and moment == "departure":
+        finding = "boxes for this port in the departure plan"
+        if is_paired:
+            return "stay", f"{finding}, not counted as discharges"
+        return "discharge", f"{finding}, taken as discharges"
+    if arrives or leaves:
+        return "discharge" if arrives else "load", ""
+    codes = {"discharge": unit.destination}
+    if moment != "arrival" or listing.bound_for not in ports:
+        codes["loading"] = unit.origin
+    for which, code in codes.items():
+        if not code:
+            return "stay", f"boxes with no port of {which}, taken to stay aboard"
+        if len(code) != _LOCODE_LENGTH and any(code in port or port in code for port in ports):
+            return "stay", f"boxes whose port of {which} is {code[:12]}, taken to stay aboard"
+    return "stay", ""

@@ -1,0 +1,131 @@
+"""The restows that the files themselves show: boxes that are aboard both before and after."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from instances.importers.listings import Instruction, Unit
+from instances.importers.moves import Cell
+from instances.importers.notes import Notes
+
+
+class Restow(NamedTuple):
+    """A unit that comes off from its cell and goes on again at `to`; None if no file says where."""
+
+    unit: Unit
+    to: Cell | None
+
+
+@dataclass
+class Cargo:
+    """Every container of a call, once.
+
+    `confirmed` are the cells of the staying boxes that a departure plan shows in their place.
+    """
+
+    moves: list[Unit]
+    restows: list[Restow] = field(default_factory=list)
+    staying: list[Unit] = field(default_factory=list)
+    confirmed: set[Cell] = field(default_factory=set)
+
+
+def find_restows(
+    moves: list[Unit], ordered: list[Unit], before: list[Unit], after: list[Unit], notes: Notes
+) -> Cargo:
+    """Tell restows from moves and from boxes that stay.
+
+    `ordered` are the units that a file calls restows. `before` and `after` are those that the
+    plans show as staying aboard, on arrival and on departure.
+    """
+    discharges = [move for move in moves if move.instruction == "discharge"]
+    loads = [move for move in moves if move.instruction == "load"]
+    arrives = _by_number(before) | _by_number(discharges)
+    departs = _by_number(after) | _by_number(loads)
+    orders = defaultdict(list)
+    for unit in ordered:
+        if unit.is_numbered:
+            orders[unit.container].append(unit)
+
+    restows, kept_aboard = [], {}
+    for number in dict.fromkeys([*arrives, *orders]):
+        comes, goes = arrives.get(number), departs.get(number)
+        if number in orders:
+            restows.append(_as_ordered(orders[number], comes, goes))
+        elif comes and goes and (comes.cell != goes.cell or goes.instruction == "load"):
+            restows.append(Restow(comes, goes.cell))
+        elif comes and goes and comes.instruction == "discharge":
+            kept_aboard[number] = goes
+    notes.leave_out(
+        "discharges that the departure plan shows in their cell for another port, taken to stay",
+        kept_aboard,
+    )
+    restowed = {restow.unit.container for restow in restows}
+    moves = [m for m in moves if m.container not in restowed and m.container not in kept_aboard]
+    handled = restowed | {move.container for move in moves if move.is_numbered}
+    before, after = ([u for u in side if u.container not in handled] for side in (before, after))
+
+    restows += _unnumbered_restows(before, after)
+    touched = {cell for restow in restows for cell in (restow.unit.cell, restow.to)}
+    restows += [Restow(u, None) for u in ordered if not u.is_numbered and u.cell not in touched]
+    return Cargo(
+        moves, restows, _staying(before, after, moves, restows), {unit.cell for unit in after}
+    )
+
+
+def _by_number(units: list[Unit]) -> dict[str, Unit]:
+    """The units whose number stands in one cell only."""
+    distinct = {(unit.container, unit.cell): unit for unit in units if unit.is_numbered}
+    uses = Counter(number for number, _ in distinct)
+    return {number: unit for (number, _), unit in distinct.items() if uses[number] == 1}
+
+
+def _as_ordered(orders: list[Unit], comes: Unit | None, goes: Unit | None) -> Restow:
+    """An order names the old cell, the new one, or both in that order. The plans tell which."""
+    if comes is None:
+        comes = next((unit for unit in orders if not goes or unit.cell != goes.cell), orders[0])
+    others = [unit.cell for unit in orders if unit.cell != comes.cell]
+    return Restow(comes, goes.cell if goes else others[-1] if others else None)
+
+
+def _unnumbered_restows(before: list[Unit], after: list[Unit]) -> list[Restow]:
+    """A box without a number is restowed if one just like it turns up in a new cell."""
+
+    def likeness(unit: Unit) -> tuple[object, ...]:
+        return unit.origin, unit.destination, unit.size_type, unit.weight, unit.cell.bay % 2
+
+    old, new = ({(u.cell, likeness(u)) for u in side} for side in (before, after))
+    appeared = defaultdict(list)
+    for unit in after:
+        if not unit.is_numbered and (unit.cell, likeness(unit)) not in old:
+            appeared[likeness(unit)].append(unit.cell)
+    restows = []
+    for unit in before:
+        cells = appeared[likeness(unit)]
+        if cells and not unit.is_numbered and (unit.cell, likeness(unit)) not in new:
+            cells.remove(nearest := min(cells, key=lambda cell: abs(cell.bay - unit.cell.bay)))
+            restows.append(Restow(unit, nearest))
+    return restows
+
+
+def _staying(
+    before: list[Unit], after: list[Unit], moves: list[Unit], restows: list[Restow]
+) -> list[Unit]:
+    """Each box once. One without a number is the box that another file moves in its cell."""
+    emptied = {restow.unit.cell for restow in restows}
+    moved = {(move.instruction, move.cell): move for move in moves}
+
+    def is_moved(unit: Unit, instruction: Instruction) -> bool:
+        move = moved.get((instruction, unit.cell))
+        return move is not None and move.source != unit.source
+
+    staying = {
+        (unit.cell, unit.container): unit
+        for unit in before
+        if unit.is_numbered or not (unit.cell in emptied or is_moved(unit, "discharge"))
+    }
+    taken = {cell for cell, _ in staying} | {restow.to for restow in restows}
+    for unit in after:
+        is_known = unit.cell in taken or is_moved(unit, "load")
+        if unit.is_numbered or not (is_known or is_moved(unit, "discharge")):
+            staying.setdefault((unit.cell, unit.container), unit)
+    return list(staying.values())

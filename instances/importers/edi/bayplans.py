@@ -1,0 +1,202 @@
+"""BAPLIE bay plans and MOVINS stowage instructions, which list a ship cell by cell."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+
+from instances.errors import InputError
+from instances.importers.edi.equipment import Equipment, is_damaged, is_port
+from instances.importers.edi.heading import Heading
+from instances.importers.edifact import Message, Segment
+from instances.importers.listings import Instruction, Listing
+from instances.importers.notes import Findings, Notes, some
+
+# The eight handling sections of a MOVINS.
+_INSTRUCTIONS: dict[str, Instruction] = {
+    "DIS": "discharge",
+    "LOA": "load",
+    "RES": "restow",
+    "SHI": "restow",
+}
+_CHANGE_OF_DESTINATION = "COD"
+_WITHOUT_MOVES = {
+    _CHANGE_OF_DESTINATION: "changes of destination",
+    "VOI": "cells to be left void",
+    "BAL": "balance cells",
+    "EXC": "left-over (excess) positions",
+}
+
+
+@dataclass
+class _CellGroup:
+    """A LOC+147, its `place`, and the segments up to the next. Those between cells have no place.
+
+    `section` is the MOVINS section, and `count` the number of units according to CNT.
+    """
+
+    section: str
+    place: Segment | None = None
+    segments: list[Segment] = field(default_factory=list)
+    count: str = ""
+
+    @property
+    def units(self) -> list[Segment]:
+        return [segment for segment in self.segments if segment.tag == "EQD"]
+
+    @property
+    def has_ports(self) -> bool:
+        return any(map(is_port, self.segments))
+
+
+def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Listing:
+    """The containers of a BAPLIE or a MOVINS. One that moves at `ports` must have a cell."""
+    heading = Heading.of(message)
+    plan = Listing(
+        message.source,
+        message.kind,
+        version=message.version,
+        ship=heading.ship,
+        leaves=heading.leaves,
+        bound_for=heading.bound_for,
+        partial=heading.is_partial,
+    )
+    groups = _cell_groups(message)
+    _check_order(message, groups)
+    _warn_of_damage(message, groups, notes)
+    left_out = Findings()
+    unplaced = []
+    for group in groups:
+        for equipment in _equipment(group, message.is_whole):
+            instruction = _instruction(message, group.section, equipment)
+            must_move = instruction or equipment.origin in ports or equipment.destination in ports
+            if equipment.other_cargo:
+                left_out[f"{equipment.other_cargo}, left out"].append(equipment.name)
+            elif not equipment.place:
+                finding = "boxes whose cell is lost among damaged or stray segments, left out"
+                left_out[finding].append(equipment.name)
+            elif group.section in _WITHOUT_MOVES:
+                finding = f"{_WITHOUT_MOVES[group.section]} ({group.section}), which are no moves"
+                left_out[finding].append(equipment.name)
+                if group.section == _CHANGE_OF_DESTINATION and equipment.destination:
+                    plan.redirected[equipment.name] = equipment.destination
+            elif must_move and not equipment.has_cell:
+                unplaced.append(equipment.name)
+            elif fault := _add_unit(plan, equipment, instruction):
+                if must_move:
+                    raise InputError(f"{plan.source}: LOC+147 of {equipment.name}: {fault}")
+                left_out["boxes that do not move and whose cell is unreadable"].append(
+                    equipment.name
+                )
+    if unplaced:
+        raise no_cells_yet(plan.source, unplaced)
+    left_out.leave_out(plan.source, notes)
+    return plan
+
+
+def no_cells_yet(source: str, names: list[str]) -> InputError:
+    """The refusal of boxes that are to move, but are not yet stowed."""
+    return InputError(
+        f"{source}: the boxes have no cells yet (LOC+147), so their moves cannot be planned; ask "
+        f"for the stowed plan. Boxes without a cell: {len(names):,} ({some(names)})"
+    )
+
+
+def _add_unit(plan: Listing, equipment: Equipment, instruction: Instruction | None) -> str:
+    """Add a container to the plan, or return why its cell cannot be read."""
+    try:
+        plan.units.append(equipment.unit(plan.source, instruction))
+    except ValueError as error:
+        return str(error)
+    return ""
+
+
+def _instruction(message: Message, section: str, equipment: Equipment) -> Instruction | None:
+    if message.kind == "MOVINS" and section not in _INSTRUCTIONS and section not in _WITHOUT_MOVES:
+        where = f"the unknown section HAN+{section}" if section else "no HAN section"
+        raise InputError(f"{message.source}: {equipment.name} is in {where}")
+    return _INSTRUCTIONS.get(section)
+
+
+def _cell_groups(message: Message) -> list[_CellGroup]:
+    groups = [_CellGroup("")]
+    for segment in message.segments[:-1]:
+        group = groups[-1]
+        if segment.tag == "HAN" and message.kind == "MOVINS":
+            groups.append(_CellGroup(segment.value(1).upper()))
+        elif segment.has("LOC", "147"):
+            if group.segments or segment != group.place:
+                groups.append(_CellGroup(group.section, segment))
+        elif segment.has("CNT", "8"):  # it closes a cell in SMDG 3
+            group.count = segment.value(1, 1)
+            groups.append(_CellGroup(group.section))
+        elif [segment] != group.segments[-1:]:
+            group.segments.append(segment)
+    return groups
+
+
+def _check_order(message: Message, groups: list[_CellGroup]) -> None:
+    """Refuse a unit too many in one place and one too few in another: the numbers have slipped."""
+    cells = [group for group in groups if group.place and group.section not in _WITHOUT_MOVES]
+    empty = [group for group in cells if not group.units and group.count != "0"]
+    for group in groups:
+        if group.place:
+            lacking = [other for other in empty if other.has_ports] if group.units[1:] else []
+        else:
+            lacking = empty if group.units else []
+        if lacking:
+            extra = Equipment(group.place, group.units[-1]).name
+            raise InputError(
+                f"{message.source}: the order of EQD and LOC+147 is wrong: {extra} has no cell of "
+                f"its own, and cell {Equipment(lacking[0].place).name} has no EQD. Each EQD must "
+                "follow its LOC+147; ask for the plan again"
+            )
+
+
+def _warn_of_damage(message: Message, groups: list[_CellGroup], notes: Notes) -> None:
+    findings = Findings()
+    for count, segment in enumerate(message.segments, 1):
+        if is_damaged(segment):
+            findings["damaged or stray segments, skipped"].append(f"number {count}")
+    has_units = any(group.units for group in groups)
+    for group in groups:
+        if not group.place or group.section in _WITHOUT_MOVES:
+            continue
+        if has_units and group.has_ports and not group.units:
+            finding = "cells with ports but no EQD, each taken as a box without a number"
+            findings[finding].append(group.place.value(2))
+        elif group.count.isdecimal() and group.count.lstrip("0") != str(len(group.units) or ""):
+            findings["cells with more or fewer units than CNT says"].append(group.place.value(2))
+    findings.warn(message.source, notes)
+
+
+def _equipment(group: _CellGroup, is_whole: bool) -> Iterator[Equipment]:
+    """The units of a group. One that may belong to a lost LOC+147 is given no place.
+
+    In SMDG 3 each unit's ports follow its EQD. In earlier versions a cell's ports come first, once,
+    and hold for all its units. `is_whole` says that the message has lost no segment.
+    """
+    opening = next((s for s in group.segments if s.tag == "EQD" or is_port(s)), None)
+    if opening is None or not (group.place or group.units):
+        if group.place and group.section:  # a MOVINS may name just the cell
+            yield Equipment(group.place)
+        return
+    ports_first = opening.tag != "EQD"
+    is_sound = group.count == str(len(group.units)) or (
+        is_whole and not any(map(is_damaged, group.segments))
+    )
+    shared: list[Segment] = []
+    current = Equipment(group.place)
+    for segment in group.segments:
+        if current.has_port(segment):
+            yield current
+            current, shared = Equipment(), []
+        elif segment.tag == "EQD" and current.details:
+            yield current
+            keeps_place = is_sound or (ports_first and not any(map(is_damaged, current.segments)))
+            current = Equipment(current.place if keeps_place else None, segments=shared.copy())
+        if segment.tag == "EQD":
+            current.details = segment
+        else:
+            current.segments.append(segment)
+            if ports_first and not current.details:
+                shared.append(segment)
+    yield current

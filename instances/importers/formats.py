@@ -1,0 +1,148 @@
+"""Each file to its reader, by its content. A known format that is not read is named."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+
+from instances.errors import InputError
+from instances.importers.edi.bayplans import no_cells_yet, read_bay_plan
+from instances.importers.edi.equipment import containers_named
+from instances.importers.edi.orders import read_orders
+from instances.importers.edi.revisions import standing_messages
+from instances.importers.edifact import Message, is_edifact, read_messages
+from instances.importers.listings import Listing
+from instances.importers.notes import Notes, some
+from instances.importers.sheets import NoTableError
+from instances.importers.tables.movelists import read_move_lists
+from instances.importers.tables.workbooks import is_workbook
+from instances.importers.text import decode
+
+_BAY_PLANS, _ORDERS = ("BAPLIE", "MOVINS"), ("COPRAR", "COARRI")
+_BINARY_FORMATS = {
+    b"%PDF-": "a PDF document",
+    b"\x1f\x8b": "a gzip archive",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
+}
+_CASP = "a CASP bay plan (.asc)"
+_TEXT_FORMATS = {
+    r"\$6\d\d": _CASP,
+    r"ISA\W\d\d\W|ST\*\d{3}\*": "an ANSI X12 interchange",
+    r"(?i)<(!doctype html|html|table)\b": "a web page, even if its name ends in .xls",
+    r"<[?\w]": "an XML document",
+    r"\{\\rtf": "an RTF document",
+}
+
+
+@dataclass
+class Reading:
+    """All that the files list.
+
+    `named` has every container number in them, with the words for a warning if nothing comes of it.
+    """
+
+    listings: list[Listing] = field(default_factory=list)
+    named: dict[str, str] = field(default_factory=dict)
+
+    def note(self, numbers: Iterable[str], finding: str) -> None:
+        for number in filter(None, numbers):
+            self.named.setdefault(number, finding)
+
+
+def text_of(name: str, content: bytes) -> str:
+    """A file's text; empty for a workbook."""
+    for mark, known in _BINARY_FORMATS.items():
+        if content.startswith(mark):
+            raise _not_read(name, known)
+    return "" if is_workbook(content) else decode(name, content)
+
+
+def read_listings(
+    contents: dict[str, bytes],
+    texts: dict[str, str],
+    ports: Collection[str],
+    blocks: list[str],
+    notes: Notes,
+) -> Reading:
+    """Read files, given by name, of bay plans, orders, reports and move lists."""
+    reading = Reading()
+    messages: list[Message] = []
+    move_lists: list[Listing] = []
+    for name, text in texts.items():
+        if is_edifact(text):
+            messages += _container_messages(name, text, reading, notes)
+        else:
+            move_lists += _move_lists(name, contents[name], text, blocks, notes)
+    unplaced = _read_messages(messages, ports, reading, notes)
+    reading.listings += move_lists
+    if unplaced and not any(listing.units for listing in reading.listings):
+        raise no_cells_yet(some(texts), unplaced)
+    for listing in reading.listings:
+        numbers = (n for unit in listing.units for n in (unit.container, *unit.bundled))
+        reading.note(numbers, f"{listing.source}: containers that nothing came of")
+    return reading
+
+
+def _container_messages(name: str, text: str, reading: Reading, notes: Notes) -> list[Message]:
+    messages = read_messages(name, text, notes)
+    others = [message for message in messages if message.kind not in _BAY_PLANS + _ORDERS]
+    if len(others) == len(messages):
+        found = ", ".join(dict.fromkeys(message.kind for message in others)) or "no message"
+        raise InputError(f"{name}: holds {found}, not a BAPLIE, MOVINS, COPRAR or COARRI")
+    notes.warn(f"{name}: messages of other kinds, skipped", (message.kind for message in others))
+    for message in others:
+        reading.note(containers_named(message), f"{name}: containers only in skipped messages")
+    return [message for message in messages if message.kind in _BAY_PLANS + _ORDERS]
+
+
+def _read_messages(
+    messages: list[Message], ports: Collection[str], reading: Reading, notes: Notes
+) -> list[str]:
+    """Add the messages to the reading. Returns the containers that orders give no cell."""
+    standing = standing_messages(messages, notes)
+    orders = defaultdict(list)
+    for message in standing:
+        if message.kind in _BAY_PLANS:
+            reading.listings.append(read_bay_plan(message, ports, notes))
+        else:
+            orders[message.file, message.kind].append(message)
+    all_unplaced = []
+    for batch in orders.values():
+        listing, unplaced = read_orders(batch, ports, notes)
+        reading.listings.append(listing)
+        reading.note(unplaced, f"{listing.source}: containers that have no cell yet")
+        all_unplaced += unplaced
+    for message in standing:
+        reading.note(containers_named(message), f"{message.file}: containers in damaged segments")
+    for message in messages:
+        reading.note(
+            containers_named(message), f"{message.file}: containers only in what is replaced"
+        )
+    return all_unplaced
+
+
+def _move_lists(
+    name: str, content: bytes, text: str, blocks: list[str], notes: Notes
+) -> list[Listing]:
+    if re.match(r'\s*(\{(?!\\)|\[\s*[{"])', text):
+        raise InputError(f"{name}: JSON is not imported; an instance goes straight to `solve`")
+    for opening, known in _TEXT_FORMATS.items():
+        if re.match(opening, text.lstrip()):
+            raise _not_read(name, known)
+    try:
+        return read_move_lists(name, content, blocks, notes)
+    except NoTableError as error:
+        if name.lower().endswith(".asc"):
+            raise _not_read(name, _CASP) from None
+        raise InputError(
+            f"{error}. So it is no move list, and it is no BAPLIE, MOVINS, COPRAR, COARRI or "
+            "crane benchmark either"
+        ) from None
+
+
+def _not_read(name: str, known: str) -> InputError:
+    return InputError(
+        f"{name}: this is {known}, which is not read; give the plan as a BAPLIE or MOVINS, or as "
+        "a move list in CSV, XLSX or XLS"
+    )

@@ -1,0 +1,132 @@
+"""Pieces of work as the clusters, boxes and chores of an instance."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from instances.errors import InputError
+from instances.importers.listings import Unit
+from instances.importers.planning.actions import Action, Piece
+from instances.importers.planning.positions import CranePosition
+from instances.importers.planning.slots import YardSlot
+from instances.importers.terminal import Terminal
+from instances.model.call import Box, Chore, Cluster, Kind, Vessel
+from instances.model.geometry import TOLERANCE, travel_seconds
+
+
+class ClusterMaker:
+    """Makes each piece's cluster. `ids` has their names, such as "14-hold-load-2"."""
+
+    def __init__(
+        self,
+        pieces: list[Piece],
+        slots: dict[Action, list[YardSlot]],
+        terminal: Terminal,
+        vessel: Vessel,
+    ) -> None:
+        self._slots, self._terminal, self._vessel = slots, terminal, vessel
+        self._stretches = terminal.stretches()
+        names = [f"{piece.position.name}-{piece.stage}" for piece in pieces]
+        self.ids = dict(zip(pieces, _distinct(names), strict=True))
+        lifts = [lift for piece in pieces for lift in piece.lifts]
+        uses = Counter(unit.container for lift in lifts for unit in lift.units)
+        # A box goes by its container number; if that is missing or shared, by its kind and cell.
+        names = [
+            unit.container
+            if unit.container and uses[unit.container] == 1
+            else f"{lift.what}-{unit.cell}"
+            for lift in lifts
+            for unit in lift.units
+        ]
+        box_ids = _distinct(names)
+        self._box_ids = {lift: [next(box_ids) for _ in lift.units] for lift in lifts}
+
+    def cluster(self, piece: Piece) -> Cluster:
+        kinds = {_kind(lift) for lift in piece.lifts}
+        kind = kinds.pop() if len(kinds) == 1 else None
+        boxes: list[Box] = []
+        chores: list[Chore] = []
+        here = piece.position
+        for action in piece.actions:
+            chores += self._travel(here, action.position)
+            here = action.position
+            if action.is_lift:
+                first, *twin = self._boxes(action, own_kind=kind is None)
+                boxes += [replace(first, before=tuple(chores)), *twin]
+                chores = []
+            else:
+                chores.append(self._chore(action))
+        boxes[-1] = replace(boxes[-1], after=(*chores, *self._travel(here, piece.position)))
+        return Cluster(
+            self.ids[piece],
+            piece.position.number,
+            kind=kind,
+            boxes=tuple(boxes),
+            bay_name=piece.position.name,
+            cranes=self._cranes(piece),
+        )
+
+    def _boxes(self, lift: Action, own_kind: bool) -> list[Box]:
+        def box(rank: int, unit: Unit) -> Box:
+            return Box(
+                self._box_ids[lift][rank],
+                *self._slots[lift][rank],
+                container=unit.container or None,
+                cell=str(unit.cell),
+                slot_assumed=unit.block is None or unit.depth is None,
+                twin=rank > 0,
+                kind=_kind(lift) if own_kind else None,
+            )
+
+        return [box(rank, unit) for rank, unit in enumerate(lift.units)]
+
+    def _chore(self, action: Action) -> Chore:
+        quay = self._terminal.quay
+        if action.what == "cover_off" or action.what == "cover_on":
+            return Chore(action.what, quay.cover_time, cell=action.label)
+        return Chore(
+            "restow_off" if action.comes_off else "restow_on",
+            2 * (quay.grab_time + quay.trolley_time),
+            action.units[0].container or None,
+            str(action.cell),
+        )
+
+    def _travel(self, origin: CranePosition, destination: CranePosition) -> list[Chore]:
+        if origin == destination:
+            return []
+        metres = (destination.number - origin.number) * self._vessel.bay_length
+        seconds = max(1, travel_seconds(metres, self._terminal.quay.speed))
+        return [Chore("other", seconds, cell=f"travel to bay {destination.name}")]
+
+    def _cranes(self, piece: Piece) -> tuple[str, ...] | None:
+        """The cranes that can reach all of a piece; None if every one can."""
+        vessel = self._vessel
+        fore, aft = (vessel.position + (piece.span[end] - 1) * vessel.bay_length for end in (0, -1))
+        able = tuple(
+            crane
+            for crane, (start, end) in self._stretches.items()
+            if start - TOLERANCE <= fore and aft <= end + TOLERANCE
+        )
+        if not able:
+            place = (
+                f"at {fore:g} m" if fore == aft else f"with its restows from {fore:g} to {aft:g} m"
+            )
+            raise InputError(
+                f"no quay crane can reach bay {piece.position.name}, {place}; move the vessel with "
+                "--position, or check rail and reach in the terminal file"
+            )
+        return None if len(able) == len(self._stretches) else able
+
+
+def _kind(lift: Action) -> Kind:
+    return "discharge" if lift.comes_off else "load"
+
+
+def _distinct(names: list[str]) -> Iterator[str]:
+    """The names, with -1, -2, … added to those that occur more than once."""
+    uses = Counter(names)
+    seen: Counter[str] = Counter()
+    for name in names:
+        seen[name] += 1
+        yield name if uses[name] == 1 else f"{name}-{seen[name]}"
