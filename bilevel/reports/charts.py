@@ -26,7 +26,7 @@ from instances.rules.timeline import Task, Tour
 BAR_HEIGHT = 0.72
 """As a share of a row."""
 STINT_HEIGHT = 0.86
-STRIP_HEIGHT = 0.3
+STRIP_HEIGHT = 0.28
 """Over a stint, chores are a strip along the upper edge, which leaves its label readable."""
 
 
@@ -102,7 +102,7 @@ def bays(review: Review) -> Chart:
         for stint in stints:
             label = _counts(stint) or stint.id
             by_kind[stint.kind].append(Bar(stint.bay, stint.start, stint.end, stint.id, label))
-            for name, bar in _chore_strips(review, stint, stint.bay - STINT_HEIGHT / 2):
+            for name, bar in _chore_strips(review, stint, stint.bay):
                 chores[name].append(bar)
         for kind, bars in by_kind.items():
             colour = tint(colours[crane], STRENGTHS.get(kind, 1))
@@ -139,7 +139,7 @@ def clusters(review: Review) -> Chart:
         for task in tour.tasks:
             alone = Stint((review.clusters[task.id],), task.start, task.end)
             bars[alone.kind].append(_bar(row, task))
-            for name, bar in _chore_strips(review, alone, row - BAR_HEIGHT / 2):
+            for name, bar in _chore_strips(review, alone, row):
                 chores[name].append(bar)
     rows = dict(enumerate(review.timeline.cranes))
     return Chart("Quay cranes by cluster", rows, _series(bars) + _series(chores, STRIP_HEIGHT))
@@ -241,12 +241,12 @@ def _chore_bar(row: float, job: CraneJob) -> tuple[str, Bar]:
     return name, Bar(row, job.start, job.end, job.task, note=note)
 
 
-def _chore_strips(review: Review, stint: Stint, edge: float) -> Iterator[tuple[str, Bar]]:
-    """The chores of a stint, along the upper `edge` of its bar."""
+def _chore_strips(review: Review, stint: Stint, row: int) -> Iterator[tuple[str, Bar]]:
+    """The chores of a stint, along the upper edge of its row."""
     for cluster in stint.clusters:
         for job in review.crane_jobs(cluster.id):
             if job.chore:
-                yield _chore_bar(edge + STRIP_HEIGHT / 2, job._replace(task=stint.id))
+                yield _chore_bar(row - 0.5 + STRIP_HEIGHT / 2, job._replace(task=stint.id))
 
 
 def _legs(row: int, tour: Tour, first: int = 0) -> list[Bar]:

@@ -15,7 +15,7 @@ class Tally(NamedTuple):
 
     boxes: int
     lifts: int
-    twin_lifts: int
+    twin_pairs: int
     dual_cycles: int
     hatch_covers: int
     restows: int
@@ -27,7 +27,7 @@ class Tally(NamedTuple):
         return not any(self[2:])
 
     def details(self) -> str:
-        """Such as "90 lifts, 10 twin lifts, 1 hatch cover": what there is beside the boxes."""
+        """Such as "90 lifts, 10 twin pairs, 1 hatch cover": what there is beside the boxes."""
         names = (name.replace("_", " ").removesuffix("s") for name in self._fields[1:])
         return ", ".join(counted(n, name) for n, name in zip(self[1:], names, strict=True) if n)
 
@@ -59,7 +59,7 @@ def tally(clusters: Iterable[Cluster]) -> Tally:
     return Tally(
         boxes=boxes,
         lifts=lifts,
-        twin_lifts=boxes - lifts,
+        twin_pairs=boxes - lifts,
         dual_cycles=dual_cycles,
         hatch_covers=max(chores["cover_off"], chores["cover_on"]),
         restows=max(chores["restow_off"], chores["restow_on"]),

@@ -127,7 +127,7 @@ def test_markup_in_names_stays_text(open_report):
 def test_the_report_of_a_worked_ship_counts_its_work_and_says_when_it_is_likely_done(open_report):
     page = open_report(*worked_call())
     expect(page.locator("#work")).to_have_text(
-        "4 boxes: 3 lifts, 1 twin lift, 1 dual cycle, 1 hatch cover."
+        "4 boxes: 3 lifts, 1 twin pair, 1 dual cycle, 1 hatch cover."
     )
     expect(page.locator("#scope")).to_contain_text("this call's clusters and their sequences")
     likely = hms(simulate(*worked_call()).percentile(90))

@@ -83,7 +83,7 @@ def test_the_summary_counts_the_work(capsys):
     instance, schedule = worked_call()
     show_summary(Result(instance, schedule, measure(instance, schedule), Bounds()))
     summary = capsys.readouterr().out
-    assert "3 lifts, 1 twin lift, 1 dual cycle, 1 hatch cover" in summary and "▓ both" in summary
+    assert "3 lifts, 1 twin pair, 1 dual cycle, 1 hatch cover" in summary and "▓ both" in summary
 
 
 def test_charts_show_chores_and_held_racks():
