@@ -6,7 +6,7 @@ import gc
 import sys
 from collections.abc import Sequence
 
-from bilevel.cli import check, generate, importing, report, schema, simulate, solve, study
+from bilevel.cli import check, generate, importing, replan, report, schema, simulate, solve, study
 from bilevel.cli.output import complain, discard, tolerate_any_encoding
 from instances import InputError
 
@@ -18,6 +18,7 @@ COMMANDS = [
     importing,
     report,
     simulate,
+    replan,
     study,
     generate,
     schema,

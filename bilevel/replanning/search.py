@@ -1,0 +1,250 @@
+"""The search for the rest's schedule, which starts from the old one and changes what pays.
+
+Limits that only serve to stay near the old schedule are put on private copies of the rest. So they
+never reach its file, and nothing that is proven under them is published as a bound.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from dataclasses import replace as replace_fields
+from itertools import pairwise
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from bilevel.api import LOAD_MARGIN
+from bilevel.publishing import just_in_time
+from bilevel.replanning.continuation import (
+    carried_on,
+    crane_plan,
+    end_of,
+    handed_to_neighbours,
+    once_staged,
+    with_all_queues,
+)
+from bilevel.replanning.outages import Outages
+from bilevel.replanning.pieces import Pieces, even_cuts
+from bilevel.replanning.situation import Situation
+from bilevel.result import Progress, Result
+from bilevel.search.execution import execute
+from bilevel.search.methods import PROGRAMS
+from bilevel.search.run import SearchDefect, Settings
+from cpsat_models.bounds.quick import lower_bounds
+from instances import Bounds, Instance, Schedule
+from instances.arrays.tables import Tables, tabulate
+from instances.arrays.timetable import to_schedule, to_timetable
+from instances.arrays.types import Ints
+from instances.model.geometry import Geometry
+from instances.rules.checker import judge
+
+WORTH_A_CHANGE = 0.01
+"""Of the port time: what a change must gain if no machine is down."""
+WORTH_A_CHANGE_IN_AN_OUTAGE = 0.001
+"""And if one is. Smaller gains are within the noise of the search."""
+PRICE_OF_A_TRANSFER = 0.02
+"""Seconds of port time that a second of work must gain to go to another crane. Work that a crane
+sheds at the right place gains ten times that, so this only stops transfers that gain nothing."""
+SHARE_WITH_CRANES_KEPT = 0.4
+"""Of the limit, for the search that changes only vehicles and yard cranes."""
+PUBLISHING_SECONDS = (0.05, 2e-4)
+"""Kept back from a time limit to join the pieces and publish the schedule: once, and a box."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How to search. `began` is when the limit of `settings` started, by `time.monotonic`."""
+
+    settings: Settings
+    began: float
+    progress: Callable[[Progress], None]
+    stop: threading.Event
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A valid schedule for the rest, with the clusters cut as `pieces` says."""
+
+    pieces: Pieces
+    schedule: Schedule
+
+    @property
+    def end(self) -> int:
+        return end_of(self.schedule)
+
+
+class Search:
+    """One replanning. `waiting` is the old plan carried on, if the cranes can keep their queues."""
+
+    def __init__(
+        self,
+        call: Instance,
+        old: Schedule,
+        situation: Situation,
+        outages: Outages,
+        rest: Instance,
+        effort: Effort,
+    ) -> None:
+        self._old, self._situation, self._outages, self._effort = old, situation, outages, effort
+        self._rest, self._ids = tabulate(rest), {cluster.id for cluster in call.clusters}
+        self._uncut = Pieces(self._rest, [], self._ids)
+        self._assigned = self._assigned_cranes()
+        self._bounds, self._warnings, self._interrupted = Bounds(), list[str](), False
+        self._spent_share = 0.0
+
+        self._unchanged = self._candidate(with_all_queues(self._rest, old, situation.staged))
+        self.waiting = self._candidate(carried_on(self._rest, old, situation.staged))
+
+    def best(self, *, has_log: bool) -> Candidate:
+        """The schedule to publish. With neither a log nor an outage, no cluster is cut."""
+        kept, news = self.waiting, has_log or bool(self._outages)
+        if kept is None:
+            start = handed_to_neighbours(self._rest, self._old)
+            return self._with_any_cranes(self._candidate(start), cutting=True)
+        if not self._outages.cranes:
+            kept = self._with_cranes_kept(kept)
+        free = self._with_any_cranes(kept, cutting=news)
+        planned_end = end_of(self._old)
+        if self._pays(free.end, kept.end if news else min(kept.end, planned_end)):
+            return free
+        unchanged = self._unchanged
+        if unchanged and unchanged.end <= max(planned_end, kept.end):
+            return kept if self._pays(kept.end, unchanged.end) else unchanged
+        return kept
+
+    def publish(self, candidate: Candidate) -> Result:
+        """The candidate with its loads just in time, checked, and with bounds for its own call."""
+        tables, schedule = candidate.pieces.tables, candidate.schedule
+        schedule = self._once_staged(tables, just_in_time(tables, schedule, LOAD_MARGIN))
+        schedule = replace(schedule, cranes=self._gang(schedule))
+        broken, measures = judge(tables.instance, schedule)
+        if measures is None:
+            raise SearchDefect(f"the schedule for the rest of the call breaks {broken[0]}")
+        quick = lower_bounds(tables)
+        bounds = max(quick, self._bounds, key=lambda bounds: bounds.port_time)
+        bounds = replace(bounds, cost=max(quick.cost, self._bounds.cost))
+        schedule = replace(
+            schedule,
+            status="optimal" if bounds.cost == measures.cost else "feasible",
+            measures=asdict(measures),
+            bounds=bounds,
+            method="replan",
+            seed=self._effort.settings.seed,
+            seconds=round(time.monotonic() - self._effort.began, 3),
+        )
+        warnings = tuple(dict.fromkeys(self._warnings))
+        return Result(tables.instance, schedule, measures, bounds, warnings, self._interrupted)
+
+    def _pays(self, end: int, other_end: int) -> bool:
+        """Whether ending at `end` is worth a change. Work under way may end later than either."""
+        end, other_end = (max(second, self._situation.end) for second in (end, other_end))
+        share = WORTH_A_CHANGE_IN_AN_OUTAGE if self._outages else WORTH_A_CHANGE
+        return other_end - end > share * (other_end - self._rest.instance.arrival)
+
+    def _with_cranes_kept(self, start: Candidate) -> Candidate:
+        """Improve vehicles and yard cranes, with every crane's work and order as they are."""
+        rest, works = self._rest.instance, {work.id: work for work in start.schedule.clusters}
+        queue = sorted(works.values(), key=lambda work: (work.crane, work.start))
+        chains = [(a.id, b.id) for a, b in pairwise(queue) if a.crane == b.crane]
+        pinned = replace(
+            rest,
+            clusters=tuple(replace(c, cranes=(works[c.id].crane,)) for c in rest.clusters),
+            precedences=tuple(dict.fromkeys((*rest.precedences, *chains))),
+        )
+        found = self._run(pinned, start.schedule, SHARE_WITH_CRANES_KEPT).schedule
+        improved = Candidate(self._uncut, self._once_staged(self._rest, found))
+        return min(start, improved, key=lambda candidate: candidate.end)
+
+    def _with_any_cranes(self, start: Candidate | None, *, cutting: bool) -> Candidate:
+        """Search the crane plans too, at a price for all work that changes crane."""
+        pieces = Pieces(self._rest, even_cuts(self._rest) if cutting else [], self._ids)
+        tables, warm_start = pieces.tables, None
+        if start:
+            warm_start = to_schedule(tables, pieces.split(to_timetable(self._rest, start.schedule)))
+        private = _kept_to(tables.instance, self._cranes_within_the_gang())
+        found = self._run(private, warm_start, 1 - self._spent_share, self._surcharge(pieces))
+        if private == tables.instance:
+            self._bounds = found.bounds  # they hold with fewer cuts too, which only restrict
+        joined, timetable = pieces.rejoined(to_timetable(tables, found.schedule))
+        schedule = to_schedule(joined.tables, timetable)
+        return Candidate(joined, self._once_staged(joined.tables, schedule))
+
+    def _surcharge(self, pieces: Pieces) -> Ints:
+        quay = pieces.tables.quay
+        planned = crane_plan(self._rest, self._old).crane[pieces.origin]
+        can_stay = quay.allowed[planned, np.arange(len(planned))]
+        price = np.ceil(PRICE_OF_A_TRANSFER * max(quay.prices.port_time, 1) * quay.work)
+        elsewhere = np.arange(len(quay.crane_ready))[:, None] != planned
+        return (price * can_stay * elsewhere).astype(np.int64)
+
+    def _run(
+        self, call: Instance, start: Schedule | None, share: float, surcharge: Ints | None = None
+    ) -> Result:
+        """Run the hybrid search for the next `share` of the limit."""
+        effort, before = self._effort, self._spent_share
+        self._spent_share += share
+        limit, now = effort.settings.limit * share, time.monotonic()
+        if not effort.settings.by_work:
+            once, each = PUBLISHING_SECONDS
+            ends = effort.began + effort.settings.limit * self._spent_share
+            limit = max(ends - now - once - each * len(call.boxes), 1e-3)
+
+        def progress(event: Progress) -> None:
+            done, seconds = before + share * event.done, now - effort.began + event.seconds
+            if event.kind != "bound":
+                effort.progress(replace_fields(event, done=done, seconds=seconds, bounds=Bounds()))
+
+        settings = replace_fields(
+            effort.settings, limit=limit, warm_start=start, surcharge=surcharge
+        )
+        found = execute(
+            call, PROGRAMS["hybrid"], settings, began=now, progress=progress, stop=effort.stop
+        )
+        self._warnings += found.warnings
+        if found.interrupted:
+            self._interrupted = True
+            effort.stop.set()
+        return found
+
+    def _candidate(self, schedule: Schedule | None) -> Candidate | None:
+        return None if schedule is None else Candidate(self._uncut, schedule)
+
+    def _once_staged(self, tables: Tables, schedule: Schedule) -> Schedule:
+        return once_staged(tables, schedule, self._situation.staged)
+
+    def _assigned_cranes(self) -> set[int]:
+        """The ranks of the cranes that serve the call, with any that a log adds within Q1."""
+        rest = self._rest.instance
+        rank = Geometry(rest).rank
+        planned = {rank[crane] for crane in self._old.cranes}
+        both = planned | {stint.crane for stint in self._situation.stints}
+        return both if max(both) - min(both) < rest.max_cranes else planned
+
+    def _cranes_within_the_gang(self) -> list[str]:
+        """One run of cranes serves the whole call (Q1), unless one of them is lost."""
+        rest, assigned = self._rest.instance, self._assigned
+        ids = [crane.id for crane in rest.cranes]
+        if any(ids[rank] in self._outages.lost_cranes for rank in assigned):
+            return ids
+        return ids[max(0, max(assigned) - rest.max_cranes + 1) : min(assigned) + rest.max_cranes]
+
+    def _gang(self, schedule: Schedule) -> tuple[str, ...]:
+        """The cranes that were assigned stay so, for the next replanning, as far as Q1 allows."""
+        rest, lost = self._rest.instance, self._outages.lost_cranes
+        ids = [crane.id for crane in rest.cranes]
+        ranks = {rank for rank in self._assigned if ids[rank] not in lost}
+        ranks |= set(map(ids.index, schedule.cranes))
+        run = tuple(ids[min(ranks) : max(ranks) + 1])
+        return run if len(run) <= rest.max_cranes else schedule.cranes
+
+
+def _kept_to(call: Instance, cranes: Collection[str]) -> Instance:
+    """The call with no work for other cranes than these."""
+    if len(cranes) == len(call.quay.cranes):
+        return call
+    clusters = (
+        replace(c, cranes=tuple(crane for crane in c.cranes or cranes if crane in cranes))
+        for c in call.clusters
+    )
+    return replace(call, clusters=tuple(clusters))

@@ -1,0 +1,53 @@
+"""A small call whose schedule is easy to follow, and a quick way to replan it."""
+
+from functools import cache
+
+from bilevel import replan, solve
+from instances import parse_instance
+
+
+def call_data(**vessel):
+    """Two cranes with a bay of 24 boxes each: QC1 discharges D1 to D24, QC2 loads L1 to L24."""
+
+    def cluster(name, bay, kind, block):
+        boxes = [
+            {"id": f"{name}{n}", "block": block, "depth": 30, "container": f"QZ{name}U{n:07}"}
+            for n in range(1, 25)
+        ]
+        return {"id": name, "bay": bay, "kind": kind, "boxes": boxes}
+
+    return {
+        "name": "two bays",
+        "vessel": {"berthing": 600, "arrival": 0, "start_date": "2025-03-01T23:30:00"} | vessel,
+        "quay": {"cranes": [{"id": f"QC{n}", "position": 60 * n - 60, "speed": 1} for n in (1, 2)]},
+        "fleet": {
+            "kind": "lagv",
+            "empty_speed": 4,
+            "loaded_speed": 4,
+            "lift_time": 10,
+            "vehicles": [{"id": f"V{n}", "home": "B1"} for n in range(1, 6)],
+        },
+        "yard": {
+            "apron_depth": 100,
+            "grab_time": 10,
+            "empty_speed": 3,
+            "loaded_speed": 3,
+            "blocks": [{"id": f"B{n}", "position": 60 * n - 60, "racks": 3} for n in (1, 2)],
+        },
+        "clusters": [cluster("D", 1, "discharge", "B1"), cluster("L", 6, "load", "B2")],
+    }
+
+
+def planned(data):
+    call = parse_instance(data)
+    return call, solve(call, method="greedy").schedule
+
+
+@cache
+def two_bays():
+    """The call and a schedule in which both cranes work from 600 to 3000 without waiting."""
+    return planned(call_data())
+
+
+def quickly(call, schedule, at, **news):
+    return replan(call, schedule, at, work_limit=0.05, **news)

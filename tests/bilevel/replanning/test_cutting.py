@@ -1,0 +1,120 @@
+"""Random calls cut at random times, in every way, with and without outages."""
+
+import random
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bilevel.publishing import just_in_time
+from bilevel.replanning.commitment import Cut, Stacking
+from bilevel.replanning.continuation import end_of, once_staged, with_all_queues
+from bilevel.replanning.from_schedule import situation_from_schedule
+from bilevel.replanning.outages import Outages
+from bilevel.replanning.rest import rest_of_call
+from heuristics.cranes.greedy import greedy
+from instances import InputError
+from instances.arrays.network import Network
+from instances.arrays.tables import tabulate
+from instances.arrays.timetable import to_schedule, to_timetable
+from instances.rules.timeline import Timeline
+from tests.bilevel.replanning.seam import assert_seamless
+from tests.strategies import random_call, seeded
+
+SEEDS = st.integers(0, 2**32)
+
+
+def some_schedule(call, rng):
+    """A valid schedule that is as early as can be, just in time, or full of needless waiting."""
+    tables = tabulate(call)
+    schedule, style = greedy(tables), rng.randrange(3)
+    if not call.fleet or style == 0:
+        return schedule
+    if style == 1:
+        return just_in_time(tables, schedule, rng.choice([0, 120]))
+    network = Network(tables, to_timetable(tables, schedule))
+    times = network.times + [rng.choice([0, 0, rng.randrange(400)]) for _ in network.times]
+    times[network.zero] = 0
+    return to_schedule(tables, network.at(network.forwards(times, network.lags())))
+
+
+def some_outages(call, at, rng):
+    def some(machines, repairs):
+        return {m.id: rng.choice(repairs) for m in machines if rng.random() < 0.3}
+
+    repairs = [at, at + 60, at + 3000]
+    if not call.fleet:
+        return Outages(some(call.cranes, [None, *repairs]))
+    return Outages(
+        some(call.cranes, [None, *repairs]),
+        some(call.fleet.vehicles, [None, *repairs]),
+        some(call.yard.blocks, repairs),
+    )
+
+
+def eager_schedule(rest, situation):
+    """A schedule that owes nothing to the old one, and takes whatever the rest allows."""
+    tables = tabulate(rest)
+    return once_staged(tables, greedy(tables), situation.staged)
+
+
+def cut_call(seed):
+    rng = random.Random(seed)
+    call = random_call(seed, max_clusters=7, max_boxes=6, worked=rng.random() < 0.8)
+    old = some_schedule(call, rng)
+    return rng, call, old, rng.randrange(end_of(old))
+
+
+@seeded(60)
+@given(SEEDS)
+def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
+    rng, call, old, at = cut_call(seed)
+    for _ in range(2):
+        cut = Cut(rng.choice(list(Stacking)), rng.random() < 0.5, rng.choice([0, 0, 100]))
+        situation = situation_from_schedule(tabulate(call), old, at, Outages(), cut)
+        if not (rest := rest_of_call(call, situation, Outages())):
+            assert situation.end == end_of(old)
+            return
+        carried_on = with_all_queues(tabulate(rest), old, situation.staged)
+        as_planned = cut.stacking is Stacking.AS_PLANNED
+        assert carried_on or not as_planned
+        for new in filter(None, (carried_on, eager_schedule(rest, situation))):
+            assert_seamless(call, old, at, rest, new, past_as_planned=as_planned)
+        assert not situation.returned
+        call, old, at = rest, new, rng.randrange(at, end_of(new))
+
+
+@seeded(60)
+@given(SEEDS)
+def test_past_and_rest_fit_together_when_machines_fail(seed):
+    rng, call, old, at = cut_call(seed)
+    outages = some_outages(call, at, rng)
+    cut = Cut(rng.choice([Stacking.AS_PLANNED, Stacking.AT_ONCE]))
+    situation = situation_from_schedule(tabulate(call), old, at, outages, cut)
+    try:
+        rest = rest_of_call(call, situation, outages)
+    except InputError:
+        assert not outages.all_repaired
+        return
+    if not rest:
+        return
+    new = eager_schedule(rest, situation)
+    assert_seamless(call, old, at, rest, new, past_as_planned=False)
+    before, after, left = Timeline(call, old), Timeline(rest, new), {b.id for b in rest.boxes}
+    for repairs, tours in (
+        (outages.cranes, after.cranes),
+        (outages.vehicles, after.vehicles),
+        (outages.blocks, after.yard_cranes),
+    ):
+        for machine in repairs.keys() & tours.keys():
+            assert repairs[machine] is not None
+            assert tours[machine].tasks[0].start >= repairs[machine]
+    for cluster, cycles in before.cycles.items():
+        if before.works[cluster].crane in outages.cranes:
+            assert all(cycle.id in left for cycle in cycles if cycle.start >= at)
+    for vehicle, tour in before.vehicles.items():
+        for trip in tour.tasks:
+            if trip.start < at and trip.id in left:
+                assert trip.id in situation.returned
+                if vehicle in after.vehicles:
+                    assert after.vehicles[vehicle].ready > at
+    assert not any(box.staged for box in rest.boxes if box.id in situation.returned)

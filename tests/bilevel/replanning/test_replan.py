@@ -1,0 +1,191 @@
+"""`replan` as a whole: what it keeps, what it changes and what it says."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+from bilevel import replan, solve
+from bilevel.replanning.continuation import end_of
+from bilevel.replanning.pieces import Pieces, even_cuts
+from heuristics.cranes.greedy import greedy
+from heuristics.drafts import redispatched, schedule_of
+from instances import ClusterWork, InputError, Schedule, check, generate, measure, parse_instance
+from instances.arrays.tables import tabulate
+from instances.arrays.timetable import to_schedule, to_timetable
+from instances.model.call import MAX_CLUSTERS
+from tests.bilevel.replanning.cases import call_data, planned, quickly, two_bays
+from tests.bilevel.replanning.seam import assert_seamless
+from tests.strategies import random_call, seeded
+
+
+def crane_only(*clusters, cranes=2, **vessel):
+    """A call and its schedule. Each cluster is (bay, duration, crane, start)."""
+    call = parse_instance(
+        {
+            "vessel": vessel,
+            "quay": {
+                "cranes": [
+                    {"id": f"QC{n + 1}", "position": 48 * n, "speed": 12} for n in range(cranes)
+                ]
+            },
+            "clusters": [
+                {"id": f"C{n}", "bay": bay, "duration": duration}
+                for n, (bay, duration, *_) in enumerate(clusters)
+            ],
+        }
+    )
+    works = tuple(
+        ClusterWork(f"C{n}", crane, start, start + duration)
+        for n, (_, duration, crane, start) in enumerate(clusters)
+    )
+    return call, Schedule(cranes=tuple(sorted({work.crane for work in works})), clusters=works)
+
+
+def test_no_news_changes_nothing():
+    call, old = two_bays()
+    replanned = quickly(call, old, 1500)
+    rest = replanned.rest
+    assert_seamless(call, old, 1500, rest.instance, rest.schedule, past_as_planned=False)
+    assert replanned.end == replanned.planned_end == 3000
+    assert rest.measures.port_time == measure(call, old).port_time
+    assert rest.measures.crane_wait == 0
+    assert not replanned.transfers and not replanned.reordered_cranes
+    assert [(c.id, c.cranes) for c in rest.instance.clusters] == [("D", None), ("L", None)]
+    assert "No box changes crane." in replanned.changes.sentences
+
+
+@pytest.mark.parametrize("share", [0.2, 0.4, 0.6])
+def test_no_news_costs_under_one_per_cent_in_a_busy_yard(share):
+    call = generate(boxes=300, seed=3)
+    old = solve(call, method="greedy").schedule
+    stay = end_of(old) - call.arrival
+    replanned = quickly(call, old, call.arrival + int(share * stay))
+    assert replanned.waiting_end <= replanned.planned_end + stay / 100
+
+
+@pytest.mark.parametrize(("duration", "moves"), [(80, False), (400, True)])
+def test_with_no_news_work_changes_crane_only_for_more_than_one_per_cent(duration, moves):
+    call, old = crane_only((1, 10_000, "QC1", 0), (3, duration, "QC1", 10_002), (9, 50, "QC2", 4))
+    replanned = quickly(call, old, 100)
+    assert [(t.cluster, t.crane) for t in replanned.transfers] == [("C1", "QC2")] * moves
+    assert replanned.end == (10_000 if moves else 10_082)
+
+
+def test_a_neighbour_takes_over_part_of_a_cluster():
+    """QC2 fails in bay 9. QC1 loads bay 4 meanwhile, and hands the end of it back."""
+    data = call_data()
+    first, loads = data["clusters"]
+    data["clusters"] = [
+        first | {"id": "L.2", "bay": 9, "boxes": first["boxes"][:4]},
+        loads | {"bay": 4},
+        first | {"id": "A", "boxes": first["boxes"][4:], "release": 2800, "cranes": ["QC1"]},
+    ]
+    data["clusters"][0]["cranes"] = ["QC2"]
+    call = parse_instance(data)
+    plan = [("L.2", "QC2", 600, 1000), ("L", "QC2", 1100, 3500), ("A", "QC1", 2800, 4800)]
+    plan = Schedule(cranes=("QC1", "QC2"), clusters=tuple(ClusterWork(*work) for work in plan))
+    old = schedule_of(tabulate(call), redispatched(tabulate(call), plan))
+    replanned = replan(call, old, 700, down=["QC2=3500"], work_limit=0.3)
+    rest = replanned.rest
+    assert_seamless(call, old, 700, rest.instance, rest.schedule, past_as_planned=False)
+    cranes = {work.id: work.crane for work in rest.schedule.clusters}
+    assert cranes == {"L.2": "QC2", "L": "QC1", "L.3": "QC2", "A": "QC1"}
+    assert ("L", "L.3") in rest.instance.precedences
+    assert replanned.end < replanned.waiting_end - 1000
+
+
+def test_a_crane_only_cluster_is_interrupted_when_its_crane_fails():
+    call, old = crane_only((1, 300, "QC1", 0), (5, 900, "QC2", 0))
+    replanned = quickly(call, old, 100, down=["QC2"])
+    (cluster,) = replanned.rest.instance.clusters
+    assert (cluster.id, cluster.duration, cluster.cranes) == ("C1", 800, ("QC1",))
+    assert (replanned.end, replanned.waiting_end) == (300 + 4 + 800, None)
+
+
+def test_a_crane_that_is_down_stands_in_the_way_and_its_loads_go_back():
+    call, old = two_bays()
+    replanned = quickly(call, old, "23:55", down=["QC2=01:00"])
+    rest, repair = replanned.rest, 5400
+    assert_seamless(call, old, 1500, rest.instance, rest.schedule, past_as_planned=False)
+    assert replanned.returned == ("L10", "L11")
+    assert rest.instance.clusters[1].boxes[0] == call.clusters[1].boxes[9]
+    assert [(c.position, c.ready) for c in rest.instance.cranes] == [(0, 1500), (60, repair)]
+    assert replanned.end == replanned.waiting_end == repair + 15 * 100
+
+
+def test_a_crane_that_is_lost_gives_way():
+    call, old = two_bays()
+    replanned = quickly(call, old, 1500, down={"QC2": None})
+    assert {work.crane for work in replanned.rest.schedule.clusters} == {"QC1"}
+    assert sum(transfer.boxes for transfer in replanned.transfers) == 15
+    assert "Changing crane: 15 boxes from QC2 to QC1." in replanned.changes.sentences
+    again = quickly(replanned.rest.instance, replanned.rest.schedule, 2000)
+    assert again.rest.instance.name == "two bays (rest)"
+    assert {cluster.cranes for cluster in again.rest.instance.clusters} == {("QC1",)}
+    with pytest.raises(InputError, match="outside the call"):
+        quickly(replanned.rest.instance, replanned.rest.schedule, 1400)
+
+
+def test_vehicles_and_yard_cranes_go_down_too():
+    call, old = two_bays()
+    rest = quickly(call, old, 1500, down=["V1", "V2=2500", "B1=2400"]).rest
+    vehicles = {vehicle.id: vehicle for vehicle in rest.instance.fleet.vehicles}
+    assert "V1" not in vehicles and vehicles["V2"].ready >= 2500
+    block = rest.instance.yard.blocks[0]
+    assert block.held and 2400 < min(block.held) <= max(block.held) < block.ready
+    assert_seamless(call, old, 1500, rest.instance, rest.schedule, past_as_planned=False)
+
+
+def test_the_gang_stays_unless_one_of_it_is_lost():
+    call, old = crane_only((1, 100, "QC1", 0), (5, 500, "QC1", 104), max_cranes=1)
+    waits = quickly(call, old, 100, down=["QC1=1000"]).rest
+    assert waits.schedule.cranes == ("QC1",)
+    assert waits.instance.clusters[0].cranes is None
+    assert waits.bounds.port_time <= 600  # QC2 could do it in the rest as it is written
+    assert quickly(call, old, 100, down=["QC1"]).rest.schedule.cranes == ("QC2",)
+
+
+def test_work_that_has_begun_does_not_wait_for_the_least_number_of_cranes():
+    clusters = (1, 100, "QC1", 0), (1, 100, "QC1", 100), (5, 100, "QC2", 0)
+    assert quickly(*crane_only(*clusters, min_cranes=2), 100, down=["QC2=5000"]).end == 200
+
+
+def test_a_rest_that_no_crane_can_reach_is_refused():
+    data = call_data()
+    data["clusters"][1]["cranes"] = ["QC2"]
+    with pytest.raises(InputError, match="no crane can reach cluster 'L' in bay 6"):
+        quickly(*planned(data), 1500, down=["QC2"])
+    with pytest.raises(InputError, match="no vehicle is left"):
+        quickly(*two_bays(), 1500, down=[f"V{n}" for n in range(1, 6)])
+
+
+@pytest.mark.parametrize("at", [2990, 3000, 4000])
+def test_a_finished_call_has_no_rest(at):
+    replanned = quickly(*two_bays(), at)
+    assert (replanned.rest, replanned.end) == (None, 3000)
+    assert "finished" in replanned.changes.sentences[0]
+
+
+@seeded(40)
+@given(st.integers(0, 2**32))
+def test_pieces_change_no_cost_and_are_joined_again_where_they_can_be(seed):
+    call = random_call(seed, max_boxes=30, crane_only=False, worked=True)
+    whole = tabulate(call)
+    pieces = Pieces(whole, even_cuts(whole), {cluster.id for cluster in call.clusters})
+    cut = pieces.tables
+    split = to_schedule(cut, pieces.split(to_timetable(whole, greedy(whole))))
+    for schedule in (split, greedy(cut)):
+        joined, timetable = pieces.rejoined(to_timetable(cut, schedule))
+        rejoined = to_schedule(joined.tables, timetable)
+        assert check(cut.instance, schedule) == check(joined.tables.instance, rejoined) == []
+        assert measure(cut.instance, schedule) == measure(joined.tables.instance, rejoined)
+        assert schedule is not split or joined.tables.instance == call
+
+
+def test_pieces_stay_within_the_limit_on_clusters():
+    call = two_bays()[0]
+    box, first = call.boxes[0], call.clusters[0]
+    small = [replace(first, id=f"S{n}", boxes=(replace(box, id=f"S{n}"),)) for n in range(998)]
+    long = replace(first, boxes=tuple(replace(box, id=f"X{n}") for n in range(400)))
+    assert len(even_cuts(tabulate(replace(call, clusters=(*small, long))))) == MAX_CLUSTERS - 999
