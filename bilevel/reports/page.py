@@ -116,11 +116,12 @@ def _crane_chart_sections(
 
 def _simulation_section(review: Review, simulation: Simulation) -> _Section:
     crane, share = next(iter(simulation.last_crane_shares.items()))
+    likely = simulation.percentile(90)
     caption = (
         f"In a simulation of {len(simulation.port_times):,} runs with random durations, the port "
-        f"time is {hms(round(simulation.mean))} on average, and the work is done nine times in "
-        f"ten by {hms(simulation.percentile(90))} after arrival. {crane} is last in {share:.0%} of "
-        f"the runs. {assumptions(review, simulation)}"
+        f"time is {hms(round(simulation.mean))} on average. The last lift ends nine times in ten "
+        f"by {review.time(review.instance.arrival + likely)}, for a port time of {hms(likely)}. "
+        f"{crane} is last in {share:.0%} of the runs. {assumptions(review, simulation)}"
     )
     return _Section("likely", "Likely port time", caption, plots.distribution_plot(simulation))
 
