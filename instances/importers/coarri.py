@@ -49,15 +49,15 @@ def read_coarri(
         found = ", ".join(dict.fromkeys(others)) or "no message"
         raise InputError(f"{name}: holds {found}, not a COARRI")
     notes.warn(f"{name}: messages of other kinds, skipped", others)
-    moves, named = [], []
+    moves = []
     for message in standing_messages(reports, notes):
-        named += containers_named(message)
         for instruction, equipment in instructed_containers(message, ports, notes):
             if instruction == "discharge" or instruction == "load":
                 moves.append(_reported(message, instruction, equipment))
+    named = [number for message in reports for number in containers_named(message)]
     known = notes.left_out | {move.container for move in moves}
     notes.leave_out(
-        f"{name}: containers that are neither discharged nor loaded by themselves, left out",
+        f"{name}: containers that are named, but not as a discharge or a load, left out",
         (number for number in dict.fromkeys(named) if number not in known),
     )
     return moves
@@ -72,11 +72,9 @@ def _reported(message: Message, kind: Kind, equipment: Equipment) -> ReportedMov
             f"{message.source}: DTM of {equipment.name}: {stated.value(1, 1)!r} is not a date and "
             "time such as 202503010600"
         )
-    try:
-        cell = equipment.cell()
-    except ValueError:
-        cell = None
-    return ReportedMove(equipment.container, kind, time, _crane(equipment), cell, message.source)
+    return ReportedMove(
+        equipment.container, kind, time, _crane(equipment), equipment.cell, message.source
+    )
 
 
 def _crane(equipment: Equipment) -> str | None:

@@ -108,7 +108,7 @@ def instruction(text: str) -> Instruction:
 def weight(text: str, title: str) -> float | None:
     """Kilograms, or None. No box weighs 100 t or 100 kg, so the figure tells its unit."""
     figure = re.sub(r"\s*(kgs?|m?t|lbs?)$", "", text.lower())
-    if not re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?", figure := _digits(figure)):
+    if not re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?(e\+?0?[0-9])?", figure := _digits(figure)):
         return None
     number = float(figure.replace(",", "."))
     if re.search(r"\b(lbs?|pounds)\b", f"{title} {text}".lower()):

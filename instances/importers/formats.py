@@ -11,14 +11,13 @@ from instances.importers.edi.equipment import containers_named
 from instances.importers.edi.orders import read_orders
 from instances.importers.edi.revisions import standing_messages
 from instances.importers.edifact import Message, is_edifact, read_messages
-from instances.importers.listings import Listing
+from instances.importers.listings import BAY_PLANS, ORDERS, Listing
 from instances.importers.notes import Notes, some
 from instances.importers.sheets import NoTableError
 from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.workbooks import is_workbook
 from instances.importers.text import decode
 
-_BAY_PLANS, _ORDERS = ("BAPLIE", "MOVINS"), ("COPRAR", "COARRI")
 _BINARY_FORMATS = {
     b"%PDF-": "a PDF document",
     b"\x1f\x8b": "a gzip archive",
@@ -86,14 +85,14 @@ def read_listings(
 
 def _container_messages(name: str, text: str, reading: Reading, notes: Notes) -> list[Message]:
     messages = read_messages(name, text, notes)
-    others = [message for message in messages if message.kind not in _BAY_PLANS + _ORDERS]
+    others = [message for message in messages if message.kind not in BAY_PLANS + ORDERS]
     if len(others) == len(messages):
         found = ", ".join(dict.fromkeys(message.kind for message in others)) or "no message"
         raise InputError(f"{name}: holds {found}, not a BAPLIE, MOVINS, COPRAR or COARRI")
     notes.warn(f"{name}: messages of other kinds, skipped", (message.kind for message in others))
     for message in others:
         reading.note(containers_named(message), f"{name}: containers only in skipped messages")
-    return [message for message in messages if message.kind in _BAY_PLANS + _ORDERS]
+    return [message for message in messages if message.kind in BAY_PLANS + ORDERS]
 
 
 def _read_messages(
@@ -103,7 +102,7 @@ def _read_messages(
     standing = standing_messages(messages, notes)
     orders = defaultdict(list)
     for message in standing:
-        if message.kind in _BAY_PLANS:
+        if message.kind in BAY_PLANS:
             reading.listings.append(read_bay_plan(message, ports, notes))
         else:
             orders[message.file, message.kind].append(message)
@@ -113,12 +112,10 @@ def _read_messages(
         reading.listings.append(listing)
         reading.note(unplaced, f"{listing.source}: containers that have no cell yet")
         all_unplaced += unplaced
-    for message in standing:
-        reading.note(containers_named(message), f"{message.file}: containers in damaged segments")
-    for message in messages:
-        reading.note(
-            containers_named(message), f"{message.file}: containers only in what is replaced"
-        )
+    stands = {message.source for message in standing}
+    for message in sorted(messages, key=lambda message: message.source not in stands):
+        where = "in damaged segments" if message.source in stands else "only in what is replaced"
+        reading.note(containers_named(message), f"{message.file}: containers {where}")
     return all_unplaced
 
 

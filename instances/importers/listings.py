@@ -7,6 +7,8 @@ from typing import Literal
 from instances.importers.moves import Cell
 
 Instruction = Literal["discharge", "load", "restow", "stay"]
+BAY_PLANS = ("BAPLIE", "MOVINS")
+ORDERS = ("COPRAR", "COARRI")
 MOVE_LIST = "move list"
 
 _PLACEHOLDER = re.compile(r"|TB[ACDN]|N/?A|NONE|UNKNOWN|DUMMY|[A-Z]{4}0{7}|[\W0X]{2,}|\W|0")

@@ -88,7 +88,7 @@ class Terminal(Struct):
         return _names("B", self.yard.blocks)
 
     @property
-    def spacing(self) -> float:
+    def crane_spacing(self) -> float:
         """The least distance between two quay cranes."""
         return (self.quay.safety_bays + 1) * self.quay.bay_length
 
@@ -105,14 +105,14 @@ class Terminal(Struct):
         starts = [max(start, rail[0]) for start, _ in own]
         ends = [min(end, rail[1]) for _, end in own]
         for rank in range(1, len(names)):
-            starts[rank] = max(starts[rank], starts[rank - 1] + self.spacing)
-            ends[-rank - 1] = min(ends[-rank - 1], ends[-rank] - self.spacing)
+            starts[rank] = max(starts[rank], starts[rank - 1] + self.crane_spacing)
+            ends[-rank - 1] = min(ends[-rank - 1], ends[-rank] - self.crane_spacing)
         return dict(zip(names, zip(starts, ends, strict=True), strict=True))
 
     def make_quay(self, bow: float, stern: float) -> call.Quay:
         """Cranes without positions are spread from `bow` to `stern`, as far as they can reach."""
         quay, count = self.quay, len(self.cranes)
-        step = math.ceil(max(self.spacing, (stern - bow) / count))
+        step = math.ceil(max(self.crane_spacing, (stern - bow) / count))
         first = round((bow + stern - step * (count - 1)) / 2)
         positions = quay.positions or [
             min(max(first + step * rank, start), end)
@@ -282,8 +282,8 @@ def _check_limits(terminal: Terminal) -> None:
     for crane, (start, end) in terminal.stretches().items():
         if start > end + TOLERANCE:
             raise InputError(
-                f"quay: rail and reach leave no room for {crane}, with {terminal.spacing:g} m "
-                "between one crane and the next"
+                f"quay: rail and reach leave no room for {crane}, with "
+                f"{terminal.crane_spacing:g} m between one crane and the next"
             )
         if crane in stands and not start - TOLERANCE <= stands[crane] <= end + TOLERANCE:
             raise InputError(

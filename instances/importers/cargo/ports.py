@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from instances.errors import InputError
-from instances.importers.listings import MOVE_LIST, Instruction, Listing, Unit
+from instances.importers.listings import BAY_PLANS, MOVE_LIST, Instruction, Listing, Unit
 from instances.importers.notes import Findings, Notes, some
 
-Moment = Literal["arrival", "departure"]
+PortEvent = Literal["arrival", "departure"]
 _LOCODE_LENGTH = 5
 
 
@@ -17,7 +17,7 @@ class Decided:
     """A listing whose `units` all have an instruction, and the `moment` that it shows, if clear."""
 
     listing: Listing
-    moment: Moment | None
+    moment: PortEvent | None
     units: list[Unit]
 
 
@@ -26,27 +26,25 @@ def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Decid
     listings = _redirect(_hand_rows_to_ports(listings, ports, notes))
     _check_ports(listings, ports, notes)
     _warn_of_voyages(listings, ports, notes)
-    moments = [_moment(listing, ports) for listing in listings]
-    is_paired = {"arrival", "departure"} <= set(moments)
-    arriving = {
+    shown = [(listing, _moment(listing, ports)) for listing in listings]
+    plans = [(listing, moment) for listing, moment in shown if listing.kind in BAY_PLANS]
+    is_paired = {"arrival", "departure"} <= {moment for _, moment in plans}
+    # Some of the boxes that arrive for other ports may have been loaded here on an earlier visit.
+    carried = {
         _identity(unit)
-        for listing, moment in zip(listings, moments, strict=True)
+        for listing, moment in plans
         for unit in listing.units
         if is_paired and moment == "arrival" and unit.destination not in ports
     }
     decided = []
-    for listing, moment in zip(listings, moments, strict=True):
+    for listing, moment in shown:
         findings = Findings()
         units = []
         for unit in listing.units:
             if unit.instruction:
                 instruction, finding = unit.instruction, _contradiction(listing, unit)
-            elif (
-                unit.destination not in ports
-                and _identity(unit) in arriving
-                and moment != "arrival"
-            ):
-                instruction, finding = "stay", ""  # it may have been loaded on an earlier visit
+            elif moment != "arrival" and _identity(unit) in carried:
+                instruction, finding = "stay", ""
             else:
                 instruction, finding = _by_ports(listing, unit, ports, moment, is_paired)
             units.append(replace(unit, instruction=instruction))
@@ -162,7 +160,7 @@ def _warn_of_voyages(listings: list[Listing], ports: set[str], notes: Notes) -> 
             )
 
 
-def _moment(listing: Listing, ports: set[str]) -> Moment | None:
+def _moment(listing: Listing, ports: set[str]) -> PortEvent | None:
     """Whether a listing shows the ship on arrival or on departure; None if that is not clear."""
     if listing.kind == "MOVINS":
         return "departure"
@@ -196,7 +194,7 @@ def _contradiction(listing: Listing, unit: Unit) -> str:
 
 
 def _by_ports(
-    listing: Listing, unit: Unit, ports: set[str], moment: Moment | None, is_paired: bool
+    listing: Listing, unit: Unit, ports: set[str], moment: PortEvent | None, is_paired: bool
 ) -> tuple[Instruction, str]:
     """A unit's instruction, and the words for a warning if its ports leave a doubt.
 

@@ -61,8 +61,16 @@ def find_restows(
     )
     restowed = {restow.unit.container for restow in restows}
     moves = [m for m in moves if m.container not in restowed and m.container not in kept_aboard]
-    handled = restowed | {move.container for move in moves if move.is_numbered}
-    before, after = ([u for u in side if u.container not in handled] for side in (before, after))
+    moved = {(move.container, move.cell) for move in moves if move.is_numbered}
+    before, after = (
+        [u for u in side if u.container not in restowed and (u.container, u.cell) not in moved]
+        for side in (before, after)
+    )
+    moving = {container for container, _ in moved}
+    notes.warn(
+        "container numbers that move in one cell and stay aboard in another, taken as two boxes",
+        dict.fromkeys(unit.container for unit in before + after if unit.container in moving),
+    )
 
     restows += _unnumbered_restows(before, after)
     touched = {cell for restow in restows for cell in (restow.unit.cell, restow.to)}

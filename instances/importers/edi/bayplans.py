@@ -68,24 +68,17 @@ def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Lis
         for equipment in _equipment(group, message.is_whole):
             instruction = _instruction(message, group.section, equipment)
             must_move = instruction or equipment.origin in ports or equipment.destination in ports
-            if equipment.other_cargo:
-                left_out[f"{equipment.other_cargo}, left out"].append(equipment.name)
-            elif not equipment.place:
-                finding = "boxes whose cell is lost among damaged or stray segments, left out"
-                left_out[finding].append(equipment.name)
-            elif group.section in _WITHOUT_MOVES:
-                finding = f"{_WITHOUT_MOVES[group.section]} ({group.section}), which are no moves"
-                left_out[finding].append(equipment.name)
-                if group.section == _CHANGE_OF_DESTINATION and equipment.destination:
-                    plan.redirected[equipment.name] = equipment.destination
+            if reason := _why_no_move(group.section, equipment):
+                left_out[reason].append(equipment.name)
             elif must_move and not equipment.has_cell:
                 unplaced.append(equipment.name)
-            elif fault := _add_unit(plan, equipment, instruction):
-                if must_move:
-                    raise InputError(f"{plan.source}: LOC+147 of {equipment.name}: {fault}")
-                left_out["boxes that do not move and whose cell is unreadable"].append(
-                    equipment.name
-                )
+            elif must_move or equipment.cell:
+                plan.units.append(equipment.unit(plan.source, instruction))
+            else:
+                reason = f"boxes that do not move and whose cell is {equipment.cell_fault}"
+                left_out[reason].append(equipment.name)
+            if group.section == _CHANGE_OF_DESTINATION and equipment.destination:
+                plan.redirected[equipment.name] = equipment.destination
     if unplaced:
         raise no_cells_yet(plan.source, unplaced)
     left_out.leave_out(plan.source, notes)
@@ -100,12 +93,14 @@ def no_cells_yet(source: str, names: list[str]) -> InputError:
     )
 
 
-def _add_unit(plan: Listing, equipment: Equipment, instruction: Instruction | None) -> str:
-    """Add a container to the plan, or return why its cell cannot be read."""
-    try:
-        plan.units.append(equipment.unit(plan.source, instruction))
-    except ValueError as error:
-        return str(error)
+def _why_no_move(section: str, equipment: Equipment) -> str:
+    """The words for a warning, if a unit is left out whatever its ports are."""
+    if equipment.other_cargo:
+        return f"{equipment.other_cargo}, left out"
+    if not equipment.place:
+        return "boxes whose cell is lost among damaged or stray segments, left out"
+    if section in _WITHOUT_MOVES:
+        return f"{_WITHOUT_MOVES[section]} ({section}), which are no moves"
     return ""
 
 
@@ -186,7 +181,7 @@ def _equipment(group: _CellGroup, is_whole: bool) -> Iterator[Equipment]:
     shared: list[Segment] = []
     current = Equipment(group.place)
     for segment in group.segments:
-        if current.has_port(segment):
+        if current.repeats_port(segment):
             yield current
             current, shared = Equipment(), []
         elif segment.tag == "EQD" and current.details:

@@ -1,8 +1,10 @@
 """One piece of equipment in a message, with the segments that describe it."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 
+from instances.errors import InputError
 from instances.importers.edifact import KNOWN_TAGS, Message, Segment
 from instances.importers.listings import Instruction, Unit
 from instances.importers.moves import (
@@ -63,15 +65,20 @@ class Equipment:
         """Whether a cell is given. Some senders write zeros until they know it."""
         return bool(self.place and self.place.value(2).strip("0"))
 
-    def cell(self) -> Cell:
-        """Raises ValueError if the cell is not a bay, a row and a tier."""
-        text = self.place.value(2) if self.place else ""
+    @property
+    def cell(self) -> Cell | None:
+        """None if it has none that is a bay, a row and a tier."""
+        if self.place and _PRIVATE_FORMAT not in self._cell_format:
+            with suppress(ValueError):
+                return parse_cell(self.place.value(2))
+        return None
+
+    @property
+    def cell_fault(self) -> str:
+        """Why it has no `cell`."""
         if _PRIVATE_FORMAT in self._cell_format:
-            raise ValueError(
-                f"{text!r} is in a cell format of the sender's own ({_PRIVATE_FORMAT}); ask for "
-                "ISO cells (bay, row, tier)"
-            )
-        return parse_cell(text)
+            return f"in a cell format of the sender's own ({_PRIVATE_FORMAT})"
+        return "unreadable" if self.has_cell else "not given yet"
 
     @property
     def _cell_format(self) -> set[str]:
@@ -118,9 +125,15 @@ class Equipment:
         return tuple(dict.fromkeys(n for n in numbers if n not in ("", self.container)))
 
     def unit(self, source: str, instruction: Instruction | None) -> Unit:
-        """Raises ValueError if its cell cannot be read."""
+        """Raises InputError if its cell cannot be read."""
+        if (cell := self.cell) is None:
+            raise InputError(
+                f"{source}: LOC+147 of {self.container or 'a box'}: "
+                f"{self.place.value(2) if self.place else ''!r} is not a cell such as 0140282 "
+                f"(bay, row, tier); it is {self.cell_fault}"
+            )
         return Unit(
-            self.cell(),
+            cell,
             self.container,
             source,
             instruction,
@@ -131,7 +144,7 @@ class Equipment:
             self.attached,
         )
 
-    def has_port(self, segment: Segment) -> bool:
+    def repeats_port(self, segment: Segment) -> bool:
         """Whether this is a port of a kind that it has already, so that another unit has begun."""
         return (
             is_port(segment)

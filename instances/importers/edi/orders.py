@@ -41,15 +41,10 @@ def read_orders(
             port = heading.port(*_PORT_OF_WORK.get(instruction, ("165",)))
             if ports and port and port not in ports:
                 other_ports[port] = True
-            if not equipment.has_cell:
-                unplaced.append(equipment.name)
-                continue
-            try:
+            if equipment.has_cell:
                 listing.units.append(equipment.unit(message.source, instruction))
-            except ValueError as error:
-                raise InputError(
-                    f"{message.source}: LOC+147 of {equipment.name}: {error}"
-                ) from None
+            else:
+                unplaced.append(equipment.name)
     listing.ship, *other_ships = [ship for ship in ships.values() if ship] or [""]
     notes.warn(f"{first.file}: ships other than {listing.ship}, read all the same", other_ships)
     notes.warn(f"{first.file}: work at other ports than this, read all the same", other_ports)

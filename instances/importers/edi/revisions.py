@@ -1,12 +1,14 @@
 """Which messages still stand, when some replace, change or add to others."""
 
+from collections import defaultdict
+from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
 
 from instances.errors import InputError
 from instances.importers.edi.equipment import containers_named
 from instances.importers.edi.heading import Heading
 from instances.importers.edifact import Message
+from instances.importers.listings import BAY_PLANS
 from instances.importers.notes import Notes, some
 
 # Message functions of BGM (code list 1225).
@@ -18,63 +20,97 @@ _AMENDMENTS = {
 }
 
 
-class _Version(NamedTuple):
-    """A message as one version of its `subject`. `rank` is its place among those given."""
+@dataclass(frozen=True)
+class _Version:
+    """A message as one version of its `subject`. `rank` is its place among those given.
+
+    `names` are the numbers by which a later message may refer to it, and `previous` is the number
+    of the one that it refers to itself. `is_whole_ship` says that it is a plan of every box.
+    """
 
     message: Message
-    heading: Heading
-    subject: tuple[str, ...]
-    written: datetime | None
     rank: int
+    subject: tuple[str, ...]
+    is_whole_ship: bool
+    function: str
+    written: datetime | None
+    names: tuple[str, str]
+    previous: str
+    containers: frozenset[str]
 
 
 def standing_messages(messages: list[Message], notes: Notes) -> list[Message]:
     """The messages that no other replaces. One that amends an earlier one is refused."""
-    versions = [_version(message, rank) for rank, message in enumerate(messages)]
-    replaced: set[int] = set()
-    for version in versions:
-        source, function = version.message.source, version.heading.function
-        if function in _AMENDMENTS:
+    by_subject = defaultdict(list)
+    for rank, message in enumerate(messages):
+        version = _version(message, rank)
+        if version.function in _AMENDMENTS:
             raise InputError(
-                f"{source}: BGM says that it {_AMENDMENTS[function]} an earlier message (function "
-                f"{function}), so it is no list of the work; ask for the whole of it again"
+                f"{message.source}: BGM says that it {_AMENDMENTS[version.function]} an earlier "
+                f"message (function {version.function}), so it is no list of the work; ask for the "
+                "whole of it again"
             )
-        if function == _REPLACEMENT:
-            earlier = [other for other in versions if _replaces(version, other)]
-            replaced.update(other.rank for other in earlier)
-            if earlier:
-                names = some(other.message.source for other in earlier)
-                notes.warnings.append(f"{source} replaces {names} (BGM function {function})")
-    begun = {version.subject for version in versions if version.heading.function != _ADDITION}
-    notes.warn(
-        f"messages that only add to an earlier one (BGM function {_ADDITION}), which is not given",
-        (version.message.source for version in versions if version.subject not in begun),
-    )
-    return [version.message for version in versions if version.rank not in replaced]
+        by_subject[version.subject].append(version)
+    ranks = [version.rank for each in by_subject.values() for version in _standing(each, notes)]
+    return [messages[rank] for rank in sorted(ranks)]
 
 
 def _version(message: Message, rank: int) -> _Version:
     heading = Heading.of(message)
     subject = [message.kind, heading.ship.upper(), heading.voyage, heading.leaves]
-    if heading.is_partial or message.kind not in ("BAPLIE", "MOVINS"):
+    is_whole_ship = message.kind in BAY_PLANS and not heading.is_partial
+    if not is_whole_ship:
         # Each line sends its own part, and its loads apart from its discharges.
         subject += [heading.document, message.sender, heading.find("NAD", "CA", "CF").value(2)]
-    return _Version(message, heading, tuple(subject), heading.written, rank)
+    return _Version(
+        message,
+        rank,
+        tuple(subject),
+        is_whole_ship,
+        heading.function,
+        heading.written,
+        names=(heading.number, message.segments[0].value(1)),
+        previous=heading.previous,
+        containers=frozenset(containers_named(message) if message.kind == "COARRI" else ()),
+    )
 
 
-def _replaces(new: _Version, old: _Version) -> bool:
-    if old is new or old.subject != new.subject:
-        return False
+def _standing(versions: list[_Version], notes: Notes) -> list[_Version]:
+    """Those of one subject's versions that are not replaced."""
+    replaced: set[int] = set()
+    for new in versions:
+        if new.function != _REPLACEMENT:
+            continue
+        if earlier := [old for old in versions if _is_later(new, old) and _concerns(new, old)]:
+            replaced.update(old.rank for old in earlier)
+            notes.warnings.append(
+                f"{new.message.source} replaces {some(old.message.source for old in earlier)} "
+                f"(BGM function {_REPLACEMENT})"
+            )
+    standing = [version for version in versions if version.rank not in replaced]
+    files = dict.fromkeys(v.message.file for v in standing if v.function != _ADDITION)
+    if not files:
+        notes.warn(
+            f"messages that only add to one that is not given (BGM function {_ADDITION})",
+            (version.message.source for version in standing),
+        )
+    elif len(files) > 1 and standing[0].is_whole_ship:
+        notes.warnings.append(
+            f"{some(files)}: each is a {standing[0].message.kind} of the same ship, voyage and "
+            "port, and all are read; if they are versions of one plan, give only the latest"
+        )
+    return standing
+
+
+def _is_later(new: _Version, old: _Version) -> bool:
+    """By their dates. Failing those, an original is the earlier, and then the one given first."""
     if new.written and old.written and new.written != old.written:
-        if old.written > new.written:
-            return False
-    elif old.rank > new.rank and old.heading.function in (_ADDITION, _REPLACEMENT):
-        return False
-    if new.message.kind in ("BAPLIE", "MOVINS") and not new.heading.is_partial:
-        return True
-    if new.heading.previous:
-        return new.heading.previous in (old.heading.number, old.message.segments[0].value(1))
-    if new.message.kind == "COARRI":
-        # Reports go out box by box, so a replacement concerns only those about its own boxes.
-        return not set(containers_named(new.message)).isdisjoint(containers_named(old.message))
-    return True
+        return new.written > old.written
+    return old.rank < new.rank or old.function not in (_ADDITION, _REPLACEMENT)
+
+
+def _concerns(new: _Version, old: _Version) -> bool:
+    if new.previous and not new.is_whole_ship:
+        return new.previous in old.names
+    # Reports go out box by box, so a replacement concerns only those about its own boxes.
+    return new.message.kind != "COARRI" or not new.containers.isdisjoint(old.containers)

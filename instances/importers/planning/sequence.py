@@ -1,7 +1,7 @@
 """The order of work at one crane position."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from instances.importers.notes import Notes
@@ -130,7 +130,7 @@ def warn_of_overlaps(pieces: list[Piece], notes: Notes) -> None:
     overlapping = []
     for piece in pieces:
         cells = [(lift.what, unit.cell) for lift in piece.lifts for unit in lift.units]
-        forties = Counter(
+        forties = frozenset(
             (what, stack, cell.tier)
             for what, cell in cells
             if cell.bay % 2 == 0
@@ -139,6 +139,6 @@ def warn_of_overlaps(pieces: list[Piece], notes: Notes) -> None:
         overlapping += [
             cell
             for what, cell in cells
-            if cell.bay % 2 and forties[what, cell.stacks[0], cell.tier]
+            if cell.bay % 2 and (what, cell.stacks[0], cell.tier) in forties
         ]
     notes.warn("20 ft cells that a 40 ft box fills too; both boxes are moved", overlapping)

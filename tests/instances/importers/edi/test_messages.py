@@ -48,6 +48,22 @@ def test_the_latest_replacement_stands_and_the_boxes_that_it_drops_are_named(tmp
     assert warned(call, "replaced", A) and warned(call, "replaced", B)
 
 
+def test_two_originals_for_one_leg_are_added_up_with_a_warning(tmp_path):
+    call = imported(tmp_path, version(A, 9), version(B, 9))
+    assert containers(call) == [A, B]
+    assert warned(call, "same ship, voyage and port")
+
+
+def test_a_cell_format_of_the_senders_own_is_named_even_if_no_port_is_given(tmp_path):
+    with pytest.raises(InputError, match=rf"\(ZZZ\): 1 \({A}\)"):
+        imported(tmp_path, interchange(BOX).replace("::5", "::ZZZ"), port=None)
+
+
+def test_a_number_that_both_moves_and_stays_gets_a_warning(tmp_path):
+    call = imported(tmp_path, interchange(BOX, through("0060182", A)))
+    assert warned(call, "move in one cell and stay aboard in another", A)
+
+
 def test_a_replacement_leaves_the_plan_of_another_leg_alone(tmp_path):
     leaving = departure(loaded("0060182", B)).replace("BGM++7+9", "BGM++8+5")
     assert containers(imported(tmp_path, interchange(BOX), leaving)) == [A, B]
@@ -56,7 +72,7 @@ def test_a_replacement_leaves_the_plan_of_another_leg_alone(tmp_path):
 def test_an_addition_needs_the_message_that_it_adds_to(tmp_path):
     both = imported(tmp_path, version(A, 5), version(B, 2))
     assert (containers(both), both.warnings) == ([A, B], ())
-    assert warned(imported(tmp_path, version(B, 2)), "only add to an earlier one")
+    assert warned(imported(tmp_path, version(B, 2)), "only add to one that is not given")
 
 
 @pytest.mark.parametrize(
@@ -179,6 +195,12 @@ def test_a_new_loading_order_does_not_replace_the_discharge_order(tmp_path):
 def test_an_order_for_another_port_gets_a_warning(tmp_path):
     call = imported(tmp_path, order([f"LOC+11+{AFTER}"], listed(A, "0020182")))
     assert warned(call, "other ports", AFTER)
+
+
+def test_a_short_list_does_not_make_a_pair_with_a_plan_of_the_whole_call(tmp_path):
+    plan = departure(BOX, stowed("0060182", B), loaded("0100182"), loaded("0140182"))
+    call = imported(tmp_path, plan, f"Container,Move,Cell,Block\n{A},D,0020182,B3")
+    assert [kind for kind, *_ in moves(call)] == ["discharge"] * 2 + ["load"] * 2
 
 
 def test_a_box_that_one_of_two_plans_lacks_is_named(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from bilevel import solve
 from instances.model.lifts import lifts_of
 from tests.instances.importers.planner_files import imported
-from tests.instances.importers.ships import (
+from tests.instances.importers.planning.ships import (
     Stevedore,
     as_scheduled,
     bay_plans,

@@ -63,6 +63,7 @@ PAIR = "Container,Move,Cell,ISO,Weight,Block\nA,D,0010182,22G1,30000,B3\n"
         ("B,D,0030182,2200,30,", True),
         ("B,D,0030182,20DV,,", True),
         ("B,D,0030182,22G1,30001,B3", False),
+        ("B,D,0030182,22G1,3.1E+04,B3", False),
         ("B,D,0030182,25G1,4000,B3", False),
         ("B,D,0030182,42G1,4000,B3", False),
         ("B,D,0030182,22G1,4000,B4", False),
