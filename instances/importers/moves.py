@@ -56,6 +56,12 @@ def container_number(text: str) -> str:
     return re.sub("[/-]", "", number) if CONTAINER_NUMBER.fullmatch(number) else number
 
 
+def containers_in(text: str) -> list[str]:
+    """The container numbers that stand anywhere in a text."""
+    found = re.findall(rf"{CONTAINER_NUMBER.pattern}(?!\d)", text.upper())
+    return [container_number(number) for number in found]
+
+
 def port_code(text: str) -> str:
     """A UN/LOCODE in capitals, without the space that may follow its country."""
     return "".join(text.upper().split())

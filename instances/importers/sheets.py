@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from instances.errors import InputError
-from instances.importers.moves import CONTAINER_NUMBER, container_number
+from instances.importers.moves import containers_in
 from instances.importers.notes import Notes, some
 from instances.importers.tables.workbooks import MAX_ROWS, Row, is_workbook, read_workbook
 from instances.importers.text import decode, unguarded
@@ -99,8 +99,7 @@ def _warn_of_containers_outside(
     name: str, tables: list[Table], unread: list[Row], notes: Notes
 ) -> None:
     def numbers(rows: list[Row]) -> dict[str, None]:
-        found = (n for _, cells in rows for n in CONTAINER_NUMBER.findall("|".join(cells).upper()))
-        return dict.fromkeys(map(container_number, found))
+        return dict.fromkeys(n for _, cells in rows for n in containers_in("|".join(cells)))
 
     if outside := numbers([*unread, *(row for table in tables for row in table.above)]):
         inside = numbers([row for table in tables for row in table.rows])

@@ -1,5 +1,6 @@
 """Which units move at a port, by their ports of loading and discharge."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -9,7 +10,7 @@ from instances.importers.listings import BAY_PLANS, MOVE_LIST, Instruction, List
 from instances.importers.notes import Findings, Notes, some
 
 PortEvent = Literal["arrival", "departure"]
-_LOCODE_LENGTH = 5
+_LOCODE = re.compile("[A-Z]{2}[A-Z2-9]{3}")
 
 
 @dataclass(frozen=True)
@@ -223,6 +224,6 @@ def _by_ports(
     for which, code in codes.items():
         if not code:
             return "stay", f"boxes with no port of {which}, taken to stay aboard"
-        if len(code) != _LOCODE_LENGTH and any(code in port or port in code for port in ports):
-            return "stay", f"boxes whose port of {which} is {code[:12]}, taken to stay aboard"
+        if not _LOCODE.fullmatch(code) and all(map(_LOCODE.fullmatch, ports)):
+            return "stay", f"boxes whose port of {which} is no UN/LOCODE, taken to stay aboard"
     return "stay", ""

@@ -8,9 +8,9 @@ from instances.errors import InputError
 from instances.importers.edifact import KNOWN_TAGS, Message, Segment
 from instances.importers.listings import Instruction, Unit
 from instances.importers.moves import (
-    CONTAINER_NUMBER,
     Cell,
     container_number,
+    containers_in,
     parse_cell,
     port_code,
 )
@@ -28,6 +28,9 @@ _OTHER_EQUIPMENT = {
     "SW": "swap bodies",
     "TE": "trailers",
 }
+# The segments whose loss would give a box the cell, the ports or the move of another.
+_OPENINGS = {"LOC": ("147",), "EQD": ("CN",), "HAN": ("DIS", "LOA")}
+_REFERENCES = frozenset(("COM", "DOC", "FTX", "GDS", "NAD", "PIA", "RFF", "SEL", "TDT"))
 _RO_RO_FORMAT, _PRIVATE_FORMAT = "87", "ZZZ"
 _KILOGRAMS = {"KGM": 1.0, "": 1.0, "TNE": 1_000.0, "LBR": 0.45359237}
 _GROSS_WEIGHTS = {"WT", "VGM", "AET", "G", "EGW"}
@@ -159,25 +162,32 @@ def is_port(segment: Segment) -> bool:
 
 
 def is_damaged(segment: Segment) -> bool:
-    """Whether its tag is unknown, or a lost terminator has run a cell or a unit into it."""
-    return segment.tag not in KNOWN_TAGS or any(
+    """Whether its tag or qualifier is garbled, or a lost terminator has run another into it."""
+    if segment.tag not in KNOWN_TAGS:
+        return True
+    if segment.tag == "LOC" and segment.value(1) != "147":
+        looks_like_a_cell = re.fullmatch(r"\d{7}", segment.value(2))
+        if looks_like_a_cell or not re.fullmatch(r"\d{1,3}|[A-Z]{3}", segment.value(1)):
+            return True
+    return any(
         segment.elements[at - 1][-1].endswith(tag) and segment.value(at) in qualifiers
         for at in range(2, len(segment.elements))
-        for tag, qualifiers in (("LOC", ["147"]), ("EQD", ["CN"]), ("HAN", ["DIS", "LOA"]))
+        for tag, qualifiers in _OPENINGS.items()
     )
 
 
 def containers_named(message: Message) -> list[str]:
     """Every container number in a message, found without regard to its structure.
 
-    Sound segments other than EQD and EQA are passed over, since bookings, seals and bills of
-    lading can have numbers of the same form.
+    Bookings, seals and bills of lading can have numbers of the same form, so the segments for
+    references and text are passed over, unless they or the message show damage.
     """
     numbers = []
     for segment in message.segments:
         if segment.has("EQD", "CN") or segment.has("EQA", "CN"):
             numbers.append(container_number(segment.value(2)))
-        if segment.tag == "EQD" or is_damaged(segment):
+        may_hide_one = segment.tag not in _REFERENCES or not message.is_whole or is_damaged(segment)
+        if may_hide_one and segment.tag not in ("UNH", "BGM", "UNT", "EQA"):
             text = "+".join(":".join(element) for element in segment.elements)
-            numbers += map(container_number, CONTAINER_NUMBER.findall(text.upper()))
+            numbers += containers_in(text)
     return [number for number in dict.fromkeys(numbers) if number]

@@ -63,6 +63,7 @@ def damage(text, rng):
             [this.replace("+", "", 1), following],
             [this.replace("+", "?+", 1), following],
             [this.replace("+", "'", 1), following],
+            [this[:-3] + following[rng.randrange(5) :]],
             [this[: rng.randrange(min(9, len(this)))] + "'", following],
         ]
     )
