@@ -11,7 +11,7 @@ from bilevel.replanning.clock import Clock, has_date
 from bilevel.replanning.logs import Entry, read_log
 from bilevel.replanning.situation import Situation, Stint
 from instances import Cluster, InputError, Instance, Schedule
-from instances.importers.moves import container_number
+from instances.importers.codes import container_number
 from instances.importers.notes import Notes, counted
 from instances.io.storage import FilePath
 from instances.model.geometry import Geometry

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from bilevel.replanning.clock import Moment, has_date
 from instances import InputError
-from instances.importers.coarri import read_coarri
-from instances.importers.columns import HEADERS, KINDS
-from instances.importers.edifact import is_edifact
+from instances.importers.edi.coarri import read_coarri
+from instances.importers.edi.syntax import is_edifact
 from instances.importers.notes import Notes
-from instances.importers.sheets import (
+from instances.importers.tables.columns import HEADERS, KINDS
+from instances.importers.tables.sheets import (
     Layout,
     NoTableError,
     Table,

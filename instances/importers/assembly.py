@@ -14,8 +14,8 @@ from instances.errors import InputError, whole_number
 from instances.importers.cargo.restows import Cargo
 from instances.importers.cargo.selection import account_for, select_cargo
 from instances.importers.classic import is_classic, read_classic
+from instances.importers.codes import port_code
 from instances.importers.formats import read_listings, text_of
-from instances.importers.moves import port_code
 from instances.importers.notes import Notes, counted, some
 from instances.importers.planning.clusters import ClusterMaker
 from instances.importers.planning.covers import MAX_COVERS

@@ -10,11 +10,11 @@ from instances.importers.edi.bayplans import no_cells_yet, read_bay_plan
 from instances.importers.edi.equipment import containers_named
 from instances.importers.edi.orders import read_orders
 from instances.importers.edi.revisions import standing_messages
-from instances.importers.edifact import Message, is_edifact, read_messages
+from instances.importers.edi.syntax import Message, is_edifact, read_messages
 from instances.importers.listings import BAY_PLANS, ORDERS, Listing
 from instances.importers.notes import Notes, some
-from instances.importers.sheets import NoTableError
 from instances.importers.tables.movelists import read_move_lists
+from instances.importers.tables.sheets import NoTableError
 from instances.importers.tables.workbooks import is_workbook
 from instances.importers.text import decode
 

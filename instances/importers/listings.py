@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from instances.importers.moves import Cell
+from instances.importers.codes import Cell
 
 Instruction = Literal["discharge", "load", "restow", "stay"]
 BAY_PLANS = ("BAPLIE", "MOVINS")

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from instances.errors import InputError
+from instances.importers.codes import Cell
 from instances.importers.listings import Unit
-from instances.importers.moves import Cell
 from instances.importers.notes import Notes
 
 # The third character of the ISO 6346 code is P, or 6 in the codes of 1984. Lines also write 40FR.

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from instances.importers.codes import Cell
 from instances.importers.listings import Instruction, Unit
-from instances.importers.moves import Cell
 from instances.importers.notes import Notes
 
 

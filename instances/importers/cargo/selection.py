@@ -6,8 +6,8 @@ from dataclasses import replace
 from instances.importers.cargo.merging import bundle, merge, warn_of_oddities
 from instances.importers.cargo.ports import Decided, decide
 from instances.importers.cargo.restows import Cargo, find_restows
+from instances.importers.codes import Cell
 from instances.importers.listings import Instruction, Listing, Unit
-from instances.importers.moves import Cell
 from instances.importers.notes import Findings, Notes, counted, some
 from instances.model.call import Instance
 

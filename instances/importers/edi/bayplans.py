@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from instances.errors import InputError
 from instances.importers.edi.equipment import Equipment, is_damaged, is_port
 from instances.importers.edi.heading import Heading
-from instances.importers.edifact import Message, Segment
+from instances.importers.edi.syntax import Message, Segment
 from instances.importers.listings import Instruction, Listing
 from instances.importers.notes import Findings, Notes, some
 

@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from instances.errors import InputError
-from instances.importers.edifact import KNOWN_TAGS, Message, Segment
-from instances.importers.listings import Instruction, Unit
-from instances.importers.moves import (
+from instances.importers.codes import (
     Cell,
     container_number,
     containers_in,
     parse_cell,
     port_code,
 )
+from instances.importers.edi.syntax import KNOWN_TAGS, Message, Segment
+from instances.importers.listings import Instruction, Unit
 
 # LOC qualifiers, the preferred first; SMDG 1.5 uses the second of each pair.
 _LOADING_PORT = ("9", "6")

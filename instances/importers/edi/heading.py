@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
 
-from instances.importers.edifact import Message, Segment
-from instances.importers.moves import port_code
+from instances.importers.codes import port_code
+from instances.importers.edi.syntax import Message, Segment
 
 _PARTIAL_BAY_PLAN = "659"
 # The digits of a date and time in each format of DTM (code list 2379). A zone may follow them.

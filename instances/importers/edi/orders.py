@@ -5,7 +5,7 @@ from collections.abc import Collection
 from instances.errors import InputError
 from instances.importers.edi.equipment import Equipment, is_damaged
 from instances.importers.edi.heading import Heading
-from instances.importers.edifact import Message
+from instances.importers.edi.syntax import Message
 from instances.importers.listings import Instruction, Listing
 from instances.importers.notes import Findings, Notes, counted
 

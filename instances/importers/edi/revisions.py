@@ -7,7 +7,7 @@ from datetime import datetime
 from instances.errors import InputError
 from instances.importers.edi.equipment import containers_named
 from instances.importers.edi.heading import Heading
-from instances.importers.edifact import Message
+from instances.importers.edi.syntax import Message
 from instances.importers.listings import BAY_PLANS
 from instances.importers.notes import Notes, some
 

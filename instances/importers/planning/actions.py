@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from instances.importers.codes import Cell
 from instances.importers.listings import Unit
-from instances.importers.moves import Cell
 from instances.importers.planning.positions import CranePosition
 
 

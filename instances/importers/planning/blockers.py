@@ -1,8 +1,8 @@
 """Boxes that stay aboard but stand in the way, and where each restow goes on again."""
 
 from instances.importers.cargo.restows import Cargo, Restow
+from instances.importers.codes import Cell
 from instances.importers.listings import Unit
-from instances.importers.moves import Cell
 from instances.importers.notes import Notes, counted, some
 from instances.importers.planning.actions import Action
 from instances.importers.planning.positions import CranePosition, Positions

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from instances.importers.codes import Cell
 from instances.importers.listings import Unit
-from instances.importers.moves import Cell
 from instances.importers.notes import Notes, counted
 from instances.importers.planning.actions import Action
 from instances.importers.planning.positions import CranePosition, Positions

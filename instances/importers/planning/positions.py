@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from instances.importers.moves import Cell
+from instances.importers.codes import Cell
 from instances.importers.notes import Notes
 
 

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from instances.importers import columns
+from instances.importers.codes import port_code
 from instances.importers.listings import MOVE_LIST, Instruction, Listing, Unit
-from instances.importers.moves import port_code
 from instances.importers.notes import Notes
-from instances.importers.sheets import Layout, Table, read_tables, squeeze
+from instances.importers.tables import columns
 from instances.importers.tables.rows import container_of, each_row, given, slot_of, unused_columns
+from instances.importers.tables.sheets import Layout, Table, read_tables, squeeze
 
 _BREAKBULK = ("bb", "bbk", "breakbulk")
 

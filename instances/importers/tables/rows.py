@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from instances.errors import InputError
-from instances.importers import columns
-from instances.importers.moves import CONTAINER_NUMBER, container_number
+from instances.importers.codes import CONTAINER_NUMBER, container_number
 from instances.importers.notes import Notes, counted, some
-from instances.importers.sheets import Table, squeeze
+from instances.importers.tables import columns
+from instances.importers.tables.sheets import Table, squeeze
 
 _MAX_REPORTED = 50
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "null", "none", "nan", "tba", "tbd", "tbn"}

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from instances.importers import columns
 from instances.importers.listings import Unit
 from instances.importers.notes import Notes, counted
-from instances.importers.sheets import Layout, read_tables
+from instances.importers.tables import columns
 from instances.importers.tables.rows import container_of, each_row, slot_of, unused_columns
+from instances.importers.tables.sheets import Layout, read_tables
 
 
 def _lacks(found: set[str], sheet: str) -> list[str]:

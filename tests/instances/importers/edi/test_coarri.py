@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from instances import InputError
-from instances.importers.coarri import read_coarri
+from instances.importers.edi.coarri import read_coarri
 from instances.importers.notes import Notes
 from tests.instances.importers.planner_files import message, number
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from instances.errors import InputError
+from instances.importers.codes import Cell
 from instances.importers.edi.equipment import Equipment, containers_named
 from instances.importers.edi.heading import Heading, clock_time
 from instances.importers.edi.orders import instructed_containers
 from instances.importers.edi.revisions import standing_messages
-from instances.importers.edifact import Message, read_messages
-from instances.importers.moves import Cell
+from instances.importers.edi.syntax import Message, read_messages
 from instances.importers.notes import Notes
 from instances.model.call import Kind
 

@@ -4,9 +4,9 @@ import re
 from functools import lru_cache
 from itertools import product
 
+from instances.importers.codes import Cell, make_cell, parse_cell
 from instances.importers.listings import Instruction
-from instances.importers.moves import Cell, make_cell, parse_cell
-from instances.importers.sheets import squeeze
+from instances.importers.tables.sheets import squeeze
 from instances.model.call import MAX_BLOCKS, Kind
 
 MAX_DEPTH = 1_000

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from instances.errors import InputError
-from instances.importers.moves import containers_in
+from instances.importers.codes import containers_in
 from instances.importers.notes import Notes, some
 from instances.importers.tables.workbooks import MAX_ROWS, Row, is_workbook, read_workbook
 from instances.importers.text import decode, unguarded
