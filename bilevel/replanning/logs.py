@@ -14,10 +14,10 @@ from instances.importers.tables.sheets import (
     Layout,
     NoTableError,
     Table,
-    is_workbook,
     read_tables,
     squeeze,
 )
+from instances.importers.tables.workbooks import is_workbook
 from instances.importers.text import decode
 from instances.io.storage import FilePath, read_bytes
 

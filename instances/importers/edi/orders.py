@@ -57,15 +57,19 @@ def instructed_containers(
     """The containers of an order or a report, and what is done with each."""
     heading, listed = Heading.of(message), _equipment(message, notes)
     left_out = Findings()
-    containers = []
+    containers, unusual = [], []
     for equipment in listed:
         if equipment.status == _SHORTLANDED:
             left_out["shortlanded containers, left out"].append(equipment.name)
         elif equipment.other_cargo:
             left_out[f"{equipment.other_cargo}, left out"].append(equipment.name)
         else:
+            if equipment.status in _OWN_STATUSES:
+                unusual.append(equipment.name)
             containers.append((_instruction(message, heading, equipment, ports), equipment))
     left_out.leave_out(message.source, notes)
+    # A sender who drops a "+" puts 4 (empty) or 5 (full) in the place of the status.
+    notes.warn(f"{message.source}: units whose status in EQD says that they stay or shift", unusual)
     return containers
 
 

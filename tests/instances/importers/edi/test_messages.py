@@ -185,6 +185,7 @@ def test_an_order_tells_shifters_and_boxes_that_remain(tmp_path):
     call = imported(tmp_path, order(listed(A, "0020182"), shifter, listed(C, "0060182", status=4)))
     assert (containers(call), restows(call)) == ([A], {B: ("0020282", "0020482")})
     assert "1 staying aboard" in call.read[0]
+    assert warned(call, "stay or shift", B, C)
 
 
 def test_a_new_loading_order_does_not_replace_the_discharge_order(tmp_path):
