@@ -63,10 +63,10 @@ class SweepJob(Job):
 
 @dataclass(frozen=True)
 class RouteJob(Job):
-    """Bound the call's end. It is proven not to come before `ends`, and known to be at most after.
+    """Bound the call's end, which is proven not to lie before `ends`, up to the stop of `ends`.
 
-    `least_durations`, by cluster, must hold for every schedule. Some calls are proven much sooner
-    `with_lp`, and others without.
+    Some calls are proven much sooner `with_lp`, and others without. If several gangs need a model
+    of their own, they share the `effort`, so that each has a bound in the end.
     """
 
     name = "route model"
@@ -74,7 +74,7 @@ class RouteJob(Job):
 
     ends: range
     with_lp: bool = True
-    least_durations: tuple[int, ...] | None = None
+    effort: float = math.inf
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,11 @@ def open_ends(run: Run) -> range:
 
 
 class RouteBound:
-    """Attempts at the route model, in turn with and without an LP, until one solves it."""
+    """Attempts at the route model, in turn without and with an LP, until one solves it."""
 
-    def __init__(
-        self, run: Run, loop: Loop, least_durations: tuple[int, ...] | None = None
-    ) -> None:
-        self.run, self.loop, self.least_durations = run, loop, least_durations
-        self._solved, self._with_lp = False, cycle([True, False])
+    def __init__(self, run: Run, loop: Loop) -> None:
+        self.run, self.loop = run, loop
+        self._solved, self._with_lp = False, cycle([False, True])
 
     @property
     def is_open(self) -> bool:
@@ -31,5 +29,5 @@ class RouteBound:
     def attempt(self, budget: Budget) -> None:
         if self.is_open:
             self.run.tell("phase", "proving")
-            job = RouteJob(open_ends(self.run), next(self._with_lp), self.least_durations)
+            job = RouteJob(open_ends(self.run), next(self._with_lp), budget.left)
             self._solved = self.loop.solve(job, budget).finished

@@ -1,42 +1,50 @@
 """Bounds from the route model, which is asked whether anything can end before a known schedule."""
 
+import math
+
 import numpy as np
 
-from cpsat_models.bounds.quick import bounds_from_end, cluster_margins, gang_starts
-from cpsat_models.cranes.routes import RouteModel, rail_of
+from cpsat_models.bounds.quick import bounds_from_end, cluster_margins
+from cpsat_models.bounds.stalls import with_least_durations
+from cpsat_models.cranes.routes import PARAMETERS, Rail, RouteModel, rail_of
 from cpsat_models.jobs import Outcome, RouteJob
 from cpsat_models.runner.search import Search
+from instances.arrays.tables import Tables
 
 BINDING = "the quay cranes' work, travel and spacing"
-PARAMETERS = {
-    "cp_model_presolve": False,
-    "num_workers": 1,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "new_linear_propagation": False,
-}
-"""The answer "infeasible" is a proof here. CP-SAT's known false ones come from its presolve and
-from many workers, and this model gains from neither. Plain propagation is the quickest on it."""
+SOLVING_SHARE = 0.6
+"""Of a gang's share of the effort, the part for solving. The rest is for building its model."""
 
 
 def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
-    """Minimise the end of each gang's routes. The soonest of all gangs is the bound."""
-    tables, quay = search.tables, search.tables.quay
+    """Minimise the end of each gang's routes. The soonest of all gangs is the bound.
+
+    The search works upwards from the proven end, so that it raises the bound even if it is cut off.
+    """
+    tables = with_least_durations(search.tables)
     head, tail = cluster_margins(tables)
-    work = quay.work if job.least_durations is None else np.array(job.least_durations)
-    parameters = PARAMETERS | {"linearization_level": int(job.with_lp)}
-    end, finished = job.ends.stop, True
-    for gang in quay.gangs.tolist():
-        ends = range(job.ends.start, end)
-        if not ends:
-            break
-        in_time = np.maximum(gang_starts(quay, gang), head) + work + tail < end
-        if not in_time.any(axis=0).all():
+    parameters = PARAMETERS | {
+        "linearization_level": int(job.with_lp),
+        "use_objective_lb_search": True,
+    }
+    rails, end, finished = _distinct_rails(tables), job.ends.stop, True
+    for rail in rails:
+        in_time = np.maximum(rail.earliest, head) + tables.quay.work + tail < end
+        if end <= job.ends.start or not in_time.any(axis=0).all():
             continue
         model = search.new_model()
-        routes = RouteModel(model, quay, rail_of(tables, gang), in_time, work, ends)
-        answer = search.solve(model, routes.finish, parameters)
+        routes = RouteModel(model, tables.quay, rail, in_time, range(job.ends.start, end))
+        effort = math.inf if rail is rails[-1] else SOLVING_SHARE * job.effort / len(rails)
+        answer = search.solve(model, routes.finish, parameters, most_effort=effort)
         if not answer.is_infeasible:
-            end = min(end, max(ends.start, answer.bound))
+            end = min(end, max(job.ends.start, answer.bound))
             finished &= answer.is_optimal
-    return Outcome(bounds=bounds_from_end(tables, end, BINDING), finished=finished)
+    return Outcome(bounds=bounds_from_end(search.tables, end, BINDING), finished=finished)
+
+
+def _distinct_rails(tables: Tables) -> list[Rail]:
+    """Like cranes that have time to go anywhere before berthing make all gangs the same."""
+    rails = [rail_of(tables, gang) for gang in tables.quay.gangs.tolist()]
+    return list(
+        {tuple(np.asarray(part).tobytes() for part in rail): rail for rail in rails}.values()
+    )

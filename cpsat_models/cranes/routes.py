@@ -20,6 +20,16 @@ from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Flags, Ints
 from instances.model.geometry import TOLERANCE
 
+PARAMETERS = {
+    "cp_model_presolve": False,
+    "num_workers": 1,
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "new_linear_propagation": False,
+}
+"""The answer "infeasible" is a proof here. CP-SAT's known false ones come from its presolve and
+from many workers, so neither is used. Plain propagation is the quickest on this model."""
 LATE_STARTS = 8
 """The most times, for each crane, at which its work is split into early and late. They are those
 after its longest waits. A wait that travel alone could explain is left to the routes."""
@@ -51,6 +61,9 @@ def rail_of(tables: Tables, gang: int) -> Rail:
     head_start = (free_from - ready) * bays_per_second
     leftmost = np.floor(position - head_start + TOLERANCE)
     rightmost = np.ceil(position + head_start - TOLERANCE)
+    # It makes no difference how far a crane might go beyond all clusters and all other cranes.
+    limits = min(station.min(), rightmost.min()), max(station.max(), leftmost.max())
+    leftmost, rightmost = np.clip([leftmost, rightmost], *limits)
     stops = np.unique(np.concatenate([station.ravel(), leftmost, rightmost]))
     return Rail(
         opening=int(quay.opening[gang]),
@@ -72,16 +85,17 @@ def links_in_bay(quay: QuayTables) -> list[list[int]]:
 
 
 class RouteModel:
-    """One gang's routes in a call whose clusters take `work` and whose end lies in `ends`.
+    """One gang's routes in a call whose end lies in `ends`.
 
     Rows of literals are by crane and stretch. `rightwards` and `leftwards` say that the crane
     crosses the stretch in that direction at least once.
     """
 
     def __init__(
-        self, model: Model, quay: QuayTables, rail: Rail, allowed: Flags, work: Ints, ends: range
+        self, model: Model, quay: QuayTables, rail: Rail, allowed: Flags, ends: range
     ) -> None:
-        self.model, self.quay, self.rail, self.work, self.ends = model, quay, rail, work, ends
+        self.model, self.quay, self.rail, self.ends = model, quay, rail, ends
+        self.work = quay.work
         self.cranes, self.stretches = range(quay.gang_size), range(len(rail.seconds))
         self.finish = model.integer(ends[0], ends[-1], ends[-1])
         self.assignment = Choices(model, allowed)

@@ -14,10 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.bounds.by_routes import PARAMETERS
 from cpsat_models.cranes.choices import Choices
 from cpsat_models.cranes.plans import time_plan, write_plan
-from cpsat_models.cranes.routes import RouteModel, links_in_bay, rail_of
+from cpsat_models.cranes.routes import PARAMETERS, RouteModel, links_in_bay, rail_of
 from cpsat_models.jobs import SweepJob
 from cpsat_models.model import Expression, Literal, Model, Problem, Values, evaluate
 from instances import Schedule
@@ -34,11 +33,10 @@ def sweep_problem(model: Model, tables: Tables, job: SweepJob) -> Problem:
     """
     quay, way = tables.quay, 1 if job.rightwards else -1
     allowed = _near_even_shares(quay, quay.allowed[job.gang :][: quay.gang_size], job.band)
-    routes = RouteModel(model, quay, rail_of(tables, job.gang), allowed, quay.work, job.ends)
+    routes = RouteModel(model, quay, rail_of(tables, job.gang), allowed, job.ends)
     sweep = SweepModel(model, tables, _course(tables, job.gang, way), allowed[::way], routes.finish)
     sweep.agree_with(routes.assignment.chosen[::way])
-    parameters = PARAMETERS | {"linearization_level": 0}
-    return Problem(routes.finish, sweep.schedule, parameters, has_hint=False, may_be_empty=True)
+    return Problem(routes.finish, sweep.schedule, PARAMETERS, has_hint=False, may_be_empty=True)
 
 
 def _near_even_shares(quay: QuayTables, allowed: Flags, band: float) -> Flags:

@@ -1,14 +1,26 @@
 """The bounds that need no search: each is valid, and each binds where it should."""
 
+import threading
+
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
+from msgspec.structs import replace
 
 from cpsat_models.bounds import least_travel
-from cpsat_models.bounds.quick import lower_bounds
-from heuristics.cranes.greedy import greedy
+from cpsat_models.bounds.quick import STALLING_CRANES, lower_bounds
+from cpsat_models.bounds.stalls import with_least_durations
+from cpsat_models.jobs import RouteJob
+from cpsat_models.runner.search import Search
+from heuristics.boxes.search import anneal_boxes
+from heuristics.cranes.greedy import even_sweeps, greedy
+from heuristics.cranes.search import anneal_plan
+from heuristics.drafts import dispatched, schedule_of
+from heuristics.kernels.compiled import random_stream
 from instances import measure, parse_instance
 from instances.arrays.tables import tabulate
-from tests.strategies import calls, seeded
+from instances.budget import Budget
+from tests.brute_force import least_cost_and_port_time
+from tests.strategies import calls, random_call, seeded
 
 CRANES = [{"id": f"QC{n}", "position": 120 * n, "speed": 12} for n in range(2)]
 
@@ -18,17 +30,18 @@ def crane_call(*clusters, **pairs):
     return parse_instance({"quay": {"cranes": CRANES}, "clusters": clusters} | pairs)
 
 
-def box_call(*, kind, vehicles, depth, apron):
+def box_call(*, kind, vehicles, depth, apron, blocks=("B4", "B4")):
+    """Two clusters of 40 boxes, each in one block."""
     speeds = {"empty_speed": 4, "loaded_speed": 3}
-    boxes = [{"id": f"X{n}", "block": "B4", "depth": depth} for n in range(80)]
+    boxes = [{"id": f"X{n}", "block": blocks[n // 40], "depth": depth} for n in range(80)]
     fleet = [{"id": f"V{n}", "home": "B4"} for n in range(vehicles)]
-    blocks = [{"id": "B4", "position": 60, "racks": 2}]
+    yard = [{"id": name, "position": 60, "racks": 2} for name in sorted(set(blocks))]
     return parse_instance(
         {
             "vessel": {"berthing": 5000},
             "quay": {"cranes": CRANES},
             "fleet": {"kind": "lagv", "lift_time": 5, "vehicles": fleet} | speeds,
-            "yard": {"apron_depth": apron, "grab_time": 5, "blocks": blocks} | speeds,
+            "yard": {"apron_depth": apron, "grab_time": 5, "blocks": yard} | speeds,
             "clusters": [
                 {"id": "C1", "bay": 1, "kind": kind, "boxes": boxes[:40]},
                 {"id": "C2", "bay": 11, "kind": kind, "boxes": boxes[40:]},
@@ -37,13 +50,72 @@ def box_call(*, kind, vehicles, depth, apron):
     )
 
 
-@seeded(150)
-@given(calls(max_clusters=7, max_boxes=12))
+def good_schedule(tables):
+    random, plan = random_stream(0), even_sweeps(tables.quay)[0]
+    plan = anneal_plan(tables, plan, Budget(0.003, by_work=True), random, feedback=True)
+    draft = anneal_boxes(tables, dispatched(tables, plan), Budget(0.003, by_work=True), random)
+    return schedule_of(tables, draft)
+
+
+def route_bounds(tables, port_time):
+    """What the route model proves, if it is not told of a schedule with this port time."""
+    job = RouteJob(range(tables.quay.arrival + port_time + 1))
+    return Search(tables, threading.Event(), effort_limit=1).run(job).bounds
+
+
+@seeded(20)
+@given(calls(max_clusters=2, max_boxes=2, max_cranes=2, crane_only=False, worked=True))
+def test_no_bound_exceeds_brute_force(instance):
+    assume(len(instance.boxes) <= 3)
+    fleet = replace(instance.fleet, vehicles=instance.fleet.vehicles[:2])
+    tables = tabulate(replace(instance, fleet=fleet))
+    cost, port_time = least_cost_and_port_time(tables.instance)
+    for bounds in lower_bounds(tables), route_bounds(tables, port_time):
+        assert bounds.port_time <= port_time and bounds.cost <= cost
+
+
+@seeded(100)
+@given(calls(max_clusters=7, max_boxes=12, worked=None))
 def test_no_bound_exceeds_a_valid_schedule(instance):
     tables = tabulate(instance)
     bounds, measures = lower_bounds(tables), measure(instance, greedy(tables))
     assert 0 < bounds.port_time <= measures.port_time
     assert bounds.cost <= measures.cost
+
+
+def call_with_runs(seed):
+    """Long clusters, each with all its boxes in one block but for those that are staged."""
+    instance = random_call(seed, max_clusters=4, max_boxes=30, crane_only=False, worked=True)
+
+    def gathered(cluster):
+        block = cluster.boxes[0].block
+        boxes = (box if box.staged else replace(box, block=block) for box in cluster.boxes)
+        return replace(cluster, boxes=tuple(boxes))
+
+    return replace(instance, clusters=tuple(map(gathered, instance.clusters)))
+
+
+def test_no_bound_or_least_duration_exceeds_a_good_schedule_of_long_clusters():
+    stalling = 0
+    for instance in map(call_with_runs, range(30)):
+        tables = tabulate(instance)
+        schedule, least = good_schedule(tables), with_least_durations(tables).quay.work
+        assert all(least <= [work.end - work.start for work in schedule.clusters])
+        stalling += any(least > tables.quay.work)
+        measures = measure(instance, schedule)
+        for bounds in lower_bounds(tables), route_bounds(tables, measures.port_time):
+            assert bounds.port_time <= measures.port_time and bounds.cost <= measures.cost
+    assert stalling >= 5
+
+
+@pytest.mark.parametrize("kind", ["load", "discharge"])
+def test_a_crane_stalls_in_each_block_in_turn(kind):
+    instance = box_call(kind=kind, vehicles=2, depth=300, apron=0, blocks=("B4", "B5"))
+    instance = replace(instance, vessel=replace(instance.vessel, max_cranes=1))
+    tables = tabulate(instance)
+    bounds, port_time = lower_bounds(tables), measure(instance, good_schedule(tables)).port_time
+    assert bounds.binding == STALLING_CRANES
+    assert 0.85 * port_time <= bounds.port_time <= port_time
 
 
 LEFT, RIGHT = {"bay": 1, "duration": 100}, {"bay": 11, "duration": 100}
@@ -103,7 +175,7 @@ def test_a_scarce_machine_binds_closely(kind, layout, binding):
 
 
 @seeded(30)
-@given(calls(crane_only=False))
+@given(calls(crane_only=False, worked=True))
 def test_the_quick_bound_on_empty_driving_is_below_the_assignment(instance):
     lifts = tabulate(instance).lifts
     exact = least_travel.least_empty_driving(lifts, from_home=True)

@@ -96,10 +96,9 @@ def test_the_route_bound_counts(call, port_time):
     assert route_bound(parse_instance(call)).port_time == port_time
 
 
-def test_a_route_job_proves_a_known_end_and_takes_longer_durations():
+def test_a_route_job_proves_a_known_end():
     instance = parse_instance(unit_call([4], [(1, 10), (9, 10)]))
     assert route_bound(instance, range(25, 31)).port_time == 31
-    assert route_bound(instance, least_durations=(10, 15)).port_time == 36
 
 
 @seeded(12)
