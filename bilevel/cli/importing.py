@@ -29,7 +29,8 @@ def register(commands: argparse._SubParsersAction) -> None:
         "content.",
     )
     add = parser.add_argument
-    add("files", nargs="*", metavar="FILE", help="such as the arrival and the departure plan")
+    files = add("files", nargs="+", metavar="FILE", help="such as an arrival and a departure plan")
+    files.required = False  # --example can take their place
     add("--example", action="store_true", help="import a small invented ship in place of files")
     add("-o", "--output", metavar="CALL.json", required=True, help="where to write")
     add("--port", action="append", metavar="CODE[,CODE]", help="UN/LOCODE, for a BAPLIE or POL/POD")
