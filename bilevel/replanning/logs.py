@@ -11,9 +11,9 @@ from instances.importers.edi.syntax import is_edifact
 from instances.importers.notes import Notes
 from instances.importers.tables.columns import HEADERS, KINDS
 from instances.importers.tables.sheets import (
+    InputTable,
     Layout,
     NoTableError,
-    Table,
     read_tables,
     squeeze,
 )
@@ -87,7 +87,7 @@ def read_log(path: FilePath, names: Collection[str], notes: Notes) -> list[Entry
     return [entry for table in tables for entry in _entries(table)]
 
 
-def _entries(table: Table) -> Iterator[Entry]:
+def _entries(table: InputTable) -> Iterator[Entry]:
     for number, cells in table.rows:
         fields, source = table.fields(cells), f"{table.source}, row {number}"
         if not (names := tuple(filter(None, (fields.get("box"), fields.get("container"))))):

@@ -7,7 +7,7 @@ from instances.importers.listings import MOVE_LIST, Instruction, Listing, Unit
 from instances.importers.notes import Notes
 from instances.importers.tables import columns
 from instances.importers.tables.rows import container_of, each_row, given, slot_of, unused_columns
-from instances.importers.tables.sheets import Layout, Table, read_tables, squeeze
+from instances.importers.tables.sheets import InputTable, Layout, read_tables, squeeze
 
 _BREAKBULK = ("bb", "bbk", "breakbulk")
 
@@ -32,7 +32,7 @@ def read_move_lists(name: str, content: bytes, blocks: list[str], notes: Notes) 
     return [_read_listing(table, blocks, notes) for table in tables]
 
 
-def _read_listing(table: Table, blocks: list[str], notes: Notes) -> Listing:
+def _read_listing(table: InputTable, blocks: list[str], notes: Notes) -> Listing:
     _settle_columns(table)
     listing = Listing(table.source, MOVE_LIST, remark=unused_columns(table))
     first_row: dict[tuple[str | None, str, str], int] = {}
@@ -60,7 +60,7 @@ def _read_listing(table: Table, blocks: list[str], notes: Notes) -> Listing:
     return listing
 
 
-def _settle_columns(table: Table) -> None:
+def _settle_columns(table: InputTable) -> None:
     """Decide what the titles mean that can stand for two things."""
     found = table.columns
     if "cell" in found or {"bay", "row", "tier"} <= set(found):
@@ -79,7 +79,7 @@ def _settle_columns(table: Table) -> None:
             found.setdefault("size_type", column)
 
 
-def _unit(table: Table, number: int, fields: dict[str, str], blocks: list[str]) -> Unit:
+def _unit(table: InputTable, number: int, fields: dict[str, str], blocks: list[str]) -> Unit:
     origin, destination = (port_code(given(fields, name)) for name in ("origin", "destination"))
     instruction: Instruction | None = columns.sheet_kind(table.sheet)
     if fields.get("kind") or ("kind" in fields and not (origin and destination)):

@@ -8,7 +8,7 @@ from instances.errors import InputError
 from instances.importers.codes import CONTAINER_NUMBER, container_number
 from instances.importers.notes import Notes, counted, some
 from instances.importers.tables import columns
-from instances.importers.tables.sheets import Table, squeeze
+from instances.importers.tables.sheets import InputTable, squeeze
 
 _MAX_REPORTED = 50
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "null", "none", "nan", "tba", "tbd", "tbn"}
@@ -38,11 +38,11 @@ def slot_of(fields: dict[str, str], blocks: list[str]) -> dict[str, Any]:
     return slot
 
 
-def unused_columns(table: Table) -> str:
+def unused_columns(table: InputTable) -> str:
     return f"; columns not used: {some(table.unused, 12)}" if table.unused else ""
 
 
-def each_row(table: Table, read: Callable[[int, dict[str, str]], None], notes: Notes) -> None:
+def each_row(table: InputTable, read: Callable[[int, dict[str, str]], None], notes: Notes) -> None:
     """Call `read` for every row of data, and raise one error for all that it refuses."""
     _check_header(table)
     remarks = {number for number, cells in table.rows if _is_remark(table, cells)}
@@ -63,7 +63,7 @@ def each_row(table: Table, read: Callable[[int, dict[str, str]], None], notes: N
     notes.warn(f"{table.source}: totals and remarks, skipped", skipped)
 
 
-def _check_header(table: Table) -> None:
+def _check_header(table: InputTable) -> None:
     if swallowed := CONTAINER_NUMBER.search("|".join(table.header).upper()):
         raise InputError(f"{table.source}: the header runs on into the row of {swallowed[0]}")
     if "depth" in table.columns:
@@ -72,7 +72,7 @@ def _check_header(table: Table) -> None:
             raise InputError(f"{table.source}: column {title!r}: depths must be in metres")
 
 
-def _is_remark(table: Table, cells: list[str]) -> bool:
+def _is_remark(table: InputTable, cells: list[str]) -> bool:
     """Whether a row is a total, a line of prose or of units, with nothing of a box in it."""
     filled = [cell for cell in cells if cell]
     line = " ".join(filled).upper()
@@ -86,7 +86,7 @@ def _is_remark(table: Table, cells: list[str]) -> bool:
     return len(filled) == 1 and not re.search(r"\d{5}", line)
 
 
-def _check_shape(table: Table, cells: list[str], narrowest: int) -> None:
+def _check_shape(table: InputTable, cells: list[str], narrowest: int) -> None:
     """Refuse a CSV row whose values may have slipped into the wrong columns or rows."""
     if table.separator is None:
         return

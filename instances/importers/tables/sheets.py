@@ -36,7 +36,7 @@ class Layout:
 
 
 @dataclass
-class Table:
+class InputTable:
     """The rows of a sheet below its header, and those `above` it. A workbook has no `separator`."""
 
     source: str
@@ -58,25 +58,25 @@ class Table:
         return [title for at, title in enumerate(self.header) if title and at not in used]
 
 
-def read_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[Table]:
+def read_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[InputTable]:
     """The file's one table, or that of every sheet which has the layout's header."""
     if is_workbook(content):
         return _workbook_tables(name, content, layout, notes)
     text, readings = decode(name, content), []
     for separator in _SEPARATORS:
-        readings.append(table := Table(name, "", separator, _csv_rows(name, text, separator)))
+        readings.append(table := InputTable(name, "", separator, _csv_rows(name, text, separator)))
         if _find_header(table, layout):
             _warn_of_containers_outside(name, [table], [], notes)
             return [table]
     raise _no_header(name, readings, layout)
 
 
-def _workbook_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[Table]:
+def _workbook_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[InputTable]:
     sheets = read_workbook(name, content)
     notes.warn(f"{name}: hidden sheets, skipped", (s.title for s in sheets if s.is_hidden))
     tables, others = [], []
     for sheet in sheets:
-        table = Table(f"{name}, sheet {sheet.title}", sheet.title, None, sheet.rows)
+        table = InputTable(f"{name}, sheet {sheet.title}", sheet.title, None, sheet.rows)
         if sheet.is_hidden:
             continue
         if _find_header(table, layout):
@@ -96,7 +96,7 @@ def _workbook_tables(name: str, content: bytes, layout: Layout, notes: Notes) ->
 
 
 def _warn_of_containers_outside(
-    name: str, tables: list[Table], unread: list[Row], notes: Notes
+    name: str, tables: list[InputTable], unread: list[Row], notes: Notes
 ) -> None:
     def numbers(rows: list[Row]) -> dict[str, None]:
         return dict.fromkeys(n for _, cells in rows for n in containers_in("|".join(cells)))
@@ -124,7 +124,7 @@ def _columns(cells: list[str], layout: Layout) -> dict[str, int]:
     return columns
 
 
-def _find_header(table: Table, layout: Layout) -> bool:
+def _find_header(table: InputTable, layout: Layout) -> bool:
     """If the table has a header row, take it, and set the titles above it apart."""
 
     def width(row: Row) -> int | None:
@@ -151,7 +151,7 @@ def _find_header(table: Table, layout: Layout) -> bool:
     return False
 
 
-def _no_header(name: str, sheets: list[Table], layout: Layout) -> InputError:
+def _no_header(name: str, sheets: list[InputTable], layout: Layout) -> InputError:
     rows = [(sheet, row) for sheet in sheets for row in sheet.rows[:_MAX_TITLE_ROWS]]
     best = max(rows, key=lambda pair: len(_columns(pair[1][1], layout)), default=None)
     if best and (columns := _columns(best[1][1], layout)):
