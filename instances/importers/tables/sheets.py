@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from instances.errors import InputError
 from instances.importers.codes import containers_in
 from instances.importers.notes import Notes, some
-from instances.importers.tables.workbooks import MAX_ROWS, Row, is_workbook, read_workbook
+from instances.importers.tables.workbooks import MAX_ROWS, NumberedRow, is_workbook, read_workbook
 from instances.importers.text import decode, unguarded
 
 _MAX_TITLE_ROWS = 100
@@ -42,10 +42,10 @@ class InputTable:
     source: str
     sheet: str
     separator: str | None
-    rows: list[Row]
+    rows: list[NumberedRow]
     header: list[str] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)
-    above: list[Row] = field(default_factory=list)
+    above: list[NumberedRow] = field(default_factory=list)
 
     def fields(self, cells: list[str]) -> dict[str, str]:
         """A row's text for each field that has a column."""
@@ -96,9 +96,9 @@ def _workbook_tables(name: str, content: bytes, layout: Layout, notes: Notes) ->
 
 
 def _warn_of_containers_outside(
-    name: str, tables: list[InputTable], unread: list[Row], notes: Notes
+    name: str, tables: list[InputTable], unread: list[NumberedRow], notes: Notes
 ) -> None:
-    def numbers(rows: list[Row]) -> dict[str, None]:
+    def numbers(rows: list[NumberedRow]) -> dict[str, None]:
         return dict.fromkeys(n for _, cells in rows for n in containers_in("|".join(cells)))
 
     if outside := numbers([*unread, *(row for table in tables for row in table.above)]):
@@ -127,7 +127,7 @@ def _columns(cells: list[str], layout: Layout) -> dict[str, int]:
 def _find_header(table: InputTable, layout: Layout) -> bool:
     """If the table has a header row, take it, and set the titles above it apart."""
 
-    def width(row: Row) -> int | None:
+    def width(row: NumberedRow) -> int | None:
         """How many fields a row names; None if it is no header."""
         columns = _columns(row[1], layout)
         return None if layout.lacks(set(columns), table.sheet) else len(columns)
@@ -164,7 +164,7 @@ def _no_header(name: str, sheets: list[InputTable], layout: Layout) -> InputErro
     return NoTableError(f"{name}: no header row with {'; '.join(layout.lacks(set(), ''))}")
 
 
-def _csv_rows(name: str, text: str, separator: str) -> list[Row]:
+def _csv_rows(name: str, text: str, separator: str) -> list[NumberedRow]:
     if text.count("\n") > 2 * MAX_ROWS:
         raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows")
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

@@ -24,7 +24,7 @@ _MAX_UNPACKED = 2 * MAX_BYTES
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _XLSX_INDEX = "xl/workbook.xml"
 
-Row = tuple[int, list[str]]
+NumberedRow = tuple[int, list[str]]
 """A row's number, as an editor or a spreadsheet shows it, and its cells."""
 
 
@@ -34,7 +34,7 @@ class Worksheet:
 
     title: str
     is_hidden: bool
-    rows: list[Row]
+    rows: list[NumberedRow]
     hidden_rows: set[int] = field(default_factory=set)
 
 
@@ -144,7 +144,7 @@ def _other_sheets(content: bytes) -> Iterator[Worksheet]:
             yield Worksheet(about.name, about.visible != SheetVisibleEnum.Visible, rows)
 
 
-def _numbered(rows: Iterable[Iterable[object]]) -> list[Row]:
+def _numbered(rows: Iterable[Iterable[object]]) -> list[NumberedRow]:
     texts = ([_text(value) for value in row] for row in rows)
     return [(number, cells) for number, cells in enumerate(texts, 1) if any(cells)]
 
@@ -155,7 +155,7 @@ def _text(value: object) -> str:
     return "" if value is None else unguarded(plain(str(value)))
 
 
-def _fill_down(rows: list[Row], merged: list[_MergedCell]) -> None:
+def _fill_down(rows: list[NumberedRow], merged: list[_MergedCell]) -> None:
     """Cells merged across are titles and remarks, so a value is copied down but not sideways."""
     numbers = [number for number, _ in rows]
     for top, bottom, column in merged:
