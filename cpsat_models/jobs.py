@@ -89,6 +89,55 @@ class BoxJob(Job):
 
 
 @dataclass(frozen=True)
+class MasterJob(Job):
+    """Bound port time and cost by the crane model, with cuts that the box level proves.
+
+    `bounds` are already proven. The result has the cheapest plan that keeps all the cuts.
+    """
+
+    name = "crane model"
+    procedure = "cpsat_models.proofs.master:solve_master"
+
+    hint: Schedule
+    bounds: Bounds
+
+
+@dataclass(frozen=True)
+class PortTimeJob(Job):
+    """Ask a relaxation whether any schedule keeps within `port_time`. If none does, bounds rise.
+
+    That port time lies between the one in `bounds`, which are already proven, and the hint's.
+    """
+
+    procedure = "cpsat_models.proofs.relaxations:bound_port_time"
+    relaxation: ClassVar[str]  # names a function `(model, scope) -> CraneModel`
+    binding: ClassVar[str]  # what limits the call, if this sets its bound
+    with_lp: ClassVar[bool]  # whether a linear relaxation pays
+
+    hint: Schedule
+    bounds: Bounds
+    port_time: int
+
+
+class FleetJob(PortTimeJob):
+    """Exact routes for the vehicles, with a yard that never delays them."""
+
+    name = "fleet relaxation"
+    relaxation = "cpsat_models.proofs.fleet:fleet_relaxation"
+    binding = "the quay cranes and the vehicles together"
+    with_lp = True
+
+
+class YardJob(PortTimeJob):
+    """Exact yard cranes, racks and B7, with vehicles that never drive empty."""
+
+    name = "yard relaxation"
+    relaxation = "cpsat_models.proofs.yard:yard_relaxation"
+    binding = "the quay cranes and the yard together"
+    with_lp = False
+
+
+@dataclass(frozen=True)
 class JoinedJob(Job):
     """Solve cranes and boxes in one model, given bounds that are already proven."""
 

@@ -45,7 +45,10 @@ class Model(cp_model.CpModel):
         return self._give_up(added)
 
     def integer(self, low: Expression, high: Expression, hint: Expression) -> Variable:
-        return self._with_hint(self.new_int_var(int(low), int(high), ""), hint)
+        """A variable. An empty range, as under a tight deadline, makes the model infeasible."""
+        if low > high:
+            self.add_bool_or([])
+        return self._with_hint(self.new_int_var(int(low), int(max(low, high)), ""), hint)
 
     def flag(self, hint: Expression) -> Variable:
         return self._with_hint(self.new_bool_var(""), hint)
@@ -66,13 +69,17 @@ class Model(cp_model.CpModel):
 
     def give_hint(self) -> None:
         """Pass every variable's hint on to the solver."""
+        self.clear_hints()
+        # CP-SAT makes constants of its own for constraints that hold no variable.
+        for index in set(range(len(self.proto.variables))) - self._hints.keys():
+            if len(values := set(self.proto.variables[index].domain)) == 1:
+                self._hints[index] = values.pop()
         self.proto.solution_hint.vars.extend(list(self._hints))
         self.proto.solution_hint.values.extend(list(self._hints.values()))
 
     def start_from(self, values: Values) -> None:
         """Make a solution the hint."""
         self._hints = dict(enumerate(values))
-        self.clear_hints()
         self.give_hint()
 
     @contextmanager

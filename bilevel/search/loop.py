@@ -8,10 +8,10 @@ from msgspec.structs import replace
 
 from bilevel.search.run import Checked, Run
 from cpsat_models.boxes.neighbourhoods import neighbourhood
-from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, Outcome
+from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, MasterJob, Outcome
 from cpsat_models.runner.process import SolverFault
 from heuristics.drafts import redispatched, schedule_of
-from instances import Schedule
+from instances import Bounds, Schedule
 from instances.arrays.timetable import to_timetable
 from instances.budget import Budget
 
@@ -75,7 +75,7 @@ class Loop:
         self._window_seconds = Seconds.WINDOW + Seconds.PER_LIFT * self.boxes
         self.step = self._plan_seconds + 2 * self._window_seconds
         self._rounds = self._faults = 0
-        self._relaxed = False
+        self._solved_at: int | None = None  # the bound on port time when `bound` last finished
         self._loading_left = min(Patience.LOADING_SECONDS, Patience.LOADING_SHARE * run.budget.left)
         self._tried: dict[Queues, Schedule] = {}
         self._random = random.Random(run.settings.seed)
@@ -166,17 +166,39 @@ class Loop:
         return current, accepted
 
     def bound(self, budget: Budget) -> None:
-        """The crane relaxation from the best schedule, unless it is already solved."""
-        self.run.tell("phase", "proving")
-        if not self._relaxed:
-            outcome = self.solve(CraneJob(self.run.best.schedule), budget)
-            self._relaxed = outcome.finished and not budget.over
+        """Bound the call by the crane model, unless that is solved for the port time now proven.
+
+        With boxes it is the master, and the box level then finds what its plan really costs.
+        """
+        run, before = self.run, self.run.bounds
+        if self._solved_at == before.port_time or budget.over:
+            return
+        run.tell("phase", "proving")
+        job = MasterJob(run.best.schedule, before) if self.boxes else CraneJob(run.best.schedule)
+        outcome = self.solve(job, budget)
+        self.note_proof(job, before)
+        if outcome.finished and not budget.over:
+            self._solved_at = run.bounds.port_time
+        if self.boxes and outcome.schedule and _queues(outcome.schedule) not in self._tried:
+            self._judge(outcome, "cranes planned under proven cuts", budget.part(self.step))
 
     def prove(self, budget: Budget) -> None:
         """Solve the whole call in one model: the crane model, joined to the box model if any."""
         self.bound(budget)
         if self.boxes:
-            self.solve(JoinedJob(self.run.best.schedule, self.run.bounds), budget)
+            self.run.tell("phase", "proving")
+            job = JoinedJob(self.run.best.schedule, self.run.bounds)
+            self.solve(job, budget)
+            self.note_proof(job, job.bounds)
+
+    def note_proof(self, job: Job, before: Bounds) -> None:
+        """Put in the history what a job has added to the bounds that held `before` it."""
+        now = self.run.bounds
+        claims = [f"a port time of at least {now.port_time} s"] * (now.port_time > before.port_time)
+        claims += [f"a cost of at least {now.cost}"] * (now.cost > before.cost)
+        if claims:
+            note = f"the {job.name} proves {' and '.join(claims)}"
+            self.run.note_round(self.run.best.measures, note)
 
     def note(self, found: Checked, text: str, hint_accepted: bool) -> None:
         """Put a round in the history."""

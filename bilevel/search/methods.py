@@ -3,9 +3,16 @@
 from bilevel.search.execution import Program
 from bilevel.search.hybrid import hybrid_lanes
 from bilevel.search.loop import Loop
+from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run
+from bilevel.search.small_calls import is_small
 from heuristics.cranes.greedy import greedy
 from heuristics.genetic.run import evolve
+
+LEAST_STEP, STEP_SHARE = 1.0, 0.1
+"""Each step of `cpsat` gets these seconds and this share of the run, so that all have a turn."""
+PROOF_GROWTH = 4
+"""Each try at a proof starts afresh, so it is this much longer than the last."""
 
 
 def _greedy(run: Run) -> list[Lane]:
@@ -29,7 +36,7 @@ def _ga(run: Run) -> list[Lane]:
 def _cpsat(run: Run) -> list[Lane]:
     def lane() -> Lane:
         loop, budget = Loop(run), run.budget
-        loop.workers, effort = run.settings.workers, 1 + budget.left / 10
+        loop.workers, effort = run.settings.workers, LEAST_STEP + STEP_SHARE * budget.left
         while loop.alive and not loop.ready():  # this method has nothing else to do
             yield
         if loop.boxes:
@@ -39,12 +46,14 @@ def _cpsat(run: Run) -> list[Lane]:
         loop.relax(run.best.schedule, origin, budget.part(effort))
         if not loop.provable:
             loop.improve_plan(run.best.schedule, budget.part(effort))
-        proving = effort
+        proof, proving = Proof(loop), effort
         while loop.alive:
             yield
+            if is_small(loop) and loop.boxes:
+                yield from proof.raise_bounds(budget.part(proving))
             if loop.provable:
                 loop.prove(budget.part(proving))
-                proving *= 4
+                proving *= PROOF_GROWTH
             loop.rounds_within(budget.part(effort))
 
     origin = "the warm start" if run.has_schedule else "the greedy schedule"

@@ -1,12 +1,32 @@
-"""What `hybrid` does with a call that is small enough to be proven."""
+"""What `hybrid` does with a call that is small enough to be proven, or to be bounded closely."""
 
 from bilevel.search.annealer import Annealer
-from bilevel.search.loop import Loop
+from bilevel.search.loop import Loop, Sizes
 from bilevel.search.opening import first_round
+from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run, steps_for
 
-SURE_PROOF = 36
-"""Up to this many boxes, a proof counts as near, as it does when the gap is under 1%."""
+MOST_LIFTS = 150
+"""Up to here, and up to the master's limit on clusters, proofs gain more than a second annealer."""
+
+
+class Turns:
+    """How the lane that leads the models divides its time."""
+
+    # The first turn of the two-level loop lasts these seconds times the square of the lifts.
+    # Annealing has by then come close to the best schedule, which is what a proof starts from.
+    SECONDS_PER_SQUARED_LIFT = 5e-4
+    # Each turn is this much longer than the last, so that restarted proofs lose little.
+    GROWTH = 2
+    # The bounds may take this share of what is left of the run, which leaves time to use them.
+    BOUNDS_SHARE = 0.9
+    # A core that is alone gives the joined model this share, in case the proof fails.
+    LONE_SHARE = 0.6
+
+
+def is_small(loop: Loop) -> bool:
+    """Whether a call with boxes is for these lanes."""
+    return loop.boxes <= MOST_LIFTS and loop.clusters <= Sizes.PROVABLE_CLUSTERS
 
 
 def small_call_lanes(run: Run, annealer: Annealer, loop: Loop) -> list[Lane]:
@@ -18,15 +38,21 @@ def small_call_lanes(run: Run, annealer: Annealer, loop: Loop) -> list[Lane]:
 
 
 def _models(run: Run, annealer: Annealer, loop: Loop) -> Lane:
-    """Rounds of the loop, then the joined model, which keeps its core if a proof is near."""
+    """Turns of the loop and of the bounds, until the gap is narrow enough for the joined model."""
     first_round(run, loop)
-    budget, annealing = run.budget, annealer.lane()
+    budget, annealing, proof = run.budget, annealer.lane(), Proof(loop)
+    turn = Turns.SECONDS_PER_SQUARED_LIFT * min(loop.boxes, Sizes.PROVABLE_LIFTS) ** 2
     while loop.alive:
         yield
-        loop.rounds_within(budget.part(loop.boxes**2 / 1000))
-        yield
-        near = loop.boxes <= SURE_PROOF or run.best.measures.cost < 1.01 * run.bounds.cost
-        share = 0.2 if not near else 1 if run.settings.workers > 1 else 0.5
-        loop.prove(budget.part(share * budget.left + 0.5))
-        yield from steps_for(annealing, budget.part(budget.left / 3))
+        loop.bound(budget.part(budget.left / 3))
+        loop.rounds_within(budget.part(turn))
+        yield from proof.raise_bounds(budget.part(Turns.BOUNDS_SHARE * budget.left))
+        turn = max(Turns.GROWTH * turn, loop.step)
+        if loop.provable and (proof.is_near or not proof.is_open):
+            share = 1 if run.settings.workers > 1 else Turns.LONE_SHARE
+            loop.prove(budget.part(share * budget.left + loop.step))
+        elif loop.provable:
+            loop.prove(budget.part(turn))
+        if not (loop.provable and loop.ready()):
+            yield from steps_for(annealing, budget.part(turn))
     yield from annealing

@@ -41,7 +41,7 @@ class BoxModel:
         self.driving()
         self.handovers()
         self.racks()
-        self.trips, driving = self.vehicles(ahead)
+        driving = self.vehicles(ahead)
         gantry = self.yard_cranes(tied)
         if self.lifts.strict_order:
             self.yard_order(tied, tied_if)
@@ -87,19 +87,16 @@ class BoxModel:
                 intervals = [self._rack_stay(user) for user in users]
                 self.model.add_cumulative(intervals, [1] * len(users), int(self.lifts.racks[block]))
 
-    def vehicles(self, ahead: Flags) -> tuple[Routes, Expression]:
-        """B5: each lift is on one vehicle's route. Also returns all the driving."""
+    def vehicles(self, ahead: Flags) -> Expression:
+        """B5: each lift is on one vehicle's route, as `trips` says. Returns all the driving."""
         lifts, gaps = self.lifts, self.network.vehicles
-
-        def end(lift: int) -> Expression:
-            handover = lifts.quay_handover if lifts.is_load[lift] else self._stay(lift)
-            return self.time(gaps.duties.last[lift]) + handover
-
         least = np.where(lifts.is_load, lifts.quay_handover, shortest_stays(lifts))
         may_follow = ~self._in_order(self.free, ahead).T
-        routes = self._routes(gaps, gaps.machine >= 0, self.free, may_follow, end, least)
-        kept = lifts.drive.sum() + np.delete(gaps.travel, routes.chosen).sum()
-        return routes, routes.empty_travel + int(kept)
+        self.trips = self._routes(
+            gaps, gaps.machine >= 0, self.free, may_follow, self.trip_end, least
+        )
+        kept = lifts.drive.sum() + np.delete(gaps.travel, self.trips.chosen).sum()
+        return self.trips.empty_travel + int(kept)
 
     def yard_cranes(self, tied: Flags) -> Expression:
         """B6: a yard crane takes its lifts in turn. Returns all the yard cranes' travel."""
@@ -162,6 +159,11 @@ class BoxModel:
                 return int(low)
             self.events[int(event)] = self.model.integer(low, high, self.network.times[event])
         return self.events[event]
+
+    def trip_end(self, lift: int) -> Expression:
+        """When a lift lets its vehicle go."""
+        handover = self.lifts.quay_handover if self.lifts.is_load[lift] else self._stay(lift)
+        return self.time(self.network.vehicles.duties.last[lift]) + handover
 
     def vehicle(self, values: Values) -> Ints:
         """Each lift's vehicle in a solution."""

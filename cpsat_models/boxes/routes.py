@@ -56,6 +56,7 @@ class Routes:
         order = np.argsort(hinted[duties.first[lifts]])
         self.hinted = [order[holding[order] == number].tolist() for number in range(len(chosen))]
         self.arcs: list[tuple[int, int, Literal]] = []
+        self.between: dict[tuple[int, int], Literal] = {}
         self.legs: list[tuple[Literal, int]] = []
 
         self._between_lifts(may_follow)
@@ -81,6 +82,7 @@ class Routes:
             for then in np.flatnonzero(row).tolist():
                 seconds = int(travel[first, then])
                 arc = self._arc(first, then, seconds, (first, then) in taken)
+                self.between[int(lifts[first]), int(lifts[then])] = arc
                 model.add(self.begin[then] >= self.end[first] + seconds).only_enforce_if(arc)
                 if len(self.chosen) > 1:
                     model.add(self.gap[first] == self.gap[then]).only_enforce_if(arc)

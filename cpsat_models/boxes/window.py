@@ -7,6 +7,7 @@ import numpy as np
 from cpsat_models.bounds.quick import Margins
 from instances.arrays.lifts import LiftTable, gantry_seconds, quay_offsets, shortest_stays
 from instances.arrays.network import Network
+from instances.arrays.tables import Tables
 from instances.arrays.types import Ints
 
 REACH = 3
@@ -41,10 +42,7 @@ def window_around_free_lifts(network: Network) -> Window:
 
 def whole_window(network: Network, margins: Margins, deadline: int) -> Window:
     """All the time that a schedule needs if its clusters end by the deadline."""
-    lifts, work = network.tables.lifts, network.tables.quay.work
-    offset = quay_offsets(lifts)
-    first = margins.head[lifts.cluster] + offset
-    last = (deadline - margins.tail - work)[lifts.cluster] + offset
+    lifts, (first, last) = network.tables.lifts, quay_times(network.tables, margins, deadline)
     closes = max(deadline + serial_seconds(lifts), int(network.times.max()))
     at_block_first = np.where(lifts.is_load, 0, first + lifts.quay_handover + lifts.drive)
     at_block_last = np.where(lifts.is_load, last - lifts.drive - shortest_stays(lifts), closes)
@@ -53,8 +51,17 @@ def whole_window(network: Network, margins: Margins, deadline: int) -> Window:
     return Window(0, closes, low, high)
 
 
+def quay_times(tables: Tables, margins: Margins, deadline: int) -> tuple[Ints, Ints]:
+    """The earliest and the latest `quay` of each lift, if all clusters end by the deadline."""
+    cluster, offset = tables.lifts.cluster, quay_offsets(tables.lifts)
+    latest_start = deadline - margins.tail - tables.quay.work
+    return margins.head[cluster] + offset, latest_start[cluster] + offset
+
+
 def serial_seconds(lifts: LiftTable) -> int:
     """More than vehicles and yard cranes take to get ready and then do one thing at a time."""
+    if not len(lifts.block):
+        return 0
     deepest = max(lifts.yard_origin.max(), lifts.yard_destination.max())
     legs = lifts.empty_drive.max() + gantry_seconds(lifts, deepest)
     trips = lifts.quay_handover + lifts.drive + lifts.yard_handover + 2 * lifts.rack_handover

@@ -46,6 +46,7 @@ class CraneModel:
         self.end: list[Expression] = []
         self.before: dict[tuple[int, int], Literal] = {}
         self.steps: dict[tuple[int, int, int], Literal] = {}
+        self._same_crane: dict[tuple[int, int], Literal] = {}
         early, late = outside_span(hint, free)
         self.ordered = _closure(quay.precedes) | np.outer(early, free) | np.outer(free, late)
 
@@ -131,14 +132,14 @@ class CraneModel:
     def one_crane_at_a_time(self) -> None:
         """Implied by Q4, but quicker to reason with: on a crane, and within a pitch of bays."""
         model, quay = self.model, self.quay
-        for crane in self.cranes:
+        for crane in filter(self._choices, self.cranes):
             choices = self._choices(crane)
             model.add_no_overlap(
                 model.new_optional_interval_var(self.start[c], self.length[c], self.end[c], on, "")
                 for c, on in choices.items()
             )
             work = total((on, self.shortest[c]) for c, on in choices.items())
-            model.add(self.finish >= int(self.margins.head.min()) + work)
+            model.add(self.finish >= int(self.margins.head.min()) + work + self._crossing(crane))
         for bay in np.unique(quay.bay):
             near = np.flatnonzero((quay.bay >= bay) & (quay.bay < bay + quay.pitch))
             model.add_no_overlap(self.intervals[cluster] for cluster in near)
@@ -164,16 +165,19 @@ class CraneModel:
         if all(step is not None for step in steps):
             self.model.add_bool_or(~step for step in steps if step is not None)
 
-    def same_crane_before(self, first: int, then: int) -> Literal:
-        """A literal that is true if one crane works both clusters, in this order."""
-        model, hint = self.model, self.hint
-        tied = model.flag(
-            hint.crane[first] == hint.crane[then] and hint.start[first] < hint.start[then]
-        )
-        for crane in self.on[first].keys() & self.on[then].keys():
-            both = self.on[first][crane], self.on[then][crane], self.before[first, then]
-            model.add_bool_or(tied, *(~literal for literal in both))
-        return tied
+    def same_crane_before(self, first: int, then: int) -> Literal | None:
+        """A literal that is true if one crane works both, in this order. None if that cannot be."""
+        cranes = self.on[first].keys() & self.on[then].keys()
+        if not cranes or self.ordered[then, first]:
+            return None
+        if (first, then) not in self._same_crane:
+            hint = self.hint
+            hinted = hint.crane[first] == hint.crane[then] and hint.start[first] < hint.start[then]
+            tied = self._same_crane[first, then] = self.model.flag(hinted)
+            for crane in cranes:
+                both = self.on[first][crane], self.on[then][crane], self.before[first, then]
+                self.model.add_bool_or(tied, *(~literal for literal in both))
+        return self._same_crane[first, then]
 
     def plan(self, values: Values) -> Timetable:
         """The plan in a solution."""
@@ -195,6 +199,22 @@ class CraneModel:
 
     def _choices(self, crane: int) -> dict[int, Literal]:
         return {cluster: on[crane] for cluster, on in enumerate(self.on) if crane in on}
+
+    def _crossing(self, crane: int) -> Expression:
+        """The least travel of a crane from its leftmost cluster to its rightmost."""
+        model, bay, choices = self.model, self.quay.bay, self._choices(crane)
+        width = int(bay.max() - bay.min())
+        if not width:
+            return 0
+        hinted = bay[self.hint.crane == crane].tolist() or [bay.min()]
+        left = model.integer(bay.min(), bay.max(), min(hinted))
+        right = model.integer(bay.min(), bay.max(), max(hinted))
+        model.add(left <= right)
+        for cluster, on in choices.items():
+            model.add(left <= int(bay[cluster])).only_enforce_if(on)
+            model.add(right >= int(bay[cluster])).only_enforce_if(on)
+        bays = np.arange(1, width + 1)
+        return int((self.quay.clearance[crane, crane, bays] // bays).min()) * (right - left)
 
     def _open_pairs(self) -> list[tuple[int, int]]:
         """Pairs with a free cluster, which comes second."""

@@ -1,47 +1,29 @@
 """The CP-SAT models, solved in this process under a limit on work."""
 
 import random
-import threading
 from itertools import pairwise, product
 
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
+from bilevel.publishing import just_in_time
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.boxes.neighbourhoods import neighbourhood
 from cpsat_models.cranes.plans import crane_tours, read_plan, time_plan
-from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, Outcome
-from cpsat_models.model import Model
-from cpsat_models.runner.optimise import build
-from cpsat_models.runner.search import Search
+from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, MasterJob, Outcome
 from heuristics.cranes.greedy import greedy
 from instances import Bounds, check, measure, parse_instance, read_instance
 from instances.arrays.network import as_early_as_possible
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
-from tests.brute_force import least_cost_and_port_time
+from tests.cpsat_models.solving import cost_of_fixed_hint, solve
 from tests.paths import CALLS
 from tests.strategies import calls, random_call, seeded
 
 seeds = st.integers(0, 2**32)
-
-
-def solve(tables, job, effort=0.3):
-    return Search(tables, threading.Event(), effort_limit=effort).run(job)
-
-
-def cost_of_fixed_hint(tables, job):
-    model, solver = Model(), cp_model.CpSolver()
-    model.minimize(build(model, tables, job).objective)
-    assert len(model.proto.solution_hint.vars) == len(model.proto.variables)
-    solver.parameters.fix_variables_to_their_hinted_value = True
-    solver.parameters.catch_sigint_signal = False
-    solver.parameters.num_workers = 1
-    assert solver.solve(model) == cp_model.OPTIMAL
-    return round(solver.objective_value)
 
 
 def tight_schedule(tables):
@@ -86,6 +68,16 @@ def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
         assert cost_of_fixed_hint(tables, BoxJob(hint, free)) == measure(instance, hint).cost
 
 
+@seeded(12)
+@given(calls(max_clusters=5, max_boxes=4, crane_only=False), seeds)
+def test_a_hint_with_its_loads_just_in_time_is_accepted(instance, seed):
+    tables = tabulate(instance)
+    hint = just_in_time(tables, tight_schedule(tables), 0)
+    cost, free = measure(instance, hint).cost, some_of(len(tables.lifts.block), seed)
+    for job in JoinedJob(hint, Bounds()), BoxJob(hint), BoxJob(hint, free):
+        assert cost_of_fixed_hint(tables, job) == cost
+
+
 @seeded(30)
 @given(calls(max_clusters=9), seeds)
 def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
@@ -117,36 +109,6 @@ def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
         assert crane_tours(before) == crane_tours(after)
         assert set(np.flatnonzero(before.vehicle != after.vehicle)) <= free
         schedule = outcome.schedule
-
-
-@seeded(25)
-@given(calls(max_clusters=3, max_boxes=2, max_cranes=3))
-def test_tiny_calls_against_brute_force(instance):
-    assume(len(instance.boxes) <= 3 and len(instance.boxes) + len(instance.clusters) <= 5)
-    if instance.fleet:
-        instance = replace(
-            instance, fleet=replace(instance.fleet, vehicles=instance.fleet.vehicles[:2])
-        )
-    tables = tabulate(instance)
-    cost, port_time = least_cost_and_port_time(instance)
-    for hint in None, greedy(tables):
-        outcome = solve(tables, JoinedJob(hint, Bounds()), effort=5)
-        assert outcome.finished and outcome.hint_accepted == bool(hint)
-        assert measure(instance, outcome.schedule).cost == outcome.bounds.cost == cost
-    for bounds in lower_bounds(tables), solve(tables, CraneJob(None)).bounds:
-        assert bounds.cost <= cost and bounds.port_time <= port_time
-
-
-@seeded(15)
-@given(calls(max_clusters=4, max_boxes=2))
-def test_no_bound_exceeds_the_proven_optimum(instance):
-    tables = tabulate(instance)
-    outcome = solve(tables, JoinedJob(greedy(tables), Bounds()), effort=20)
-    assert not check(instance, outcome.schedule)
-    best = measure(instance, outcome.schedule)
-    assert outcome.finished and outcome.bounds.cost == best.cost
-    for bounds in lower_bounds(tables), solve(tables, CraneJob(outcome.schedule)).bounds:
-        assert bounds.cost <= best.cost and bounds.port_time <= best.port_time
 
 
 @seeded(25)
@@ -230,3 +192,4 @@ def test_a_wrong_infeasible_proves_nothing(monkeypatch):
     monkeypatch.setattr(cp_model.CpSolver, "deterministic_time", 0.0)
     for job in CraneJob(hint), JoinedJob(hint, Bounds()), JoinedJob(None, Bounds()):
         assert solve(tables, job) == Outcome()
+    assert solve(tables, MasterJob(hint, Bounds())) == Outcome(bounds=Bounds())

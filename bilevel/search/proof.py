@@ -1,0 +1,67 @@
+"""Closing the gap from below: the port time first, and then the rest of the cost."""
+
+import math
+
+from bilevel.search.loop import Loop
+from bilevel.search.run import Lane
+from cpsat_models.jobs import FleetJob, PortTimeJob, YardJob
+from instances.budget import Budget
+
+
+class Steps:
+    """How a relaxation raises the bound on port time."""
+
+    # Each step asks for this share more. It then takes two or three times as long as the last.
+    RISE = 0.01
+    # A step gets these seconds, or this many times what the last one took if that is more.
+    # So a relaxation keeps the core only for as long as it proves something.
+    FIRST_SECONDS, GROWTH = 1.0, 5
+    # Within this factor of the best cost, the joined model is likely to finish the proof.
+    NEAR = 1.025
+
+
+class Proof:
+    """The relaxations that may still raise the bound on port time, and the seconds due to each."""
+
+    def __init__(self, loop: Loop) -> None:
+        self.loop, self.run = loop, loop.run
+        kinds: list[type[PortTimeJob]] = [FleetJob, YardJob] if loop.boxes else []
+        self._seconds = dict.fromkeys(kinds, Steps.FIRST_SECONDS)
+
+    @property
+    def is_near(self) -> bool:
+        """Whether the gap is narrow enough for the joined model."""
+        return self.run.best.measures.cost <= Steps.NEAR * self.run.bounds.cost
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a relaxation could still raise the bound on port time."""
+        return bool(self._seconds) and self.run.bounds.port_time < self.run.best.measures.port_time
+
+    def raise_bounds(self, budget: Budget) -> Lane:
+        """The master, and then each relaxation until it is solved or a step runs out of time."""
+        self.loop.bound(budget)
+        for kind in list(self._seconds):
+            while self.is_open and not (self.loop.provable and self.is_near):
+                yield
+                if budget.over or not self.loop.ready() or not self._step(kind, budget):
+                    break
+
+    def _step(self, kind: type[PortTimeJob], budget: Budget) -> bool:
+        """Ask for a little more than is proven, and price the answer. Returns whether to go on."""
+        run, before = self.run, self.run.bounds
+        run.tell("phase", "proving")
+        asked = before.port_time + math.ceil(Steps.RISE * before.port_time)
+        job = kind(run.best.schedule, before, min(asked, run.best.measures.port_time - 1))
+        part = budget.part(self._seconds[kind])
+        finished = self.loop.solve(job, part).finished
+        spent, ruled_out = part.spent, run.bounds.port_time > job.port_time
+        self.loop.note_proof(job, before)
+        if ruled_out:
+            self._seconds[kind] = max(self._seconds[kind], Steps.GROWTH * spent)
+        elif finished:
+            del self._seconds[kind]
+        else:
+            self._seconds[kind] *= 2
+        self.loop.bound(budget)
+        return ruled_out

@@ -1,0 +1,1 @@
+"""The models that prove small and medium calls, between the crane model and the joined one."""

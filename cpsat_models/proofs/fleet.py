@@ -1,0 +1,113 @@
+"""A relaxation for calls that are short of vehicles: exact routes, with a yard that never delays.
+
+If a rack or the yard crane is always at hand, a lift keeps its vehicle for fixed times before and
+after its `quay`. Which vehicle drives a route is left open, since only the way home depends on it.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from cpsat_models.boxes.window import quay_times
+from cpsat_models.cranes.model import CraneModel
+from cpsat_models.model import Expression, Literal, Model, total
+from cpsat_models.proofs.master import crane_level, span_cycles
+from cpsat_models.proofs.narrowing import Scope
+from instances.arrays.lifts import shortest_stays
+from instances.arrays.types import Ints
+
+DEPOT = 0
+"""The node at which every route begins and ends. Lift i is node i + 1."""
+
+
+def fleet_relaxation(model: Model, scope: Scope) -> CraneModel:
+    """Build the relaxation, and return its crane level."""
+    return FleetModel(model, scope).cranes
+
+
+class FleetModel:
+    """The crane model, each lift's `quay`, and routes through the lifts."""
+
+    def __init__(self, model: Model, scope: Scope) -> None:
+        self.model, self.scope, self.lifts = model, scope, scope.tables.lifts
+        self.cranes = crane_level(model, scope)
+        lifts, hint = self.lifts, scope.hint
+        self.low, self.high = quay_times(scope.tables, scope.margins, scope.deadline)
+        self.quay = list(map(model.integer, self.low, self.high, hint.quay))
+        away = lifts.drive + shortest_stays(lifts)
+        self.before = away * lifts.is_load
+        self.after = lifts.quay_handover + away * ~lifts.is_load
+        order = np.argsort(hint.quay)
+        self.hinted = [order[hint.vehicle[order] == v].tolist() for v in np.unique(hint.vehicle)]
+
+        self.crane_cycles()
+        self.firsts, self.lasts, between = self.routes()
+        self.fleet_time(between)
+
+    def crane_cycles(self) -> None:
+        """B1."""
+        lifts = self.lifts
+        span_cycles(self.cranes, lifts, self.quay.__getitem__)
+        for lift in np.flatnonzero(np.diff(lifts.cluster) == 0).tolist():
+            cycle = int(lifts.trail[lift] + lifts.lead[lift + 1])
+            self.model.add(self.quay[lift + 1] >= self.quay[lift] + cycle)
+
+    def routes(self) -> tuple[list[Literal], list[Literal], Expression]:
+        """B2 and B5. Returns which lifts begin and end a route, and the seconds in between."""
+        model, lifts, cluster = self.model, self.lifts, self.lifts.cluster.tolist()
+        numbers = range(len(cluster))
+        firsts = [model.flag(any(route[0] == i for route in self.hinted)) for i in numbers]
+        lasts = [model.flag(any(route[-1] == i for route in self.hinted)) for i in numbers]
+        model.add(sum(firsts) <= len(lifts.vehicle_home))
+        there = (lifts.vehicle_ready[:, None] + lifts.empty_drive[lifts.vehicle_start]).min(axis=0)
+        arcs, legs = [], []
+        for lift, earliest in enumerate((there[lifts.origin] + self.before).tolist()):
+            model.add(self.quay[lift] >= earliest).only_enforce_if(firsts[lift])
+            arcs += [(DEPOT, lift + 1, firsts[lift]), (lift + 1, DEPOT, lasts[lift])]
+
+        empty = lifts.empty_drive[np.ix_(lifts.destination, lifts.origin)]
+        apart = self.after[:, None] + empty + self.before
+        backwards = self.cranes.ordered.T[np.ix_(cluster, cluster)]
+        backwards |= np.tril(lifts.cluster[:, None] == lifts.cluster)
+        possible = ~backwards & (self.low[:, None] + apart <= self.high)
+        taken = {pair for route in self.hinted for pair in pairwise(route)}
+        for first, then in np.argwhere(possible).tolist():
+            arc, seconds = model.flag((first, then) in taken), int(apart[first, then])
+            model.add(self.quay[then] >= self.quay[first] + seconds).only_enforce_if(arc)
+            if (reverse := self.cranes.before.get((cluster[then], cluster[first]))) is not None:
+                model.add_implication(reverse, ~arc)
+            arcs.append((first + 1, then + 1, arc))
+            legs.append((arc, seconds))
+        model.add_multiple_circuit(arcs)
+        return firsts, lasts, total(legs)
+
+    def fleet_time(self, between: Expression) -> None:
+        """The routes fit into the vehicles' time. This is implied, but it is what proves bounds."""
+        lifts, finish, margins = self.lifts, self.cranes.finish, self.scope.margins
+        opening = int(margins.head.min())
+        waits = [quay - opening for quay in self.quay], [finish - quay for quay in self.quay]
+        at_start = self._unused(self.firsts, waits[0], self.low - opening, lifts.lead)
+        at_end = self._unused(self.lasts, waits[1], self.scope.deadline - self.high, lifts.trail)
+        vehicles = len(lifts.vehicle_home)
+        self.model.add(at_start + between + at_end <= vehicles * (finish - opening))
+
+    def _unused(
+        self, chosen: list[Literal], waits: list[Expression], least: Ints, within_cycle: Ints
+    ) -> Expression:
+        """The vehicles' time before their first lifts, or after their last.
+
+        Each crane begins one cycle at a time, so the vehicles get their first lifts in waves.
+        """
+        model, lifts, seconds = self.model, self.lifts, []
+        for flag, wait, shortest in zip(chosen, waits, least.tolist(), strict=True):
+            own = model.integer(0, self.scope.deadline, model.hinted(flag) * model.hinted(wait))
+            model.add(own == wait).only_enforce_if(flag)
+            model.add(own == 0).only_enforce_if(~flag)
+            model.add(own >= shortest * flag)
+            seconds.append(own)
+        cranes, cycle = self.scope.tables.quay.gang_size, int((lifts.lead + lifts.trail).min())
+        beyond_own_cycles = sum(seconds) - total(zip(chosen, within_cycle, strict=True))
+        late = [sum(chosen) - wave for wave in range(cranes, len(lifts.vehicle_home), cranes)]
+        for waves in range(len(late)):
+            model.add(beyond_own_cycles >= cycle * sum(late[: waves + 1]))
+        return sum(seconds)
