@@ -97,9 +97,10 @@ def _gantt(timeline: Timeline, width: int, ascii_only: bool) -> list[Text]:
     for name, own in zip(names, by_crane.values(), strict=True):
         name.truncate(margin, overflow="ellipsis", pad=True)
         lines.append(name + "  " + _bar(own, span, cells, fills))
-    berthing = instance.vessel.berthing
-    left = "berthing " + f"+{hms(span.start - berthing)} " * (span.start > berthing)
-    axis = left + f"+{hms(span.stop - berthing)}".rjust(cells - len(left))
+    # The axis reads in port time, which may have run for hours in the rest of a replanned call.
+    first, last = (second - instance.arrival for second in (span.start, span.stop))
+    left = f"arrival +{hms(first)} " if first else "berthing "
+    axis = left + f"+{hms(last)}".rjust(cells - len(left))
     kinds = {stint.kind for own in by_crane.values() for stint in own}
     keys = [
         f"{fill} {'both' if kind == MIXED else kind}"

@@ -124,9 +124,14 @@ def before_and_after(before: Review, after: Review, at: int | None) -> tuple[Cha
     """The crane charts of two schedules, on the same rows and with the second `at` marked."""
     old, new = bays(before), bays(after)
     rows = dict(sorted((new.rows | old.rows).items()))
+    # The new schedule says nothing of where the cranes were before it takes over.
+    lines = [
+        line._replace(points=[(max(time, at or 0), bay) for time, bay in line.points])
+        for line in new.lines
+    ]
     return (
         replace(old, title="Before", rows=rows, replanned=at),
-        replace(new, title="After", rows=rows, replanned=at),
+        replace(new, title="After", rows=rows, lines=lines, replanned=at),
     )
 
 

@@ -51,7 +51,7 @@ def indicators(review: Review, bounds: Bounds) -> list[Indicator]:
     """Port time and its gap, the moves an hour if there are boxes, and crane intensity."""
     port_time, rate = review.measures.port_time, pace(review.instance, review.shifts.values())
     moves = counted(review.tally.boxes, "move")
-    if review.begin > review.instance.vessel.berthing:
+    if review.begins_late:
         moves += f" from {review.time(review.begin)}"
     rates = [
         Indicator("Berth moves an hour", f"{rate.berth:.1f}", moves),
@@ -123,7 +123,7 @@ def _limit_of(review: Review, crane: str, excess: int) -> tuple[str, str]:
         return "one crane's workload", f"works and travels for {hms(busy)}, but {idle}"
     cause, seconds = max(waits.seconds_by_cause(stands).items(), key=_seconds, default=("", 0))
     if late > seconds:
-        since = "berthing" if review.begin == review.instance.vessel.berthing else "work begins"
+        since = "work begins" if review.begins_late else "berthing"
         return "a crane's late start", f"cannot reach its first bay until {hms(late)} after {since}"
     culprits: Counter[str] = Counter()
     for wait in stands:

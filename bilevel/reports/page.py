@@ -91,7 +91,7 @@ def _views(review: Review, before: Review | None) -> dict[str, list[str]]:
 def _changes_section(changes: Changes) -> _Section:
     parts = [f"<p>{_text(sentence)}</p>" for sentence in changes.sentences]
     for table in changes.tables:
-        parts.append(f"<p>{_text(table.caption)}</p>{_table(table.heading, table.rows)}")
+        parts.append(f"<h3>{_text(table.caption)}</h3>{_table(table.heading, table.rows)}")
     return _Section("changes", changes.title, "", table="".join(parts))
 
 
@@ -190,13 +190,14 @@ def _search_section(review: Review, bounds: Bounds) -> _Section:
 
 
 def _subtitle(review: Review) -> str:
-    berthing, end = review.instance.vessel.berthing, review.end
+    arrival, end = review.instance.arrival, review.end
     if review.dated:
-        stay = f"{review.moment(berthing):%a %d %b %Y %H:%M} to {review.moment(end):%a %d %b %H:%M}"
+        stay = f"{review.moment(arrival):%a %d %b %Y %H:%M} to {review.moment(end):%a %d %b %H:%M}"
     else:
-        stay = f"{hms(berthing)} to {hms(end)} of the planning period"
-    later = f". This schedule covers the work from {review.time(review.begin)}"
-    return f"At the berth from {stay}{later * (review.begin > berthing)}."
+        stay = f"{hms(arrival)} to {hms(end)} of the planning period"
+    if not review.begins_late:
+        return f"At the berth from {stay}."
+    return f"In port from {stay}. This schedule covers the work from {review.time(review.begin)}."
 
 
 def _work(review: Review) -> str:

@@ -81,6 +81,11 @@ class Review:
         if 2 * self.period[1] > (datetime.max - self._origin).total_seconds():
             raise BrokenSchedule(f"the schedule ends at second {self.end}, too late to be dated")
 
+    @property
+    def begins_late(self) -> bool:
+        """Whether port time runs before the work can begin, as in the rest of a replanned call."""
+        return self.begin > self.instance.arrival
+
     @cached_property
     def tables(self) -> Tables:
         """The call's arrays, among them the table of lifts with every handling time."""

@@ -68,7 +68,7 @@ def tally(clusters: Iterable[Cluster]) -> Tally:
 
 
 def work_begins(instance: Instance) -> int:
-    """Berthing or, as in the rest of a replanned call, when the first quay crane is ready."""
+    """Berthing or, if that is later, when the first quay crane is ready."""
     return max(instance.vessel.berthing, min(crane.ready for crane in instance.quay.cranes))
 
 

@@ -142,7 +142,7 @@ def test_changes_open_the_report_as_text_above_the_charts_before_and_after(open_
     table = Table(["crane"], [[name]], caption="Moved")
     page = open_report(*call, changes=Changes(name, [name], [table], before=call, at=4000))
     assert page.locator("h2").all_text_contents()[:3] == [name, "Before", "After"]
-    assert page.locator("#changes p, #changes td").all_text_contents() == [name, "Moved", name]
+    assert page.locator("#changes :is(p, h3, td)").all_text_contents() == [name, "Moved", name]
     expect(scroll_to(page, "before")).to_contain_text("replanned")
     expect(hover_on_first_bar(page, "before")).to_contain_text("bay")
 

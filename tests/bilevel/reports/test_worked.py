@@ -1,6 +1,7 @@
 """Reports of a ship as it is worked and of a call under way, and the slack of each step."""
 
 import math
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,7 @@ from bilevel.cli.summary import show_summary
 from bilevel.reports import charts, figures, work_queues, write_report
 from bilevel.reports.changes import Changes, Table
 from bilevel.reports.headline import indicators
+from bilevel.reports.page import page
 from bilevel.reports.review import Review
 from bilevel.reports.slack import slack_of
 from bilevel.reports.style import COVER, HELD
@@ -133,12 +135,21 @@ def test_a_call_under_way_is_charted_and_rated_from_when_work_begins():
     assert len(figures.overview(review, []).axes) == 4  # though no yard crane has work
 
 
+def test_the_rest_of_a_call_reads_in_the_port_time_that_runs_on(capsys):
+    instance, schedule = under_way()
+    show_summary(Result(instance, schedule, measure(instance, schedule), Bounds()))
+    assert re.search(r"arrival \+10:00:00 +\+10:02:50", capsys.readouterr().out)
+    subtitle = "In port from 0:00:00 to 10:02:50 of the planning period. This schedule covers the "
+    assert f"{subtitle}work from 10:00:00." in page(Review(instance, schedule))
+
+
 def test_changes_give_a_figure_of_before_and_after_and_a_sheet(tmp_path):
     table = Table(["crane"], [["=QC1"]], "Moved")
     changes = Changes("Replanned", ["Later."], [table], before=worked_call(), at=1200)
     before, after = figures.overview(Review(*under_way()), [], changes).axes
     assert [axes.get_title(loc="left") for axes in (before, after)] == ["Before", "After"]
     assert before.get_xlim()[0] < 1000 and before.get_xlim()[1] > 36_170
+    assert min(after.lines[0].get_xdata()) == 1200
     write_report(*worked_call(), tmp_path / "queues.xlsx", changes=changes)
     cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "queues.xlsx")["Changes"]]
     assert [c.value for c in cells if c.value] == ["Replanned", "Later.", "Moved", "crane", "=QC1"]
