@@ -47,9 +47,10 @@ class CraneJob(Job):
 
 @dataclass(frozen=True)
 class SweepJob(Job):
-    """The shortest plan, with its end in `ends`, in which a gang moves one way and then back.
+    """The shortest plan, with its end in `ends`, in which a gang moves one way.
 
-    No crane strays from its even share of the vessel by more than `band` shares.
+    No crane strays from its even share of the vessel by more than `band` shares. With `turning`,
+    cranes may leave clusters for their way back.
     """
 
     name = "sweep model"
@@ -59,6 +60,7 @@ class SweepJob(Job):
     rightwards: bool
     ends: range
     band: float = math.inf
+    turning: bool = True
 
 
 @dataclass(frozen=True)

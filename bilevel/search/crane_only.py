@@ -4,11 +4,11 @@ Annealing finds good plans within a second. The route model then proves most of 
 the sweep model looks for the rare plans in which hardly a second is lost, which annealing misses.
 """
 
+import math
 from functools import cache, partial
 from itertools import count
 from random import Random as Draws
-
-import numpy as np
+from typing import NamedTuple
 
 from bilevel.search.loop import Loop
 from bilevel.search.opening import first_round
@@ -31,10 +31,13 @@ class Annealing:
 
     # The kinds of sweep search: the direction out, and the share of moves to the way back.
     SWEEPS = tuple((way, back) for back in (0.0, 0.5, 0.8, 0.2) for way in (1, -1))
-    # The length of the first round. Many short searches beat few long ones.
+    # Once each kind has had a round, the most successful of so many is used. That gives the best
+    # kind half of the rounds, and a chance to those that were unlucky at first.
+    DRAWN = 4
+    # The first rounds are short, which is enough for most calls and soon shows the best kind.
     SECONDS_PER_CLUSTER = 0.002
-    # Rounds grow slowly, in case the call is one that needs long searches.
-    ROUNDS_TO_DOUBLE = 50
+    # Later ones grow, since the last second of a hard call takes longer searches to find.
+    ROUNDS_TO_DOUBLE = 10
     # The sweep search has most of a round, as the best plans are sweeps or very close to one.
     SWEEP_SHARE = 0.85
     # The most promising gang is usually the best, so the others get only one round in so many.
@@ -44,18 +47,28 @@ class Annealing:
     POLISHING = ((False, 0.02), (True, 0.02), (False, 0.02), (True, HEAT))
 
 
+class SweepKind(NamedTuple):
+    """Sweeps for the sweep model to search. The best keep each crane near its even share."""
+
+    from_cranes: bool  # whether they set out from the end of the vessel where the cranes stand
+    turning: bool
+    bands: tuple[float, ...]  # by how many shares a crane may stray; each is exhausted in turn
+    seconds: float
+
+
 class Models:
     """The seconds that each model gets in the first turn. Every turn is longer than the last."""
 
     GROWTH = 1.5
     # For each of two attempts. Most proofs take a fraction of this, and few of the rest come soon.
-    ROUTES = 0.4
-    # A sweep that beats annealing takes a second or two to find. Those that set out from the end of
-    # the vessel where the cranes stand lose the least time, and so get more.
-    LIKELY_SWEEP, OTHER_SWEEP = 2.5, 0.6
-    # The best sweeps keep each crane near its even share of the vessel. It may stray by this many
-    # shares, and by the next number once those sweeps are exhausted.
-    BANDS = (0.5, 1.0, np.inf)
+    ROUTES = 0.35
+    # Annealing is good at one-way sweeps and poor at those with turns, which the model takes a
+    # second or two to find. Sweeps that begin at the far end lose time, and are seldom best.
+    SWEEPS = (
+        SweepKind(from_cranes=True, turning=False, bands=(1.5,), seconds=0.7),
+        SweepKind(from_cranes=True, turning=True, bands=(0.5, 1.0, math.inf), seconds=2.5),
+        SweepKind(from_cranes=False, turning=True, bands=(0.5, 1.0, math.inf), seconds=0.4),
+    )
     # The crane model, which unlike the others knows every rule and the whole cost.
     CRANES = 1.0
     # The first turns take about ten seconds. If a run is longer, so that the models may be making
@@ -100,10 +113,10 @@ class CraneAnnealer:
         self._offer(plan, "crane annealing")
 
     def _sweep_search(self, number: int) -> SweepSearch:
-        """Each kind of sweep once, and from then on the more successful of two that are drawn."""
         turn, place = divmod(number, Annealing.OTHER_GANGS_EVERY)
         gang = self._gangs[turn % len(self._gangs) if place == 1 else 0]
-        kinds = Annealing.SWEEPS[number : number + 1] or self._draws.sample(Annealing.SWEEPS, 2)
+        drawn = self._draws.sample(Annealing.SWEEPS, Annealing.DRAWN)
+        kinds = Annealing.SWEEPS[number : number + 1] or drawn
         return min((self._search(gang, *kind) for kind in kinds), key=lambda search: search.record)
 
     def _offer(self, plan: Plan, source: str) -> None:
@@ -125,8 +138,8 @@ def _models(run: Run, loop: Loop, annealing: Lane) -> Lane:
             yield
         if loop.provable and not turn:
             first_round(run, loop)
-        for likely, seconds in (True, Models.LIKELY_SWEEP), (False, Models.OTHER_SWEEP):
-            sweeps.attempt(run.budget.part(scale * seconds), likely)
+        for kind in Models.SWEEPS:
+            sweeps.attempt(kind, run.budget.part(scale * kind.seconds))
             yield
         if loop.provable:
             loop.prove(run.budget.part(scale * Models.CRANES))
@@ -140,17 +153,18 @@ class _Sweeps:
 
     def __init__(self, run: Run, loop: Loop) -> None:
         self.run, self.loop = run, loop
-        self._bands: dict[tuple[int, bool], list[float]] = {}
+        self._bands: dict[tuple[int, SweepKind], list[float]] = {}
 
-    def attempt(self, budget: Budget, likely: bool) -> None:
+    def attempt(self, kind: SweepKind, budget: Budget) -> None:
         """Look for a sweep of the best plan's gang that ends sooner than that plan."""
         run, quay = self.run, self.run.tables.quay
         gang = gang_of(quay, to_timetable(run.tables, run.best.schedule).crane)
-        rightwards = likely == _stands_on_the_left(quay, gang)
-        bands = self._bands.setdefault((gang, rightwards), list(Models.BANDS))
+        rightwards = kind.from_cranes == _stands_on_the_left(quay, gang)
+        bands = self._bands.setdefault((gang, kind), list(kind.bands))
         while bands and (ends := open_ends(run)):
             run.tell("phase", "sweep model")
-            if not self.loop.solve(SweepJob(gang, rightwards, ends, bands[0]), budget).finished:
+            job = SweepJob(gang, rightwards, ends, bands[0], kind.turning)
+            if not self.loop.solve(job, budget).finished:
                 break
             del bands[0]
 

@@ -34,7 +34,8 @@ def sweep_problem(model: Model, tables: Tables, job: SweepJob) -> Problem:
     quay, way = tables.quay, 1 if job.rightwards else -1
     allowed = _near_even_shares(quay, quay.allowed[job.gang :][: quay.gang_size], job.band)
     routes = RouteModel(model, quay, rail_of(tables, job.gang), allowed, job.ends)
-    sweep = SweepModel(model, tables, _course(tables, job.gang, way), allowed[::way], routes.finish)
+    course = _course(tables, job.gang, way)
+    sweep = SweepModel(model, tables, course, allowed[::way], routes.finish, turning=job.turning)
     sweep.agree_with(routes.assignment.chosen[::way])
     return Problem(routes.finish, sweep.schedule, PARAMETERS, has_hint=False, may_be_empty=True)
 
@@ -82,19 +83,27 @@ class SweepModel:
     """
 
     def __init__(
-        self, model: Model, tables: Tables, course: Course, allowed: Flags, finish: Expression
+        self,
+        model: Model,
+        tables: Tables,
+        course: Course,
+        allowed: Flags,
+        finish: Expression,
+        *,
+        turning: bool,
     ) -> None:
         self.model, self.tables, self.quay = model, tables, tables.quay
         self.course, self.allowed, self.finish = course, allowed, finish
         self.cranes = range(len(course.rank))
         self.out = [len(self.cranes) - 1 - crane for crane in self.cranes]
         self.back = [len(self.cranes) + crane for crane in self.cranes]
-        self.passes = Choices(model, np.vstack([allowed[::-1], allowed]))
+        self.passes = Choices(model, np.vstack([allowed[::-1], allowed & turning]))
 
         self.precedences()
         reach, loads = self.farthest_stations(), self.loads()
         done = self.way_out(reach)
-        self.way_back(done, reach)
+        if turning:
+            self.way_back(done, reach)
         self.shifts(loads, reach)
 
     def precedences(self) -> None:
@@ -170,7 +179,7 @@ class SweepModel:
         for crane, back in enumerate(self.back):
             way_out = course.floor[crane] + loads[crane] + reach[crane]
             model.add(self.finish >= way_out)
-            for cluster in np.flatnonzero(self.allowed[crane]):
+            for cluster in np.flatnonzero(self.passes.allowed[back]):
                 end = way_out + reach[crane] - int(course.travel[crane, cluster])
                 model.add(self.finish >= end).only_enforce_if(self.passes.chosen[back][cluster])
 

@@ -19,7 +19,7 @@ from instances.arrays.tables import QuayTables
 from instances.arrays.types import Flags, Ints
 from instances.budget import Budget
 
-HOT, COLD = 0.2, 0.02
+HOT, COLD = 0.1, 0.02
 """The first and last temperature, in mean cluster durations. At first a crane may often take on
 a small cluster too many; in the end only near ties are accepted."""
 LONGEST_CHAIN = 8

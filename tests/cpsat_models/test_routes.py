@@ -135,5 +135,6 @@ def test_a_sweep_turns_back_where_that_is_shorter():
     data = unit_call([1], [(1, 50), (2, 50), (9, 50), (1, 50)])
     data["clusters"][-1]["release"] = 150
     instance = parse_instance(data)
-    plan = solve(instance, SweepJob(0, True, ANY_END)).schedule
-    assert measure(instance, plan).port_time == 4 * 50 + 2 * 8
+    for turning, port_time in (True, 4 * 50 + 2 * 8), (False, 150 + 3 * 50 + 8):
+        plan = solve(instance, SweepJob(0, True, ANY_END, turning=turning)).schedule
+        assert measure(instance, plan).port_time == port_time
