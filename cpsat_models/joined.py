@@ -2,13 +2,14 @@
 
 import numpy as np
 from msgspec.structs import replace
+from ortools.sat.python import cp_model
 
 from cpsat_models.boxes.model import BoxModel
 from cpsat_models.boxes.window import whole_window
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.problem import crane_problem
 from cpsat_models.jobs import CraneJob, JoinedJob
-from cpsat_models.model import Model, Problem, Values
+from cpsat_models.model import Literal, Model, Problem, Values
 from cpsat_models.proofs.master import crane_level, span_cycles
 from cpsat_models.proofs.narrowing import Scope, cheapest_scope
 from instances import Bounds, Schedule
@@ -17,10 +18,17 @@ from instances.arrays.tables import Tables
 from instances.arrays.timetable import to_schedule
 
 PARAMETERS = {
-    "symmetry_level": 0,  # breaking symmetry can spoil the hint
+    # Breaking symmetry can spoil the hint, and full probing takes seconds.
+    "symmetry_level": 0,
     "cp_model_probing_level": 1,
-    "cut_level": 0,
+    # The routes' linear relaxation is the bound that closes the proof, so all of it is there from
+    # the start. Cutting planes cost more than they add to it.
     "add_lp_constraints_lazily": False,
+    "cut_level": 0,
+    # The crane plan is chosen first, which narrows the times and with them the routes.
+    "search_branching": cp_model.PARTIAL_FIXED_SEARCH,
+    # The older propagator is the quicker one on conditional lags.
+    "new_linear_propagation": False,
 }
 
 
@@ -30,6 +38,8 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
         return crane_problem(model, tables, CraneJob(job.hint))
     cranes, boxes = both_levels(model, cheapest_scope(tables, job.hint, job.bounds), BoxModel)
     _routes_follow_clusters(cranes, boxes)
+    plan = [*(on for choice in cranes.on for on in choice.values()), *cranes.steps.values()]
+    model.add_decision_strategy(plan, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
     cost = cranes.cost + boxes.cost
     if job.hint:
         model.add(cost <= model.hinted(cost))  # so that presolve can use it
@@ -62,12 +72,24 @@ def both_levels(model: Model, scope: Scope, kind: type[BoxModel]) -> tuple[Crane
 
 
 def _routes_follow_clusters(cranes: CraneModel, boxes: BoxModel) -> None:
-    """No vehicle goes from a cluster's lift to that of a cluster which has ended before it.
+    """No machine takes two lifts against the order of their clusters, where that order binds it.
 
-    The times imply this, but only once they are nearly fixed. Stated outright, it takes half of
-    the arcs out of the linear relaxation as soon as the clusters' order is chosen.
+    The times imply this, but only once they are nearly fixed. Stated outright, it takes arcs out
+    of the linear relaxation as soon as the clusters' order is chosen.
     """
-    cluster = boxes.lifts.cluster.tolist()
+    lifts, cluster = boxes.lifts, boxes.lifts.cluster.tolist()
+
+    def forbid(arc: Literal, reason: Literal | None) -> None:
+        if reason is not None:
+            cranes.model.add_implication(reason, ~arc)
+
     for (first, then), arc in boxes.trips.between.items():
-        if (reverse := cranes.before.get((cluster[then], cluster[first]))) is not None:
-            cranes.model.add_implication(reverse, ~arc)
+        forbid(arc, cranes.before.get((cluster[then], cluster[first])))
+    for routes in boxes.yard_routes:
+        for (first, then), arc in routes.between.items():
+            reverse = cluster[then], cluster[first]
+            # A discharge that is stacked before a load is fetched is also first at the quay.
+            if lifts.is_load[then] and not lifts.is_load[first]:
+                forbid(arc, cranes.before.get(reverse))
+            if lifts.strict_order and cluster[then] != cluster[first]:
+                forbid(arc, cranes.same_crane_before(*reverse))

@@ -5,7 +5,7 @@ from bilevel.search.crane_only import crane_only_lanes
 from bilevel.search.large_calls import large_call_lanes
 from bilevel.search.loop import Loop
 from bilevel.search.run import Lane, Run
-from bilevel.search.small_calls import is_small, small_call_lanes
+from bilevel.search.small_calls import small_call_lanes
 
 
 def hybrid_lanes(run: Run) -> list[Lane]:
@@ -14,6 +14,6 @@ def hybrid_lanes(run: Run) -> list[Lane]:
         return crane_only_lanes(run, Loop(run))
     annealer = Annealer(run)
     loop = Loop(run, annealer.serve)
-    if is_small(loop):
+    if loop.small or loop.provable:
         return small_call_lanes(run, annealer, loop)
     return large_call_lanes(run, annealer, loop)

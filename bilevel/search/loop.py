@@ -21,7 +21,9 @@ class Sizes:
 
     # Up to these sizes a model is solved whole within a round, and beyond them in neighbourhoods.
     WHOLE_CLUSTERS, WHOLE_LIFTS = 12, 20
-    # Up to these sizes a proof is worth trying.
+    # Up to these sizes the master is solved within seconds, and the relaxations are worth trying.
+    SMALL_CLUSTERS, SMALL_LIFTS = 20, 150
+    # Up to these sizes a proof of the optimum is worth trying.
     PROVABLE_CLUSTERS, PROVABLE_LIFTS = 30, 48
     # Neighbourhoods of these sizes are mostly solved in the seconds that `Seconds` gives them.
     FREE_CLUSTERS, FREE_LIFTS = range(8, 13), range(12, 18)
@@ -61,7 +63,7 @@ class Loop:
     """The CP-SAT models of one run. Each step offers what it finds to the run.
 
     `workers` is the cores that CP-SAT may use, and `step` the seconds that a whole round needs.
-    `boxes` counts the call's lifts.
+    `boxes` counts the call's lifts. `small` and `provable` say which of the `Sizes` it is within.
     """
 
     def __init__(self, run: Run, serve: Server | None = None) -> None:
@@ -71,6 +73,7 @@ class Loop:
         self.provable = (
             self.boxes <= Sizes.PROVABLE_LIFTS and self.clusters <= Sizes.PROVABLE_CLUSTERS
         )
+        self.small = 0 < self.boxes <= Sizes.SMALL_LIFTS and self.clusters <= Sizes.SMALL_CLUSTERS
         self._plan_seconds = Seconds.PLAN + Seconds.PER_CLUSTER * self.clusters
         self._window_seconds = Seconds.WINDOW + Seconds.PER_LIFT * self.boxes
         self.step = self._plan_seconds + 2 * self._window_seconds
@@ -118,15 +121,18 @@ class Loop:
         return Outcome()
 
     def relax(self, hint: Schedule, origin: str, budget: Budget) -> None:
-        """A round with cranes that never wait. If the model is whole, it also bounds the call."""
+        """A round with cranes that never wait. If the model is whole, it also bounds the call.
+
+        On a small call it is the master, so cranes do wait where a cut proves that they must.
+        """
         self.run.tell("phase", "crane model")
+        planning = budget.part(budget.left * (MODEL_SHARE_OF_FIRST_ROUND if self.boxes else 1))
+        if self.small:
+            self._master(hint, f", hinted by {origin}", planning, budget)
+            return
         free = None if self.clusters <= Sizes.PROVABLE_CLUSTERS else self._free_clusters(hint)
-        seconds = (
-            self._plan_seconds
-            if free
-            else budget.left * (MODEL_SHARE_OF_FIRST_ROUND if self.boxes else 1)
-        )
-        outcome = self.solve(CraneJob(hint, free=free), budget.part(seconds))
+        part = budget.part(self._plan_seconds) if free else planning
+        outcome = self.solve(CraneJob(hint, free=free), part)
         self._judge(outcome, f"cranes planned without waiting, hinted by {origin}", budget)
 
     def improve_plan(self, hint: Schedule, budget: Budget) -> Schedule:
@@ -174,13 +180,13 @@ class Loop:
         if self._solved_at == before.port_time or budget.over:
             return
         run.tell("phase", "proving")
-        job = MasterJob(run.best.schedule, before) if self.boxes else CraneJob(run.best.schedule)
-        outcome = self.solve(job, budget)
-        self.note_proof(job, before)
-        if outcome.finished and not budget.over:
+        if self.boxes:
+            self._master(run.best.schedule, "", budget, budget)
+            return
+        job = CraneJob(run.best.schedule)
+        if self.solve(job, budget).finished and not budget.over:
             self._solved_at = run.bounds.port_time
-        if self.boxes and outcome.schedule and _queues(outcome.schedule) not in self._tried:
-            self._judge(outcome, "cranes planned under proven cuts", budget.part(self.step))
+        self.note_proof(job, before)
 
     def prove(self, budget: Budget) -> None:
         """Solve the whole call in one model: the crane model, joined to the box model if any."""
@@ -205,6 +211,18 @@ class Loop:
         self._rounds += 1
         accepted = "; hint accepted" if hint_accepted else ""
         self.run.note_round(found.measures, f"round {self._rounds}: {text}{accepted}")
+
+    def _master(self, hint: Schedule, remark: str, planning: Budget, budget: Budget) -> None:
+        """A round of the master, which has `planning`. A new plan is judged within the budget."""
+        job = MasterJob(hint, self.run.bounds)
+        outcome = self.solve(job, planning)
+        if outcome.finished and not planning.over:
+            self._solved_at = self.run.bounds.port_time
+        if outcome.schedule and _queues(outcome.schedule) not in self._tried:
+            self._judge(
+                outcome, f"cranes planned under proven cuts{remark}", budget.part(self.step)
+            )
+        self.note_proof(job, job.bounds)
 
     def _round(self, current: Schedule, budget: Budget) -> None:
         """Plan cranes anew, knowing how long clusters really take and what they compete for."""

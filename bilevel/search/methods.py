@@ -5,7 +5,6 @@ from bilevel.search.hybrid import hybrid_lanes
 from bilevel.search.loop import Loop
 from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run
-from bilevel.search.small_calls import is_small
 from heuristics.cranes.greedy import greedy
 from heuristics.genetic.run import evolve
 
@@ -49,7 +48,7 @@ def _cpsat(run: Run) -> list[Lane]:
         proof, proving = Proof(loop), effort
         while loop.alive:
             yield
-            if is_small(loop) and loop.boxes:
+            if loop.small:
                 yield from proof.raise_bounds(budget.part(proving))
             if loop.provable:
                 loop.prove(budget.part(proving))

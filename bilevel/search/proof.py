@@ -16,6 +16,8 @@ class Steps:
     # A step gets these seconds, or this many times what the last one took if that is more.
     # So a relaxation keeps the core only for as long as it proves something.
     FIRST_SECONDS, GROWTH = 1.0, 5
+    # The master prices the new port time, after the last step and after any this long.
+    WORTH_PRICING = 1.0
     # Within this factor of the best cost, the joined model is likely to finish the proof.
     NEAR = 1.025
 
@@ -25,7 +27,7 @@ class Proof:
 
     def __init__(self, loop: Loop) -> None:
         self.loop, self.run = loop, loop.run
-        kinds: list[type[PortTimeJob]] = [FleetJob, YardJob] if loop.boxes else []
+        kinds: list[type[PortTimeJob]] = [FleetJob, YardJob]
         self._seconds = dict.fromkeys(kinds, Steps.FIRST_SECONDS)
 
     @property
@@ -46,9 +48,10 @@ class Proof:
                 yield
                 if budget.over or not self.loop.ready() or not self._step(kind, budget):
                     break
+            self.loop.bound(budget)
 
     def _step(self, kind: type[PortTimeJob], budget: Budget) -> bool:
-        """Ask for a little more than is proven, and price the answer. Returns whether to go on."""
+        """Ask for a little more than is proven. Returns whether that was ruled out."""
         run, before = self.run, self.run.bounds
         run.tell("phase", "proving")
         asked = before.port_time + math.ceil(Steps.RISE * before.port_time)
@@ -63,5 +66,6 @@ class Proof:
             del self._seconds[kind]
         else:
             self._seconds[kind] *= 2
-        self.loop.bound(budget)
+        if spent > Steps.WORTH_PRICING:
+            self.loop.bound(budget)
         return ruled_out

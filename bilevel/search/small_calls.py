@@ -6,9 +6,6 @@ from bilevel.search.opening import first_round
 from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run, steps_for
 
-MOST_LIFTS = 150
-"""Up to here, and up to the master's limit on clusters, proofs gain more than a second annealer."""
-
 
 class Turns:
     """How the lane that leads the models divides its time."""
@@ -22,11 +19,6 @@ class Turns:
     BOUNDS_SHARE = 0.9
     # A core that is alone gives the joined model this share, in case the proof fails.
     LONE_SHARE = 0.6
-
-
-def is_small(loop: Loop) -> bool:
-    """Whether a call with boxes is for these lanes."""
-    return loop.boxes <= MOST_LIFTS and loop.clusters <= Sizes.PROVABLE_CLUSTERS
 
 
 def small_call_lanes(run: Run, annealer: Annealer, loop: Loop) -> list[Lane]:

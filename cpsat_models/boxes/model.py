@@ -35,6 +35,7 @@ class BoxModel:
         self.lifts, self.free = network.tables.lifts, np.flatnonzero(network.free)
         self.blocks = np.unique(self.lifts.block[self.free]).tolist()
         self.events: dict[int, Variable] = {}
+        self.yard_routes: list[Routes] = []
         self.direct = {lift: self._handover_choice(lift) for lift in self.free.tolist()}
 
         self.crane_cycles()
@@ -119,6 +120,7 @@ class BoxModel:
                     routes.begin, (duties.before + duties.after)[here], strict=True
                 )
             )
+            self.yard_routes.append(routes)
             travel += routes.empty_travel - int(gaps.travel[routes.chosen].sum())
         return travel
 

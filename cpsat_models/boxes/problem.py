@@ -19,6 +19,7 @@ from instances.arrays.types import Ints
 NO_PATH = 2**60
 """The latest time of an event from which no lags lead to the cluster in question."""
 
+# A window is solved within a fraction of a second, which a thorough presolve would use up.
 PARAMETERS = {
     "cp_model_probing_level": 0,
     "symmetry_level": 0,

@@ -14,6 +14,8 @@ from cpsat_models.model import Expression, Model, Problem, Values
 from instances import Bounds, Schedule
 from instances.arrays.tables import Tables
 
+# Propagation alone solves crane plans best, and most of these models are solved in under a second.
+# So there is no linear relaxation, and nothing that takes long to set up.
 PARAMETERS = {
     "linearization_level": 0,
     "cp_model_probing_level": 0,

@@ -1,8 +1,8 @@
 """The crane model as a master problem: its bound holds for the call, and cuts raise it.
 
-Take any schedule and shorten each cluster to its work. That leaves a valid plan which costs no
-more, and which keeps every cut if discharging clusters keep their starts and loading ones their
-ends. Only a cluster with both kinds must keep its length, and so is allowed to stretch.
+Take any schedule and shorten each cluster to its least duration. That leaves a valid plan which
+costs no more, and which keeps every cut if discharging clusters keep their starts and loading ones
+their ends. Only a cluster with both kinds must keep its length, and so is allowed to stretch.
 """
 
 from collections.abc import Callable, Iterable
@@ -12,6 +12,7 @@ import numpy as np
 
 from cpsat_models.bounds.least_travel import least_box_cost
 from cpsat_models.bounds.quick import bounds_from_end
+from cpsat_models.bounds.stalls import with_least_durations
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.plans import time_plan, write_plan
 from cpsat_models.cranes.problem import BINDING, PARAMETERS
@@ -59,12 +60,13 @@ def solve_master(search: Search, job: MasterJob) -> Outcome:
 def crane_level(model: Model, scope: Scope, stretching: Flags | bool = True) -> CraneModel:
     """The crane model of a scope, with the first cuts. `stretching` clusters may have to wait."""
     quay, margins = scope.tables.quay, scope.margins
+    least = with_least_durations(scope.tables).quay.work
     cranes = CraneModel(
         model,
         quay,
         scope.hint,
-        shortest=quay.work,
-        longest=np.where(stretching, scope.deadline - margins.head - margins.tail, quay.work),
+        shortest=least,
+        longest=np.where(stretching, scope.deadline - margins.head - margins.tail, least),
         margins=margins,
         deadline=scope.deadline,
         free=np.ones(len(quay.bay), dtype=np.bool_),
@@ -111,10 +113,10 @@ def _add_cuts(cranes: CraneModel, cuts: Iterable[Cut]) -> None:
 
 def _shortened(scope: Scope, discharging: Flags, loading: Flags) -> Timetable:
     """The hint as a solution of the master. It ends as late, since that may be proven of it."""
-    hint, work = scope.hint, scope.tables.quay.work
+    hint, least = scope.hint, with_least_durations(scope.tables).quay.work
     keeps_end = loading | (hint.end == hint.end.max())
     keeps_start = ~keeps_end | (discharging & loading)
     return hint._replace(
-        start=np.where(keeps_start, hint.start, hint.end - work),
-        end=np.where(keeps_end, hint.end, hint.start + work),
+        start=np.where(keeps_start, hint.start, hint.end - least),
+        end=np.where(keeps_end, hint.end, hint.start + least),
     )
