@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays.lifts import LiftTable, lift_table
-from instances.arrays.types import Flags, Floats, Ints, ints
-from instances.model.call import Instance, Place
+from instances.arrays.types import Flags, Ints, ints
+from instances.model.call import Instance
 from instances.model.geometry import Geometry, travel_seconds
 
 NO_CONFLICT = -1
@@ -63,39 +63,12 @@ class QuayTables(NamedTuple):
     partners: Ints
 
 
-class BoxTables(NamedTuple):
-    """Boxes, vehicles and blocks."""
-
-    quay_grab: int
-    yard_grab: int
-    lift_time: int
-    gantry_speed: float  # of an empty yard crane; depths are too many to tabulate in pairs
-    strict_order: bool
-    first_box: Ints  # cluster c has the boxes first_box[c] : first_box[c + 1], in order
-    cluster: Ints  # [box]
-    is_load: Flags  # [box]
-    block: Ints  # [box]
-    origin: Ints  # [box] the place where its vehicle takes it up
-    destination: Ints  # [box] and sets it down
-    drive: Ints  # [box] loaded driving time
-    lead: Ints  # [box] the quay crane is busy from quay − lead
-    trail: Ints  # [box] to quay + trail
-    carry: Ints  # [box] the yard crane's loaded time
-    depth: Floats  # [box]
-    empty_drive: Ints  # [place, place]
-    home: Ints  # [vehicle] its place
-    vehicle_ready: Ints  # [vehicle]
-    racks: Ints  # [block] those that the fleet can use: none for plain AGVs
-    block_ready: Ints  # [block]
-
-
 class Tables(NamedTuple):
     """An instance with its arrays. Build them once with `tabulate` and pass them around."""
 
     instance: Instance
     quay: QuayTables
     lifts: LiftTable
-    boxes: BoxTables
 
 
 def tabulate(instance: Instance) -> Tables:
@@ -103,7 +76,7 @@ def tabulate(instance: Instance) -> Tables:
     geometry = Geometry(instance)
     lifts = lift_table(instance, geometry)
     quay = _quay_tables(instance, geometry, lifts)
-    return Tables(instance, quay, lifts, _box_tables(instance, geometry))
+    return Tables(instance, quay, lifts)
 
 
 def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> QuayTables:
@@ -175,44 +148,4 @@ def _earliest_starts(instance: Instance, geometry: Geometry) -> Ints:
     return ints(
         [max(berthing, c.release, clear[worker, c.bay]) for c in instance.clusters]
         for worker in workers
-    )
-
-
-def _box_tables(instance: Instance, geometry: Geometry) -> BoxTables:
-    fleet, yard = instance.fleet, instance.yard
-    blocks, vehicles = (yard.blocks, fleet.vehicles) if fleet and yard else ((), ())
-    empty_speed, loaded_speed = (fleet.empty_speed, fleet.loaded_speed) if fleet else (1, 1)
-    lifts = fleet is not None and fleet.kind == "lagv"
-    places: list[Place] = [block.id for block in blocks]
-    places += sorted({cluster.bay for cluster in instance.clusters if cluster.boxes})
-    number = {place: index for index, place in enumerate(places)}
-    pairs = [(cluster, box) for cluster in instance.clusters for box in cluster.boxes]
-    routes = [geometry.route(*pair) for pair in pairs]
-    cycles = [geometry.cycle(*pair) for pair in pairs]
-    sizes = [len(cluster.boxes) for cluster in instance.clusters]
-    empty_drive = (
-        travel_seconds(geometry.metres(a, b), empty_speed) for a in places for b in places
-    )
-    return BoxTables(
-        quay_grab=instance.quay.grab_time,
-        yard_grab=yard.grab_time if yard else 0,
-        lift_time=(fleet.lift_time or 0) if fleet else 0,
-        gantry_speed=float(yard.empty_speed if yard else 1),
-        strict_order=yard is not None and yard.strict_order,
-        first_box=ints(accumulate(sizes, initial=0)),
-        cluster=np.repeat(np.arange(len(sizes), dtype=np.int64), sizes),
-        is_load=np.array([cluster.kind == "load" for cluster, _ in pairs], dtype=np.bool_),
-        block=ints(number[box.block] for _, box in pairs),
-        origin=ints(number[origin] for origin, _ in routes),
-        destination=ints(number[destination] for _, destination in routes),
-        drive=ints(travel_seconds(geometry.metres(*route), loaded_speed) for route in routes),
-        lead=ints(lead for lead, _ in cycles),
-        trail=ints(trail for _, trail in cycles),
-        carry=ints(travel_seconds(box.depth, yard.loaded_speed) for _, box in pairs if yard),
-        depth=np.array([box.depth for _, box in pairs], dtype=np.float64),
-        empty_drive=ints(empty_drive).reshape(len(places), len(places)),
-        home=ints(number[vehicle.home] for vehicle in vehicles),
-        vehicle_ready=ints(vehicle.ready for vehicle in vehicles),
-        racks=ints(block.racks * lifts for block in blocks),
-        block_ready=ints(block.ready for block in blocks),
     )

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays.tables import Ints, QuayTables, Tables
+from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.types import Ints
 from instances.model.geometry import Geometry
 from instances.model.schedule import BoxMove, ClusterWork, Schedule
 

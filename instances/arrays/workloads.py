@@ -16,3 +16,8 @@ def seconds_of_work(lifts: LiftTable) -> Floats:
     trip = lifts.quay_handover + lifts.drive + shortest_stays(lifts) + drive_back
     np.add.at(seconds[-1], lifts.cluster, trip / len(lifts.vehicle_home))
     return seconds
+
+
+def load_shares(lifts: LiftTable) -> Floats:
+    """[cluster]: the share of its lifts that are loads."""
+    return np.bincount(lifts.cluster, lifts.is_load) / np.diff(lifts.first_lift)

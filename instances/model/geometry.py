@@ -2,7 +2,7 @@
 
 import math
 
-from instances.model.call import Box, Cluster, Instance, Place
+from instances.model.call import Cluster, Instance, Place
 
 TOLERANCE = 1e-9
 
@@ -65,19 +65,3 @@ class Geometry:
         """The runs of as many neighbours as may be assigned, from the left."""
         size = self.instance.max_cranes
         return [range(first, first + size) for first in range(len(self.cranes) - size + 1)]
-
-    def cycle(self, cluster: Cluster, box: Box) -> tuple[int, int]:
-        """How long the quay crane is busy before a box's `quay` time, and after it."""
-        quay = self.instance.quay
-        trolley = quay.trolley_time if box.trolley_time is None else box.trolley_time
-        swing = 2 * trolley + quay.grab_time
-        return (0, quay.grab_time + swing) if cluster.kind == "load" else (swing, quay.grab_time)
-
-    def work(self, cluster: Cluster) -> int:
-        """The seconds that a cluster takes if its crane never waits."""
-        return cluster.duration or sum(sum(self.cycle(cluster, box)) for box in cluster.boxes)
-
-    @staticmethod
-    def route(cluster: Cluster, box: Box) -> tuple[Place, Place]:
-        """Where a vehicle takes a box up and sets it down."""
-        return (box.block, cluster.bay) if cluster.kind == "load" else (cluster.bay, box.block)
