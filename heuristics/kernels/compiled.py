@@ -1,18 +1,24 @@
 """How kernels are compiled, and the few that all of them share.
 
 Kernels release the GIL, so searches run side by side in threads. They allocate nothing: their
-callers own every array, which lets numba leave out reference counting.
+callers own every array, which lets numba leave out reference counting. They never count
+an index from the end of an array; see `indexing`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from heuristics.kernels.cache import KernelCache
-from instances.arrays.tables import Ints
+from heuristics.kernels.indexing import KernelCompiler
+from instances.arrays.types import Ints
 from instances.model.geometry import travel_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,8 +27,31 @@ Random = NDArray[np.uint64]
 
 
 def _compiled(function: Function, **options: Any) -> Function:
+    """Compile a function when it is first used."""
     options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    if not function.__module__.startswith("heuristics.cranes.sweep"):
+        options["pipeline_class"] = KernelCompiler
+    dispatcher: Any = numba.njit(**options)(function)
+    dispatcher.compile = _for_short_loops()(dispatcher.compile)
+    return cast(Function, dispatcher)
+
+
+@contextmanager
+def _for_short_loops() -> Iterator[None]:
+    """Change numba's settings for one compilation, as it has no such options for a function.
+
+    Our loops run over a few racks or cranes, so vectorising them only makes them slower to run and
+    to compile. Holding
+    the compiler's lock keeps the settings from other programs' functions.
+    """
+    settings: Any = numba.config
+    with global_compiler_lock:
+        before = settings.OPT, settings.LOOP_VECTORIZE
+        settings.OPT, settings.LOOP_VECTORIZE = type(settings.OPT)(2), 0
+        try:
+            yield
+        finally:
+            settings.OPT, settings.LOOP_VECTORIZE = before
 
 
 def kernel(function: Function) -> Function:
@@ -50,6 +79,24 @@ def constant(value: int) -> int:
 leg_seconds = inlined(travel_seconds)
 
 
+LARGEST_SCORE = 2**46
+NO_RANK = 2**63 - 1
+
+
+@inlined
+def ranked(score: int, index: int) -> int:
+    """A score and an index in one number, so that `min` finds the best index without a branch.
+
+    The processor cannot foresee such branches, and they would take most of a kernel's time.
+    """
+    return score << 16 | index
+
+
+@inlined
+def index_of(rank: int) -> int:
+    return rank & 0xFFFF
+
+
 def random_stream(*seeds: int) -> Random:
     """A stream that depends on all the seeds."""
     sequence = np.random.SeedSequence([seed % 2**64 for seed in seeds])
@@ -74,6 +121,16 @@ def below(random: Random, count: int) -> int:
 
 @inlined
 def copy(source: Ints, target: Ints) -> None:
-    """Slice assignment would allocate."""
-    for index in range(len(source)):
-        target[index] = source[index]
+    """Copy a contiguous array to the start of another. Slice assignment would allocate."""
+    _move_words(target.ctypes.data, source.ctypes.data, len(source))
+
+
+@intrinsic
+def _move_words(_: Any, target: Any, source: Any, count: Any) -> Any:
+    """C's `memmove` for 64-bit words."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        addresses = (builder.inttoptr(address, cgutils.voidptr_t) for address in arguments[:2])
+        cgutils.raw_memmove(builder, *addresses, arguments[2], 8)
+
+    return numba.void(target, source, count), generate
