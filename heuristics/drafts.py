@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from heuristics.boxes.dispatch import dispatch
 from heuristics.boxes.listing import operations_of
 from heuristics.boxes.operations import blank_operations, closing_cost, perform, record
@@ -37,12 +35,9 @@ def drafted(tables: Tables, plan: Plan, operations: Ints) -> Draft:
 
 def dispatched(tables: Tables, plan: Plan) -> Draft:
     """What the dispatcher makes of a plan."""
-    operations = blank_operations(tables.lifts)
-    if len(operations):
-        state, turns = new_state(tables, plan), np.zeros_like(plan.first)
-        count = dispatch(tables.quay, tables.lifts, plan, state, turns, operations)
-        operations = operations[:count]
-    return drafted(tables, plan, operations)
+    if not len(tables.lifts.block):
+        return drafted(tables, plan, blank_operations(tables.lifts))
+    return drafted(tables, plan, dispatch(tables.quay, tables.lifts, plan, new_state(tables, plan)))
 
 
 def redispatched(tables: Tables, schedule: Schedule) -> Draft:

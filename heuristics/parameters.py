@@ -8,16 +8,31 @@ from typing import NamedTuple
 
 
 class Dispatching(NamedTuple):
-    """The dispatcher picks the vehicle with the least empty drive, lateness and idleness."""
+    """The dispatcher's rules of thumb. Times are counted in the lift's yard handovers."""
 
-    lateness_weight: float = 6.0
-    """A late vehicle holds up a quay crane, which costs far more than a second of driving."""
-    idleness_weight: float = 0.15
-    """Of the vehicles that are in time, the one that has idled least spares the others."""
-    rack_notice: int = 3
-    """A load gets its turn this many yard handovers before its drive, as it must be fetched."""
-    direct_notice: int = 9
-    """Without racks a load needs more notice, because it queues for the yard crane in person."""
+    rack_notice: int = 1
+    """A load gets its turn this long before its drive. Racks let it be fetched earlier anyway."""
+    direct_notice: int = 8
+    """Without racks a load needs more notice, because its vehicle queues for the yard crane."""
+    short_queue: int = 4
+    """A discharge that would queue longer than this for a direct handover lets others go first."""
+    queue_share: float = 0.25
+    """Its turn is put off by this share of the excess. More would starve its quay crane."""
+    late_load: int = 1
+    """A load that is fetched this late is handed over directly, which saves the rack's time."""
+    direct_head_start: int = 3
+    """For a direct handover a vehicle is wanted this early, so that the yard crane goes on."""
+
+    # A vehicle is chosen by the sum of its seconds of these, each times its weight.
+    driving: int = 20
+    """Driving empty to the lift."""
+    lateness: int = 130
+    """A late vehicle holds up a quay crane, which costs far more than driving does."""
+    early_for_load: int = 3
+    """A load gets its turn early, so it should leave the vehicles that are free to others."""
+    early_for_discharge: int = -4
+    """A discharge gets its turn late, so it should take the vehicle that has waited longest."""
+
     most_racks: int = 12
     """Racks beyond these go unused: they would slow every step and hardly ever help."""
 
@@ -37,6 +52,8 @@ class PlanSearch(NamedTuple):
     """The most haste, in yard handovers. More would let a crane take the others' vehicles."""
     one_more_move: float = 0.35
     """The chance of a further move nearby, since handing work over rarely pays on its own."""
+    luck: float = 3.0
+    """A trial goes on while it could still pay by this many seconds times √(lifts left)."""
 
 
 class PlanMoves(NamedTuple):
@@ -50,19 +67,51 @@ class PlanMoves(NamedTuple):
     join_with_bay: float = 0.15
 
 
-class Forecasting(NamedTuple):
-    """The forecast of how long cranes wait for boxes."""
+class BeamSearch(NamedTuple):
+    """The beam search over partial plans."""
 
-    queueing_load: float = 0.8
-    """Boxes arrive unevenly, so they queue for a yard crane from this share of its time on."""
-    slowest_pace: float = 0.05
-    """A linear forecast could stop a crane for good. It never goes below this share of its pace."""
-    memory: int = 40
-    """Only this many of the latest plans are learnt from, as they are most like the next."""
-    ridge: float = 1e-4
-    """This regularisation keeps the regression solvable when a symptom never occurs."""
-    doubt: int = 8
-    """After this many plans, half of a cluster's own unexplained waiting is believed."""
+    branches: int = 40
+    """There is room for this many branches a plan, as a crane seldom has more clusters to pick."""
+    candidates: int = 4
+    """This many times the width is sorted, so that enough are left once the duplicates are out."""
+    largest_bytes: int = 32 * 2**20
+    """A beam is no wider than fits this. Several searches gain more than a wider one."""
+    trusted_rows: int = 200
+    """The estimate of a row's effort counts as much as the measured effort of this many."""
+    effort_of_a_choice: float = 1.2e-4
+    """What Python spends on each step of a beam, in units of about a second."""
+
+
+class Promise(NamedTuple):
+    """The weights in a partial plan's promise, tuned on generated calls.
+
+    No one setting is best for all calls, so each search scatters them at random.
+    """
+
+    overrun: float = 0.5
+    """How much it counts that a crane or a window of bays ends after the even finish."""
+    tight_windows: float = 0.07
+    """Bays that admit one crane and hold much of the backlog will make other cranes idle."""
+    window_slack: float = 0.35
+    """A window is tight if it leaves less than this share of the remaining time unused."""
+    displacement: float = 0.07
+    """A crane that is away from its share of the backlog will be in its neighbours' way."""
+    leeway: float = 0.33
+    """It may be this part of its share from the middle of it without being displaced."""
+    rivalry: float = 0.4
+    """Clusters that are worked at once and need the same machines will make their cranes wait."""
+    later_rivalry: float = 0.22
+    """So will a backlog that needs some machines much more than others."""
+    own_rivalry: float = 0.07
+    """And so will a cluster whose own boxes all need the same few."""
+    fleet: float = 0.8
+    """How much the fleet counts as a machine. It drives empty unless loads and discharges mix."""
+    shortest_span: float = 1.0
+    """An awkward backlog counts more the shorter it is, down to this many mean durations."""
+    travel: float = 1.0
+    """How much the travel of vehicles and yard cranes so far counts, beyond the usual."""
+    change_of_bay: float = 3.0
+    """A change of bay must gain this many seconds of port time, so no crane shuttles by chance."""
 
 
 class BoxSearch(NamedTuple):
@@ -72,6 +121,8 @@ class BoxSearch(NamedTuple):
     """The first temperature, as a share of the price of the dearest second."""
     cold: float = 0.03
     """The last temperature, at which a few seconds of driving still matter."""
+    cooler: float = 0.5
+    """After a pass that gains nothing the next starts this much cooler, as the draft is good."""
     lifts_per_crane: int = 3
     """A section moves on by this many lifts for each crane, and is twice as long."""
     whole_up_to: int = 48
@@ -102,6 +153,6 @@ class TripMoves(NamedTuple):
 DISPATCHING = Dispatching()
 PLAN_SEARCH = PlanSearch()
 PLAN_MOVES = PlanMoves()
-FORECASTING = Forecasting()
+BEAM_SEARCH = BeamSearch()
 BOX_SEARCH = BoxSearch()
 TRIP_MOVES = TripMoves()

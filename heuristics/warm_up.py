@@ -15,15 +15,17 @@ from functools import cache, partial
 from numba.core import event
 
 from heuristics.boxes.search import anneal_boxes
-from heuristics.cranes.forecast import Forecaster
+from heuristics.cranes.beam import beam_search
 from heuristics.cranes.greedy import even_sweep
+from heuristics.cranes.promise import new_prospect
 from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
-from heuristics.drafts import dispatched, times_of
+from heuristics.drafts import dispatched, draft_of
 from heuristics.genetic.run import evolve
 from heuristics.genetic.settings import GeneticSettings
 from heuristics.kernels.cache import can_save
 from heuristics.kernels.compiled import random_stream
+from heuristics.parameters import Promise
 from instances import generate
 from instances.arrays.tables import Tables, tabulate
 from instances.budget import Budget
@@ -80,17 +82,20 @@ def _tiny_call() -> Tables:
 @cache
 def _plan_kernels() -> None:
     tables, random = _tiny_call(), random_stream(0)
-    plan = SweepSearch(tables.quay, 0, 1).anneal(_moment(), random)
+    plan = even_sweep(tables.quay, 0, 1)
     plan = anneal_plan(tables, plan, _moment(), random, feedback=True)
-    Forecaster(tables).learn(times_of(tables, dispatched(tables, plan)))
+    prospect = new_prospect(tables, 1.0 * tables.quay.work, Promise())
+    beam_search(tables, plan, plan.start < 0, prospect, _moment())
+    dispatched(tables, plan)
 
 
 @cache
 def _other_kernels() -> None:
-    tables = _tiny_call()
-    next(evolve(tables, _moment(), seed=0, settings=GeneticSettings()))
-    draft = dispatched(tables, even_sweep(tables.quay, 0, 1))
-    anneal_boxes(tables, draft, _moment(), random_stream(0))
+    """None of these holds the dispatcher, which would be compiled twice."""
+    tables, random = _tiny_call(), random_stream(0)
+    SweepSearch(tables.quay, 0, 1).anneal(_moment(), random)
+    schedule = next(evolve(tables, _moment(), seed=0, settings=GeneticSettings()))
+    anneal_boxes(tables, draft_of(tables, schedule), _moment(), random)
 
 
 def _end_with_input() -> None:

@@ -1,16 +1,21 @@
-"""The annealing searches of a run, in rounds, and the best plans that its lanes share."""
+"""The compiled searches on a call with boxes, in rounds, and the best drafts that lanes share."""
 
 import math
 from collections.abc import Iterator
 from functools import cache, partial
 from itertools import count
+from operator import attrgetter
 
+import numpy as np
+
+from bilevel.search.parameters import Beams, Boxes, Plans, Rounds, Shares
 from bilevel.search.run import Lane, Run
 from heuristics.boxes.search import anneal_boxes
+from heuristics.cranes.beam import beam_search
 from heuristics.cranes.cost import crane_cost
-from heuristics.cranes.forecast import Forecast, Forecaster
 from heuristics.cranes.greedy import even_sweeps
 from heuristics.cranes.plans import Plan
+from heuristics.cranes.promise import new_prospect
 from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
 from heuristics.drafts import (
@@ -23,164 +28,159 @@ from heuristics.drafts import (
     times_of,
 )
 from heuristics.kernels.compiled import Random, random_stream
+from heuristics.parameters import Promise
 from instances import Schedule
 from instances.budget import Budget
 
-GROWTH = 4
-"""Each round is this much longer than the last, so that good schedules also come early."""
-FRESH_UP_TO = 150
-"""Up to this many boxes, every round starts afresh; beyond, rounds build on the best plan."""
-LONGEST_START = 0.5
-"""Seconds for one plan without waiting. Several short searches beat one long one."""
-NEARBY = 0.02
-"""The heat of a search that is meant to stay near its start."""
-SETTLING = 5
-"""How many times colder the search is that settles the best plan."""
-HEAT_PER_CONGESTION, HOTTEST = 0.8, 0.3
-"""The more cranes wait for boxes, the rougher the landscape of plans, and the hotter the search."""
-CALM = 0.08
-"""Below this congestion, a better plan for cranes that never wait is a better plan."""
-FORECAST_FROM = 12
-"""The boxes in a mean cluster from which a forecast is much quicker than the dispatcher."""
-FORECAST_HEAT, FORECAST_SECONDS_PER_CLUSTER = 0.2, 0.035
+_cost = attrgetter("cost")
 
 
 class Annealer:
-    """`best` is the best plan as dispatched.
+    """Safe to use from several threads: a race can only lose a draft that was not the best.
 
-    `congestion` is that of the latest plan for cranes that never wait.
+    `plans` are the best plans as the dispatcher serves them, the cheapest first. `finished` is the
+    best draft of all, usually with annealed boxes. `congestion` is that of the latest plan for
+    cranes that never wait.
     """
 
     def __init__(self, run: Run) -> None:
         self.run, self.tables = run, run.tables
-        self.boxes, self.clusters = len(run.tables.lifts.block), len(run.tables.quay.bay)
-        plans = even_sweeps(run.tables.quay)
-        self.gangs = list(dict.fromkeys(plan.gang for plan in plans))
-        self.best = redispatched(run.tables, run.best.schedule)
-        self.congestion = 0.0
-        self._forecaster = Forecaster(run.tables)
-        self._search = cache(partial(SweepSearch, run.tables.quay))
-        self._rounds, self._streams = count(), count()
+        self.lifts, self.clusters = len(run.tables.lifts.block), len(run.tables.quay.bay)
+        self.gangs = list(dict.fromkeys(plan.gang for plan in even_sweeps(run.tables.quay)))
+        self.plans = [redispatched(run.tables, run.best.schedule)]
+        self.finished, self.congestion = self.plans[0], 0.0
+        if start := run.settings.warm_start:
+            self.finished = min(draft_of(run.tables, start), self.finished, key=_cost)
+        self._gains: dict[int, int] = {}  # what its boxes gained, by the cost of a dispatched plan
+        self._sweeps = cache(partial(SweepSearch, run.tables.quay))
+        self._draws = np.random.default_rng(run.settings.seed % 2**64)
+        self._starts, self._streams = count(), count()
 
     def lane(self) -> Lane:
-        """Rounds of annealing on a call with boxes, until the run ends."""
-        if start := self.run.settings.warm_start:
-            self.box_round(
-                draft_of(self.tables, start), self.run.budget.part(self.run.budget.left / 4)
-            )
+        """Rounds until the run ends."""
         for budget in self.rounds():
             self.round(budget)
             yield
 
+    def rounds(self) -> Iterator[Budget]:
+        """Ever longer parts of the run's budget, up to what a call of this size can use."""
+        whole, effort = self.run.budget, Rounds.FIRST_SECONDS + Rounds.FIRST_PER_LIFT * self.lifts
+        longest = Rounds.LONGEST_PER_CLUSTER * self.clusters
+        longest += Rounds.LONGEST_PER_SQUARED_LIFT * self.lifts**2
+        if self.run.settings.warm_start:
+            self.box_round(self.finished, whole.part(min(Shares.WARM_START * whole.left, longest)))
+        while not whole.over:
+            yield whole.part(whole.left if whole.left < Rounds.LAST_WITHIN * effort else effort)
+            effort = max(effort, min(Rounds.GROWTH * effort, longest))
+
     def round(self, budget: Budget) -> None:
-        """Anneal the cranes alone, then the cranes as judged by their boxes, then the boxes."""
-        effort = budget.left
+        """Plan cranes that never wait, then cranes as the dispatcher judges them, then boxes."""
         self.run.tell("phase", "annealing")
-        draft = self.first_plan(budget.part(effort / (7 if self.congestion < CALM else 20)))
-        for_boxes = effort / (3 if self.boxes <= FRESH_UP_TO else 6)
-        draft = self.suit_boxes(draft, budget.part(budget.left - for_boxes))
-        self.box_round(draft, budget)
+        effort, calm = budget.left, self.congestion < Rounds.CALM
+        share = Shares.UNHINDERED_IF_CALM if calm else Shares.UNHINDERED
+        draft = self._plan_unhindered(budget.part(share * effort))
+        heat = min(Plans.NEARBY + Plans.HEAT_PER_CONGESTION * self.congestion, Plans.HOTTEST)
+        if self.lifts <= Rounds.FRESH_UP_TO:
+            for_plans = budget.part(budget.left - Shares.BOXES_IF_FRESH * effort)
+            self.box_round(self._anneal(draft.plan, for_plans, heat), budget)
+            return
+        for_plans = budget.part(budget.left - Shares.BOXES * effort)
+        if self.congestion < Rounds.CALM:
+            self._beams(for_plans.part(Shares.BEAMS_IF_CALM * effort))
+            plan = min(self.plans[0].plan, draft.plan, key=partial(crane_cost, self.tables.quay))
+            self._anneal(plan, for_plans.part(Plans.HOT_SHARE * for_plans.left), heat)
+        else:
+            self._beams(for_plans.part(Shares.BEAMS * effort))
+        self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
+        self._try_plans(budget.part(Boxes.TRIAL_SHARE * budget.left))
+        self.box_round(self.finished, budget)
+
+    def box_round(self, draft: Draft, budget: Budget) -> Draft:
+        """Anneal the vehicles, yard cranes and handovers of a draft."""
+        return self._publish(
+            anneal_boxes(self.tables, draft, budget, self._random()), "box annealing"
+        )
 
     def serve(self, plan: Schedule, budget: Budget) -> Schedule:
         """Dispatch a plan of the crane model, and anneal its boxes if they are few."""
-        draft = self.adopt(plan)
-        if self.boxes <= FRESH_UP_TO:
-            draft = self.box_round(draft, budget.part(0.002 * self.boxes))
+        draft = self._keep(redispatched(self.tables, plan))
+        if self.lifts <= Rounds.FRESH_UP_TO:
+            draft = self.box_round(draft, budget.part(Boxes.SERVING_PER_LIFT * self.lifts))
         return schedule_of(self.tables, draft)
 
-    def rounds(self) -> Iterator[Budget]:
-        """Ever longer parts of the run's budget, up to what a call of this size can use."""
-        effort = 0.05 + self.boxes / 2000
-        most = 0.015 * self.clusters + self.boxes**2 / 4000
-        while not self.run.budget.over:
-            left = self.run.budget.left
-            yield self.run.budget.part(left if left < 3 * effort else effort)
-            effort = max(effort, min(GROWTH * effort, most))
-
-    def first_plan(self, budget: Budget) -> Draft:
-        """The best of a few fresh plans for cranes that never wait."""
-        number, random = self._next_round()
-        starts = math.ceil(budget.limit / LONGEST_START) or 1
-        plans = [
-            self._unhindered(number + start, budget.part(budget.limit / starts), random)
-            for start in range(starts)
-        ]
+    def _plan_unhindered(self, budget: Budget) -> Draft:
+        """The best of a few fresh plans for cranes that never wait, each annealed from a sweep."""
+        plans = []
+        for left in range(max(1, math.ceil(budget.limit / Plans.UNHINDERED_SECONDS)), 0, -1):
+            number, random, part = (
+                next(self._starts),
+                self._random(),
+                budget.part(budget.left / left),
+            )
+            other_gang, turn = divmod(number, Plans.OTHER_GANG)
+            gang = self.gangs[other_gang % len(self.gangs) if turn == 1 else 0]
+            sweeps = self._sweeps(gang, (-1) ** number)
+            plan = sweeps.anneal(part.part(Shares.SWEEPS * part.left), random)
+            plans.append(anneal_plan(self.tables, plan, part, random, feedback=False))
         draft = self._offer(
             min(plans, key=partial(crane_cost, self.tables.quay)), "crane annealing"
         )
         self.congestion = congestion(self.tables, draft)
         return draft
 
-    def suit_boxes(self, draft: Draft, budget: Budget) -> Draft:
-        """Anneal a plan to suit the yard and the fleet. On a large call, then settle the best."""
-        heat = min(NEARBY + HEAT_PER_CONGESTION * self.congestion, HOTTEST)
-        if self.boxes <= FRESH_UP_TO:
-            return self._suit(draft.plan, budget, heat)
-        if self.congestion >= CALM and self.boxes >= FORECAST_FROM * self.clusters:
-            draft = self._explore(draft, budget.part(budget.left * 0.6), heat / 8)
-            self._suit(draft.plan, budget.part(budget.left * 0.6), heat / 3)
-        else:
-            plan = min(self.best.plan, draft.plan, key=partial(crane_cost, self.tables.quay))
-            self._suit(plan, budget.part(budget.left * 0.7), heat)
-        return self._suit(self.best.plan, budget, heat / SETTLING)
+    def _beams(self, budget: Budget) -> None:
+        """Beam searches, each followed by a little annealing."""
+        searches = math.ceil(budget.left / (Beams.SECONDS_PER_CLUSTER * self.clusters))
+        for left in range(max(searches, Beams.FEWEST), 0, -1):
+            if budget.over:
+                return
+            part = budget.part(budget.left / left)
+            if plan := self._beam(part.part(Beams.SHARE * part.left)):
+                self._anneal(self._offer(plan, "beam search").plan, part, Plans.NEARBY)
 
-    def box_round(self, draft: Draft, budget: Budget) -> Draft:
-        """Anneal the vehicles, yard cranes and handovers of a plan."""
-        draft = anneal_boxes(self.tables, draft, budget, self._random())
-        self._publish(draft, "box annealing")
-        return draft
+    def _beam(self, budget: Budget) -> Plan | None:
+        """One search, which expects clusters to be slowed as much as in one of the best plans."""
+        quay, draws, plans = self.tables.quay, self._draws, self.plans
+        model = plans[int(len(plans) * draws.random() ** 2)]
+        times = times_of(self.tables, model)
+        durations = quay.work * (times.end - times.start).sum() / quay.work.sum()
+        weights = Promise._make(float(w * draws.lognormal(0, Beams.SCATTER)) for w in Promise())
+        share = draws.uniform(*Beams.KEPT_SHARE) if draws.random() < Beams.REBUILDING else 0.0
+        kept = times.start < (1 - share) * times.start.min() + share * times.end.max() - 1
+        prospect = new_prospect(self.tables, durations, weights)
+        return beam_search(self.tables, model.plan, kept, prospect, budget)
 
-    def adopt(self, plan: Schedule) -> Draft:
-        """Dispatch a plan from elsewhere; if it is the best, the next rounds go on from it."""
-        return self._keep(redispatched(self.tables, plan))
+    def _try_plans(self, budget: Budget) -> None:
+        """Anneal the boxes of those of the best plans that could yet give the best schedule."""
+        for draft in self.plans:
+            hope = Boxes.HOPE * max(list(self._gains.values()), default=math.inf)
+            if budget.over or draft.cost - hope > self.finished.cost:
+                return
+            if draft.cost not in self._gains:
+                self._gains[draft.cost] = 0  # the other lanes now pass it over
+                tried = self.box_round(draft, budget.part(Boxes.TRIAL_PER_LIFT * self.lifts))
+                self._gains[draft.cost] = draft.cost - tried.cost
 
-    def _next_round(self) -> tuple[int, Random]:
-        return next(self._rounds), self._random()
+    def _anneal(self, plan: Plan, budget: Budget, heat: float) -> Draft:
+        plan = anneal_plan(self.tables, plan, budget, self._random(), feedback=True, heat=heat)
+        return self._offer(plan, "plan annealing")
 
     def _random(self) -> Random:
         return random_stream(self.run.settings.seed, next(self._streams))
 
-    def _gang(self, number: int) -> int:
-        """Mostly the most promising gang, and now and then each of the others."""
-        return self.gangs[number // 3 % len(self.gangs) if number % 3 == 1 else 0]
-
-    def _unhindered(self, number: int, budget: Budget, random: Random) -> Plan:
-        search = self._search(self._gang(number), 1 - 2 * (number % 2))
-        plan = search.anneal(budget.part(budget.left / 3), random)
-        return anneal_plan(self.tables, plan, budget, random, feedback=False)
-
-    def _explore(self, start: Draft, budget: Budget, heat: float) -> Draft:
-        """Hot searches by the forecast, which learns from each, and a short real one after each."""
-        found = [self._learnt(start)]
-        searches = max(2, math.ceil(budget.left / (FORECAST_SECONDS_PER_CLUSTER * self.clusters)))
-        for left in range(searches, 0, -1):
-            if budget.over:
-                break
-            part, forecast = budget.part(budget.left / left), self._forecaster.forecast()
-            draft = self._suit(start.plan, part.part(part.left * 0.65), FORECAST_HEAT, forecast)
-            found.append(self._learnt(self._suit(self._learnt(draft).plan, part, heat)))
-        return min(found, key=lambda draft: draft.cost)
-
-    def _learnt(self, draft: Draft) -> Draft:
-        self._forecaster.learn(times_of(self.tables, draft))
-        return draft
-
-    def _suit(
-        self, plan: Plan, budget: Budget, heat: float, feedback: bool | Forecast = True
-    ) -> Draft:
-        plan = anneal_plan(self.tables, plan, budget, self._random(), feedback=feedback, heat=heat)
-        return self._offer(plan, "plan annealing")
-
     def _offer(self, plan: Plan, source: str) -> Draft:
-        draft = self._keep(dispatched(self.tables, plan))
-        self._publish(draft, source)
-        return draft
+        return self._publish(self._keep(dispatched(self.tables, plan)), source)
 
     def _keep(self, draft: Draft) -> Draft:
-        if draft.cost <= self.best.cost:
-            self.best = draft
+        """Put a dispatched plan among the best, if it belongs there."""
+        others = [other for other in self.plans if other.cost != draft.cost]
+        self.plans = sorted([draft, *others], key=_cost)[: Plans.KEPT]
         return draft
 
-    def _publish(self, draft: Draft, source: str) -> None:
+    def _publish(self, draft: Draft, source: str) -> Draft:
+        """Give a draft to the run, if it is better than the run's best."""
+        if draft.cost <= self.finished.cost:
+            self.finished = draft
         if draft.cost < self.run.best.score:
             self.run.offer(schedule_of(self.tables, draft), source)
+        return draft

@@ -1,6 +1,7 @@
 """The dispatcher: from a crane plan to operations, lift by lift, fast enough to judge plans by.
 
-The crane that needs a vehicle soonest is served first. Discharged boxes stay on their racks until
+Of the cranes' next lifts, the one that is due at its block soonest is served first.
+ Discharged boxes stay on their racks until
 the rack is needed or the yard crane would idle, so that loads are fetched ahead of them.
 """
 
@@ -10,6 +11,7 @@ from heuristics.boxes.operations import (
     DIRECT,
     TRIP,
     YARD,
+    blank_operations,
     crane_ready,
     free_rack,
     gantry,
@@ -21,30 +23,80 @@ from heuristics.boxes.operations import (
 )
 from heuristics.boxes.state import State
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
-from heuristics.kernels.compiled import inlined, kernel
+from heuristics.kernels.compiled import (
+    LARGEST_SCORE,
+    NO_RANK,
+    constant,
+    helper,
+    index_of,
+    inlined,
+    kernel,
+    ranked,
+)
 from heuristics.parameters import DISPATCHING
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
 
+NONE_YET = constant(0)
+"""The count of operations in an empty list."""
+
+
+def dispatch(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State) -> Ints:
+    """Serve every lift from a new state, and return the operations."""
+    operations, turns = blank_operations(lifts), np.zeros_like(plan.first)
+    return operations[: _serve_all(quay, lifts, plan, state, turns, operations)]
+
+
+def longest_notice(lifts: LiftTable) -> int:
+    """The most by which a lift's turn comes before its crane is ready for it, haste aside."""
+    return int((lifts.drive + DISPATCHING.direct_notice * lifts.yard_handover).max(initial=0))
+
 
 @kernel
-def dispatch(
+def _serve_all(
     quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, turns: Ints, operations: Ints
 ) -> int:
-    """Serve every lift from a new state. Returns how many `operations` that takes.
+    count = NONE_YET
+    for _ in plan.order:
+        count = serve_stage(quay, lifts, plan, state, turns, operations, count)[0]
+    return clear_racks(quay, lifts, state, operations, count)
 
-    `turns` is room for the time at which each crane's next lift gets its turn.
+
+@helper
+def serve_stage(
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: State,
+    turns: Ints,
+    operations: Ints,
+    count: int,
+) -> tuple[int, int]:
+    """Serve lifts until a cluster ends, and list their operations after the first `count`.
+
+    `turns` is room for the time at which each crane's next lift gets its turn. Returns the new
+    count and the latest turn that was taken.
     """
-    count, crane = 0, NOBODY
-    for _ in range(len(lifts.block)):
-        crane = _most_urgent(quay, lifts, plan, state, turns, crane)
-        lift = state.next_lift[crane]
-        count += _serve(quay, lifts, plan, state, lift, operations[count:])
-        if state.cluster_end[lifts.cluster[lift]]:
-            crane = NOBODY  # other cranes may have been waiting for this cluster
+    served, latest_turn = NOBODY, -NEVER
+    while True:
+        crane = _most_urgent(quay, lifts, plan, state, turns, served)
+        served, latest_turn = state.next_lift[crane], max(latest_turn, turns[crane])
+        count = _serve(quay, lifts, plan, state, served, operations, count)
+        if state.cluster_end[lifts.cluster[served]]:
+            return count, latest_turn
+
+
+@helper
+def clear_racks(
+    quay: QuayTables, lifts: LiftTable, state: State, operations: Ints, count: int
+) -> int:
+    """Stack the discharges that are still on racks. Returns the new count of operations."""
     for block in range(len(lifts.racks)):
-        count += _stack_before(quay, lifts, plan, state, block, NOBODY, NEVER, operations[count:])
+        rack = _first_waiting(lifts, state, block)
+        while rack != NOBODY:
+            count = _stack(quay, lifts, state, state.rack_lift[block, rack], operations, count)
+            rack = _first_waiting(lifts, state, block)
     return count
 
 
@@ -54,48 +106,63 @@ def _most_urgent(
 ) -> int:
     """The crane whose next lift has the earliest turn.
 
-    It recomputes the turn of the crane that was just `served` or, with NOBODY, of every crane.
+    It recomputes the turns that the lift just `served` may have changed: that of the next lift of
+    its cluster, and of any lift that needs the same block without racks. With NOBODY, all of them.
     """
-    urgent, soonest = NOBODY, NEVER // 2
+    queue = NOBODY if served == NOBODY or lifts.racks[lifts.block[served]] else lifts.block[served]
+    least = NO_RANK
     for crane in range(plan.gang, plan.gang + quay.gang_size):
         lift = state.next_lift[crane]
         if lift == NOBODY:
             continue
-        if served in (crane, NOBODY):
-            turns[crane] = crane_ready(quay, lifts, plan, state, lift) - _notice(lifts, plan, lift)
-        if turns[crane] < soonest:
-            urgent, soonest = crane, turns[crane]
-    return urgent
+        if served in (NOBODY, lift - 1) or lifts.block[lift] == queue:
+            turns[crane] = min(_turn(quay, lifts, plan, state, lift), LARGEST_SCORE)
+        least = min(least, ranked(turns[crane], crane))
+    return index_of(least)
 
 
 @inlined
-def _notice(lifts: LiftTable, plan: Plan, lift: int) -> int:
-    """How long before its crane is ready a lift gets its turn. Loads have to be fetched first."""
-    has_racks = lifts.racks[lifts.block[lift]] > 0
-    handovers = DISPATCHING.rack_notice if has_racks else DISPATCHING.direct_notice
-    fetching = lifts.drive[lift] + handovers * lifts.yard_handover[lift]
-    return plan.haste[lifts.cluster[lift]] + lifts.is_load[lift] * fetching
+def _turn(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, lift: int) -> int:
+    """When a lift gets its turn, which is about when it is due at its block."""
+    ready = crane_ready(quay, lifts, plan, state, lift) - plan.haste[lifts.cluster[lift]]
+    has_racks, handover = lifts.racks[lifts.block[lift]] > 0, lifts.yard_handover[lift]
+    if lifts.is_load[lift]:
+        notice = DISPATCHING.rack_notice if has_racks else DISPATCHING.direct_notice
+        return ready - lifts.drive[lift] - notice * handover
+    yard_free, leg = yard_ready(lifts, state, lift)
+    arrives = ready + lifts.drive[lift]
+    queueing = 0 if has_racks else yard_free - arrives - DISPATCHING.short_queue * handover
+    return arrives + leg + int(DISPATCHING.queue_share * max(0, queueing))
 
 
 @inlined
 def _serve(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, lift: int, operations: Ints
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: State,
+    lift: int,
+    operations: Ints,
+    count: int,
 ) -> int:
-    """Do a lift's trip and the yard moves that it needs first. Returns how many those are."""
-    block, is_load = lifts.block[lift], lifts.is_load[lift]
+    """Do a lift's trip and the yard moves that it needs first. Returns the new count."""
+    block, handover = lifts.block[lift], lifts.yard_handover[lift]
     wanted = crane_ready(quay, lifts, plan, state, lift)  # when a vehicle should take it up
-    kind, count = TRIP, 0
-    if not lifts.staged[lift]:
-        arrives = wanted + lifts.quay_handover + lifts.drive[lift]
-        count = _stack_before(quay, lifts, plan, state, block, lift, arrives, operations)
-        kind = TRIP if _rack_is_near(lifts, state, lift, arrives) else DIRECT
-    if is_load:
-        stay = lifts.rack_handover if kind == TRIP else lifts.yard_handover[lift]
-        wanted -= lifts.drive[lift] + stay
-        if kind == DIRECT:
-            wanted = max(wanted, yard_ready(lifts, state, lift)[0])
-        elif not lifts.staged[lift]:
-            wanted = max(wanted, yard_move(quay, lifts, state, lift) + lifts.yard_handover[lift])
+    arrives, kind = wanted + lifts.quay_handover + lifts.drive[lift], TRIP
+    while not lifts.staged[lift]:
+        rack = _first_waiting(lifts, state, block)
+        if rack == NOBODY or not _goes_first(quay, lifts, plan, state, rack, lift, arrives):
+            kind = TRIP if rack != NOBODY or _rack_is_near(lifts, state, lift, arrives) else DIRECT
+            break
+        count = _stack(quay, lifts, state, state.rack_lift[block, rack], operations, count)
+    if lifts.is_load[lift]:
+        wanted -= lifts.drive[lift] + lifts.rack_handover
+    if lifts.is_load[lift] and not lifts.staged[lift]:
+        fetched = yard_ready(lifts, state, lift)[0]
+        if kind == DIRECT or fetched > wanted + DISPATCHING.late_load * handover:
+            kind, wanted = DIRECT, max(wanted - DISPATCHING.direct_head_start * handover, fetched)
+        else:
+            wanted = max(wanted, yard_move(quay, lifts, state, lift) + handover)
             operations[count] = operation(lift, 0, YARD)
             count += 1
     operations[count] = operation(lift, _best_vehicle(lifts, state, lift, wanted), kind)
@@ -105,57 +172,33 @@ def _serve(
 
 @inlined
 def _rack_is_near(lifts: LiftTable, state: State, lift: int, arrives: int) -> bool:
-    """Whether to use a rack. It is false if all are taken until after the yard crane is free."""
-    block, soonest = lifts.block[lift], NEVER
-    for rack in range(state.rack_lift.shape[1]):
-        standing = state.rack_lift[block, rack]
-        if standing == NOBODY:
-            soonest = min(soonest, state.rack_time[block, rack])
-        elif not lifts.is_load[standing]:
-            return True  # `_stack_before` only leaves a discharge if another rack is near
-        if soonest <= arrives:
-            return True
-    return soonest < NEVER and soonest <= yard_ready(lifts, state, lift)[0]
+    """Whether an empty rack is free by the time that the lift or its yard crane could use it."""
+    free = free_rack(state, lifts.block[lift], arrives)[1]
+    return free <= arrives or free <= yard_ready(lifts, state, lift)[0]
 
 
 @inlined
-def _stack_before(
-    quay: QuayTables,
-    lifts: LiftTable,
-    plan: Plan,
-    state: State,
-    block: int,
-    lift: int,
-    arrives: int,
-    operations: Ints,
+def _stack(
+    quay: QuayTables, lifts: LiftTable, state: State, lift: int, operations: Ints, count: int
 ) -> int:
-    """Stack the discharges that should leave a block's racks before a lift is served.
-
-    With NOBODY for the lift, stack them all. Returns how many `operations` that takes.
-    """
-    count = 0
-    while True:
-        rack = _first_waiting(lifts, plan, state, block)
-        if rack == NOBODY:
-            return count
-        if lift != NOBODY and not _goes_first(quay, lifts, plan, state, rack, lift, arrives):
-            return count
-        operations[count] = operation(state.rack_lift[block, rack], 0, YARD)
-        yard_move(quay, lifts, state, state.rack_lift[block, rack])
-        count += 1
+    """Take a discharge from its rack to its slot. Returns the new count."""
+    operations[count] = operation(lift, 0, YARD)
+    yard_move(quay, lifts, state, lift)
+    return count + 1
 
 
 @inlined
-def _first_waiting(lifts: LiftTable, plan: Plan, state: State, block: int) -> int:
+def _first_waiting(lifts: LiftTable, state: State, block: int) -> int:
     """The rack whose discharge is next to be stacked: the oldest, or the first by B7."""
     first, least = NOBODY, (NEVER, NEVER)
     for rack in range(state.rack_lift.shape[1]):
         lift = state.rack_lift[block, rack]
         if lift != NOBODY and not lifts.is_load[lift]:
-            age = plan.start[lifts.cluster[lift]]
-            key = (age if lifts.strict_order else state.rack_time[block, rack], lift)
-            if key < least:
-                first, least = rack, key
+            age = state.rack_time[block, rack]
+            if lifts.strict_order:
+                age = state.cluster_end[lifts.cluster[lift]] or NEVER
+            if (age, lift) < least:
+                first, least = rack, (age, lift)
     return first
 
 
@@ -188,11 +231,11 @@ def _goes_first(
 @inlined
 def _best_vehicle(lifts: LiftTable, state: State, lift: int, wanted: int) -> int:
     """The vehicle that is near and can be there closest to the `wanted` time."""
-    best, least, origin = 0, np.inf, lifts.origin[lift]
-    for vehicle, free in enumerate(state.vehicle_free):
+    is_load, origin, least = lifts.is_load[lift], lifts.origin[lift], NO_RANK
+    earliness = DISPATCHING.early_for_load if is_load else DISPATCHING.early_for_discharge
+    for vehicle in range(len(state.vehicle_free)):
         leg = lifts.empty_drive[state.vehicle_place[vehicle], origin]
-        late = free + leg - wanted
-        weight = DISPATCHING.lateness_weight if late > 0 else DISPATCHING.idleness_weight
-        if leg + late * weight < least:
-            best, least = vehicle, leg + late * weight
-    return best
+        late = state.vehicle_free[vehicle] + leg - wanted
+        score = DISPATCHING.driving * leg + DISPATCHING.lateness * max(late, 0)
+        least = min(least, ranked(score + earliness * max(-late, 0), vehicle))
+    return index_of(least)

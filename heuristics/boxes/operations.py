@@ -11,7 +11,16 @@ import numpy as np
 from heuristics.boxes.state import State
 from heuristics.cranes.cost import finish_cost
 from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens
-from heuristics.kernels.compiled import constant, inlined, kernel, leg_seconds
+from heuristics.kernels.compiled import (
+    LARGEST_SCORE,
+    NO_RANK,
+    constant,
+    index_of,
+    inlined,
+    kernel,
+    leg_seconds,
+    ranked,
+)
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables
 from instances.arrays.timetable import Timetable
@@ -85,28 +94,34 @@ def free_rack(state: State, block: int, wanted: int) -> tuple[int, int]:
 
     Of those that are free by then, it is the one freed last, which spares the others.
     """
-    best, since = NOBODY, NEVER
+    least = NO_RANK
     for rack in range(state.rack_lift.shape[1]):
-        time = state.rack_time[block, rack]
-        better = since < time <= wanted if since <= wanted else time < since
-        if better and state.rack_lift[block, rack] == NOBODY:
-            best, since = rack, time
-    return best, max(since, wanted)
+        late = state.rack_time[block, rack] - wanted
+        score = min(-late if late <= 0 else LARGEST_SCORE // 2 + late, LARGEST_SCORE)
+        least = min(least, ranked(score, rack) | NO_RANK * (state.rack_lift[block, rack] != NOBODY))
+    if least >= ranked(LARGEST_SCORE, 0):
+        return NOBODY, NEVER
+    return index_of(least), max(wanted, state.rack_time[block, index_of(least)])
+
+
+@inlined
+def _rack_of(state: State, block: int, lift: int) -> int:
+    """The rack on which a lift stands, or NOBODY."""
+    found = NOBODY
+    for rack in range(state.rack_lift.shape[1]):
+        found += (rack + 1) * (state.rack_lift[block, rack] == lift)
+    return found
 
 
 @inlined
 def _use_rack(state: State, block: int, lift: int, puts: bool, ready: int, seconds: int) -> int:
     """Put a lift on a rack or take it off. Returns when that begins, or NEVER if it cannot."""
-    rack, time = NOBODY, NEVER
-    if puts:
-        rack, time = free_rack(state, block, ready)
-    else:
-        for held in range(state.rack_lift.shape[1]):
-            if state.rack_lift[block, held] == lift:
-                rack, time = held, max(ready, state.rack_time[block, held])
-    if rack != NOBODY:
-        state.rack_lift[block, rack] = lift if puts else NOBODY
-        state.rack_time[block, rack] = time + seconds
+    rack = free_rack(state, block, ready)[0] if puts else _rack_of(state, block, lift)
+    if rack == NOBODY:
+        return NEVER
+    time = max(ready, state.rack_time[block, rack])
+    state.rack_lift[block, rack] = lift if puts else NOBODY
+    state.rack_time[block, rack] = time + seconds
     return time
 
 

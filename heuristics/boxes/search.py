@@ -50,15 +50,21 @@ def anneal_boxes(tables: Tables, draft: Draft, budget: Budget, random: Random) -
     """The cheapest of a draft and of what some passes over it make of it. The plan stays."""
     count = len(tables.lifts.block)
     passes = math.ceil(budget.left / (BOX_SEARCH.seconds_per_lift * max(count, 1)))
+    hot = BOX_SEARCH.hot
     for left in range(1 if count <= BOX_SEARCH.whole_up_to else passes, 0, -1):
         if budget.over or not count:
             break
-        annealed = one_pass(tables, draft, budget.part(budget.left / left), random)
-        draft = min(annealed, draft, key=lambda draft: draft.cost)
+        annealed = one_pass(tables, draft, budget.part(budget.left / left), random, hot)
+        if annealed.cost < draft.cost:
+            draft = annealed
+        else:
+            hot = max(BOX_SEARCH.cooler * hot, BOX_SEARCH.cold)
     return draft
 
 
-def one_pass(tables: Tables, draft: Draft, budget: Budget, random: Random) -> Draft:
+def one_pass(
+    tables: Tables, draft: Draft, budget: Budget, random: Random, hot: float = BOX_SEARCH.hot
+) -> Draft:
     """Anneal overlapping sections from the call's start to its end.
 
     A section's objective only estimates the cost, so the result can be a little dearer.
@@ -82,7 +88,7 @@ def one_pass(tables: Tables, draft: Draft, budget: Budget, random: Random) -> Dr
         )
         tails, is_last = mirror.tails(cut, start), cut == len(operations)
         section = Section(current, trial, best, start, front, end, tails, is_last)
-        for temperature, steps in cooling(part, BOX_SEARCH.hot * price, BOX_SEARCH.cold * price):
+        for temperature, steps in cooling(part, hot * price, BOX_SEARCH.cold * price):
             _anneal(quay, lifts, plan, section, temperature, steps, random)
         fixed, pending = np.split(best.operations[: best.size[0]], [-stride])
         chains = best.chains

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
-from heuristics.kernels.compiled import kernel
+from heuristics.kernels.compiled import copy, kernel
 from heuristics.parameters import DISPATCHING
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import Tables
@@ -72,7 +72,6 @@ def new_state(tables: Tables, plan: Plan) -> State:
 @kernel
 def restart(lifts: LiftTable, plan: Plan, opening: Ints, state: State) -> None:
     """Go back to the `whole` of an opening state, with each crane before its first lift."""
-    for index in range(len(opening)):
-        state.whole[index] = opening[index]
+    copy(opening, state.whole)
     for crane, cluster in enumerate(plan.first):
         state.next_lift[crane] = NOBODY if cluster == NOBODY else lifts.first_lift[cluster]

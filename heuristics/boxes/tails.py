@@ -21,7 +21,7 @@ from instances.arrays.types import Floats, Ints
 PATH_WEIGHTS = np.exp(-np.arange(8 * BOX_SEARCH.near_critical) / BOX_SEARCH.near_critical)
 """How much a path counts, by the seconds that it is short of the longest."""
 
-END = 2**45
+END = 2**43
 """The mirrored time of the call's end, late enough for all that goes on after it."""
 
 

@@ -4,7 +4,7 @@ A crane's wait is its finish less the time that it is busy. So the cost falls in
 route fixes and a part that depends on the finishes alone.
 """
 
-from heuristics.cranes.plans import NEVER, NOBODY, Plan
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, clearance
 from heuristics.kernels.compiled import inlined, kernel
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
@@ -17,14 +17,14 @@ def route_seconds(quay: QuayTables, plan: Plan) -> tuple[int, int]:
     for crane, cluster in enumerate(plan.first):
         if cluster == NOBODY:
             continue
-        leg, bay = quay.first_leg[crane, cluster], quay.bay[cluster]
+        leg = quay.first_leg[crane, cluster]
         travel += leg
-        unhindered += max(quay.berthing, quay.crane_ready[crane] + leg)
-        while cluster != NOBODY:
-            leg, bay = quay.clearance[crane, crane, quay.bay[cluster] - bay], quay.bay[cluster]
+        unhindered += max(quay.berthing, quay.crane_ready[crane] + leg) + quay.work[cluster]
+        while plan.following[cluster] != NOBODY:
+            leg = clearance(quay, plan, cluster, plan.following[cluster])
+            cluster = plan.following[cluster]
             travel += leg
             unhindered += leg + quay.work[cluster]
-            cluster = plan.following[cluster]
     return travel, unhindered
 
 

@@ -9,7 +9,8 @@ from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.plans import Plan, clone, new_plan, time_plan
 from heuristics.drafts import dispatched, schedule_of
 from instances import Schedule
-from instances.arrays.tables import Ints, QuayTables, Tables
+from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.types import Ints
 
 
 def greedy(tables: Tables) -> Schedule:

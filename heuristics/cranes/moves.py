@@ -10,6 +10,8 @@ from instances.arrays.types import Ints
 # The fields of `PlanMoves`, in order.
 TO_NEIGHBOUR, TRADE_CRANES, TRADE_PLACES, REORDER, JOIN, JOIN_WITH_BAY = range(6)
 SHARES = tuple(PLAN_MOVES)
+# Of four equally likely draws, two move only a part of a crane's work in a bay.
+FROM_HERE_ON, UP_TO_HERE = range(2)
 
 
 @helper
@@ -36,7 +38,7 @@ def change_plan(quay: QuayTables, plan: Plan, members: Ints, random: Random) -> 
         elif move == JOIN:
             _join(quay, plan, cluster, other, below(random, 2))
         else:
-            _join_with_bay(quay, plan, cluster, other, below(random, 2), members)
+            _join_with_bay(quay, plan, cluster, other, below(random, 2), members, below(random, 4))
         if uniform(random) >= PLAN_SEARCH.one_more_move:
             return
         cluster = _nearby(quay, plan, other, random)
@@ -80,11 +82,13 @@ def _join(quay: QuayTables, plan: Plan, cluster: int, other: int, after: int) ->
 
 @inlined
 def _join_with_bay(
-    quay: QuayTables, plan: Plan, cluster: int, other: int, after: int, members: Ints
+    quay: QuayTables, plan: Plan, cluster: int, other: int, after: int, members: Ints, part: int
 ) -> None:
-    """`_join` for all that a crane does in a cluster's bay."""
-    count = 0
-    for member in plan.order:
+    """`_join` for what a crane does in a cluster's bay: all of it, or a `part`."""
+    count, position = 0, _position(plan, cluster)
+    first = position if part == FROM_HERE_ON else 0
+    stop = position + 1 if part == UP_TO_HERE else len(plan.order)
+    for member in plan.order[first:stop]:
         if quay.bay[member] == quay.bay[cluster] and plan.crane[member] == plan.crane[cluster]:
             members[count] = member
             count += 1

@@ -77,7 +77,9 @@ def adopt(source: Plan, target: Plan) -> None:
 @inlined
 def clearance(quay: QuayTables, plan: Plan, first: int, then: int) -> int:
     """The seconds between two clusters by Q4, or NO_CONFLICT."""
-    return quay.clearance[plan.crane[first], plan.crane[then], quay.bay[first] - quay.bay[then]]
+    bays = quay.bay[first] - quay.bay[then]
+    column = bays + (bays < 0) * quay.clearance.shape[2]
+    return quay.clearance[plan.crane[first], plan.crane[then], column]
 
 
 @inlined
@@ -196,23 +198,29 @@ def find_blockers(quay: QuayTables, plan: Plan) -> None:
     for crane in range(len(plan.last)):
         plan.last[crane] = NOBODY
     for cluster in plan.order:
-        # If its crane stays in the bay, the cluster before has already waited for older work.
-        previous, blockers = plan.previous[cluster], plan.blocker[cluster]
-        stays = previous != NOBODY and quay.bay[previous] == quay.bay[cluster]
-        since = plan.start[previous] if stays else 0
-        for crane, earlier in enumerate(plan.last):
-            blockers[crane] = NOBODY
-            while earlier != NOBODY and plan.start[earlier] >= since:
-                if clearance(quay, plan, earlier, cluster) != NO_CONFLICT:
-                    blockers[crane] = earlier
-                    break
-                earlier = plan.previous[earlier]
-        for partner in quay.partners[quay.first_partner[cluster] : quay.first_partner[cluster + 1]]:
-            known = blockers[plan.crane[partner]]
-            is_later = known == NOBODY or plan.start[partner] > plan.start[known]
-            if is_later and plan.start[partner] < plan.start[cluster]:
-                blockers[plan.crane[partner]] = partner
-        plan.last[plan.crane[cluster]] = cluster
+        note_blockers(quay, plan, cluster)
+
+
+@inlined
+def note_blockers(quay: QuayTables, plan: Plan, cluster: int) -> None:
+    """Find a cluster's blockers among those up to each crane's `last`, and make it a `last`."""
+    # If its crane stays in the bay, the cluster before has already waited for older work.
+    previous, blockers = plan.previous[cluster], plan.blocker[cluster]
+    stays = previous != NOBODY and quay.bay[previous] == quay.bay[cluster]
+    since = plan.start[previous] if stays else 0
+    for crane, earlier in enumerate(plan.last):
+        blockers[crane] = NOBODY
+        while earlier != NOBODY and plan.start[earlier] >= since:
+            if clearance(quay, plan, earlier, cluster) != NO_CONFLICT:
+                blockers[crane] = earlier
+                break
+            earlier = plan.previous[earlier]
+    for partner in quay.partners[quay.first_partner[cluster] : quay.first_partner[cluster + 1]]:
+        known = blockers[plan.crane[partner]]
+        is_later = known == NOBODY or plan.start[partner] > plan.start[known]
+        if is_later and plan.start[partner] < plan.start[cluster]:
+            blockers[plan.crane[partner]] = partner
+    plan.last[plan.crane[cluster]] = cluster
 
 
 @inlined

@@ -1,30 +1,26 @@
 """Annealing over all crane plans, cranes that turn back included.
 
-With the boxes' feedback, a plan is worth what the dispatcher or a forecast makes of it, so the
-search pulls apart clusters that fight over yard cranes and vehicles. Without, no crane waits.
+With the boxes' feedback, a plan is worth what the dispatcher makes of it, so the search pulls
+apart clusters that fight over yard cranes and vehicles. Without, no crane waits.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.dispatch import dispatch
-from heuristics.boxes.operations import blank_operations, closing_cost
-from heuristics.boxes.state import State, opening_state, restart
-from heuristics.cranes.cost import crane_cost, route_cost
-from heuristics.cranes.forecast import Forecast, blank_forecast, foresee
+from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.moves import change_plan
 from heuristics.cranes.plans import (
     NEVER,
     Plan,
     adopt,
     clone,
-    cluster_opens,
     find_blockers,
     time_plan,
 )
+from heuristics.cranes.trials import Trials, dispatch_trial, keep_trial, new_trials, stage_before
 from heuristics.kernels.annealing import cooling, tolerance
-from heuristics.kernels.compiled import Random, below, copy, helper, inlined, kernel, uniform
+from heuristics.kernels.compiled import Random, below, copy, inlined, kernel, uniform
 from heuristics.parameters import PLAN_SEARCH
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
@@ -46,18 +42,13 @@ class Walk(NamedTuple):
     best: Plan
     costs: Ints
     durations: Ints  # [cluster] what it really takes in the current plan
-    trial_durations: Ints
     members: Ints  # room for `change_plan`
 
 
-class Feedback(NamedTuple):
-    """What judges a plan: the forecast if it has clusters, else the dispatcher if it has room."""
-
-    forecast: Forecast
-    operations: Ints
-    opening: Ints
-    state: State
-    turns: Ints
+def new_walk(quay: QuayTables, plan: Plan) -> Walk:
+    current, trial, best = (clone(quay, plan) for _ in range(3))
+    costs = np.array([NEVER, NEVER, 0])
+    return Walk(current, trial, best, costs, quay.work.copy(), np.zeros_like(plan.order))
 
 
 def anneal_plan(
@@ -66,94 +57,68 @@ def anneal_plan(
     budget: Budget,
     random: Random,
     *,
-    feedback: bool | Forecast,
+    feedback: bool,
     heat: float = HEAT,
 ) -> Plan:
-    """The best plan met on a walk from `plan`. If `feedback` is True, the dispatcher gives it."""
-    quay, state = tables.quay, opening_state(tables)
-    current, trial, best = (clone(quay, plan) for _ in range(3))
-    durations, trial_durations, members = (quay.work.copy() for _ in range(3))
-    costs = np.array([NEVER, NEVER, 0])
-    walk = Walk(current, trial, best, costs, durations, trial_durations, members)
-    judge = Feedback(
-        forecast=feedback if isinstance(feedback, Forecast) else blank_forecast(),
-        operations=blank_operations(tables.lifts)[: None if feedback is True else 0],
-        opening=state.whole.copy(),
-        state=state,
-        turns=np.zeros_like(plan.first),
-    )
+    """The best plan met on a walk from `plan`. With `feedback`, the dispatcher judges."""
+    quay = tables.quay
+    walk, trials = new_walk(quay, plan), new_trials(tables, dispatching=feedback)
     hot = heat * float(quay.work.mean()) * max(1, *quay.prices)
     for temperature, steps in cooling(budget, hot, hot / PLAN_SEARCH.cooling):
-        _anneal(quay, tables.lifts, walk, judge, temperature, steps, random)
+        walk_on(quay, tables.lifts, walk, trials, temperature, steps, random)
     return clone(quay, walk.best)
 
 
 @kernel
-def _anneal(
+def walk_on(
     quay: QuayTables,
     lifts: LiftTable,
     walk: Walk,
-    judge: Feedback,
+    trials: Trials,
     temperature: float,
     steps: int,
     random: Random,
 ) -> None:
     """Walk on for so many steps. The very first trial is the starting plan itself."""
-    trial, costs, dispatching = walk.trial, walk.costs, len(judge.operations) > 0
+    trial, costs, stages = walk.trial, walk.costs, len(trials.current.states)
     while steps > 0:
         starting = costs[BEST] == NEVER
         adopt(walk.current, trial)
-        eager = not starting and _change(quay, lifts, walk, dispatching, random)
+        eager = not starting and _change(quay, lifts, walk, stages > 0, random)
         time_plan(quay, trial, walk.durations, eager)
         steps -= 20 + 3 * len(trial.order)
-        if not starting and _same(trial, walk.current):
+        changed = -NEVER if starting else _first_change(trial, walk.current)
+        if changed == NEVER:
             continue
         cost = crane_cost(quay, trial)
         limit = np.inf if starting else costs[CURRENT] + tolerance(random, temperature)
         # A plan that is too dear with the durations as they are is not worth any feedback.
         if cost + costs[TRAVEL] > limit + temperature:
             continue
-        if dispatching:
-            cost = _dispatched_cost(quay, lifts, trial, judge, walk.trial_durations)
-            steps -= len(lifts.block) * (40 + len(lifts.vehicle_home)) // 7
-        elif len(judge.forecast.weights):
+        if stages:
             find_blockers(quay, trial)
-            foresee(quay, trial, judge.forecast, walk.trial_durations)
-            time_plan(quay, trial, walk.trial_durations, False)
-            cost = crane_cost(quay, trial)
-            steps -= len(trial.order) * (10 + quay.gang_size * len(lifts.racks) // 4)
+            first = stage_before(trials, changed)
+            cost, taken = dispatch_trial(
+                quay, lifts, trial, trials, first, walk.durations, limit, costs[TRAVEL]
+            )
+            steps -= taken * len(lifts.block) // stages * (60 + len(lifts.vehicle_home)) // 8
+            if cost <= limit:
+                keep_trial(quay, trial, trials, first, walk.durations)
+                time_plan(quay, trial, walk.durations, False)
+                costs[TRAVEL] = cost - crane_cost(quay, trial)
         if cost <= limit:
-            _accept(quay, walk, cost, dispatching)
-
-
-@helper
-def _dispatched_cost(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, judge: Feedback, durations: Ints
-) -> int:
-    """Dispatch a timed plan, and note each cluster's duration with any wait for its first lift."""
-    state = judge.state
-    find_blockers(quay, plan)
-    restart(lifts, plan, judge.opening, state)
-    dispatch(quay, lifts, plan, state, judge.turns, judge.operations)
-    for cluster, end in enumerate(state.cluster_end):
-        durations[cluster] = end - cluster_opens(quay, plan, state.cluster_end, cluster)
-    return route_cost(quay, plan) + closing_cost(quay, lifts, state)
+            _accept(walk, cost)
 
 
 @inlined
-def _accept(quay: QuayTables, walk: Walk, cost: int, dispatched: bool) -> None:
+def _accept(walk: Walk, cost: int) -> None:
     """Make the trial the current plan."""
-    trial = walk.trial
-    copy(walk.trial_durations, walk.durations)
-    if dispatched:
-        time_plan(quay, trial, walk.durations, False)
-        walk.costs[TRAVEL] = cost - crane_cost(quay, trial)
-    _sort_by_start(trial)
-    adopt(trial, walk.current)
-    copy(trial.start, walk.current.start)
+    _sort_by_start(walk.trial)
+    adopt(walk.trial, walk.current)
+    copy(walk.trial.start, walk.current.start)
     walk.costs[CURRENT] = cost
     if cost < walk.costs[BEST]:
-        adopt(trial, walk.best)
+        adopt(walk.trial, walk.best)
         walk.costs[BEST] = cost
 
 
@@ -170,14 +135,17 @@ def _change(quay: QuayTables, lifts: LiftTable, walk: Walk, hasten: bool, random
 
 
 @inlined
-def _same(plan: Plan, other: Plan) -> bool:
-    """Whether a move has changed nothing, as when it only reorders clusters that never meet."""
+def _first_change(plan: Plan, other: Plan) -> int:
+    """The earliest start of a cluster in which two plans differ.
+
+    It is NEVER for the many moves that only reorder clusters that never meet.
+    """
+    first = NEVER
     for cluster, start in enumerate(plan.start):
-        if start != other.start[cluster] or plan.crane[cluster] != other.crane[cluster]:
-            return False
-        if plan.haste[cluster] != other.haste[cluster]:
-            return False
-    return True
+        differs = (start != other.start[cluster]) | (plan.crane[cluster] != other.crane[cluster])
+        differs |= plan.haste[cluster] != other.haste[cluster]
+        first = min(first, min(start, other.start[cluster]) if differs else NEVER)
+    return first
 
 
 @inlined

@@ -30,7 +30,7 @@ def decode_lifts(
         first = count
         if lifts.staged[lift]:
             operations[count] = operation(lift, vehicle, TRIP)
-        elif free_rack(state, lifts.block[lift], NEVER - 1)[0] == NOBODY:
+        elif free_rack(state, lifts.block[lift], 0)[0] == NOBODY:
             operations[count] = operation(lift, vehicle, DIRECT)
         else:
             operations[count + lifts.is_load[lift]] = operation(lift, vehicle, TRIP)

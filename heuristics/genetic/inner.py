@@ -119,8 +119,8 @@ def unroll(lifts: LiftTable, plan: Plan, repair: Repair) -> None:
 @inlined
 def restore_crane_order(lifts: LiftTable, plan: Plan, order: Ints, repair: Repair) -> None:
     """Put each crane's lifts, within the positions that they occupy, into that crane's order."""
-    for crane in range(len(repair.due)):
-        repair.due[crane] = lifts.first_lift[plan.first[crane]]
+    for crane, cluster in enumerate(plan.first):
+        repair.due[crane] = NOBODY if cluster == NOBODY else lifts.first_lift[cluster]
     for position in range(len(order)):
         crane = repair.crane[order[position]]
         lift = repair.due[crane]

@@ -4,6 +4,7 @@ import numpy as np
 
 from heuristics.cranes.cost import route_seconds
 from heuristics.cranes.plans import (
+    NEVER,
     NOBODY,
     Plan,
     earliest_start,
@@ -70,12 +71,12 @@ def decode_cranes(quay: QuayTables, plan: Plan, stand: Floats) -> None:
     forget_times(plan)
     for cluster in plan.order:
         bay, sides = quay.bay[cluster], _either_side(quay, plan, stand, cluster)
-        crane, start = NOBODY, 0
+        crane, start = sides[0], NEVER
         for candidate in sides:
             plan.crane[cluster] = candidate
             time = earliest_start(quay, plan, cluster)
             nearer = abs(stand[candidate] - bay) < abs(stand[crane] - bay)
-            if crane == NOBODY or time < start or (time == start and nearer):
+            if time < start or (time == start and nearer):
                 crane, start = candidate, time
         plan.crane[cluster] = crane
         place(plan, cluster, start, quay.work[cluster])

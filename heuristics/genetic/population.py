@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.kernels.compiled import Random, below, helper, inlined, uniform
-from instances.arrays.tables import Floats, Ints
+from instances.arrays.types import Floats, Ints
 
 
 class Population(NamedTuple):

@@ -10,7 +10,6 @@ from bilevel import METHODS, solve
 from bilevel.search.annealer import Annealer
 from bilevel.search.run import STRICT, SearchDefect
 from cpsat_models.runner.process import Solver, SolverFault
-from heuristics.cranes.forecast import Forecaster
 from instances import InputError, check, generate, measure
 from tests.strategies import calls, random_call, seeded
 
@@ -63,12 +62,10 @@ def test_history_shows_the_loop():
     assert costs.is_monotonic_decreasing and costs.is_unique
 
 
-def test_a_congested_call_is_explored_by_the_forecast(monkeypatch):
-    asked, forecast = [], Forecaster.forecast
-    monkeypatch.setattr(Forecaster, "forecast", lambda self: asked.append(self) or forecast(self))
+def test_a_congested_call_is_improved_by_beams():
     call = generate(boxes=240, clusters=12, blocks=3, fleet="agv")
     result = solve(call, work_limit=0.4)
-    assert asked and result.warnings == ()
+    assert "beam search" in sources(result) and result.warnings == ()
     assert result.measures.cost < solve(call, method="greedy").measures.cost
 
 

@@ -4,14 +4,18 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from heuristics.cranes.beam import beam_search
 from heuristics.cranes.cost import crane_cost
-from heuristics.cranes.forecast import Forecaster
-from heuristics.cranes.greedy import even_sweep, greedy
-from heuristics.cranes.search import anneal_plan
+from heuristics.cranes.greedy import even_sweep, even_sweeps
+from heuristics.cranes.plans import clone
+from heuristics.cranes.promise import new_prospect
+from heuristics.cranes.search import CURRENT, anneal_plan, new_walk, walk_on
 from heuristics.cranes.sweeps import SweepSearch
-from heuristics.drafts import dispatched, redispatched, times_of
+from heuristics.cranes.trials import new_trials
+from heuristics.drafts import dispatched
 from heuristics.kernels.compiled import random_stream
-from instances import parse_instance
+from heuristics.parameters import Promise
+from instances import generate, parse_instance
 from instances.arrays.tables import tabulate
 from tests.heuristics.drafts import assert_true_to_its_cost, effort
 from tests.strategies import calls, seeded
@@ -35,16 +39,40 @@ def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
         assert crane_cost(tables.quay, plan) <= crane_cost(tables.quay, start)
 
 
-@seeded(60)
-@given(calls(crane_only=False, max_clusters=9, max_boxes=20))
-def test_one_lesson_is_enough_to_anneal_by_the_forecast(instance):
+def beam(tables, plan, kept, units=0.003):
+    prospect = new_prospect(tables, 1.1 * tables.quay.work, Promise())
+    return beam_search(tables, plan, kept, prospect, effort(units))
+
+
+@seeded(100)
+@given(calls(crane_only=False, max_clusters=9, max_boxes=6))
+def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
     tables = tabulate(instance)
-    start, forecaster = redispatched(tables, greedy(tables)), Forecaster(tables)
-    forecaster.learn(times_of(tables, start))
-    forecast = forecaster.forecast()
-    plan = anneal_plan(tables, start.plan, effort(), random_stream(3), feedback=forecast)
-    assert_true_to_its_cost(tables, dispatched(tables, plan))
-    assert (forecast.moment.ends - tables.quay.work >= tables.quay.berthing - 1).all()
+    start = even_sweeps(tables.quay)[0]
+    if plan := beam(tables, start, start.start < np.median(start.start)):
+        assert_true_to_its_cost(tables, dispatched(tables, plan))
+    else:
+        assert not tables.quay.allowed.all()
+
+
+def test_a_beam_keeps_a_beginning_and_beats_a_sweep_on_a_congested_call():
+    tables = tabulate(generate(boxes=300, blocks=4, fleet="agv"))
+    sweep = even_sweeps(tables.quay)[0]
+    plan = beam(tables, sweep, np.zeros_like(sweep.order, dtype=bool), 0.03)
+    assert dispatched(tables, plan).cost < 0.97 * dispatched(tables, sweep).cost
+    firsts = np.isin(np.arange(len(plan.order)), plan.first)
+    assert beam(tables, plan, firsts).first.tolist() == plan.first.tolist()
+
+
+@seeded(40)
+@given(calls(crane_only=False, max_clusters=14, max_boxes=12))
+def test_a_trial_taken_up_midway_costs_what_a_whole_dispatch_does(instance):
+    tables = tabulate(instance)
+    walk, trials = new_walk(tables.quay, even_sweeps(tables.quay)[0]), new_trials(tables, True)
+    random = random_stream(0)
+    for _ in range(5):
+        walk_on(tables.quay, tables.lifts, walk, trials, 5000.0, 20_000, random)
+        assert dispatched(tables, clone(tables.quay, walk.current)).cost == walk.costs[CURRENT]
 
 
 def two_cranes(clusters, **rest):
@@ -99,8 +127,4 @@ def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
 
     fighting, apart = annealed(False), annealed(True)
     assert (first_blocks(fighting), first_blocks(apart)) == (["A", "A"], ["A", "B"])
-
-    forecaster = Forecaster(tables)
-    for plan in fighting, apart:
-        forecaster.learn(times_of(tables, dispatched(tables, plan)))
-    assert first_blocks(annealed(forecaster.forecast())) == ["A", "B"]
+    assert first_blocks(beam(tables, start, start.start < 0)) == ["A", "B"]

@@ -1,0 +1,248 @@
+"""Beam search: building plans in the order of time, with the dispatcher serving them as they grow.
+
+The beam holds many partial plans. Each branches on its next choice, and the branches with the best
+promise form the next beam. So a choice is judged by what vehicles and yard cranes really make of
+it, at the price of dispatching a few lifts and not the whole call.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.cranes.partials import (
+    CHOICE_COST,
+    DIGEST,
+    EXTRA_TRAVEL,
+    PLACED,
+    RETIRE,
+    Partial,
+    can_retire,
+    choice_cost,
+    choose_next,
+    digest_of,
+    dispatch_to_next_choice,
+    empty_partial,
+    free_crane,
+)
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, earliest_start, new_plan
+from heuristics.cranes.promise import Crew, Prospect, count_in_backlog, new_crew, promise
+from heuristics.cranes.trials import Dispatcher, new_dispatcher
+from heuristics.kernels.annealing import STEPS_PER_UNIT
+from heuristics.kernels.compiled import copy, inlined, kernel
+from heuristics.parameters import BEAM_SEARCH
+from instances.arrays.lifts import LiftTable
+from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.types import Flags, Floats, Ints
+from instances.budget import Budget
+
+
+class Branches(NamedTuple):
+    """The choices that are open to the partial plans of a beam."""
+
+    parent: Ints  # its row in the beam
+    crane: Ints
+    cluster: Ints
+    digest: Ints  # equal for branches that have placed the same clusters and are working the same
+    cost: Floats  # by its promise
+
+
+def beam_search(
+    tables: Tables, plan: Plan, kept: Flags, prospect: Prospect, budget: Budget
+) -> Plan | None:
+    """The best plan of a beam that is as wide as the budget allows.
+
+    It has the gang of the given plan, and begins as that does with the clusters that are `kept`.
+    Returns None if the budget is stopped, or if the cranes' reach leaves every plan stuck.
+    """
+    beam = _Beam(tables, plan.gang, prospect)
+    beam.follow(plan, kept)
+    effort, began, rows = _effort_of_a_row(tables, beam.partial), budget.spent, 0
+    widest = BEAM_SEARCH.largest_bytes // beam.partial.whole.nbytes
+    for left in range(len(tables.quay.bay) + tables.quay.gang_size - beam.choices, 0, -1):
+        branches = beam.branches()
+        if not len(branches.cost) or budget.stop.is_set():
+            return None
+        # The first rows go by the estimate of their effort, and later ones by what those took.
+        prior = BEAM_SEARCH.trusted_rows
+        rate = (budget.spent - began + prior * effort) / (prior + rows)
+        width = max(1, min(int(budget.left / (left * rate)), widest))
+        beam.grow(branches, _most_promising(branches, width))
+        rows += len(beam.rows)
+        budget.charge(BEAM_SEARCH.effort_of_a_choice + effort * len(beam.rows))
+    return beam.best()
+
+
+class _Beam:
+    """Partial plans that have made equally many `choices`, as `rows`, the best first."""
+
+    def __init__(self, tables: Tables, gang: int, prospect: Prospect) -> None:
+        self.quay, self.lifts, self.prospect = tables.quay, tables.lifts, prospect
+        self.partial = empty_partial(tables, gang, prospect)
+        self.rows, self.choices = self.partial.whole[None].copy(), 0
+        self._crew = new_crew(len(tables.quay.allowed), prospect)
+        self._room = new_dispatcher(tables), _usual_travel(tables)
+
+    def branches(self) -> Branches:
+        clusters = len(self.quay.bay)
+        size = len(self.rows) * min(clusters + 1, BEAM_SEARCH.branches) + clusters + 1
+        room = Branches._make([*np.empty((4, size), dtype=np.int64), np.empty(size)])
+        count = _branch(self.quay, self.rows, self.partial, self.prospect, self._crew, room)
+        return Branches._make(column[:count] for column in room)
+
+    def grow(self, branches: Branches, chosen: Ints) -> None:
+        """Replace the rows by these branches."""
+        grown = np.empty((len(chosen), len(self.partial.whole)), dtype=np.int64)
+        choices = branches.parent[chosen], branches.cluster[chosen]
+        _grow(
+            self.quay,
+            self.lifts,
+            self.rows,
+            *choices,
+            self.partial,
+            self.prospect,
+            *self._room,
+            grown,
+        )
+        self.rows, self.choices = grown, self.choices + 1
+
+    def follow(self, plan: Plan, kept: Flags) -> None:
+        """Make the choices of a plan, until one concerns a cluster that is not `kept`."""
+        upcoming = plan.first.copy()
+        while len((branches := self.branches()).crane):
+            cluster = upcoming[branches.crane[0]]
+            chosen = np.flatnonzero(branches.cluster == cluster)
+            if cluster == NOBODY or not kept[cluster] or not len(chosen):
+                return
+            upcoming[branches.crane[0]] = plan.following[cluster]
+            self.grow(branches, chosen)
+
+    def best(self) -> Plan:
+        """The first row, once it is complete."""
+        self.partial.whole[:], plan = self.rows[0], self.partial.plan
+        return new_plan(self.quay, plan.gang, plan.order, plan.crane)
+
+
+def _most_promising(branches: Branches, width: int) -> Ints:
+    """The best branches in order. Of those that differ only in their past, the best is enough."""
+    cost = branches.cost
+    candidates = min(len(cost), BEAM_SEARCH.candidates * width)
+    best = np.argpartition(cost, candidates - 1)[:candidates]
+    best = best[np.lexsort((best, cost[best]))]
+    firsts = np.unique(branches.digest[best], return_index=True)[1]
+    return best[np.sort(firsts)[:width]]
+
+
+def _usual_travel(tables: Tables) -> Ints:
+    """Each lift's travel cost if half of its way back is driven empty."""
+    lifts, prices = tables.lifts, tables.quay.prices
+    driving = lifts.drive + lifts.empty_drive[lifts.destination, lifts.origin] // 2
+    return prices.vehicle_travel * driving + prices.yard_travel * lifts.yard_travel * 3 // 2
+
+
+def _effort_of_a_row(tables: Tables, partial: Partial) -> float:
+    """What it takes to grow and branch one partial plan, in units of about a second."""
+    lifts, clusters, columns = tables.lifts, len(tables.quay.bay), len(partial.backlog.before)
+    dispatching = len(lifts.block) / clusters * (60 + len(lifts.vehicle_home)) / 8
+    branching = columns * (columns + len(lifts.racks) + tables.quay.gang_size**2) / 6
+    return (dispatching + branching + clusters + len(partial.whole) / 20) / STEPS_PER_UNIT
+
+
+@kernel
+def _branch(
+    quay: QuayTables, beam: Ints, partial: Partial, prospect: Prospect, crew: Crew, found: Branches
+) -> int:
+    """List the branches of the beam's plans, as far as there is room. Returns how many."""
+    plan, count, price = partial.plan, 0, max(1, quay.prices.port_time, quay.prices.crane_wait)
+    for parent in range(len(beam)):
+        if count + len(plan.order) >= len(found.parent):
+            break
+        copy(beam[parent], partial.whole)
+        crane = free_crane(quay, partial)
+        digest, latest = _muster(quay, partial, prospect, crew)
+        if partial.tally[PLACED] == len(plan.order):
+            digest += parent  # complete plans differ in nothing but their past
+        spent = partial.tally[CHOICE_COST] + prospect.weights.travel * partial.tally[EXTRA_TRAVEL]
+        for cluster in range(RETIRE, len(plan.order)):
+            end = _expected_end(quay, partial, prospect, crew, crane, cluster, latest)
+            if end == NEVER:
+                continue
+            found.parent[count], found.crane[count], found.cluster[count] = parent, crane, cluster
+            found.digest[count] = digest ^ digest_of(crane, cluster)
+            found.cost[count] = spent + price * end
+            if cluster != RETIRE:
+                found.digest[count] ^= digest_of(NOBODY, cluster)
+                found.cost[count] += choice_cost(quay, plan, prospect, crane, cluster)
+            count += 1
+    return count
+
+
+@inlined
+def _muster(quay: QuayTables, partial: Partial, prospect: Prospect, crew: Crew) -> tuple[int, int]:
+    """Fill in the crew. Returns a digest of it and of the placed clusters, and their latest end."""
+    plan, state, digest, latest = partial.plan, partial.state, partial.tally[DIGEST], 0
+    for crane, finish in enumerate(plan.finish):
+        latest = max(latest, finish)
+        crew.cluster[crane] = NOBODY
+        crew.free[crane] = finish or max(quay.opening[plan.gang], quay.crane_ready[crane])
+        if partial.retired[crane]:
+            crew.free[crane] = NEVER
+            digest ^= digest_of(crane, RETIRE)
+        elif state.next_lift[crane] != NOBODY:
+            cluster = crew.cluster[crane] = plan.last[crane]
+            crew.since[crane] = max(state.crane_free[crane], finish - prospect.durations[cluster])
+            digest ^= digest_of(crane, cluster)
+    return digest, latest
+
+
+@inlined
+def _expected_end(
+    quay: QuayTables,
+    partial: Partial,
+    prospect: Prospect,
+    crew: Crew,
+    crane: int,
+    cluster: int,
+    latest: int,
+) -> float:
+    """The promise if the free crane takes a cluster or retires. NEVER if it cannot."""
+    plan = partial.plan
+    if cluster == RETIRE:
+        if not can_retire(quay, partial, crane):
+            return NEVER
+        crew.cluster[crane], crew.free[crane] = NOBODY, NEVER
+    else:
+        if plan.end[cluster] or not quay.allowed[crane, cluster]:
+            return NEVER
+        plan.crane[cluster] = crane
+        start = earliest_start(quay, plan, cluster)
+        if start == NEVER:
+            return NEVER
+        crew.cluster[crane], crew.since[crane] = cluster, start
+        crew.free[crane] = start + prospect.durations[cluster]
+        latest = max(latest, crew.free[crane])
+        count_in_backlog(prospect, partial.backlog, cluster, -1)
+    end = promise(prospect, crew, partial.backlog, latest)
+    if cluster != RETIRE:
+        count_in_backlog(prospect, partial.backlog, cluster, 1)
+    return end
+
+
+@kernel
+def _grow(
+    quay: QuayTables,
+    lifts: LiftTable,
+    beam: Ints,
+    parents: Ints,
+    clusters: Ints,
+    partial: Partial,
+    prospect: Prospect,
+    room: Dispatcher,
+    usual_travel: Ints,
+    grown: Ints,
+) -> None:
+    """Make these choices in these rows of the beam, and put the results in `grown`."""
+    for row, parent in enumerate(parents):
+        copy(beam[parent], partial.whole)
+        choose_next(quay, lifts, partial, prospect, clusters[row])
+        dispatch_to_next_choice(quay, lifts, partial, prospect, room, usual_travel)
+        copy(partial.whole, grown[row])

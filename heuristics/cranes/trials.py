@@ -1,0 +1,173 @@
+"""Dispatching a trial plan no further than it takes to judge it.
+
+A stage of the dispatcher lasts until a cluster ends, and the state before each is kept for the
+current plan. A trial takes up the last state that its change cannot have touched. As it goes on,
+its cost is estimated, and it is given up once that is clearly too high.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.boxes.dispatch import NONE_YET, clear_racks, longest_notice, serve_stage
+from heuristics.boxes.operations import blank_operations, closing_cost
+from heuristics.boxes.state import State, opening_state
+from heuristics.cranes.cost import finish_cost, route_cost
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens
+from heuristics.kernels.compiled import copy, helper, inlined
+from heuristics.parameters import PLAN_SEARCH
+from instances.arrays.lifts import LiftTable, quay_offsets
+from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.types import Floats, Ints
+
+
+class Dispatcher(NamedTuple):
+    """Room to dispatch a plan and to project its ends."""
+
+    turns: Ints
+    operations: Ints
+    share_left: Floats  # [lift] of its cluster's work, when its cycle begins
+
+
+class Stages(NamedTuple):
+    """A dispatch, as it stood before each of its stages."""
+
+    states: Ints  # [stage, :] the `whole` of the state
+    latest_turn: Ints  # [stage] of the lifts served so far
+
+
+class Trials(NamedTuple):
+    """What a search needs to dispatch its trials. Without stages, it dispatches none."""
+
+    current: Stages
+    trial: Stages
+    notice: int  # no lift's turn comes more than this before its cluster can start
+    state: State
+    room: Dispatcher
+    ends: Ints  # [cluster] projected
+    finish: Ints  # [crane] projected
+
+
+def new_dispatcher(tables: Tables) -> Dispatcher:
+    quay, lifts = tables.quay, tables.lifts
+    share_left = 1 - (quay_offsets(lifts) - lifts.lead) / quay.work[lifts.cluster]
+    return Dispatcher(np.zeros_like(quay.crane_ready), blank_operations(lifts), share_left)
+
+
+def new_trials(tables: Tables, dispatching: bool) -> Trials:
+    quay, lifts, state = tables.quay, tables.lifts, opening_state(tables)
+    count = len(quay.bay) if dispatching and len(lifts.block) else 0
+    current, trial = (
+        Stages(np.tile(state.whole, (count, 1)), np.full(count, -NEVER)) for _ in range(2)
+    )
+    haste = PLAN_SEARCH.haste_reach * int(lifts.yard_handover.max(initial=0))
+    projected = np.zeros_like(quay.work), np.zeros_like(quay.crane_ready)
+    notice = longest_notice(lifts) + haste
+    return Trials(current, trial, notice, state, new_dispatcher(tables), *projected)
+
+
+@inlined
+def stage_before(trials: Trials, time: int) -> int:
+    """The last stage before which the dispatch is the same, whatever changes from this time on."""
+    stage, latest_turn = 0, trials.current.latest_turn
+    while stage + 1 < len(latest_turn) and latest_turn[stage + 1] < time - trials.notice:
+        stage += 1
+    return stage
+
+
+@helper
+def dispatch_trial(
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    trials: Trials,
+    first: int,
+    durations: Ints,
+    limit: float,
+    travel_cost: int,
+) -> tuple[int, int]:
+    """Dispatch a plan from a stage on. Returns its cost, or NEVER, and the stages that this took.
+
+    What is still to come is estimated with the `durations` and `travel_cost` of the current plan.
+    """
+    state, room, count = trials.state, trials.room, len(trials.current.latest_turn)
+    copy(trials.current.states[first], state.whole)
+    _take_up(lifts, plan, state)
+    fixed_cost, latest_turn = route_cost(quay, plan), trials.current.latest_turn[first]
+    listed, next_estimate = NONE_YET, len(plan.order)
+    for stage in range(first, count):
+        copy(state.whole, trials.trial.states[stage])
+        trials.trial.latest_turn[stage] = latest_turn
+        listed, turn = serve_stage(quay, lifts, plan, state, room.turns, room.operations, listed)
+        latest_turn = max(latest_turn, turn)
+        if listed < next_estimate or stage + 1 == count:
+            continue
+        # An estimate visits every cluster, so it is made once in as many operations.
+        next_estimate = listed + len(plan.order)
+        ends, finish = trials.ends, trials.finish
+        project_ends(quay, lifts, plan, state, room, plan.order, durations, ends, finish)
+        lifts_left = len(lifts.block) * (count - stage - 1) / count
+        luck = PLAN_SEARCH.luck * math.sqrt(lifts_left) * quay.prices.port_time
+        if fixed_cost + finish_cost(quay, finish) + travel_cost > limit + luck:
+            return NEVER, stage + 1 - first
+    clear_racks(quay, lifts, state, room.operations, listed)
+    return fixed_cost + closing_cost(quay, lifts, state), count - first
+
+
+@inlined
+def keep_trial(quay: QuayTables, plan: Plan, trials: Trials, first: int, durations: Ints) -> None:
+    """Make a finished trial the current dispatch, and note how long each cluster took in it.
+
+    A duration includes any wait for the cluster's first lift.
+    """
+    for stage in range(first, len(trials.current.latest_turn)):
+        copy(trials.trial.states[stage], trials.current.states[stage])
+        trials.current.latest_turn[stage] = trials.trial.latest_turn[stage]
+    ends = trials.state.cluster_end
+    for cluster, end in enumerate(ends):
+        durations[cluster] = end - cluster_opens(quay, plan, ends, cluster)
+
+
+@inlined
+def _is_under_way(lifts: LiftTable, cluster: int, next_lift: int) -> bool:
+    return lifts.first_lift[cluster] < next_lift < lifts.first_lift[cluster + 1]
+
+
+@inlined
+def _take_up(lifts: LiftTable, plan: Plan, state: State) -> None:
+    """Give each crane that is between clusters the next one of this plan."""
+    for crane, cluster in enumerate(plan.first):
+        while cluster != NOBODY and state.cluster_end[cluster]:
+            cluster = plan.following[cluster]
+        if cluster == NOBODY:
+            state.next_lift[crane] = NOBODY
+        elif not _is_under_way(lifts, cluster, state.next_lift[crane]):
+            state.next_lift[crane] = lifts.first_lift[cluster]
+
+
+@inlined
+def project_ends(
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: State,
+    room: Dispatcher,
+    clusters: Ints,
+    durations: Ints,
+    ends: Ints,
+    finish: Ints,
+) -> None:
+    """When these clusters and their cranes end, if from this state on they keep their durations."""
+    copy(state.cluster_end, ends)
+    copy(state.crane_free, finish)
+    for cluster in clusters:
+        if ends[cluster]:
+            continue
+        crane = plan.crane[cluster]
+        lift = state.next_lift[crane]
+        if _is_under_way(lifts, cluster, lift):
+            end = state.crane_free[crane] + int(room.share_left[lift] * durations[cluster])
+        else:
+            end = cluster_opens(quay, plan, ends, cluster) + durations[cluster]
+        ends[cluster] = finish[crane] = end
