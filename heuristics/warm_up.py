@@ -84,7 +84,7 @@ def _plan_kernels() -> None:
     tables, random = _tiny_call(), random_stream(0)
     plan = even_sweep(tables.quay, 0, 1)
     plan = anneal_plan(tables, plan, _moment(), random, feedback=True)
-    prospect = new_prospect(tables, 1.0 * tables.quay.work, Promise())
+    prospect = new_prospect(tables, tables.quay.work.astype(float), Promise())
     beam_search(tables, plan, plan.start < 0, prospect, _moment())
     dispatched(tables, plan)
 
