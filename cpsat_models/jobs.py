@@ -49,8 +49,9 @@ class CraneJob(Job):
 class SweepJob(Job):
     """The shortest plan, with its end in `ends`, in which a gang moves one way.
 
-    No crane strays from its even share of the vessel by more than `band` shares. With `turning`,
-    cranes may leave clusters for their way back.
+    No crane strays from its even share of the vessel by more than `band` shares, except to the bays
+    in which it works in the plan `near`. With `turning`, cranes may leave clusters for their way
+    back. `from_below` tries the soonest ends first.
     """
 
     name = "sweep model"
@@ -61,6 +62,8 @@ class SweepJob(Job):
     ends: range
     band: float = math.inf
     turning: bool = True
+    from_below: bool = False
+    near: Schedule | None = None
 
 
 @dataclass(frozen=True)

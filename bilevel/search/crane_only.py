@@ -47,31 +47,36 @@ class Annealing:
     POLISHING = ((False, 0.02), (True, 0.02), (False, 0.02), (True, HEAT))
 
 
-class SweepKind(NamedTuple):
-    """Sweeps for the sweep model to search. The best keep each crane near its even share."""
+class SweepAttempt(NamedTuple):
+    """A search by the sweep model."""
 
-    from_cranes: bool  # whether they set out from the end of the vessel where the cranes stand
-    turning: bool
-    bands: tuple[float, ...]  # by how many shares a crane may stray; each is exhausted in turn
     seconds: float
+    turning: bool = True
+    from_cranes: bool = True  # it sets out from the end of the vessel where the cranes stand
+    from_below: bool = False
 
 
 class Models:
     """The seconds that each model gets in the first turn. Every turn is longer than the last."""
 
-    GROWTH = 1.5
+    GROWTH = 1.4
     # For each of two attempts. Most proofs take a fraction of this, and few of the rest come soon.
-    ROUTES = 0.35
-    # Annealing is good at one-way sweeps and poor at those with turns, which the model takes a
-    # second or two to find. Sweeps that begin at the far end lose time, and are seldom best.
+    ROUTES = 0.3
+    # Annealing is good at one-way sweeps and poor at those with turns. The model mostly finds these
+    # within a second or else not for a long time, so it starts twice, in different ways. Sweeps
+    # that begin at the far end lose time, and are seldom best.
     SWEEPS = (
-        SweepKind(from_cranes=True, turning=False, bands=(1.5,), seconds=0.7),
-        SweepKind(from_cranes=True, turning=True, bands=(0.5, 1.0, math.inf), seconds=2.5),
-        SweepKind(from_cranes=False, turning=True, bands=(0.5, 1.0, math.inf), seconds=0.4),
+        SweepAttempt(0.5, turning=False),
+        SweepAttempt(1.1),
+        SweepAttempt(1.1, from_below=True),
+        SweepAttempt(0.25, from_cranes=False),
     )
+    # The best sweeps keep each crane near its even share of the vessel. It may stray by so many
+    # shares, and by the next number once those sweeps are exhausted. One-way sweeps are fewer.
+    TURNING_BANDS, ONE_WAY_BANDS = (0.3, 0.5, 1.0, math.inf), (1.5,)
     # The crane model, which unlike the others knows every rule and the whole cost.
     CRANES = 1.0
-    # The first turns take about ten seconds. If a run is longer, so that the models may be making
+    # The first turns take about eight seconds. If a run is longer, so that the models may be making
     # no headway, annealing gets their core for this long too.
     ANNEALING, TURNS_WITHOUT_ANNEALING = 2.0, 2
 
@@ -138,8 +143,8 @@ def _models(run: Run, loop: Loop, annealing: Lane) -> Lane:
             yield
         if loop.provable and not turn:
             first_round(run, loop)
-        for kind in Models.SWEEPS:
-            sweeps.attempt(kind, run.budget.part(scale * kind.seconds))
+        for attempt in Models.SWEEPS:
+            sweeps.make(attempt, run.budget.part(scale * attempt.seconds))
             yield
         if loop.provable:
             loop.prove(run.budget.part(scale * Models.CRANES))
@@ -153,17 +158,19 @@ class _Sweeps:
 
     def __init__(self, run: Run, loop: Loop) -> None:
         self.run, self.loop = run, loop
-        self._bands: dict[tuple[int, SweepKind], list[float]] = {}
+        self._bands: dict[tuple[int, bool, bool], list[float]] = {}
 
-    def attempt(self, kind: SweepKind, budget: Budget) -> None:
+    def make(self, attempt: SweepAttempt, budget: Budget) -> None:
         """Look for a sweep of the best plan's gang that ends sooner than that plan."""
         run, quay = self.run, self.run.tables.quay
         gang = gang_of(quay, to_timetable(run.tables, run.best.schedule).crane)
-        rightwards = kind.from_cranes == _stands_on_the_left(quay, gang)
-        bands = self._bands.setdefault((gang, kind), list(kind.bands))
+        rightwards = attempt.from_cranes == _stands_on_the_left(quay, gang)
+        every_band = Models.TURNING_BANDS if attempt.turning else Models.ONE_WAY_BANDS
+        bands = self._bands.setdefault((gang, rightwards, attempt.turning), list(every_band))
         while bands and (ends := open_ends(run)):
             run.tell("phase", "sweep model")
-            job = SweepJob(gang, rightwards, ends, bands[0], kind.turning)
+            options = attempt.turning, attempt.from_below, run.best.schedule
+            job = SweepJob(gang, rightwards, ends, bands[0], *options)
             if not self.loop.solve(job, budget).finished:
                 break
             del bands[0]

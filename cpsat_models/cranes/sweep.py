@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpsat_models.cranes.choices import Choices
-from cpsat_models.cranes.plans import time_plan, write_plan
+from cpsat_models.cranes.plans import read_plan, time_plan, write_plan
 from cpsat_models.cranes.routes import PARAMETERS, RouteModel, links_in_bay, rail_of
 from cpsat_models.jobs import SweepJob
 from cpsat_models.model import Expression, Literal, Model, Problem, Values, evaluate
@@ -32,12 +32,23 @@ def sweep_problem(model: Model, tables: Tables, job: SweepJob) -> Problem:
     the tables do, and the search needs that to find sweeps in which hardly a second is lost.
     """
     quay, way = tables.quay, 1 if job.rightwards else -1
-    allowed = _near_even_shares(quay, quay.allowed[job.gang :][: quay.gang_size], job.band)
+    allowed = _choices_to_search(tables, job)
     routes = RouteModel(model, quay, rail_of(tables, job.gang), allowed, job.ends)
     course = _course(tables, job.gang, way)
     sweep = SweepModel(model, tables, course, allowed[::way], routes.finish, turning=job.turning)
     sweep.agree_with(routes.assignment.chosen[::way])
-    return Problem(routes.finish, sweep.schedule, PARAMETERS, has_hint=False, may_be_empty=True)
+    parameters = PARAMETERS | {"use_objective_lb_search": job.from_below}
+    return Problem(routes.finish, sweep.schedule, parameters, has_hint=False, may_be_empty=True)
+
+
+def _choices_to_search(tables: Tables, job: SweepJob) -> Flags:
+    """[crane of the gang, cluster]: what both Q7 and the job allow."""
+    quay, gang = tables.quay, np.arange(job.gang, job.gang + tables.quay.gang_size)
+    choices = _near_even_shares(quay, quay.allowed[gang], job.band)
+    if job.near:
+        worker = read_plan(tables, job.near).crane
+        choices |= [np.isin(quay.bay, quay.bay[worker == k]) & quay.allowed[k] for k in gang]
+    return choices
 
 
 def _near_even_shares(quay: QuayTables, allowed: Flags, band: float) -> Flags:

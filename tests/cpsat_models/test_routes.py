@@ -105,7 +105,8 @@ def test_a_route_job_proves_a_known_end():
 @given(calls(crane_only=True, max_clusters=7, worked=True), st.booleans(), st.sampled_from([0, 9]))
 def test_sweeps_are_valid_plans_and_never_bounds(instance, rightwards, band):
     quay = tabulate(instance).quay
-    outcome = solve(instance, SweepJob(quay.gangs[0], rightwards, ANY_END, band))
+    job = SweepJob(quay.gangs[0], rightwards, ANY_END, band, near=greedy(tabulate(instance)))
+    outcome = solve(instance, job)
     assert outcome.finished and outcome.bounds is None
     assert not check(instance, outcome.schedule)
 
@@ -129,6 +130,17 @@ def test_the_sweep_model_finds_the_best_sweep_and_then_no_better(seed):
     assert outcome.finished and measure(instance, outcome.schedule).port_time == best
     outcome = solve(instance, SweepJob(0, way > 0, range(best)))
     assert outcome.finished and outcome.schedule is None
+
+
+def test_a_crane_strays_from_its_share_only_to_the_bays_of_the_given_plan():
+    instance = parse_instance(unit_call([1, 3], [(1, 30), (4, 40), (7, 10), (12, 5)]))
+    free = solve(instance, SweepJob(0, True, ANY_END)).schedule
+    narrow, near = (
+        solve(instance, SweepJob(0, True, ANY_END, band=0, near=plan)).schedule
+        for plan in (None, free)
+    )
+    best = measure(instance, free).port_time
+    assert measure(instance, near).port_time == best < measure(instance, narrow).port_time
 
 
 def test_a_sweep_turns_back_where_that_is_shorter():
