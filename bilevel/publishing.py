@@ -25,7 +25,7 @@ def publish(result: Result, margin: int) -> Result:
     if not result.instance.fleet:
         return result
     tables = tabulate(result.instance)
-    schedule = just_in_time(tables, _without_needless_waits(tables, result.schedule), margin)
+    schedule = just_in_time(tables, without_needless_waits(tables, result.schedule), margin)
     broken, measures = judge(result.instance, schedule)
     if measures and measures.cost <= result.measures.cost:
         return _with_times_of(result, schedule, measures)
@@ -36,7 +36,7 @@ def publish(result: Result, margin: int) -> Result:
     return replace_fields(result, warnings=(*result.warnings, warning))
 
 
-def _without_needless_waits(tables: Tables, schedule: Schedule) -> Schedule:
+def without_needless_waits(tables: Tables, schedule: Schedule) -> Schedule:
     """The same sequences with no quay crane later than it need be.
 
     A search may leave a lift waiting for one rack while another is free. With such waits gone, a

@@ -22,7 +22,7 @@ LONGEST_ID = 200
 """Characters, as the instance file allows."""
 SHORTEST_PIECE = 8
 """Lifts. A crane's journey and the wait for clearance are seldom worth fewer."""
-PIECES_PER_CRANE = 14
+PIECES_PER_CRANE = 8
 """A piece is about this part of a crane's work. Finer ones slow the search more than they help."""
 
 

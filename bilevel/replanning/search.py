@@ -15,7 +15,7 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 from bilevel.api import LOAD_MARGIN
-from bilevel.publishing import just_in_time
+from bilevel.publishing import just_in_time, without_needless_waits
 from bilevel.replanning.continuation import (
     carried_on,
     crane_plan,
@@ -43,9 +43,9 @@ WORTH_A_CHANGE = 0.01
 """Of the port time: what a change must gain if no machine is down."""
 WORTH_A_CHANGE_IN_AN_OUTAGE = 0.001
 """And if one is. Smaller gains are within the noise of the search."""
-PRICE_OF_A_TRANSFER = 0.02
+PRICE_OF_A_TRANSFER = 0.01
 """Seconds of port time that a second of work must gain to go to another crane. Work that a crane
-sheds at the right place gains ten times that, so this only stops transfers that gain nothing."""
+sheds at the right place gains twenty times that, so this only stops transfers that gain nothing."""
 SHARE_WITH_CRANES_KEPT = 0.4
 """Of the limit, for the search that changes only vehicles and yard cranes."""
 PUBLISHING_SECONDS = (0.05, 2e-4)
@@ -116,6 +116,8 @@ class Search:
     def publish(self, candidate: Candidate) -> Result:
         """The candidate with its loads just in time, checked, and with bounds for its own call."""
         tables, schedule = candidate.pieces.tables, candidate.schedule
+        tightened = self._once_staged(tables, without_needless_waits(tables, schedule))
+        schedule = min(tightened, schedule, key=end_of)
         schedule = self._once_staged(tables, just_in_time(tables, schedule, LOAD_MARGIN))
         schedule = replace(schedule, cranes=self._gang(schedule))
         broken, measures = judge(tables.instance, schedule)

@@ -64,10 +64,27 @@ def assert_seamless(call, old, at, rest, new, *, past_as_planned=True):
         for second, _ in stays:
             assert sum(start <= second < end for start, end in stays) <= block.racks
 
+    for block in rest.yard.blocks:
+        _assert_room_for_the_past(before, after, at, block)
+
     for name, lift in after.lifts.items():
         if lift.staged and not before.lifts[name].staged:
             on_rack = before.moves[name].yard_crane + before.yard_handling[name].handover
             assert after.moves[name].vehicle_yard >= on_rack
+
+
+def _assert_room_for_the_past(before, after, at, block):
+    """However they are timed, boxes outside the rest still take racks and the yard crane's time."""
+    in_rest = [lift for lift in after.lifts.values() if lift.block == block.id]
+    staged = {lift.id for lift in in_rest if lift.staged}
+    on_racks = [stay for stay in before.racks[block.id] if stay.start < at < stay.end]
+    assert len(on_racks) <= len(block.held) + len(staged)
+    for stay in on_racks:
+        if stay.id in after.lifts and before.moves[stay.id].vehicle_yard >= at:
+            assert stay.id in staged
+    tasks = before.yard_cranes[block.id].tasks if block.id in before.yard_cranes else []
+    owed = [t for t in tasks if t.start >= at and (t.id not in after.lifts or t.id in staged)]
+    assert block.ready >= at + sum(task.end - task.start for task in owed)
 
 
 def _assert_cranes(before, after, at, left):

@@ -61,7 +61,9 @@ def cut_call(seed):
     rng = random.Random(seed)
     call = random_call(seed, max_clusters=7, max_boxes=6, worked=rng.random() < 0.8)
     old = some_schedule(call, rng)
-    return rng, call, old, rng.randrange(end_of(old))
+    # Most cuts come shortly before a handover at the quay, when there is most under way.
+    times = [move.quay - rng.randrange(150) for move in old.boxes] + [rng.randrange(end_of(old))]
+    return rng, call, old, max(0, rng.choice(times))
 
 
 @seeded(60)

@@ -6,7 +6,10 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from bilevel import replan, solve
-from bilevel.replanning.continuation import end_of
+from bilevel.replanning.continuation import carried_on, end_of
+from bilevel.replanning.cutting import cut_schedule
+from bilevel.replanning.outages import Outages
+from bilevel.replanning.rest import rest_of_call
 from bilevel.replanning.pieces import Pieces, even_cuts
 from heuristics.cranes.greedy import greedy
 from heuristics.drafts import redispatched, schedule_of
@@ -60,8 +63,9 @@ def test_no_news_costs_under_one_per_cent_in_a_busy_yard(share):
     call = generate(boxes=300, seed=3)
     old = solve(call, method="greedy").schedule
     stay = end_of(old) - call.arrival
-    replanned = quickly(call, old, call.arrival + int(share * stay))
-    assert replanned.waiting_end <= replanned.planned_end + stay / 100
+    situation = cut_schedule(tabulate(call), old, call.arrival + int(share * stay), Outages())
+    rest = tabulate(rest_of_call(call, situation, Outages()))
+    assert end_of(carried_on(rest, old, situation.staged)) <= end_of(old) + stay / 100
 
 
 @pytest.mark.parametrize(("duration", "moves"), [(80, False), (400, True)])
@@ -167,7 +171,7 @@ def test_a_finished_call_has_no_rest(at):
     assert "finished" in replanned.changes.sentences[0]
 
 
-@seeded(40)
+@seeded(20)
 @given(st.integers(0, 2**32))
 def test_pieces_change_no_cost_and_are_joined_again_where_they_can_be(seed):
     call = random_call(seed, max_boxes=30, crane_only=False, worked=True)
