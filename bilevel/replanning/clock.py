@@ -15,7 +15,10 @@ _TIME_OF_DAY = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?\s?([a
 _DAYS = re.compile(r"(\d{1,3}) days?, ([\d:.]+)")  # a spreadsheet's duration beyond 24 hours
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[t, ]+(.+)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)[, ]+(.+)")
+_NAMED_MONTH = re.compile(r"(\d\d?)[- ]([a-z]{3})[a-z]*(?:[- ](\d{4}))?[, ]+(.+)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DIGITS_ONLY = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)?")
+_ANY_YEAR = 2000
 _FORMS = "write seconds, a time of day such as 14:30, or a date and time such as 2025-03-01T14:30"
 
 
@@ -78,7 +81,7 @@ class Clock:
         text = str(moment).strip().lower()
         if seconds := _SECONDS.fullmatch(text):
             return [int(seconds[1])]
-        if dates := _dates(moment):
+        if dates := _dates(moment, self.start_date.year if self.start_date else _ANY_YEAR):
             if self.start_date is None:
                 raise ValueError(
                     f"{str(moment)!r} has a date, but the call has no vessel.start_date; "
@@ -131,8 +134,11 @@ def _time_of_day(text: str) -> int | None:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def _dates(moment: Moment) -> list[datetime]:
-    """What a date and time could mean: 01/03/2025 is in March or in January."""
+def _dates(moment: Moment, this_year: int = _ANY_YEAR) -> list[datetime]:
+    """What a date and time could mean: 01/03/2025 is in March or in January.
+
+    A date without a year, as reports show it, is in `this_year` or the next.
+    """
     text = str(moment).strip().lower()
     if found := _DIGITS_ONLY.fullmatch(text):
         text = "{}-{}-{} {}:{}:{}".format(*found.groups("00"))
@@ -141,6 +147,9 @@ def _dates(moment: Moment) -> list[datetime]:
         orders = [(year, found[2], found[1]), (year, found[1], found[2])]
     elif found := _YEAR_FIRST.fullmatch(text):
         orders = [(found[1], found[2], found[3])]
+    elif (found := _NAMED_MONTH.fullmatch(text)) and found[2] in _MONTHS:
+        years = [found[3]] if found[3] else [str(this_year), str(this_year + 1)]
+        orders = [(year, str(_MONTHS.index(found[2]) + 1), found[1]) for year in years]
     else:
         return []
     of_day, dates = _time_of_day(found[4]), []

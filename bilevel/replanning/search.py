@@ -48,7 +48,7 @@ PRICE_OF_A_TRANSFER = 0.01
 sheds at the right place gains twenty times that, so this only stops transfers that gain nothing."""
 SHARE_WITH_CRANES_KEPT = 0.4
 """Of the limit, for the search that changes only vehicles and yard cranes."""
-PUBLISHING_SECONDS = (0.05, 2e-4)
+PUBLISHING_SECONDS = (0.15, 2e-4)
 """Kept back from a time limit to join the pieces and publish the schedule: once, and a box."""
 
 

@@ -29,6 +29,8 @@ DATED, UNDATED = Clock(CALL), Clock(parse_instance(call_data(start_date=None)))
         "02.03.2025 00:15",
         "3/2/25 12:15 am",
         "202503020015",
+        "2 March 2025 00:15",
+        "02 Mar 00:15:00",
         datetime(2025, 3, 2, 0, 15),
     ],
 )

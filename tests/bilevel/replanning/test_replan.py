@@ -9,8 +9,8 @@ from bilevel import replan, solve
 from bilevel.replanning.continuation import carried_on, end_of
 from bilevel.replanning.cutting import cut_schedule
 from bilevel.replanning.outages import Outages
-from bilevel.replanning.rest import rest_of_call
 from bilevel.replanning.pieces import Pieces, even_cuts
+from bilevel.replanning.rest import rest_of_call
 from heuristics.cranes.greedy import greedy
 from heuristics.drafts import redispatched, schedule_of
 from instances import ClusterWork, InputError, Schedule, check, generate, measure, parse_instance
