@@ -87,7 +87,7 @@ def replan(
     effort = Effort(settings, began, report, stop or threading.Event())
     search = Search(instance, schedule, situation, outages, rest, effort)
     result = search.publish(search.best(has_log=done is not None))
-    waiting_end = search.waiting.end if search.waiting and outages.all_repaired else None
+    waiting_end = search.waiting.end if search.waiting else None
     return comparison.compared(instance, schedule, situation, outages, result, waiting_end)
 
 

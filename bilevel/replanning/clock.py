@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, timedelta
 
+from bilevel.reports.review import hms
 from instances import Instance
 from instances.model.call import MAX_SECONDS
 
@@ -34,7 +35,7 @@ class Clock:
     def show(self, second: int) -> str:
         """A second as a planner reads it: date and time, or else h:mm:ss from second 0."""
         if self.start_date is None:
-            return duration(second)
+            return hms(second)
         return f"{self.start_date + timedelta(seconds=second):%d %b %H:%M:%S}"
 
     def within(self, moment: Moment, first: int, last: int) -> int:
@@ -98,12 +99,6 @@ class Clock:
 
     def _time_of_day_at_start(self) -> int:
         return _seconds_of_day(self.start_date) if self.start_date else 0
-
-
-def duration(seconds: int) -> str:
-    """Seconds as h:mm:ss."""
-    sign, seconds = "−" * (seconds < 0), abs(seconds)
-    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def has_date(moment: Moment) -> bool:

@@ -3,12 +3,13 @@
 from collections import Counter
 from dataclasses import replace
 
-from bilevel.replanning.clock import Clock, duration
+from bilevel.replanning.clock import Clock
 from bilevel.replanning.continuation import end_of
 from bilevel.replanning.outages import Outages
 from bilevel.replanning.result import Replanned, Transfer
 from bilevel.replanning.situation import Situation
 from bilevel.reports.changes import Changes, Table
+from bilevel.reports.review import hms
 from bilevel.result import Result
 from instances import Instance, Schedule
 from instances.importers.notes import counted, some
@@ -87,20 +88,20 @@ def _ends(call: Instance, replanned: Replanned, outages: Outages) -> list[str]:
         against = f"{_difference(end, planned)} than planned ({clock.show(planned)})"
     sentences = [
         f"The call now ends at {clock.show(end)}, {against}. Its port time is "
-        f"{duration(end - call.arrival)}."
+        f"{hms(end - call.arrival)}."
     ]
     waiting = replanned.waiting_end
     if waiting is None:
-        sentences.append("There is no repair to wait for.")
+        sentences.append("The old plan cannot be carried on, since a crane is down for good.")
     elif outages or waiting > end:
-        doing = "Simply waiting for the repair" if outages else "Simply carrying on"
+        doing = "Simply waiting for the repair" if outages.any_repair else "Simply carrying on"
         gain = f": {_difference(waiting, end)}" if waiting != end else " too"
         sentences.append(f"{doing}, it would end at {clock.show(waiting)}{gain}.")
     return sentences
 
 
 def _difference(second: int, other: int) -> str:
-    return f"{duration(abs(second - other))} {'later' if second > other else 'sooner'}"
+    return f"{hms(abs(second - other))} {'later' if second > other else 'sooner'}"
 
 
 def _work(call: Instance, replanned: Replanned, rest: Instance) -> list[str]:

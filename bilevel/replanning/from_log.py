@@ -1,6 +1,5 @@
 """The situation according to a log of what was really done."""
 
-import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from bilevel.replanning.situation import Situation, Stint
 from instances import Cluster, InputError, Instance, Schedule
 from instances.importers.codes import container_number
 from instances.importers.notes import Notes, counted
+from instances.importers.tables.columns import name_parts
 from instances.io.storage import FilePath
 from instances.model.geometry import Geometry
 from instances.model.lifts import lifts_of
@@ -180,11 +180,9 @@ class _Matcher:
         """A crane's rank, whatever the case and the leading zeros of its name; 3 finds QC3."""
         if name in self._rank:
             return self._rank[name]
-        wanted = _words(name)
-        found = [rank for crane, rank in self._rank.items() if _words(crane) == wanted]
-        found = found or [rank for crane, rank in self._rank.items() if _words(crane)[1:] == wanted]
+        wanted = name_parts(name)
+        found = [rank for crane, rank in self._rank.items() if name_parts(crane) == wanted]
+        found = found or [
+            rank for crane, rank in self._rank.items() if name_parts(crane)[1:] == wanted
+        ]
         return found[0] if len(found) == 1 else None
-
-
-def _words(name: str) -> list[str]:
-    return [part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold())]

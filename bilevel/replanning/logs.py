@@ -1,7 +1,6 @@
 """A log of what was really done, from a table or a COARRI report. Nothing is matched here."""
 
 from collections.abc import Collection, Iterator
-from itertools import product
 from typing import NamedTuple
 
 from bilevel.replanning.clock import Moment, has_date
@@ -9,7 +8,7 @@ from instances import InputError
 from instances.importers.edi.coarri import read_coarri
 from instances.importers.edi.syntax import is_edifact
 from instances.importers.notes import Notes
-from instances.importers.tables.columns import HEADERS, KINDS
+from instances.importers.tables.columns import HEADERS, KINDS, joined
 from instances.importers.tables.sheets import (
     InputTable,
     Layout,
@@ -32,11 +31,6 @@ class Entry(NamedTuple):
     kind: str | None = None
 
 
-def _joined(*choices: str) -> list[str]:
-    """Every way to take one word from each choice; a dash stands for no word."""
-    return ["".join(words).replace("-", "") for words in product(*map(str.split, choices))]
-
-
 _ENDED = (
     "done completed complete completion finished finish end ended handled actual move event quay"
 )
@@ -45,13 +39,13 @@ _TITLES = {
     "box": _BOX_TITLES,
     "container": [title for title in HEADERS["container"] if title not in _BOX_TITLES],
     "time": [
-        *_joined(_ENDED, "time datetime timestamp"),
-        *_joined("time timestamp datetime dateandtime timedone timecompleted when at"),
-        *_joined(_ENDED, "at on"),
-        *_joined("seconds second secs times timeseconds completed finished end quay"),
+        *joined(_ENDED, "time datetime timestamp"),
+        *joined("time timestamp datetime dateandtime timedone timecompleted when at"),
+        *joined(_ENDED, "at on"),
+        *joined("seconds second secs times timeseconds completed finished end quay"),
     ],
-    "date": ["date", "day", *_joined(_ENDED, "date")],
-    "crane": _joined("crane quaycrane qc sts gantry che", "- id no nr number name"),
+    "date": ["date", "day", *joined(_ENDED, "date")],
+    "crane": joined("crane quaycrane qc sts gantry che", "- id no nr number name"),
     "kind": HEADERS["kind"],
 }
 """Headers as `squeeze` leaves them. Where a table has two for one field, the earlier wins."""

@@ -35,8 +35,9 @@ class Outages:
         return {crane for crane, repair in self.cranes.items() if repair is None}
 
     @property
-    def all_repaired(self) -> bool:
-        return None not in (*self.cranes.values(), *self.vehicles.values())
+    def any_repair(self) -> bool:
+        repairs = (*self.cranes.values(), *self.vehicles.values(), *self.blocks.values())
+        return any(repair is not None for repair in repairs)
 
     def sentences(self, clock: Clock) -> list[str]:
         sentences = []

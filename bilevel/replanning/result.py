@@ -24,8 +24,8 @@ class Replanned:
 
     `rest` has the call and the schedule; it is None if nothing is left to plan. Times are seconds
     of the call. `waiting_end` is when it would end if the quay cranes simply kept their queues, or
-    None if a machine is down for good. `returned` has the loads that go back to their slots.
-    `changes` is all this in words, and `write_report` takes it.
+    None if one that has work is down for good. `returned` has the loads that go back to their
+    slots. `changes` is all this in words, and `write_report` takes it.
     """
 
     at: int

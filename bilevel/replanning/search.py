@@ -116,9 +116,10 @@ class Search:
     def publish(self, candidate: Candidate) -> Result:
         """The candidate with its loads just in time, checked, and with bounds for its own call."""
         tables, schedule = candidate.pieces.tables, candidate.schedule
-        tightened = self._once_staged(tables, without_needless_waits(tables, schedule))
-        schedule = min(tightened, schedule, key=end_of)
-        schedule = self._once_staged(tables, just_in_time(tables, schedule, LOAD_MARGIN))
+        if tables.instance.fleet:
+            tightened = self._once_staged(tables, without_needless_waits(tables, schedule))
+            timed = just_in_time(tables, min(tightened, schedule, key=end_of), LOAD_MARGIN)
+            schedule = self._once_staged(tables, timed)
         schedule = replace(schedule, cranes=self._gang(schedule))
         broken, measures = judge(tables.instance, schedule)
         if measures is None:

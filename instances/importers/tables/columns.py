@@ -13,7 +13,7 @@ MAX_DEPTH = 1_000
 _ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")
 
 
-def _joined(*choices: str) -> list[str]:
+def joined(*choices: str) -> list[str]:
     """Every way to take one word from each choice; a dash stands for no word."""
     return ["".join(words).replace("-", "") for words in product(*map(str.split, choices))]
 
@@ -24,48 +24,48 @@ _CODE = "- code locode unlocode"
 
 # Headers as `squeeze` leaves them. Where a table has two for one field, the earlier wins.
 HEADERS = {
-    "container": _joined(
+    "container": joined(
         "container containers cntr ctr cont contr ctnr ctn cnt "
         "equipment equip eqpt eqp eq unit box",
         f"{_NUMBER} code ident",
     ),
     "kind": [
-        *_joined("load loading l", "- or", "discharge disch dis d unload"),
-        *_joined("discharge disch dis d unload", "- or", "load l"),
-        *_joined("move movement operation op", "kind type code -"),
-        *_joined("kind direction dir action activity handling importexport impexp ie"),
-        *_joined("category mode type"),
+        *joined("load loading l", "- or", "discharge disch dis d unload"),
+        *joined("discharge disch dis d unload", "- or", "load l"),
+        *joined("move movement operation op", "kind type code -"),
+        *joined("kind direction dir action activity handling importexport impexp ie"),
+        *joined("category mode type"),
     ],
     "cell": [
-        *_joined(f"- {_ABOARD}", "cell", f"{_NUMBER} position pos location"),
-        *_joined(f"{_ABOARD} bay", "position pos location loc slot"),
-        *_joined("stowage stow bayrowtier bbrrtt bbbrrtt baycell bayplanposition stowageplace"),
-        *_joined("from old current", "cell position pos slot stowage"),
+        *joined(f"- {_ABOARD}", "cell", f"{_NUMBER} position pos location"),
+        *joined(f"{_ABOARD} bay", "position pos location loc slot"),
+        *joined("stowage stow bayrowtier bbrrtt bbbrrtt baycell bayplanposition stowageplace"),
+        *joined("from old current", "cell position pos slot stowage"),
     ],
     "place": [
-        *_joined("slot", "position pos location"),
-        *_joined("position pos slot location loc", "- no"),
+        *joined("slot", "position pos location"),
+        *joined("position pos slot location loc", "- no"),
     ],
-    "new_cell": _joined("to new restow restowto shiftto", "cell position pos slot stowage"),
-    "bay": _joined(f"{_ABOARD} -", "bay", _NUMBER),
-    "row": _joined(f"{_ABOARD} -", "row", _NUMBER),
-    "tier": _joined(f"{_ABOARD} -", "tier", _NUMBER),
-    "block": _joined("yard -", "block blk", f"{_NUMBER} name"),
-    "depth": _joined("slot yard yardslot block -", "depth", "- m inm metres meters"),
-    "sequence": [*_joined("- move work crane", "sequence seq", _NUMBER), "order", "workorder"],
-    "origin": _joined("pol portofloading portofload loadport loadingport lport ldport", _CODE),
-    "destination": _joined(
+    "new_cell": joined("to new restow restowto shiftto", "cell position pos slot stowage"),
+    "bay": joined(f"{_ABOARD} -", "bay", _NUMBER),
+    "row": joined(f"{_ABOARD} -", "row", _NUMBER),
+    "tier": joined(f"{_ABOARD} -", "tier", _NUMBER),
+    "block": joined("yard -", "block blk", f"{_NUMBER} name"),
+    "depth": joined("slot yard yardslot block -", "depth", "- m inm metres meters"),
+    "sequence": [*joined("- move work crane", "sequence seq", _NUMBER), "order", "workorder"],
+    "origin": joined("pol portofloading portofload loadport loadingport lport ldport", _CODE),
+    "destination": joined(
         "pod portofdischarge dischargeport dischargingport dischport disport dport portofunloading",
         _CODE,
     ),
     "size_type": [
-        *_joined(
+        *joined(
             "- container cntr equipment", "iso isosize sizetype szty sztp typeiso", "- code type"
         ),
-        *_joined("container cntr equipment eq", "type size"),
+        *joined("container cntr equipment eq", "type size"),
         "size",
     ],
-    "weight": _joined(
+    "weight": joined(
         "- container cntr",
         "vgm grossweight grosswt gross weight wt wgt gw",
         "- kg kgs t mt tons tonnes",
@@ -73,15 +73,15 @@ HEADERS = {
 }
 
 KINDS: dict[str, Kind] = {
-    **dict.fromkeys(_joined("l ld lo lod loa load loads loading loaded"), "load"),
-    **dict.fromkeys(_joined("e ex exp export exports outbound"), "load"),
-    **dict.fromkeys(_joined("d di ds dis dsc disc dsch disch dischg"), "discharge"),
-    **dict.fromkeys(_joined("discharg", "e es ed ing"), "discharge"),
-    **dict.fromkeys(_joined("u unload unloading i im imp import imports inbound"), "discharge"),
+    **dict.fromkeys(joined("l ld lo lod loa load loads loading loaded"), "load"),
+    **dict.fromkeys(joined("e ex exp export exports outbound"), "load"),
+    **dict.fromkeys(joined("d di ds dis dsc disc dsch disch dischg"), "discharge"),
+    **dict.fromkeys(joined("discharg", "e es ed ing"), "discharge"),
+    **dict.fromkeys(joined("u unload unloading i im imp import imports inbound"), "discharge"),
 }
 _OTHER_INSTRUCTIONS: dict[str, Instruction] = {
-    **dict.fromkeys(_joined("r rs res restow restows rstw s shi shft shift shifting"), "restow"),
-    **dict.fromkeys(_joined("rob remainonboard through thru transit"), "stay"),
+    **dict.fromkeys(joined("r rs res restow restows rstw s shi shft shift shifting"), "restow"),
+    **dict.fromkeys(joined("rob remainonboard through thru transit"), "stay"),
 }
 _POUND = 0.45359237
 _HEAVIEST_IN_TONNES = 100
@@ -147,16 +147,17 @@ def block(text: str, blocks: tuple[str, ...]) -> str:
     """The terminal's block of that name, whatever its case and leading zeros; 3 finds B3."""
     if text in blocks:
         return text
-    wanted = _block_key(_digits(text))
-    found = [name for name in blocks if _block_key(name) == wanted]
-    found = found or [name for name in blocks if _block_key(name) == ["b", *wanted]]
+    wanted = name_parts(_digits(text))
+    found = [name for name in blocks if name_parts(name) == wanted]
+    found = found or [name for name in blocks if name_parts(name) == ["b", *wanted]]
     if len(found) != 1:
         known = ", ".join(blocks if len(blocks) < 5 else [*blocks[:2], "…", blocks[-1]])
         raise ValueError(f"block {text!r} is not one of the terminal's ({known})")
     return found[0]
 
 
-def _block_key(name: str) -> list[str]:
+def name_parts(name: str) -> list[str]:
+    """A name's words and numbers, without case and leading zeros."""
     return [part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold())]
 
 

@@ -95,7 +95,7 @@ def test_past_and_rest_fit_together_when_machines_fail(seed):
     try:
         rest = rest_of_call(call, situation, outages)
     except InputError:
-        assert not outages.all_repaired
+        assert None in (*outages.cranes.values(), *outages.vehicles.values())
         return
     if not rest:
         return
