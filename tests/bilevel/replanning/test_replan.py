@@ -112,7 +112,8 @@ def test_a_crane_that_is_down_stands_in_the_way_and_its_loads_go_back():
     replanned = quickly(call, old, "23:55", down=["QC2=01:00"])
     rest, repair = replanned.rest, 5400
     assert_seamless(call, old, 1500, rest.instance, rest.schedule, past_as_planned=False)
-    assert replanned.returned == ("L10", "L11")
+    on_their_way = {move.id for move in old.boxes if move.vehicle_yard < 1500 <= move.quay}
+    assert "L10" in on_their_way and set(replanned.returned) == on_their_way
     assert rest.instance.clusters[1].boxes[0] == call.clusters[1].boxes[9]
     assert [(c.position, c.ready) for c in rest.instance.cranes] == [(0, 1500), (60, repair)]
     assert replanned.end == replanned.waiting_end == repair + 15 * 100
