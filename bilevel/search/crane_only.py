@@ -79,6 +79,8 @@ class Models:
     # The first turns take about eight seconds. If a run is longer, so that the models may be making
     # no headway, annealing gets their core for this long too.
     ANNEALING, TURNS_WITHOUT_ANNEALING = 2.0, 2
+    # Beyond this size the first turns hardly suffice to build the models, and so all turns anneal.
+    MOST_CLUSTERS = 120
 
 
 def crane_only_lanes(run: Run, loop: Loop) -> list[Lane]:
@@ -148,7 +150,8 @@ def _models(run: Run, loop: Loop, annealing: Lane) -> Lane:
             yield
         if loop.provable:
             loop.prove(run.budget.part(scale * Models.CRANES))
-        if turn >= Models.TURNS_WITHOUT_ANNEALING or not open_ends(run):
+        in_doubt = turn >= Models.TURNS_WITHOUT_ANNEALING or loop.clusters > Models.MOST_CLUSTERS
+        if in_doubt or not open_ends(run):
             loop.rounds_within(run.budget.part(loop.step))
             yield from steps_for(annealing, run.budget.part(scale * Models.ANNEALING))
 

@@ -79,8 +79,8 @@ def rail_of(tables: Tables, gang: int) -> Rail:
 def links_in_bay(quay: QuayTables) -> list[list[int]]:
     """The precedences within a bay, but for those that follow from two others."""
     precedes = quay.precedes & (quay.bay[:, None] == quay.bay)
-    counts = precedes.astype(np.float32)
-    links: list[list[int]] = np.argwhere(precedes & (counts @ counts == 0)).tolist()
+    direct = [later & ~precedes[later].any(axis=0) for later in precedes]
+    links: list[list[int]] = np.argwhere(direct).tolist()
     return links
 
 
