@@ -60,8 +60,9 @@ class Models:
     """The seconds that each model gets in the first turn. Every turn is longer than the last."""
 
     GROWTH = 1.4
-    # For each of two attempts. Most proofs take a fraction of this, and few of the rest come soon.
-    ROUTES = 0.3
+    # For each of two attempts. Most proofs take a fraction of this, and few of the rest come soon,
+    # so it is tried again only in every second turn.
+    ROUTES, ROUTES_EVERY = 0.3, 2
     # Annealing is good at one-way sweeps and poor at those with turns. The model mostly finds these
     # within a second or else not for a long time, so it starts twice, in different ways. Sweeps
     # that begin at the far end lose time, and are seldom best.
@@ -109,9 +110,8 @@ class CraneAnnealer:
         run, random = self.run, random_stream(self.run.settings.seed, number)
         seconds = Annealing.SECONDS_PER_CLUSTER * len(self.tables.quay.bay)
         budget = run.budget.part(seconds * (1 + number / Annealing.ROUNDS_TO_DOUBLE))
-        plan = self._sweep_search(number).anneal(
-            budget.part(budget.left * Annealing.SWEEP_SHARE), random
-        )
+        search = self._sweep_search(number)
+        plan = search.anneal(budget.part(budget.left * Annealing.SWEEP_SHARE), random)
         self._offer(plan, "sweep annealing")
         from_best, heat = Annealing.POLISHING[number % len(Annealing.POLISHING)]
         if from_best:
@@ -133,16 +133,16 @@ class CraneAnnealer:
 
 
 def _models(run: Run, loop: Loop, annealing: Lane) -> Lane:
-    """Ever longer turns of the models. Should CP-SAT fail, the lane goes on annealing."""
+    """Ever longer turns of the models. While CP-SAT is loading or has failed, the lane anneals."""
     routes, sweeps = RouteBound(run, loop), _Sweeps(run, loop)
     for turn in count():
-        if not loop.ready():
+        while not loop.ready():
             yield from steps_for(annealing, run.budget.part(Models.ANNEALING))
-            continue
         scale = Models.GROWTH**turn
-        for _ in range(2):
-            routes.attempt(run.budget.part(scale * Models.ROUTES))
-            yield
+        if turn % Models.ROUTES_EVERY == 0:
+            for _ in range(2):
+                routes.attempt(run.budget.part(scale * Models.ROUTES))
+                yield
         if loop.provable and not turn:
             first_round(run, loop)
         for attempt in Models.SWEEPS:
