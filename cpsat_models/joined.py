@@ -4,7 +4,7 @@ import numpy as np
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
-from cpsat_models.boxes.model import BoxModel
+from cpsat_models.boxes.model import ROUTE_PARAMETERS, BoxModel
 from cpsat_models.boxes.window import whole_window
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.problem import crane_problem
@@ -17,18 +17,12 @@ from instances.arrays.network import Network, as_early_as_possible
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import to_schedule
 
-PARAMETERS = {
+PARAMETERS = ROUTE_PARAMETERS | {
     # Breaking symmetry can spoil the hint, and full probing takes seconds.
     "symmetry_level": 0,
     "cp_model_probing_level": 1,
-    # The routes' linear relaxation is the bound that closes the proof, so all of it is there from
-    # the start. Cutting planes cost more than they add to it.
-    "add_lp_constraints_lazily": False,
-    "cut_level": 0,
     # The crane plan is chosen first, which narrows the times and with them the routes.
     "search_branching": cp_model.PARTIAL_FIXED_SEARCH,
-    # The older propagator is the quicker one on conditional lags.
-    "new_linear_propagation": False,
 }
 
 

@@ -1,7 +1,6 @@
 """A CP-SAT model in which no variable can be made without its hint, so that hints are complete."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -82,16 +81,6 @@ class Model(cp_model.CpModel):
         self._hints = dict(enumerate(values))
         self.give_hint()
 
-    @contextmanager
-    def without(self, flags: Sequence[Variable]) -> Iterator[None]:
-        """Hold these flags false for a while, but for those that the hint has true."""
-        flags = [flag for flag in flags if not self._hints[flag.index]]
-        for flag in flags:
-            self.proto.variables[flag.index].domain[1] = 0
-        yield
-        for flag in flags:
-            self.proto.variables[flag.index].domain[1] = 1
-
     def _with_hint(self, variable: Variable, hint: Expression) -> Variable:
         self._hints[variable.index] = int(hint)
         if len(self._hints) % VARIABLES_BETWEEN_CHECKS == 0 and self.account_for_growth():
@@ -120,7 +109,6 @@ class Problem(NamedTuple):
     `schedule` reads a solution, and is None if the model yields only bounds.
     `bounds` turns a bound on the objective into bounds on the instance, where that is valid.
     `port_time` is set where minimising it in the same model bounds the instance's port time.
-    `bans` are sets of flags to hold false, in quick searches before that of the whole model.
     `has_hint` is false if the variables' hints are only placeholders.
     `may_be_empty` says that the model can have no solution; otherwise that answer is not believed.
     """
@@ -130,6 +118,5 @@ class Problem(NamedTuple):
     parameters: dict[str, Any]
     bounds: Callable[[int], Bounds] | None = None
     port_time: Expression = None
-    bans: Sequence[list[Variable]] = ()
     has_hint: bool = True
     may_be_empty: bool = False

@@ -34,6 +34,8 @@ class Seconds:
 
     PLAN, PER_CLUSTER = 0.35, 0.007
     WINDOW, PER_LIFT = 0.25, 1.5e-4
+    # All boxes of a provable call under one plan are usually solved in half of this.
+    WHOLE_PLAN = 1.5
 
 
 class Patience:
@@ -45,6 +47,9 @@ class Patience:
     FRUITLESS_NEIGHBOURHOODS = 10
     # Only the latest plans are cut off, because each cut makes every later model larger.
     MOST_TRIED = 40
+    # The joined model starts again once the best cost has fallen to this share of its hint's. It
+    # takes many seconds to polish a new plan's boxes, which the box model does in one.
+    RESTART_BELOW = 0.999
     # CP-SAT is not started again after this many faults, since the next job would fail too.
     MOST_FAULTS = 3
     # All waiting for CP-SAT to load takes at most this share of a run, and these seconds.
@@ -78,6 +83,7 @@ class Loop:
         self._window_seconds = Seconds.WINDOW + Seconds.PER_LIFT * self.boxes
         self.step = self._plan_seconds + 2 * self._window_seconds
         self._rounds = self._faults = 0
+        self.proven = False  # whether the joined model has been solved
         self._solved_at: int | None = None  # the bound on port time when `bound` last finished
         self._loading_left = min(Patience.LOADING_SECONDS, Patience.LOADING_SHARE * run.budget.left)
         self._tried: dict[Queues, Schedule] = {}
@@ -104,13 +110,19 @@ class Loop:
         self._loading_left = waiting.left
         return loaded
 
-    def solve(self, job: Job, budget: Budget) -> Outcome:
-        """Run any job. Its bounds go to the run, as do its schedules unless they are only plans."""
+    def solve(self, job: Job, budget: Budget, *, enough: float = 0) -> Outcome:
+        """Run any job. Its bounds go to the run, as do its schedules unless they are only plans.
+
+        It is stopped early if it finds a schedule once the run has one that costs under `enough`.
+        """
+        budget = budget.part(budget.left)
 
         def found(schedule: Schedule) -> None:
             is_whole = bool(schedule.boxes) or not self.boxes
             if is_whole and not isinstance(job, BoxJob):  # `refine` offers only its last
                 self.run.offer(schedule, job.name)
+                if self.run.best.measures.cost < enough:
+                    budget.limit = 0
 
         if self.ready():
             seed = self._random.randrange(2**31)
@@ -156,9 +168,14 @@ class Loop:
             self._round(self.run.best.schedule, budget.part(self.step))
             self.refine(self.run.best, budget.part(self.step / 2))
 
-    def refine(self, current: Checked, budget: Budget) -> tuple[Checked, bool]:
-        """The box model on a schedule. Also returns whether CP-SAT took it as a hint."""
-        accepted, whole = False, self.boxes <= Sizes.WHOLE_LIFTS
+    def refine(
+        self, current: Checked, budget: Budget, *, whole: bool = False
+    ) -> tuple[Checked, bool]:
+        """The box model on a schedule. Also returns whether CP-SAT took it as a hint.
+
+        It takes a window at a time, unless the call is tiny or it is to be solved `whole`.
+        """
+        accepted, whole = False, whole or self.boxes <= Sizes.WHOLE_LIFTS
         while self.boxes and self.ready() and not budget.over:
             size = self._random.choice(Sizes.FREE_LIFTS)
             free = neighbourhood(self.run.tables, current.schedule, size, self._random)
@@ -190,12 +207,20 @@ class Loop:
 
     def prove(self, budget: Budget) -> None:
         """Solve the whole call in one model: the crane model, joined to the box model if any."""
+        run = self.run
         self.bound(budget)
-        if self.boxes:
-            self.run.tell("phase", "proving")
-            job = JoinedJob(self.run.best.schedule, self.run.bounds)
-            self.solve(job, budget)
+        while self.boxes and not (self.proven or budget.over) and self.ready():
+            run.tell("phase", "proving")
+            self.refine(run.best, budget.part(Seconds.WHOLE_PLAN), whole=True)
+            best = run.best
+            job, enough = (
+                JoinedJob(best.schedule, run.bounds),
+                Patience.RESTART_BELOW * best.measures.cost,
+            )
+            self.proven = self.solve(job, budget, enough=enough).finished
             self.note_proof(job, job.bounds)
+            if run.best.measures.cost >= enough:
+                break
 
     def note_proof(self, job: Job, before: Bounds) -> None:
         """Put in the history what a job has added to the bounds that held `before` it."""

@@ -12,7 +12,7 @@ class Turns:
 
     # The first turn of the two-level loop lasts these seconds times the square of the lifts.
     # Annealing has by then come close to the best schedule, which is what a proof starts from.
-    SECONDS_PER_SQUARED_LIFT = 5e-4
+    SECONDS_PER_SQUARED_LIFT = 3e-4
     # Each turn is this much longer than the last, so that restarted proofs lose little.
     GROWTH = 2
     # The bounds may take this share of what is left of the run, which leaves time to use them.
@@ -34,7 +34,7 @@ def _models(run: Run, annealer: Annealer, loop: Loop) -> Lane:
     first_round(run, loop)
     budget, annealing, proof = run.budget, annealer.lane(), Proof(loop)
     turn = Turns.SECONDS_PER_SQUARED_LIFT * min(loop.boxes, Sizes.PROVABLE_LIFTS) ** 2
-    while loop.alive:
+    while loop.alive and not loop.proven:
         yield
         loop.bound(budget.part(budget.left / 3))
         loop.rounds_within(budget.part(turn))

@@ -13,6 +13,15 @@ from instances.arrays.lifts import shortest_stays
 from instances.arrays.network import Lags, Network
 from instances.arrays.types import Flags, Ints
 
+ROUTE_PARAMETERS = {
+    # With every lift free, the routes' linear relaxation is the bound that ends the search. So all
+    # of it is there from the start. Cutting planes cost more than they add to it.
+    "add_lp_constraints_lazily": False,
+    "cut_level": 0,
+    # The older propagator is the quicker one on lags that depend on an arc.
+    "new_linear_propagation": False,
+}
+
 
 class BoxModel:
     """The free lifts of a network, moving within a window.

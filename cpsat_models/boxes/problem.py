@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpsat_models.bounds.quick import Margins
-from cpsat_models.boxes.model import BoxModel
+from cpsat_models.boxes.model import ROUTE_PARAMETERS, BoxModel
 from cpsat_models.boxes.window import Window, whole_window, window_around_free_lifts
 from cpsat_models.cranes.cost import shifts_of
 from cpsat_models.cranes.plans import earliest_starts, tails
@@ -54,7 +54,8 @@ def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
         timetable = network.at(times, boxes.vehicle(values))
         return to_schedule(tables, as_early_as_possible(tables, timetable))
 
-    return Problem(boxes.cost + _crane_cost(boxes, following), schedule, PARAMETERS)
+    parameters = PARAMETERS | ROUTE_PARAMETERS if free.all() else PARAMETERS
+    return Problem(boxes.cost + _crane_cost(boxes, following), schedule, parameters)
 
 
 def _whole(network: Network, gaps: Ints, schedule: Schedule) -> Window:

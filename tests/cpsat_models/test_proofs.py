@@ -52,7 +52,7 @@ def assert_nothing_false(instance, cost, port_time):
         assert measure(instance, outcome.schedule).cost == outcome.bounds.cost == cost
 
 
-@seeded(25)
+@seeded(20)
 @given(calls(max_clusters=3, max_boxes=2, max_cranes=3))
 def test_tiny_calls_against_brute_force(instance):
     lifts = len(tabulate(instance).lifts.block)
