@@ -34,6 +34,11 @@ class Budget:
             self._whole.charge(work)
 
     @property
+    def whole(self) -> "Budget":
+        """The outermost budget that this is a part of, or itself."""
+        return self._whole.whole if self._whole else self
+
+    @property
     def spent(self) -> float:
         return self._work if self.by_work else time.monotonic() - self._began
 

@@ -33,9 +33,12 @@ class SearchDefect(Exception):
 
 def steps_for(lane: Lane, budget: Budget) -> Lane:
     """Take steps of a lane until the budget is over. The lane can be taken up again later."""
+    # The lane charges its work to the whole budget, and never to this part of it.
+    whole = budget.whole
+    until = whole.spent + budget.left
     for _ in lane:
         yield
-        if budget.over:
+        if whole.over or whole.spent >= until:
             return
 
 

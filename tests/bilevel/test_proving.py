@@ -22,7 +22,7 @@ def test_a_run_anneals_while_cp_sat_loads_and_uses_it_once_it_has(monkeypatch):
 
     def slow_to_load(solver, budget):
         waits.append(budget)
-        return len(waits) > 20 and wait(solver, budget)
+        return len(waits) > 5 and wait(solver, budget)
 
     monkeypatch.setattr(Solver, "wait", slow_to_load)
     result = solve(generate(seed=1, boxes=8), work_limit=20)

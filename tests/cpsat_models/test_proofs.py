@@ -168,5 +168,6 @@ def test_cranes_that_are_too_far_away_to_pay_are_left_out():
     cranes = [{"id": f"QC{n}", "position": 900 * n, "speed": 1} for n in range(3)]
     vessel = {"berthing": 2000, "max_cranes": 1}
     tables = call((1, "load", "AB"), quay={"cranes": cranes}, vessel=vessel)
-    scope = cheapest_scope(tables, greedy(tables), lower_bounds(tables))
+    bounds, best, _ = master_and_optimum(tables)
+    scope = cheapest_scope(tables, best, bounds)
     assert scope.tables.quay.allowed.tolist() == [[True], [False], [False]]
