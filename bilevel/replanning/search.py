@@ -24,6 +24,7 @@ from bilevel.replanning.continuation import (
     once_staged,
     with_all_queues,
 )
+from bilevel.replanning.orders import with_old_order
 from bilevel.replanning.outages import Outages
 from bilevel.replanning.pieces import Pieces, even_cuts
 from bilevel.replanning.situation import Situation
@@ -48,7 +49,7 @@ PRICE_OF_A_TRANSFER = 0.01
 sheds at the right place gains twenty times that, so this only stops transfers that gain nothing."""
 SHARE_WITH_CRANES_KEPT = 0.4
 """Of the limit, for the search that changes only vehicles and yard cranes."""
-PUBLISHING_SECONDS = (0.15, 2e-4)
+PUBLISHING_SECONDS = (0.15, 3e-4)
 """Kept back from a time limit to join the pieces and publish the schedule: once, and a box."""
 
 
@@ -169,9 +170,21 @@ class Search:
         found = self._run(private, warm_start, 1 - self._spent_share, self._surcharge(pieces))
         if private == tables.instance:
             self._bounds = found.bounds  # they hold with fewer cuts too, which only restrict
-        joined, timetable = pieces.rejoined(to_timetable(tables, found.schedule))
-        schedule = to_schedule(joined.tables, timetable)
-        return Candidate(joined, self._once_staged(joined.tables, schedule))
+        schedule = self._with_old_orders(pieces, self._once_staged(tables, found.schedule))
+        joined, timetable = pieces.rejoined(to_timetable(tables, schedule))
+        return Candidate(joined, to_schedule(joined.tables, timetable))
+
+    def _with_old_orders(self, pieces: Pieces, schedule: Schedule) -> Schedule:
+        """Take back each crane's new order, unless the call then ends later."""
+        tables, planned = pieces.tables, crane_plan(self._rest, self._old)
+        cranes, starts = planned.crane[pieces.origin], planned.start[pieces.origin]
+        found = to_timetable(tables, schedule)
+        for crane in np.unique(found.crane).tolist():
+            if restored := with_old_order(tables, found, cranes, starts, crane):
+                restored = self._once_staged(tables, restored)
+                if end_of(restored) <= end_of(schedule):
+                    schedule, found = restored, to_timetable(tables, restored)
+        return schedule
 
     def _surcharge(self, pieces: Pieces) -> Ints:
         quay = pieces.tables.quay

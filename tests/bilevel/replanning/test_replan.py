@@ -99,6 +99,22 @@ def test_a_neighbour_takes_over_part_of_a_cluster():
     assert replanned.end < replanned.waiting_end - 1000
 
 
+def test_a_crane_keeps_its_order_where_another_would_only_save_travel():
+    call, old = crane_only(
+        (9, 100, "QC3", 0),
+        (9, 2000, "QC3", 100),
+        (12, 500, "QC3", 2103),
+        (3, 100, "QC1", 200),
+        (1, 100, "QC1", 302),
+        (2, 100, "QC1", 403),
+        (7, 900, "QC3", 2608),
+        cranes=3,
+    )
+    replanned = quickly(call, replace(old, cranes=("QC1", "QC2", "QC3")), 100, down=["QC3=300"])
+    assert replanned.end < replanned.waiting_end
+    assert "QC1" not in replanned.reordered_cranes
+
+
 def test_a_crane_only_cluster_is_interrupted_when_its_crane_fails():
     call, old = crane_only((1, 300, "QC1", 0), (5, 900, "QC2", 0))
     replanned = quickly(call, old, 100, down=["QC2"])
