@@ -13,17 +13,17 @@ def serial_end(quay: QuayTables, durations: Ints) -> int:
     return int(ready + (durations + quay.longest_clearance).sum())
 
 
-def affordable_end(quay: QuayTables, crane_cost: int, otherwise: int) -> int:
-    """The latest end of a plan that costs no more than this."""
+def affordable_end(quay: QuayTables, most: int, otherwise: int) -> int:
+    """The latest end of a plan whose crane cost is at `most` so much, or `otherwise` if sooner."""
     price = quay.prices.port_time
-    return min(otherwise, quay.arrival + crane_cost // price) if price else otherwise
+    return min(otherwise, quay.arrival + most // price) if price else otherwise
 
 
 def deadline_for(tables: Tables, hint: Schedule | None) -> int:
-    """The deadline for cranes and boxes together. It holds the hint, and gains from its cost."""
+    """The deadline for cranes and boxes together. The hint keeps it, and its cost tightens it."""
     end = serial_end(tables.quay, tables.quay.work) + serial_seconds(tables.lifts)
     if hint is None:
         return end
     end = max(end, *(work.end for work in hint.clusters))
-    crane_cost = measure(tables.instance, hint).cost - least_box_cost(tables)
-    return affordable_end(tables.quay, crane_cost, end)
+    most = measure(tables.instance, hint).cost - least_box_cost(tables)
+    return affordable_end(tables.quay, most, end)

@@ -24,7 +24,7 @@ class Sizes:
     # Up to these sizes the master is solved within seconds, and the relaxations are worth trying.
     SMALL_CLUSTERS, SMALL_LIFTS = 20, 150
     # Up to these sizes a proof of the optimum is worth trying.
-    PROVABLE_CLUSTERS, PROVABLE_LIFTS = 30, 48
+    PROVABLE_CLUSTERS, PROVABLE_LIFTS = 30, 64
     # Neighbourhoods of these sizes are mostly solved in the seconds that `Seconds` gives them.
     FREE_CLUSTERS, FREE_LIFTS = range(8, 13), range(12, 18)
 

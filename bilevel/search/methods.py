@@ -51,7 +51,9 @@ def _cpsat(run: Run) -> list[Lane]:
             if loop.small:
                 yield from proof.raise_bounds(budget.part(proving))
             if loop.provable:
-                loop.prove(budget.part(proving))
+                # Once the gap is narrow, nothing gains as much as the joined model.
+                near = loop.boxes and proof.is_near
+                loop.prove(budget if near else budget.part(proving))
                 proving *= PROOF_GROWTH
             loop.rounds_within(budget.part(effort))
 

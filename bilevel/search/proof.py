@@ -32,7 +32,7 @@ class Proof:
 
     @property
     def is_near(self) -> bool:
-        """Whether the gap is narrow enough for the joined model."""
+        """Whether the gap is narrow enough for the joined model to close it."""
         return self.run.best.measures.cost <= Steps.NEAR * self.run.bounds.cost
 
     @property

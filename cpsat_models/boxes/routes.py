@@ -28,6 +28,7 @@ class Routes:
 
     `gap` carries the number of a lift's gap along the arcs, so that a route ends where it should.
     `may_follow` is by position in `lifts`. `end` gives when a lift lets its machine go.
+    `between` has the arc from one lift to the next, by their numbers in the call.
     """
 
     def __init__(

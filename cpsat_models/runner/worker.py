@@ -1,7 +1,7 @@
 """The solver's child process. It reads pickled requests and writes pickled replies.
 
 Requests are the instance, then jobs, each of which may be followed by None to stop it. Replies
-are (kind, job number, content).
+are (kind, job number, content), of the kinds "pulse", "ready", "found", "proved" and "done".
 """
 
 import contextlib
