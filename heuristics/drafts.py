@@ -12,6 +12,7 @@ from instances import Schedule
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
 from instances.arrays.types import Ints
+from instances.budget import Budget
 
 
 class Draft(NamedTuple):
@@ -45,13 +46,17 @@ def redispatched(tables: Tables, schedule: Schedule) -> Draft:
     return dispatched(tables, plan_of(tables.quay, to_timetable(tables, schedule)))
 
 
-def draft_of(tables: Tables, schedule: Schedule) -> Draft:
-    """A valid schedule with its own vehicles, orders and handovers, all as early as can be."""
+def draft_of(tables: Tables, schedule: Schedule, budget: Budget | None = None) -> Draft:
+    """A valid schedule with its own vehicles, orders and handovers, as far as a list can hold them.
+
+    The budget is for further attempts at orders that are hard to list, by default a unit of work.
+    """
     times = to_timetable(tables, schedule)
     plan = plan_of(tables.quay, times)
     if not len(times.quay):
         return dispatched(tables, plan)
-    return drafted(tables, plan, operations_of(tables.lifts, plan, times))
+    budget = budget or Budget(1, by_work=True)
+    return drafted(tables, plan, operations_of(tables.lifts, plan, times, budget))
 
 
 def congestion(tables: Tables, draft: Draft) -> float:

@@ -139,6 +139,25 @@ class BoxSearch(NamedTuple):
     """Every crane's time has this share of port time's price, as it may yet become critical."""
 
 
+class Rerouting(NamedTuple):
+    """The cheapest routes for given times."""
+
+    batch: int = 800
+    """Trips are matched in batches of up to this many, since a flow cannot be interrupted."""
+    reach: int = 2
+    """A trip may be followed by the next trips of this many rounds of the fleet."""
+    least_reach: int = 30
+    """A small fleet gets this many, as its trips differ more in length."""
+    last_rounds: tuple[float, ...] = (4.0, 3.0, 2.0, 1.5, 1.0, 0.75, 0.5, 0.25)
+    """Vehicles trade their endings this many rounds of the fleet before the end."""
+    largest_fleet: int = 150
+    """Endings are traded between all pairs of vehicles, which is too slow for more than these."""
+    effort_per_lift: float = 1e-4
+    """What rerouting takes, in units of about a second."""
+    largest_share: float = 0.6
+    """It has at most this share of a pass, so that annealing is never left out."""
+
+
 class TripMoves(NamedTuple):
     """How often each change to a trip is tried. Most of the gain lies in the choice of vehicle."""
 
@@ -155,4 +174,5 @@ PLAN_SEARCH = PlanSearch()
 PLAN_MOVES = PlanMoves()
 BEAM_SEARCH = BeamSearch()
 BOX_SEARCH = BoxSearch()
+REROUTING = Rerouting()
 TRIP_MOVES = TripMoves()

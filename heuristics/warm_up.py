@@ -14,10 +14,10 @@ from functools import cache, partial
 
 from numba.core import event
 
-from heuristics.boxes.search import anneal_boxes
-from heuristics.cranes.beam import beam_search
+from heuristics.boxes.search import one_pass
+from heuristics.cranes.beam import Beam, beam_search
 from heuristics.cranes.greedy import even_sweep
-from heuristics.cranes.promise import new_prospect
+from heuristics.cranes.promise import Prospect, new_prospect
 from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
 from heuristics.drafts import dispatched, draft_of
@@ -79,13 +79,16 @@ def _tiny_call() -> Tables:
     return tabulate(generate(boxes=8))
 
 
+def _prospect(tables: Tables) -> Prospect:
+    return new_prospect(tables, tables.quay.work.astype(float), Promise())
+
+
 @cache
 def _plan_kernels() -> None:
     tables, random = _tiny_call(), random_stream(0)
     plan = even_sweep(tables.quay, 0, 1)
     plan = anneal_plan(tables, plan, _moment(), random, feedback=True)
-    prospect = new_prospect(tables, tables.quay.work.astype(float), Promise())
-    beam_search(tables, plan, plan.start < 0, prospect, _moment())
+    beam_search(tables, plan, plan.start < 0, _prospect(tables), _moment())
     dispatched(tables, plan)
 
 
@@ -93,9 +96,10 @@ def _plan_kernels() -> None:
 def _other_kernels() -> None:
     """None of these holds the dispatcher, which would be compiled twice."""
     tables, random = _tiny_call(), random_stream(0)
+    Beam(tables, 0, _prospect(tables)).branches()
     SweepSearch(tables.quay, 0, 1).anneal(_moment(), random)
     schedule = next(evolve(tables, _moment(), seed=0, settings=GeneticSettings()))
-    anneal_boxes(tables, draft_of(tables, schedule), _moment(), random)
+    one_pass(tables, draft_of(tables, schedule), _moment(), random)
 
 
 def _end_with_input() -> None:

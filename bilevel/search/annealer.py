@@ -10,7 +10,7 @@ import numpy as np
 
 from bilevel.search.parameters import Beams, Boxes, Plans, Rounds, Shares
 from bilevel.search.run import Lane, Run
-from heuristics.boxes.search import anneal_boxes
+from heuristics.boxes.passes import improve_boxes
 from heuristics.cranes.beam import beam_search
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.greedy import even_sweeps
@@ -30,6 +30,7 @@ from heuristics.drafts import (
 from heuristics.kernels.compiled import Random, random_stream
 from heuristics.parameters import Promise
 from instances import Schedule
+from instances.arrays.tables import Tables
 from instances.budget import Budget
 
 _cost = attrgetter("cost")
@@ -49,8 +50,9 @@ class Annealer:
         self.gangs = list(dict.fromkeys(plan.gang for plan in even_sweeps(run.tables.quay)))
         self.plans = [redispatched(run.tables, run.best.schedule)]
         self.finished, self.congestion = self.plans[0], 0.0
-        if start := run.settings.warm_start:
-            self.finished = min(draft_of(run.tables, start), self.finished, key=_cost)
+        self._steady = run.tables
+        if self.lifts > Rounds.FRESH_UP_TO:
+            self._steady = _with_dearer_crane_travel(run.tables)
         self._gains: dict[int, int] = {}  # what its boxes gained, by the cost of a dispatched plan
         self._sweeps = cache(partial(SweepSearch, run.tables.quay))
         self._draws = np.random.default_rng(run.settings.seed % 2**64)
@@ -67,8 +69,9 @@ class Annealer:
         whole, effort = self.run.budget, Rounds.FIRST_SECONDS + Rounds.FIRST_PER_LIFT * self.lifts
         longest = Rounds.LONGEST_PER_CLUSTER * self.clusters
         longest += Rounds.LONGEST_PER_SQUARED_LIFT * self.lifts**2
-        if self.run.settings.warm_start:
-            self.box_round(self.finished, whole.part(min(Shares.WARM_START * whole.left, longest)))
+        if start := self.run.settings.warm_start:
+            part = whole.part(min(Shares.WARM_START * whole.left, longest))
+            self.box_round(draft_of(self.tables, start, part.part(part.left / 2)), part)
         while not whole.over:
             yield whole.part(whole.left if whole.left < Rounds.LAST_WITHIN * effort else effort)
             effort = max(effort, min(Rounds.GROWTH * effort, longest))
@@ -84,8 +87,10 @@ class Annealer:
             for_plans = budget.part(budget.left - Shares.BOXES_IF_FRESH * effort)
             self.box_round(self._anneal(draft.plan, for_plans, heat), budget)
             return
-        for_plans = budget.part(budget.left - Shares.BOXES * effort)
-        if self.congestion < Rounds.CALM:
+        calm = self.congestion < Rounds.CALM
+        share = Shares.BOXES_IF_CALM if calm else Shares.BOXES
+        for_plans = budget.part(budget.left - share * effort)
+        if calm:
             self._beams(for_plans.part(Shares.BEAMS_IF_CALM * effort))
             plan = min(self.plans[0].plan, draft.plan, key=partial(crane_cost, self.tables.quay))
             self._anneal(plan, for_plans.part(Plans.HOT_SHARE * for_plans.left), heat)
@@ -98,7 +103,7 @@ class Annealer:
     def box_round(self, draft: Draft, budget: Budget) -> Draft:
         """Anneal the vehicles, yard cranes and handovers of a draft."""
         return self._publish(
-            anneal_boxes(self.tables, draft, budget, self._random()), "box annealing"
+            improve_boxes(self.tables, draft, budget, self._random()), "box annealing"
         )
 
     def serve(self, plan: Schedule, budget: Budget) -> Schedule:
@@ -121,7 +126,7 @@ class Annealer:
             gang = self.gangs[other_gang % len(self.gangs) if turn == 1 else 0]
             sweeps = self._sweeps(gang, (-1) ** number)
             plan = sweeps.anneal(part.part(Shares.SWEEPS * part.left), random)
-            plans.append(anneal_plan(self.tables, plan, part, random, feedback=False))
+            plans.append(anneal_plan(self._steady, plan, part, random, feedback=False))
         draft = self._offer(
             min(plans, key=partial(crane_cost, self.tables.quay)), "crane annealing"
         )
@@ -162,7 +167,7 @@ class Annealer:
                 self._gains[draft.cost] = draft.cost - tried.cost
 
     def _anneal(self, plan: Plan, budget: Budget, heat: float) -> Draft:
-        plan = anneal_plan(self.tables, plan, budget, self._random(), feedback=True, heat=heat)
+        plan = anneal_plan(self._steady, plan, budget, self._random(), feedback=True, heat=heat)
         return self._offer(plan, "plan annealing")
 
     def _random(self) -> Random:
@@ -184,3 +189,10 @@ class Annealer:
         if draft.cost < self.run.best.score:
             self.run.offer(schedule_of(self.tables, draft), source)
         return draft
+
+
+def _with_dearer_crane_travel(tables: Tables) -> Tables:
+    """The call as plan annealing sees it, so that no crane shuttles between bays for nothing."""
+    prices = tables.quay.prices
+    travel = prices.crane_travel + int(Plans.TRAVEL_RELUCTANCE * prices.port_time)
+    return tables._replace(quay=tables.quay._replace(prices=prices._replace(crane_travel=travel)))

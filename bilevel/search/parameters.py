@@ -25,13 +25,14 @@ class Shares:
     """The shares of a round. What the others leave goes to annealing plans with the dispatcher."""
 
     # Plans for cranes that never wait. On a congested call they only show how congested it is.
-    UNHINDERED_IF_CALM, UNHINDERED = 0.15, 0.02
+    UNHINDERED_IF_CALM, UNHINDERED = 0.2, 0.02
     # Of the search for such a plan, the sweeps. They are quick, and annealing needs the rest.
     SWEEPS = 1 / 3
     # Beam searches. On a calm call they seldom beat a good sweep.
-    BEAMS_IF_CALM, BEAMS = 0.15, 0.7
+    BEAMS_IF_CALM, BEAMS = 0.1, 0.7
     # The boxes. A short call gains more by them, since each of its lifts can hold up the end.
-    BOXES_IF_FRESH, BOXES = 1 / 3, 0.18
+    # On a calm call the plan is soon found, and the rest of the gain is in travel.
+    BOXES_IF_FRESH, BOXES_IF_CALM, BOXES = 1 / 3, 0.3, 0.18
     # A warm start's own boxes come first, for this share of the run: nothing else gains as surely.
     WARM_START = 0.15
 
@@ -49,6 +50,9 @@ class Plans:
     NEARBY = 0.015
     # The more cranes wait for boxes, the rougher the landscape of plans, and the hotter a search.
     HEAT_PER_CONGESTION, HOTTEST = 0.8, 0.3
+    # On a long call a second of crane travel must gain this share of a second of port time.
+    # At its own price it would drown in the heat of the search and the dispatcher's luck.
+    TRAVEL_RELUCTANCE = 0.2
     # A hot search has this share of the time, and a cold one then settles the best plan.
     HOT_SHARE = 0.7
 

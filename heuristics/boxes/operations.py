@@ -54,15 +54,20 @@ def packed_operations(lift: Ints, vehicle: Ints, kind: Ints) -> Ints:
     return lift << 16 | (kind & TRIP) * vehicle << 2 | kind
 
 
+def lifts_in(operations: Ints) -> Ints:
+    """`lift_of` for arrays."""
+    return operations >> 16
+
+
 def with_lifts(operations: Ints, numbers: Ints) -> Ints:
     """The operations with each lift replaced by `numbers[lift]`."""
-    return numbers[operations >> 16] << 16 | operations & 0xFFFF
+    return numbers[lifts_in(operations)] << 16 | operations & 0xFFFF
 
 
 def with_vehicles(operations: Ints, numbers: Ints) -> Ints:
     """The operations with each trip's vehicle replaced by `numbers[vehicle]`."""
     vehicles = numbers[operations >> 2 & 0x3FFF]
-    return packed_operations(operations >> 16, vehicles, operations & DIRECT)
+    return packed_operations(lifts_in(operations), vehicles, operations & DIRECT)
 
 
 @inlined

@@ -4,7 +4,6 @@ A section is a stretch of the list of operations. A move re-times only the opera
 to the section's end, and the tails there say what that does to the rest of the call.
 """
 
-import math
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -44,22 +43,6 @@ class Section(NamedTuple):
     end: State  # after the section
     tails: Tails
     last: bool
-
-
-def anneal_boxes(tables: Tables, draft: Draft, budget: Budget, random: Random) -> Draft:
-    """The cheapest of a draft and of what some passes over it make of it. The plan stays."""
-    count = len(tables.lifts.block)
-    passes = math.ceil(budget.left / (BOX_SEARCH.seconds_per_lift * max(count, 1)))
-    hot = BOX_SEARCH.hot
-    for left in range(1 if count <= BOX_SEARCH.whole_up_to else passes, 0, -1):
-        if budget.over or not count:
-            break
-        annealed = one_pass(tables, draft, budget.part(budget.left / left), random, hot)
-        if annealed.cost < draft.cost:
-            draft = annealed
-        else:
-            hot = max(BOX_SEARCH.cooler * hot, BOX_SEARCH.cold)
-    return draft
 
 
 def one_pass(

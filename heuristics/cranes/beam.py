@@ -54,7 +54,7 @@ def beam_search(
     It has the gang of the given plan, and begins as that does with the clusters that are `kept`.
     Returns None if the budget is stopped, or if the cranes' reach leaves every plan stuck.
     """
-    beam = _Beam(tables, plan.gang, prospect)
+    beam = Beam(tables, plan.gang, prospect)
     beam.follow(plan, kept)
     effort, began, rows = _effort_of_a_row(tables, beam.partial), budget.spent, 0
     widest = BEAM_SEARCH.largest_bytes // beam.partial.whole.nbytes
@@ -72,7 +72,7 @@ def beam_search(
     return beam.best()
 
 
-class _Beam:
+class Beam:
     """Partial plans that have made equally many `choices`, as `rows`, the best first."""
 
     def __init__(self, tables: Tables, gang: int, prospect: Prospect) -> None:

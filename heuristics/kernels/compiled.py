@@ -29,9 +29,7 @@ Random = NDArray[np.uint64]
 def _compiled(function: Function, **options: Any) -> Function:
     """Compile a function when it is first used."""
     options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    if not function.__module__.startswith("heuristics.cranes.sweep"):
-        options["pipeline_class"] = KernelCompiler
-    dispatcher: Any = numba.njit(**options)(function)
+    dispatcher: Any = numba.njit(pipeline_class=KernelCompiler, **options)(function)
     dispatcher.compile = _for_short_loops()(dispatcher.compile)
     return cast(Function, dispatcher)
 

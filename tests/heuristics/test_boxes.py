@@ -7,14 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heuristics.boxes.operations import perform
+from heuristics.boxes.routes import rerouted
 from heuristics.boxes.search import one_pass
 from heuristics.boxes.state import new_state
 from heuristics.boxes.tails import Mirror, outlook
 from heuristics.cranes.greedy import even_sweeps
 from heuristics.drafts import dispatched, draft_of, schedule_of, times_of
 from heuristics.kernels.compiled import random_stream
-from instances import BoxMove, ClusterWork, Schedule, check, generate, parse_instance
+from instances import BoxMove, ClusterWork, Schedule, check, generate, measure, parse_instance
 from instances.arrays.tables import tabulate
+from instances.budget import Budget
 from tests.heuristics.drafts import assert_true_to_its_cost, effort
 from tests.strategies import calls, seeded
 
@@ -54,6 +56,24 @@ def test_a_pass_in_sections_improves_on_the_dispatcher(options):
     assert one_pass(tables, start, effort(0.1), random_stream(0)).cost < 0.99 * start.cost
 
 
+@seeded(60)
+@given(calls(crane_only=False, max_clusters=8, max_boxes=20))
+def test_rerouting_is_valid_and_keeps_the_port_time(instance):
+    tables, start = first_draft(instance)
+    draft = rerouted(tables, start, Budget())
+    assert_true_to_its_cost(tables, draft)
+    assert times_of(tables, draft).end.max() <= times_of(tables, start).end.max()
+
+
+def test_rerouting_saves_driving():
+    tables, start = first_draft(generate(boxes=900, vehicles=30))
+    before, after = (
+        measure(tables.instance, schedule_of(tables, draft)).vehicle_travel
+        for draft in (start, rerouted(tables, start, Budget()))
+    )
+    assert after < 0.96 * before
+
+
 @numba.njit
 def longest_path(quay, lifts, state, tails, chains):
     outlook(quay, lifts, state, tails, chains)
@@ -88,6 +108,11 @@ def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
     assert_true_to_its_cost(tables, draft)
     assert sorted(draft.operations) == sorted(annealed.operations)
     assert draft.cost <= annealed.cost
+
+
+def test_a_congested_schedule_converts_although_its_racks_are_used_out_of_order():
+    tables, start = first_draft(generate(boxes=600, blocks=4, seed=1))
+    assert draft_of(tables, schedule_of(tables, start)).cost <= start.cost
 
 
 def test_orders_that_no_list_can_hold_give_way_in_the_yard():
