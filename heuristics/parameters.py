@@ -1,4 +1,4 @@
-"""The parameters of the dispatcher and the annealing searches, each with its reason.
+"""The parameters of the dispatcher and the compiled searches, each with its reason.
 
 Kernels compile these values in. How a run divides its time between the searches is in
 `bilevel.search.parameters`, and the genetic algorithm's parameters are `GeneticSettings`.
@@ -35,6 +35,27 @@ class Dispatching(NamedTuple):
 
     most_racks: int = 12
     """Racks beyond these go unused: they would slow every step and hardly ever help."""
+
+
+class Sweeping(NamedTuple):
+    """Annealing over sweeps."""
+
+    hot: float = 0.1
+    """The first temperature in mean durations. A crane may then take a small cluster too many."""
+    cold: float = 0.02
+    """The last temperature, at which only near ties are accepted."""
+    longest_chain: int = 8
+    """The most clusters handed on in one move, which is enough to pass work along a whole gang."""
+    stop_share: float = 0.8
+    """The chance that a chain stops once the loads fit. Going on finds even swaps."""
+    turn_share: float = 0.2
+    """This share of the changes only moves a cluster between its crane's way out and way back."""
+    narrowest: float = 0.3
+    """Most good moves are near a border between cranes: within this much of two cranes' shares."""
+    widest: float = 1.5
+    """A few reach this far into a neighbour's bays."""
+    draws: int = 8
+    """How often to draw before giving up. About every second draw hits the right crane."""
 
 
 class PlanSearch(NamedTuple):
@@ -170,6 +191,7 @@ class TripMoves(NamedTuple):
 
 
 DISPATCHING = Dispatching()
+SWEEPING = Sweeping()
 PLAN_SEARCH = PlanSearch()
 PLAN_MOVES = PlanMoves()
 BEAM_SEARCH = BeamSearch()

@@ -3,6 +3,7 @@
 If the cache is writable, a second process compiles half of the kernels into it meanwhile.
 """
 
+import gc
 import os
 import subprocess
 import sys
@@ -46,6 +47,9 @@ class _Watch(event.Listener):
             return
         self.began = time.monotonic()
         self.announce()
+        if gc.isenabled():  # the compiler makes many objects and little garbage
+            gc.disable()
+            self.cleanup.callback(gc.enable)
         if not can_save():
             return
         paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
@@ -108,5 +112,6 @@ def _end_with_input() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()
     threading.Thread(target=_end_with_input, daemon=True).start()
     _other_kernels()

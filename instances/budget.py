@@ -8,7 +8,7 @@ import time
 class Budget:
     """An allowance of seconds or, if `by_work`, of work units of about a second each.
 
-    Solvers run in short bursts, `charge` the work of each, and stop when the budget is `over`.
+    Solvers run in short bursts, `charge` the effort of each, and stop when the budget is `over`.
     """
 
     def __init__(
@@ -18,7 +18,7 @@ class Budget:
         self.by_work = by_work
         self.stop = stop or threading.Event()
         self._began = time.monotonic()
-        self._work = 0.0
+        self._effort = 0.0
         self._whole: Budget | None = None
 
     def part(self, amount: float) -> "Budget":
@@ -27,11 +27,11 @@ class Budget:
         part._whole = self
         return part
 
-    def charge(self, work: float) -> None:
-        """Record work done. It must be counted, never timed."""
-        self._work += work
+    def charge(self, effort: float) -> None:
+        """Record effort in work units. It must be counted, never timed."""
+        self._effort += effort
         if self._whole:
-            self._whole.charge(work)
+            self._whole.charge(effort)
 
     @property
     def whole(self) -> "Budget":
@@ -40,7 +40,7 @@ class Budget:
 
     @property
     def spent(self) -> float:
-        return self._work if self.by_work else time.monotonic() - self._began
+        return self._effort if self.by_work else time.monotonic() - self._began
 
     @property
     def left(self) -> float:

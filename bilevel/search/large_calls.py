@@ -17,24 +17,29 @@ def large_call_lanes(run: Run, annealer: Annealer, loop: Loop) -> list[Lane]:
 def _leader(run: Run, annealer: Annealer, loop: Loop) -> Lane:
     """Rounds of the compiled searches, with turns for the bounds and the two-level loop between.
 
-    The first round runs while CP-SAT loads. Once rounds stop gaining, the bounds get as much time
-    as the searches. The loop gets a turn if the run is long enough, and more while it gains.
+    The first round runs while CP-SAT loads. A model that does not pay gives the core back.
     """
     whole, bounds = run.budget, bounding_lane(run, loop)
-    loop_turn, opened = LargeCalls.LOOP_SHARE * whole.left, False
-    for budget in annealer.rounds():
-        before, effort = run.best.score, budget.limit
+    for_bounds = LargeCalls.BOUNDS_SHARE * whole.limit
+    loop_pays = whole.limit >= LargeCalls.LOOP_FROM_ROUNDS * loop.step
+    for number, budget in enumerate(annealer.rounds()):
+        before = run.best.score
         annealer.round(budget)
         yield
         if not loop.alive:
             continue
-        stalled = run.best.score > (1 - LargeCalls.STALLED) * before
-        share = effort if stalled else LargeCalls.BOUNDS_SHARE * whole.spent
-        yield from steps_for(bounds, whole.part(min(share, whole.left / 2)))
-        if loop_turn >= loop.step:
+        turn = whole.part(for_bounds if _has_gained(run, before) else whole.left / 2)
+        if not turn.over:
+            began = whole.spent
+            yield from steps_for(bounds, turn)
+            for_bounds -= whole.spent - began
+        if loop_pays and number == 0:
+            first_round(run, loop)
+        elif loop_pays:
             before = run.best.score
-            if not opened:
-                first_round(run, loop)
-                opened = True
-            loop.rounds_within(whole.part(loop_turn))
-            loop_turn *= run.best.score < (1 - LargeCalls.STALLED) * before
+            loop.rounds_within(whole.part(loop.step))
+            loop_pays = _has_gained(run, before)
+
+
+def _has_gained(run: Run, before: int) -> bool:
+    return run.best.score < (1 - LargeCalls.STALLED) * before

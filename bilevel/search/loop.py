@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from msgspec.structs import replace
 
+from bilevel.search.parameters import Opening, Patience, Seconds, Sizes
 from bilevel.search.run import Checked, Run
 from cpsat_models.boxes.neighbourhoods import neighbourhood
 from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, MasterJob, Outcome
@@ -14,50 +15,6 @@ from heuristics.drafts import redispatched, schedule_of
 from instances import Bounds, Schedule
 from instances.arrays.timetable import to_timetable
 from instances.budget import Budget
-
-
-class Sizes:
-    """How much of a call goes into one model."""
-
-    # Up to these sizes a model is solved whole within a round, and beyond them in neighbourhoods.
-    WHOLE_CLUSTERS, WHOLE_LIFTS = 12, 20
-    # Up to these sizes the master is solved within seconds, and the relaxations are worth trying.
-    SMALL_CLUSTERS, SMALL_LIFTS = 20, 150
-    # Up to these sizes a proof of the optimum is worth trying.
-    PROVABLE_CLUSTERS, PROVABLE_LIFTS = 30, 64
-    # Neighbourhoods of these sizes are mostly solved in the seconds that `Seconds` gives them.
-    FREE_CLUSTERS, FREE_LIFTS = range(8, 13), range(12, 18)
-
-
-class Seconds:
-    """The time for one neighbourhood. It grows with the call, as the fixed part is built too."""
-
-    PLAN, PER_CLUSTER = 0.35, 0.007
-    WINDOW, PER_LIFT = 0.25, 1.5e-4
-    # All boxes of a provable call under one plan are usually solved in half of this.
-    WHOLE_PLAN = 1.5
-
-
-class Patience:
-    """When the loop gives something up."""
-
-    # The box model is spent only on a plan that starts out within this factor of the best.
-    PROMISING = 1.01
-    # Improving a plan ends after this many neighbourhoods in a row have changed nothing.
-    FRUITLESS_NEIGHBOURHOODS = 10
-    # Only the latest plans are cut off, because each cut makes every later model larger.
-    MOST_TRIED = 40
-    # The joined model starts again once the best cost has fallen to this share of its hint's. It
-    # takes many seconds to polish a new plan's boxes, which the box model does in one.
-    RESTART_BELOW = 0.999
-    # CP-SAT is not started again after this many faults, since the next job would fail too.
-    MOST_FAULTS = 3
-    # All waiting for CP-SAT to load takes at most this share of a run, and these seconds.
-    LOADING_SHARE, LOADING_SECONDS = 0.5, 5.0
-
-
-MODEL_SHARE_OF_FIRST_ROUND = 0.7
-"""The rest of the round is for finding what the crane model's plan really costs."""
 
 Server = Callable[[Schedule, Budget], Schedule]
 """Makes a valid schedule of a crane plan, for the box model to start from."""
@@ -138,7 +95,7 @@ class Loop:
         On a small call it is the master, so cranes do wait where a cut proves that they must.
         """
         self.run.tell("phase", "crane model")
-        planning = budget.part(budget.left * (MODEL_SHARE_OF_FIRST_ROUND if self.boxes else 1))
+        planning = budget.part(budget.left * (Opening.MODEL_SHARE if self.boxes else 1))
         if self.small:
             self._master(hint, f", hinted by {origin}", planning, budget)
             return

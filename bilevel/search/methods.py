@@ -3,15 +3,11 @@
 from bilevel.search.execution import Program
 from bilevel.search.hybrid import hybrid_lanes
 from bilevel.search.loop import Loop
+from bilevel.search.parameters import ModelsAlone
 from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run
 from heuristics.cranes.greedy import greedy
 from heuristics.genetic.run import evolve
-
-LEAST_STEP, STEP_SHARE = 1.0, 0.1
-"""Each step of `cpsat` gets these seconds and this share of the run, so that all have a turn."""
-PROOF_GROWTH = 4
-"""Each try at a proof starts afresh, so it is this much longer than the last."""
 
 
 def _greedy(run: Run) -> list[Lane]:
@@ -35,7 +31,10 @@ def _ga(run: Run) -> list[Lane]:
 def _cpsat(run: Run) -> list[Lane]:
     def lane() -> Lane:
         loop, budget = Loop(run), run.budget
-        loop.workers, effort = run.settings.workers, LEAST_STEP + STEP_SHARE * budget.left
+        loop.workers, effort = (
+            run.settings.workers,
+            ModelsAlone.LEAST_STEP + ModelsAlone.STEP_SHARE * budget.left,
+        )
         while loop.alive and not loop.ready():  # this method has nothing else to do
             yield
         if loop.boxes:
@@ -54,7 +53,7 @@ def _cpsat(run: Run) -> list[Lane]:
                 # Once the gap is narrow, nothing gains as much as the joined model.
                 near = loop.boxes and proof.is_near
                 loop.prove(budget if near else budget.part(proving))
-                proving *= PROOF_GROWTH
+                proving *= ModelsAlone.PROOF_GROWTH
             loop.rounds_within(budget.part(effort))
 
     origin = "the warm start" if run.has_schedule else "the greedy schedule"

@@ -3,23 +3,10 @@
 import math
 
 from bilevel.search.loop import Loop
+from bilevel.search.parameters import ProofSteps
 from bilevel.search.run import Lane
 from cpsat_models.jobs import FleetJob, PortTimeJob, YardJob
 from instances.budget import Budget
-
-
-class Steps:
-    """How a relaxation raises the bound on port time."""
-
-    # Each step asks for this share more. It then takes two or three times as long as the last.
-    RISE = 0.01
-    # A step gets these seconds, or this many times what the last one took if that is more.
-    # So a relaxation keeps the core only for as long as it proves something.
-    FIRST_SECONDS, GROWTH = 1.0, 5
-    # The master prices the new port time, after the last step and after any this long.
-    WORTH_PRICING = 1.0
-    # Within this factor of the best cost, the joined model is likely to finish the proof.
-    NEAR = 1.025
 
 
 class Proof:
@@ -28,12 +15,12 @@ class Proof:
     def __init__(self, loop: Loop) -> None:
         self.loop, self.run = loop, loop.run
         kinds: list[type[PortTimeJob]] = [FleetJob, YardJob]
-        self._seconds = dict.fromkeys(kinds, Steps.FIRST_SECONDS)
+        self._seconds = dict.fromkeys(kinds, ProofSteps.FIRST_SECONDS)
 
     @property
     def is_near(self) -> bool:
         """Whether the gap is narrow enough for the joined model to close it."""
-        return self.run.best.measures.cost <= Steps.NEAR * self.run.bounds.cost
+        return self.run.best.measures.cost <= ProofSteps.NEAR * self.run.bounds.cost
 
     @property
     def is_open(self) -> bool:
@@ -54,18 +41,18 @@ class Proof:
         """Ask for a little more than is proven. Returns whether that was ruled out."""
         run, before = self.run, self.run.bounds
         run.tell("phase", "proving")
-        asked = before.port_time + math.ceil(Steps.RISE * before.port_time)
+        asked = before.port_time + math.ceil(ProofSteps.RISE * before.port_time)
         job = kind(run.best.schedule, before, min(asked, run.best.measures.port_time - 1))
         part = budget.part(self._seconds[kind])
         finished = self.loop.solve(job, part).finished
         spent, ruled_out = part.spent, run.bounds.port_time > job.port_time
         self.loop.note_proof(job, before)
         if ruled_out:
-            self._seconds[kind] = max(self._seconds[kind], Steps.GROWTH * spent)
+            self._seconds[kind] = max(self._seconds[kind], ProofSteps.GROWTH * spent)
         elif finished:
             del self._seconds[kind]
         else:
             self._seconds[kind] *= 2
-        if spent > Steps.WORTH_PRICING:
+        if spent > ProofSteps.WORTH_PRICING:
             self.loop.bound(budget)
         return ruled_out

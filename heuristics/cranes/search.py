@@ -27,8 +27,6 @@ from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Ints
 from instances.budget import Budget
 
-HEAT = PLAN_SEARCH.heat
-
 # The entries of a walk's `costs`: of the current plan, of the best, and the current one's cost for
 # the travel of vehicles and yard cranes.
 CURRENT, BEST, TRAVEL = range(3)
@@ -58,7 +56,7 @@ def anneal_plan(
     random: Random,
     *,
     feedback: bool,
-    heat: float = HEAT,
+    heat: float = PLAN_SEARCH.heat,
 ) -> Plan:
     """The best plan met on a walk from `plan`. With `feedback`, the dispatcher judges."""
     quay = tables.quay

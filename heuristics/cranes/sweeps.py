@@ -15,24 +15,11 @@ from heuristics.cranes.greedy import even_sweep, in_key_order, precedence_ranks
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
 from heuristics.kernels.annealing import cooling, tolerance
 from heuristics.kernels.compiled import Random, below, copy, helper, inlined, kernel, uniform
+from heuristics.parameters import SWEEPING
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Flags, Ints
 from instances.budget import Budget
 
-HOT, COLD = 0.1, 0.02
-"""The first and last temperature, in mean cluster durations. At first a crane may often take on
-a small cluster too many; in the end only near ties are accepted."""
-LONGEST_CHAIN = 8
-"""The most hand-overs in a move: enough to pass work along a whole gang."""
-STOP_SHARE = 0.8
-"""The chance that a chain stops once the loads fit. Going on finds swaps that keep them even."""
-TURN_SHARE = 0.2
-"""The share of hand-overs that only move a cluster between its crane's way out and way back."""
-NARROWEST, WIDEST = 0.3, 1.5
-"""The width of the stretch around a border from which a cluster is drawn, in two cranes' shares.
-Most good moves are close to the border, but a few reach far into a neighbour's bays."""
-DRAWS = 8
-"""How often to draw before giving up. About every second draw hits a cluster of the right crane."""
 STEPS_PER_MOVE = 20
 """The effort of making a move, in the steps of `cooling`. Timing it takes one for each cluster."""
 TURNING_POINT = 2**32
@@ -97,7 +84,7 @@ class SweepSearch:
         sweep, scale = self._sweep, float(self.quay.work.mean())
         current, trial, best = (_shares(sweep, self._even) for _ in range(3))
         times, back, end = _blank_times(sweep), self.back, NEVER
-        for temperature, steps in cooling(budget, HOT * scale, COLD * scale):
+        for temperature, steps in cooling(budget, SWEEPING.hot * scale, SWEEPING.cold * scale):
             end = _anneal(sweep, current, trial, best, times, back, temperature, steps, random)
         self.record = min(self.record, end)
         listed = np.argsort(self._clusters)
@@ -252,17 +239,17 @@ def _change(sweep: Sweep, shares: Shares, back: float, room: float, random: Rand
     """
     load, size = shares.load, len(shares.load)
     giver = below(random, size)
-    for _ in range(LONGEST_CHAIN):
+    for _ in range(SWEEPING.longest_chain):
         step = 1 if giver == 0 else -1 if giver == size - 1 else 2 * below(random, 2) - 1
         cluster = _near_border(sweep, shares, giver, step, random)
-        keeps = size == 1 or (back > 0 and uniform(random) < TURN_SHARE)
+        keeps = size == 1 or (back > 0 and uniform(random) < SWEEPING.turn_share)
         taker = giver if keeps else giver + step
         visit = size + taker if uniform(random) < back else size - 1 - taker
         if cluster != NOBODY and sweep.allowed[visit, cluster]:
             _hand_over(sweep, shares, cluster, visit)
         for crane in range(size):
             giver = crane if load[crane] > load[giver] else giver
-        if load[giver] <= room and cluster != NOBODY and uniform(random) < STOP_SHARE:
+        if load[giver] <= room and cluster != NOBODY and uniform(random) < SWEEPING.stop_share:
             return True
     return False
 
@@ -273,9 +260,11 @@ def _near_border(sweep: Sweep, shares: Shares, crane: int, step: int, random: Ra
     border, reach = 0, 1 + 2 * len(shares.visit) // len(shares.load)
     for behind in range(crane + (step > 0)):
         border += shares.share[behind]
-    for _ in range(DRAWS):
+    for _ in range(SWEEPING.draws):
         offset = reach * (uniform(random) - 0.5)
-        cluster = border + math.floor(offset * (NARROWEST + (WIDEST - NARROWEST) * uniform(random)))
+        cluster = border + math.floor(
+            offset * (SWEEPING.narrowest + (SWEEPING.widest - SWEEPING.narrowest) * uniform(random))
+        )
         if 0 <= cluster < len(shares.visit) and sweep.crane[shares.visit[cluster]] == crane:
             return cluster
     return NOBODY

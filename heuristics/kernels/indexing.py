@@ -5,6 +5,7 @@ instructions in the dispatcher. It leaves the test out for unsigned indices, so 
 them. In a kernel, then, only a literal such as `array[-1]` may be negative.
 """
 
+from functools import partial
 from typing import Any
 
 from numba import types
@@ -58,10 +59,19 @@ def _append_cast(block: Any, index: Any, loc: Any) -> Any:
     return result
 
 
+def _set_data_layout(layout: Any, module: Any) -> None:
+    module.data_layout = str(layout)
+
+
 class KernelCompiler(CompilerBase):
     """numba's usual compiler, with that pass just before types are inferred."""
 
     def define_pipelines(self) -> list[Any]:
+        # numba optimises each function and then its whole module. The second is enough.
+        library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
+        library.enable_object_caching()
+        library._optimize_functions = partial(_set_data_layout, library.codegen.target_data)
+        self.state.library = library
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.add_pass_after(_CastIndices, ReconstructSSA)
         pipeline.finalize()
