@@ -17,7 +17,6 @@ from numba.core import event
 
 from heuristics.boxes.search import one_pass
 from heuristics.cranes.beam import Beam, beam_search
-from heuristics.cranes.greedy import even_sweep
 from heuristics.cranes.promise import Prospect, new_prospect
 from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeps import SweepSearch
@@ -90,7 +89,7 @@ def _prospect(tables: Tables) -> Prospect:
 @cache
 def _plan_kernels() -> None:
     tables, random = _tiny_call(), random_stream(0)
-    plan = even_sweep(tables.quay, 0, 1)
+    plan = SweepSearch(tables.quay, 0, 1).anneal(_moment(), random)
     plan = anneal_plan(tables, plan, _moment(), random, feedback=True)
     beam_search(tables, plan, plan.start < 0, _prospect(tables), _moment())
     dispatched(tables, plan)
@@ -101,7 +100,6 @@ def _other_kernels() -> None:
     """None of these holds the dispatcher, which would be compiled twice."""
     tables, random = _tiny_call(), random_stream(0)
     Beam(tables, 0, _prospect(tables)).branches()
-    SweepSearch(tables.quay, 0, 1).anneal(_moment(), random)
     schedule = next(evolve(tables, _moment(), seed=0, settings=GeneticSettings()))
     one_pass(tables, draft_of(tables, schedule), _moment(), random)
 

@@ -91,9 +91,8 @@ def _models(run: Run, loop: Loop, annealing: Lane) -> Lane:
             yield
         if loop.provable:
             loop.prove(run.budget.part(scale * CraneModels.CRANES))
-        in_doubt = (
-            turn >= CraneModels.TURNS_WITHOUT_ANNEALING or loop.clusters > CraneModels.MOST_CLUSTERS
-        )
+        in_doubt = turn >= CraneModels.TURNS_WITHOUT_ANNEALING
+        in_doubt |= loop.clusters > CraneModels.MOST_CLUSTERS
         if in_doubt or not open_ends(run):
             loop.rounds_within(run.budget.part(loop.step))
             yield from steps_for(annealing, run.budget.part(scale * CraneModels.ANNEALING))

@@ -31,10 +31,8 @@ def _ga(run: Run) -> list[Lane]:
 def _cpsat(run: Run) -> list[Lane]:
     def lane() -> Lane:
         loop, budget = Loop(run), run.budget
-        loop.workers, effort = (
-            run.settings.workers,
-            ModelsAlone.LEAST_STEP + ModelsAlone.STEP_SHARE * budget.left,
-        )
+        loop.workers = run.settings.workers
+        effort = ModelsAlone.LEAST_STEP + ModelsAlone.STEP_SHARE * budget.left
         while loop.alive and not loop.ready():  # this method has nothing else to do
             yield
         if loop.boxes:

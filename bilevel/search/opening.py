@@ -9,15 +9,10 @@ from heuristics.genetic.run import evolve
 def first_round(run: Run, loop: Loop) -> None:
     """Plan cranes that never wait, starting from the genetic algorithm's best schedule."""
     run.tell("phase", "genetic algorithm")
-    settings, budget = (
-        run.settings,
-        run.budget.part(min(Opening.LOADING_SECONDS, Opening.GENETIC_SHARE * run.budget.left)),
-    )
+    whole, settings = run.budget, run.settings
+    budget = whole.part(min(Opening.LOADING_SECONDS, Opening.GENETIC_SHARE * whole.left))
     *_, best = evolve(run.tables, budget, seed=settings.seed, settings=settings.genetic)
     run.offer(best, "genetic algorithm")
     loop.wait()
-    loop.relax(
-        best,
-        "the genetic algorithm",
-        run.budget.part(loop.step + Opening.EXTRA_SHARE * run.budget.left),
-    )
+    budget = whole.part(loop.step + Opening.EXTRA_SHARE * whole.left)
+    loop.relax(best, "the genetic algorithm", budget)

@@ -97,11 +97,10 @@ class _Orders:
 
         # Each rack as the time from which it is free, and the last lift that was put on it.
         self.racks = [[(0, int(NOBODY))] * count for count in usable_racks(lifts)]
-        held = zip(lifts.held_block, lifts.held_until.tolist(), strict=True)
-        taken = [(block, (until, NOBODY)) for block, until in held]
-        taken += [(self.block[lift], (NEVER, lift)) for lift in np.flatnonzero(lifts.staged)]
-        for block, rack in taken:
-            self.racks[block] = [*self.racks[block][1:], rack]
+        for block, until in zip(lifts.held_block, lifts.held_until.tolist(), strict=True):
+            self.racks[block] = [*self.racks[block][1:], (until, NOBODY)]
+        for lift in np.flatnonzero(lifts.staged).tolist():
+            self.racks[self.block[lift]] = [*self.racks[self.block[lift]][1:], (NEVER, lift)]
 
 
 class _Listing:
@@ -165,7 +164,10 @@ class _Listing:
             self._append(lift, YARD if self.orders.is_load[lift] else TRIP)
 
     def remedies(self) -> list[Priority]:
-        """Priorities that could give a rack to a lift that lacks one, the likeliest first."""
+        """Priorities that could give a rack to a lift that lacks one, the likeliest first.
+
+        The lift that is first at the quay holds up the most, and the last one can wait best.
+        """
         orders = self.orders
         stuck = [lift for lifts in self.without_rack for lift in lifts if self._may_put(lift)]
         remedies = [
@@ -174,7 +176,9 @@ class _Listing:
             for _, user in self.racks[orders.block[lift]]
             if user != NOBODY and not orders.staged[user]
         ]
-        return sorted(remedies, key=lambda pair: (orders.put[pair[0]], -orders.put[pair[1]], pair))
+        return sorted(
+            remedies, key=lambda pair: (orders.quay[pair[0]], -orders.quay[pair[1]], pair)
+        )
 
     def _was_put(self, lift: int) -> bool:
         return bool(self.done[lift] & (YARD if self.orders.is_load[lift] else TRIP))

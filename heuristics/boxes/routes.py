@@ -93,7 +93,8 @@ class _Routes:
             lifts.empty_drive[here, home] * (stop[:, None] < count),
         )
         possible = (first < 0) | self._can_follow(stop[:, None], leg, first)
-        chosen = first[_assignment(*np.nonzero(possible), seconds[possible])]
+        taker, ending = np.nonzero(possible)
+        chosen = first[_assignment(taker, ending, seconds[possible])]
         self.previous[chosen[chosen >= 0]] = stop[chosen >= 0]
 
     def _can_follow(self, stop: Ints, leg: Ints, trip: Ints) -> Flags:

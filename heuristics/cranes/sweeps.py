@@ -262,9 +262,8 @@ def _near_border(sweep: Sweep, shares: Shares, crane: int, step: int, random: Ra
         border += shares.share[behind]
     for _ in range(SWEEPING.draws):
         offset = reach * (uniform(random) - 0.5)
-        cluster = border + math.floor(
-            offset * (SWEEPING.narrowest + (SWEEPING.widest - SWEEPING.narrowest) * uniform(random))
-        )
+        width = SWEEPING.narrowest + (SWEEPING.widest - SWEEPING.narrowest) * uniform(random)
+        cluster = border + math.floor(offset * width)
         if 0 <= cluster < len(shares.visit) and sweep.crane[shares.visit[cluster]] == crane:
             return cluster
     return NOBODY

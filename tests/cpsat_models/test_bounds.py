@@ -11,7 +11,7 @@ from cpsat_models.bounds.quick import STALLING_CRANES, lower_bounds
 from cpsat_models.bounds.stalls import with_least_durations
 from cpsat_models.jobs import RouteJob
 from cpsat_models.runner.search import Search
-from heuristics.boxes.search import anneal_boxes
+from heuristics.boxes.search import one_pass
 from heuristics.cranes.greedy import even_sweeps, greedy
 from heuristics.cranes.search import anneal_plan
 from heuristics.drafts import dispatched, schedule_of
@@ -53,7 +53,7 @@ def box_call(*, kind, vehicles, depth, apron, blocks=("B4", "B4")):
 def good_schedule(tables):
     random, plan = random_stream(0), even_sweeps(tables.quay)[0]
     plan = anneal_plan(tables, plan, Budget(0.003, by_work=True), random, feedback=True)
-    draft = anneal_boxes(tables, dispatched(tables, plan), Budget(0.003, by_work=True), random)
+    draft = one_pass(tables, dispatched(tables, plan), Budget(0.003, by_work=True), random)
     return schedule_of(tables, draft)
 
 

@@ -35,7 +35,7 @@ def test_added_vehicles_go_last_and_the_others_keep_their_homes():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_variants_are_valid_calls_with_the_same_cargo(seed):
-    call = random_call(seed, crane_only=False)
+    call = random_call(seed, crane_only=False, worked=False)
     changed = variant(call, {"vehicles": 9, "fleet": "agv", "racks": 7, "cranes": len(call.cranes)})
     validate(changed)
     assert (len(changed.fleet.vehicles), changed.fleet.kind) == (9, "agv")
