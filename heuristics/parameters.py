@@ -173,10 +173,10 @@ class Rerouting(NamedTuple):
     """Vehicles trade their endings this many rounds of the fleet before the end."""
     largest_fleet: int = 150
     """Endings are traded between all pairs of vehicles, which is too slow for more than these."""
-    effort_per_lift: float = 1e-4
+    effort_per_lift: float = 8e-5
     """What rerouting takes, in units of about a second."""
-    largest_share: float = 0.6
-    """It has at most this share of a pass, so that annealing is never left out."""
+    largest_share: float = 0.4
+    """A pass is followed by rerouting only if that takes at most this share of its time."""
 
 
 class TripMoves(NamedTuple):

@@ -40,8 +40,8 @@ class Annealer:
     """Safe to use from several threads: a race can only lose a draft that was not the best.
 
     `plans` are the best plans as the dispatcher serves them, the cheapest first. `finished` is the
-    best draft of all, usually with annealed boxes. `congestion` is that of the latest plan for
-    cranes that never wait.
+    best draft of all, usually with annealed boxes. `unhindered` has the best plan for cranes that
+    never wait, and `congestion` is that of the latest such plan.
     """
 
     def __init__(self, run: Run) -> None:
@@ -49,10 +49,12 @@ class Annealer:
         self.lifts, self.clusters = len(run.tables.lifts.block), len(run.tables.quay.bay)
         self.gangs = list(dict.fromkeys(plan.gang for plan in even_sweeps(run.tables.quay)))
         self.plans = [redispatched(run.tables, run.best.schedule)]
-        self.finished, self.congestion = self.plans[0], 0.0
+        self.finished = self.unhindered = self.plans[0]
+        self.congestion = 0.0
         self._steady = run.tables
         if self.lifts > Rounds.FRESH_UP_TO:
             self._steady = _with_dearer_crane_travel(run.tables)
+        self._crane_cost = partial(crane_cost, run.tables.quay)
         self._gains: dict[int, int] = {}  # what its boxes gained, by the cost of a dispatched plan
         self._sweeps = cache(partial(SweepSearch, run.tables.quay))
         self._draws = np.random.default_rng(run.settings.seed % 2**64)
@@ -79,24 +81,25 @@ class Annealer:
     def round(self, budget: Budget) -> None:
         """Plan cranes that never wait, then cranes as the dispatcher judges them, then boxes."""
         self.run.tell("phase", "annealing")
-        effort, calm = budget.left, self.congestion < Rounds.CALM
-        share = Shares.UNHINDERED_IF_CALM if calm else Shares.UNHINDERED
-        draft = self._plan_unhindered(budget.part(share * effort))
+        effort = budget.left
+        share = Shares.UNHINDERED_IF_CALM if self.congestion < Rounds.CALM else Shares.UNHINDERED
+        plan = self._plan_unhindered(budget.part(share * effort)).plan
         heat = min(Plans.NEARBY + Plans.HEAT_PER_CONGESTION * self.congestion, Plans.HOTTEST)
         if self.lifts <= Rounds.FRESH_UP_TO:
             for_plans = budget.part(budget.left - Shares.BOXES_IF_FRESH * effort)
-            self.box_round(self._anneal(draft.plan, for_plans, heat), budget)
+            self.box_round(self._anneal(plan, for_plans, heat), budget)
             return
-        calm = self.congestion < Rounds.CALM
-        share = Shares.BOXES_IF_CALM if calm else Shares.BOXES
-        for_plans = budget.part(budget.left - share * effort)
-        if calm:
+        if self.congestion < Rounds.CALM:
+            for_plans = budget.part(budget.left - Shares.BOXES_IF_CALM * effort)
             self._beams(for_plans.part(Shares.BEAMS_IF_CALM * effort))
-            plan = min(self.plans[0].plan, draft.plan, key=partial(crane_cost, self.tables.quay))
+            plan = min(self.plans[0].plan, plan, key=self._crane_cost)
             self._anneal(plan, for_plans.part(Plans.HOT_SHARE * for_plans.left), heat)
+            self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
+            self._try_unhindered(budget.part(Boxes.UNHINDERED_SHARE * budget.left))
         else:
+            for_plans = budget.part(budget.left - Shares.BOXES * effort)
             self._beams(for_plans.part(Shares.BEAMS * effort))
-        self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
+            self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
         self._try_plans(budget.part(Boxes.TRIAL_SHARE * budget.left))
         self.box_round(self.finished, budget)
 
@@ -126,10 +129,9 @@ class Annealer:
             gang = self.gangs[other_gang % len(self.gangs) if turn == 1 else 0]
             sweeps = self._sweeps(gang, (-1) ** number)
             plan = sweeps.anneal(part.part(Shares.SWEEPS * part.left), random)
-            plans.append(anneal_plan(self._steady, plan, part, random, feedback=False))
-        draft = self._offer(
-            min(plans, key=partial(crane_cost, self.tables.quay)), "crane annealing"
-        )
+            tables = self._steady if number % 4 < 2 else self.tables  # for each way of sweeping
+            plans.append(anneal_plan(tables, plan, part, random, feedback=False))
+        draft = self._offer(min(plans, key=self._crane_cost), "crane annealing")
         self.congestion = congestion(self.tables, draft)
         return draft
 
@@ -154,6 +156,14 @@ class Annealer:
         kept = times.start < (1 - share) * times.start.min() + share * times.end.max() - 1
         prospect = new_prospect(self.tables, durations, weights)
         return beam_search(self.tables, model.plan, kept, prospect, budget)
+
+    def _try_unhindered(self, budget: Budget) -> None:
+        """Anneal the boxes of the best plan for cranes that never wait, which may then not wait."""
+        draft = self.unhindered
+        if self._crane_cost(draft.plan) < self._crane_cost(self.finished.plan):
+            annealed = self.box_round(draft, budget)
+            if self.unhindered is draft:
+                self.unhindered = annealed
 
     def _try_plans(self, budget: Budget) -> None:
         """Anneal the boxes of those of the best plans that could yet give the best schedule."""
@@ -180,6 +190,8 @@ class Annealer:
         """Put a dispatched plan among the best, if it belongs there."""
         others = [other for other in self.plans if other.cost != draft.cost]
         self.plans = sorted([draft, *others], key=_cost)[: Plans.KEPT]
+        if self._crane_cost(draft.plan) < self._crane_cost(self.unhindered.plan):
+            self.unhindered = draft
         return draft
 
     def _publish(self, draft: Draft, source: str) -> Draft:

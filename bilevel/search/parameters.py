@@ -56,7 +56,8 @@ class Plans:
     # The more cranes wait for boxes, the rougher the landscape of plans, and the hotter a search.
     HEAT_PER_CONGESTION, HOTTEST = 0.8, 0.3
     # On a long call a second of crane travel must gain this share of a second of port time.
-    # At its own price it would drown in the heat of the search and the dispatcher's luck.
+    # At its own price it would drown in the heat of the search and the dispatcher's luck. Half of
+    # the searches for cranes that never wait use the true price, in case the best plan travels far.
     TRAVEL_RELUCTANCE = 0.2
     # A hot search has this share of the time, and a cold one then settles the best plan.
     HOT_SHARE = 0.7
@@ -81,9 +82,11 @@ class Boxes:
     """The annealing of boxes within a round."""
 
     # These seconds for each lift bring most of the gain, and so show what a plan is worth.
-    TRIAL_PER_LIFT = 1.5e-4
+    TRIAL_PER_LIFT = 2e-4
     # Such trials get at most this share of the time, and the best schedule the rest.
     TRIAL_SHARE = 0.6
+    # On a calm call the best plan for cranes that never wait gets this share, if it could win.
+    UNHINDERED_SHARE = 0.3
     # A plan is tried if it would be the best with this many times the largest gain so far.
     HOPE = 1.1
     # A plan from the crane model gets these seconds for each lift, if the call is a short one.

@@ -1,4 +1,4 @@
-"""Improving the boxes of a draft: passes of annealing, each followed by the cheapest routes."""
+"""Improving the boxes of a draft: the cheapest routes and passes of annealing, in turn."""
 
 import math
 from operator import attrgetter
@@ -19,13 +19,16 @@ def improve_boxes(tables: Tables, draft: Draft, budget: Budget, random: Random) 
     count, hot = len(tables.lifts.block), BOX_SEARCH.hot
     if count <= BOX_SEARCH.whole_up_to:
         return one_pass(tables, draft, budget, random, hot)
+    # Rerouting gains most for its time, so it comes first, and again after each long pass.
+    draft = min(rerouted(tables, draft, budget), draft, key=_cost)
+    for_routes = REROUTING.effort_per_lift * count
     for left in range(math.ceil(budget.left / (BOX_SEARCH.seconds_per_lift * count)), 0, -1):
         if budget.over:
             break
         effort = budget.left / left
-        for_routes = min(REROUTING.effort_per_lift * count, REROUTING.largest_share * effort)
-        result = one_pass(tables, draft, budget.part(effort - for_routes), random, hot)
-        if not budget.over:
+        again = for_routes <= REROUTING.largest_share * effort
+        result = one_pass(tables, draft, budget.part(effort - again * for_routes), random, hot)
+        if again:
             result = min(rerouted(tables, result, budget), result, key=_cost)
         if result.cost < draft.cost:
             draft = result

@@ -40,6 +40,13 @@ def summary(rows):
     def setting(row):
         return row["method"], row["limit"]
 
+    for (method, limit), group in groupby(sorted(rows, key=setting), key=setting):
+        gaps = [row["cost"] / row["cost_bound"] - 1 for row in group if row.get("cost_bound")]
+        if gaps:
+            yield (
+                f"- {method}, {limit:g} s: {gaps.count(0)} of {len(gaps)} runs are proven; gap to "
+                f"the bound {mean(gaps):.2%} on average and {max(gaps):.2%} at worst"
+            )
     scored = sorted((row for row in rows if row["reference"] and row["cost"]), key=setting)
     for (method, limit), group in groupby(scored, key=setting):
         gaps = [row["cost"] / row["reference"] - 1 for row in group]
