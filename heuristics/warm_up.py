@@ -34,12 +34,12 @@ _moment = partial(Budget, 1e-4, by_work=True)
 
 
 class _Watch(event.Listener):
-    """Announces the first compilation and starts the helper, which ends when its input closes."""
+    """Announces the first compilation and starts the second process, which ends with its input."""
 
     def __init__(self, announce: Callable[[], None], cleanup: ExitStack) -> None:
         self.announce, self.cleanup = announce, cleanup
         self.began: float | None = None
-        self.helper: subprocess.Popen[bytes] | None = None
+        self.second: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: object) -> None:
         if self.began is not None:
@@ -53,14 +53,14 @@ class _Watch(event.Listener):
             return
         paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
         with suppress(OSError):
-            self.helper = subprocess.Popen(
+            self.second = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],
                 stdin=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"PYTHONPATH": paths},
             )
-            self.cleanup.enter_context(self.helper)
-            self.cleanup.callback(self.helper.kill)
+            self.cleanup.enter_context(self.second)
+            self.cleanup.callback(self.second.kill)
 
     def on_end(self, _: object) -> None:
         pass
@@ -72,8 +72,8 @@ def warm_up(announce: Callable[[], None] = lambda: None) -> float:
         watch = _Watch(announce, cleanup)
         cleanup.enter_context(event.install_listener("numba:compile", watch))
         _plan_kernels()
-        if watch.helper:
-            watch.helper.wait()
+        if watch.second:
+            watch.second.wait()
         _other_kernels()
     return 0.0 if watch.began is None else time.monotonic() - watch.began
 

@@ -68,7 +68,7 @@ def replan(
     from bilevel.replanning.cutting import cut_schedule
     from bilevel.replanning.from_log import situation_from_log
     from bilevel.replanning.rest import rest_of_call
-    from bilevel.replanning.search import Effort, Search
+    from bilevel.replanning.search import Allowance, RestSearch
     from bilevel.search.run import Settings
     from heuristics.warm_up import warm_up
     from instances.arrays.tables import tabulate
@@ -84,8 +84,8 @@ def replan(
 
     by_work = work_limit is not None
     settings = Settings("hybrid", limit, by_work, seed, 1 if by_work else workers or cores())
-    effort = Effort(settings, began, report, stop or threading.Event())
-    search = Search(instance, schedule, situation, outages, rest, effort)
+    allowance = Allowance(settings, began, report, stop or threading.Event())
+    search = RestSearch(instance, schedule, situation, outages, rest, allowance)
     result = search.publish(search.best(has_log=done is not None))
     waiting_end = search.waiting.end if search.waiting else None
     return comparison.compared(instance, schedule, situation, outages, result, waiting_end)

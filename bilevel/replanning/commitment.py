@@ -14,7 +14,7 @@ import numpy as np
 
 from bilevel.replanning.outages import Outages
 from bilevel.replanning.rail import positions_after
-from bilevel.replanning.situation import Stint
+from bilevel.replanning.situation import Visit
 from instances.arrays.lifts import gantry_seconds
 from instances.arrays.network import Network
 from instances.arrays.types import Flags, Ints
@@ -38,7 +38,7 @@ class Stacking(Enum):
     """At once, but in between the yard crane stages the loads that would otherwise be late."""
 
 
-class Cut(NamedTuple):
+class CutRule(NamedTuple):
     """A way to cut a schedule.
 
     With `whole_queues`, no yard crane skips a move, no dual cycle is broken off, and machines that
@@ -58,14 +58,16 @@ def begun(network: Network, at: int) -> Flags:
     return starts < at
 
 
-def committed(network: Network, stints: list[Stint], at: int, outages: Outages, cut: Cut) -> Flags:
-    """The events that keep their times. `stints` are the schedule's clusters, in the call's order.
+def committed(
+    network: Network, visits: list[Visit], at: int, outages: Outages, cut: CutRule
+) -> Flags:
+    """The events that keep their times. `visits` are the schedule's clusters, in the call's order.
 
     An event that has begun is missing only if an outage prevents it.
     """
     started = begun(network, at + cut.ahead)
     needs = _needs(network, started, cut)
-    stopped = _stopped(network, stints, at, outages, started)
+    stopped = _stopped(network, visits, at, outages, started)
     impossible = _reachable(stopped, np.hstack([needs, _pointless_without(network, at, started)]))
     links = np.hstack([needs[::-1], _entailed(network, cut)])
     links = links[:, ~impossible[links[1]]]
@@ -88,7 +90,7 @@ def yard_cranes_back(network: Network, kept: Flags, at: int) -> Ints:
     return free
 
 
-def _needs(network: Network, started: Flags, cut: Cut) -> Pairs:
+def _needs(network: Network, started: Flags, cut: CutRule) -> Pairs:
     """An event, and a later one that cannot keep its time without it."""
     yard = network.tables.instance.yard
     assert yard
@@ -112,7 +114,7 @@ def _after_the_move_under_way(network: Network, started: Flags) -> Pairs:
     return np.array([last[lifts.block[later]], events[later]])
 
 
-def _entailed(network: Network, cut: Cut) -> Pairs:
+def _entailed(network: Network, cut: CutRule) -> Pairs:
     """An event, and a later one that finishes what it begins. A fetched load may stay staged."""
     lifts = network.tables.lifts
     trips, discharged = network.vehicles.duties, ~lifts.is_load
@@ -147,22 +149,22 @@ def _pointless_without(network: Network, at: int, started: Flags) -> Pairs:
 
 
 def _stopped(
-    network: Network, stints: list[Stint], at: int, outages: Outages, started: Flags
+    network: Network, visits: list[Visit], at: int, outages: Outages, started: Flags
 ) -> Flags:
     """The events that have not begun and need a machine that is down, or the place where it is."""
     instance, lifts = network.tables.instance, network.tables.lifts
     assert instance.fleet and instance.yard
     geometry = Geometry(instance)
-    positions = positions_after(geometry, [stint for stint in stints if stint.start < at])
+    positions = positions_after(geometry, [visit for visit in visits if visit.start < at])
     standing = [geometry.rank[crane] for crane in outages.cranes.keys() - outages.lost_cranes]
 
-    def is_stopped(stint: Stint) -> bool:
-        x = geometry.x(stint.bay)
-        gaps = (geometry.clearance(rank, positions[rank], stint.crane, x) for rank in standing)
-        in_the_way = stint.start >= at and any(gap is not None for gap in gaps)
-        return in_the_way or geometry.cranes[stint.crane].id in outages.cranes
+    def is_stopped(visit: Visit) -> bool:
+        x = geometry.x(visit.bay)
+        gaps = (geometry.clearance(rank, positions[rank], visit.crane, x) for rank in standing)
+        in_the_way = visit.start >= at and any(gap is not None for gap in gaps)
+        return in_the_way or geometry.cranes[visit.crane].id in outages.cranes
 
-    crane_down = np.array([is_stopped(stint) for stint in stints])[lifts.cluster]
+    crane_down = np.array([is_stopped(visit) for visit in visits])[lifts.cluster]
     vehicle_down = np.array([vehicle.id in outages.vehicles for vehicle in instance.fleet.vehicles])
     yard_down = np.array([block.id in outages.blocks for block in instance.yard.blocks])
     stopped = np.zeros_like(started)

@@ -4,7 +4,7 @@ The less of the old schedule a cut settles, the more is open to replanning. But 
 `ready` time for a machine, so a cut can also cost time. With no news it should not.
 """
 
-from bilevel.replanning.commitment import Cut, Stacking
+from bilevel.replanning.commitment import CutRule, Stacking
 from bilevel.replanning.continuation import carried_on, end_of
 from bilevel.replanning.from_schedule import situation_from_schedule
 from bilevel.replanning.outages import Outages
@@ -30,7 +30,7 @@ def cut_schedule(tables: Tables, schedule: Schedule, at: int, outages: Outages) 
     The loss is by how much the old plan would end later than planned if nothing were down.
     """
     port_time = end_of(schedule) - tables.instance.arrival
-    ends: dict[Cut, int] = {}
+    ends: dict[CutRule, int] = {}
     latest = None
     for cut in _cuts(port_time, outages):
         situation = situation_from_schedule(tables, schedule, at, Outages(), cut)
@@ -45,15 +45,15 @@ def cut_schedule(tables: Tables, schedule: Schedule, at: int, outages: Outages) 
     return situation_from_schedule(tables, schedule, at, outages, min(ends, key=ends.__getitem__))
 
 
-def _cuts(port_time: int, outages: Outages) -> list[Cut]:
+def _cuts(port_time: int, outages: Outages) -> list[CutRule]:
     """The cuts to try, those that settle least first."""
-    cuts = [Cut(Stacking.AS_PLANNED), Cut(Stacking.AT_ONCE)]
+    cuts = [CutRule(Stacking.AS_PLANNED), CutRule(Stacking.AT_ONCE)]
     if outages:  # the old queues are about to be given up, so no more of them is settled
         return cuts
     steps = [ahead for ahead in STEPS_AHEAD if ahead <= FURTHEST_AHEAD * port_time]
     return [
         *cuts,
-        Cut(Stacking.BETWEEN_LOADS, whole_queues=True),
-        Cut(Stacking.AS_PLANNED, whole_queues=True),
-        *(Cut(Stacking.BETWEEN_LOADS, whole_queues=True, ahead=ahead) for ahead in steps),
+        CutRule(Stacking.BETWEEN_LOADS, whole_queues=True),
+        CutRule(Stacking.AS_PLANNED, whole_queues=True),
+        *(CutRule(Stacking.BETWEEN_LOADS, whole_queues=True, ahead=ahead) for ahead in steps),
     ]

@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from bilevel.replanning import rail
 from bilevel.replanning.clock import Clock, has_date
-from bilevel.replanning.logs import Entry, read_log
-from bilevel.replanning.situation import Situation, Stint
+from bilevel.replanning.logs import LogEntry, read_log
+from bilevel.replanning.situation import Situation, Visit
 from instances import Cluster, InputError, Instance, Schedule
 from instances.importers.codes import container_number
 from instances.importers.notes import Notes, counted
@@ -34,7 +34,7 @@ def situation_from_log(instance: Instance, schedule: Schedule, at: int, log: Fil
     notes, geometry = Notes(), Geometry(instance)
     done = _Matcher(instance, schedule, at, notes).done(log)
     # An entry without a time is put where the plan has it, which gives each crane's last bay.
-    stints = [Stint(d.cluster.id, d.crane, d.cluster.bay, d.time, min(d.time, at)) for d in done]
+    visits = [Visit(d.cluster.id, d.crane, d.cluster.bay, d.time, min(d.time, at)) for d in done]
     ids = {entry.id for entry in done}
     lifts = [lift for cluster in instance.clusters for lift in lifts_of(cluster)]
     notes.warn(
@@ -50,8 +50,8 @@ def situation_from_log(instance: Instance, schedule: Schedule, at: int, log: Fil
     blocks = instance.yard.blocks if instance.yard else ()
     return Situation(
         at=at,
-        stints=stints,
-        cranes=tuple(rail.cranes_at(geometry, rail.positions_after(geometry, stints), stints, at)),
+        visits=visits,
+        cranes=tuple(rail.cranes_at(geometry, rail.positions_after(geometry, visits), visits, at)),
         vehicles=tuple(replace(vehicle, ready=max(vehicle.ready, at)) for vehicle in vehicles),
         blocks=tuple(
             replace(b, ready=max(b.ready, at), held=tuple(until for until in b.held if until > at))
@@ -160,7 +160,7 @@ class _Matcher:
             ] or [Planned(cluster.id, None, None, cluster, crane, work.end)]
         return plan
 
-    def _second(self, entry: Entry) -> int | None:
+    def _second(self, entry: LogEntry) -> int | None:
         if entry.time is None:
             return None
         try:
@@ -169,7 +169,7 @@ class _Matcher:
         except ValueError as error:
             raise InputError(f"{entry.source}: {error}") from None
 
-    def _meant(self, entry: Entry) -> list[Planned]:
+    def _meant(self, entry: LogEntry) -> list[Planned]:
         """The boxes with an entry's name. A container that comes off and goes on again has two."""
         for name in entry.names:
             if found := self._by_id.get(name) or self._by_name.get(container_number(name)):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bilevel.replanning import rail
-from bilevel.replanning.commitment import Cut, committed, opens_dual_cycle
+from bilevel.replanning.commitment import CutRule, committed, opens_dual_cycle
 from bilevel.replanning.landside import Landside
 from bilevel.replanning.outages import Outages
-from bilevel.replanning.situation import Situation, Stint
+from bilevel.replanning.situation import Situation, Visit
 from instances import Crane, Instance, Schedule
 from instances.arrays.network import Network
 from instances.arrays.tables import Tables
@@ -19,10 +19,10 @@ ASSUMED = "The schedule held until then, and the moves that were under way are f
 
 
 def situation_from_schedule(
-    tables: Tables, schedule: Schedule, at: int, outages: Outages, cut: Cut
+    tables: Tables, schedule: Schedule, at: int, outages: Outages, cut: CutRule
 ) -> Situation:
     """Cut a valid schedule at a second."""
-    planned = planned_stints(tables.instance, schedule)
+    planned = planned_visits(tables.instance, schedule)
     if not tables.instance.fleet:
         return _cranes_alone(tables.instance, planned, at, outages, cut)
     lifts, boxes = tables.lifts, tables.instance.boxes
@@ -35,7 +35,7 @@ def situation_from_schedule(
     landside = Landside(network, kept, at, outages, cut)
     done = kept[network.quay]
     done[list(landside.discharged_at)] = True
-    stints, coming = _split_clusters(network, planned, done, landside.discharged_at)
+    visits, coming = _split_clusters(network, planned, done, landside.discharged_at)
     assumed = [ASSUMED]
     for moved, sentence in (
         (landside.stacked, "Yard cranes first stack the boxes that are off the ship: {} ({})."),
@@ -45,8 +45,8 @@ def situation_from_schedule(
             assumed.append(sentence.format(len(names), some(names, 12)))
     return Situation(
         at=at,
-        stints=stints,
-        cranes=_cranes(tables.instance, stints, coming, at, outages, cut),
+        visits=visits,
+        cranes=_cranes(tables.instance, visits, coming, at, outages, cut),
         vehicles=landside.vehicles(),
         blocks=landside.blocks(),
         done={box for lift in np.flatnonzero(done).tolist() for box in ids(lift)},
@@ -56,41 +56,41 @@ def situation_from_schedule(
     )
 
 
-def planned_stints(instance: Instance, schedule: Schedule) -> list[Stint]:
+def planned_visits(instance: Instance, schedule: Schedule) -> list[Visit]:
     """Each cluster as the schedule has it worked, in the call's order."""
     rank, works = Geometry(instance).rank, {work.id: work for work in schedule.clusters}
     pairs = ((cluster, works[cluster.id]) for cluster in instance.clusters)
-    return [Stint(c.id, rank[work.crane], c.bay, work.start, work.end) for c, work in pairs]
+    return [Visit(c.id, rank[work.crane], c.bay, work.start, work.end) for c, work in pairs]
 
 
 def _cranes_alone(
-    instance: Instance, planned: list[Stint], at: int, outages: Outages, cut: Cut
+    instance: Instance, planned: list[Visit], at: int, outages: Outages, cut: CutRule
 ) -> Situation:
     """A cluster that is under way is finished, unless its crane fails."""
     cranes = instance.cranes
-    stints, coming, done, durations = [], [], set(), {}
-    for stint in planned:
-        if stint.start >= at:
-            coming.append(stint)
-        elif stint.end > at and cranes[stint.crane].id in outages.cranes:
-            stints.append(stint._replace(end=at))
-            coming.append(stint._replace(start=at))
-            durations[stint.cluster] = stint.end - at
+    visits, coming, done, durations = [], [], set(), {}
+    for visit in planned:
+        if visit.start >= at:
+            coming.append(visit)
+        elif visit.end > at and cranes[visit.crane].id in outages.cranes:
+            visits.append(visit._replace(end=at))
+            coming.append(visit._replace(start=at))
+            durations[visit.cluster] = visit.end - at
         else:
-            stints.append(stint)
-            done.add(stint.cluster)
-    after = _cranes(instance, stints, coming, at, outages, cut)
-    return Situation(at, stints, after, done=done, durations=durations, assumed=[ASSUMED])
+            visits.append(visit)
+            done.add(visit.cluster)
+    after = _cranes(instance, visits, coming, at, outages, cut)
+    return Situation(at, visits, after, done=done, durations=durations, assumed=[ASSUMED])
 
 
 def _split_clusters(
-    network: Network, planned: list[Stint], done: Flags, discharged_at: dict[int, int]
-) -> tuple[list[Stint], list[Stint]]:
+    network: Network, planned: list[Visit], done: Flags, discharged_at: dict[int, int]
+) -> tuple[list[Visit], list[Visit]]:
     """The parts of the clusters that are done, and those that are to come."""
     instance, lifts, quay = network.tables.instance, network.tables.lifts, network.timetable.quay
     boxes, opens = instance.boxes, opens_dual_cycle(network)
-    stints, coming = [], []
-    for stint, first, end in zip(planned, lifts.first_lift, lifts.first_lift[1:], strict=False):
+    visits, coming = [], []
+    for visit, first, end in zip(planned, lifts.first_lift, lifts.first_lift[1:], strict=False):
         following = int(first + done[first:end].sum())
         if following > first:
             last = following - 1
@@ -98,26 +98,26 @@ def _split_clusters(
             if opens[last]:  # the dual cycle is broken off, so the trolley has to come back
                 own = boxes[lifts.first_box[last]].trolley_time
                 free += instance.quay.trolley_time if own is None else own
-            stints.append(stint._replace(end=free))
+            visits.append(visit._replace(end=free))
         if following < end:
-            coming.append(stint._replace(start=int(quay[following] - lifts.lead[following])))
-    return stints, coming
+            coming.append(visit._replace(start=int(quay[following] - lifts.lead[following])))
+    return visits, coming
 
 
 def _cranes(
     instance: Instance,
-    stints: list[Stint],
-    coming: list[Stint],
+    visits: list[Visit],
+    coming: list[Visit],
     at: int,
     outages: Outages,
-    cut: Cut,
+    cut: CutRule,
 ) -> tuple[Crane, ...]:
     geometry = Geometry(instance)
-    positions = rail.positions_after(geometry, stints)
-    cranes = rail.cranes_at(geometry, positions, stints, at)
+    positions = rail.positions_after(geometry, visits)
+    cranes = rail.cranes_at(geometry, positions, visits, at)
     if cut.whole_queues:
         idle = {k for k, c in enumerate(cranes) if c.ready == at and c.id not in outages.cranes}
         positions = rail.positions_on_the_way(geometry, positions, coming, idle, at)
-        cranes = rail.cranes_at(geometry, positions, stints, at)
-    bays = {stint.bay for stint in coming}
-    return tuple(rail.clear_of_the_past(geometry, cranes, stints, bays, at))
+        cranes = rail.cranes_at(geometry, positions, visits, at)
+    bays = {visit.bay for visit in coming}
+    return tuple(rail.clear_of_the_past(geometry, cranes, visits, bays, at))

@@ -7,7 +7,7 @@ yard crane has. Each is taken to its slot before its machines count as free.
 import numpy as np
 from msgspec.structs import replace
 
-from bilevel.replanning.commitment import Cut, Stacking, begun, yard_cranes_back
+from bilevel.replanning.commitment import CutRule, Stacking, begun, yard_cranes_back
 from bilevel.replanning.outages import Outages
 from instances import Block, Instance, Vehicle
 from instances.arrays.lifts import gantry_seconds, lift_table, places_of
@@ -25,7 +25,9 @@ class Landside:
     `stacked`, and the loads `fetched` in between.
     """
 
-    def __init__(self, network: Network, kept: Flags, at: int, outages: Outages, cut: Cut) -> None:
+    def __init__(
+        self, network: Network, kept: Flags, at: int, outages: Outages, cut: CutRule
+    ) -> None:
         instance = network.tables.instance
         assert instance.fleet and instance.yard
         self._fleet, self._yard = instance.fleet, instance.yard

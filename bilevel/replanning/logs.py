@@ -21,7 +21,7 @@ from instances.importers.text import decode
 from instances.io.storage import FilePath, read_bytes
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """A move that is reported. `names` are its box id and container number, as far as given."""
 
     source: str  # the file, and the place in it
@@ -56,7 +56,7 @@ LOG = Layout(
 _ANY_FIRST_ROW = Layout("list", {}, lambda *_: [])
 
 
-def read_log(path: FilePath, names: Collection[str], notes: Notes) -> list[Entry]:
+def read_log(path: FilePath, names: Collection[str], notes: Notes) -> list[LogEntry]:
     """The entries of a file. Raises InputError.
 
     A plain list needs no header, if one of its lines is among the call's `names`.
@@ -64,7 +64,7 @@ def read_log(path: FilePath, names: Collection[str], notes: Notes) -> list[Entry
     name, content = str(path), read_bytes(path)
     if not is_workbook(content) and is_edifact(text := decode(name, content)):
         return [
-            Entry(move.source, (move.container,), move.time, move.crane, move.kind)
+            LogEntry(move.source, (move.container,), move.time, move.crane, move.kind)
             for move in read_coarri(name, text, notes)
         ]
     try:
@@ -81,12 +81,12 @@ def read_log(path: FilePath, names: Collection[str], notes: Notes) -> list[Entry
     return [entry for table in tables for entry in _entries(table)]
 
 
-def _entries(table: InputTable) -> Iterator[Entry]:
+def _entries(table: InputTable) -> Iterator[LogEntry]:
     for number, cells in table.rows:
         fields, source = table.fields(cells), f"{table.source}, row {number}"
         if not (names := tuple(filter(None, (fields.get("box"), fields.get("container"))))):
             if any(fields.values()):
-                yield Entry(source, (f"row {number}, which names no box",))
+                yield LogEntry(source, (f"row {number}, which names no box",))
             continue
         time, date = fields.get("time"), fields.get("date")
         if time and date and ":" in time and not has_date(time):
@@ -98,14 +98,14 @@ def _entries(table: InputTable) -> Iterator[Entry]:
                 f"{source}: more cells than the header has; is a quotation mark missing?"
             )
         kind = KINDS.get(squeeze(fields.get("kind", "")))
-        yield Entry(source, names, time or None, fields.get("crane") or None, kind)
+        yield LogEntry(source, names, time or None, fields.get("crane") or None, kind)
 
 
-def _plain_list(name: str, content: bytes, names: Collection[str], notes: Notes) -> list[Entry]:
+def _plain_list(name: str, content: bytes, names: Collection[str], notes: Notes) -> list[LogEntry]:
     entries = []
     for table in read_tables(name, content, _ANY_FIRST_ROW, notes):
         for cells in (table.header, *(cells for _, cells in table.rows)):
             if len(filled := tuple(filter(None, cells))) > 1:
                 return []
-            entries.append(Entry(table.source, filled))
+            entries.append(LogEntry(table.source, filled))
     return entries if any(entry.names[0] in names for entry in entries) else []

@@ -10,32 +10,32 @@ from operator import attrgetter
 
 from msgspec.structs import replace
 
-from bilevel.replanning.situation import Stint
+from bilevel.replanning.situation import Visit
 from instances import Crane
 from instances.model.geometry import TOLERANCE, Geometry
 
 
-def positions_after(geometry: Geometry, stints: Iterable[Stint]) -> list[float]:
+def positions_after(geometry: Geometry, visits: Iterable[Visit]) -> list[float]:
     """Each crane stays at its last bay, unless a neighbour has pushed it aside since."""
     positions = [crane.position for crane in geometry.cranes]
-    for stint in sorted(stints, key=attrgetter("start")):
-        positions = _moved(geometry, positions, stint.crane, geometry.x(stint.bay))
+    for visit in sorted(visits, key=attrgetter("start")):
+        positions = _moved(geometry, positions, visit.crane, geometry.x(visit.bay))
     return positions
 
 
 def positions_on_the_way(
-    geometry: Geometry, positions: list[float], coming: Iterable[Stint], idle: set[int], at: int
+    geometry: Geometry, positions: list[float], coming: Iterable[Visit], idle: set[int], at: int
 ) -> list[float]:
     """Move the `idle` cranes as far as they must be at `at` for the `coming` work to be on time."""
-    soon = (stint for stint in coming if stint.start < at + _longest_clearance(geometry))
-    for stint in sorted(soon, key=attrgetter("start"), reverse=True):
-        x, seconds = geometry.x(stint.bay), max(0, stint.start - at)
+    soon = (visit for visit in coming if visit.start < at + _longest_clearance(geometry))
+    for visit in sorted(soon, key=attrgetter("start"), reverse=True):
+        x, seconds = geometry.x(visit.bay), max(0, visit.start - at)
         for crane in sorted(idle):
-            if (geometry.clearance(crane, positions[crane], stint.crane, x) or 0) <= seconds:
+            if (geometry.clearance(crane, positions[crane], visit.crane, x) or 0) <= seconds:
                 continue
-            between = geometry.cranes[min(crane, stint.crane) : max(crane, stint.crane) + 1]
+            between = geometry.cranes[min(crane, visit.crane) : max(crane, visit.crane) + 1]
             reach = seconds * min(other.speed for other in between)
-            goal = x + (crane - stint.crane) * geometry.spacing
+            goal = x + (crane - visit.crane) * geometry.spacing
             position = min(max(positions[crane], goal - reach), goal + reach)
             moved = _moved(geometry, positions, crane, position)
             if all(rank in idle or to == positions[rank] for rank, to in enumerate(moved)):
@@ -44,12 +44,12 @@ def positions_on_the_way(
 
 
 def cranes_at(
-    geometry: Geometry, positions: Sequence[float], stints: Iterable[Stint], at: int
+    geometry: Geometry, positions: Sequence[float], visits: Iterable[Visit], at: int
 ) -> list[Crane]:
-    """The cranes at these positions, each ready once it has finished its stints."""
+    """The cranes at these positions, each ready once it has finished its visits."""
     ready = [max(at, crane.ready) for crane in geometry.cranes]
-    for stint in stints:
-        ready[stint.crane] = max(ready[stint.crane], stint.end)
+    for visit in visits:
+        ready[visit.crane] = max(ready[visit.crane], visit.end)
     return [
         replace(crane, position=position, ready=second)
         for crane, position, second in zip(geometry.cranes, positions, ready, strict=True)
@@ -57,13 +57,13 @@ def cranes_at(
 
 
 def clear_of_the_past(
-    geometry: Geometry, cranes: list[Crane], stints: Iterable[Stint], bays: Collection[int], at: int
+    geometry: Geometry, cranes: list[Crane], visits: Iterable[Visit], bays: Collection[int], at: int
 ) -> list[Crane]:
     """Delay cranes until Q5 in the rest keeps work in these bays clear of all earlier work (Q4).
 
     This matters where a crane has moved, or been pushed, shortly before or after `at`.
     """
-    past = [(stint.crane, geometry.x(stint.bay), stint.end) for stint in stints]
+    past = [(visit.crane, geometry.x(visit.bay), visit.end) for visit in visits]
     past += [(rank, crane.position, crane.ready) for rank, crane in enumerate(geometry.cranes)]
     since = at - _longest_clearance(geometry)
     past = [stand for stand in past if stand[2] > since]

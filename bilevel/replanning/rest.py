@@ -59,7 +59,7 @@ def _vessel(instance: Instance, situation: Situation) -> Vessel:
         vessel,
         arrival=instance.arrival,
         berthing=max(vessel.berthing, situation.at),
-        min_cranes=1 if situation.stints else vessel.min_cranes,
+        min_cranes=1 if situation.visits else vessel.min_cranes,
     )
 
 
@@ -83,7 +83,7 @@ def _rest_of_cluster(cluster: Cluster, situation: Situation) -> Cluster | None:
 
 def _releases(instance: Instance, situation: Situation) -> dict[str, int]:
     """A cluster waits for the work under way that precedes or excludes it."""
-    ends = {stint.cluster: stint.end for stint in situation.stints if stint.end > situation.at}
+    ends = {visit.cluster: visit.end for visit in situation.visits if visit.end > situation.at}
     releases = defaultdict(int, ends)
     exclusions = instance.exclusions
     for first, then in (*instance.precedences, *exclusions, *((b, a) for a, b in exclusions)):

@@ -54,7 +54,7 @@ PUBLISHING_SECONDS = (0.15, 3e-4)
 
 
 @dataclass(frozen=True)
-class Effort:
+class Allowance:
     """How to search. `began` is when the limit of `settings` started, by `time.monotonic`."""
 
     settings: Settings
@@ -75,7 +75,7 @@ class Candidate:
         return end_of(self.schedule)
 
 
-class Search:
+class RestSearch:
     """One replanning. `waiting` is the old plan carried on, if the cranes can keep their queues."""
 
     def __init__(
@@ -85,9 +85,14 @@ class Search:
         situation: Situation,
         outages: Outages,
         rest: Instance,
-        effort: Effort,
+        allowance: Allowance,
     ) -> None:
-        self._old, self._situation, self._outages, self._effort = old, situation, outages, effort
+        self._old, self._situation, self._outages, self._allowance = (
+            old,
+            situation,
+            outages,
+            allowance,
+        )
         self._rest, self._ids = tabulate(rest), {cluster.id for cluster in call.clusters}
         self._uncut = Pieces(self._rest, [], self._ids)
         self._assigned = self._assigned_cranes()
@@ -134,8 +139,8 @@ class Search:
             measures=asdict(measures),
             bounds=bounds,
             method="replan",
-            seed=self._effort.settings.seed,
-            seconds=round(time.monotonic() - self._effort.began, 3),
+            seed=self._allowance.settings.seed,
+            seconds=round(time.monotonic() - self._allowance.began, 3),
         )
         warnings = tuple(dict.fromkeys(self._warnings))
         return Result(tables.instance, schedule, measures, bounds, warnings, self._interrupted)
@@ -198,29 +203,31 @@ class Search:
         self, call: Instance, start: Schedule | None, share: float, surcharge: Ints | None = None
     ) -> Result:
         """Run the hybrid search for the next `share` of the limit."""
-        effort, before = self._effort, self._spent_share
+        allowance, before = self._allowance, self._spent_share
         self._spent_share += share
-        limit, now = effort.settings.limit * share, time.monotonic()
-        if not effort.settings.by_work:
+        limit, now = allowance.settings.limit * share, time.monotonic()
+        if not allowance.settings.by_work:
             once, each = PUBLISHING_SECONDS
-            ends = effort.began + effort.settings.limit * self._spent_share
+            ends = allowance.began + allowance.settings.limit * self._spent_share
             limit = max(ends - now - once - each * len(call.boxes), 1e-3)
 
         def progress(event: Progress) -> None:
-            done, seconds = before + share * event.done, now - effort.began + event.seconds
+            done, seconds = before + share * event.done, now - allowance.began + event.seconds
             if event.kind != "bound":
-                effort.progress(replace_fields(event, done=done, seconds=seconds, bounds=Bounds()))
+                allowance.progress(
+                    replace_fields(event, done=done, seconds=seconds, bounds=Bounds())
+                )
 
         settings = replace_fields(
-            effort.settings, limit=limit, warm_start=start, surcharge=surcharge
+            allowance.settings, limit=limit, warm_start=start, surcharge=surcharge
         )
         found = execute(
-            call, PROGRAMS["hybrid"], settings, began=now, progress=progress, stop=effort.stop
+            call, PROGRAMS["hybrid"], settings, began=now, progress=progress, stop=allowance.stop
         )
         self._warnings += found.warnings
         if found.interrupted:
             self._interrupted = True
-            effort.stop.set()
+            allowance.stop.set()
         return found
 
     def _candidate(self, schedule: Schedule | None) -> Candidate | None:
@@ -234,7 +241,7 @@ class Search:
         rest = self._rest.instance
         rank = Geometry(rest).rank
         planned = {rank[crane] for crane in self._old.cranes}
-        both = planned | {stint.crane for stint in self._situation.stints}
+        both = planned | {visit.crane for visit in self._situation.visits}
         return both if max(both) - min(both) < rest.max_cranes else planned
 
     def _cranes_within_the_gang(self) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from instances import Block, Crane, Vehicle
 
 
-class Stint(NamedTuple):
+class Visit(NamedTuple):
     """The part of a cluster that is worked before the rest of the call. `crane` is a rank."""
 
     cluster: str
@@ -24,7 +24,7 @@ class Situation:
     """
 
     at: int
-    stints: list[Stint]
+    visits: list[Visit]
     cranes: tuple[Crane, ...]
     vehicles: tuple[Vehicle, ...] = ()
     blocks: tuple[Block, ...] = ()
@@ -38,4 +38,4 @@ class Situation:
     @property
     def end(self) -> int:
         """When the quay cranes have finished all that is no longer to be planned."""
-        return max((stint.end for stint in self.stints), default=0)
+        return max((visit.end for visit in self.visits), default=0)

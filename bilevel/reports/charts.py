@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from bilevel.reports.paths import Point, crane_paths
-from bilevel.reports.review import CraneJob, Review
+from bilevel.reports.review import CraneStep, Review
 from bilevel.reports.stints import Stint
 from bilevel.reports.style import (
     CHORES,
@@ -238,7 +238,7 @@ def _counts(stint: Stint) -> str:
     return " ".join(f"{letter}{count}" for letter, count in counts.items() if count)
 
 
-def _chore_bar(row: float, job: CraneJob) -> tuple[str, Bar]:
+def _chore_bar(row: float, job: CraneStep) -> tuple[str, Bar]:
     """A chore's name in the legend, and its bar."""
     assert job.chore
     name, way = CHORES[job.chore.what]

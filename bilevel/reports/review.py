@@ -44,7 +44,7 @@ def hms(seconds: int) -> str:
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
-class CraneJob(NamedTuple):
+class CraneStep(NamedTuple):
     """A quay crane's cycle for the lift `task`, or one of the chores that go with that lift."""
 
     task: str
@@ -113,7 +113,7 @@ class Review:
         work, x = timeline.works[cluster], timeline.geometry.x(found.bay)
         return timeline.cycles.get(cluster) or [Task(cluster, work.start, work.end, x, x)]
 
-    def crane_jobs(self, cluster: str) -> list[CraneJob]:
+    def crane_jobs(self, cluster: str) -> list[CraneStep]:
         """What the quay crane does in a cluster, in order, with each chore apart from its cycle."""
         jobs = []
         for cycle in self.cycles(cluster):
@@ -123,7 +123,7 @@ class Review:
             start = cycle.start
             for chore in parts:
                 end = start + (chore.seconds if chore else bare_cycle)
-                jobs.append(CraneJob(cycle.id, start, end, chore))
+                jobs.append(CraneStep(cycle.id, start, end, chore))
                 start = end
         return jobs
 

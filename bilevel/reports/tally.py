@@ -10,7 +10,7 @@ from instances.model.lifts import is_dual_cycle, lifts_of
 from instances.rules.measures import CraneShift
 
 
-class Tally(NamedTuple):
+class WorkCount(NamedTuple):
     """The work in some clusters. A cover or a restow counts once, though it goes off and on."""
 
     boxes: int
@@ -46,7 +46,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{plural * (number != 1)}"
 
 
-def tally(clusters: Iterable[Cluster]) -> Tally:
+def tally(clusters: Iterable[Cluster]) -> WorkCount:
     """Count the work in these clusters."""
     boxes = lifts = dual_cycles = 0
     chores: Counter[str] = Counter()
@@ -56,7 +56,7 @@ def tally(clusters: Iterable[Cluster]) -> Tally:
         lifts += len(own)
         dual_cycles += sum(is_dual_cycle(*pair) for pair in pairwise(own))
         chores.update(chore.what for box in cluster.boxes for chore in box.before + box.after)
-    return Tally(
+    return WorkCount(
         boxes=boxes,
         lifts=lifts,
         twin_pairs=boxes - lifts,

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from bilevel.search.parameters import Beams, Boxes, Plans, Rounds, Shares
+from bilevel.search.parameters import Beams, Boxes, Plans, Rounds, RoundShares
 from bilevel.search.run import Lane, Run
 from heuristics.boxes.passes import improve_boxes
 from heuristics.cranes.beam import beam_search
@@ -72,7 +72,7 @@ class Annealer:
         longest = Rounds.LONGEST_PER_CLUSTER * self.clusters
         longest += Rounds.LONGEST_PER_SQUARED_LIFT * self.lifts**2
         if start := self.run.settings.warm_start:
-            part = whole.part(min(Shares.WARM_START * whole.left, longest))
+            part = whole.part(min(RoundShares.WARM_START * whole.left, longest))
             self.box_round(draft_of(self.tables, start, part.part(part.left / 2)), part)
         while not whole.over:
             yield whole.part(whole.left if whole.left < Rounds.LAST_WITHIN * effort else effort)
@@ -82,23 +82,27 @@ class Annealer:
         """Plan cranes that never wait, then cranes as the dispatcher judges them, then boxes."""
         self.run.tell("phase", "annealing")
         effort = budget.left
-        share = Shares.UNHINDERED_IF_CALM if self.congestion < Rounds.CALM else Shares.UNHINDERED
+        share = (
+            RoundShares.UNHINDERED_IF_CALM
+            if self.congestion < Rounds.CALM
+            else RoundShares.UNHINDERED
+        )
         plan = self._plan_unhindered(budget.part(share * effort)).plan
         heat = min(Plans.NEARBY + Plans.HEAT_PER_CONGESTION * self.congestion, Plans.HOTTEST)
         if self.lifts <= Rounds.FRESH_UP_TO:
-            for_plans = budget.part(budget.left - Shares.BOXES_IF_FRESH * effort)
+            for_plans = budget.part(budget.left - RoundShares.BOXES_IF_FRESH * effort)
             self.box_round(self._anneal(plan, for_plans, heat), budget)
             return
         if self.congestion < Rounds.CALM:
-            for_plans = budget.part(budget.left - Shares.BOXES_IF_CALM * effort)
-            self._beams(for_plans.part(Shares.BEAMS_IF_CALM * effort))
+            for_plans = budget.part(budget.left - RoundShares.BOXES_IF_CALM * effort)
+            self._beams(for_plans.part(RoundShares.BEAMS_IF_CALM * effort))
             plan = min(self.plans[0].plan, plan, key=self._crane_cost)
             self._anneal(plan, for_plans.part(Plans.HOT_SHARE * for_plans.left), heat)
             self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
             self._try_unhindered(budget.part(Boxes.UNHINDERED_SHARE * budget.left))
         else:
-            for_plans = budget.part(budget.left - Shares.BOXES * effort)
-            self._beams(for_plans.part(Shares.BEAMS * effort))
+            for_plans = budget.part(budget.left - RoundShares.BOXES * effort)
+            self._beams(for_plans.part(RoundShares.BEAMS * effort))
             self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
         self._try_plans(budget.part(Boxes.TRIAL_SHARE * budget.left))
         self.box_round(self.finished, budget)
@@ -128,7 +132,7 @@ class Annealer:
             other_gang, turn = divmod(number, Plans.OTHER_GANG)
             gang = self.gangs[other_gang % len(self.gangs) if turn == 1 else 0]
             sweeps = self._sweeps(gang, (-1) ** number)
-            plan = sweeps.anneal(part.part(Shares.SWEEPS * part.left), random)
+            plan = sweeps.anneal(part.part(RoundShares.SWEEPS * part.left), random)
             tables = self._steady if number % 4 < 2 else self.tables  # for each way of sweeping
             plans.append(anneal_plan(tables, plan, part, random, feedback=False))
         draft = self._offer(min(plans, key=self._crane_cost), "crane annealing")

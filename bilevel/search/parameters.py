@@ -26,7 +26,7 @@ class Rounds:
     CALM = 0.08
 
 
-class Shares:
+class RoundShares:
     """The shares of a round. What the others leave goes to annealing plans with the dispatcher."""
 
     # Plans for cranes that never wait. On a congested call they only show how congested it is.

@@ -26,7 +26,7 @@ from heuristics.cranes.partials import (
 )
 from heuristics.cranes.plans import NEVER, NOBODY, Plan, earliest_start, new_plan
 from heuristics.cranes.promise import Crew, Prospect, count_in_backlog, new_crew, promise
-from heuristics.cranes.trials import Dispatcher, new_dispatcher
+from heuristics.cranes.trials import DispatchRoom, new_dispatch_room
 from heuristics.kernels.annealing import STEPS_PER_UNIT
 from heuristics.kernels.compiled import copy, inlined, kernel
 from heuristics.parameters import BEAM_SEARCH
@@ -80,7 +80,7 @@ class Beam:
         self.partial = empty_partial(tables, gang, prospect)
         self.rows, self.choices = self.partial.whole[None].copy(), 0
         self._crew = new_crew(len(tables.quay.allowed), prospect)
-        self._room = new_dispatcher(tables), _usual_travel(tables)
+        self._room = new_dispatch_room(tables), _usual_travel(tables)
 
     def branches(self) -> Branches:
         clusters = len(self.quay.bay)
@@ -236,7 +236,7 @@ def _grow(
     clusters: Ints,
     partial: Partial,
     prospect: Prospect,
-    room: Dispatcher,
+    room: DispatchRoom,
     usual_travel: Ints,
     grown: Ints,
 ) -> None:

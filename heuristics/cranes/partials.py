@@ -14,7 +14,7 @@ from heuristics.boxes.operations import TRIP, lift_of
 from heuristics.boxes.state import State, opening_state
 from heuristics.cranes.plans import NEVER, NOBODY, Plan, blank_plan, note_blockers
 from heuristics.cranes.promise import Backlog, Prospect, count_in_backlog, whole_backlog
-from heuristics.cranes.trials import Dispatcher, project_ends
+from heuristics.cranes.trials import DispatchRoom, project_ends
 from heuristics.kernels.compiled import inlined
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
@@ -128,7 +128,7 @@ def dispatch_to_next_choice(
     lifts: LiftTable,
     partial: Partial,
     prospect: Prospect,
-    room: Dispatcher,
+    room: DispatchRoom,
     usual_travel: Ints,
 ) -> None:
     """Serve lifts until a crane is free. `usual_travel` is the travel cost expected of each."""

@@ -22,7 +22,7 @@ from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Floats, Ints
 
 
-class Dispatcher(NamedTuple):
+class DispatchRoom(NamedTuple):
     """Room to dispatch a plan and to project its ends."""
 
     turns: Ints
@@ -44,15 +44,15 @@ class Trials(NamedTuple):
     trial: Stages
     notice: int  # no lift's turn comes more than this before its cluster can start
     state: State
-    room: Dispatcher
+    room: DispatchRoom
     ends: Ints  # [cluster] projected
     finish: Ints  # [crane] projected
 
 
-def new_dispatcher(tables: Tables) -> Dispatcher:
+def new_dispatch_room(tables: Tables) -> DispatchRoom:
     quay, lifts = tables.quay, tables.lifts
     share_left = 1 - (quay_offsets(lifts) - lifts.lead) / quay.work[lifts.cluster]
-    return Dispatcher(np.zeros_like(quay.crane_ready), blank_operations(lifts), share_left)
+    return DispatchRoom(np.zeros_like(quay.crane_ready), blank_operations(lifts), share_left)
 
 
 def new_trials(tables: Tables, dispatching: bool) -> Trials:
@@ -64,7 +64,7 @@ def new_trials(tables: Tables, dispatching: bool) -> Trials:
     haste = PLAN_SEARCH.haste_reach * int(lifts.yard_handover.max(initial=0))
     projected = np.zeros_like(quay.work), np.zeros_like(quay.crane_ready)
     notice = longest_notice(lifts) + haste
-    return Trials(current, trial, notice, state, new_dispatcher(tables), *projected)
+    return Trials(current, trial, notice, state, new_dispatch_room(tables), *projected)
 
 
 @inlined
@@ -152,7 +152,7 @@ def project_ends(
     lifts: LiftTable,
     plan: Plan,
     state: State,
-    room: Dispatcher,
+    room: DispatchRoom,
     clusters: Ints,
     durations: Ints,
     ends: Ints,

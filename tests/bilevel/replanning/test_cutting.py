@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bilevel.publishing import just_in_time
-from bilevel.replanning.commitment import Cut, Stacking
+from bilevel.replanning.commitment import CutRule, Stacking
 from bilevel.replanning.continuation import end_of, once_staged, with_all_queues
 from bilevel.replanning.from_schedule import situation_from_schedule
 from bilevel.replanning.outages import Outages
@@ -71,7 +71,7 @@ def cut_call(seed):
 def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
     rng, call, old, at = cut_call(seed)
     for _ in range(2):
-        cut = Cut(rng.choice(list(Stacking)), rng.random() < 0.5, rng.choice([0, 0, 100]))
+        cut = CutRule(rng.choice(list(Stacking)), rng.random() < 0.5, rng.choice([0, 0, 100]))
         situation = situation_from_schedule(tabulate(call), old, at, Outages(), cut)
         if not (rest := rest_of_call(call, situation, Outages())):
             assert situation.end == end_of(old)
@@ -90,7 +90,7 @@ def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
 def test_past_and_rest_fit_together_when_machines_fail(seed):
     rng, call, old, at = cut_call(seed)
     outages = some_outages(call, at, rng)
-    cut = Cut(rng.choice([Stacking.AS_PLANNED, Stacking.AT_ONCE]))
+    cut = CutRule(rng.choice([Stacking.AS_PLANNED, Stacking.AT_ONCE]))
     situation = situation_from_schedule(tabulate(call), old, at, outages, cut)
     try:
         rest = rest_of_call(call, situation, outages)

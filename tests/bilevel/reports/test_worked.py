@@ -18,7 +18,7 @@ from bilevel.reports.page import page
 from bilevel.reports.review import Review
 from bilevel.reports.slack import slack_of
 from bilevel.reports.style import COVER, HELD
-from bilevel.reports.tally import Tally, tally
+from bilevel.reports.tally import WorkCount, tally
 from instances import Bounds, Box, Chore, Cluster, ClusterWork, Schedule, measure, parse_instance
 from instances.arrays.network import Network
 from instances.arrays.timetable import to_timetable
@@ -77,7 +77,7 @@ def test_a_cover_or_a_restow_counts_once():
 
     boxes = box("A", "cover_off", "restow_off", "other"), box("B", "cover_on", "cover_on")
     count = tally([Cluster("C1", 1, kind="load", boxes=boxes)])
-    assert count == Tally(2, 2, 0, 0, hatch_covers=2, restows=1, other_chores=1)
+    assert count == WorkCount(2, 2, 0, 0, hatch_covers=2, restows=1, other_chores=1)
     assert count.details() == "2 lifts, 2 hatch covers, 1 restow, 1 other chore"
 
 
