@@ -101,7 +101,7 @@ class Annealer:
             self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
             self._try_unhindered(budget.part(Boxes.UNHINDERED_SHARE * budget.left))
         else:
-            for_plans = budget.part(budget.left - RoundShares.BOXES * effort)
+            for_plans = budget.part(budget.left - self._share_for_boxes() * effort)
             self._beams(for_plans.part(RoundShares.BEAMS * effort))
             self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
         self._try_plans(budget.part(Boxes.TRIAL_SHARE * budget.left))
@@ -119,6 +119,11 @@ class Annealer:
         if self.lifts <= Rounds.FRESH_UP_TO:
             draft = self.box_round(draft, budget.part(Boxes.SERVING_PER_LIFT * self.lifts))
         return schedule_of(self.tables, draft)
+
+    def _share_for_boxes(self) -> float:
+        """The more their annealing has gained on the dispatcher, the longer it goes on gaining."""
+        gain = max(list(self._gains.values()), default=0) / max(self.finished.cost, 1)
+        return min(RoundShares.BOXES + RoundShares.BOXES_PER_GAIN * gain, RoundShares.MOST_BOXES)
 
     def _plan_unhindered(self, budget: Budget) -> Draft:
         """The best of a few fresh plans for cranes that never wait, each annealed from a sweep."""
@@ -171,13 +176,14 @@ class Annealer:
 
     def _try_plans(self, budget: Budget) -> None:
         """Anneal the boxes of those of the best plans that could yet give the best schedule."""
+        seconds = max(Boxes.TRIAL_PER_LIFT * self.lifts, budget.left / Boxes.MOST_TRIALS)
         for draft in self.plans:
             hope = Boxes.HOPE * max(list(self._gains.values()), default=math.inf)
             if budget.over or draft.cost - hope > self.finished.cost:
                 return
             if draft.cost not in self._gains:
                 self._gains[draft.cost] = 0  # the other lanes now pass it over
-                tried = self.box_round(draft, budget.part(Boxes.TRIAL_PER_LIFT * self.lifts))
+                tried = self.box_round(draft, budget.part(seconds))
                 self._gains[draft.cost] = draft.cost - tried.cost
 
     def _anneal(self, plan: Plan, budget: Budget, heat: float) -> Draft:

@@ -38,6 +38,8 @@ class RoundShares:
     # The boxes. A short call gains more by them, since each of its lifts can hold up the end.
     # On a calm call the plan is soon found, and the rest of the gain is in travel.
     BOXES_IF_FRESH, BOXES_IF_CALM, BOXES = 1 / 3, 0.3, 0.18
+    # On a congested call their share grows by this much of what they have gained, up to a limit.
+    BOXES_PER_GAIN, MOST_BOXES = 10, 0.55
     # A warm start's own boxes come first, for this share of the run: nothing else gains as surely.
     WARM_START = 0.15
 
@@ -83,6 +85,8 @@ class Boxes:
 
     # These seconds for each lift bring most of the gain, and so show what a plan is worth.
     TRIAL_PER_LIFT = 2e-4
+    # A lane makes at most this many such trials in a round, so in long rounds they are longer.
+    MOST_TRIALS = 3
     # Such trials get at most this share of the time, and the best schedule the rest.
     TRIAL_SHARE = 0.6
     # On a calm call the best plan for cranes that never wait gets this share, if it could win.
