@@ -8,6 +8,10 @@ from hypothesis import strategies as st
 
 from instances import parse_instance
 
+# Hypothesis mixes the numbers that it finds in loaded modules into the integers that it draws, so
+# those depend on the order of the tests. Its booleans do not.
+SEEDS = st.tuples(*[st.booleans()] * 24).map(lambda bits: sum(b << i for i, b in enumerate(bits)))
+
 
 def seeded(examples):
     """Settings for a quick property test that does the same on every run."""
@@ -21,7 +25,7 @@ def seeded(examples):
 
 
 def calls(**options):
-    return st.integers(0, 2**32).map(lambda seed: random_call(seed, **options))
+    return SEEDS.map(lambda seed: random_call(seed, **options))
 
 
 def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=None, worked=None):

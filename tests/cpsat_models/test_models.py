@@ -5,7 +5,6 @@ from itertools import pairwise, product
 
 import numpy as np
 from hypothesis import given
-from hypothesis import strategies as st
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
@@ -21,9 +20,7 @@ from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from tests.cpsat_models.solving import cost_of_fixed_hint, solve
 from tests.paths import CALLS
-from tests.strategies import calls, random_call, seeded
-
-seeds = st.integers(0, 2**32)
+from tests.strategies import SEEDS, calls, random_call, seeded
 
 
 def tight_schedule(tables):
@@ -60,7 +57,7 @@ def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
 
 
 @seeded(25)
-@given(calls(max_clusters=6, max_boxes=6, crane_only=False), seeds)
+@given(calls(max_clusters=6, max_boxes=6, crane_only=False), SEEDS)
 def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
     tables = tabulate(instance)
     hint = tight_schedule(tables)
@@ -69,7 +66,7 @@ def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
 
 
 @seeded(12)
-@given(calls(max_clusters=5, max_boxes=4, crane_only=False), seeds)
+@given(calls(max_clusters=5, max_boxes=4, crane_only=False), SEEDS)
 def test_a_hint_with_its_loads_just_in_time_is_accepted(instance, seed):
     tables = tabulate(instance)
     hint = just_in_time(tables, tight_schedule(tables), 0)
@@ -79,7 +76,7 @@ def test_a_hint_with_its_loads_just_in_time_is_accepted(instance, seed):
 
 
 @seeded(30)
-@given(calls(max_clusters=9), seeds)
+@given(calls(max_clusters=9), SEEDS)
 def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
     tables = tabulate(instance)
     plan = read_plan(tables, greedy(tables))
@@ -94,7 +91,7 @@ def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=8, max_boxes=8, crane_only=False), seeds)
+@given(calls(max_clusters=8, max_boxes=8, crane_only=False), SEEDS)
 def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     schedule = greedy(tables)
@@ -112,7 +109,7 @@ def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=9), seeds)
+@given(calls(max_clusters=9), SEEDS)
 def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
     tables = tabulate(instance)
     hint, free = greedy(tables), some_of(len(instance.clusters), seed)

@@ -3,7 +3,6 @@
 import random
 
 from hypothesis import given
-from hypothesis import strategies as st
 
 from bilevel.publishing import just_in_time
 from bilevel.replanning.commitment import CutRule, Stacking
@@ -18,9 +17,7 @@ from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.rules.timeline import Timeline
 from tests.bilevel.replanning.seam import assert_seamless
-from tests.strategies import random_call, seeded
-
-SEEDS = st.integers(0, 2**32)
+from tests.strategies import SEEDS, random_call, seeded
 
 
 def some_schedule(call, rng):
@@ -80,7 +77,9 @@ def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
         as_planned = cut.stacking is Stacking.AS_PLANNED
         assert carried_on or not as_planned
         for new in filter(None, (carried_on, eager_schedule(rest, situation))):
-            assert_seamless(call, old, at, rest, new, past_as_planned=as_planned)
+            assert_seamless(
+                call, old, at, rest, new, past_as_planned=as_planned, staged_from=situation.staged
+            )
         assert not situation.returned
         call, old, at = rest, new, rng.randrange(at, end_of(new))
 
@@ -100,7 +99,7 @@ def test_past_and_rest_fit_together_when_machines_fail(seed):
     if not rest:
         return
     new = eager_schedule(rest, situation)
-    assert_seamless(call, old, at, rest, new, past_as_planned=False)
+    assert_seamless(call, old, at, rest, new, past_as_planned=False, down=outages.blocks)
     before, after, left = Timeline(call, old), Timeline(rest, new), {b.id for b in rest.boxes}
     for repairs, tours in (
         (outages.cranes, after.cranes),

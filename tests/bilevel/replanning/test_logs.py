@@ -6,7 +6,6 @@ from datetime import datetime, time
 import openpyxl
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 from bilevel.replanning.continuation import carried_on, end_of
 from bilevel.replanning.from_log import situation_from_log
@@ -16,7 +15,7 @@ from heuristics.cranes.greedy import greedy
 from instances import InputError, check
 from instances.arrays.tables import tabulate
 from tests.bilevel.replanning.cases import call_data, planned, quickly, two_bays
-from tests.strategies import random_call, seeded
+from tests.strategies import SEEDS, random_call, seeded
 
 COARRI = (
     "UNB+UNOA:2+A+B+250302:0020+1'UNH+1+COARRI:D:95B:UN'BGM+98+1+9'"
@@ -128,7 +127,7 @@ def test_a_call_that_runs_late_is_replanned_after_its_planned_end(tmp_path):
 
 
 @seeded(30)
-@given(st.integers(0, 2**32))
+@given(SEEDS)
 def test_any_log_leaves_exactly_the_other_boxes(tmp_path_factory, seed):
     rng, call = random.Random(seed), random_call(seed, max_boxes=6, worked=True)
     old, ids = greedy(tabulate(call)), [each.id for each in call.boxes or call.clusters]

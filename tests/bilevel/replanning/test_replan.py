@@ -2,7 +2,6 @@
 
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from bilevel import replan, solve
@@ -19,7 +18,7 @@ from instances.arrays.timetable import to_schedule, to_timetable
 from instances.model.call import MAX_CLUSTERS
 from tests.bilevel.replanning.cases import call_data, planned, quickly, two_bays
 from tests.bilevel.replanning.seam import assert_seamless
-from tests.strategies import random_call, seeded
+from tests.strategies import SEEDS, random_call, seeded
 
 
 def crane_only(*clusters, cranes=2, **vessel):
@@ -189,7 +188,7 @@ def test_a_finished_call_has_no_rest(at):
 
 
 @seeded(20)
-@given(st.integers(0, 2**32))
+@given(SEEDS)
 def test_pieces_change_no_cost_and_are_joined_again_where_they_can_be(seed):
     call = random_call(seed, max_boxes=30, crane_only=False, worked=True)
     whole = tabulate(call)

@@ -17,7 +17,7 @@ from tests.instances.importers.planner_files import (
     through,
     warned,
 )
-from tests.strategies import seeded
+from tests.strategies import SEEDS, seeded
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def must_precede(one, other):
 
 
 @seeded(80)
-@given(seed=st.integers(0, 2**32), sequenced=st.booleans())
+@given(seed=SEEDS, sequenced=st.booleans())
 def test_sequences_respect_stacking(tmp_path, seed, sequenced):
     rng = random.Random(seed)
     centres = [rng.choice([2, 4])]
