@@ -1,8 +1,8 @@
 """The dispatcher: from a crane plan to operations, lift by lift, fast enough to judge plans by.
 
-Of the cranes' next lifts, the one that is due at its block soonest is served first.
- Discharged boxes stay on their racks until
-the rack is needed or the yard crane would idle, so that loads are fetched ahead of them.
+Of the cranes' next lifts, the one that is due at its block soonest is served first. Discharged
+boxes stay on their racks until the rack is needed or the yard crane would idle, so that loads are
+fetched ahead of them.
 """
 
 import numpy as np

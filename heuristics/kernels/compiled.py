@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from heuristics.kernels.cache import KernelCache
-from heuristics.kernels.indexing import KernelCompiler
+from heuristics.kernels.pipeline import KernelCompiler
 from instances.arrays.types import Ints
 from instances.model.geometry import travel_seconds
 
@@ -39,8 +39,7 @@ def _for_short_loops() -> Iterator[None]:
     """Change numba's settings for one compilation, as it has no such options for a function.
 
     Our loops run over a few racks or cranes, so vectorising them only makes them slower to run and
-    to compile. Holding
-    the compiler's lock keeps the settings from other programs' functions.
+    to compile. Holding the compiler's lock keeps the settings from other programs' functions.
     """
     settings: Any = numba.config
     with global_compiler_lock:

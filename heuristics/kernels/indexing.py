@@ -5,15 +5,12 @@ instructions in the dispatcher. It leaves the test out for unsigned indices, so 
 them. In a kernel, then, only a literal such as `array[-1]` may be negative.
 """
 
-from functools import partial
 from typing import Any
 
 from numba import types
 from numba.core import ir
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
-from numba.core.untyped_passes import ReconstructSSA
 from numba.extending import intrinsic
 
 
@@ -33,7 +30,9 @@ def _unsigned(_: Any, index: Any) -> Any:
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class _CastIndices(FunctionPass):
+class CastIndices(FunctionPass):
+    """It must run before types are inferred."""
+
     _name = "quayplan_cast_indices"
 
     def __init__(self) -> None:  # numba declares it abstract
@@ -57,22 +56,3 @@ def _append_cast(block: Any, index: Any, loc: Any) -> Any:
     block.append(ir.Assign(ir.Global("_unsigned", _unsigned, loc), function, loc))
     block.append(ir.Assign(ir.Expr.call(function, [index], (), loc), result, loc))
     return result
-
-
-def _set_data_layout(layout: Any, module: Any) -> None:
-    module.data_layout = str(layout)
-
-
-class KernelCompiler(CompilerBase):
-    """numba's usual compiler, with that pass just before types are inferred."""
-
-    def define_pipelines(self) -> list[Any]:
-        # numba optimises each function and then its whole module. The second is enough.
-        library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
-        library.enable_object_caching()
-        library._optimize_functions = partial(_set_data_layout, library.codegen.target_data)
-        self.state.library = library
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.add_pass_after(_CastIndices, ReconstructSSA)
-        pipeline.finalize()
-        return [pipeline]

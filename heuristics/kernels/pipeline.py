@@ -1,0 +1,67 @@
+"""numba's compiler, with our pass for indices and without the work that kernels do not need.
+
+The first run waits for this compiler, so its time matters. The overridden methods are not public,
+so `pyproject.toml` admits only the range of numba's versions whose ends we have tried.
+"""
+
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.untyped_passes import ReconstructSSA
+
+from heuristics.kernels.indexing import CastIndices
+
+
+class KernelCompiler(CompilerBase):
+    """The compiler of kernels and of the helpers that they call."""
+
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        kind = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(state)
+        pipeline.add_pass_after(CastIndices, ReconstructSSA)
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _KernelLibrary(JITCodeLibrary):
+    """Code that is optimised once.
+
+    numba makes two more passes, to remove the reference counting that kernels do not have.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = str(self.codegen.target_data)
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self.codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _HelperLibrary(_KernelLibrary):
+    """Code that never runs on its own, since each kernel links in a copy of its helpers."""
+
+    def _optimize_final_module(self) -> None:
+        """Only tidy it, so that there is less to copy. The kernel optimises its copy in full."""
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_always_inliner_pass()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_new_gvn_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_global_dead_code_eliminate_pass()
+        passes.run(self._final_module, self.codegen._pass_builder())
+
+    def _finalize_specific(self) -> None:
+        """Keep that copy, and then tell LLVM to make no machine code."""
+        self._finalized = True
+        self._shared_module = self._get_module_for_linking().clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_specific()
