@@ -109,11 +109,13 @@ class Promise(NamedTuple):
     No one setting is best for all calls, so each search scatters them at random.
     """
 
-    overrun: float = 0.5
+    caution: float = 0.04
+    """Clusters are expected to take this share longer than given, as the easy ones go first."""
+    overrun: float = 0.25
     """How much it counts that a crane or a window of bays ends after the even finish."""
     tight_windows: float = 0.07
     """Bays that admit one crane and hold much of the backlog will make other cranes idle."""
-    window_slack: float = 0.35
+    window_slack: float = 0.3
     """A window is tight if it leaves less than this share of the remaining time unused."""
     displacement: float = 0.07
     """A crane that is away from its share of the backlog will be in its neighbours' way."""
@@ -121,11 +123,11 @@ class Promise(NamedTuple):
     """It may be this part of its share from the middle of it without being displaced."""
     rivalry: float = 0.4
     """Clusters that are worked at once and need the same machines will make their cranes wait."""
-    later_rivalry: float = 0.22
+    later_rivalry: float = 0.26
     """So will a backlog that needs some machines much more than others."""
     own_rivalry: float = 0.07
     """And so will a cluster whose own boxes all need the same few."""
-    fleet: float = 0.8
+    fleet: float = 0.75
     """How much the fleet counts as a machine. It drives empty unless loads and discharges mix."""
     shortest_span: float = 1.0
     """An awkward backlog counts more the shorter it is, down to this many mean durations."""

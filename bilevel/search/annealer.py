@@ -95,14 +95,14 @@ class Annealer:
             return
         if self.congestion < Rounds.CALM:
             for_plans = budget.part(budget.left - RoundShares.BOXES_IF_CALM * effort)
-            self._beams(for_plans.part(RoundShares.BEAMS_IF_CALM * effort))
+            self._beams(for_plans.part(RoundShares.BEAMS_IF_CALM * for_plans.left))
             plan = min(self.plans[0].plan, plan, key=self._crane_cost)
             self._anneal(plan, for_plans.part(Plans.HOT_SHARE * for_plans.left), heat)
             self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
             self._try_unhindered(budget.part(Boxes.UNHINDERED_SHARE * budget.left))
         else:
-            for_plans = budget.part(budget.left - self._share_for_boxes() * effort)
-            self._beams(for_plans.part(RoundShares.BEAMS * effort))
+            for_plans = budget.part(budget.left - self._share_for_boxes(budget) * effort)
+            self._beams(for_plans.part(RoundShares.BEAMS * for_plans.left))
             self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
         self._try_plans(budget.part(Boxes.TRIAL_SHARE * budget.left))
         self.box_round(self.finished, budget)
@@ -120,8 +120,13 @@ class Annealer:
             draft = self.box_round(draft, budget.part(Boxes.SERVING_PER_LIFT * self.lifts))
         return schedule_of(self.tables, draft)
 
-    def _share_for_boxes(self) -> float:
-        """The more their annealing has gained on the dispatcher, the longer it goes on gaining."""
+    def _share_for_boxes(self, budget: Budget) -> float:
+        """The more their annealing has gained on the dispatcher, the longer it goes on gaining.
+
+        That is worth the time only in the last round, since a better plan makes it all void.
+        """
+        if self.run.budget.left - budget.left > budget.limit:
+            return RoundShares.BOXES
         gain = max(list(self._gains.values()), default=0) / max(self.finished.cost, 1)
         return min(RoundShares.BOXES + RoundShares.BOXES_PER_GAIN * gain, RoundShares.MOST_BOXES)
 

@@ -33,8 +33,8 @@ class RoundShares:
     UNHINDERED_IF_CALM, UNHINDERED = 0.2, 0.02
     # Of the search for such a plan, the sweeps. They are quick, and annealing needs the rest.
     SWEEPS = 1 / 3
-    # Beam searches. On a calm call they seldom beat a good sweep.
-    BEAMS_IF_CALM, BEAMS = 0.1, 0.7
+    # Of the time for plans, the beam searches. On a calm call they seldom beat a good sweep.
+    BEAMS_IF_CALM, BEAMS = 0.2, 0.87
     # The boxes. A short call gains more by them, since each of its lifts can hold up the end.
     # On a calm call the plan is soon found, and the rest of the gain is in travel.
     BOXES_IF_FRESH, BOXES_IF_CALM, BOXES = 1 / 3, 0.3, 0.18

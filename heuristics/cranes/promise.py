@@ -56,7 +56,8 @@ def new_prospect(tables: Tables, durations: Floats, weights: Promise) -> Prospec
     rates = demand / quay.work[:, None]
     rivalry = rates @ rates.T
     excess = rivalry.diagonal() - np.average(rivalry.diagonal(), weights=quay.work)
-    durations = np.maximum(durations + weights.own_rivalry * excess * quay.work, quay.work)
+    durations = (1 + weights.caution) * durations + weights.own_rivalry * excess * quay.work
+    durations = np.maximum(durations, quay.work)
     bays, column = np.unique(quay.bay, return_inverse=True)
     return Prospect(
         weights,
