@@ -46,8 +46,11 @@ class KernelCache(NullCache):
         self._name = f"{function.__module__}.{function.__qualname__}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """The compiled kernel for these argument types, or None if no folder has it intact."""
-        target_context.refresh()
+        """The compiled kernel for these argument types, or None if no folder has it intact.
+
+        numba's own cache first loads all of the compiler and its runtime, which takes a fifth of
+        our start-up. Kernels allocate nothing, and so run without either.
+        """
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders()[0]:
             with suppress(OSError):

@@ -6,12 +6,14 @@ not, because a callee, a constant or the fields of an argument may come from any
 
 import ast
 import hashlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("heuristics", "instances")
 _DECORATORS = (b"@kernel", b"@helper", b"@inlined")
+_FIRST_DEFINITION = re.compile(rb"^(?:def \w+\(|class \w+[(:]|@\w)", re.MULTILINE)
 _NEVER_COMPILED = {Path(__file__), Path(__file__).with_name("cache.py")}
 
 
@@ -41,12 +43,13 @@ def _defines_kernels(path: Path) -> bool:
 
 
 def _imported_files(path: Path) -> Iterator[Path]:
-    """The project's modules that a file imports. Its imports are absolute and at the top level.
+    """The project's modules that a file imports. Its imports are absolute and at its top.
 
     A package's `__init__.py` is not followed: it only gathers public names, which no kernel uses.
     """
     names: list[str] = []
-    for statement in ast.parse(path.read_bytes()).body:
+    head = _FIRST_DEFINITION.split(path.read_bytes(), maxsplit=1)[0]  # parsing all would be slow
+    for statement in ast.parse(head).body:
         if isinstance(statement, ast.Import):
             names += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom) and statement.module:
