@@ -14,8 +14,8 @@ class Rounds:
 
     # The first round takes these seconds, and these for each lift, for an early schedule.
     FIRST_SECONDS, FIRST_PER_LIFT = 0.05, 5e-4
-    # Each round is this much longer than the last, so the last has most of the time.
-    GROWTH = 4
+    # Each round is this much longer than the last, since a long round gains little from short ones.
+    GROWTH = 16
     # A round takes all that is left if that is less than this many times its own length.
     LAST_WITHIN = 3
     # Longer rounds than these seconds for each cluster and squared lift gain less than more do.
@@ -37,7 +37,7 @@ class RoundShares:
     BEAMS_IF_CALM, BEAMS = 0.2, 0.87
     # The boxes. A short call gains more by them, since each of its lifts can hold up the end.
     # On a calm call the plan is soon found, and the rest of the gain is in travel.
-    BOXES_IF_FRESH, BOXES_IF_CALM, BOXES = 1 / 3, 0.3, 0.18
+    BOXES_IF_FRESH, BOXES_IF_CALM, BOXES = 1 / 3, 0.3, 0.28
     # On a congested call their share grows by this much of what they have gained, up to a limit.
     BOXES_PER_GAIN, MOST_BOXES = 10, 0.55
     # A warm start's own boxes come first, for this share of the run: nothing else gains as surely.
@@ -104,7 +104,7 @@ class LargeCalls:
     # long, and further turns only while it gains.
     LOOP_FROM_ROUNDS = 12
     # The bounds get this share of the run in any case, and all that they can use once it stalls.
-    BOUNDS_SHARE = 0.1
+    BOUNDS_SHARE = 0.05
     # The run has stalled if a round has gained less than this share of the cost.
     STALLED = 0.001
     # The attempts at the route model. It gains most in the first, so they stay short.
