@@ -41,7 +41,7 @@ class Annealer:
 
     `plans` are the best plans as the dispatcher serves them, the cheapest first. `finished` is the
     best draft of all, usually with annealed boxes. `unhindered` has the best plan for cranes that
-    never wait, and `congestion` is that of the latest such plan.
+    never wait, which may be the crane model's, and `congestion` is that of the latest such plan.
     """
 
     def __init__(self, run: Run) -> None:
@@ -96,8 +96,8 @@ class Annealer:
         if self.congestion < Rounds.CALM:
             for_plans = budget.part(budget.left - RoundShares.BOXES_IF_CALM * effort)
             self._beams(for_plans.part(RoundShares.BEAMS_IF_CALM * for_plans.left))
-            plan = min(self.plans[0].plan, plan, key=self._crane_cost)
-            self._anneal(plan, for_plans.part(Plans.HOT_SHARE * for_plans.left), heat)
+            hot = for_plans.part(Plans.HOT_SHARE * for_plans.left)
+            self._anneal(self.unhindered.plan, hot, heat)
             self._anneal(self.plans[0].plan, for_plans, Plans.NEARBY)
             self._try_unhindered(budget.part(Boxes.UNHINDERED_SHARE * budget.left))
         else:
