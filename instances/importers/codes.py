@@ -42,12 +42,15 @@ def make_cell(bay: int, row: int, tier: int) -> Cell:
 
 
 def parse_cell(text: str) -> Cell:
-    """Read BBBRRTT, with or without its leading zeros, or 14-02-82. Raises ValueError."""
-    if parts := re.fullmatch(r"(\d{1,3})[-./ ]+(\d\d?)[-./ ]+(\d\d?)", text):
-        return make_cell(*map(int, parts.groups()))
-    if not re.fullmatch(r"\d{5,7}", text):
+    """Read BBBRRTT, with or without its leading zeros, or 14-02-82. Raises ValueError.
+
+    The largest ships have tiers of 100 and more, which take an eighth digit: BBBRRTTT.
+    """
+    parts = re.fullmatch(r"(\d{1,3})[-./ ]+(\d\d?)[-./ ]+(\d{1,3})", text)
+    parts = parts or re.fullmatch(r"(\d{1,3})(\d\d)(\d\d)", text)
+    if not (parts := parts or re.fullmatch(r"(\d{3})(\d\d)([01]\d\d)", text)):
         raise ValueError(f"{text!r} is not a cell such as 0140282 (bay, row, tier)")
-    return make_cell(int(text[:-4]), int(text[-4:-2]), int(text[-2:]))
+    return make_cell(*map(int, parts.groups()))
 
 
 def container_number(text: str) -> str:

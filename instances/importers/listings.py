@@ -20,6 +20,8 @@ class Unit:
 
     Without an `instruction`, its ports decide whether it moves. `size_type` is its ISO 6346 code,
     `weight` is in kilograms, and `bundled` are the containers that are lifted as one with it.
+    `dangerous` has the IMDG classes of its goods, such as "3" or "6.1, 8". `boxes_on_top` must be
+    moved aside in the yard before it can be loaded.
     """
 
     cell: Cell
@@ -34,6 +36,11 @@ class Unit:
     block: str | None = None
     depth: float | None = None
     sequence: int | None = None
+    is_empty: bool = False
+    is_reefer: bool = False
+    dangerous: str = ""
+    is_out_of_gauge: bool = False
+    boxes_on_top: int | None = None
 
     @property
     def name(self) -> str:

@@ -13,7 +13,10 @@ from instances.importers.notes import Notes
 # The third character of the ISO 6346 code is P, or 6 in the codes of 1984. Lines also write 40FR.
 _FLAT_OR_PLATFORM = re.compile(r"..[P6F].?")
 _MUST_AGREE = ("cell", "container", "block", "depth", "sequence")
-_TAKEN_FROM_THE_FIRST = ("origin", "destination", "size_type", "weight", "bundled")
+_TAKEN_FROM_THE_FIRST = (
+    *("origin", "destination", "size_type", "weight", "bundled", "boxes_on_top"),
+    *("is_empty", "is_reefer", "dangerous", "is_out_of_gauge"),
+)
 
 
 def bundle(source: str, units: list[Unit], notes: Notes) -> list[Unit]:
