@@ -11,7 +11,7 @@ from instances.errors import InputError
 from instances.io import json_text
 from instances.io.conversion import convert
 from instances.io.storage import FilePath, read_bytes, write_bytes
-from instances.model.call import Instance
+from instances.model.call import Instance, Quay, Vessel, Weights
 from instances.model.schedule import Bounds, Measures, Schedule
 from instances.model.validation import check_consistency
 
@@ -22,8 +22,13 @@ DECISIONS = ("cranes", "clusters", "boxes")
 REMARKS = ("status", "method", "seed", "seconds", "history")
 """The keys that other programs may use in their own way."""
 
-LEFT_OUT = {("twin_time", 20), ("dual_time", 40)}
-"""Defaults that are not written, so that a call without twins or dual cycles shows none."""
+WRITTEN_IF_SET: dict[type, tuple[str, ...]] = {
+    Instance: ("vessels",),
+    Vessel: ("lashing_time",),
+    Quay: ("twin_time", "dual_time", "setup_time", "bay_length", "turnaround"),
+    Weights: ("lateness", "bay_visits"),
+}
+"""Keys whose defaults are not written, so that a call shows nothing that it has no use for."""
 
 Content = TypeVar("Content")
 
@@ -55,7 +60,12 @@ def validate(instance: Instance) -> None:
 
 def write_instance(instance: Instance, path: FilePath) -> None:
     """Write an instance file atomically."""
-    write_bytes(path, json_text.encode(_in_full(instance)))
+    keys = _in_full(instance)
+    if instance.is_quay:
+        del keys["vessel"]
+        heading = ("format", "name", "start_date", "time_zone", "vessels")
+        keys = {key: keys[key] for key in heading if key in keys} | keys
+    write_bytes(path, json_text.encode(keys))
 
 
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
@@ -65,10 +75,12 @@ def write_schedule(schedule: Schedule, path: FilePath) -> None:
 
 def _in_full(part: msgspec.Struct) -> dict[str, Any]:
     """A file's or a section's keys, with the defaults too: only the rows of lists omit them."""
+    optional = WRITTEN_IF_SET.get(type(part), ())
+    defaults = {field.name: field.default for field in fields(part) if field.name in optional}
     return {
         key: _in_full(value) if isinstance(value, msgspec.Struct) else value
         for key, value in asdict(part).items()
-        if value not in (None, "", {}) and not (isinstance(value, int) and (key, value) in LEFT_OUT)
+        if value not in (None, "", {}, defaults.get(key))
     }
 
 

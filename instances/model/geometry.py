@@ -3,6 +3,7 @@
 import math
 
 from instances.model.call import Cluster, Instance, Place
+from instances.model.ships import Ship
 
 TOLERANCE = 1e-9
 
@@ -19,7 +20,7 @@ class Geometry:
         self.instance = instance
         self.cranes = instance.cranes
         self.rank = {crane.id: rank for rank, crane in enumerate(self.cranes)}
-        self.spacing = (instance.quay.safety_bays + 1) * instance.vessel.bay_length
+        self.spacing = (instance.quay.safety_bays + 1) * instance.bay_length
         yard = instance.yard
         self._apron = yard.apron_depth if yard else 0.0
         self._blocks = {block.id: block.position for block in yard.blocks} if yard else {}
@@ -29,8 +30,7 @@ class Geometry:
         """How far along the quay a bay or a block lies."""
         if isinstance(place, str):
             return self._blocks[place]
-        vessel = self.instance.vessel
-        return vessel.position + (place - 1) * vessel.bay_length
+        return self.instance.vessel.position + (place - 1) * self.instance.bay_length
 
     def metres(self, origin: Place, destination: Place) -> float:
         """The distance that a vehicle drives."""
@@ -40,10 +40,15 @@ class Geometry:
         crosses_apron = isinstance(origin, str) != isinstance(destination, str)
         return abs(self.x(origin) - self.x(destination)) + crosses_apron * self._apron
 
+    def leg(self, crane: int, x: float, to_x: float) -> int:
+        """The seconds that a crane takes to go somewhere and, if it has moved, to line up there."""
+        travel = travel_seconds(x - to_x, self.cranes[crane].speed)
+        return travel + self.instance.quay.setup_time if travel else 0
+
     def clearance(self, crane: int, x: float, other: int, other_x: float) -> int | None:
         """The seconds between two cranes standing so; None if they can at once."""
         if crane == other:
-            return travel_seconds(x - other_x, self.cranes[crane].speed)
+            return self.leg(crane, x, other_x)
         if crane > other:
             crane, x, other, other_x = other, other_x, crane, x
         overlap = x - other_x + (other - crane) * self.spacing
@@ -54,14 +59,13 @@ class Geometry:
     def opening(self, gang: range) -> int:
         """When work can begin with these cranes assigned."""
         ready = sorted(self.cranes[crane].ready for crane in gang)
-        vessel = self.instance.vessel
-        return max(vessel.berthing, ready[: vessel.min_cranes][-1])
+        return max(self.instance.berthing, ready[: self.instance.vessel.min_cranes][-1])
 
     def serves(self, gang: range, cluster: Cluster) -> bool:
         """Whether one of these cranes may work a cluster."""
         return cluster.cranes is None or any(self.rank[crane] in gang for crane in cluster.cranes)
 
-    def gangs(self) -> list[range]:
-        """The runs of as many neighbours as may be assigned, from the left."""
-        size = self.instance.max_cranes
+    def gangs(self, ship: Ship | None = None) -> list[range]:
+        """The runs of as many neighbours as may work a ship, or the whole call, from the left."""
+        size = (ship or self.instance).max_cranes
         return [range(first, first + size) for first in range(len(self.cranes) - size + 1)]

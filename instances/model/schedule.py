@@ -35,7 +35,7 @@ class BoxMove(Struct, frozen=True):
 
 
 class Measures(Struct, frozen=True):
-    """What a schedule costs. All but `cost`, their weighted sum, are seconds."""
+    """What a schedule costs. All are seconds but `bay_visits` and `cost`, their weighted sum."""
 
     cost: int
     port_time: int
@@ -44,6 +44,8 @@ class Measures(Struct, frozen=True):
     imbalance: int
     vehicle_travel: int
     yard_travel: int
+    lateness: int = 0
+    bay_visits: int = 0
 
 
 class Bounds(Struct, frozen=True, omit_defaults=True):

@@ -18,7 +18,7 @@ def check_consistency(instance: Instance) -> None:
     _check_pairs(instance)
     _check_reach(instance)
     vessel, weights = instance.vessel, instance.weights
-    if instance.arrival > vessel.berthing:
+    if (vessel.arrival or 0) > vessel.berthing:
         raise InputError(f"vessel.arrival: {vessel.arrival} is after berthing, {vessel.berthing}")
     if not weights.crane_travel >= weights.crane_wait >= weights.imbalance:
         raise InputError(

@@ -16,7 +16,7 @@ class YardHandling(NamedTuple):
     """A yard crane's work on a lift, in seconds, apart from the empty leg that leads to it."""
 
     handover: int  # at the block's waterside end, from the `yard_crane` time
-    away: int  # to fetch a load before the handover, or to stack a discharge after it
+    away: int  # to fetch a load before the handover or stack a discharge after, with `yard_work`
     travel: int  # all the travel within both
     depth: float  # of the slot where it takes up a load or leaves a discharge
 
@@ -49,4 +49,5 @@ def yard_handling(yard: Yard, lift: Lift) -> YardHandling:
         round_trip = travel_seconds(within.depth, yard.loaded_speed)
         round_trip += travel_seconds(within.depth, yard.empty_speed)
         handover, travel = 3 * yard.grab_time + round_trip, carry + round_trip
-    return YardHandling(handover, carry + yard.grab_time, travel, outside.depth)
+    away = carry + yard.grab_time + sum([box.yard_work for box in lift.boxes])
+    return YardHandling(handover, away, travel, outside.depth)

@@ -1,5 +1,6 @@
 """What a schedule costs."""
 
+from itertools import groupby
 from typing import NamedTuple
 
 from instances.model.call import Instance
@@ -8,13 +9,17 @@ from instances.rules.timeline import Timeline
 
 
 class CraneShift(NamedTuple):
-    """How a working quay crane spends the call, in seconds. `begin` and `end` are times."""
+    """How a working quay crane spends the call, in seconds. `begin` and `end` are times.
+
+    Its breaks count as `wait`. The time until a vessel berths does not.
+    """
 
     begin: int
     end: int
     work: int
     travel: int
     wait: int
+    visits: int
 
 
 def crane_shifts(timeline: Timeline) -> dict[str, CraneShift]:
@@ -26,11 +31,16 @@ def crane_shifts(timeline: Timeline) -> dict[str, CraneShift]:
     }
     shifts = {}
     for crane, tour in timeline.cranes.items():
-        begin = max(instance.vessel.berthing, tour.ready + tour.legs[0])
-        end = tour.tasks[-1].end
-        work = sum(works[task.id] for task in tour.tasks)
-        wait = end - begin - work - sum(tour.legs[1:])
-        shifts[crane] = CraneShift(begin, end, work, tour.travel, wait)
+        clusters = [timeline.clusters[task.id] for task in tour.tasks]
+        ends = [task.end for task in tour.tasks]
+        begins = [
+            max(instance.ship_of(cluster).berthing, free + leg)
+            for cluster, free, leg in zip(clusters, [tour.ready, *ends], tour.legs, strict=False)
+        ]
+        work = sum(works[cluster.id] for cluster in clusters)
+        wait = sum(ends) - sum(begins) - work
+        visits = len(list(groupby(cluster.bay for cluster in clusters)))
+        shifts[crane] = CraneShift(begins[0], ends[-1], work, tour.travel, wait, visits)
     return shifts
 
 
@@ -41,16 +51,18 @@ def measure(instance: Instance, schedule: Schedule) -> Measures:
 
 def measure_timeline(timeline: Timeline) -> Measures:
     """The measures and cost of a schedule that is already traced."""
-    shifts = crane_shifts(timeline).values()
+    instance, shifts = timeline.instance, crane_shifts(timeline).values()
+    ship_ends = list(zip(instance.ships, timeline.ship_ends(), strict=True))
     ends = [shift.end for shift in shifts]
-    seconds = {
-        "port_time": max(ends) - timeline.instance.arrival,
+    values = {
+        "port_time": sum(ship.priority * (end - ship.arrival) for ship, end in ship_ends),
+        "lateness": sum(ship.priority * ship.lateness(end) for ship, end in ship_ends),
         "crane_travel": sum(shift.travel for shift in shifts),
         "crane_wait": sum(shift.wait for shift in shifts),
-        "imbalance": max(ends) - min(ends),
+        "imbalance": 0 if instance.is_quay else max(ends) - min(ends),
+        "bay_visits": sum(shift.visits for shift in shifts),
         "vehicle_travel": sum(tour.travel for tour in timeline.vehicles.values()),
         "yard_travel": sum(tour.travel for tour in timeline.yard_cranes.values()),
     }
-    weights = timeline.instance.weights
-    cost = sum(getattr(weights, name) * value for name, value in seconds.items())
-    return Measures(cost=cost, **seconds)
+    cost = sum(getattr(instance.weights, name) * value for name, value in values.items())
+    return Measures(cost=cost, **values)

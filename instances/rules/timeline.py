@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -53,6 +53,7 @@ class Timeline:
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         self.instance = instance
         self.geometry = Geometry(instance)
+        self.clusters = {cluster.id: cluster for cluster in instance.clusters}
         self.works = {work.id: work for work in schedule.clusters}
         self.moves = {move.id: move for move in schedule.boxes}
         self.lifts: dict[str, Lift] = {}
@@ -74,14 +75,19 @@ class Timeline:
             return self.yard_handling[lift].handover
         return (self.instance.fleet.lift_time or 0) if self.instance.fleet else 0
 
+    def ship_ends(self) -> list[int]:
+        """When the last cluster of each of the instance's `ships` ends."""
+        ships, works = self.instance.ships, self.works
+        return [max(works[c.id].end for c in self.instance.clusters_of(ship)) for ship in ships]
+
     def _trace_cranes(self) -> None:
         tasks = defaultdict(list)
         for cluster in self.instance.clusters:
             work, x = self.works[cluster.id], self.geometry.x(cluster.bay)
             tasks[work.crane].append(Task(work.id, work.start, work.end, x, x))
-        for crane in self.geometry.cranes:
+        for rank, crane in enumerate(self.geometry.cranes):
             if crane.id in tasks:
-                leg = _along_rail(crane.speed)
+                leg = partial(self.geometry.leg, rank)
                 self.cranes[crane.id] = _tour(tasks[crane.id], crane.position, crane.ready, leg)
 
     def _trace_cycles(self) -> None:
@@ -113,7 +119,7 @@ class Timeline:
         leg = _along_rail(yard.empty_speed)
         for row in yard.blocks:
             if row.id in tasks:
-                self.yard_cranes[row.id] = _tour(tasks[row.id], 0, row.ready, leg, home=0)
+                self.yard_cranes[row.id] = _tour(tasks[row.id], row.at, row.ready, leg, home=0)
 
     def _trace_vehicles(self, fleet: Fleet) -> None:
         @cache
