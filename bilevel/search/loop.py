@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from msgspec.structs import replace
 
-from bilevel.search.parameters import Opening, Patience, Seconds, Sizes
+from bilevel.search.model_parameters import Opening, Patience, Seconds, Sizes
 from bilevel.search.run import Checked, Run
 from cpsat_models.boxes.neighbourhoods import neighbourhood
 from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, MasterJob, Outcome

@@ -3,7 +3,7 @@
 from bilevel.search.execution import Program
 from bilevel.search.hybrid import hybrid_lanes
 from bilevel.search.loop import Loop
-from bilevel.search.parameters import ModelsAlone
+from bilevel.search.model_parameters import ModelsAlone
 from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run
 from heuristics.cranes.greedy import greedy

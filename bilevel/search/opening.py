@@ -1,7 +1,7 @@
 """How `hybrid` opens: the genetic algorithm runs while CP-SAT loads, and hints its first round."""
 
 from bilevel.search.loop import Loop
-from bilevel.search.parameters import Opening
+from bilevel.search.model_parameters import Opening
 from bilevel.search.run import Run
 from heuristics.genetic.run import evolve
 

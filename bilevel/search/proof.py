@@ -3,7 +3,7 @@
 import math
 
 from bilevel.search.loop import Loop
-from bilevel.search.parameters import ProofSteps
+from bilevel.search.model_parameters import ProofSteps
 from bilevel.search.run import Lane
 from cpsat_models.jobs import FleetJob, PortTimeJob, YardJob
 from instances.budget import Budget

@@ -11,6 +11,7 @@ from typing import Any, Literal
 from msgspec.structs import asdict, replace
 
 from bilevel.result import Progress, Result
+from bilevel.search.model_parameters import ModelParameters
 from cpsat_models.runner.process import Solver
 from heuristics import GeneticSettings
 from instances import Bounds, Measures, Schedule, Step
@@ -53,6 +54,7 @@ class Settings:
     genetic: GeneticSettings = field(default_factory=GeneticSettings)
     surcharge: Ints | None = None
     """[crane, cluster] added to a schedule's cost if that crane works it, to choose the best."""
+    models: ModelParameters = field(default_factory=ModelParameters)
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,13 @@ class Run:
         """Record a round of the two-level loop, and what its plan really costs."""
         with self._lock:
             self._record("round", "crane and box models", measures, note)
+
+    def leave_out(self, part: str, reason: str) -> None:
+        """Record, once, that a part cannot take a rule of this call. The run needs a schedule."""
+        note = f"the {part} is left out: {reason}"
+        with self._lock:
+            if all(step.note != note for step in self._history):
+                self._record("round", part, self.best.measures, note)
 
     def prove(self, bounds: Bounds) -> None:
         """Take in lower bounds on the whole instance."""

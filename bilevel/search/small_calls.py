@@ -2,8 +2,8 @@
 
 from bilevel.search.annealer import Annealer
 from bilevel.search.loop import Loop
+from bilevel.search.model_parameters import Sizes, SmallCalls
 from bilevel.search.opening import first_round
-from bilevel.search.parameters import Sizes, SmallCalls
 from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run, steps_for
 

@@ -8,7 +8,7 @@ from bilevel import solve
 from bilevel.search.execution import execute
 from bilevel.search.large_bounds import bounding_lane
 from bilevel.search.loop import Loop
-from bilevel.search.parameters import Sizes
+from bilevel.search.model_parameters import Sizes
 from bilevel.search.run import Settings
 from cpsat_models.bounds.quick import lower_bounds
 from heuristics.cranes.greedy import greedy

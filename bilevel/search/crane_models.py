@@ -1,0 +1,67 @@
+"""The lane that leads the models on a call that has no boxes."""
+
+from itertools import count
+
+from bilevel.search.loop import Loop
+from bilevel.search.model_parameters import CraneModels, SweepAttempt
+from bilevel.search.opening import first_round
+from bilevel.search.route_bound import RouteBound, open_ends
+from bilevel.search.run import Lane, Run, steps_for
+from cpsat_models.jobs import SweepJob
+from instances.arrays.tables import QuayTables
+from instances.arrays.timetable import gang_of, to_timetable
+from instances.budget import Budget
+
+
+def crane_models_lane(run: Run, loop: Loop, annealing: Lane) -> Lane:
+    """Ever longer turns of the models. While CP-SAT is loading or has failed, the lane anneals."""
+    routes, sweeps = RouteBound(run, loop), _Sweeps(run, loop)
+    for turn in count():
+        while not loop.ready():
+            yield from steps_for(annealing, run.budget.part(CraneModels.ANNEALING))
+        scale = CraneModels.GROWTH**turn
+        if turn % CraneModels.ROUTES_EVERY == 0:
+            for _ in range(2):
+                routes.attempt(run.budget.part(scale * CraneModels.ROUTES))
+                yield
+        if loop.provable and not turn:
+            first_round(run, loop)
+        for attempt in CraneModels.SWEEPS:
+            sweeps.make(attempt, run.budget.part(scale * attempt.seconds))
+            yield
+        if loop.provable:
+            loop.prove(run.budget.part(scale * CraneModels.CRANES))
+        in_doubt = turn >= CraneModels.TURNS_WITHOUT_ANNEALING
+        in_doubt |= loop.clusters > CraneModels.MOST_CLUSTERS
+        if in_doubt or not open_ends(run):
+            loop.rounds_within(run.budget.part(loop.step))
+            yield from steps_for(annealing, run.budget.part(scale * CraneModels.ANNEALING))
+
+
+class _Sweeps:
+    """Attempts at the sweep model, which remember the sweeps that they have exhausted."""
+
+    def __init__(self, run: Run, loop: Loop) -> None:
+        self.run, self.loop = run, loop
+        self._bands: dict[tuple[int, bool, bool], list[float]] = {}
+
+    def make(self, attempt: SweepAttempt, budget: Budget) -> None:
+        """Look for a sweep of the best plan's gang that ends sooner than that plan."""
+        run, quay = self.run, self.run.tables.quay
+        gang = gang_of(quay, to_timetable(run.tables, run.best.schedule).crane)
+        rightwards = attempt.from_cranes == _stands_on_the_left(quay, gang)
+        every_band = CraneModels.TURNING_BANDS if attempt.turning else CraneModels.ONE_WAY_BANDS
+        bands = self._bands.setdefault((gang, rightwards, attempt.turning), list(every_band))
+        while bands and (ends := open_ends(run)):
+            run.tell("phase", "sweep model")
+            options = attempt.turning, attempt.from_below, run.best.schedule
+            job = SweepJob(gang, rightwards, ends, bands[0], *options)
+            if not self.loop.solve(job, budget).finished:
+                break
+            del bands[0]
+
+
+def _stands_on_the_left(quay: QuayTables, gang: int) -> bool:
+    """Whether a gang starts nearer to the first bay in use than to the last."""
+    legs = quay.first_leg[gang : gang + quay.gang_size].sum(axis=0)
+    return bool(legs[quay.bay.argmin()] <= legs[quay.bay.argmax()])
