@@ -7,7 +7,8 @@ import sys
 from collections.abc import Sequence
 
 from bilevel.cli import check, generate, importing, replan, report, schema, simulate, solve, study
-from bilevel.cli.output import complain, discard, tolerate_any_encoding
+from bilevel.cli.output import complain, say
+from bilevel.cli.streams import guarded_errors, guarded_output
 from instances import InputError
 
 __all__ = ["main"]
@@ -26,27 +27,22 @@ COMMANDS = [
 
 BAD_INPUT = 2
 INTERRUPTED = 130
-PIPE_CLOSED = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
     if argv is None:
         _collect_less_garbage()
-    tolerate_any_encoding()
-    try:
-        code = _run(argv)
-        sys.stdout.flush()
-    except InputError as error:
-        complain(f"error: {error}")
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        complain("interrupted")
-        return INTERRUPTED
-    except BrokenPipeError:
-        discard(sys.stdout)
-        return PIPE_CLOSED
-    return code
+    with guarded_errors():
+        try:
+            with guarded_output():
+                return _run(argv)
+        except (InputError, OSError) as error:  # a library's own files may meet a full disk too
+            complain(f"error: {error}")
+            return BAD_INPUT
+        except KeyboardInterrupt:
+            complain("interrupted")
+            return INTERRUPTED
 
 
 def _collect_less_garbage() -> None:
@@ -70,7 +66,7 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit as ending:  # argparse has shown the help or said what is wrong
         return BAD_INPUT if ending.code else 0
     if args.version:
-        print("quayplan", _version())
+        say(f"quayplan {_version()}")
         return 0
     if "run" not in args:
         parser.print_help(sys.stderr)

@@ -1,7 +1,9 @@
-"""What Ctrl-C and SIGTERM do to `solve`."""
+"""What Ctrl-C and SIGTERM do to a command that searches."""
 
 import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 from bilevel.result import Progress
@@ -34,8 +36,18 @@ class Interruption:
         if self._signalled:
             self.stop.set()
 
+    @contextmanager
+    def aborting(self) -> Iterator[None]:
+        """Let a signal abort the block, even though there is a schedule."""
+        try:
+            self.may_abort = True
+            yield
+        finally:
+            self.may_abort = False
+
     def _on_signal(self, *_: object) -> None:
         # Setting `stop` here could deadlock: the interrupted code may hold its lock.
         self._signalled = True
         if self.may_abort:
+            self.may_abort = False  # another press must not disturb the clearing up
             raise KeyboardInterrupt

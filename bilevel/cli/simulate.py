@@ -79,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _show(review: Review, simulation: Simulation) -> None:
     runs = counted(len(simulation.port_times), "run")
-    say(f"{review.instance.name or 'The call'}: port time in {runs}\n")
+    say(f"{review.instance.name or 'The call'}: port time in {runs}", "")
     for name, value in (
         ("Planned", simulation.planned),
         ("Mean", round(simulation.mean)),
@@ -90,7 +90,7 @@ def _show(review: Review, simulation: Simulation) -> None:
         ends = f"ends {review.time(review.instance.arrival + value)}" if review.dated else ""
         say(f"{name:<16}{hms(value):>9}{value:>10,} s{change:>9}  {ends}".rstrip())
     crane, share = next(iter(simulation.last_crane_shares.items()))
-    say(f"\n{crane} is most often last: in {share:.0%} of the runs.")
+    say("", f"{crane} is most often last: in {share:.0%} of the runs.")
     say(assumptions(review, simulation))
 
 

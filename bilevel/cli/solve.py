@@ -2,8 +2,8 @@
 
 import argparse
 import os
-import tempfile
 import time
+from functools import partial
 
 import bilevel
 from bilevel.api import DEFAULT_SECONDS, LOAD_MARGIN
@@ -11,6 +11,7 @@ from bilevel.cli import arguments
 from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import complain, say
 from bilevel.cli.progress import listening
+from bilevel.cli.saving import save
 from bilevel.cli.summary import show_summary
 from bilevel.reports import check_report_path, write_report
 from bilevel.result import Progress, Result
@@ -23,7 +24,6 @@ from instances import (
     example,
     read_instance,
     read_schedule,
-    write_schedule,
 )
 from instances.examples import EXAMPLES
 from instances.model.call import MAX_SECONDS
@@ -130,16 +130,15 @@ def run(args: argparse.Namespace) -> int:
         warm_start = None if args.warm_start is None else _warm_start(instance, args.warm_start)
         _check_outputs(args)
         result = _search(args, instance, warm_start, began, interruption)
-        if args.output:
-            _save(result.schedule, args.output)
+        results = {args.output: result.schedule} if args.output else {}
+        report = partial(write_report, instance, result.schedule)
+        wrote = save(results, args.report, report, interruption)
         if result.interrupted:
             complain("Stopped early; this is the best schedule so far.")
         show_summary(result)
-        say(f"\nWrote {args.output}." if args.output else "\nTo keep a schedule, add -o FILE.")
-        if args.report:
-            interruption.may_abort = True
-            write_report(instance, result.schedule, args.report)
-            say(f"Wrote {args.report}.")
+        say("", *wrote)
+        if not args.output:
+            say("To keep a schedule, add -o FILE.")
     return 0
 
 
@@ -209,16 +208,3 @@ def seconds_left(limit: float, report: str | None, boxes: int, began: float) -> 
     kept = sum(once + each * boxes for once, each in files)
     spent = time.monotonic() - began
     return max(limit - spent - min(kept, MOST_KEPT_BACK * limit), LEAST_SECONDS)
-
-
-def _save(schedule: Schedule, path: str) -> None:
-    """Write the schedule; if its place has become unusable since the start, write it elsewhere."""
-    try:
-        write_schedule(schedule, path)
-    except InputError as error:
-        spare = os.path.join(tempfile.gettempdir(), f"quayplan-schedule-{os.urandom(4).hex()}.json")
-        try:
-            write_schedule(schedule, spare)
-        except InputError:
-            raise error from None
-        raise InputError(f"{error}; the schedule is in {spare}") from None

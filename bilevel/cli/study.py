@@ -86,7 +86,7 @@ def _add_shared(parser: argparse.ArgumentParser, limited: str) -> None:
     places.add_argument(
         "--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler"
     )
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
 
 
 def _factor(text: str) -> tuple[str, list[int | str]]:
@@ -126,7 +126,7 @@ def _conduct(perform: Callable[..., Study], args: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         complain("The runs that have ended are saved; the same command resumes.")
         raise
-    say(study.summary)
+    say(*study.summary.split("\n"))
     say(f"Wrote {len(study.runs)} runs, with their tables and figures, to {args.output}.")
     if study.failures:
         complain(f"error: {len(study.failures)} runs failed; the same command tries them again")

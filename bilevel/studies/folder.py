@@ -7,7 +7,7 @@ from typing import Any
 
 from bilevel.studies.runs import StudyRun
 from instances import InputError, Schedule, check, read_schedule, write_schedule
-from instances.io.storage import FilePath, ensure_writable, read_bytes, write_bytes
+from instances.io.storage import FilePath, ensure_writable, make_folder, read_bytes, write_bytes
 
 SETTINGS = "study.json"
 
@@ -42,15 +42,6 @@ def _read_settings(record: Path) -> dict[str, Any]:
         return dict(json.loads(content))
     except (ValueError, TypeError, RecursionError):
         raise InputError(f"{record}: not a study's settings; choose another folder") from None
-
-
-def make_folder(folder: Path) -> Path:
-    """The folder, made if need be. Raises InputError."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
-    return folder
 
 
 def run_file(folder: Path, run: StudyRun) -> Path:

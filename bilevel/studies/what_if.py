@@ -11,7 +11,7 @@ from msgspec.structs import asdict, replace
 from bilevel import METHODS
 from bilevel.reports.figures import save_figure
 from bilevel.studies.conclusions import summarise, sweep_figure
-from bilevel.studies.folder import claim, make_folder
+from bilevel.studies.folder import claim
 from bilevel.studies.results import Study, write_table
 from bilevel.studies.running import Finished, Runner, Tally
 from bilevel.studies.runs import Limit, Row, StudyRun, chosen_limit, file_stem, row
@@ -19,7 +19,7 @@ from bilevel.studies.variants import settings_of, variant
 from instances import InputError, Instance, Schedule, write_instance, write_schedule
 from instances.errors import whole_number
 from instances.io.files import validate
-from instances.io.storage import FilePath, write_bytes
+from instances.io.storage import FilePath, all_or_none, make_folder, write_bytes
 from instances.rules.checker import judge
 
 CONTENTS = ("runs", "runs.csv", "calls", "schedules", "sweep.png", "summary.md")
@@ -61,21 +61,23 @@ def sweep(
         "seeds": seeds,
         "method": method,
     }
-    folder = claim(folder, identity, CONTENTS)
     runs = []
-    for setting in settings:
-        call = variant(instance, setting)
-        write_instance(call, make_folder(folder / "calls") / f"{file_stem(setting)}.json")
-        runs += [
-            StudyRun(setting, seed, call, method, limit, limit.amount) for seed in range(seeds)
-        ]
+    with all_or_none():
+        folder = claim(folder, identity, CONTENTS)
+        for setting in settings:
+            call = variant(instance, setting)
+            write_instance(call, make_folder(folder / "calls") / f"{file_stem(setting)}.json")
+            runs += [
+                StudyRun(setting, seed, call, method, limit, limit.amount) for seed in range(seeds)
+            ]
     finished, failures = runner.complete(runs, folder)
-    table = pd.DataFrame([_keep_best(run, own, finished, folder) for run, own in finished])
-    write_table(table, folder / "runs.csv")
-    summary = summarise(table, list(vary), failures)
-    write_bytes(folder / "summary.md", summary.encode())
-    if finished:
-        save_figure(sweep_figure(table, list(vary)), folder / "sweep.png")
+    with all_or_none():
+        table = pd.DataFrame([_keep_best(run, own, finished, folder) for run, own in finished])
+        write_table(table, folder / "runs.csv")
+        summary = summarise(table, list(vary), failures)
+        write_bytes(folder / "summary.md", summary.encode())
+        if finished:
+            save_figure(sweep_figure(table, list(vary)), folder / "sweep.png")
     return Study(table, summary, failures)
 
 

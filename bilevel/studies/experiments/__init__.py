@@ -10,13 +10,13 @@ import pandas as pd
 from bilevel.reports.figures import save_figure
 from bilevel.studies.experiments import exact, ideal, lifting, sensitivity
 from bilevel.studies.experiments.design import FULL, QUICK, Scale
-from bilevel.studies.folder import claim, make_folder
+from bilevel.studies.folder import claim
 from bilevel.studies.results import Study, bullets, markdown, write_table
 from bilevel.studies.running import Finished, Runner, Tally
 from bilevel.studies.runs import chosen_limit, row
 from instances import InputError
 from instances.errors import suggestion, whole_number
-from instances.io.storage import FilePath, read_bytes, write_bytes
+from instances.io.storage import FilePath, all_or_none, make_folder, read_bytes, write_bytes
 
 EXPERIMENTS = {"exact": exact, "sensitivity": sensitivity, "ideal": ideal, "lifting": lifting}
 
@@ -51,20 +51,26 @@ def paper(
         scale = scale._replace(outer_generations=generations, inner_generations=generations)
     runner = Runner(workers, scheduler, progress)
     identity = {"study": "paper", **scale._asdict(), "limit": scale.limit._asdict()}
-    folder = claim(folder, identity, [*EXPERIMENTS, "summary.md"])
+    with all_or_none():
+        folder = claim(folder, identity, [*EXPERIMENTS, "summary.md"])
     runs = {name: EXPERIMENTS[name].runs(scale) for name in chosen}
     due = [replace(run, subfolder=name) for name in chosen for run in runs[name]]
     finished, failures = runner.complete(due, folder)
-    tables = []
-    for name in chosen:
-        own = [(run, schedule) for run, schedule in finished if run.subfolder == name]
-        table = _write(EXPERIMENTS[name], own, len(runs[name]), make_folder(folder / name))
-        tables.append(table.assign(experiment=name))
-    return Study(pd.concat(tables, ignore_index=True), _summary(folder, scale), failures)
+    tables, summaries = [], {}
+    with all_or_none():
+        for name in chosen:
+            own = [(run, schedule) for run, schedule in finished if run.subfolder == name]
+            subfolder = make_folder(folder / name)
+            table, summaries[name] = _write(EXPERIMENTS[name], own, len(runs[name]), subfolder)
+            tables.append(table.assign(experiment=name))
+        summary = _summary(folder, scale, summaries)
+    return Study(pd.concat(tables, ignore_index=True), summary, failures)
 
 
-def _write(experiment: ModuleType, finished: Finished, total: int, folder: Path) -> pd.DataFrame:
-    """Write an experiment's files, and return its runs."""
+def _write(
+    experiment: ModuleType, finished: Finished, total: int, folder: Path
+) -> tuple[pd.DataFrame, str]:
+    """Write an experiment's files, and return its runs and its summary."""
     runs = pd.DataFrame([row(run, schedule) for run, schedule in finished])
     write_table(runs, folder / "runs.csv")
     text = f"{total - len(runs)} of {total} runs failed. The same command tries them again."
@@ -73,12 +79,13 @@ def _write(experiment: ModuleType, finished: Finished, total: int, folder: Path)
         write_table(table.round(3), folder / "table.csv")
         save_figure(figure, folder / "figure.png")
         text = f"{markdown(table)}\n\n{bullets(findings)}"
-    write_bytes(folder / "summary.md", f"## {experiment.TITLE}\n\n{text}\n".encode())
-    return runs
+    summary = f"## {experiment.TITLE}\n\n{text}\n"
+    write_bytes(folder / "summary.md", summary.encode())
+    return runs, summary
 
 
-def _summary(folder: Path, scale: Scale) -> str:
-    """Join the summaries of all experiments in the folder, those of earlier commands too."""
+def _summary(folder: Path, scale: Scale, new: dict[str, str]) -> str:
+    """Join the new summaries with those that earlier commands have left in the folder."""
     unit = "units of work" if scale.limit.by_work else "s"
     heading = (
         "# The paper's experiments\n\n"
@@ -87,8 +94,12 @@ def _summary(folder: Path, scale: Scale) -> str:
         f"Means are over {scale.repeats} calls; ± and `_ci` are half their 95% confidence "
         "interval.\n"
     )
-    paths = [folder / name / "summary.md" for name in EXPERIMENTS]
-    parts = [read_bytes(path).decode(errors="replace") for path in paths if path.exists()]
+    parts = []
+    for name in EXPERIMENTS:
+        if name in new:
+            parts.append(new[name])
+        elif (path := folder / name / "summary.md").exists():
+            parts.append(read_bytes(path).decode(errors="replace"))
     summary = "\n".join([heading, *parts])
     write_bytes(folder / "summary.md", summary.encode())
     return summary
