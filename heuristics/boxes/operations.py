@@ -217,8 +217,9 @@ def closing_cost(quay: QuayTables, lifts: LiftTable, state: State) -> int:
     cost = state.travel_cost[0] + finish_cost(quay, state.crane_free)
     for vehicle in range(len(state.vehicle_free)):
         cost += quay.prices.vehicle_travel * way_home(lifts, state, vehicle)
-    for depth in state.yard_depth:
-        cost += quay.prices.yard_travel * gantry(lifts, depth, 0.0)
+    for block, depth in enumerate(state.yard_depth):
+        if state.yard_free[block] > lifts.block_ready[block]:
+            cost += quay.prices.yard_travel * gantry(lifts, depth, 0.0)
     return cost
 
 

@@ -48,13 +48,14 @@ def opening_state(tables: Tables) -> State:
     by_rack = rack_lift.reshape(shape), rack_time.reshape(shape)
     state = State(whole, *times, depth.view(np.float64), *by_rack, ends)  # type: ignore[call-arg]
     state.vehicle_free[:], state.vehicle_place[:] = lifts.vehicle_ready, lifts.vehicle_start
-    state.yard_free[:] = lifts.block_ready
+    state.yard_free[:], state.yard_depth[:] = lifts.block_ready, lifts.block_start
     state.rack_lift[:] = NOBODY
     state.rack_time[np.arange(shape[1]) >= racks[:, None]] = NEVER
     taken = np.zeros(blocks, dtype=np.int64)
     for lift in np.flatnonzero(lifts.staged):
         block = lifts.block[lift]
         state.rack_lift[block, taken[block]] = lift
+        state.rack_time[block, taken[block]] = lifts.staged_from[lift]
         taken[block] += 1
     for block, until in zip(lifts.held_block, lifts.held_until, strict=True):
         state.rack_time[block, taken[block]] = until

@@ -65,6 +65,7 @@ def mirrored(tables: Tables) -> tuple[Tables, Ints]:
         yard_travel=lifts.yard_travel[flip],
         empty_drive=lifts.empty_drive.T.copy(),
         vehicle_start=lifts.vehicle_home,
+        block_start=np.zeros_like(lifts.block_start),
     )
     # Each rack that is taken at the start becomes a hold that is over at once.
     taken = np.concatenate([tables.lifts.block[tables.lifts.staged], lifts.held_block])

@@ -14,7 +14,14 @@ _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("heuristics", "instances")
 _DECORATORS = (b"@kernel", b"@helper", b"@inlined")
 _FIRST_DEFINITION = re.compile(rb"^(?:def \w+\(|class \w+[(:]|@\w)", re.MULTILINE)
-_NEVER_COMPILED = {Path(__file__), Path(__file__).with_name("cache.py")}
+_NEVER_COMPILED = {
+    Path(__file__),
+    Path(__file__).with_name("cache.py"),
+    _ROOT / "instances/model/call.py",  # kernels see a call only through its tables
+    _ROOT / "instances/model/lifts.py",
+    _ROOT / "instances/model/schedule.py",
+    _ROOT / "instances/model/ships.py",
+}
 
 
 def sources_digest() -> str:

@@ -32,7 +32,9 @@ class LiftTable(NamedTuple):
     cluster: Ints  # [lift]
     block: Ints  # [lift]
     is_load: Flags  # [lift]
-    staged: Flags  # [lift] it stands on a rack from second 0
+    staged: Flags  # [lift] it has a rack from second 0, and needs no yard crane
+    staged_from: Ints  # [lift] when a vehicle may take it, if it is staged
+    connected: Flags  # [lift] it is in one of the `connections`
 
     # The quay crane is busy from quay − lead to quay + trail, chores included.
     lead: Ints  # [lift]
@@ -45,7 +47,8 @@ class LiftTable(NamedTuple):
     drive: Ints  # [lift] its loaded driving time
     rack_handover: int  # how long it takes to set a lift on a rack or to take one off
 
-    # The yard crane is busy from yard_crane − yard_lead to yard_crane + yard_trail.
+    # The yard crane is busy from yard_crane − yard_lead to yard_crane + yard_trail, with any
+    # other work at the slot.
     yard_lead: Ints  # [lift]
     yard_trail: Ints  # [lift]
     yard_handover: Ints  # [lift] how long it holds the rack or the vehicle, from yard_crane
@@ -62,7 +65,8 @@ class LiftTable(NamedTuple):
     vehicle_start: Ints  # [vehicle] its place
     vehicle_home: Ints  # [vehicle] the place where it ends if it is used
     vehicle_ready: Ints  # [vehicle]
-    block_ready: Ints  # [block] when its yard crane is, at depth 0
+    block_ready: Ints  # [block] when its yard crane is
+    block_start: Floats  # [block] the depth at which it then stands; if used, it ends at 0
     racks: Ints  # [block] those that the fleet can use: none for plain AGVs
     held_block: Ints  # [hold] a rack of this block is taken from second 0
     held_until: Ints  # [hold] until then
@@ -89,6 +93,8 @@ def lift_table(instance: Instance, geometry: Geometry) -> LiftTable:
         block=np.where(is_load, origin, destination),
         is_load=is_load,
         staged=staged,
+        staged_from=ints(lift.boxes[0].staged_from for lift in lifts),
+        connected=np.isin(np.arange(len(lifts)), _connections(lifts)),
         lead=lead,
         trail=trail,
         quay_handover=instance.quay.grab_time,
@@ -104,6 +110,7 @@ def lift_table(instance: Instance, geometry: Geometry) -> LiftTable:
         vehicle_home=ints(number[vehicle.home] for vehicle in fleet.vehicles),
         vehicle_ready=ints(vehicle.ready for vehicle in fleet.vehicles),
         block_ready=ints(block.ready for block in yard.blocks),
+        block_start=np.array([block.at for block in yard.blocks], dtype=np.float64),
         racks=ints(block.racks * (fleet.kind == "lagv") for block in yard.blocks),
         held_block=ints(number[block.id] for block in yard.blocks for _ in block.held),
         held_until=ints(until for block in yard.blocks for until in block.held),
@@ -117,6 +124,11 @@ def places_of(instance: Instance) -> list[Place]:
     bays = {cluster.bay for cluster in instance.clusters if cluster.boxes}
     bays |= {vehicle.at for vehicle in vehicles if isinstance(vehicle.at, int)}
     return [*(block.id for block in blocks), *sorted(bays)]
+
+
+def connections(instance: Instance) -> Ints:
+    """Rows of two lifts: a discharge, and the load that is fetched only after it (B11)."""
+    return _connections([lift for cluster in instance.clusters for lift in lifts_of(cluster)])
 
 
 def gantry_seconds(lifts: LiftTable, metres: ArrayLike) -> Ints:
@@ -140,6 +152,13 @@ def quay_offsets(lifts: LiftTable) -> Ints:
     cycles = lifts.lead + lifts.trail
     begins = np.cumsum(cycles) - cycles
     return begins - begins[lifts.first_lift[lifts.cluster]] + lifts.lead
+
+
+def _connections(lifts: list[Lift]) -> Ints:
+    number = {box.id: index for index, lift in enumerate(lifts) for box in lift.boxes}
+    loads = (box for lift in lifts if not lift.staged for box in lift.boxes)
+    pairs = ((number[box.connection], number[box.id]) for box in loads if box.connection)
+    return ints(pairs).reshape(-1, 2)
 
 
 def _seconds(metres: ArrayLike, speed: float) -> Ints:
@@ -185,7 +204,8 @@ def _yard_crane_work(
     round_trip = _seconds(twin_slot, yard.loaded_speed) + _seconds(twin_slot, yard.empty_speed)
     carry = _seconds(slot, yard.loaded_speed)
     handover = (yard.grab_time + twin * (2 * yard.grab_time + round_trip)) * needed
-    away = (carry + yard.grab_time) * needed
+    other_work = ints(sum([box.yard_work for box in lift.boxes]) for lift in lifts)
+    away = (carry + yard.grab_time + other_work) * needed
     return _YardCraneWork(
         yard_lead=away * is_load,
         yard_trail=handover + away * ~is_load,

@@ -1,8 +1,8 @@
 """A timetable as a network of events, in which its sequences are minimum lags.
 
 Of n lifts, lift i has the events i (`quay`), n + i (`vehicle_yard`) and 2n + i (`yard_crane`). One
-more event, the last, stands for second 0. Any times that keep all the lags are a valid schedule
-with the same machines, sequences and handovers:
+more event, the last, stands for second 0. Any times that keep all the lags, and keep the crane
+cycles out of the breaks, are a valid schedule with the same machines, sequences and handovers:
 
     network = Network(tables, timetable)
     earliest = network.forwards(np.zeros_like(network.times), network.lags())
@@ -11,13 +11,16 @@ with the same machines, sequences and handovers:
 A crane-only call has no events. Its lags are between clusters: see `separations` and `releases`.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
+from instances.arrays.breaks import first_fit, last_fit
 from instances.arrays.duties import NO_MACHINE, Duties, Gaps
 from instances.arrays.lifts import gantry_seconds, stays
-from instances.arrays.tables import NO_CONFLICT, QuayTables, Tables
+from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.timetable import Timetable, gang_of
-from instances.arrays.types import Flags, Ints
+from instances.arrays.types import NEVER, NO_CONFLICT, Flags, Ints
 
 Lags = Ints
 """Three rows: an event, a later event, and the least seconds between them."""
@@ -40,6 +43,7 @@ def separations(quay: QuayTables, crane: Ints, rank: Ints) -> Ints:
     """
     gaps = quay.clearance[crane[:, None], crane, quay.bay[:, None] - quay.bay]
     gaps = np.where(quay.precedes | quay.excludes, np.maximum(gaps, 0), gaps)
+    gaps = np.maximum(gaps, quay.ships.turnaround[quay.ship[:, None], quay.ship])
     return np.where(rank[:, None] < rank, gaps, NO_CONFLICT)
 
 
@@ -97,29 +101,32 @@ class Network:
         self.taking = np.append(taking, lifts.held_until)
         self.rack_block = np.append(lifts.block, lifts.held_block)
         self.on_rack = np.append(~self.direct, np.ones(len(holds), dtype=np.bool_))
-        self.putting = np.where(lifts.is_load, lifts.yard_handover, lifts.rack_handover)
+        putting = np.where(lifts.is_load, lifts.yard_handover, lifts.rack_handover)
+        self.putting = np.where(lifts.staged, lifts.staged_from, putting)
 
     def lags(self) -> Lags:
         """All the lags."""
         return np.hstack([*self.sequences(), self.racks(*self.rack_turns())])
 
     def forwards(self, times: Ints, links: Lags) -> Ints:
-        """Longest paths forwards: these times, each raised as far as the lags demand."""
+        """Longest paths forwards: these times, each raised as far as lags and breaks demand."""
         # Every lag leads forwards in the timetable's own time, so one pass in that order will do.
-        raised = times.tolist()
+        fit = self._fitting(first_fit)
+        raised = [fit(event, time) for event, time in enumerate(times.tolist())]
         in_order = links[:, np.argsort(self.times[links[1]])]
         for earlier, later, seconds in zip(*in_order.tolist(), strict=True):
             if raised[earlier] + seconds > raised[later]:
-                raised[later] = raised[earlier] + seconds
+                raised[later] = fit(later, raised[earlier] + seconds)
         return np.array(raised)
 
     def backwards(self, times: Ints, links: Lags) -> Ints:
-        """Longest paths backwards: these times, each lowered as far as the lags demand."""
-        lowered = times.tolist()
+        """Longest paths backwards: these times, each lowered as far as lags and breaks demand."""
+        fit = self._fitting(last_fit)
+        lowered = [fit(event, time) for event, time in enumerate(times.tolist())]
         in_order = links[:, np.lexsort((links[0], -self.times[links[0]]))]
         for earlier, later, seconds in zip(*in_order.tolist(), strict=True):
             if lowered[later] - seconds < lowered[earlier]:
-                lowered[earlier] = lowered[later] - seconds
+                lowered[earlier] = fit(earlier, lowered[later] - seconds)
         return np.array(lowered)
 
     def at(self, times: Ints, vehicle: Ints | None = None) -> Timetable:
@@ -146,7 +153,7 @@ class Network:
         return lags(lift, lift + 1, lifts.trail[lift] + lifts.lead[lift + 1])
 
     def crane_plan(self) -> Lags:
-        """Q2 and Q4 to Q6, with the clusters in the timetable's orders."""
+        """Q2, Q4 to Q6 and V2, with the clusters in the timetable's orders."""
         quay, lifts, plan = self.tables.quay, self.tables.lifts, self.timetable
         first, last = lifts.first_lift[:-1], lifts.first_lift[1:] - 1
         gaps = separations(quay, plan.crane, plan.start)
@@ -162,8 +169,8 @@ class Network:
         return lags(trips.first, trips.last, seconds)[:, ~self.free]
 
     def resting(self) -> Lags:
-        """B3: a lift is taken off its rack only once it has been put there."""
-        lift = np.flatnonzero(~self.free & ~self.direct & ~self.tables.lifts.staged)
+        """B3 and B9: a lift is taken off its rack only once it has been put there."""
+        lift = np.flatnonzero(~self.free & ~self.direct)
         return lags(self.put_on_rack[lift], self.taken_off_rack[lift], self.putting[lift])
 
     def rack_turns(self) -> tuple[Ints, Ints]:
@@ -184,6 +191,20 @@ class Network:
         """B4, for these turns."""
         return lags(self.taken_off_rack[first], self.put_on_rack[then], self.taking[first])
 
+    def _fitting(self, fit: Callable[..., int]) -> Callable[[int, int], int]:
+        """B10: a function that moves an event's time until its crane cycle meets no break."""
+        quay, lifts = self.tables.quay, self.tables.lifts
+        breaks = [own[own[:, 0] < NEVER].tolist() for own in quay.breaks]
+        crane = self.timetable.crane[lifts.cluster].tolist() if any(breaks) else []
+        lead, cycle = lifts.lead.tolist(), (lifts.lead + lifts.trail).tolist()
+
+        def fitted(event: int, time: int) -> int:
+            if event >= len(crane):
+                return time
+            return fit(breaks[crane[event]], time - lead[event], cycle[event]) + lead[event]
+
+        return fitted
+
     def _trips(self) -> Duties:
         lifts = self.tables.lifts
         return Duties(
@@ -202,7 +223,6 @@ class Network:
 
     def _yard_moves(self) -> Duties:
         lifts = self.tables.lifts
-        waterside = np.zeros(len(lifts.racks))
         return Duties(
             machine=np.where(lifts.staged, NO_MACHINE, lifts.block),
             first=self.yard_crane,
@@ -211,8 +231,8 @@ class Network:
             after=lifts.yard_trail,
             origin=lifts.yard_origin,
             destination=lifts.yard_destination,
-            start=waterside,
-            home=waterside,
+            start=lifts.block_start,
+            home=np.zeros_like(lifts.block_start),
             ready=lifts.block_ready,
             travel=lambda origin, destination: gantry_seconds(lifts, origin - destination),
         )

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instances.arrays.breaks import break_table
 from instances.arrays.lifts import LiftTable, lift_table
-from instances.arrays.types import Flags, Ints, ints
+from instances.arrays.ships import ShipTable, ship_table
+from instances.arrays.types import NO_CONFLICT, Flags, Ints, ints
 from instances.model.call import Instance
-from instances.model.geometry import Geometry, travel_seconds
-
-NO_CONFLICT = -1
+from instances.model.geometry import Geometry
 
 
 class Prices(NamedTuple):
-    """The instance's weights."""
+    """The instance's weights. A call with `vessels` has no imbalance, and so no price for it."""
 
     port_time: int
     crane_travel: int
@@ -27,19 +27,24 @@ class Prices(NamedTuple):
     imbalance: int
     vehicle_travel: int
     yard_travel: int
+    lateness: int
+    bay_visits: int
 
 
 class QuayTables(NamedTuple):
     """Cranes and clusters.
 
     A gang is a run of `gang_size` neighbours, named by its first crane. Smaller ones need no
-    search: an assigned crane may stay idle, and one more never delays the opening.
+    search: an assigned crane may stay idle, and one more never delays the opening. Several ships
+    have all the cranes as their one gang, and each keeps to its own `max_cranes` within it.
     """
 
-    berthing: int
-    arrival: int
+    berthing: int  # of the first ship
+    arrival: int  # of the first ship
+    ships: ShipTable
     gang_size: int
     pitch: int  # the spacing in bays
+    setup_time: int  # already a part of `first_leg` and of a crane's own `clearance`
     prices: Prices
     gangs: Ints  # those that have a crane for every cluster (Q7)
     opening: Ints  # [gang] when work can begin (Q2)
@@ -48,12 +53,15 @@ class QuayTables(NamedTuple):
     # a replanning wants work to stay on its crane.
     surcharge: Ints
     crane_ready: Ints  # [crane]
+    breaks: Ints  # [crane, break, start or end] see `instances.arrays.breaks`
     first_leg: Ints  # [crane, cluster] travel from the crane's starting position
-    earliest: Ints  # [crane, cluster] earliest start by berthing, release and Q5
+    earliest: Ints  # [crane, cluster] earliest start by its ship's berthing, release and Q5
     # [crane, other crane, bay − other bay] Q4's seconds or NO_CONFLICT; on one crane, its travel.
-    # A negative difference counts from the end, as any negative index does.
+    # The negative differences come last, where numpy looks for a negative index. Kernels may not
+    # use one, and so add the length of that axis.
     clearance: Ints
-    longest_clearance: int
+    longest_clearance: int  # or turnaround, if one is longer
+    ship: Ints  # [cluster]
     bay: Ints  # [cluster]
     work: Ints  # [cluster] duration with no waiting
     precedes: Flags  # [cluster, cluster] a listed precedence
@@ -80,7 +88,11 @@ def tabulate(instance: Instance) -> Tables:
 
 
 def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> QuayTables:
-    cranes, clusters, size = geometry.cranes, instance.clusters, instance.max_cranes
+    cranes, clusters = geometry.cranes, instance.clusters
+    gangs = geometry.gangs(instance.ships[0] if len(instance.ships) == 1 else None)
+    ship = ints(instance.ship_of(cluster).number for cluster in clusters)
+    ships = ship_table(instance, ship)
+    prices = Prices(*(getattr(instance.weights, name) for name in Prices._fields))
     places = [geometry.x(cluster.bay) for cluster in clusters]
     precedes = _pair_matrix(instance, instance.precedences)
     excludes = _pair_matrix(instance, instance.exclusions)
@@ -91,20 +103,27 @@ def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Qu
     work = ints(cluster.duration or 0 for cluster in clusters)
     np.add.at(work, lifts.cluster, lifts.lead + lifts.trail)
     return QuayTables(
-        berthing=instance.vessel.berthing,
+        berthing=instance.berthing,
         arrival=instance.arrival,
-        gang_size=size,
+        ships=ships,
+        gang_size=len(gangs[0]),
         pitch=instance.quay.safety_bays + 1,
-        prices=Prices(*(getattr(instance.weights, name) for name in Prices._fields)),
-        gangs=ints(gang[0] for gang in geometry.gangs() if allowed[gang].any(axis=0).all()),
-        opening=ints(geometry.opening(gang) for gang in geometry.gangs()),
+        setup_time=instance.quay.setup_time,
+        prices=prices._replace(imbalance=0) if instance.is_quay else prices,
+        gangs=ints(gang[0] for gang in gangs if allowed[gang].any(axis=0).all()),
+        opening=ints(geometry.opening(gang) for gang in gangs),
         allowed=allowed,
         surcharge=np.zeros(allowed.shape, dtype=np.int64),
         crane_ready=ints(crane.ready for crane in cranes),
-        first_leg=ints([travel_seconds(x - c.position, c.speed) for x in places] for c in cranes),
+        breaks=break_table(cranes),
+        first_leg=ints(
+            [geometry.leg(rank, crane.position, x) for x in places]
+            for rank, crane in enumerate(cranes)
+        ),
         earliest=_earliest_starts(instance, geometry),
         clearance=clearance,
-        longest_clearance=int(clearance.max()),
+        longest_clearance=int(max(clearance.max(), ships.turnaround.max())),
+        ship=ship,
         bay=ints(cluster.bay for cluster in clusters),
         work=work,
         precedes=precedes,
@@ -112,6 +131,13 @@ def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Qu
         first_partner=ints(accumulate(paired.sum(axis=1), initial=0)),
         partners=ints(np.nonzero(paired)[1]),
     )
+
+
+def ship_gangs(quay: QuayTables, ship: int) -> list[int]:
+    """The first crane of each run of `max_cranes` that has a crane for all of a ship's clusters."""
+    allowed, size = quay.allowed[:, quay.ship == ship], quay.ships.max_cranes[ship]
+    firsts = range(len(allowed) - size + 1)
+    return [first for first in firsts if allowed[first : first + size].any(axis=0).all()]
 
 
 def _pair_matrix(instance: Instance, pairs: Iterable[tuple[str, str]]) -> Flags:
@@ -128,7 +154,7 @@ def _clearances(instance: Instance, geometry: Geometry) -> Ints:
     table = np.full((count, count, 2 * span + 1), NO_CONFLICT, dtype=np.int64)
     for crane, difference in product(range(count), range(-span, span + 1)):
         for other in range(crane, count):
-            gap = geometry.clearance(crane, difference * instance.vessel.bay_length, other, 0)
+            gap = geometry.clearance(crane, difference * instance.bay_length, other, 0)
             if gap is not None:
                 table[crane, other, difference] = table[other, crane, -difference] = gap
     return table
@@ -142,10 +168,8 @@ def _earliest_starts(instance: Instance, geometry: Geometry) -> Ints:
         )
         return max(ready + gap for ready, gap in gaps if gap is not None)
 
-    workers, berthing = range(len(geometry.cranes)), instance.vessel.berthing
+    workers = range(len(geometry.cranes))
+    opens = [(max(instance.ship_of(c).berthing, c.release), c.bay) for c in instance.clusters]
     bays = {cluster.bay for cluster in instance.clusters}
     clear = {key: way_is_clear(*key) for key in product(workers, bays)}
-    return ints(
-        [max(berthing, c.release, clear[worker, c.bay]) for c in instance.clusters]
-        for worker in workers
-    )
+    return ints([max(time, clear[worker, bay]) for time, bay in opens] for worker in workers)

@@ -67,6 +67,8 @@ def gang_of(quay: QuayTables, crane: Ints) -> int:
 
 def _fewest_cranes(tables: Tables, timetable: Timetable) -> range:
     geometry, quay = Geometry(tables.instance), tables.quay
+    if tables.instance.is_quay:
+        return range(timetable.crane.min(), timetable.crane.max() + 1)
     gang = gang_of(quay, timetable.crane)
     for size in range(tables.instance.vessel.min_cranes, quay.gang_size):
         for first in range(gang, gang + quay.gang_size - size + 1):

@@ -1,4 +1,4 @@
-"""The kinds of array that tables are made of."""
+"""The kinds of array that tables are made of, and the entries that stand for nothing."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+
+NO_CONFLICT = -1
+"""In place of the seconds between two things: they can happen at once."""
+NEVER = 2**61
+"""A time later than any other."""
 
 
 def ints(values: Iterable[Any]) -> Ints:
