@@ -91,6 +91,8 @@ def _described(expected: types.Type) -> str:
             return "true or false"
         case types.DateTimeType():
             return 'a date and time such as "2025-03-01T06:00:00"'
+        case types.TupleType(item_types=(types.IntType(), _)):
+            return "a pair of whole numbers in [ ], from one to the other"
         case types.TupleType():
             return 'a pair such as ["C1", "C2"]'
         case types.VarTupleType():

@@ -14,6 +14,7 @@ from instances.io.storage import FilePath, read_bytes, write_bytes
 from instances.model.call import Instance, Quay, Vessel, Weights
 from instances.model.schedule import Bounds, Measures, Schedule
 from instances.model.validation import check_consistency
+from instances.model.validation.vessels import BOTH, only_on_a_quay
 
 INSTANCE_FORMAT = "quayplan-instance/1"
 SCHEDULE_FORMAT = "quayplan-schedule/1"
@@ -46,16 +47,14 @@ def read_schedule(path: FilePath) -> Schedule:
 def parse_instance(data: Any) -> Instance:
     """Validate what an instance file would hold, given as dicts and lists. Raises InputError."""
     instance = convert(data, Instance)
-    if instance.vessel.start_date and _is_number(date := data["vessel"]["start_date"]):
-        # msgspec would take 20250301 for seconds since 1970.
-        raise InputError(f'vessel.start_date: must be like "2025-03-01T06:00:00", not {date}')
+    _check_keys_as_written(data)
     check_consistency(instance)
     return instance
 
 
 def validate(instance: Instance) -> None:
     """Raise InputError unless an instance built in code would be accepted as a file."""
-    parse_instance(msgspec.to_builtins(instance))
+    check_consistency(convert(msgspec.to_builtins(instance), Instance))
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
@@ -99,6 +98,22 @@ def _instance(data: dict[str, Any]) -> Instance:
     if "format" not in data:
         raise InputError(f'format: missing; a vessel call has "format": "{INSTANCE_FORMAT}"')
     return parse_instance(data)
+
+
+def _check_keys_as_written(data: dict[str, Any]) -> None:
+    """Refuse what no longer shows once the data is typed, such as a misplaced default."""
+    if "vessels" not in data:
+        for key in ("bay_length", "turnaround"):
+            if key in data["quay"]:
+                raise only_on_a_quay(f"quay.{key}")
+    elif not data["vessels"]:
+        raise InputError("vessels: empty, but at least one is needed")
+    elif "vessel" in data:
+        raise InputError(BOTH)
+    for where, part in (("", data), ("vessel.", data.get("vessel", {}))):
+        # msgspec would take 20250301 for seconds since 1970.
+        if _is_number(date := part.get("start_date")):
+            raise InputError(f'{where}start_date: must be like "2025-03-01T06:00:00", not {date}')
 
 
 def _schedule(data: dict[str, Any]) -> Schedule:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from instances.model.call import Fleet, Instance, Yard
 from instances.model.geometry import Geometry, travel_seconds
 from instances.model.lifts import Lift, lifts_of
-from instances.model.schedule import Schedule
+from instances.model.schedule import ClusterWork, Schedule
+from instances.model.ships import Ship
 from instances.rules.handling import YardHandling, crane_cycles, yard_handling
 
 
@@ -46,8 +47,8 @@ class Timeline:
     """The tours of the machines that work, by id, and each block's rack stays.
 
     `lifts` and `yard_handling` are by the id of a lift, and `cycles` has each cluster's crane
-    cycles with their chores. The schedule must list every cluster and box once and name known
-    machines only.
+    cycles with their chores. `ships` has the work on each ship. The schedule must list every
+    cluster and box once and name known machines only.
     """
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
@@ -55,6 +56,9 @@ class Timeline:
         self.geometry = Geometry(instance)
         self.clusters = {cluster.id: cluster for cluster in instance.clusters}
         self.works = {work.id: work for work in schedule.clusters}
+        self.ships: dict[Ship, list[ClusterWork]] = {ship: [] for ship in instance.ships}
+        for cluster in instance.clusters:
+            self.ships[instance.ship_of(cluster)].append(self.works[cluster.id])
         self.moves = {move.id: move for move in schedule.boxes}
         self.lifts: dict[str, Lift] = {}
         self.yard_handling: dict[str, YardHandling] = {}
@@ -77,8 +81,7 @@ class Timeline:
 
     def ship_ends(self) -> list[int]:
         """When the last cluster of each of the instance's `ships` ends."""
-        ships, works = self.instance.ships, self.works
-        return [max(works[c.id].end for c in self.instance.clusters_of(ship)) for ship in ships]
+        return [max(work.end for work in works) for works in self.ships.values()]
 
     def _trace_cranes(self) -> None:
         tasks = defaultdict(list)
