@@ -26,8 +26,9 @@ def schedules(instance):
     geometry = Geometry(instance)
     box_choices = list(box_sequences(geometry)) if instance.fleet else [({}, [])]
     for gang, crane_of, crane_lags in crane_plans(geometry):
+        rests = list(breaks_of_cycles(geometry, crane_of))
         for vehicle_of, box_lags in box_choices:
-            if time := earliest_times([*crane_lags, *box_lags]):
+            if time := times_around_breaks([*crane_lags, *box_lags], rests):
                 yield Schedule(
                     cranes=tuple(geometry.cranes[rank].id for rank in gang),
                     clusters=tuple(
@@ -40,6 +41,26 @@ def schedules(instance):
                         for box in lift.boxes
                     ),
                 )
+
+
+def breaks_of_cycles(geometry, crane_of):
+    """Each crane cycle with each break that it must keep out of."""
+    for cluster, rank in crane_of.items():
+        yield from product(cycles(geometry.instance, cluster), geometry.cranes[rank].breaks)
+
+
+def times_around_breaks(lags, rests):
+    """A cycle that runs into a break at its earliest can only come after it, so is made to wait."""
+    while time := earliest_times(lags):
+        waits = [
+            ((ZERO, resume), begins, 0)
+            for (begins, ends), (pause, resume) in rests
+            if time[begins[0]] + begins[1] < resume and pause < time[ends[0]] + ends[1]
+        ]
+        if not waits:
+            break
+        lags = lags + waits
+    return time
 
 
 def earliest_times(lags):
@@ -77,15 +98,22 @@ def span(geometry, cluster, time):
 
 
 def crane_plans(geometry):
-    instance, cranes = geometry.instance, geometry.cranes
-    for first, beyond in combinations(range(len(cranes) + 1), 2):
-        gang = range(first, beyond)
-        if instance.vessel.min_cranes <= len(gang) <= instance.max_cranes:
-            for ranks in product(gang, repeat=len(instance.clusters)):
-                crane_of = dict(zip(instance.clusters, ranks, strict=True))
-                orders = permutations(instance.clusters)
-                for lags in {frozenset(plan_lags(geometry, gang, crane_of, o)) for o in orders}:
-                    yield gang, crane_of, lags
+    clusters = geometry.instance.clusters
+    for gang in gangs(geometry.instance):
+        for ranks in product(gang, repeat=len(clusters)):
+            crane_of = dict(zip(clusters, ranks, strict=True))
+            orders = permutations(clusters)
+            for lags in {frozenset(plan_lags(geometry, gang, crane_of, o)) for o in orders}:
+                yield gang, crane_of, lags
+
+
+def gangs(instance):
+    """A quay has all its cranes, and the checker turns away plans that give a ship too many."""
+    cranes = len(instance.quay.cranes)
+    if instance.is_quay:
+        return [range(cranes)]
+    runs = [range(*ends) for ends in combinations(range(cranes + 1), 2)]
+    return [run for run in runs if instance.vessel.min_cranes <= len(run) <= instance.max_cranes]
 
 
 def plan_lags(geometry, gang, crane_of, order):
@@ -94,7 +122,8 @@ def plan_lags(geometry, gang, crane_of, order):
     stands = {c: (crane_of[c], geometry.x(c.bay)) for c in order}
     for cluster in order:
         start = moments(geometry, cluster)[0]
-        yield (ZERO, 0), start, max(geometry.opening(gang), cluster.release)
+        berthing = instance.ship_of(cluster).berthing
+        yield (ZERO, 0), start, max(geometry.opening(gang), berthing, cluster.release)
         for rank, crane in enumerate(geometry.cranes):
             if (gap := geometry.clearance(rank, crane.position, *stands[cluster])) is not None:
                 yield (ZERO, crane.ready), start, gap
@@ -104,6 +133,9 @@ def plan_lags(geometry, gang, crane_of, order):
         gap = geometry.clearance(*stands[first], *stands[then])
         if gap is not None or {first.id, then.id} in pairs:
             yield moments(geometry, first)[1], moments(geometry, then)[0], gap or 0
+    for ships in instance.berth_order:
+        for first, then in product(*map(instance.clusters_of, ships)):
+            yield moments(geometry, first)[1], moments(geometry, then)[0], instance.quay.turnaround
 
 
 def queues(jobs, choices):
@@ -143,6 +175,7 @@ def route_lags(geometry, rack_of, vehicle, route):
         stops = [((lift.id, "quay"), instance.quay.grab_time), ((lift.id, "vehicle"), stay)]
         take, leave = reversed(stops) if lift.is_load else stops
         origin, destination = lift.route
+        yield (ZERO, lift.boxes[0].staged_from), ((lift.id, "vehicle"), 0), 0
         yield free, (take[0], 0), travel_seconds(geometry.metres(place, origin), fleet.empty_speed)
         drive = travel_seconds(geometry.metres(origin, destination), fleet.loaded_speed)
         yield take, (leave[0], 0), drive
@@ -159,7 +192,8 @@ def racks_at_the_start(instance, block):
 
 def yard_lags(instance, rack_of, block, stack):
     yard = instance.yard
-    free, depth, rack_free = (ZERO, block.ready), 0, racks_at_the_start(instance, block)
+    free, depth = (ZERO, block.ready), block.at
+    rack_free = racks_at_the_start(instance, block)
     for lift in stack:
         crane, vehicle = (lift.id, "yard"), (lift.id, "vehicle")
         handover, away, _, slot = yard_handling(yard, lift)

@@ -7,6 +7,10 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 from instances import parse_instance
+from tests.optional_fields import GROUPS
+
+EVERY_GROUP = tuple(GROUPS)
+USUAL_GROUPS = ()
 
 # Hypothesis mixes the numbers that it finds in loaded modules into the integers that it draws, so
 # those depend on the order of the tests. Its booleans do not.
@@ -28,7 +32,20 @@ def calls(**options):
     return SEEDS.map(lambda seed: random_call(seed, **options))
 
 
-def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=None, worked=None):
+def random_call(seed, *, using=(), may_use=USUAL_GROUPS, **options):
+    """A call with the groups of fields that it is `using`, and about half of those it `may_use`.
+
+    The groups are those of tests/optional_fields.py. For the `options`, see `call_data`.
+    """
+    data = call_data(seed, **options)
+    for name, add in GROUPS.items():
+        rng = random.Random(f"{name} {seed}")
+        if (rng.random() < 0.5 and name in may_use) or name in using:
+            add(data, rng)
+    return parse_instance(data)
+
+
+def call_data(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=None, worked=None):
     """`max_boxes` is per cluster; `crane_only=None` gives either sort.
 
     `worked` says whether to use the fields of a ship as it is worked; None does so half the time.
@@ -87,7 +104,7 @@ def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=N
     if crane_only:
         for cluster in clusters:
             cluster["duration"] = rng.randint(1, 400)
-        return parse_instance(data)
+        return data
 
     blocks = [f"B{number}" for number in range(rng.randint(1, 3))]
     data["yard"] = {
@@ -130,7 +147,7 @@ def random_call(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=N
     if worked:
         add_ship_work(data, random.Random(f"ship {seed}"))
         add_start_under_way(data, random.Random(f"start {seed}"))
-    return parse_instance(data)
+    return data
 
 
 def add_reach(data, rng):

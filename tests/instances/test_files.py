@@ -146,7 +146,7 @@ BAD_CALLS = [
     ("fleet.lift_time", GONE, "fleet.lift_time: missing"),
     ("yard", GONE, "yard: missing"),
     ("clusters", [], "clusters: empty"),
-    ("clusters", [{"id": "C", "bay": 1}] * 1_001, "1,001 entries are more than the limit of 1,000"),
+    ("clusters", [{"id": "C", "bay": 1}] * 2_001, "2,001 entries are more than the limit of 2,000"),
     ("clusters.0.id", 1, "clusters[0].id: must be text in double quotes"),
     ("clusters.0.duration", 5, "cluster 'C1': with fleet and yard"),
     ("clusters.0.boxes", [], "cluster 'C1': with fleet and yard"),

@@ -90,7 +90,7 @@ def test_driving_against_the_lane_is_a_detour(seed):
         {"restows": -1},
         {"reach": 0.3},
         {"reach": 0.9, "cranes": 1},
-        {"longest_cluster": 1, "boxes": 1001},
+        {"longest_cluster": 1, "boxes": 2001},
     ],
 )
 def test_bad_options_are_named(options):

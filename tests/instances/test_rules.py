@@ -82,6 +82,7 @@ A = (1, "QC1", 0)
 FIRST = ("V1", 90, 130, 150)
 LONG_LANE = [{"from": 1, "to": "B1", "metres": 200}]
 SLOW_MIDDLE = {"quay": rail(QC2={"speed": 0.5}), "assigned": ("QC1", "QC2", "QC3")}
+SETUP = rail() | {"setup_time": 30}
 LATE_PAIR = {"quay": rail(QC2={"ready": 70}), "vessel": {"min_cranes": 2}}
 
 # The rule, the earliest second that keeps it, and the case as a function of that second.
@@ -103,6 +104,14 @@ EDGES = {
         512,
         lambda t: crane_case((8, "QC2", t), quay=rail(QC3={"ready": 500})),
     ),
+    "lining up": ("Q4", 154, lambda t: crane_case(A, (3, "QC1", t), quay=SETUP)),
+    "no lining up in the same bay": ("Q4", 100, lambda t: crane_case(A, (1, "QC1", t), quay=SETUP)),
+    "nor behind another crane": (
+        "Q4",
+        212,
+        lambda t: crane_case((3, "QC1", 100), (4, "QC2", t), quay=SETUP),
+    ),
+    "lining up after the first leg": ("Q5", 42, lambda t: crane_case((2, "QC1", t), quay=SETUP)),
     "precedence": ("Q6", 100, lambda t: crane_case(A, (5, "QC2", t), precedences=[["A", "B"]])),
     "exclusion": ("Q6", 100, lambda t: crane_case(A, (5, "QC2", t), exclusions=[["B", "A"]])),
     "discharge cycles": ("B1", 190, lambda t: discharge(FIRST, ("V2", t, 300, 320))),
@@ -211,7 +220,8 @@ def test_crane_measures():
     case = crane_case(*works, vessel={"arrival": 10, "berthing": 20})
     # QC1 could begin at berthing, and QC2 after its first leg, at 24.
     wait = (270 - 20 - 200 - 12) + (160 - 24 - 100)
-    assert measure(*case) == Measures(100 * 260 + 3 * 48 + 2 * wait + 110, 260, 48, wait, 110, 0, 0)
+    cost = 100 * 260 + 3 * 48 + 2 * wait + 110
+    assert measure(*case) == Measures(cost, 260, 48, wait, 110, 0, 0, bay_visits=3)
 
 
 def test_box_measures_count_the_way_home_and_use_the_weights():
@@ -219,7 +229,7 @@ def test_box_measures_count_the_way_home_and_use_the_weights():
     case = load(("V1", 140, 80, 80), distances=LONG_LANE, weights=weights)
     driven = 30 + 67  # 200 m at 3 m/s, rounded up
     assert measure(*case) == Measures(
-        240 + 2 * 140 + 5 * driven + 7 * 50, 240, 0, 140, 0, driven, 50
+        240 + 2 * 140 + 5 * driven + 7 * 50, 240, 0, 140, 0, driven, 50, bay_visits=1
     )
 
 

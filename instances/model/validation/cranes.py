@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from instances.clock import daily_hours
 from instances.errors import InputError
 from instances.model.call import Crane, Instance
 from instances.model.geometry import Geometry
@@ -41,6 +42,11 @@ def _check_breaks(crane: Crane) -> None:
                 f"{where}: {list(then)} begins before {list(first)} is over; "
                 "breaks are listed in order and do not overlap"
             )
+    for hours in crane.daily_breaks:
+        try:
+            daily_hours(hours)
+        except ValueError as error:
+            raise InputError(f"crane {crane.id!r}: daily_breaks: {error}") from None
 
 
 def check_reach(instance: Instance) -> None:

@@ -1,13 +1,12 @@
 """The vessel or the vessels: where and when they lie, whose the clusters are, and the clock."""
 
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
-
-from instances.errors import InputError, suggestion
+from instances.clock import iana_zone
+from instances.errors import InputError
 from instances.model.call import Instance, Quay, Vessel
 from instances.model.ships import Ship
 from instances.model.validation.names import known, unique
 
-YEARS = range(1900, 3000)
+YEARS = range(1900, 9001)
 """Where a start date may lie, so that every later time can be shown, in a spreadsheet too."""
 
 BOTH = "vessel and vessels: a call has one or the other, not both"
@@ -98,7 +97,6 @@ def _check_clock(instance: Instance) -> None:
         )
     if zone is not None:
         try:
-            ZoneInfo(zone)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            hint = suggestion(zone[:40], available_timezones()) or "; one is 'Europe/Amsterdam'"
-            raise InputError(f"{where}time_zone: unknown time zone {zone[:40]!r}{hint}") from None
+            iana_zone(zone)
+        except ValueError as error:
+            raise InputError(f"{where}time_zone: {error}") from None
