@@ -17,5 +17,5 @@ def register(commands: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    say(schema_text(args.file).rstrip())
+    say(*schema_text(args.file).splitlines())
     return 0

@@ -1,257 +1,96 @@
-"""A vessel call as frozen data, field for field as in the instance file."""
+"""A vessel call as frozen data. Its parts and their limits can be imported from here too."""
 
 from datetime import datetime
 from functools import cached_property
 from itertools import combinations
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct, field
+from msgspec import Meta
 
+from instances.model.parts import (
+    Block,
+    Box,
+    Cargo,
+    Chore,
+    Cluster,
+    Crane,
+    Distance,
+    Fleet,
+    Quay,
+    QuayVessel,
+    Vehicle,
+    Vessel,
+    Weights,
+    Yard,
+)
+from instances.model.past import Past
 from instances.model.ships import Ship
+from instances.model.values import (
+    MAX_BAY,
+    MAX_BLOCKS,
+    MAX_BOXES,
+    MAX_BREAKS,
+    MAX_CLUSTERS,
+    MAX_CRANES,
+    MAX_SECONDS,
+    MAX_VEHICLES,
+    MAX_VESSELS,
+    Bay,
+    BayLength,
+    Duration,
+    Handling,
+    Id,
+    Kind,
+    Length,
+    Part,
+    Place,
+    Position,
+    Speed,
+    Time,
+    Trolley,
+    Weight,
+)
 
-MAX_BOXES = 50_000
-MAX_CLUSTERS = 2_000
-MAX_VESSELS = 100
-MAX_CRANES = 40
-MAX_VEHICLES = 1_000
-MAX_BLOCKS = 500
-MAX_BAY = 1_000
-MAX_SECONDS = 10_000_000
-MAX_BREAKS = 1_000
-
-Id = Annotated[str, Meta(min_length=1, max_length=200)]
-Time = Annotated[int, Meta(ge=0, le=MAX_SECONDS)]
-Duration = Annotated[int, Meta(ge=1, le=MAX_SECONDS)]
-Handling = Annotated[int, Meta(ge=1, le=86_400)]
-Trolley = Annotated[int, Meta(ge=0, le=86_400)]
-Position = Annotated[float, Meta(ge=-100_000, le=100_000)]
-Length = Annotated[float, Meta(ge=0, le=100_000)]
-Speed = Annotated[float, Meta(ge=0.01, le=1_000)]
-Weight = Annotated[int, Meta(ge=0, le=100_000)]
-Bay = Annotated[int, Meta(ge=1, le=MAX_BAY)]
-BayLength = Annotated[float, Meta(ge=0.01, le=1_000)]
-Kind = Literal["discharge", "load"]
-Place = int | str
-"""A bay, by its number, or a block, by its id."""
-
-
-class Part(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """What every part of an instance shares: frozen, and strict about its keys."""
-
-
-class Vessel(Part, frozen=True):
-    """Where and when the only vessel of a call lies.
-
-    `start_date` is the clock time of second 0, and `time_zone` a name such as "Europe/Amsterdam".
-    The work should be over by `due`, and the vessel can sail `lashing_time` after it is. `bays` is
-    the stretch that the hull takes up, which matters once the call joins others on a quay.
-    """
-
-    berthing: Time = 0
-    arrival: Time | None = None
-    position: Position = 0
-    bay_length: BayLength = 12
-    min_cranes: Annotated[int, Meta(ge=1)] = 1
-    max_cranes: Annotated[int, Meta(ge=1)] | None = None
-    start_date: datetime | None = None
-    due: Time | None = None
-    time_zone: str | None = None
-    lashing_time: Time = 0
-    imo: str | None = None
-    call_sign: str | None = None
-    bays: tuple[Bay, Bay] | None = None
-
-
-class QuayVessel(Part, frozen=True):
-    """One of several vessels. `bays` are its first and last, numbered along the whole quay.
-
-    Its port time and lateness count `priority` times. The rest is as for the only vessel of a call.
-    """
-
-    id: Id
-    bays: tuple[Bay, Bay]
-    berthing: Time = 0
-    arrival: Time | None = None
-    due: Time | None = None
-    max_cranes: Annotated[int, Meta(ge=1)] | None = None
-    priority: Annotated[int, Meta(ge=1, le=100)] = 1
-    lashing_time: Time = 0
-    imo: str | None = None
-    call_sign: str | None = None
-
-
-class Crane(Part, frozen=True):
-    """A quay crane, which stands at `position` until it is `ready`.
-
-    It rests during its `breaks`, each from one second to another. `daily_breaks`, such as
-    "12:00-12:30", are no rule: they say how to extend `breaks` when the plan grows longer.
-    `position_assumed` marks a position that the terminal did not give.
-    """
-
-    id: Id
-    position: Position
-    speed: Speed
-    ready: Time = 0
-    breaks: Annotated[tuple[tuple[Time, Time], ...], Meta(max_length=MAX_BREAKS)] = ()
-    daily_breaks: tuple[str, ...] = ()
-    position_assumed: bool = False
-
-
-class Quay(Part, frozen=True):
-    """The cranes on the rail and their cycle times.
-
-    A crane takes `setup_time` to line up at a bay. `bay_length`, and the `turnaround` between two
-    vessels at one berth, are for a call with `vessels`.
-    """
-
-    cranes: Annotated[tuple[Crane, ...], Meta(min_length=1, max_length=MAX_CRANES)]
-    safety_bays: Annotated[int, Meta(ge=0, le=100)] = 1
-    grab_time: Handling = 10
-    trolley_time: Trolley = 40
-    twin_time: Trolley = 20
-    dual_time: Trolley = 40
-    setup_time: Trolley = 0
-    bay_length: BayLength = 12
-    turnaround: Time = 3600
-
-
-class Vehicle(Part, frozen=True):
-    """A vehicle. It starts `at` a block or bay, by default its `home`, and returns home."""
-
-    id: Id
-    home: Id
-    ready: Time = 0
-    at: Place | None = None
-
-    @property
-    def start(self) -> Place:
-        """Where it stands until it is ready."""
-        return self.home if self.at is None else self.at
-
-
-class Fleet(Part, frozen=True):
-    """The vehicles. Lift-AGVs need a `lift_time`; plain AGVs ignore it."""
-
-    kind: Literal["lagv", "agv"]
-    empty_speed: Speed
-    loaded_speed: Speed
-    vehicles: Annotated[tuple[Vehicle, ...], Meta(min_length=1, max_length=MAX_VEHICLES)]
-    lift_time: Handling | None = None
-
-
-class Block(Part, frozen=True):
-    """A yard block with its waterside yard crane and its racks.
-
-    `held` has a time for each rack that a box outside the call takes up until then. The yard
-    crane starts `at` that depth.
-    """
-
-    id: Id
-    position: Position
-    racks: Annotated[int, Meta(ge=0, le=MAX_BOXES)] = 0
-    ready: Time = 0
-    held: tuple[Time, ...] = ()
-    at: Length = 0
-
-
-class Yard(Part, frozen=True):
-    """The blocks and the figures of their yard cranes."""
-
-    apron_depth: Length
-    grab_time: Handling
-    empty_speed: Speed
-    loaded_speed: Speed
-    blocks: Annotated[tuple[Block, ...], Meta(min_length=1, max_length=MAX_BLOCKS)]
-    strict_order: bool = False
-
-
-class Cargo(Part, frozen=True):
-    """What a container is, for reports. `weight` is in kilograms, and `dangerous` is the class."""
-
-    iso_type: str | None = None
-    weight: Annotated[int, Meta(ge=0, le=1_000_000)] | None = None
-    port: str | None = None
-    empty: bool = False
-    reefer: bool = False
-    dangerous: str | None = None
-    out_of_gauge: bool = False
-
-
-class Chore(Part, frozen=True):
-    """Work of the quay crane alone. `container`, `cell` and `cargo` are for reports."""
-
-    what: Literal["cover_off", "cover_on", "restow_off", "restow_on", "other"]
-    seconds: Duration
-    container: str | None = None
-    cell: str | None = None
-    cargo: Cargo | None = None
-
-
-class Box(Part, frozen=True):
-    """A container and its yard slot.
-
-    The chores come directly `before` and `after` its crane cycle. A `twin` is lifted with the box
-    listed before it. `kind` is by default its cluster's. A `staged` load is on a rack, from
-    `staged_from` on. The yard crane has `yard_work` to do at the slot. A load's `connection` is the
-    discharge that brings its container.
-
-    `container`, `cell`, `slot_assumed` and `cargo` are for reports.
-    """
-
-    id: Id
-    block: Id
-    depth: Length
-    trolley_time: Trolley | None = None
-    container: str | None = None
-    cell: str | None = None
-    slot_assumed: bool = False
-    before: tuple[Chore, ...] = ()
-    after: tuple[Chore, ...] = ()
-    twin: bool = False
-    kind: Kind | None = None
-    staged: bool = False
-    yard_work: Trolley = 0
-    staged_from: Time = 0
-    cargo: Cargo | None = None
-    connection: Id | None = None
-
-
-class Cluster(Part, frozen=True):
-    """Work in one bay: `boxes` in order or, in a crane-only instance, a `duration`.
-
-    If `cranes` is given, only those may work it. In a call with `vessels` it names its `vessel`.
-    """
-
-    id: Id
-    bay: Bay
-    release: Time = 0
-    kind: Kind | None = None
-    boxes: tuple[Box, ...] = ()
-    duration: Duration | None = None
-    bay_name: str | None = None
-    cranes: Annotated[tuple[Id, ...], Meta(min_length=1)] | None = None
-    vessel: Id | None = None
-
-
-class Distance(Part, frozen=True):
-    """The driving distance from one place to another, in that direction only."""
-
-    origin: Place = field(name="from")
-    destination: Place = field(name="to")
-    metres: Length
-
-
-class Weights(Part, frozen=True):
-    """What a second of each measure costs, or one of the `bay_visits`."""
-
-    port_time: Weight = 100
-    crane_travel: Weight = 3
-    crane_wait: Weight = 2
-    imbalance: Weight = 1
-    vehicle_travel: Weight = 1
-    yard_travel: Weight = 1
-    lateness: Weight = 400
-    bay_visits: Annotated[int, Meta(ge=0, le=100_000_000)] = 0
+__all__ = [
+    "MAX_BAY",
+    "MAX_BLOCKS",
+    "MAX_BOXES",
+    "MAX_BREAKS",
+    "MAX_CLUSTERS",
+    "MAX_CRANES",
+    "MAX_SECONDS",
+    "MAX_VEHICLES",
+    "MAX_VESSELS",
+    "Bay",
+    "BayLength",
+    "Block",
+    "Box",
+    "Cargo",
+    "Chore",
+    "Cluster",
+    "Crane",
+    "Distance",
+    "Duration",
+    "Fleet",
+    "Handling",
+    "Id",
+    "Instance",
+    "Kind",
+    "Length",
+    "Part",
+    "Place",
+    "Position",
+    "Quay",
+    "QuayVessel",
+    "Speed",
+    "Time",
+    "Trolley",
+    "Vehicle",
+    "Vessel",
+    "Weight",
+    "Weights",
+    "Yard",
+]
 
 
 class Instance(Part, frozen=True, kw_only=True, dict=True):
@@ -275,6 +114,7 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
     vessels: Annotated[tuple[QuayVessel, ...], Meta(max_length=MAX_VESSELS)] = ()
     start_date: datetime | None = None
     time_zone: str | None = None
+    past: Past | None = None
 
     @property
     def cranes(self) -> list[Crane]:

@@ -1,0 +1,74 @@
+"""What the rest of a replanned call remembers of the work before it."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from instances.model.parts import Box, Chore
+from instances.model.values import Id, Part, Time
+
+Sort = Literal["crane", "vehicle", "block"]
+"""A sort of machine. A yard crane goes by its block."""
+
+
+class Done(Part, frozen=True):
+    """A box, a chore or a crane-only cluster that is no longer to be planned.
+
+    `kind` is "discharge", "load", "cluster" or a chore's `what`. A chore has the `id` of its box.
+    """
+
+    id: Id
+    kind: str
+    container: str | None = None
+    cell: str | None = None
+    vessel: Id | None = None
+
+
+class Job(Part, frozen=True):
+    """What a machine does between two plans, for one `box` or `chore`, or a crane-only cluster.
+
+    `kind` is "discharge" or "load", or "return" for a load that goes back to its slot. The boxes
+    of a twin lift have a job each. `bay` is the ship's own name for it.
+    """
+
+    sort: Sort
+    machine: Id
+    start: Time
+    end: Time
+    cluster: Id
+    bay: str
+    kind: Literal["discharge", "load", "return"] | None = None
+    box: Box | None = None
+    chore: Chore | None = None
+    vessel: Id | None = None
+
+
+class Outage(Part, frozen=True):
+    """A machine that is down from `start` until `end`, or for good."""
+
+    sort: Sort
+    machine: Id
+    start: Time
+    end: Time | None = None
+
+
+class ShipSoFar(Part, frozen=True):
+    """The `cranes` that have worked a ship, until `end`, and how many may work it at once."""
+
+    id: str
+    end: Time = 0
+    cranes: tuple[Id, ...] = ()
+    max_cranes: Annotated[int, Meta(ge=1)] | None = None
+
+
+class Past(Part, frozen=True):
+    """What the rest of a replanned call remembers. No rule and no measure depends on it.
+
+    `paced` says that the times of its boxes are those of a logged pace.
+    """
+
+    done: tuple[Done, ...] = ()
+    jobs: tuple[Job, ...] = ()
+    outages: tuple[Outage, ...] = ()
+    ships: tuple[ShipSoFar, ...] = ()
+    paced: bool = False
