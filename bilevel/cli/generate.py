@@ -13,7 +13,7 @@ COUNTS = {
     "seed": "the same seed and options give the same call (default: 0)",
     "boxes": "boxes to move (default: 44)",
     "clusters": "clusters that they form",
-    "cranes": "the most quay cranes that may work the vessel",
+    "cranes": "the most quay cranes that may work the vessel; with --vessels, all that there are",
     "vehicles": "vehicles in the fleet",
     "blocks": "yard blocks, each with a yard crane",
     "racks": "racks at each block (default: 5)",
@@ -23,7 +23,7 @@ COUNTS = {
 def register(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "generate",
-        help="write a random vessel call",
+        help="write a random vessel call, or a day of several",
         description="Write a random vessel call. The default is the paper's case: 44 boxes in 10 "
         "clusters, 3 cranes, 8 lift-AGVs and 8 blocks. Counts left unset grow with the boxes.",
     )
@@ -37,6 +37,8 @@ def register(commands: argparse._SubParsersAction) -> None:
         help="yard cranes follow the order at the quay (default: up to 200 boxes)",
     )
     _add_ship_work(parser.add_argument_group("the ship as it is worked (default: none of these)"))
+    _add_working_day(parser.add_argument_group("a working day (default: none of these)"))
+    _add_whole_quay(parser.add_argument_group("the whole quay (default: one vessel)"))
     parser.set_defaults(run=run)
 
 
@@ -54,6 +56,28 @@ def _add_ship_work(group: argparse._ArgumentGroup) -> None:
     count("--longest-cluster", help="cut longer clusters into pieces of at most N lifts")
     share("--reach", help="the share of the worked bays that one crane can reach")
     switch("--under-way", help="start mid-call, with vehicles out and boxes on the racks")
+    switch("--yard-under-way", help="the same, with the yard cranes in the middle of a move too")
+
+
+def _add_working_day(group: argparse._ArgumentGroup) -> None:
+    seconds = partial(group.add_argument, type=int, metavar="S")
+    seconds("--break-time", help="the length of the quay cranes' breaks")
+    seconds("--break-every", help="from one break to the next (default: 14400)")
+    group.add_argument(
+        "--staggered-breaks", action="store_true", help="every other crane rests after the others"
+    )
+    seconds("--setup-time", help="for a quay crane to line up at a bay")
+    seconds("--yard-work", help="a yard crane's other work, such as digging, on average for a box")
+    seconds("--due", help="how long after its berthing a vessel's work should be over")
+    seconds("--visit-price", help="the port time that one more visit to a bay must gain")
+
+
+def _add_whole_quay(group: argparse._ArgumentGroup) -> None:
+    count = partial(group.add_argument, type=int, metavar="N")
+    count("--vessels", help="make a day of N ships; the counts above are then for the whole day")
+    count("--berths", help="where they lie, in turn (default: half as many, and at least 2)")
+    count("--priority", help="each ship draws a priority from 1 to N (default: 1)")
+    count("--connections", help="loads whose container an earlier ship brings")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise, product
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from instances.errors import InputError, whole_number
 from instances.model.call import (
@@ -40,6 +40,31 @@ LANE_RUN = 24  # a vehicle joins the lane under the cranes this far before a bay
 BUFFER_DEPTH = 30  # from that lane to the fast lanes
 
 
+class Counts(NamedTuple):
+    """How many there are of the things that grow with the boxes."""
+
+    clusters: int
+    cranes: int
+    vehicles: int
+    blocks: int
+
+    def unless(self, boxes: int, **given: int | None) -> "Counts":
+        """These counts, but for those that are given. Raises InputError."""
+        limits = Counts(min(boxes, MAX_CLUSTERS), MAX_CRANES, MAX_VEHICLES, MAX_BLOCKS)
+        counts = (
+            min(usual, most) if given[name] is None else whole_number(name, given[name], 1, most)
+            for name, usual, most in zip(self._fields, self, limits, strict=True)
+        )
+        return Counts(*counts)
+
+
+def usual_counts(boxes: int) -> Counts:
+    """The equipment grows in steps with the square root of the boxes, from about 1,000 on."""
+    growth = min(max(round(math.sqrt(boxes) / 9) - 3, 0), 9)
+    clusters = max(1, round(min(boxes / 4.4, 1.5 * math.sqrt(boxes))))
+    return Counts(clusters, cranes=3 + growth, vehicles=8 + 5 * growth, blocks=8 + 3 * growth)
+
+
 def plain_call(
     *,
     seed: int,
@@ -53,23 +78,14 @@ def plain_call(
     strict_order: bool | None,
 ) -> Instance:
     """A call as the paper has it, with single lifts and nothing else. Raises InputError."""
-    whole_number("seed", seed, -(2**63), 2**64)
-    whole_number("boxes", boxes, 1, MAX_BOXES)
     whole_number("racks", racks, 0, MAX_BOXES)
     if fleet not in ("lagv", "agv"):
         raise InputError(f"fleet: must be 'lagv' or 'agv', not {fleet!r}")
     if not isinstance(strict_order, bool | None):
         raise InputError(f"strict_order: must be true or false, not {strict_order!r}")
-    # The equipment grows in steps with the square root of the boxes, from about 1,000 on.
-    growth = min(max(round(math.sqrt(boxes) / 9) - 3, 0), 9)
-    if clusters is None:
-        clusters = max(1, round(min(boxes / 4.4, 1.5 * math.sqrt(boxes))))
-    whole_number("clusters", clusters, 1, min(boxes, MAX_CLUSTERS))
-    cranes = whole_number("cranes", 3 + growth if cranes is None else cranes, 1, MAX_CRANES)
-    vehicles = whole_number(
-        "vehicles", 8 + 5 * growth if vehicles is None else vehicles, 1, MAX_VEHICLES
+    clusters, cranes, vehicles, blocks = usual_counts(boxes).unless(
+        boxes, clusters=clusters, cranes=cranes, vehicles=vehicles, blocks=blocks
     )
-    blocks = whole_number("blocks", 8 + 3 * growth if blocks is None else blocks, 1, MAX_BLOCKS)
 
     rng = random.Random(str(seed))  # as a number, -1 would give the same as 1
     yard = _yard(blocks, racks, boxes <= 200 if strict_order is None else strict_order)
@@ -83,7 +99,7 @@ def plain_call(
             min_cranes=min(2, cranes),
             max_cranes=cranes,
         ),
-        quay=_quay(max(cranes, QUAY_CRANES)),
+        quay=spread_cranes(max(cranes, QUAY_CRANES), QUAY_LENGTH),
         fleet=_fleet(fleet, vehicles, yard.blocks),
         yard=yard,
         clusters=cargo,
@@ -98,8 +114,9 @@ def bay_by_bay(cargo: Sequence[Cluster]) -> tuple[tuple[str, str], ...]:
     return tuple((a.id, b.id) for a, b in pairwise(cargo) if a.bay == b.bay)
 
 
-def _quay(cranes: int) -> Quay:
-    places = (round((rank + 0.5) * QUAY_LENGTH / cranes) for rank in range(cranes))
+def spread_cranes(cranes: int, length: float) -> Quay:
+    """So many cranes, evenly spread over a quay of that length."""
+    places = (round((rank + 0.5) * length / cranes) for rank in range(cranes))
     return Quay(tuple(Crane(f"QC{number}", x, 0.75) for number, x in enumerate(places, 1)))
 
 

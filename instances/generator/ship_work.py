@@ -8,6 +8,7 @@ import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import chain, groupby, product, zip_longest
 
 from msgspec.structs import replace
@@ -21,6 +22,32 @@ from instances.model.lifts import lifts_of
 COVER_SECONDS = 180
 RESTOW_SECONDS = 100  # one crane cycle at the paper's terminal, each way
 STACKS_IN_A_HOLD = 8  # loading begins once the first of them is empty
+
+
+@dataclass(frozen=True)
+class ShipWork:
+    """The options of `generate` that say how a ship is worked."""
+
+    twins: float
+    dual_cycling: bool
+    covers: int
+    restows: int
+    longest_cluster: int
+    reach: float
+
+    def added_to(self, call: Instance, seed: int) -> Instance:
+        """Each step draws from a stream of its own, so that no option changes another's draws."""
+        if self.twins:
+            call = with_twins(call, self.twins, random.Random(f"twins {seed}"))
+        if self.dual_cycling:
+            call = with_dual_cycles(call)
+        if self.covers:
+            call = with_covers(call, self.covers)
+        if self.restows:
+            call = with_restows(call, self.restows, random.Random(f"restows {seed}"))
+        if self.longest_cluster:
+            call = cut(call, self.longest_cluster)
+        return with_reach(call, self.reach) if self.reach < 1 else call
 
 
 def with_twins(call: Instance, share: float, rng: random.Random) -> Instance:
@@ -89,12 +116,17 @@ def with_restows(call: Instance, restows: int, rng: random.Random) -> Instance:
 def cut(call: Instance, longest: int) -> Instance:
     """Cut each cluster of more lifts than that into even pieces, which follow one another."""
     successors = {cluster.id: _pieces(cluster, longest) for cluster in call.clusters}
-    if (total := sum(map(len, successors.values()))) > MAX_CLUSTERS:
+    check_pieces(longest, sum(map(len, successors.values())))
+    return _regrouped(call, successors)
+
+
+def check_pieces(longest: int, pieces: int) -> None:
+    """Raise InputError if cutting has made too many clusters."""
+    if pieces > MAX_CLUSTERS:
         raise InputError(
-            f"longest_cluster: {longest} gives {total:,} clusters, more than the limit of "
+            f"longest_cluster: {longest} gives {pieces:,} clusters, more than the limit of "
             f"{MAX_CLUSTERS:,}"
         )
-    return _regrouped(call, successors)
 
 
 def _pieces(cluster: Cluster, longest: int) -> list[Cluster]:

@@ -32,15 +32,30 @@ def started(call: Instance, seed: int) -> Instance:
     blocks, clusters = call.yard.blocks, call.clusters
     if call.fleet.kind == "lagv":
         blocks = tuple(_with_held_racks(blocks, random.Random(f"racks {seed}")))
-        clusters = tuple(_with_staged_loads(clusters, blocks))
+        clusters = tuple(_with_staged_loads(call, blocks))
+    earlier = (replace(ship, berthing=ship.berthing - call.berthing) for ship in call.vessels)
     return replace(
         call,
         vessel=replace(call.vessel, berthing=0),
-        quay=_over_the_vessel(call),
+        vessels=tuple(earlier),
+        quay=call.quay if call.is_quay else _over_the_vessel(call),
         fleet=replace(call.fleet, vehicles=vehicles),
         yard=replace(call.yard, blocks=blocks),
         clusters=clusters,
     )
+
+
+def with_busy_yard_cranes(call: Instance, rng: random.Random) -> Instance:
+    """The yard cranes stand at any depth, and the staged loads are not yet on their racks."""
+    assert call.yard
+    deepest = max(box.depth for box in call.boxes)
+    blocks = (replace(block, at=rng.randint(0, int(deepest))) for block in call.yard.blocks)
+    clusters = []
+    for cluster in call.clusters:
+        placed = rng.randint(1, LONGEST_HOLD)
+        boxes = (replace(box, staged_from=placed * box.staged) for box in cluster.boxes)
+        clusters.append(replace(cluster, boxes=tuple(boxes)))
+    return replace(call, yard=replace(call.yard, blocks=tuple(blocks)), clusters=tuple(clusters))
 
 
 def _over_the_vessel(call: Instance) -> Quay:
@@ -59,15 +74,14 @@ def _with_held_racks(blocks: tuple[Block, ...], rng: random.Random) -> Iterator[
         yield replace(block, held=(until,)) if is_held and block.racks else block
 
 
-def _with_staged_loads(
-    clusters: tuple[Cluster, ...], blocks: tuple[Block, ...]
-) -> Iterator[Cluster]:
-    """Stage each bay's first load, if its block has a rack left."""
+def _with_staged_loads(call: Instance, blocks: tuple[Block, ...]) -> Iterator[Cluster]:
+    """Stage each bay's first load, if its ship is the first to berth and its block has a rack."""
     free = Counter({block.id: block.racks - len(block.held) for block in blocks})
     bays_seen = set()
-    for cluster in clusters:
+    for cluster in call.clusters:
         lift = next((lift for lift in lifts_of(cluster) if lift.is_load), None)
-        if lift and cluster.bay not in bays_seen:
+        is_there = call.ship_of(cluster).berthing == call.berthing
+        if lift and is_there and cluster.bay not in bays_seen:
             bays_seen.add(cluster.bay)
             if free[lift.block]:
                 free[lift.block] -= 1
