@@ -6,11 +6,11 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from bilevel.replanning import rail
-from bilevel.replanning.clock import Clock, has_date
-from bilevel.replanning.logs import LogEntry, read_log
 from bilevel.replanning.situation import Situation, Visit
-from instances import Cluster, InputError, Instance, Schedule
+from instances import Cluster, Instance, Schedule
+from instances.clock import Clock
 from instances.importers.codes import container_number
+from instances.importers.logs import LogEntry, Period, read_log
 from instances.importers.notes import Notes, counted
 from instances.importers.tables.columns import name_parts
 from instances.io.storage import FilePath
@@ -105,33 +105,40 @@ class _Matcher:
     def done(self, log: FilePath) -> list[Planned]:
         """What is done by now, with the crane and the time of the log wherever it has them."""
         notes = self._notes
-        entries = read_log(log, self._by_id.keys() | self._by_name.keys(), notes)
-        timed = [(self._second(entry), entry) for entry in entries]
-        past = [pair for pair in timed if pair[0] is None or pair[0] <= self._at]
+        names = self._by_id.keys() | self._by_name.keys()
+        period = Period(self._instance.arrival, self._at, self._end)
+        entries = read_log(log, names, notes, Clock.of(self._instance), period)
+        past = [entry for entry in entries if entry.second is None or entry.second <= self._at]
         done: dict[str, Planned] = {}
-        unknown, repeated, strange_cranes, restows = [], [], [], 0
-        for second, entry in sorted(past, key=lambda pair: (pair[0] is None, pair[0])):
-            meant = self._meant(entry)
+        unknown, repeated, other_kinds, strange_cranes, restows = [], [], [], [], 0
+        for entry in sorted(past, key=lambda entry: (entry.second is None, entry.second)):
+            named = self._named(entry)
+            meant = [each for each in named if entry.kind in (None, each.kind) or not each.kind]
             if planned := next((each for each in meant if each.id not in done), None):
                 crane = self._crane(entry.crane) if entry.crane else planned.crane
                 if crane is None:
                     crane = planned.crane
                     strange_cranes.append(entry.crane)
-                time = planned.time if second is None else second
+                time = planned.time if entry.second is None else entry.second
                 done[planned.id] = planned._replace(crane=crane, time=time)
             elif meant:
                 repeated.append(entry.names[0])
             elif container_number(entry.names[-1]) in self._restows:
                 restows += 1
+            elif named:
+                other_kinds.append(f"{entry.kind} of {entry.names[0]}")
             else:
                 unknown.append(entry.names[0])
         notes.warn(f"{log}: unknown entries, which are not in this call, left out", unknown)
+        notes.warn(
+            f"{log}: moves of another kind than the call has for the box, left out", other_kinds
+        )
         notes.warn(f"{log}: repeated entries, counted once", repeated)
         notes.warn(
             f"{log}: unknown cranes, for which the planned ones are taken",
             dict.fromkeys(strange_cranes),
         )
-        if later := len(timed) - len(past):
+        if later := len(entries) - len(past):
             notes.assumed.append(
                 f"Left out as later than that: {counted(later, 'move')} in the log."
             )
@@ -139,11 +146,6 @@ class _Matcher:
             notes.assumed.append(
                 f"A restow counts as done once the box is that it belongs to, so "
                 f"{counted(restows, 'move')} of restows in the log changed nothing."
-            )
-        if not self._instance.vessel.start_date and any(has_date(e.time or "") for e in entries):
-            notes.warnings.append(
-                f"{log}: the call has no vessel.start_date, so the log's dates are ignored and "
-                "second 0 is taken to be a midnight"
             )
         return list(done.values())
 
@@ -160,20 +162,11 @@ class _Matcher:
             ] or [Planned(cluster.id, None, None, cluster, crane, work.end)]
         return plan
 
-    def _second(self, entry: LogEntry) -> int | None:
-        if entry.time is None:
-            return None
-        try:
-            clock = Clock(self._instance)
-            return clock.logged(entry.time, self._instance.arrival, self._at, self._end)
-        except ValueError as error:
-            raise InputError(f"{entry.source}: {error}") from None
-
-    def _meant(self, entry: LogEntry) -> list[Planned]:
+    def _named(self, entry: LogEntry) -> list[Planned]:
         """The boxes with an entry's name. A container that comes off and goes on again has two."""
         for name in entry.names:
             if found := self._by_id.get(name) or self._by_name.get(container_number(name)):
-                return [each for each in found if each.kind == entry.kind] or found
+                return found
         return []
 
     def _crane(self, name: str) -> int | None:

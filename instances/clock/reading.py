@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _FORMS = "write seconds, a time of day such as 14:30, or a date and time such as 2025-03-01T14:30"
 _LONGEST_CHANGE = 7200  # by which clocks go back
+_LATE = 6 * 3600  # how long after its end a time may still be about a call
 _EXAMPLES = 3
 
 _AS_SECONDS = "taken as seconds, but could be a clock time (write 14:30 for that, or 1430s)"
@@ -144,7 +145,8 @@ class Clock(WallClock):
             return [seconds]
         readings = self._on_each_day(moment, written, first, last)
         fits = any(first <= second <= last for second in readings)
-        if fits and self.dated and seconds < first:
+        is_near = any(first <= second <= last + _LATE for second in readings)
+        if is_near and self.dated and seconds < first:
             self._doubt(moment, _AS_CLOCK_TIME)
             return readings
         if fits or (self.dated and len(digits) == 4):

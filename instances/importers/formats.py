@@ -13,6 +13,7 @@ from instances.importers.edi.revisions import standing_messages
 from instances.importers.edi.syntax import Message, is_edifact, read_messages
 from instances.importers.listings import BAY_PLANS, ORDERS, Listing
 from instances.importers.notes import Notes, some
+from instances.importers.tables.markup import is_markup
 from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.sheets import NoTableError
 from instances.importers.tables.workbooks import is_workbook
@@ -28,8 +29,6 @@ _CASP = "a CASP bay plan (.asc)"
 _TEXT_FORMATS = {
     r"\$6\d\d": _CASP,
     r"ISA\W\d\d\W|ST\*\d{3}\*": "an ANSI X12 interchange",
-    r"(?i)<(!doctype html|html|table)\b": "a web page, even if its name ends in .xls",
-    r"<[?\w]": "an XML document",
     r"\{\\rtf": "an RTF document",
 }
 
@@ -132,10 +131,18 @@ def _move_lists(
     except NoTableError as error:
         if name.lower().endswith(".asc"):
             raise _not_read(name, _CASP) from None
+        if is_markup(text):
+            raise InputError(f"{error}. {_markup_without_table(text)}") from None
         raise InputError(
             f"{error}. So it is no move list, and it is no BAPLIE, MOVINS, COPRAR, COARRI or "
             "crane benchmark either"
         ) from None
+
+
+def _markup_without_table(text: str) -> str:
+    is_page = re.search(r"(?i)<(!doctype html|html|meta|body|table)\b", text)
+    known = "a web page" if is_page else "an XML document"
+    return f"This is {known}, of which only a table with such a header is read"
 
 
 def _not_read(name: str, known: str) -> InputError:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from instances.errors import InputError
 
@@ -13,7 +14,11 @@ _MARKS = (
 )
 # The character sets that an EDIFACT interchange can declare, by the last letter of UNB+UNOx. Levels
 # A and B are ASCII, C is Latin-1, and W and Y are Unicode: those need no declaration.
-_ISO_8859_PARTS = {b"D": 2, b"E": 5, b"F": 7, b"G": 3, b"H": 4, b"I": 6, b"J": 8, b"K": 9}
+_ISO_8859_PARTS = dict(zip(b"DEFGHIJKL", (2, 5, 7, 3, 4, 6, 8, 9, 15), strict=True))
+# Level X is ISO 2022, in which escape sequences switch between character sets.
+_ISO_2022_CODECS = ("iso2022_jp_2", "iso2022_kr", "iso2022_jp_2004", "iso2022_jp_ext")
+_UPPER_HALF = re.compile(rb"\x1b-([A-Z_b])")
+_UPPER_HALVES = dict(zip(b"ABCDLGFHMV_b", (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 14, 15), strict=True))
 _INTERCHANGE = re.compile(rb"(?=UNB\WUNO[A-Z])")
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
@@ -74,10 +79,28 @@ def _characters(name: str, content: bytes) -> str:
 
 
 def _narrow_characters(content: bytes) -> str:
-    part = _ISO_8859_PARTS.get(content[7:8]) if _INTERCHANGE.match(content) else None
+    level = content[7] if _INTERCHANGE.match(content) else 0
+    if level == ord("X") and b"\x1b" in content:
+        return _switching_characters(content)
+    part = _ISO_8859_PARTS.get(level)
     if part and not _is_utf_8(content):  # an editor may have saved it again, as UTF-8
         return content.decode(f"iso8859-{part}", errors="replace")
     return content.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
+
+
+def _switching_characters(content: bytes) -> str:
+    """ISO 2022. The bytes of a Japanese or Korean character may look like EDIFACT's separators."""
+    if not _UPPER_HALF.search(content):
+        for codec in _ISO_2022_CODECS:
+            with suppress(UnicodeDecodeError):
+                if "\x1b" not in (text := content.decode(codec)):
+                    return text
+        return content.decode(_ISO_2022_CODECS[0], errors="replace")
+    pieces = [b"A", *_UPPER_HALF.split(content.replace(b"\x1b(B", b""))]
+    return "".join(
+        piece.decode(f"iso8859-{_UPPER_HALVES.get(final[0], 1)}", errors="replace")
+        for final, piece in zip(pieces[::2], pieces[1::2], strict=True)
+    )
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -3,19 +3,21 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import datetime
 
+from instances.clock import from_edifact
 from instances.errors import InputError
 from instances.importers.codes import Cell
 from instances.importers.edi.equipment import Equipment, containers_named
-from instances.importers.edi.heading import Heading, clock_time
+from instances.importers.edi.heading import Heading
 from instances.importers.edi.orders import instructed_containers
 from instances.importers.edi.revisions import standing_messages
 from instances.importers.edi.syntax import Message, read_messages
 from instances.importers.notes import Notes
 from instances.model.call import Kind
 
-_TIMES_OF_HANDLING = ("203", "7")  # DTM qualifiers: execution, and effective date and time
+# The qualifiers of DTM (code list 2005) for when a box was handled, the best first. The heading has
+# the first four for all its boxes; the last, the effective time, counts only for a box of its own.
+_TIMES_OF_HANDLING = ("203", "403", "404", "420", "7")
 _CRANE_IN_TEXT = re.compile(r"\b(?:CRANE|GANTRY)[ :=#]*([\w-]*\d[\w-]*)", re.IGNORECASE)
 
 
@@ -23,12 +25,12 @@ _CRANE_IN_TEXT = re.compile(r"\b(?:CRANE|GANTRY)[ :=#]*([\w-]*\d[\w-]*)", re.IGN
 class ReportedMove:
     """A container that was discharged or loaded. What the report does not state is None.
 
-    `time` is local time, without a zone. `source` names the message.
+    `time` is a text for a clock to read, with its zone if it has one. `source` names the message.
     """
 
     container: str
     kind: Kind
-    time: datetime | None
+    time: str | None
     crane: str | None
     cell: Cell | None
     source: str
@@ -44,16 +46,19 @@ def read_coarri(
     """
     messages = read_messages(name, text, notes)
     reports = [message for message in messages if message.kind == "COARRI"]
-    others = [message.kind for message in messages if message.kind != "COARRI"]
+    skipped = [message.kind for message in messages if message.kind != "COARRI"]
     if not reports:
-        found = ", ".join(dict.fromkeys(others)) or "no message"
+        found = ", ".join(dict.fromkeys(skipped)) or "no message"
         raise InputError(f"{name}: holds {found}, not a COARRI")
-    notes.warn(f"{name}: messages of other kinds, skipped", others)
-    moves = []
+    notes.warn(f"{name}: messages of other kinds, skipped", skipped)
+    moves, others = [], []
     for message in standing_messages(reports, notes):
         for instruction, equipment in instructed_containers(message, ports, notes):
             if instruction == "discharge" or instruction == "load":
                 moves.append(_reported(message, instruction, equipment))
+                if moves[-1].time is None:
+                    others += [f"DTM+{s.value(1)}" for s in equipment.segments if s.tag == "DTM"]
+    notes.warn(f"{name}: times that are no time of handling, not used", dict.fromkeys(others))
     named = [number for message in reports for number in containers_named(message)]
     known = notes.left_out | {move.container for move in moves}
     notes.leave_out(
@@ -65,8 +70,8 @@ def read_coarri(
 
 def _reported(message: Message, kind: Kind, equipment: Equipment) -> ReportedMove:
     own = [s for code in _TIMES_OF_HANDLING for s in equipment.segments if s.has("DTM", code)]
-    stated = own[0] if own else Heading.of(message).find("DTM", _TIMES_OF_HANDLING[0])
-    time = clock_time(stated)
+    stated = own[0] if own else Heading.of(message).find("DTM", *_TIMES_OF_HANDLING[:-1])
+    time = from_edifact(stated.value(1, 1), stated.value(1, 2))
     if time is None and len(stated.value(1, 1)) > len("CCYYMMDD"):
         raise InputError(
             f"{message.source}: DTM of {equipment.name}: {stated.value(1, 1)!r} is not a date and "

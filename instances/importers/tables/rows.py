@@ -6,12 +6,19 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.importers.codes import CONTAINER_NUMBER, container_number
-from instances.importers.notes import Notes, counted, some
+from instances.importers.notes import Findings, Notes, counted, some
 from instances.importers.tables import columns
+from instances.importers.tables.marks import cell_name
+from instances.importers.tables.positions import block_at
 from instances.importers.tables.sheets import InputTable, squeeze
+from instances.importers.tables.spellings import KINDS
 
 _MAX_REPORTED = 50
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "null", "none", "nan", "tba", "tbd", "tbn"}
+_ERROR = re.compile(r"#[A-Z][A-Z/0_]*[!?]?|#{3,}|Err:\d{3}|=[^=\s].*")
+_BLOCK_TITLE = re.compile(r"block|blk|yard|stack")
+_CRANE_TITLE = re.compile(r"crane|gantry|pointofwork|^(qc|sts|pow)|(qc|sts|pow)$")
+_CRANE_NAME = re.compile(r"(qc|sts|crane|gc)[ _-]?\d{1,3}", re.IGNORECASE)
 
 
 def given(fields: dict[str, str], name: str) -> str:
@@ -22,24 +29,75 @@ def given(fields: dict[str, str], name: str) -> str:
 
 def container_of(fields: dict[str, str]) -> str:
     number = container_number(given(fields, "container"))
-    if len(number) > 50 or re.fullmatch(r"#[A-Z/0]+[!?]?|=[A-Z]+\d+", number):
+    if len(number) > 50 or is_error(number):
         raise ValueError(f"{number[:50]!r} is not a container number")
     return number
 
 
-def slot_of(fields: dict[str, str], blocks: list[str]) -> dict[str, Any]:
-    """The row's `block` and `depth`, as far as it gives them."""
+def is_error(text: str) -> bool:
+    """Whether a cell holds an error such as #N/A, or a formula in place of its result."""
+    return bool(_ERROR.fullmatch(text))
+
+
+def check_errors(table: InputTable, number: int, fields: dict[str, str]) -> None:
+    """Raises ValueError if one of the fields holds an error."""
+    for name, text in fields.items():
+        if is_error(text):
+            raise ValueError(
+                f"cell {cell_name(number, table.columns[name])}, in column {table.title(name)!r}, "
+                f"holds {text!r} and no value"
+            )
+
+
+def slot_of(
+    table: InputTable, fields: dict[str, str], position: str, blocks: list[str], findings: Findings
+) -> dict[str, Any]:
+    """The row's `block`, `depth` and `boxes_on_top`, as far as it gives them.
+
+    For want of a block, it is taken from the yard position in the field called `position`.
+    """
     slot: dict[str, Any] = {}
-    block = fields["block"] if fields.get("block") in blocks else given(fields, "block")
-    if block:
-        slot["block"] = columns.block(block, tuple(blocks))
+    if fields.get("block") in blocks:
+        slot["block"] = fields["block"]
+    elif block := given(fields, "block"):
+        slot["block"] = block_at(block, blocks) or columns.block(block, tuple(blocks))
+    elif text := given(fields, position):
+        if found := block_at(text, blocks):
+            slot["block"] = found
+        else:
+            column = f"column {table.title(position)!r}"
+            findings[f"{column}: positions in no block of the terminal, not used"].append(text)
     if depth := given(fields, "depth"):
         slot["depth"] = columns.depth(depth)
+    if on_top := given(fields, "on_top"):
+        slot["boxes_on_top"] = columns.boxes_on_top(on_top)
     return slot
 
 
 def unused_columns(table: InputTable) -> str:
     return f"; columns not used: {some(table.unused, 12)}" if table.unused else ""
+
+
+def like_blocks(table: InputTable, blocks: list[str]) -> list[str]:
+    """The columns that are not read, though their titles or values look like the yard's."""
+    return _unused_like(table, _BLOCK_TITLE, lambda v: not v.isdigit() and block_at(v, blocks))
+
+
+def like_cranes(table: InputTable) -> list[str]:
+    """The columns that are not read, though their titles or values look like quay cranes'."""
+    return _unused_like(table, _CRANE_TITLE, _CRANE_NAME.fullmatch)
+
+
+def _unused_like(
+    table: InputTable, title_mark: re.Pattern[str], is_like: Callable[[str], object]
+) -> list[str]:
+    return [
+        repr(title or f"column {at + 1}")
+        for at, title in enumerate(table.header)
+        if at not in table.columns.values()
+        and (values := table.values(at))
+        and (title_mark.search(squeeze(title)) or all(map(is_like, values[:_MAX_REPORTED])))
+    ]
 
 
 def each_row(table: InputTable, read: Callable[[int, dict[str, str]], None], notes: Notes) -> None:
@@ -67,7 +125,7 @@ def _check_header(table: InputTable) -> None:
     if swallowed := CONTAINER_NUMBER.search("|".join(table.header).upper()):
         raise InputError(f"{table.source}: the header runs on into the row of {swallowed[0]}")
     if "depth" in table.columns:
-        title = table.header[table.columns["depth"]]
+        title = table.title("depth")
         if re.search(r"\b(ft|feet|cm|mm|km|teu|bays?)\b", title.lower()):
             raise InputError(f"{table.source}: column {title!r}: depths must be in metres")
 
@@ -82,7 +140,7 @@ def _is_remark(table: InputTable, cells: list[str]) -> bool:
         return True
     fields = table.fields(cells)
     if not (fields["container"] or re.search(r"\d", line)):
-        return squeeze(fields.get("kind", "")) not in columns.KINDS
+        return squeeze(fields.get("kind", "")) not in KINDS
     return len(filled) == 1 and not re.search(r"\d{5}", line)
 
 

@@ -6,12 +6,20 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 from instances.errors import InputError
 from instances.importers.codes import containers_in
 from instances.importers.notes import Notes, some
-from instances.importers.tables.workbooks import MAX_ROWS, NumberedRow, is_workbook, read_workbook
-from instances.importers.text import decode, unguarded
+from instances.importers.tables.markup import is_markup, read_markup
+from instances.importers.tables.workbooks import (
+    MAX_ROWS,
+    NumberedRow,
+    Worksheet,
+    is_workbook,
+    read_workbook,
+)
+from instances.importers.text import decode, is_unicode, unguarded
 
 _MAX_TITLE_ROWS = 100
 _SEPARATORS = ",;\t|:~^ "
@@ -51,6 +59,14 @@ class InputTable:
         """A row's text for each field that has a column."""
         return {name: cells[at] if at < len(cells) else "" for name, at in self.columns.items()}
 
+    def title(self, name: str) -> str:
+        """The title of a field's column."""
+        return self.header[self.columns[name]]
+
+    def values(self, column: int) -> list[str]:
+        """The cells of a column that are filled."""
+        return [cells[column] for _, cells in self.rows if column < len(cells) and cells[column]]
+
     @property
     def unused(self) -> list[str]:
         """The titles of the columns that are not read."""
@@ -61,9 +77,14 @@ class InputTable:
 def read_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[InputTable]:
     """The file's one table, or that of every sheet which has the layout's header."""
     if is_workbook(content):
-        return _workbook_tables(name, content, layout, notes)
-    text, readings = decode(name, content), []
-    for separator in _SEPARATORS:
+        return _sheet_tables(name, read_workbook(name, content, notes), layout, notes)
+    text = decode(name, content)
+    if is_markup(text):
+        return _sheet_tables(name, read_markup(name, text), layout, notes)
+    texts, readings = [text], []
+    if not is_unicode(content):  # the headers may be Chinese, in the code page of Windows there
+        texts.append(decode(name, content.decode("gb18030", errors="replace").encode()))
+    for text, separator in product(texts, _SEPARATORS):
         readings.append(table := InputTable(name, "", separator, _csv_rows(name, text, separator)))
         if _find_header(table, layout):
             _warn_of_containers_outside(name, [table], [], notes)
@@ -71,8 +92,9 @@ def read_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list
     raise _no_header(name, readings, layout)
 
 
-def _workbook_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[InputTable]:
-    sheets = read_workbook(name, content)
+def _sheet_tables(
+    name: str, sheets: list[Worksheet], layout: Layout, notes: Notes
+) -> list[InputTable]:
     notes.warn(f"{name}: hidden sheets, skipped", (s.title for s in sheets if s.is_hidden))
     tables, others = [], []
     for sheet in sheets:
@@ -161,7 +183,22 @@ def _no_header(name: str, sheets: list[InputTable], layout: Layout) -> InputErro
             f"{' and for '.join(layout.lacks(set(columns), sheet.sheet))}; "
             f"it has {some((repr(cell[:40]) for cell in cells if cell), 12)}"
         )
-    return NoTableError(f"{name}: no header row with {'; '.join(layout.lacks(set(), ''))}")
+    needs = "; ".join(layout.lacks(set(), ""))
+    return NoTableError(f"{name}: no header row with {needs}{_headers_found(sheets)}")
+
+
+def _headers_found(sheets: list[InputTable]) -> str:
+    """The first of the rows with the most words, which is likely to be meant as the header."""
+
+    def words(row: NumberedRow) -> int:
+        return sum(bool(re.search(r"[^\W\d]", cell)) for cell in row[1])
+
+    tables = [sheet for sheet in sheets if sheet.separator not in (" ", ":")]
+    rows = [row for table in tables for row in table.rows[:_MAX_TITLE_ROWS]]
+    if not rows or words(header := max(rows, key=words)) < 2:
+        return ""
+    titles = some((repr(cell[:40]) for cell in header[1] if cell), 12)
+    return f". The headers found, in row {header[0]}, are {titles}; rename them in English"
 
 
 def _csv_rows(name: str, text: str, separator: str) -> list[NumberedRow]:

@@ -38,7 +38,7 @@ def logged(tmp_path):
     [
         "box\nL3\nD1\n",
         "D1\nL3\n",
-        "Moves of the night shift\n\nContainer No.;Time\nqzlu 000000-3;23:50\nQZDU0000001;\n",
+        "Moves of the night shift\n\nContainer No.;Time\nqzlu 000000-3;23:50\nQZDU0000001;23:41\n",
         "id,container,quay\nD1,,700\n,QZLU0000003,1500\nD2,,1501\n",
         "box,date,time\nD1,01/03/2025,23:41\nL3,2025-03-01,23:55\nD2,2025-03-02,00:01\n",
     ],
@@ -54,7 +54,7 @@ def test_a_workbook_and_a_coarri_report(logged, tmp_path):
         ["Box", "Done at"],
         ["D1", time(23, 45)],
         ["L3", datetime(2025, 3, 1, 23, 50)],
-        ["D2", 1600],
+        ["D2", 1670],
     )
     for row in rows:
         book.active.append(row)

@@ -1,7 +1,5 @@
 """COARRI reports read as a log of what was handled."""
 
-from datetime import datetime
-
 import pytest
 
 from instances import InputError
@@ -30,8 +28,8 @@ def test_each_unit_has_its_kind_time_crane_and_cell():
     )
     assert read(first + report(f"EQD+CN+{C}", bgm="270+2+9")) == (
         [
-            (A, "discharge", datetime(2025, 3, 1, 6, 15), "QC2", "0020182"),
-            (B, "discharge", datetime(2025, 3, 1, 6, 17, 30), "QC1", None),
+            (A, "discharge", "2025-03-01T06:15:00", "QC2", "0020182"),
+            (B, "discharge", "2025-03-01T06:17:30", "QC1", None),
             (C, "load", None, None, None),
         ],
         [],
@@ -41,7 +39,7 @@ def test_each_unit_has_its_kind_time_crane_and_cell():
 def test_a_replacement_corrects_only_the_report_of_its_own_box():
     corrected = report(f"EQD+CN+{A}", "DTM+203:2503010700:201", bgm="44+3+5")
     rows, warnings = read(report(f"EQD+CN+{A}") + report(f"EQD+CN+{B}") + corrected)
-    assert [(row[0], row[2]) for row in rows] == [(B, None), (A, datetime(2025, 3, 1, 7))]
+    assert [(row[0], row[2]) for row in rows] == [(B, None), (A, "2025-03-01T07:00:00")]
     assert warnings == ["log, message 3 replaces log, message 1 (BGM function 5)"]
 
 

@@ -1,0 +1,98 @@
+"""Logs as terminal systems and planners write them."""
+
+from datetime import datetime
+
+import pytest
+
+from instances import InputError
+from instances.clock import Clock
+from instances.importers.logs import Period, read_log
+from instances.importers.notes import Notes
+from tests.instances.importers.planner_files import message, save
+
+AT_0927, AT_1005 = 5220, 7500
+
+
+@pytest.fixture
+def read(tmp_path):
+    def entries_and_warnings(content):
+        clock, notes = Clock(datetime(2026, 12, 24, 8), "Europe/Amsterdam"), Notes()
+        path = save(tmp_path / "log", content)
+        return read_log(path, ["A"], notes, clock, Period(3600, 7600, 9000)), notes.warnings
+
+    return entries_and_warnings
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "box,time\nA,0927\nB,1005\n",
+        "box,time\nA,9.27\nB,10.05\n",
+        "box,time\nA,5220\nB,7500\n",
+        "box,Time Completed\nA,26-Dec-24 0927\nB,26-Dec-24 1005\n",
+        "box,Time (UTC)\nA,08:27\nB,2026-12-24 09:05\n",
+        "box,time,time zone\nA,08:27,GMT\nB,12:05,+03:00\n",
+        "box,date,time\nA,24 Dec 2026,927\nB,46380,0.4201388889\n",
+        {"Log": [["box", "date", "time"], ["A", datetime(2026, 12, 24), "09:27"], ["B", 0, 7500]]},
+    ],
+)
+def test_forms_of_a_column_of_times(read, content):
+    entries, warnings = read(content)
+    assert ([entry.second for entry in entries], warnings) == ([AT_0927, AT_1005], [])
+
+
+def test_a_spreadsheet_has_dropped_the_zeros(read):
+    entries, [warning] = read("box,time\nA,927\nB,1005\n")
+    assert [entry.second for entry in entries] == [AT_0927, AT_1005]
+    assert "taken as a clock time" in warning
+    entries, _ = read("box,time\nA,9.27\nB,9.3\nC,10\n")
+    assert [entry.second for entry in entries] == [AT_0927, 5400, 7200]
+
+
+@pytest.mark.parametrize("qualifier", ["203", "403", "404", "420"])
+@pytest.mark.parametrize("time", ["202612240827?+0000:205", "2612240827UTC:301", "202612240927"])
+def test_times_of_handling_in_a_report(read, qualifier, time):
+    report = message(["EQD+CN+A", f"DTM+{qualifier}:{time}"], kind="COARRI", bgm="119+1+9")
+    [entry], warnings = read(report)
+    assert (entry.second, warnings) == (AT_0927, [])
+
+
+def test_a_move_history(read):
+    entries, warnings = read(
+        "Time Completed,Move Kind,Unit Nbr,Fetch CHE Name,Put CHE Name,From Position,To Position\n"
+        "09:27,Discharge,A,QC1,ASC3,V-P-020182,Y-Q-B3.1\n"
+        "09:28,Load,B,ASC5,QC2,Y-Q-B5.1,V-P-060182\n"
+        "09:29,Shift On Board,C,QC2,QC2,V-P-060282,V-P-060382\n"
+        "09:30,Yard Shift,D,ASC5,ASC5,Y-Q-B5.1,Y-Q-B5.2\n"
+        "09:31,Load,E,ASC5,RMG1,Y-Q-B5.2,R-77-1\n"
+        "09:32,Inspection,F,,,,\n"
+    )
+    assert [(entry.names[0], entry.kind, entry.crane) for entry in entries] == [
+        ("A", "discharge", "QC1"),
+        ("B", "load", "QC2"),
+        ("C", "restow", None),
+    ]
+    assert "not the vessel's, left out: 2 (D, E)" in warnings[0]
+    assert "'Inspection', left out: 1 (F)" in warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "count", "words"),
+    [
+        ("box,time,status\nA,09:27,Complete\nB,09:28,Planned\n", 1, "'Planned', left out: 1 (B)"),
+        ("box,time,machine\nA,09:27,QC1\n", 1, "look like cranes, not used"),
+        ("box,time\nA,09:27 IST\n", 1, "the zone is unknown"),
+    ],
+)
+def test_what_is_left_out_gets_a_warning(read, content, count, words):
+    entries, [warning] = read(content)
+    assert len(entries) == count
+    assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("time", "cause"), [("#VALUE!", "cell B2"), ("24 Dec 2026", "it has no time of day")]
+)
+def test_a_time_that_is_none_is_refused(read, time, cause):
+    with pytest.raises(InputError, match=f"row 2: .*{cause}"):
+        read(f"box,time\nA,{time}\n")
