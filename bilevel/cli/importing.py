@@ -95,7 +95,7 @@ def run_import(args: argparse.Namespace) -> int:
     write_instance(imported.instance, args.output)
     for heading, lines in (("Read", imported.read), ("Assumed", imported.assumed)):
         if lines:
-            say("\n  ".join([f"{heading}:", *lines]))
+            say(f"{heading}:", *(f"  {line}" for line in lines))
     for warning in imported.warnings:
         complain(f"warning: {warning}")
     say(f"Wrote {args.output}: {size(imported.instance)}.")

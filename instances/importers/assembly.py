@@ -11,7 +11,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from instances.errors import InputError, whole_number
-from instances.importers.cargo.restows import Cargo
+from instances.importers.cargo.restows import Manifest
 from instances.importers.cargo.selection import account_for, select_cargo
 from instances.importers.classic import is_classic, read_classic
 from instances.importers.codes import port_code
@@ -113,7 +113,7 @@ def _port_codes(port: str | Iterable[str] | None) -> set[str]:
     return {port_code(code) for code in listed.split(",")} - {""}
 
 
-def _check_size(sources: str, cargo: Cargo, notes: Notes) -> None:
+def _check_size(sources: str, cargo: Manifest, notes: Notes) -> None:
     if not cargo.moves:
         notes.warn(
             "restows, which are chores of a crane that has moves to make",
@@ -183,7 +183,7 @@ def _build(
         precedences=tuple((ids[a], ids[b]) for a, b in order.precedences()),
         exclusions=tuple((ids[a], ids[b]) for a, b in order.exclusions(quay.safety_bays)),
     )
-    _note_slots(instance.boxes, site.yard.block_length, seed, notes)
+    _note_slots(order, instance.boxes, site.yard.block_length, seed, notes)
     _note_totals(order, len(numbers), notes)
     return instance
 
@@ -204,10 +204,16 @@ def _note_totals(order: PieceOrder, positions: int, notes: Notes) -> None:
     )
 
 
-def _note_slots(boxes: list[Box], block_length: float, seed: int, notes: Notes) -> None:
-    if assumed := sum(box.slot_assumed for box in boxes):
+def _note_slots(
+    order: PieceOrder, boxes: list[Box], block_length: float, seed: int, notes: Notes
+) -> None:
+    units = [unit for piece in order.pieces for lift in piece.lifts for unit in lift.units]
+    share = f"of {counted(len(units), 'box')}"
+    if slots := sum(unit.block is None for unit in units):
+        notes.assumed.append(f"the yard slots of {slots:,} {share} (seed {seed})")
+    if depths := sum(unit.block is not None and unit.depth is None for unit in units):
         notes.assumed.append(
-            f"the yard slots of {assumed:,} of {counted(len(boxes), 'box')} (seed {seed})"
+            f"only the depths of {depths:,} {share}, whose blocks are given (seed {seed})"
         )
     notes.warn(
         f"slots deeper than the blocks' length of {block_length:g} m",

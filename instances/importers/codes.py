@@ -6,6 +6,16 @@ from typing import NamedTuple
 FIRST_DECK_TIER = 70
 LAST_BAY = 199
 CONTAINER_NUMBER = re.compile(r"[A-Z]{4}[ -]*\d{6}[ /-]*\d")
+_PLACEHOLDER = re.compile(
+    r"""
+    | N/?A | NONE | \W | [\W0X]{2,} | 0
+    | (TB[ACDN]|UNKNOWN|DUMMY|TEMP|TMP|EMPTY|MTY)[\W_]*\d*     # with a serial number or without
+    | (TB[ACDN]U|DUMU|XXX[UX]|ZZZ[UZ])\d+
+    | [A-Z]{4}(0{7}|9{7})
+    | [A-Z]{3}X\d{7}                                           # no owner's code ends in X
+    """,
+    re.VERBOSE,
+)
 
 
 class Cell(NamedTuple):
@@ -57,6 +67,11 @@ def container_number(text: str) -> str:
     """A container number in capitals, without the spaces and dashes that people put in it."""
     number = "".join(text.upper().split())
     return re.sub("[/-]", "", number) if CONTAINER_NUMBER.fullmatch(number) else number
+
+
+def is_placeholder(number: str) -> bool:
+    """Whether a number is blank, or one that planners write until the real one is known."""
+    return bool(_PLACEHOLDER.fullmatch(number))
 
 
 def containers_in(text: str) -> list[str]:

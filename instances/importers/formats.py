@@ -10,7 +10,8 @@ from instances.importers.edi.bayplans import no_cells_yet, read_bay_plan
 from instances.importers.edi.equipment import containers_named
 from instances.importers.edi.orders import read_orders
 from instances.importers.edi.revisions import standing_messages
-from instances.importers.edi.syntax import Message, is_edifact, read_messages
+from instances.importers.edi.ships import identify_ship
+from instances.importers.edi.syntax import Message, is_edifact, read_messages, refuse_lookalikes
 from instances.importers.listings import BAY_PLANS, ORDERS, Listing
 from instances.importers.notes import Notes, some
 from instances.importers.tables.markup import is_markup
@@ -42,6 +43,8 @@ class Reading:
 
     listings: list[Listing] = field(default_factory=list)
     named: dict[str, str] = field(default_factory=dict)
+    imo: str | None = None
+    call_sign: str | None = None
 
     def note(self, numbers: Iterable[str], finding: str) -> None:
         for number in filter(None, numbers):
@@ -71,7 +74,9 @@ def read_listings(
         if is_edifact(text):
             messages += _container_messages(name, text, reading, notes)
         else:
+            refuse_lookalikes(name, text)
             move_lists += _move_lists(name, contents[name], text, blocks, notes)
+    reading.imo, reading.call_sign = identify_ship(messages)
     unplaced = _read_messages(messages, ports, reading, notes)
     reading.listings += move_lists
     if unplaced and not any(listing.units for listing in reading.listings):

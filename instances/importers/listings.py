@@ -1,17 +1,14 @@
 """What every reader yields: the containers that one message or sheet lists."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from instances.importers.codes import Cell
+from instances.importers.codes import Cell, is_placeholder
 
 Instruction = Literal["discharge", "load", "restow", "stay"]
 BAY_PLANS = ("BAPLIE", "MOVINS")
 ORDERS = ("COPRAR", "COARRI")
 MOVE_LIST = "move list"
-
-_PLACEHOLDER = re.compile(r"|TB[ACDN]|N/?A|NONE|UNKNOWN|DUMMY|[A-Z]{4}0{7}|[\W0X]{2,}|\W|0")
 
 
 @dataclass(frozen=True)
@@ -21,7 +18,9 @@ class Unit:
     Without an `instruction`, its ports decide whether it moves. `size_type` is its ISO 6346 code,
     `weight` is in kilograms, and `bundled` are the containers that are lifted as one with it.
     `dangerous` has the IMDG classes of its goods, such as "3" or "6.1, 8". `boxes_on_top` must be
-    moved aside in the yard before it can be loaded.
+    moved aside in the yard before it can be loaded. It changes ship at the ports of
+    `transshipment`. A restow may name its `new_cell`. It `has_namesake` if the files show another
+    box under its number.
     """
 
     cell: Cell
@@ -41,6 +40,9 @@ class Unit:
     dangerous: str = ""
     is_out_of_gauge: bool = False
     boxes_on_top: int | None = None
+    transshipment: tuple[str, ...] = ()
+    new_cell: Cell | None = None
+    has_namesake: bool = False
 
     @property
     def name(self) -> str:
@@ -50,7 +52,7 @@ class Unit:
     @property
     def is_numbered(self) -> bool:
         """Whether its number can tell it from other boxes, as a blank or "TBN" cannot."""
-        return not _PLACEHOLDER.fullmatch(self.container)
+        return not (self.has_namesake or is_placeholder(self.container))
 
 
 @dataclass

@@ -21,7 +21,7 @@ _Racks = Annotated[int, Meta(ge=0, le=call.MAX_BOXES)]
 _Names = Annotated[tuple[call.Id, ...], Meta(min_length=1, max_length=call.MAX_VEHICLES)]
 
 
-class _QuayFigures(Struct):
+class QuayFigures(Struct):
     cranes: Annotated[int, Meta(ge=1, le=call.MAX_CRANES)] | _Names
     speed: call.Speed
     safety_bays: Annotated[int, Meta(ge=0, le=100)]
@@ -39,7 +39,7 @@ class _QuayFigures(Struct):
     reach: dict[str, tuple[call.Position, ...]] | None = None
 
 
-class _FleetFigures(Struct):
+class FleetFigures(Struct):
     vehicles: Annotated[int, Meta(ge=1, le=call.MAX_VEHICLES)] | _Names
     kind: Literal["lagv", "agv"]
     empty_speed: call.Speed
@@ -47,7 +47,7 @@ class _FleetFigures(Struct):
     lift_time: call.Handling
 
 
-class _YardFigures(Struct):
+class YardFigures(Struct):
     blocks: Annotated[int, Meta(ge=1, le=call.MAX_BLOCKS)] | _Names
     racks: _Racks | tuple[_Racks, ...]
     first_position: call.Position
@@ -62,18 +62,18 @@ class _YardFigures(Struct):
 
 
 _SECTIONS: dict[str, type[Struct]] = {
-    "quay": _QuayFigures,
-    "fleet": _FleetFigures,
-    "yard": _YardFigures,
+    "quay": QuayFigures,
+    "fleet": FleetFigures,
+    "yard": YardFigures,
 }
 
 
 class Terminal(Struct):
     """A terminal file's figures, from which an instance's equipment is made."""
 
-    quay: _QuayFigures
-    fleet: _FleetFigures
-    yard: _YardFigures
+    quay: QuayFigures
+    fleet: FleetFigures
+    yard: YardFigures
 
     @property
     def cranes(self) -> list[str]:

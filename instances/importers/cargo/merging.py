@@ -9,9 +9,8 @@ from instances.errors import InputError
 from instances.importers.codes import Cell
 from instances.importers.listings import Unit
 from instances.importers.notes import Notes
+from instances.importers.size_types import is_platform
 
-# The third character of the ISO 6346 code is P, or 6 in the codes of 1984. Lines also write 40FR.
-_FLAT_OR_PLATFORM = re.compile(r"..[P6F].?")
 _MUST_AGREE = ("cell", "container", "block", "depth", "sequence")
 _TAKEN_FROM_THE_FIRST = (
     *("origin", "destination", "size_type", "weight", "bundled", "boxes_on_top"),
@@ -53,7 +52,7 @@ def _is_one_lift(lead: Unit, unit: Unit) -> bool:
     own, other = ({u.container, *u.bundled} - {""} for u in (lead, unit))
     if own & other and (lead.bundled or unit.bundled or unit.is_numbered):
         return True
-    are_flats = all(_FLAT_OR_PLATFORM.fullmatch(u.size_type) for u in (lead, unit))
+    are_flats = all(is_platform(u.size_type) for u in (lead, unit))
     return are_flats and (lead.origin, lead.destination) == (unit.origin, unit.destination)
 
 
@@ -91,6 +90,9 @@ def merge(lists: Iterable[list[Unit]], notes: Notes) -> list[Unit]:
 
 
 def _combined(first: Unit, second: Unit) -> Unit:
+    if first.is_numbered != second.is_numbered:  # a placeholder gives way to the real number
+        real = (first if first.is_numbered else second).container
+        first, second = (replace(u, container=real, has_namesake=False) for u in (first, second))
     filled = {name: getattr(first, name) or getattr(second, name) for name in _TAKEN_FROM_THE_FIRST}
     for name in _MUST_AGREE:
         given = {getattr(move, name) for move in (first, second)} - {None, ""}

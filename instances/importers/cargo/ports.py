@@ -24,7 +24,7 @@ class Decided:
 
 def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Decided]:
     """Give every unit its instruction."""
-    listings = _redirect(_hand_rows_to_ports(listings, ports, notes))
+    listings = _transship(_redirect(_hand_rows_to_ports(listings, ports, notes)), ports, notes)
     _check_ports(listings, ports, notes)
     _warn_of_voyages(listings, ports, notes)
     shown = [(listing, _moment(listing, ports)) for listing in listings]
@@ -104,6 +104,47 @@ def _redirect(listings: list[Listing]) -> list[Listing]:
         return replace(unit, destination=port) if port and not unit.instruction else unit
 
     return [replace(each, units=[redirected(unit) for unit in each.units]) for each in listings]
+
+
+def _transship(listings: list[Listing], ports: set[str], notes: Notes) -> list[Listing]:
+    """A box that changes ship here ends its voyage on this one here, or begins it.
+
+    If it is aboard both on arrival and on departure, it changes ship on another call.
+    """
+
+    def changes_ship(unit: Unit) -> bool:
+        is_through = not unit.instruction and ports.isdisjoint((unit.origin, unit.destination))
+        return is_through and not ports.isdisjoint(unit.transshipment)
+
+    def is_leaving(listing: Listing) -> bool:
+        if listing.leaves in ports or listing.bound_for in ports:
+            return listing.leaves in ports
+        return _moment(listing, ports) == "departure"
+
+    aboard: dict[bool, set[object]] = {True: set(), False: set()}
+    for listing in listings:
+        aboard[is_leaving(listing)].update(_identity(u) for u in listing.units if not u.instruction)
+    changed = []
+    for listing in listings:
+        leaving, findings, units = is_leaving(listing), Findings(), listing.units.copy()
+        for at, unit in enumerate(units):
+            if not changes_ship(unit):
+                continue
+            here = min(ports.intersection(unit.transshipment))
+            if _identity(unit) in aboard[not leaving]:
+                findings["but in both plans, taken to stay aboard"].append(unit.name)
+            elif leaving:
+                units[at] = replace(unit, origin=here)
+                findings["taken as loads"].append(unit.name)
+            else:
+                units[at] = replace(unit, destination=here)
+                findings["taken as discharges"].append(unit.name)
+        for verdict, names in findings.items():
+            notes.warn(
+                f"{listing.source}: boxes with their transshipment here (LOC+13), {verdict}", names
+            )
+        changed.append(replace(listing, units=units))
+    return changed
 
 
 def _check_ports(listings: list[Listing], ports: set[str], notes: Notes) -> None:

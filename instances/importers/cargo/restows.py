@@ -17,7 +17,7 @@ class Restow(NamedTuple):
 
 
 @dataclass
-class Cargo:
+class Manifest:
     """Every container of a call, once.
 
     `confirmed` are the cells of the staying boxes that a departure plan shows in their place.
@@ -31,7 +31,7 @@ class Cargo:
 
 def find_restows(
     moves: list[Unit], ordered: list[Unit], before: list[Unit], after: list[Unit], notes: Notes
-) -> Cargo:
+) -> Manifest:
     """Tell restows from moves and from boxes that stay.
 
     `ordered` are the units that a file calls restows. `before` and `after` are those that the
@@ -72,10 +72,17 @@ def find_restows(
         dict.fromkeys(unit.container for unit in before + after if unit.container in moving),
     )
 
-    restows += _unnumbered_restows(before, after)
+    directed = [Restow(u, u.new_cell) for u in ordered if u.new_cell and not u.is_numbered]
+    old, new = {unit.cell for unit, _ in directed}, {to for _, to in directed}
+    # A MOVINS may list such a box again among the loads, in its new cell.
+    moves = [m for m in moves if m.is_numbered or m.instruction != "load" or m.cell not in new]
+    restows += directed + _unnumbered_restows(
+        [unit for unit in before if unit.cell not in old],
+        [unit for unit in after if unit.cell not in new],
+    )
     touched = {cell for restow in restows for cell in (restow.unit.cell, restow.to)}
     restows += [Restow(u, None) for u in ordered if not u.is_numbered and u.cell not in touched]
-    return Cargo(
+    return Manifest(
         moves, restows, _staying(before, after, moves, restows), {unit.cell for unit in after}
     )
 
@@ -92,6 +99,7 @@ def _as_ordered(orders: list[Unit], comes: Unit | None, goes: Unit | None) -> Re
     if comes is None:
         comes = next((unit for unit in orders if not goes or unit.cell != goes.cell), orders[0])
     others = [unit.cell for unit in orders if unit.cell != comes.cell]
+    others += [unit.new_cell for unit in orders if unit.new_cell]
     return Restow(comes, goes.cell if goes else others[-1] if others else None)
 
 

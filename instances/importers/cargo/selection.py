@@ -3,20 +3,21 @@
 from collections import Counter
 from dataclasses import replace
 
+from instances.importers.cargo.identities import part_namesakes, unswap_empties
 from instances.importers.cargo.merging import bundle, merge, warn_of_oddities
 from instances.importers.cargo.ports import Decided, decide
-from instances.importers.cargo.restows import Cargo, find_restows
+from instances.importers.cargo.restows import Manifest, find_restows
 from instances.importers.codes import Cell
 from instances.importers.listings import Instruction, Listing, Unit
 from instances.importers.notes import Findings, Notes, counted, some
 from instances.model.call import Instance
 
 
-def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Cargo:
+def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Manifest:
     """What is discharged, loaded and restowed at a port, and what stays aboard."""
     plans = [
         replace(plan, units=bundle(plan.listing.source, plan.units, notes))
-        for plan in decide(listings, ports, notes)
+        for plan in decide(part_namesakes(listings, notes), ports, notes)
     ]
     notes.read += [_summary(plan) for plan in plans]
     before = [u for p in plans if p.moment != "departure" for u in _units(p, "stay")]
@@ -31,13 +32,14 @@ def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Carg
     old, new = ({unit.cell: unit for unit in side} for side in (before, after))
     moves = [_numbered(move, old if move.instruction == "discharge" else new) for move in moves]
     ordered = [_numbered(_numbered(u, old), new) for plan in plans for u in _units(plan, "restow")]
+    after = unswap_empties(before, after, {unit.container for unit in ordered}, notes)
     cargo = find_restows(moves, ordered, before, after, notes)
     warn_of_oddities(cargo.moves, notes)
     _compare_plans(plans, cargo, notes)
     return cargo
 
 
-def account_for(named: dict[str, str], instance: Instance, cargo: Cargo, notes: Notes) -> None:
+def account_for(named: dict[str, str], instance: Instance, cargo: Manifest, notes: Notes) -> None:
     """Name each container of the files that is not in the call, aboard, or in a warning already.
 
     The numbers in `named` are found without the readers, so this also catches what damage to a
@@ -90,7 +92,7 @@ def _summary(plan: Decided) -> str:
     return text + listing.remark
 
 
-def _compare_plans(plans: list[Decided], cargo: Cargo, notes: Notes) -> None:
+def _compare_plans(plans: list[Decided], cargo: Manifest, notes: Notes) -> None:
     """Warn of boxes that stay aboard in only one of two plans of the whole ship."""
     whole = [plan for plan in plans if plan.listing.kind == "BAPLIE" and not plan.listing.partial]
     if not {"arrival", "departure"} <= {plan.moment for plan in whole}:

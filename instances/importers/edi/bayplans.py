@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from instances.errors import InputError
 from instances.importers.edi.equipment import Equipment, is_damaged, is_port
@@ -63,7 +64,7 @@ def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Lis
     _check_order(message, groups)
     _warn_of_damage(message, groups, notes)
     left_out = Findings()
-    unplaced = []
+    unplaced, unreadable = [], []
     for group in groups:
         for equipment in _equipment(group, message.is_whole):
             instruction = _instruction(message, group.section, equipment)
@@ -77,11 +78,14 @@ def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Lis
             else:
                 reason = f"boxes that do not move and whose cell is {equipment.cell_fault}"
                 left_out[reason].append(equipment.name)
+            if instruction == "restow" and equipment.has_unreadable_new_cell:
+                unreadable.append(equipment.name)
             if group.section == _CHANGE_OF_DESTINATION and equipment.destination:
                 plan.redirected[equipment.name] = equipment.destination
     if unplaced:
         raise no_cells_yet(plan.source, unplaced)
     left_out.leave_out(plan.source, notes)
+    notes.warn(f"{plan.source}: restows whose new cell in RFF is no ISO cell, ignored", unreadable)
     return plan
 
 
@@ -113,9 +117,9 @@ def _instruction(message: Message, section: str, equipment: Equipment) -> Instru
 
 def _cell_groups(message: Message) -> list[_CellGroup]:
     groups = [_CellGroup("")]
-    for segment in message.segments[:-1]:
+    for segment, following in pairwise(message.segments):
         group = groups[-1]
-        if segment.tag == "HAN" and message.kind == "MOVINS":
+        if message.kind == "MOVINS" and _opens_section(segment, following, group):
             groups.append(_CellGroup(segment.value(1).upper()))
         elif segment.has("LOC", "147"):
             if group.segments or segment != group.place:
@@ -126,6 +130,23 @@ def _cell_groups(message: Message) -> list[_CellGroup]:
         elif [segment] != group.segments[-1:]:
             group.segments.append(segment)
     return groups
+
+
+def _opens_section(segment: Segment, following: Segment, group: _CellGroup) -> bool:
+    """Whether this is a HAN for the cells that follow. Within a cell, one can be about its unit.
+
+    A section has a code of three letters. The codes for a unit, such as KC for "keep cool", have
+    two or name their code list.
+    """
+    if segment.tag != "HAN":
+        return False
+    if not group.place:
+        return True
+    code, code_list = segment.value(1).upper(), segment.value(1, 1).upper()
+    is_before_cell = following.has("LOC", "147")
+    if code in _INSTRUCTIONS or code in _WITHOUT_MOVES:
+        return is_before_cell or code_list != "HANDLING"
+    return is_before_cell and len(code) == 3 and not code_list
 
 
 def _check_order(message: Message, groups: list[_CellGroup]) -> None:

@@ -18,6 +18,12 @@ from instances.importers.listings import Instruction, Unit
 # LOC qualifiers, the preferred first; SMDG 1.5 uses the second of each pair.
 _LOADING_PORT = ("9", "6")
 _DISCHARGE_PORT = ("11", "12")
+_TRANSSHIPMENT_PORT = "13"
+_EMPTY = "4"  # in EQD (code list 8169)
+# DIM qualifiers for goods that jut out: front, back, right, left, in general and above (6145).
+_OVERHANGS = ("5", "6", "7", "8", "9", "13")
+# RFF qualifiers for where a restow goes: an ISO cell, or one in a feeder, ro-ro or private format.
+_NEW_CELL, _OTHER_NEW_CELLS = "DSI", ("DSF", "DSR", "DSZ")
 # What EQD can be besides a container (code list 8053).
 _OTHER_EQUIPMENT = {
     "BB": "breakbulk",
@@ -122,6 +128,35 @@ class Equipment:
         return max(weights, default=0) or None
 
     @property
+    def dangerous(self) -> str:
+        """The classes of its dangerous goods, or "yes" if it has some of no stated class."""
+        classes = {s.value(2).upper() for s in self.segments if s.tag == "DGS"}
+        return ", ".join(sorted(classes - {""})) or ("yes" if classes else "")
+
+    @property
+    def is_out_of_gauge(self) -> bool:
+        return any(
+            re.search("[1-9]", segment.value(2, dimension))
+            for segment in self.segments
+            if segment.tag == "DIM" and segment.value(1) in _OVERHANGS
+            for dimension in (1, 2, 3)
+        )
+
+    @property
+    def new_cell(self) -> Cell | None:
+        """Where it goes if it is restowed."""
+        for segment in self.segments:
+            if segment.has("RFF", _NEW_CELL):
+                with suppress(ValueError):
+                    return parse_cell(segment.value(1, 1))
+        return None
+
+    @property
+    def has_unreadable_new_cell(self) -> bool:
+        qualifiers = {s.value(1) for s in self.segments if s.tag == "RFF"}
+        return not self.new_cell and not qualifiers.isdisjoint((_NEW_CELL, *_OTHER_NEW_CELLS))
+
+    @property
     def attached(self) -> tuple[str, ...]:
         """The other containers that EQA joins to it."""
         numbers = (container_number(s.value(2)) for s in self.segments if s.has("EQA", "CN"))
@@ -145,6 +180,14 @@ class Equipment:
             self.size_type,
             self.weight,
             self.attached,
+            is_empty=bool(self.details and self.details.value(6) == _EMPTY),
+            is_reefer=any(s.tag == "TMP" and s.value(2) for s in self.segments),
+            dangerous=self.dangerous,
+            is_out_of_gauge=self.is_out_of_gauge,
+            transshipment=tuple(
+                port_code(s.value(2)) for s in self.segments if s.has("LOC", _TRANSSHIPMENT_PORT)
+            ),
+            new_cell=self.new_cell if instruction == "restow" else None,
         )
 
     def repeats_port(self, segment: Segment) -> bool:
@@ -166,8 +209,11 @@ def is_damaged(segment: Segment) -> bool:
     if segment.tag not in KNOWN_TAGS:
         return True
     if segment.tag == "LOC" and segment.value(1) != "147":
-        looks_like_a_cell = re.fullmatch(r"\d{7}", segment.value(2))
-        if looks_like_a_cell or not re.fullmatch(r"\d{1,3}|[A-Z]{3}", segment.value(1)):
+        # Other places may have seven digits too, such as a postcode or a yard position.
+        is_cell = re.fullmatch(r"\d{7}", segment.value(2)) and (
+            is_port(segment) or re.fullmatch("1?4?7?|.47|1.7|14.", segment.value(1))
+        )
+        if is_cell or not re.fullmatch(r"\d{1,3}|[A-Z]{3}", segment.value(1)):
             return True
     return any(
         segment.elements[at - 1][-1].endswith(tag) and segment.value(at) in qualifiers

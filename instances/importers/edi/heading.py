@@ -1,21 +1,19 @@
 """What a message says about itself: its function, its scope, its ship and its voyage leg."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
 
-from instances.importers.codes import port_code
+from instances.clock import Clock, from_edifact
+from instances.importers.codes import is_placeholder, port_code
 from instances.importers.edi.syntax import Message, Segment
 
 _PARTIAL_BAY_PLAN = "659"
-# The digits of a date and time in each format of DTM (code list 2379). A zone may follow them.
-_TIME_FORMATS = {
-    **dict.fromkeys(("201", "301"), "%y%m%d%H%M"),
-    **dict.fromkeys(("202", "302"), "%y%m%d%H%M%S"),
-    **dict.fromkeys(("203", "205", "303"), "%Y%m%d%H%M"),
-    **dict.fromkeys(("204", "304"), "%Y%m%d%H%M%S"),
-}
+# How TDT marks a ship's code: by its list (1131) or by the agency that keeps the list (3055).
+_CALL_SIGN_LISTS = {"103", "296", "CALLSIGN"}
+_IMO_LISTS = {"146", "11", "54", "IMO"}
 
 
 @dataclass(frozen=True)
@@ -75,6 +73,28 @@ class Heading:
         return next(filter(None, (transport.value(*place) for place in places)), "")
 
     @property
+    def imo(self) -> str:
+        numbers = (re.fullmatch(r"(?:IMO)?([1-9]\d{6})", code) for code, _ in self._ship_codes())
+        return next((found[1] for found in numbers if found), "")
+
+    @property
+    def call_sign(self) -> str:
+        for code, is_marked in self._ship_codes():
+            if is_marked and not is_placeholder(code) and re.fullmatch(r"(?!\d+$)\w{3,8}", code):
+                return code
+        return ""
+
+    def _ship_codes(self) -> Iterator[tuple[str, bool]]:
+        """Each code for the ship, and whether its code list allows it to be a call sign."""
+        transport = self.find("TDT")
+        for element in (8, 4, 7):
+            marks = {transport.value(element, 1), transport.value(element, 2)} - {""}
+            is_marked = bool(marks & _CALL_SIGN_LISTS) or (element == 8 and not marks)
+            if element == 8 or marks & (_CALL_SIGN_LISTS | _IMO_LISTS):
+                yield _squeezed(transport.value(element)), is_marked
+        yield _squeezed(self.find("RFF", "VM").value(1, 1)), True
+
+    @property
     def voyage(self) -> str:
         return self.find("TDT").value(2)
 
@@ -92,19 +112,14 @@ class Heading:
         return port_code(self.find("LOC", *qualifiers).value(2))
 
 
-def clock_time(segment: Segment) -> datetime | None:
-    """The local time of a DTM segment; None if it has no time of day, or none that exists.
+def _squeezed(code: str) -> str:
+    return re.sub(r"[\s.-]", "", code.upper())
 
-    Senders often state a format with the century and leave it out, or the reverse, so the number
-    of digits counts for more than the format.
-    """
-    digits = re.split(r"\D", segment.value(1, 1))[0]
-    stated = _TIME_FORMATS.get(segment.value(1, 2), "%Y%m%d%H%M")
-    for pattern in (stated, "%Y%m%d%H%M", "%y%m%d%H%M", "%Y%m%d%H%M%S"):
-        try:
-            time = datetime.strptime(digits, pattern)
-        except ValueError:
-            continue
-        if time.strftime(pattern) == digits:
-            return time
-    return None
+
+def clock_time(segment: Segment) -> datetime | None:
+    """The time of a DTM segment, with its zone if it states one; None if it has no time of day."""
+    text = from_edifact(segment.value(1, 1), segment.value(1, 2))
+    try:
+        return Clock().date(text) if text else None
+    except ValueError:
+        return None

@@ -20,6 +20,7 @@ _DOCUMENTS: dict[str, Instruction] = {
 _OWN_STATUSES: dict[str, Instruction] = {"4": "stay", "5": "restow", "14": "restow"}
 _TRADE_STATUSES: dict[str, Instruction] = {"2": "load", "3": "discharge"}
 _SHORTLANDED = "7"
+_STATUS_REPORT = "44"  # a discharge report to SMDG, but any report on a transport to the UN
 # The LOC qualifiers with which a heading names the port where the work is done.
 _PORT_OF_WORK = {"discharge": ("11", "165"), "load": ("9", "165")}
 
@@ -56,7 +57,7 @@ def instructed_containers(
 ) -> list[tuple[Instruction, Equipment]]:
     """The containers of an order or a report, and what is done with each."""
     heading, listed = Heading.of(message), _equipment(message, notes)
-    left_out = Findings()
+    left_out, doubts = Findings(), Findings()
     containers, unusual = [], []
     for equipment in listed:
         if equipment.status == _SHORTLANDED:
@@ -66,8 +67,12 @@ def instructed_containers(
         else:
             if equipment.status in _OWN_STATUSES:
                 unusual.append(equipment.name)
-            containers.append((_instruction(message, heading, equipment, ports), equipment))
+            instruction, doubt = _instruction(message, heading, equipment, ports)
+            containers.append((instruction, equipment))
+            if doubt:
+                doubts[doubt].append(equipment.name)
     left_out.leave_out(message.source, notes)
+    doubts.warn(message.source, notes)
     # A sender who drops a "+" puts 4 (empty) or 5 (full) in the place of the status.
     notes.warn(f"{message.source}: units whose status in EQD says that they stay or shift", unusual)
     return containers
@@ -109,14 +114,32 @@ def _equipment(message: Message, notes: Notes) -> list[Equipment]:
 
 def _instruction(
     message: Message, heading: Heading, equipment: Equipment, ports: Collection[str]
-) -> Instruction:
-    if stated := _OWN_STATUSES.get(equipment.status) or _DOCUMENTS.get(heading.document):
-        return stated
+) -> tuple[Instruction, str]:
+    """What is done with a unit, and the words for a warning if the message is in two minds."""
+    if equipment.status in _OWN_STATUSES:
+        return _OWN_STATUSES[equipment.status], ""
+    stated = _DOCUMENTS.get(heading.document)
+    signs = _signs(equipment, ports or {heading.port("165")} - {""})
+    if stated is None:
+        if signs:
+            return signs[0], ""
+        raise InputError(
+            f"{message.source}: neither BGM ({heading.document or 'no code'}) nor the ports or "
+            f"status of {equipment.name} say whether it is discharged or loaded"
+        )
+    if stated == "restow" or not signs or signs[0] == stated:
+        return stated, ""
+    doubt = f"{signs[0]}s by their ports or status, under a BGM ({heading.document}) for {stated}s"
+    if stated not in signs and (len(signs) > 1 or heading.document == _STATUS_REPORT):
+        return signs[0], f"{doubt}, taken as {signs[0]}s"
+    return stated, f"{doubt}, taken as {stated}s"
+
+
+def _signs(equipment: Equipment, ports: Collection[str]) -> list[Instruction]:
+    """What a unit's own ports say of it, and then its status, as far as they say anything."""
+    signs: list[Instruction] = []
     if (equipment.destination in ports) != (equipment.origin in ports):
-        return "discharge" if equipment.destination in ports else "load"
+        signs.append("discharge" if equipment.destination in ports else "load")
     if equipment.status in _TRADE_STATUSES:
-        return _TRADE_STATUSES[equipment.status]
-    raise InputError(
-        f"{message.source}: neither BGM ({heading.document or 'no code'}) nor the ports or status "
-        f"of {equipment.name} say whether it is discharged or loaded"
-    )
+        signs.append(_TRADE_STATUSES[equipment.status])
+    return signs

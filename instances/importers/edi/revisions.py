@@ -13,10 +13,20 @@ from instances.importers.notes import Notes, some
 
 # Message functions of BGM (code list 1225).
 _ADDITION, _REPLACEMENT = "2", "5"
+_SYNONYMS = {"43": _ADDITION, "18": _REPLACEMENT}  # an additional transmission, and a reissue
 _AMENDMENTS = {
-    **dict.fromkeys(("1", "17"), "cancels"),
+    **dict.fromkeys(("1", "17", "39"), "cancels"),
+    "40": "asks for the deletion of",
+    "50": "withdraws",
     "3": "deletes from",
-    **dict.fromkeys(("4", "19", "20", "21", "33", "36"), "changes"),
+    **dict.fromkeys(("4", "19", "20", "21", "33", "36", "52"), "changes"),
+}
+_DOUBTS = {
+    "12": "not processed",
+    "23": "on hold",
+    **dict.fromkeys(("27", "48"), "not accepted"),
+    "53": "a test",
+    "54": "an extract",
 }
 
 
@@ -50,6 +60,11 @@ def standing_messages(messages: list[Message], notes: Notes) -> list[Message]:
                 f"message (function {version.function}), so it is no list of the work; ask for the "
                 "whole of it again"
             )
+        if version.function in _DOUBTS:
+            notes.warnings.append(
+                f"{message.source}: BGM says that it is {_DOUBTS[version.function]} (function "
+                f"{version.function}); read all the same"
+            )
         by_subject[version.subject].append(version)
     ranks = [version.rank for each in by_subject.values() for version in _standing(each, notes)]
     return [messages[rank] for rank in sorted(ranks)]
@@ -67,7 +82,7 @@ def _version(message: Message, rank: int) -> _Version:
         rank,
         tuple(subject),
         is_whole_ship,
-        heading.function,
+        _SYNONYMS.get(heading.function, heading.function),
         heading.written,
         names=(heading.number, message.segments[0].value(1)),
         previous=heading.previous,
@@ -87,6 +102,11 @@ def _standing(versions: list[_Version], notes: Notes) -> list[_Version]:
                 f"{new.message.source} replaces {some(old.message.source for old in earlier)} "
                 f"(BGM function {_REPLACEMENT})"
             )
+    if replaced and len({v.written.tzinfo is None for v in versions if v.written}) > 1:
+        notes.warnings.append(
+            f"{some(v.message.source for v in versions)}: only some state the zone of their time "
+            "(DTM+137), so they are compared as local times; check that the latest was kept"
+        )
     standing = [version for version in versions if version.rank not in replaced]
     files = dict.fromkeys(v.message.file for v in standing if v.function != _ADDITION)
     if not files:
@@ -104,8 +124,12 @@ def _standing(versions: list[_Version], notes: Notes) -> list[_Version]:
 
 def _is_later(new: _Version, old: _Version) -> bool:
     """By their dates. Failing those, an original is the earlier, and then the one given first."""
-    if new.written and old.written and new.written != old.written:
-        return new.written > old.written
+    if new.written and old.written:
+        times = [new.written, old.written]
+        if not all(time.tzinfo for time in times):
+            times = [time.replace(tzinfo=None) for time in times]
+        if times[0] != times[1]:
+            return times[0] > times[1]
     return old.rank < new.rank or old.function not in (_ADDITION, _REPLACEMENT)
 
 

@@ -15,9 +15,11 @@ _ADVICE = r"UNA(?P<advice>[^A-Z0-9](?P<data>[^A-Z0-9])[^A-Z0-9]{3,4}?)[ \t]*(?=U
 _OPENING = re.compile(rf"{_ADVICE}|UNB[+\x1d](?:UNO|[A-Z]{{4}}:)|UNH\+[^+']*\+[A-Z]{{6}}")
 _LINES_END_SEGMENTS = re.compile(r"UNA[^A-Z0-9\n]{4}[ *^]\nUN[BGH]")
 
+# Every segment that a UN directory allows in a BAPLIE, MOVINS, COPRAR or COARRI, and a few more
+# from the other container messages.
 _CONTAINER_MESSAGE_TAGS = """
-    BGM CNT COD COM CTA DAM DGS DIM DOC DTM EQA EQD EQN FTX GDS GID GOR HAN LOC MEA NAD PIA RFF RNG
-    SEL SGP STS TDT TMD TMP TPL TSR UNH UNS UNT
+    ATT BGM CNT COD COM CTA DAM DGS DIM DOC DTM EQA EQD EQN FTX GDS GID GOR HAN LOC MEA NAD PCD PIA
+    QTY RFF RNG SEL SGP STS TDT TMD TMP TPL TSR UGH UGT UNH UNS UNT
 """
 KNOWN_TAGS = frozenset(_CONTAINER_MESSAGE_TAGS.split())
 
@@ -75,6 +77,20 @@ class Message:
 def is_edifact(text: str) -> bool:
     """Whether an interchange or a message opens anywhere in the text."""
     return bool(_OPENING.search(_unwrap(text)))
+
+
+def refuse_lookalikes(name: str, text: str) -> None:
+    """Refuse, by its name, a text that is no EDIFACT message but is easily taken for one."""
+    if flat := re.match(r"\s*00:([A-Z]{6}):", text):
+        raise InputError(
+            f"{name}: this is a flat {flat[1]}, with numbered records, and not EDIFACT; ask for "
+            "the EDIFACT message, which opens with UNB or UNH"
+        )
+    if re.search(r"(?m)(^|')\s*(LOC\+147|EQD\+CN)\+", text):
+        raise InputError(
+            f"{name}: this is EDIFACT without UNB or UNH, so a part of the message is missing; "
+            "ask for the whole of it"
+        )
 
 
 def read_messages(name: str, text: str, notes: Notes) -> list[Message]:

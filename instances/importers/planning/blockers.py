@@ -1,6 +1,6 @@
 """Boxes that stay aboard but stand in the way, and where each restow goes on again."""
 
-from instances.importers.cargo.restows import Cargo, Restow
+from instances.importers.cargo.restows import Manifest, Restow
 from instances.importers.codes import Cell
 from instances.importers.listings import Unit
 from instances.importers.notes import Notes, counted, some
@@ -12,7 +12,7 @@ _Stack = tuple[CranePosition, int, int]
 """A 20 ft stack: its crane position, its bay and its row."""
 
 
-def restow_actions(cargo: Cargo, positions: Positions, notes: Notes) -> list[Action]:
+def restow_actions(cargo: Manifest, positions: Positions, notes: Notes) -> list[Action]:
     """Two chores for each restow that the files show, and for each box above a worked cell."""
     blockers = _blockers(cargo, positions, notes)
     restows = cargo.restows + [
@@ -35,7 +35,7 @@ def _stacks(cell: Cell, positions: Positions) -> list[_Stack]:
     return [(positions[cell.bay], bay, row) for bay, row in cell.stacks]
 
 
-def _blockers(cargo: Cargo, positions: Positions, notes: Notes) -> list[Unit]:
+def _blockers(cargo: Manifest, positions: Positions, notes: Notes) -> list[Unit]:
     """The staying boxes above a worked cell. Taking one off makes its own cell a worked one."""
     lowest: dict[_Stack, int] = {}
 
@@ -61,7 +61,7 @@ def _blockers(cargo: Cargo, positions: Positions, notes: Notes) -> list[Unit]:
 
 
 def _with_cells(
-    restows: list[Restow], cargo: Cargo, positions: Positions, notes: Notes
+    restows: list[Restow], cargo: Manifest, positions: Positions, notes: Notes
 ) -> list[tuple[Unit, Cell]]:
     """Each restow with its new cell.
 

@@ -1,38 +1,37 @@
 """Moves to lifts: two 20 ft boxes that stand end to end can be lifted as twins."""
 
+import re
+from collections import defaultdict
+
+from instances.importers import size_types
 from instances.importers.listings import Unit
-from instances.importers.notes import Notes, counted
+from instances.importers.notes import Notes, counted, some
 from instances.importers.planning.actions import Action
 from instances.importers.planning.positions import Positions
+from instances.importers.terminal import QuayFigures
 from instances.model.call import Kind
 
-# The second character of an ISO 6346 code gives the height, here in inches. Letters are for wider
-# boxes, and the odd digits 1 and 3 are from the codes of 1984.
-_HEIGHTS = {
-    **dict.fromkeys("01", 96),
-    **dict.fromkeys("23CL", 102),
-    **dict.fromkeys("4DM", 108),
-    **dict.fromkeys("5EN", 114),
-}
-# Lines also write sizes in their own way, such as 20DV and 20HC.
-_OWN_HEIGHTS = {
-    **dict.fromkeys(("20", "20DV", "20DC", "20GP", "20ST", "20RF", "20OT", "20TK"), 102),
-    **dict.fromkeys(("20HC", "20HQ", "20RH"), 114),
-}
+_Pair = tuple[Unit, Unit]
 
 
 def lift_actions(
-    moves: list[Unit], positions: Positions, twin_lift: bool, twin_weight: float, notes: Notes
+    moves: list[Unit], positions: Positions, quay: QuayFigures, notes: Notes
 ) -> list[Action]:
-    """One action for each move or, with `twin_lift`, for each pair."""
-    pairs = _pairs(moves, positions, twin_weight)
-    if not twin_lift:
+    """One action for each move or, where the terminal lifts twins, for each pair."""
+    fitting = _pairs(moves, positions, quay)
+    pairs = [pair for pair in fitting if not _are_in_two_blocks(pair)]
+    if not quay.twin_lift:
         if pairs:
             notes.assumed.append(
                 f"single lifts only; with twin_lift = true in the terminal file, "
                 f"{counted(len(pairs), 'pair')} of 20 ft boxes would be lifted together"
             )
         pairs = []
+    elif lost := [f"{a.name} and {b.name}" for a, b in filter(_are_in_two_blocks, fitting)]:
+        notes.warnings.append(
+            f"{counted(len(lost), 'twin pair')} lost to different blocks, and lifted singly "
+            f"({some(lost, 3)})"
+        )
     notes.warn(
         "twin lifts with a box whose weight or type is not given, taken to be fit for it",
         (pair[0].name for pair in pairs if not all(u.weight and u.size_type for u in pair)),
@@ -49,37 +48,46 @@ def _action(units: tuple[Unit, ...], positions: Positions) -> Action:
     return Action(what, positions[first.cell.bay], middle, units)
 
 
-def _pairs(moves: list[Unit], positions: Positions, twin_weight: float) -> list[tuple[Unit, Unit]]:
-    sharing: dict[tuple[str | None, tuple[int, int, int]], list[Unit]] = {}
+def _pairs(moves: list[Unit], positions: Positions, quay: QuayFigures) -> list[_Pair]:
+    """The boxes that a crane could lift together, wherever in the yard they belong."""
+    sharing = defaultdict(list)
     for move in moves:
-        sharing.setdefault((move.instruction, move.cell), []).append(move)
+        sharing[move.instruction, move.cell].append(move)
     free = {
-        key: units[0] for key, units in sharing.items() if len(units) == 1 and _is_twenty(units[0])
+        key: units[0] for key, units in sharing.items() if len(units) == 1 and _is_fit(units[0])
     }
     pairs = []
-    for instruction, (bay, row, tier) in sorted(free):
-        fore = free.get((instruction, (bay, row, tier)))
-        aft = free.get((instruction, (bay + 2, row, tier)))
-        if fore and aft and positions[bay] == positions[bay + 2] and _match(fore, aft, twin_weight):
+    for instruction, cell in sorted(free):
+        fore = free.get((instruction, cell))
+        aft = free.get((instruction, cell._replace(bay=cell.bay + 2)))
+        if (
+            fore
+            and aft
+            and positions[cell.bay] == positions[aft.cell.bay]
+            and _match(fore, aft, quay)
+        ):
             pairs.append((fore, aft))
             del free[instruction, aft.cell]
     return pairs
 
 
-def _is_twenty(unit: Unit) -> bool:
-    """Whether it is 20 ft long. Without a size code, its odd bay says so."""
-    is_other_length = unit.size_type[:1] in ("1", "3", "4", "9", "L", "M")
-    return unit.cell.bay % 2 == 1 and not is_other_length
+def _is_fit(unit: Unit) -> bool:
+    """Whether it is a plain box of 20 ft. Without a size code, its odd bay gives the length."""
+    is_twenty = unit.cell.bay % 2 == 1 and size_types.length(unit.size_type) in ("2", "")
+    is_awkward = size_types.is_platform(unit.size_type) or unit.is_out_of_gauge or unit.bundled
+    return is_twenty and not is_awkward and not _may_explode_or_radiate(unit.dangerous)
 
 
-def _match(fore: Unit, aft: Unit, twin_weight: float) -> bool:
-    heights = {_height(unit.size_type) for unit in (fore, aft)} - {None}
-    blocks = {fore.block, aft.block} - {None}
-    weight = (fore.weight or 0) + (aft.weight or 0)
-    return len(heights) <= 1 and len(blocks) <= 1 and weight <= twin_weight
+def _may_explode_or_radiate(dangerous: str) -> bool:
+    """Whether goods are of class 1 or 7, or of a class that is not given."""
+    classes = {number[0] for number in re.findall(r"\d[\d.]*", dangerous)}
+    return bool(dangerous) and (not classes or not classes.isdisjoint("17"))
 
 
-def _height(size_type: str) -> int | str | None:
-    """Inches, or the code itself for a rare height. None if there is no code."""
-    code = size_type[1:2]
-    return _OWN_HEIGHTS.get(size_type) or _HEIGHTS.get(code) or code or None
+def _match(fore: Unit, aft: Unit, quay: QuayFigures) -> bool:
+    heights = {size_types.height(unit.size_type) for unit in (fore, aft)} - {None}
+    return len(heights) <= 1 and (fore.weight or 0) + (aft.weight or 0) <= quay.twin_weight
+
+
+def _are_in_two_blocks(pair: _Pair) -> bool:
+    return len({unit.block for unit in pair} - {None}) > 1

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from instances.importers.cargo.restows import Cargo
+from instances.importers.cargo.restows import Manifest
 from instances.importers.notes import Notes
 from instances.importers.planning.blockers import restow_actions
 from instances.importers.planning.covers import cover_actions
@@ -15,12 +15,12 @@ from instances.importers.terminal import Terminal
 
 
 def plan_work(
-    cargo: Cargo, terminal: Terminal, longest_cluster: int, covers: int | None, notes: Notes
+    cargo: Manifest, terminal: Terminal, longest_cluster: int, covers: int | None, notes: Notes
 ) -> PieceOrder:
     """The pieces that become clusters, and the order in which the ship lets them be worked."""
     quay = terminal.quay
     positions = _positions(cargo, notes)
-    actions = lift_actions(cargo.moves, positions, quay.twin_lift, quay.twin_weight, notes)
+    actions = lift_actions(cargo.moves, positions, quay, notes)
     actions += restow_actions(cargo, positions, notes)
     actions += cover_actions(actions, cargo.staying, positions, covers, notes)
     outgoing = {action.follows for action in actions if action.follows and action.is_incoming}
@@ -39,7 +39,7 @@ def plan_work(
     return order
 
 
-def _positions(cargo: Cargo, notes: Notes) -> Positions:
+def _positions(cargo: Manifest, notes: Notes) -> Positions:
     on_arrival = {unit.cell for unit in cargo.staying}
     on_departure = on_arrival.copy()
     for move in cargo.moves:

@@ -46,6 +46,11 @@ SHOWN = {
     "MOVINS with RES and LOA": [movins(through(NEW, X), ["HAN+RES"], through(OLD, X))],
     "MOVINS with the new cell": [ARRIVAL, movins(["HAN+RES"], through(NEW, X))],
     "MOVINS with the old cell": [movins(["HAN+RES"], through(OLD, X)), departure(through(NEW, X))],
+    "MOVINS with a reference": [movins(["HAN+SHI"], through(OLD, X), [f"RFF+DSI:{NEW}"])],
+    "MOVINS with a reference and a plan": [
+        ARRIVAL,
+        movins(["HAN+RES"], through(OLD), [f"RFF+DSI:{NEW}"]),
+    ],
     "MOVINS without numbers": [
         ARRIVAL,
         movins(through(NEW), ["HAN+RES"], through(OLD)),
@@ -66,6 +71,17 @@ def test_a_restow_is_two_chores_and_goes_on_after_it_is_off(tmp_path, way):
 def test_a_box_without_a_number_is_followed_to_its_new_cell(tmp_path):
     call = imported(tmp_path, interchange(OFF, through(OLD)), departure(ON, through(NEW)))
     assert restows(call) == {None: (OLD, NEW)}
+
+
+@pytest.mark.parametrize("listed_again", [[], through(NEW)])
+def test_a_box_without_a_number_goes_to_the_cell_in_its_reference(tmp_path, listed_again):
+    call = imported(tmp_path, movins(listed_again, ["HAN+RES"], through(OLD), [f"RFF+DSI:{NEW}"]))
+    assert (restows(call), len(moves(call))) == ({None: (OLD, NEW)}, 2)
+
+
+def test_a_reference_that_is_no_iso_cell_gets_a_warning(tmp_path):
+    call = imported(tmp_path, movins(["HAN+RES"], through(OLD, X), ["RFF+DSF:H1/T2/R3"]))
+    assert warned(call, "no ISO cell", X)
 
 
 def test_boxes_above_a_move_in_their_own_row_are_restowed_and_others_get_a_warning(tmp_path):

@@ -28,24 +28,64 @@ def containers(call):
     return sorted(container for *_, container in moves(call))
 
 
-@pytest.mark.parametrize(("function", "verb"), [(1, "cancels"), (3, "deletes"), (4, "changes")])
+@pytest.mark.parametrize(
+    ("function", "verb"), [(1, "cancels"), (3, "deletes"), (4, "changes"), (50, "withdraws")]
+)
 @pytest.mark.parametrize("kind", ["BAPLIE", "MOVINS", "COPRAR", "COARRI"])
 def test_an_amendment_is_no_plan(tmp_path, kind, function, verb):
     with pytest.raises(InputError, match=f"file1: BGM says that it {verb}"):
         imported(tmp_path, interchange(BOX), interchange(BOX, kind=kind, bgm=f"+8+{function}"))
 
 
-def version(container, function, written="2503010600"):
+def version(container, function, written="2503010600:201"):
     box = stowed(f"0020{container[-1]}82", container)
-    return interchange([f"DTM+137:{written}:201"], box, bgm=f"+8+{function}")
+    return interchange([f"DTM+137:{written}"], box, bgm=f"+8+{function}")
 
 
 def test_the_latest_replacement_stands_and_the_boxes_that_it_drops_are_named(tmp_path):
     call = imported(
-        tmp_path, version(C, 5, "2503010800"), version(A, 9), version(B, 5, "2503010700")
+        tmp_path, version(C, 5, "2503010800:201"), version(A, 9), version(B, 5, "2503010700:201")
     )
     assert containers(call) == [C]
     assert warned(call, "replaced", A) and warned(call, "replaced", B)
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ("202503011000?+0800:205", "202503010000-0500:205"),
+        ("2503010630CET:301", "2503010600UTC:301"),
+        ("20250301060000?+01:304", "202503010530Z:303"),
+        ("202503010500?+0100:205", "202503010600:203"),
+    ],
+)
+def test_the_times_of_versions_are_compared_in_their_zones(tmp_path, earlier, later):
+    call = imported(tmp_path, version(B, 5, later), version(A, 5, earlier))
+    assert containers(call) == [B]
+    assert warned(call, "only some state the zone") == later.endswith(":203")
+
+
+def test_a_test_message_is_read_with_a_warning(tmp_path):
+    assert warned(imported(tmp_path, version(A, 53)), "it is a test")
+
+
+@pytest.mark.parametrize("segment", ["ATT+26+PSN", "PCD+6:40", "HAN+KC", "LOC+88+1500001"])
+@pytest.mark.parametrize("kind", ["BAPLIE", "MOVINS", "COPRAR"])
+def test_segments_that_a_directory_allows_are_no_damage(tmp_path, kind, segment):
+    boxes = [[f"EQD+CN+{A}", "LOC+147+0020182"], [f"EQD+CN+{B}", "LOC+147+0020282"]]
+    if kind != "COPRAR":
+        boxes = [BOX, stowed("0020282", B)]
+    heading = {"kind": kind, "bgm": "43+1+9", "leaves": HERE if kind == "MOVINS" else BEFORE}
+    plan = interchange(["HAN+DIS"], boxes[0], [segment], boxes[1], **heading)
+    call = imported(tmp_path, plan)
+    assert (containers(call), call.warnings) == ([A, B], ())
+
+
+def test_a_box_that_changes_ship_here_comes_off_or_goes_on_unless_both_plans_have_it(tmp_path):
+    off, on, stays = ([*through(f"0020{n}82", number(n)), f"LOC+13+{HERE}"] for n in (1, 2, 3))
+    call = imported(tmp_path, interchange(off, stays), departure(on, stays))
+    assert moves(call) == [("discharge", "0020182", A), ("load", "0020282", B)]
+    assert not restows(call) and warned(call, "taken to stay aboard", C)
 
 
 def test_two_originals_for_one_leg_are_added_up_with_a_warning(tmp_path):
@@ -171,6 +211,16 @@ def test_orders_and_reports_in_many_messages_are_move_lists(tmp_path, kind, docu
 
 def order(*groups, bgm="43+1+9"):
     return interchange(*groups, kind="COPRAR", bgm=bgm)
+
+
+@pytest.mark.parametrize(
+    ("document", "status", "ports", "move"),
+    [(44, 2, [], "load"), (43, 2, [], "discharge"), (43, 2, [f"LOC+9+{HERE}"], "load")],
+)
+def test_a_unit_that_contradicts_its_order_is_named(tmp_path, document, status, ports, move):
+    call = imported(tmp_path, order(listed(A, "0020182", status), ports, bgm=f"{document}+1+9"))
+    assert moves(call) == [(move, "0020182", A)]
+    assert warned(call, f"BGM ({document})", A)
 
 
 def test_an_order_without_cells(tmp_path):

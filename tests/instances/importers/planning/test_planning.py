@@ -76,6 +76,35 @@ def test_what_makes_a_twin_pair(tmp_path, row, is_twin):
     assert imported(tmp_path, PAIR + row, terminal=TWINS).instance.boxes[1].twin == is_twin
 
 
+@pytest.mark.parametrize(
+    ("size_type", "segment", "is_twin"),
+    [
+        ("22U1", "DIM+9+CMT:::0", True),
+        ("22G1", "DIM+10+CMT:606:244:259", True),
+        ("22U1", "DIM+13+CMT:::40", False),
+        ("22G1", "DIM+7+CMT::15", False),
+        ("22G1", "DGS+IMD+6.1+1671", True),
+        ("22G1", "DGS+IMD+7+2915", False),
+        ("22G1", "DGS+IMD+1.4S+0012", False),
+        ("22G1", "DGS+IMD++0012", False),
+        ("DV20", "FTX+AAA", True),
+        *((code, "FTX+AAA", False) for code in ("22P3", "2261", "20FR", "FR20", "A2G1", "C2G1")),
+    ],
+)
+def test_only_plain_20_ft_boxes_are_twins(tmp_path, size_type, segment, is_twin):
+    fore, aft = (stowed(cell, size_type=size_type) for cell in ("0010182", "0030182"))
+    call = imported(tmp_path, interchange(fore, aft, [segment]), terminal=TWINS)
+    assert call.instance.boxes[1].twin == is_twin
+
+
+def test_a_slot_file_without_depths_says_what_is_assumed_and_what_it_costs(tmp_path):
+    listed = "Container,Move,Cell\nA,D,0010182\nB,D,0030182"
+    call = imported(tmp_path, listed, terminal=TWINS, yard="Container,Block\nA,B1\nB,B2")
+    assert any("only the depths of 2 of 2 boxes" in line for line in call.assumed)
+    assert not any("yard slots of" in line for line in call.assumed)
+    assert warned(call, "1 twin pair lost to different blocks", "A and B")
+
+
 def test_boxes_of_two_40_ft_bays_are_no_pair(tmp_path):
     twenties = [stowed(cell, "", BEFORE, HERE, "22G1") for cell in ("0030182", "0050182")]
     plan = interchange(*twenties, through("0020282"), through("0060282"))
