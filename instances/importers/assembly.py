@@ -119,7 +119,7 @@ def _check_size(sources: str, cargo: Manifest, notes: Notes) -> None:
             "restows, which are chores of a crane that has moves to make",
             (restow.unit.name for restow in cargo.restows),
         )
-        findings = "".join(f"\n  {warning}" for warning in notes.warnings)
+        findings = "".join(f"; {warning}" for warning in notes.warnings)
         raise InputError(f"{sources}: nothing to discharge or load{findings}")
     if len(cargo.moves) > MAX_BOXES:
         raise InputError(f"{sources}: {len(cargo.moves):,} moves; the limit is {MAX_BOXES:,}")

@@ -171,12 +171,12 @@ def _check_ports(listings: list[Listing], ports: set[str], notes: Notes) -> None
         )
     if not ports & named:
         cause = f"no box is for or from {', '.join(sorted(ports))}" if ports else "no port is given"
-        table = "".join(
-            f"\n  {port:<6} {arriving[port]:>6,} to discharge {leaving[port]:>6,} to load"
+        choices = [
+            f"{port} {arriving[port]:,} to discharge {leaving[port]:,} to load"
             for port, _ in (arriving + leaving).most_common()
-        )
-        findings = "".join(f"\n{warning}" for warning in notes.warnings)
-        raise InputError(f"{sources}: {cause}; choose with --port from:{table}{findings}")
+        ]
+        findings = "; ".join([*choices, *notes.warnings])
+        raise InputError(f"{sources}: {cause}; choose with --port from: {findings}")
     notes.warn("port codes that no box names", sorted(ports - named))
 
 

@@ -119,5 +119,5 @@ def test_two_bays_that_exchange_boxes_do_not_wait_for_each_other(tmp_path):
 
 
 def test_restows_alone_are_no_call(tmp_path):
-    with pytest.raises(InputError, match=f"nothing to discharge or load\n.*restows.*{X}"):
+    with pytest.raises(InputError, match=f"nothing to discharge or load; .*restows.*{X}"):
         imported(tmp_path, f"Container,Move,Cell\n{X},D,{OLD}\n{X},L,{NEW}")
