@@ -9,11 +9,11 @@ import pickle
 import subprocess
 import sys
 import threading
+from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
-from importlib import import_module
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
+from typing import BinaryIO
 
 from bilevel.studies.runs import Attempt, StudyRun, perform
 
@@ -21,31 +21,38 @@ Attempts = Generator[tuple[StudyRun, Attempt], None, None]
 """Runs as they end."""
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+WAKING_SECONDS = 0.1
+"""How soon the parent notices Ctrl-C, and a worker that its parent is gone."""
 
 
 def run_locally(runs: Sequence[StudyRun], workers: int) -> Attempts:
     """Perform the runs, `workers` at a time. Closing the generator stops them."""
     processes = [RunProcess() for _ in range(workers)]
-    idle: SimpleQueue[RunProcess] = SimpleQueue()
-    for process in processes:
-        idle.put(process)
+    waiting = deque(runs)
+    ended: SimpleQueue[tuple[StudyRun, Attempt]] = SimpleQueue()
 
-    def delegate(run: StudyRun) -> tuple[StudyRun, Attempt]:
-        process = idle.get()
-        try:
-            return run, process.perform(run)
-        finally:
-            idle.put(process)
+    def keep_busy(process: RunProcess) -> None:
+        with suppress(IndexError):  # no run is left
+            while True:
+                run = waiting.popleft()
+                ended.put((run, process.perform(run)))
 
-    threads = ThreadPoolExecutor(workers)
     try:
-        for future in as_completed([threads.submit(delegate, run) for run in runs]):
-            yield future.result()
+        for process in processes:
+            threading.Thread(target=keep_busy, args=[process], daemon=True).start()
+        for _ in runs:
+            yield _next_to_end(ended)
     finally:
-        threads.shutdown(wait=False, cancel_futures=True)
+        waiting.clear()
         for process in processes:
             process.dismiss()
-        threads.shutdown()
+
+
+def _next_to_end(ended: SimpleQueue[tuple[StudyRun, Attempt]]) -> tuple[StudyRun, Attempt]:
+    # The system may hand Ctrl-C to any thread, and the main one acts on it only when it wakes.
+    while True:
+        with suppress(Empty):
+            return ended.get(timeout=WAKING_SECONDS)
 
 
 class RunProcess:
@@ -57,17 +64,22 @@ class RunProcess:
         self._lock = threading.Lock()
 
     def perform(self, run: StudyRun) -> Attempt:
-        """Hand a run to the process, and wait for it."""
-        with self._lock:
-            if self._dismissed:
-                return Attempt(None, "the study was stopped")
-            process = self._process = self._process or _start()
+        """Hand a run to the process, and wait for it. Any fault becomes a failed attempt."""
+        try:
+            with self._lock:
+                if self._dismissed:
+                    return Attempt(None, "the study was stopped")
+                process = self._process = self._process or _start()
+        except OSError as error:
+            return Attempt(None, f"its process could not be started: {error}")
         assert process.stdin and process.stdout
+        attempt: Attempt | None = None
         try:
             pickle.dump(run, process.stdin)
             process.stdin.flush()
-            attempt: Attempt = pickle.load(process.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            while attempt is None:
+                attempt = pickle.load(process.stdout)
+        except Exception:  # half a pickle can raise nearly anything
             self._end()
             return Attempt(None, f"its process died, with exit code {process.returncode}")
         return attempt
@@ -97,22 +109,36 @@ def _start() -> subprocess.Popen[bytes]:
 
 
 def serve() -> None:
-    """The child's side: perform the runs that arrive on standard input, until that closes."""
+    """The child's side: perform the runs that arrive on standard input, until that closes.
+
+    Standard input is read only between runs. On Windows, a library such as SciPy, which numba
+    imports late, hangs as it loads while another thread waits there.
+    """
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # nothing that a library prints may get among the answers
-    # On Windows, loading numpy hangs while another thread waits on standard input. So the solvers
-    # are loaded before the thread below starts.
-    import_module("bilevel.search.methods")
-    waiting: SimpleQueue[StudyRun] = SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                waiting.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
     while True:
-        pickle.dump(perform(waiting.get()), answers)
+        try:
+            run = pickle.load(sys.stdin.buffer)
+        except (EOFError, pickle.UnpicklingError):
+            os._exit(0)
+        over = threading.Event()
+        watch = threading.Thread(target=_watch_parent, args=[answers, over], daemon=True)
+        watch.start()
+        attempt = perform(run)
+        over.set()
+        watch.join()
+        _answer(answers, attempt)
+
+
+def _watch_parent(answers: BinaryIO, over: threading.Event) -> None:
+    """Answer None until the run is over, to find out whether anyone is still listening."""
+    while not over.wait(WAKING_SECONDS):
+        _answer(answers, None)
+
+
+def _answer(answers: BinaryIO, attempt: Attempt | None) -> None:
+    try:
+        pickle.dump(attempt, answers)
         answers.flush()
+    except OSError:  # the parent is gone
+        os._exit(0)

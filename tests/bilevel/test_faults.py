@@ -4,39 +4,29 @@ import os
 import signal
 import subprocess
 import sys
-import time
-from contextlib import suppress
+from contextlib import ExitStack
 
-import psutil
 import pytest
 
 from instances import check, example, read_schedule
-from tests.paths import ROOT
+from tests.processes import PATIENCE, eventually, is_alive, offspring, started
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-
-PATIENCE = 120
 
 
 class Run:
     """`quayplan solve` in a session of its own, as a terminal would start it."""
 
-    def __init__(self, output):
-        self.output = output
+    def __init__(self, output, cleanup):
+        self.output, self.cleanup = output, cleanup
         self.command = None
-        self.children = []
 
     def start(self, limit, method):
         """Start on the feeder, which is too large to prove, and wait for the first schedule."""
         line = f"-m bilevel solve --example feeder --time-limit {limit} --method {method} -o"
-        self.command = psutil.Popen(
-            [sys.executable, *line.split(), self.output],
-            cwd=ROOT,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-        )
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        command = [sys.executable, *line.split(), self.output]
+        self.command = self.cleanup.enter_context(started(command, start_new_session=True, **pipes))
         self.wait_for(" cost ")
 
     def wait_for(self, words):
@@ -45,8 +35,7 @@ class Run:
     def solvers(self):
         """The command's CP-SAT processes, once there is one."""
         assert eventually(self.command.children)
-        self.children += self.command.children(recursive=True)
-        return self.children
+        return offspring(self.command)
 
     def finish(self):
         """Expect a clean end with a valid schedule; returns the rest of standard error."""
@@ -58,28 +47,13 @@ class Run:
         return messages
 
     def left_nothing_behind(self):
-        return not any(map(is_alive, self.children))
-
-
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
-def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (met := condition()) and time.monotonic() < deadline:
-        time.sleep(0.01)
-    return met
+        return not any(map(is_alive, offspring(self.command)))
 
 
 @pytest.fixture
 def run(tmp_path):
-    yield (run := Run(tmp_path / "out.json"))
-    for process in filter(None, [run.command, *run.children]):
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
+    with ExitStack() as cleanup:
+        yield Run(tmp_path / "out.json", cleanup)
 
 
 def test_ctrl_c_keeps_the_schedule_however_often_it_is_pressed(run):

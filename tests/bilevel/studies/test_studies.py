@@ -2,24 +2,23 @@ import os
 import signal
 import subprocess
 import sys
-import time
+import threading
 from dataclasses import replace
 from itertools import product
 
 import pandas as pd
-import psutil
 import pytest
 
 from bilevel import solve
 from bilevel.cli import main
 from bilevel.studies import runs, sweep
 from bilevel.studies.conclusions import summarise
-from bilevel.studies.local import run_locally
+from bilevel.studies.local import RunProcess, run_locally
 from bilevel.studies.runs import Limit, StudyRun
 from bilevel.studies.variants import variant
 from instances import InputError, check, generate, read_instance, read_schedule, write_instance
 from instances.io.files import validate
-from tests.paths import ROOT
+from tests.processes import PATIENCE, eventually, offspring, started
 from tests.strategies import random_call
 
 CALL = generate(boxes=20, vehicles=3)
@@ -213,17 +212,32 @@ def test_a_dead_worker_costs_one_run():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_ctrl_c_is_noticed_whichever_thread_gets_it(monkeypatch):
+    dismissed, outlasted = threading.Event(), threading.Event()
+
+    def perform(process, run):
+        dismissed.wait(0.05)  # until the main thread waits for this run
+        signal.pthread_kill(threading.get_ident(), signal.SIGINT)
+        if not dismissed.wait(PATIENCE):
+            outlasted.set()
+
+    monkeypatch.setattr(RunProcess, "perform", perform)
+    monkeypatch.setattr(RunProcess, "dismiss", lambda process: dismissed.set())
+    with pytest.raises(KeyboardInterrupt):
+        next(run_locally(["a run"], 1))
+    assert dismissed.is_set() and not outlasted.is_set()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_no_worker_outlives_the_command(tmp_path, name):
     write_instance(generate(boxes=300), call := tmp_path / "call.json")
     command = [sys.executable, "-m", "bilevel", "study", "sweep", call, "-o", tmp_path]
     command += ["--vary", "racks=1,2", "--method", "ga", "--time-limit", "600", "--workers", "1"]
-    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True) as study:
-        while study.poll() is None and not (workers := psutil.Process(study.pid).children()):
-            time.sleep(0.02)
+    with started(command, stderr=subprocess.PIPE, text=True) as study:
+        assert eventually(lambda: offspring(study))
         study.send_signal(getattr(signal, name))
-        said = study.communicate(timeout=60)[1]  # the workers hold this pipe open, too
-    assert workers
+        said = study.communicate(timeout=PATIENCE)[1]  # the workers hold this pipe open, too
     assert "Traceback" not in said
     assert (study.returncode, "resumes" in said) == (
         (130, True) if name == "SIGINT" else (-9, False)
