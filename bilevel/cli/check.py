@@ -2,12 +2,16 @@
 
 import argparse
 from collections import Counter
+from contextlib import suppress
 
 from msgspec.structs import asdict
 
 from bilevel.cli.output import say
 from instances import read_instance, read_schedule
+from instances.clock import Clock, duration
+from instances.model.ships import Ship
 from instances.rules.checker import judge
+from instances.rules.timeline import Timeline
 
 SHOWN_OF_EACH_RULE = 20
 
@@ -25,11 +29,15 @@ def register(commands: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    violations, measures = judge(read_instance(args.call), read_schedule(args.schedule))
+    instance, schedule = read_instance(args.call), read_schedule(args.schedule)
+    violations, measures = judge(instance, schedule)
     if measures:
         say("The schedule is valid.")
         for name, value in asdict(measures).items():
             say(f"  {name:<15}{value:>12}")
+        if instance.is_quay or instance.ships[0].due is not None:
+            for ship, works in Timeline(instance, schedule).ships.items():
+                say(_ending(ship, max(work.end for work in works), Clock.of(instance)))
         return 0
     counts: Counter[str] = Counter()
     for violation in violations:
@@ -41,3 +49,12 @@ def run(args: argparse.Namespace) -> int:
     if max(counts.values()) > SHOWN_OF_EACH_RULE:
         say(f"Only the first {SHOWN_OF_EACH_RULE} of each rule are shown.")
     return 1
+
+
+def _ending(ship: Ship, end: int, clock: Clock) -> str:
+    text = f"The work on {ship.id} ends at second {end}"
+    with suppress(OverflowError):  # a valid schedule may wait for millennia
+        text += f" ({clock.show(end, day=True)})" if clock.dated else ""
+    if late := ship.lateness(end):
+        return f"{text}, {duration(late)} late."
+    return f"{text}." if ship.due is None else f"{text}, in time."

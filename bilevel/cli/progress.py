@@ -12,8 +12,8 @@ from rich.text import Text
 
 from bilevel.cli.output import PlainConsole, complain, printable
 from bilevel.cli.summary import gap
-from bilevel.reports.review import hms
 from bilevel.result import Progress
+from instances.clock import duration
 
 Listener = Callable[[Progress], None]
 IMPROVEMENTS_SHOWN = 6
@@ -72,11 +72,11 @@ class PlainLines:
         _notify(event)
         if event.kind == "improvement" and event.best:
             text = (
-                f"cost {event.best.cost:,}, port time {hms(event.best.port_time)}, "
+                f"cost {event.best.cost:,}, port time {duration(event.best.port_time)}, "
                 f"gap {gap(event.best, event.bounds)}, by {event.text}"
             )
         elif event.kind == "bound":
-            text = f"bound {event.bounds.cost:,}, on port time {hms(event.bounds.port_time)}"
+            text = f"bound {event.bounds.cost:,}, on port time {duration(event.bounds.port_time)}"
         elif event.kind == "round":
             text = event.text
         elif event.kind == "phase":
@@ -113,11 +113,11 @@ class LiveDisplay:
         table.add_column("Found by")
         for event in self.improvements:
             if best := event.best:
-                row = f"{event.seconds:.1f} s", f"{best.cost:,}", hms(best.port_time)
+                row = f"{event.seconds:.1f} s", f"{best.cost:,}", duration(best.port_time)
                 style = "bold green" if event is self.improvements[-1] else "dim"
                 table.add_row(*row, _one_line(event.text), style=style)
         bounds, above = now.bounds, _one_line(f"gap {gap(now.best, now.bounds)}")
-        table.add_row("bound", f"{bounds.cost:,}", hms(bounds.port_time), above)
+        table.add_row("bound", f"{bounds.cost:,}", duration(bounds.port_time), above)
         return table
 
     def _bar(self, now: Progress) -> Table:

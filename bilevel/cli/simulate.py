@@ -1,11 +1,13 @@
 """`quayplan simulate`: how long a schedule takes when no machine works to the second."""
 
 import argparse
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from bilevel.cli import arguments
-from bilevel.cli.output import say
+from bilevel.cli.output import aligned, say
 from bilevel.reports.headline import assumptions
-from bilevel.reports.review import BrokenSchedule, Review, hms
+from bilevel.reports.review import BrokenSchedule, Review
 from bilevel.reports.tally import counted
 from bilevel.simulation import (
     MOST_RUNS,
@@ -17,8 +19,12 @@ from bilevel.simulation import (
     Spreads,
     simulate_checked,
 )
+from bilevel.simulation.outcome import columns_of
+from bilevel.simulation.wording import due_time, odds
 from instances import InputError, read_instance, read_schedule
+from instances.clock import Clock, duration
 from instances.io.storage import write_bytes
+from instances.model.ships import Ship
 
 STRETCHES = {"quay": "a quay crane's swing", "vehicle": "a drive", "yard": "a yard crane's move"}
 
@@ -28,7 +34,8 @@ def register(commands: argparse._SubParsersAction) -> None:
         "simulate",
         help="say how long a schedule will really take",
         description="Work a schedule many times with random durations, every machine keeping its "
-        "order, and say what port time to expect. A spread is a coefficient of variation.",
+        "order, and say what port time to expect and how often a due time is met. A spread is a "
+        "coefficient of variation.",
     )
     parser.add_argument("call", metavar="CALL.json")
     parser.add_argument("schedule", metavar="SCHEDULE.json")
@@ -70,16 +77,37 @@ def run(args: argparse.Namespace) -> int:
     simulation = simulate_checked(
         review.tables, review.schedule, args.runs, spreads, args.vehicles, args.seed
     )
-    _show(review, simulation)
     if args.output is not None:
         _write_runs(simulation, args.output)
+    _show(review, simulation)
+    if args.output is not None:
         say(f"Wrote {args.output}.")
     return 0
 
 
 def _show(review: Review, simulation: Simulation) -> None:
+    instance, clock = review.instance, Clock.of(review.instance)
     runs = counted(len(simulation.port_times), "run")
-    say(f"{review.instance.name or 'The call'}: port time in {runs}", "")
+    say(f"{instance.name or 'The call'}: port time in {runs}", "")
+    if instance.is_quay:
+        say(*_port_times(simulation, lambda _: ""))
+        say("That is the sum over the ships, each times its priority.", "")
+        say(*_ships(instance.ships, simulation, clock), "")
+        if sum(ship.due is not None for ship in instance.ships) > 1:
+            say(f"All are in time in {odds(simulation.in_time or 0)} of the runs.")
+    else:
+        (ship,) = instance.ships
+        say(*_port_times(simulation, partial(_ending, ship, clock)), "")
+        if ship.due is not None:
+            share = odds(simulation.in_time or 0)
+            say(f"It is due {due_time(ship, clock)}, and is in time in {share} of the runs.")
+    crane, share_last = next(iter(simulation.last_crane_shares.items()))
+    say(f"{crane} is most often last: in {share_last:.0%} of the runs.")
+    say(assumptions(review, simulation))
+
+
+def _port_times(simulation: Simulation, remark: Callable[[int], str]) -> list[str]:
+    rows = []
     for name, value in (
         ("Planned", simulation.planned),
         ("Mean", round(simulation.mean)),
@@ -87,16 +115,32 @@ def _show(review: Review, simulation: Simulation) -> None:
         ("90th percentile", simulation.percentile(90)),
     ):
         change = "" if name == "Planned" else f"{value / simulation.planned - 1:+.1%}"
-        ends = f"ends {review.time(review.instance.arrival + value)}" if review.dated else ""
-        say(f"{name:<16}{hms(value):>9}{value:>10,} s{change:>9}  {ends}".rstrip())
-    crane, share = next(iter(simulation.last_crane_shares.items()))
-    say("", f"{crane} is most often last: in {share:.0%} of the runs.")
-    say(assumptions(review, simulation))
+        rows.append([name, duration(value), f"{value:,} s", change, remark(value)])
+    return aligned(rows, "<<>><")
+
+
+def _ending(ship: Ship, clock: Clock, port_time: int) -> str:
+    """When a port time is over by the clock, if there is a date or a due time to compare with."""
+    if not clock.dated and ship.due is None:
+        return ""
+    end = ship.arrival + port_time
+    ready = f", ready {clock.show(end + ship.lashing_time)}" * bool(ship.lashing_time)
+    return f"ends {clock.show(end, day=True)}{ready}"
+
+
+def _ships(ships: Sequence[Ship], simulation: Simulation, clock: Clock) -> list[str]:
+    """A table of when each ship is ready to sail, which is the end of its work and its lashing."""
+    rows = [["Ready to sail", "Planned", "Nine in ten by", "Due", "In time"]]
+    for ship, found in zip(ships, simulation.ships, strict=True):
+        times = (found.planned_end, found.end_by(), ship.due)
+        shown = ["" if time is None else clock.show(time + ship.lashing_time) for time in times]
+        rows.append([ship.id, *shown, "" if found.in_time is None else odds(found.in_time)])
+    return aligned(rows, "<>>>>")
 
 
 def _write_runs(simulation: Simulation, path: str) -> None:
     from bilevel.reports.sheets import csv_text
 
-    runs = enumerate(zip(simulation.port_times, simulation.last_cranes, strict=True), start=1)
-    rows = [("run", "port_time", "last_crane"), *((number, *found) for number, found in runs)]
+    columns = columns_of(simulation)
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
     write_bytes(path, csv_text(rows).encode())

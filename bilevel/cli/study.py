@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from bilevel import METHODS
 from bilevel.cli import arguments
 from bilevel.cli.output import PlainConsole, complain, say
-from bilevel.reports.review import hms
 from instances import InputError, read_instance
+from instances.clock import duration
 
 if TYPE_CHECKING:
     from bilevel.studies import Study, Tally
@@ -33,7 +33,8 @@ def register(commands: argparse._SubParsersAction) -> None:
     sweep = studies.add_parser(
         "sweep",
         help="solve a call with other equipment",
-        description="Solve a call under each combination of equipment, and say how much is enough.",
+        description="Solve a call under each combination of equipment, and say how much is enough. "
+        "With a due time, name the least that meets it nine times in ten.",
     )
     sweep.add_argument("call", metavar="CALL.json", help="the vessel call")
     sweep.add_argument(
@@ -44,6 +45,13 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="NAME=A,B",
         help="values of vehicles, fleet (lagv, agv), racks, cranes, twin_time or dual_time; "
         "repeat it for each",
+    )
+    sweep.add_argument(
+        "--due",
+        action="append",
+        metavar="[ID=]TIME",
+        help="when to be ready to sail, in place of the call's due time; on a quay, repeat it "
+        "with each vessel's id",
     )
     sweep.add_argument(
         "--seeds", type=int, default=1, metavar="N", help="runs of each setting (default: 1)"
@@ -107,7 +115,15 @@ def run_sweep(args: argparse.Namespace) -> int:
     instance = read_instance(args.call)
     from bilevel.studies import sweep
 
-    return _conduct(partial(sweep, instance, vary, seeds=args.seeds, method=args.method), args)
+    options = {"seeds": args.seeds, "method": args.method, "due": _due_times(args.due or [])}
+    return _conduct(partial(sweep, instance, vary, **options), args)
+
+
+def _due_times(texts: list[str]) -> str | dict[str, str] | None:
+    times = {name: time for name, _, time in (text.rpartition("=") for text in texts)}
+    if len(times) < len(texts) or ("" in times and len(times) > 1):
+        raise InputError("--due: give one time for all vessels, or ID=TIME once for each")
+    return times.get("", times or None)
 
 
 def run_paper(args: argparse.Namespace) -> int:
@@ -145,7 +161,7 @@ def _listening(quiet: bool) -> Iterator[Callable[[Tally], None]]:
     done, total, ends, last_line = 0, 0, 0.0, -math.inf
 
     def status() -> str:
-        left = hms(max(0, round(ends - time.monotonic())))
+        left = duration(max(0, round(ends - time.monotonic())))
         return f"{done} of {total} runs" + f", about {left} left" * (done < total)
 
     def bar() -> Table:

@@ -5,80 +5,24 @@ numpy is loaded only once a simulation is run.
 
 from __future__ import annotations
 
-import math
-import statistics
-from collections import Counter
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+from bilevel.simulation.outcome import SimulatedShip, Simulation, Spreads
 from instances import InputError, Instance, Schedule
 from instances.errors import suggestion, whole_number
 from instances.io.files import validate
 from instances.rules.checker import judge
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from instances.arrays.tables import Tables
 
-__all__ = ["Simulation", "Spreads", "simulate"]
+__all__ = ["SimulatedShip", "Simulation", "Spreads", "simulate"]
 
 RUNS = 1_000
 MOST_RUNS = 1_000_000
 WIDEST_SPREAD = 10
 POLICIES = ("planned", "nearest")
-
-
-class Spreads(NamedTuple):
-    """The coefficient of variation of a stretch of work, for each kind of machine."""
-
-    quay: float = 0.3
-    vehicle: float = 0.15
-    yard: float = 0.15
-
-
 USUAL_SPREADS = Spreads()
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """Each run's port time and last crane, and what was assumed. Times are in seconds."""
-
-    planned: int
-    port_times: tuple[int, ...] = field(repr=False)
-    last_cranes: tuple[str, ...] = field(repr=False)
-    spreads: Spreads
-    vehicles: str
-    seed: int
-
-    @property
-    def mean(self) -> float:
-        return statistics.fmean(self.port_times)
-
-    @property
-    def median(self) -> float:
-        return statistics.median(self.port_times)
-
-    def percentile(self, percent: float) -> int:
-        """The shortest port time that this percentage of the runs keep to."""
-        if not 0 <= percent <= 100:
-            raise InputError(f"a percentile must be from 0 to 100, not {percent}")
-        within = math.ceil(percent * len(self.port_times) / 100)
-        return sorted(self.port_times)[max(within, 1) - 1]
-
-    @property
-    def last_crane_shares(self) -> dict[str, float]:
-        """For each crane that ever finishes last, the share of the runs; the likeliest first."""
-        counts = Counter(self.last_cranes).most_common()
-        return {crane: count / len(self.last_cranes) for crane, count in counts}
-
-    @property
-    def runs(self) -> pd.DataFrame:
-        """A row for each run: run, port_time, last_crane."""
-        import pandas as pd
-
-        columns = {"port_time": self.port_times, "last_crane": self.last_cranes}
-        return pd.DataFrame({"run": range(1, len(self.port_times) + 1), **columns})
 
 
 def simulate(
@@ -96,9 +40,9 @@ def simulate(
 
     Each stretch of a machine's work between two handovers takes its nominal time by a lognormal
     factor, with mean 1 and that kind of machine's spread as its coefficient of variation. Machines
-    and racks keep their order, and each step starts as soon as it can. With `vehicles="nearest"`,
-    a trip goes to the vehicle that can be there first. Raises InputError for a bad argument, and
-    for an invalid schedule with the rule that it breaks.
+    and racks keep their order, and each step starts as soon as it can. Breaks stay at their time.
+    With `vehicles="nearest"`, a trip goes to the vehicle that can be there first. Raises InputError
+    for a bad argument, and for an invalid schedule with the rule that it breaks.
     """
     whole_number("runs", runs, 1, MOST_RUNS)
     whole_number("seed", seed, 0, 2**63 - 1)
@@ -127,19 +71,25 @@ def simulate_checked(
 ) -> Simulation:
     """`simulate` for a schedule and arguments that are known to be valid."""
     from bilevel.simulation.runs import play
+    from instances.arrays.ships import ship_ends
     from instances.arrays.timetable import to_timetable
 
-    timetable, arrival = to_timetable(tables, schedule), tables.quay.arrival
+    timetable, ships = to_timetable(tables, schedule), tables.quay.ships
     as_planned = vehicles == "planned"
     ends, last = play(
         tables, timetable, runs=runs, spreads=spreads, planned_vehicles=as_planned, seed=seed
     )
+    planned_ends = ship_ends(ships, timetable.end)
     cranes = [crane.id for crane in tables.instance.cranes]
     return Simulation(
-        planned=int(timetable.end.max()) - arrival,
-        port_times=tuple(round(end) - arrival for end in ends.tolist()),
+        planned=int((planned_ends - ships.arrival) @ ships.priority),
+        port_times=tuple(((ends.T - ships.arrival) @ ships.priority).tolist()),
         last_cranes=tuple(cranes[rank] for rank in last.tolist()),
         spreads=spreads,
         vehicles=vehicles,
         seed=seed,
+        ships=tuple(
+            SimulatedShip(ship.id, ship.due, int(planned), tuple(own.tolist()))
+            for ship, planned, own in zip(tables.instance.ships, planned_ends, ends, strict=True)
+        ),
     )

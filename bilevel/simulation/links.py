@@ -6,15 +6,17 @@ a stretch of one machine's work, which varies.
 """
 
 from enum import IntEnum
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from bilevel.simulation.breaks import Windows, windows
 from instances.arrays.duties import NO_LIFT, Duties
 from instances.arrays.network import Lags, Network, essential, lags, releases, separations
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable
-from instances.arrays.types import Ints
+from instances.arrays.types import NEVER, Ints
 
 
 class Machine(IntEnum):
@@ -34,12 +36,21 @@ class Link(NamedTuple):
     machine: int
 
 
+class Cycle(NamedTuple):
+    """A cycle of a crane that has breaks. Its handover comes `lead` seconds after it starts."""
+
+    crane: Link  # until the crane is free for it
+    lead: int
+    windows: Windows
+
+
 class Links:
     """The links of a valid timetable.
 
     `into[event]` are the links that an event waits for, and `order` has the events so that each
     comes after all of those. Without `planned_vehicles`, no link leads from one trip to the next:
-    `trips` then tells a dispatcher what to give out.
+    `trips` then tells a dispatcher what to give out. The handover of one of the `cycles` also waits
+    for the link that its cycle holds.
     """
 
     def __init__(self, tables: Tables, timetable: Timetable, planned_vehicles: bool) -> None:
@@ -50,11 +61,13 @@ class Links:
         self.starts, self.ends = len(times) + np.arange(2 * len(timetable.start)).reshape(2, -1)
         self.trips: Duties | None = network.vehicles.duties if network else None
         self.into: dict[int, list[Link]] = {}
+        self.cycles: dict[int, Cycle] = {}
         self._link_clusters()
         if network is None:
             self._add(lags(self.starts, self.ends, tables.quay.work), tables.quay.work)
         else:
             self._link_cycles(network)
+            self._mind_breaks(network)
             self._link_yard(network)
             self._add(network.driving(), tables.lifts.drive, Machine.VEHICLE)
             if planned_vehicles:
@@ -83,6 +96,18 @@ class Links:
             lags(network.quay[last], self.ends, lifts.trail[last]),
         ):
             self._add(after_handover, after_handover[2] - lifts.quay_handover)
+
+    def _mind_breaks(self, network: Network) -> None:
+        """Where a crane has breaks, cut its link into each handover at the start of the cycle."""
+        breaks, lifts = self.tables.quay.breaks, self.tables.lifts
+        crane = self.timetable.crane[lifts.cluster]
+        windows_of = cache(lambda rank, seconds: windows(breaks[rank], seconds))
+        rests = (breaks < NEVER).any(axis=(1, 2))
+        columns = np.array([network.quay, crane, lifts.lead, lifts.trail])[:, rests[crane]]
+        for event, rank, lead, trail in columns.T.tolist():
+            link = self.into[event].pop()  # so far the only one
+            until_free = link._replace(stretch=link.stretch - lead)
+            self.cycles[event] = Cycle(until_free, lead, windows_of(rank, lead + trail))
 
     def _link_yard(self, network: Network) -> None:
         lifts, gaps = self.tables.lifts, network.yard_cranes

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bilevel.simulation.links import Links, Machine
+from bilevel.simulation.links import Cycle, Links, Machine
 from instances.arrays.duties import Duties
+from instances.arrays.ships import ship_ends
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Floats, Ints
@@ -30,8 +31,8 @@ def play(
     spreads: Sequence[float],
     planned_vehicles: bool,
     seed: int,
-) -> tuple[Floats, Ints]:
-    """For each run, when the last cluster ends and on which crane. `spreads` are by `Machine`."""
+) -> tuple[Ints, Ints]:
+    """Each ship's end as [ship, run], and each run's last crane. `spreads` are by `Machine`."""
     links = Links(tables, timetable, planned_vehicles)
     generators = np.random.default_rng(seed).spawn(len(Machine))
     ends, cranes = [], []
@@ -42,9 +43,9 @@ def play(
         if links.trips and not planned_vehicles:
             dispatcher = _Dispatcher(tables, links.trips, factors[Machine.VEHICLE], size)
         cluster_ends = _cluster_ends(links, factors, dispatcher, size)
-        ends.append(cluster_ends.max(axis=0))
+        ends.append(ship_ends(tables.quay.ships, cluster_ends.round().astype(np.int64)))
         cranes.append(timetable.crane[cluster_ends.argmax(axis=0)])
-    return np.concatenate(ends), np.concatenate(cranes)
+    return np.hstack(ends), np.concatenate(cranes)
 
 
 def _lognormal(generator: np.random.Generator, spread: float, runs: int) -> Factors:
@@ -75,11 +76,14 @@ class _Dispatcher:
         self.runs = np.arange(runs)
         self.carrier: dict[int, Ints] = {}  # for each trip under way, its vehicle in each run
 
-    def serve(self, event: int, time: Floats) -> None:
-        """Hold a trip's first event until its vehicle is there; free the vehicle after its last."""
+    def hold(self, event: int, time: Floats) -> None:
+        """Hold a trip's first event until its vehicle is there."""
         if event in self.begins:
             np.maximum(time, self._send(self.begins[event]), out=time)
-        elif event in self.finishes:
+
+    def release(self, event: int, time: Floats) -> None:
+        """Free the vehicle after a trip's last event."""
+        if event in self.finishes:
             lift = self.finishes[event]
             chosen = self.runs, self.carrier.pop(lift)
             self.free[chosen] = time + self.trips.after[lift]
@@ -104,19 +108,40 @@ def _cluster_ends(
     times = {links.zero: np.zeros(runs)}
     # A time is forgotten once its last link is used, so memory does not grow with the call.
     uses_left = Counter(link.earlier for into in links.into.values() for link in into)
+    uses_left.update(cycle.crane.earlier for cycle in links.cycles.values())
     uses_left.update(links.ends.tolist())
+
+    def time_of(event: int) -> Floats:
+        uses_left[event] -= 1
+        return times[event] if uses_left[event] else times.pop(event)
+
     for event in links.order:
         time = np.zeros(runs)
         for earlier, fixed, stretch, machine in links.into[event]:
-            allowed = times[earlier] + fixed
+            allowed = time_of(earlier) + fixed
             if stretch:
                 allowed += np.float64(stretch) * next(factors[machine])
             np.maximum(time, allowed, out=time)
-            uses_left[earlier] -= 1
-            if not uses_left[earlier]:
-                del times[earlier]
         if dispatcher:
-            dispatcher.serve(event, time)
+            dispatcher.hold(event, time)
+        if cycle := links.cycles.get(event):
+            factor = next(factors[Machine.QUAY_CRANE])
+            time = _handover(cycle, time_of(cycle.crane.earlier), time, factor)
+        if dispatcher:
+            dispatcher.release(event, time)
         if event in uses_left:
             times[event] = time
     return np.array([times[end] for end in links.ends.tolist()])
+
+
+def _handover(
+    cycle: Cycle, earlier: Floats, vehicle: Floats, factor: NDArray[np.float32]
+) -> Floats:
+    """When a crane that has breaks hands over, given its `earlier` event and its vehicle's arrival.
+
+    The cycle starts only if it would end before the next break at its nominal length, with its
+    wait for the vehicle. Otherwise it starts after that break.
+    """
+    free = earlier + cycle.crane.fixed + np.float64(cycle.crane.stretch) * factor
+    start = np.maximum(free, cycle.windows.opening(np.maximum(free, vehicle - cycle.lead)))
+    return np.maximum(vehicle, start + np.float64(cycle.lead) * factor)

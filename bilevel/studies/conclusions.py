@@ -8,11 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bilevel.reports.figures import new_figure
-from bilevel.reports.review import hms
-from bilevel.reports.style import PALETTE
+from bilevel.reports.style import INK, PALETTE
 from bilevel.studies.charts import label
 from bilevel.studies.results import bullets, markdown
+from bilevel.studies.runs import in_words
+from bilevel.studies.sailing import ENOUGH, has_due_time, least_in_time, shown_ends
 from bilevel.studies.variants import CYCLE_TIMES
+from instances import Instance
+from instances.clock import Clock, duration
 
 NEAR = 0.01
 """A port time this close to the best is as good."""
@@ -31,22 +34,40 @@ def best_of_settings(runs: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
     return best.loc[best.groupby(factors)["cost"].idxmin()]
 
 
-def summarise(runs: pd.DataFrame, factors: list[str], failures: Sequence[str]) -> str:
-    """The table of settings and the conclusions, as Markdown."""
+def summarise(
+    instance: Instance,
+    runs: pd.DataFrame,
+    ships: pd.DataFrame,
+    factors: list[str],
+    failures: Sequence[str],
+) -> str:
+    """The table of settings, a quay's table of ships, and the conclusions, as Markdown."""
     missing = [f"Left out, because it failed: {failure}" for failure in failures]
     if runs.empty:
         return bullets(["No run gave a schedule.", *missing]) + "\n"
-    best = best_of_settings(runs, factors)
-    table = best[factors].assign(
-        port_time=best["port_time"].map(hms),
-        port_time_bound=best["port_time_bound"].map(hms),
-        cost=best["cost"],
-        cost_bound=best["cost_bound"],
-        crane_wait=best["crane_wait"].map(hms),
-    )
-    findings = [*_enough(best, factors), *_lifting(best, factors), *_faster_cycles(best, factors)]
+    best, clock = best_of_settings(runs, factors), Clock.of(instance)
+    if clock.dated and "planned_end" not in best:
+        best = best.assign(planned_end=instance.arrival + best["port_time"])
+    tables = [
+        best[factors].assign(
+            port_time=best["port_time"].map(duration),
+            port_time_bound=best["port_time_bound"].map(duration),
+            cost=best["cost"],
+            cost_bound=best["cost_bound"],
+            crane_wait=best["crane_wait"].map(duration),
+        )
+    ]
+    if instance.is_quay:
+        ships = ships.loc[best.index]
+        tables.append(ships[[*factors, "vessel"]].assign(**shown_ends(ships, clock)))
+    elif ends := shown_ends(best, clock):
+        tables.append(best[factors].assign(**ends))
+    findings = list(least_in_time(best, factors, instance)) if has_due_time(instance) else []
+    findings += [*_enough(best, factors), *_lifting(best, factors), *_faster_cycles(best, factors)]
+    if instance.is_quay:
+        findings.append("A port time is the sum over the ships, each times its priority.")
     findings.append(_certainty(runs, best, factors))
-    return f"{markdown(table)}\n\n{bullets([*findings, *missing])}\n"
+    return "\n\n".join([*map(markdown, tables), bullets([*findings, *missing])]) + "\n"
 
 
 def _groups(table: pd.DataFrame, factors: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -55,7 +76,7 @@ def _groups(table: pd.DataFrame, factors: list[str]) -> Iterator[tuple[str, pd.D
         yield "", table
         return
     for values, part in table.groupby(factors):
-        yield ", ".join(f"{f}={value}" for f, value in zip(factors, values, strict=True)), part
+        yield in_words(dict(zip(factors, values, strict=True))), part
 
 
 def _enough(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
@@ -72,8 +93,9 @@ def _enough(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
             shortest = part["port_time"].min()
             pick = part[part["port_time"] <= shortest * (1 + NEAR)].iloc[0]
             text = (
-                f"{SMALLEST[factor]} within {NEAR:.0%} of the best port time, {hms(shortest)}, "
-                f"is {pick[factor]} {factor}, at {hms(pick['port_time'])}."
+                f"{SMALLEST[factor]} within {NEAR:.0%} of the best port time, "
+                f"{duration(shortest)}, is {pick[factor]} {factor}, "
+                f"at {duration(pick['port_time'])}."
             )
             if pick[factor] == part[factor].max():
                 text += " That is the most tried, so more may still help."
@@ -126,11 +148,13 @@ def _certainty(runs: pd.DataFrame, best: pd.DataFrame, factors: list[str]) -> st
 
 
 def sweep_figure(runs: pd.DataFrame, factors: list[str]) -> Figure:
-    """Port time and cost along one factor, with a line for each combination of the others."""
+    """Port time, cost and any odds along one factor, a line for each combination of the others."""
     best = best_of_settings(runs, factors)
     along = max(factors, key=lambda factor: (best[factor].nunique(), factor != "fleet"))
     unit, seconds = ("hours", 3600) if best["port_time"].max() > 10_800 else ("minutes", 60)
-    figure, (times, costs) = new_figure(1, 2, size=(10, 4))
+    has_odds = "in_time" in best and bool(best["in_time"].notna().any())
+    figure, panels = new_figure(1, 2 + has_odds, size=(10 + 3 * has_odds, 4))
+    times, costs = panels[:2]
     others = [factor for factor in factors if factor != along]
     for index, (where, part) in enumerate(_groups(best, others)):
         lap, colour = divmod(index, len(PALETTE))
@@ -138,8 +162,15 @@ def sweep_figure(runs: pd.DataFrame, factors: list[str]) -> Figure:
         for axes, measure, scale in ((times, "port_time", seconds), (costs, "cost", 1)):
             axes.plot(part[along], part[measure] / scale, **style, markersize=4, label=where)
             axes.plot(part[along], part[f"{measure}_bound"] / scale, ":_", color=style["color"])
-    for axes, title in ((times, f"Port time ({unit})"), (costs, "Cost")):
-        label(axes, f"{title}, and its lower bound dotted", along)
+        if has_odds:
+            panels[2].plot(part[along], 100 * part["in_time"], **style, markersize=4)
+    titles = [f"{name}, and its lower bound dotted" for name in (f"Port time ({unit})", "Cost")]
+    if has_odds:
+        panels[2].axhline(100 * ENOUGH, color=INK, linestyle="--", linewidth=0.8)
+        panels[2].set_ylim(-3, 103)
+        titles.append("Simulated runs in time (%)")
+    for axes, title in zip(panels, titles, strict=True):
+        label(axes, title, along)
         if along != "fleet":
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if others:

@@ -5,9 +5,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import asdict, replace
+
 from bilevel.studies.runs import StudyRun
-from instances import InputError, Schedule, check, read_schedule, write_schedule
+from instances import InputError, Schedule, read_schedule, write_schedule
 from instances.io.storage import FilePath, ensure_writable, make_folder, read_bytes, write_bytes
+from instances.rules.checker import judge
 
 SETTINGS = "study.json"
 
@@ -61,5 +64,6 @@ def load(folder: Path, run: StudyRun) -> Schedule | None:
         schedule = read_schedule(run_file(folder, run))
     except InputError:
         return None
-    whole = schedule.bounds and "cost" in schedule.measures
-    return schedule if whole and not check(run.instance, schedule) else None
+    _, measures = judge(run.instance, schedule)
+    # Measured again, since an older version may have saved it with fewer measures.
+    return replace(schedule, measures=asdict(measures)) if measures and schedule.bounds else None

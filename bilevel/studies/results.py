@@ -7,6 +7,8 @@ from textwrap import fill
 
 import pandas as pd
 
+from bilevel.reports.review import printable
+from bilevel.reports.sheets import csv_text
 from instances.io.storage import write_bytes
 
 
@@ -24,6 +26,12 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     write_bytes(path, table.to_csv(index=False, lineterminator="\n").encode())
 
 
+def write_named_rows(table: pd.DataFrame, path: Path) -> None:
+    """Write a table that holds users' names as CSV, in which a spreadsheet finds no formula."""
+    rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    write_bytes(path, csv_text([list(table), *rows]).encode())
+
+
 def markdown(table: pd.DataFrame) -> str:
     """A table that also reads well as plain text."""
     columns = [[str(name), *map(_cell, table[name])] for name in table.columns]
@@ -39,7 +47,7 @@ def markdown(table: pd.DataFrame) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "" if pd.isna(value) else f"{value:,.{0 if abs(value) >= 100 else 2}f}"
-    return f"{value:,}" if type(value) is int else str(value)
+    return f"{value:,}" if type(value) is int else printable(str(value)).replace("|", "\\|")
 
 
 def bullets(sentences: Sequence[str]) -> str:

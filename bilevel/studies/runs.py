@@ -58,6 +58,11 @@ def file_stem(setting: Setting) -> str:
     return "_".join(f"{factor}-{value}" for factor, value in setting.items())
 
 
+def in_words(setting: Setting) -> str:
+    """Such as "vehicles=8, fleet=agv"."""
+    return ", ".join(f"{factor}={value}" for factor, value in setting.items())
+
+
 class Attempt(NamedTuple):
     """What came of performing a run: its schedule and any warnings, or None and why it failed."""
 

@@ -1,4 +1,4 @@
-"""The same call with other equipment."""
+"""The same call with other equipment, or with other due times."""
 
 from collections.abc import Mapping, Sequence
 from itertools import count, islice, pairwise, product
@@ -8,11 +8,13 @@ from msgspec.structs import replace
 
 from bilevel.studies.runs import Setting
 from instances import Fleet, InputError, Instance, Vehicle, Yard
+from instances.clock import Clock, Moment
 from instances.errors import suggestion, whole_number
 from instances.model.call import MAX_BOXES, MAX_VEHICLES
 from instances.model.lifts import is_dual_cycle, lifts_of
 from instances.model.validation import check_consistency
 
+FLEETS = ("agv", "lagv")
 CYCLE_TIMES = ("twin_time", "dual_time")
 FACTORS = ("vehicles", "fleet", "racks", "cranes", *CYCLE_TIMES)
 MAX_SETTINGS = 1_000
@@ -40,7 +42,7 @@ def settings_of(instance: Instance, vary: Mapping[str, Sequence[int | str]]) -> 
 
 def _check_value(instance: Instance, factor: str, value: int | str) -> None:
     if factor == "cranes":
-        fewest, most = instance.vessel.min_cranes, len(instance.cranes)
+        fewest, most = instance.ships[0].min_cranes, len(instance.cranes)
         whole_number("cranes (from vessel.min_cranes to those on the quay)", value, fewest, most)
     elif not instance.fleet:
         raise InputError(f"{factor}: cannot be varied in a crane-only call")
@@ -50,7 +52,7 @@ def _check_value(instance: Instance, factor: str, value: int | str) -> None:
         whole_number(factor, value, 0, MAX_BOXES)
     elif factor in CYCLE_TIMES:
         whole_number(factor, value, 0, MAX_CYCLE_SECONDS)
-    elif value not in ("lagv", "agv"):
+    elif value not in FLEETS:
         raise InputError(f"fleet: must be 'lagv' or 'agv', not {value!r}")
     elif value == "lagv" and instance.fleet.lift_time is None:
         raise InputError("fleet: to try lift-AGVs, add fleet.lift_time to the call, such as 20")
@@ -79,9 +81,9 @@ def _has_dual_cycles(instance: Instance) -> bool:
 
 def variant(instance: Instance, setting: Setting) -> Instance:
     """The call under one of the settings from `settings_of`."""
-    fleet, yard, vessel = instance.fleet, instance.yard, instance.vessel
+    fleet, yard = instance.fleet, instance.yard
     if "cranes" in setting:
-        vessel = replace(vessel, max_cranes=setting["cranes"])
+        instance = _with_each(instance, "max_cranes", [setting["cranes"]] * len(instance.ships))
     if fleet and yard:
         size = int(setting.get("vehicles", len(fleet.vehicles)))
         kind = setting.get("fleet", fleet.kind)
@@ -89,7 +91,46 @@ def variant(instance: Instance, setting: Setting) -> Instance:
         blocks = (replace(block, racks=setting.get("racks", block.racks)) for block in yard.blocks)
         yard = replace(yard, blocks=tuple(blocks))
     quay = replace(instance.quay, **{key: setting[key] for key in CYCLE_TIMES if key in setting})
-    return replace(instance, vessel=vessel, quay=quay, fleet=fleet, yard=yard)
+    return replace(instance, quay=quay, fleet=fleet, yard=yard)
+
+
+def is_no_more(one: Setting, other: Setting) -> bool:
+    """Whether one setting needs no more and no better equipment than another, in every factor."""
+    return all(_rank(factor, one[factor]) <= _rank(factor, other[factor]) for factor in one)
+
+
+def _rank(factor: str, value: int | str) -> int:
+    if factor == "fleet":
+        return FLEETS.index(value)
+    return -int(value) if factor in CYCLE_TIMES else int(value)
+
+
+def with_due_times(instance: Instance, due: Moment | Mapping[str, Moment]) -> Instance:
+    """The call with other times by which to be ready to sail: one for all ships, or by their ids.
+
+    Raises InputError for an unknown ship, or a time that is none or could mean two things.
+    """
+    clock, ships = Clock.of(instance), {ship.id: ship for ship in instance.ships}
+    times = {name: ship.due for name, ship in ships.items()}
+    for name, moment in (due if isinstance(due, Mapping) else dict.fromkeys(ships, due)).items():
+        if not (ship := ships.get(name)):
+            raise InputError(f"due: no vessel is called {name!r}{suggestion(str(name), ships)}")
+        try:
+            sailing = clock.following(moment, ship.berthing, f"the berthing of {name}")
+        except ValueError as error:
+            raise InputError(f"due: {error}") from None
+        if doubts := clock.warnings("due"):
+            raise InputError(f"{doubts[0]}; write it so that it is beyond doubt")
+        times[name] = max(0, sailing - ship.lashing_time)
+    return _with_each(instance, "due", list(times.values()))
+
+
+def _with_each(instance: Instance, field: str, values: Sequence[object]) -> Instance:
+    """The call with another value of a vessel's field, for each of its ships in turn."""
+    if not instance.is_quay:
+        return replace(instance, vessel=replace(instance.vessel, **{field: values[0]}))
+    pairs = zip(instance.vessels, values, strict=True)
+    return replace(instance, vessels=tuple(replace(v, **{field: value}) for v, value in pairs))
 
 
 def _vehicles(fleet: Fleet, yard: Yard, size: int) -> tuple[Vehicle, ...]:

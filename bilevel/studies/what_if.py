@@ -12,17 +12,19 @@ from bilevel import METHODS
 from bilevel.reports.figures import save_figure
 from bilevel.studies.conclusions import summarise, sweep_figure
 from bilevel.studies.folder import claim
-from bilevel.studies.results import Study, write_table
+from bilevel.studies.results import Study, write_named_rows, write_table
 from bilevel.studies.running import Finished, Runner, Tally
 from bilevel.studies.runs import Limit, Row, StudyRun, chosen_limit, file_stem, row
-from bilevel.studies.variants import settings_of, variant
+from bilevel.studies.sailing import ends_of, has_due_time
+from bilevel.studies.variants import settings_of, variant, with_due_times
 from instances import InputError, Instance, Schedule, write_instance, write_schedule
+from instances.clock import Moment
 from instances.errors import whole_number
 from instances.io.files import validate
 from instances.io.storage import FilePath, all_or_none, make_folder, write_bytes
 from instances.rules.checker import judge
 
-CONTENTS = ("runs", "runs.csv", "calls", "schedules", "sweep.png", "summary.md")
+CONTENTS = ("runs", "runs.csv", "ships.csv", "calls", "schedules", "sweep.png", "summary.md")
 
 
 def sweep(
@@ -37,15 +39,19 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Tally], None] | None = None,
+    due: Moment | Mapping[str, Moment] | None = None,
 ) -> Study:
     """Solve the call for each combination in `vary` and each seed. Raises InputError.
 
     `vary` lists values of "vehicles", "fleet", "racks", "cranes", "twin_time" or "dual_time".
     The limit is for each run, 60 s by default. Runs already in the folder are not repeated. The
     others go to `workers` processes, by default one for each core, or to the Dask `scheduler` at
-    that address.
+    that address. `due` is when to be ready to sail, in place of the call's due time, or such a time
+    for each of some vessels. With a due time, the summary names the least equipment that meets it.
     """
     validate(instance)
+    if due is not None:
+        instance = with_due_times(instance, due)
     settings = settings_of(instance, vary)
     limit = chosen_limit(time_limit, work_limit, Limit(60.0, by_work=False))
     whole_number("seeds", seeds, 1, 100)
@@ -72,24 +78,36 @@ def sweep(
             ]
     finished, failures = runner.complete(runs, folder)
     with all_or_none():
-        table = pd.DataFrame([_keep_best(run, own, finished, folder) for run, own in finished])
+        table, ships = _keep_best(finished, folder)
         write_table(table, folder / "runs.csv")
-        summary = summarise(table, list(vary), failures)
+        if instance.is_quay:
+            write_named_rows(ships, folder / "ships.csv")
+        summary = summarise(instance, table, ships, list(vary), failures)
         write_bytes(folder / "summary.md", summary.encode())
         if finished:
             save_figure(sweep_figure(table, list(vary)), folder / "sweep.png")
     return Study(table, summary, failures)
 
 
-def _keep_best(run: StudyRun, own: Schedule, finished: Finished, folder: Path) -> Row:
-    """Write the best schedule that is known for a run's setting, and return the run's row."""
-    source, best = cheapest_valid(run, own, finished)
-    write_schedule(best, make_folder(folder / "schedules") / f"{run.name}.json")
-    return row(run, best) | {
-        "seconds": own.seconds,
-        "own_cost": own.measures["cost"],
-        "found_by": source.name,
-    }
+def _keep_best(finished: Finished, folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Write the best schedule that is known for each run's setting.
+
+    Returns a row for each run, and the rows of its ships, which have that row's index.
+    """
+    rows: list[Row] = []
+    ship_rows: list[Row] = []
+    of_run: list[int] = []
+    for index, (run, own) in enumerate(finished):
+        source, best = cheapest_valid(run, own, finished)
+        write_schedule(best, make_folder(folder / "schedules") / f"{run.name}.json")
+        search: Row = {"seconds": own.seconds, "own_cost": own.measures["cost"]}
+        rows.append(row(run, best) | search | {"found_by": source.name})
+        if run.instance.is_quay or has_due_time(run.instance):
+            ends, ships = ends_of(run.instance, best)
+            rows[-1] |= ends
+            ship_rows += [{**run.setting, "seed": run.seed, **ship} for ship in ships]
+            of_run += [index] * len(ships)
+    return pd.DataFrame(rows), pd.DataFrame(ship_rows, index=of_run).convert_dtypes()
 
 
 def cheapest_valid(run: StudyRun, own: Schedule, finished: Finished) -> tuple[StudyRun, Schedule]:

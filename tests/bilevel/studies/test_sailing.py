@@ -1,0 +1,76 @@
+"""Sweeps of a call with a due time, and of a day on a quay."""
+
+from datetime import datetime
+
+import pandas as pd
+import pytest
+from msgspec.structs import replace
+
+from bilevel import simulate
+from bilevel.cli import main
+from bilevel.studies.sailing import least_in_time
+from bilevel.studies.variants import variant, with_due_times
+from instances import InputError, generate, read_instance, read_schedule, write_instance
+from instances.clock import Clock
+from tests.paths import ROOT
+
+PLAIN = generate(boxes=20, vehicles=3)
+CALL = replace(
+    PLAIN, vessel=replace(PLAIN.vessel, start_date=datetime(2025, 3, 1, 5), lashing_time=600)
+)
+DAY = read_instance(ROOT / "tests/instances/quay-call.json")
+
+
+def answer(*rows):
+    best = pd.DataFrame(rows, columns=["vehicles", "fleet", "in_time"])
+    best = best.assign(lateness=0, p90_end=-best["vehicles"])
+    return " ".join(least_in_time(best, ["vehicles", "fleet"], with_due_times(CALL, "18:00")))
+
+
+def test_the_least_equipment_that_is_in_time_is_named():
+    text = answer((4, "agv", 0.2), (4, "lagv", 0.9), (8, "agv", 0.97), (8, "lagv", 1))
+    assert text.startswith("For the ship to sail by 18:00:00 (last lift by 17:50:00), the least")
+    assert "is vehicles=4, fleet=lagv (90%), or vehicles=8, fleet=agv (97%)." in text
+    assert "close" not in text
+    text = answer((4, "agv", 0.899), (6, "agv", 0.91), (8, "agv", 0.88))
+    assert "is vehicles=6, fleet=agv (91%). That is close: with more, vehicles=8" in text
+
+
+def test_it_is_said_if_nothing_is_enough():
+    text = answer((4, "agv", 0), (8, "agv", 0))
+    assert "none of these settings is in time nine times in ten. The nearest is vehicles=8" in text
+
+
+def test_a_sweep_says_what_is_needed_to_sail_in_time(tmp_path, performed, capsys):
+    write_instance(CALL, call := tmp_path / "call.json")
+    options = "--vary vehicles=1,8 --method greedy --due 07:00 -q"
+    assert main(["study", "sweep", str(call), "-o", str(tmp_path / "out"), *options.split()]) == 0
+    shown = capsys.readouterr().out
+    assert "in ten is vehicles=8 (100%)" in " ".join(shown.split())
+    for row in pd.read_csv(tmp_path / "out/runs.csv").itertuples():
+        varied = read_instance(tmp_path / f"out/calls/vehicles-{row.vehicles}.json")
+        schedule = read_schedule(tmp_path / f"out/schedules/vehicles-{row.vehicles}_seed-0.json")
+        (ship,) = simulate(varied, schedule).ships
+        assert ship.due == 7200 - 600
+        assert (row.planned_end, row.p90_end) == (ship.planned_end, ship.end_by(90))
+        assert row.in_time == ship.in_time
+        for end, time in ((row.planned_end, row.planned_end_time), (row.p90_end, row.p90_end_time)):
+            assert time == f"2025-03-01 {Clock.of(CALL).show(end)}" and time[11:] in shown
+
+
+def test_cranes_are_varied_for_each_ship_of_a_day():
+    assert {ship.max_cranes for ship in variant(DAY, {"cranes": 1}).ships} == {1}
+
+
+@pytest.mark.parametrize(
+    ("due", "message"),
+    [
+        ({"Terne": "09:00"}, "did you mean 'Tern'"),
+        ("soon", "'soon' is not a time"),
+        ("2001-01-01T00:00", "is before the berthing of Heron"),
+        ("1800", "clock time"),
+    ],
+)
+def test_a_bad_due_time_is_refused(due, message):
+    with pytest.raises(InputError, match=message):
+        with_due_times(DAY, due)
