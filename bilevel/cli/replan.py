@@ -1,9 +1,8 @@
 """`quayplan replan`: the rest of a call under way, and a schedule for it."""
 
 import argparse
-import os
-import tempfile
 import time
+from functools import partial
 
 from rich.table import Table
 
@@ -11,13 +10,14 @@ from bilevel.cli import arguments, solve
 from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import PlainConsole, complain, printable, say
 from bilevel.cli.progress import listening
+from bilevel.cli.saving import save
 from bilevel.cli.summary import show_summary
 from bilevel.replanning.api import DEFAULT_SECONDS, UnfitSchedule, replan
 from bilevel.replanning.result import Replanned
 from bilevel.reports import check_report_path, write_report
 from bilevel.reports.changes import Changes
-from bilevel.result import Progress, Result
-from instances import InputError, read_instance, read_schedule, write_instance, write_schedule
+from bilevel.result import Progress
+from instances import InputError, read_instance, read_schedule
 
 
 def register(commands: argparse._SubParsersAction) -> None:
@@ -61,6 +61,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--report", metavar="FILE", help="also write a report: .html, .xlsx, .csv, .png, .svg, .pdf"
     )
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
     parser.set_defaults(run=run)
 
 
@@ -74,16 +75,14 @@ def run(args: argparse.Namespace) -> int:
         if (rest := replanned.rest) is None:
             say(f"{replanned.changes.sentences[0]} No file was written.")
             return 0
-        _save(rest, args.rest, args.output)
+        results = {args.rest: rest.instance, args.output: rest.schedule}
+        report = partial(write_report, rest.instance, rest.schedule, changes=replanned.changes)
+        wrote = save(results, args.report, report, interruption)
         if rest.interrupted:
             complain("Stopped early; this is the best schedule so far.")
         _show_changes(replanned.changes)
         show_summary(rest)
-        say(f"\nWrote {args.rest} and {args.output}.")
-        if args.report:
-            interruption.may_abort = True
-            write_report(rest.instance, rest.schedule, args.report, changes=replanned.changes)
-            say(f"Wrote {args.report}.")
+        say("", *wrote)
     return 0
 
 
@@ -100,7 +99,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def _replan(args: argparse.Namespace, began: float, interruption: Interruption) -> Replanned:
     instance, schedule = read_instance(args.call), read_schedule(args.schedule)
     limit = solve.seconds_left(args.time_limit, args.report, len(instance.boxes), began)
-    with listening(quiet=True) as show:
+    with listening(args.quiet) as show:
 
         def progress(event: Progress) -> None:
             interruption.on_progress(event)
@@ -122,23 +121,8 @@ def _replan(args: argparse.Namespace, began: float, interruption: Interruption) 
             raise InputError(f"{args.schedule}: {error}") from None
 
 
-def _save(rest: Result, call_path: str, schedule_path: str) -> None:
-    """Write both files. If a place has become unusable since the start, write both elsewhere."""
-    try:
-        write_instance(rest.instance, call_path)
-        write_schedule(rest.schedule, schedule_path)
-    except InputError as error:
-        try:
-            spare = tempfile.mkdtemp(prefix="quayplan-replan-")
-            write_instance(rest.instance, os.path.join(spare, "rest.json"))
-            write_schedule(rest.schedule, os.path.join(spare, "rest-schedule.json"))
-        except (InputError, OSError):
-            raise error from None
-        raise InputError(f"{error}; the rest and its schedule are in {spare}") from None
-
-
 def _show_changes(changes: Changes) -> None:
-    say("\n".join([changes.title, *(f"  {sentence}" for sentence in changes.sentences), ""]))
+    say(changes.title, *(f"  {sentence}" for sentence in changes.sentences), "")
     for section in changes.tables:
         table = Table(box=None, pad_edge=False)
         for heading in section.heading:

@@ -8,10 +8,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from bilevel.api import checked_limit, cores
-from bilevel.replanning.clock import DAY, Clock, Moment
+from bilevel.replanning.parameters import ReplanningParameters
 from bilevel.replanning.result import Replanned
 from bilevel.result import Progress
 from instances import Bounds, InputError, Instance, Schedule, check
+from instances.clock import DAY, Clock, Moment
 from instances.io.files import validate
 from instances.io.storage import FilePath
 from instances.model.call import MAX_SECONDS
@@ -58,26 +59,34 @@ def replan(
     limit = checked_limit(time_limit, work_limit, workers, DEFAULT_SECONDS)
     validate(instance)
     _check_schedule(instance, schedule)
-    second = _second_in_call(instance, schedule, at, has_log=done is not None)
+    clock = Clock.of(instance)
+    second = _second_in_call(instance, schedule, at, clock, has_log=done is not None)
+    doubts = clock.warnings("--at")
 
     from bilevel.replanning.outages import read_outages
 
-    outages = read_outages(instance, down, second)
+    outages = read_outages(instance, down, second, clock)
+    doubts += clock.warnings("--down")
 
     from bilevel.replanning import comparison
-    from bilevel.replanning.cutting import cut_schedule
     from bilevel.replanning.from_log import situation_from_log
+    from bilevel.replanning.from_schedule import situation_from_schedule, situation_with_no_news
     from bilevel.replanning.rest import rest_of_call
     from bilevel.replanning.search import Allowance, RestSearch
     from bilevel.search.run import Settings
     from heuristics.warm_up import warm_up
-    from instances.arrays.tables import tabulate
 
     logged = None if done is None else situation_from_log(instance, schedule, second, done)
     report = progress or (lambda event: None)
     compiling = Progress("compiling", "compiling, on this run only", 0, 0, None, Bounds())
     began += warm_up(lambda: report(compiling))
-    situation = logged or cut_schedule(tabulate(instance), schedule, second, outages)
+    parameters = ReplanningParameters()
+    if logged or outages:
+        situation = logged or situation_from_schedule(instance, schedule, second, outages)
+    else:
+        longest = parameters.longest_commitment
+        situation = situation_with_no_news(instance, schedule, second, longest)
+    situation.warnings.extend(doubts)
     rest = rest_of_call(instance, situation, outages)
     if rest is None:
         return comparison.nothing_left(instance, schedule, situation)
@@ -85,7 +94,7 @@ def replan(
     by_work = work_limit is not None
     settings = Settings("hybrid", limit, by_work, seed, 1 if by_work else workers or cores())
     allowance = Allowance(settings, began, report, stop or threading.Event())
-    search = RestSearch(instance, schedule, situation, outages, rest, allowance)
+    search = RestSearch(instance, schedule, situation, outages, rest, allowance, parameters)
     result = search.publish(search.best(has_log=done is not None))
     waiting_end = search.waiting.end if search.waiting else None
     return comparison.compared(instance, schedule, situation, outages, result, waiting_end)
@@ -101,8 +110,10 @@ def _check_schedule(instance: Instance, schedule: Schedule) -> None:
         )
 
 
-def _second_in_call(instance: Instance, schedule: Schedule, at: Moment, *, has_log: bool) -> int:
-    clock, berthing = Clock(instance), instance.vessel.berthing
+def _second_in_call(
+    instance: Instance, schedule: Schedule, at: Moment, clock: Clock, *, has_log: bool
+) -> int:
+    berthing = instance.berthing
     end = max(work.end for work in schedule.clusters)
     try:
         second = clock.within(at, berthing, end)

@@ -3,20 +3,19 @@
 from collections import Counter
 from dataclasses import replace
 
-from bilevel.replanning.clock import Clock
 from bilevel.replanning.continuation import end_of
 from bilevel.replanning.outages import Outages
 from bilevel.replanning.result import Replanned, Transfer
 from bilevel.replanning.situation import Situation
 from bilevel.reports.changes import Changes, Table
-from bilevel.reports.review import hms
 from bilevel.result import Result
 from instances import Instance, Schedule
+from instances.clock import Clock, duration
 from instances.importers.notes import counted, some
 
 
 def nothing_left(call: Instance, old: Schedule, situation: Situation) -> Replanned:
-    clock, at, end = Clock(call), situation.at, situation.end
+    clock, at, end = Clock.of(call), situation.at, situation.end
     if end <= at:
         state = f"The call is finished at {clock.show(at)}: nothing is left to plan."
     else:
@@ -42,7 +41,7 @@ def compared(
         rest=rest,
         planned_end=end_of(old),
         end=max(end_of(rest.schedule), situation.end),
-        changes=Changes(f"Replanned at {Clock(call).show(situation.at)}"),
+        changes=Changes(f"Replanned at {Clock.of(call).show(situation.at)}"),
         waiting_end=waiting_end and max(waiting_end, situation.end),
         transfers=transfers,
         reordered_cranes=reordered,
@@ -50,7 +49,7 @@ def compared(
         warnings=(*situation.warnings, *rest.warnings),
     )
     sentences = [
-        *outages.sentences(Clock(call)),
+        *outages.sentences(Clock.of(call)),
         *_ends(call, replanned, outages),
         *_work(call, replanned, rest.instance),
         *situation.assumed,
@@ -82,13 +81,13 @@ def _crane_changes(
 
 
 def _ends(call: Instance, replanned: Replanned, outages: Outages) -> list[str]:
-    clock, end, planned = Clock(call), replanned.end, replanned.planned_end
+    clock, end, planned = Clock.of(call), replanned.end, replanned.planned_end
     against = "as planned"
     if end != planned:
         against = f"{_difference(end, planned)} than planned ({clock.show(planned)})"
     sentences = [
         f"The call now ends at {clock.show(end)}, {against}. Its port time is "
-        f"{hms(end - call.arrival)}."
+        f"{duration(end - call.arrival)}."
     ]
     waiting = replanned.waiting_end
     if waiting is None:
@@ -101,7 +100,7 @@ def _ends(call: Instance, replanned: Replanned, outages: Outages) -> list[str]:
 
 
 def _difference(second: int, other: int) -> str:
-    return f"{hms(abs(second - other))} {'later' if second > other else 'sooner'}"
+    return f"{duration(abs(second - other))} {'later' if second > other else 'sooner'}"
 
 
 def _work(call: Instance, replanned: Replanned, rest: Instance) -> list[str]:
@@ -130,7 +129,7 @@ def _work(call: Instance, replanned: Replanned, rest: Instance) -> list[str]:
 
 
 def _table(call: Instance, transfers: tuple[Transfer, ...]) -> Table:
-    clock = Clock(call)
+    clock = Clock.of(call)
     heading = ["Cluster", "Bay", "Boxes", "From", "To", "Starts"]
     rows = [
         [t.cluster, t.bay, f"{t.boxes:,}", t.planned_crane, t.crane, clock.show(t.start)]

@@ -51,14 +51,14 @@ def situation_from_log(instance: Instance, schedule: Schedule, at: int, log: Fil
     return Situation(
         at=at,
         visits=visits,
-        cranes=tuple(rail.cranes_at(geometry, rail.positions_after(geometry, visits), visits, at)),
+        cranes=tuple(rail.cranes_at(geometry, visits, at)),
         vehicles=tuple(replace(vehicle, ready=max(vehicle.ready, at)) for vehicle in vehicles),
         blocks=tuple(
             replace(b, ready=max(b.ready, at), held=tuple(until for until in b.held if until > at))
             for b in blocks
         ),
         done=ids,
-        staged={box.id: 0 for box in instance.boxes if box.staged},
+        staged={box.id: box.staged_from for box in instance.boxes if box.staged},
         assumed=[*_assumptions(instance), *notes.assumed],
         warnings=notes.warnings,
     )

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from bilevel.replanning.clock import Clock, Moment
 from instances import InputError, Instance
+from instances.clock import Clock, Moment
 from instances.errors import suggestion
 from instances.importers.notes import some
 
@@ -52,7 +52,7 @@ class Outages:
         return sentences
 
 
-def read_outages(instance: Instance, down: Down, at: int) -> Outages:
+def read_outages(instance: Instance, down: Down, at: int, clock: Clock) -> Outages:
     """Raises InputError for an unknown machine, and for a repair that is missing or past."""
     known = {
         "crane": [crane.id for crane in instance.cranes],
@@ -63,7 +63,7 @@ def read_outages(instance: Instance, down: Down, at: int) -> Outages:
     for name, until in _entries(down, known):
         try:
             sort, machine = _machine(name, known)
-            repair = None if until is None else Clock(instance).after(until, at)
+            repair = None if until is None else clock.after(until, at)
             if sort == "block" and repair is None:
                 raise ValueError(
                     "a yard crane needs the time of its repair, since no other reaches its "

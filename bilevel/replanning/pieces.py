@@ -20,10 +20,6 @@ from instances.model.lifts import is_dual_cycle, lifts_of
 
 LONGEST_ID = 200
 """Characters, as the instance file allows."""
-SHORTEST_PIECE = 8
-"""Lifts. A crane's journey and the wait for clearance are seldom worth fewer."""
-PIECES_PER_CRANE = 8
-"""A piece is about this part of a crane's work. Finer ones slow the search more than they help."""
 
 
 class Pieces:
@@ -85,11 +81,11 @@ class Pieces:
         )
 
 
-def even_cuts(tables: Tables) -> list[int]:
+def even_cuts(tables: Tables, pieces_per_crane: int) -> list[int]:
     """The lifts before which to cut long clusters into even pieces, never within a dual cycle."""
     instance, cuts = tables.instance, []
-    share = len(tables.lifts.block) / (PIECES_PER_CRANE * tables.quay.gang_size)
-    longest = max(SHORTEST_PIECE, share)
+    # A dual cycle has two lifts, so cuts that are closer could fall on one another.
+    longest = max(3, len(tables.lifts.block) / (pieces_per_crane * tables.quay.gang_size))
     for cluster, first in zip(instance.clusters, tables.lifts.first_lift.tolist(), strict=False):
         lifts = lifts_of(cluster)
         number = round(len(lifts) / longest)

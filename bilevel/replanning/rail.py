@@ -5,7 +5,7 @@ push each other aside, so positions are worked out first, a spacing apart, and t
 make those positions safe.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from operator import attrgetter
 
 from msgspec.structs import replace
@@ -13,6 +13,9 @@ from msgspec.structs import replace
 from bilevel.replanning.situation import Visit
 from instances import Crane
 from instances.model.geometry import TOLERANCE, Geometry
+
+Stand = tuple[int, float, int]
+"""A crane's rank, a position, and until when it stands there."""
 
 
 def positions_after(geometry: Geometry, visits: Iterable[Visit]) -> list[float]:
@@ -23,30 +26,20 @@ def positions_after(geometry: Geometry, visits: Iterable[Visit]) -> list[float]:
     return positions
 
 
-def positions_on_the_way(
-    geometry: Geometry, positions: list[float], coming: Iterable[Visit], idle: set[int], at: int
-) -> list[float]:
-    """Move the `idle` cranes as far as they must be at `at` for the `coming` work to be on time."""
-    soon = (visit for visit in coming if visit.start < at + _longest_clearance(geometry))
-    for visit in sorted(soon, key=attrgetter("start"), reverse=True):
-        x, seconds = geometry.x(visit.bay), max(0, visit.start - at)
-        for crane in sorted(idle):
-            if (geometry.clearance(crane, positions[crane], visit.crane, x) or 0) <= seconds:
-                continue
-            between = geometry.cranes[min(crane, visit.crane) : max(crane, visit.crane) + 1]
-            reach = seconds * min(other.speed for other in between)
-            goal = x + (crane - visit.crane) * geometry.spacing
-            position = min(max(positions[crane], goal - reach), goal + reach)
-            moved = _moved(geometry, positions, crane, position)
-            if all(rank in idle or to == positions[rank] for rank, to in enumerate(moved)):
-                positions = moved
-    return positions
+def arrivals(geometry: Geometry, cranes: list[Crane], coming: Iterable[Visit]) -> list[Visit]:
+    """A visit of no length for each crane that must be on its way to its next bay already."""
+    firsts = {v.crane: v for v in sorted(coming, key=attrgetter("start"), reverse=True)}
+    stands = [(rank, crane.position, crane.ready) for rank, crane in enumerate(cranes)]
+    return [
+        visit._replace(end=visit.start)
+        for visit in firsts.values()
+        if _way_is_clear(geometry, stands, visit.crane, geometry.x(visit.bay)) > visit.start
+    ]
 
 
-def cranes_at(
-    geometry: Geometry, positions: Sequence[float], visits: Iterable[Visit], at: int
-) -> list[Crane]:
-    """The cranes at these positions, each ready once it has finished its visits."""
+def cranes_at(geometry: Geometry, visits: list[Visit], at: int) -> list[Crane]:
+    """The cranes where these visits leave them, each ready once it has finished its own."""
+    positions = positions_after(geometry, visits)
     ready = [max(at, crane.ready) for crane in geometry.cranes]
     for visit in visits:
         ready[visit.crane] = max(ready[visit.crane], visit.end)
@@ -57,34 +50,31 @@ def cranes_at(
 
 
 def clear_of_the_past(
-    geometry: Geometry, cranes: list[Crane], visits: Iterable[Visit], bays: Collection[int], at: int
+    geometry: Geometry, cranes: list[Crane], visits: Iterable[Visit], bays: Collection[int]
 ) -> list[Crane]:
     """Delay cranes until Q5 in the rest keeps work in these bays clear of all earlier work (Q4).
 
-    This matters where a crane has moved, or been pushed, shortly before or after `at`.
+    This matters where a crane has moved, or been pushed, shortly before or after the cut.
     """
     past = [(visit.crane, geometry.x(visit.bay), visit.end) for visit in visits]
     past += [(rank, crane.position, crane.ready) for rank, crane in enumerate(geometry.cranes)]
-    since = at - _longest_clearance(geometry)
-    past = [stand for stand in past if stand[2] > since]
     present = [(rank, crane.position, crane.ready) for rank, crane in enumerate(cranes)]
-
-    def way_is_clear(stands: list[tuple[int, float, int]], worker: int, x: float) -> int:
-        gaps = (
-            (until, geometry.clearance(rank, there, worker, x)) for rank, there, until in stands
-        )
-        return max((until + gap for until, gap in gaps if gap is not None), default=0)
-
+    past = list({stand[:2]: stand for stand in sorted(past)}.values())  # the last at each place
     delayed = []
     for rank, crane in enumerate(cranes):
         ready = crane.ready
         for x in map(geometry.x, bays):
-            if (needed := way_is_clear(past, rank, x)) > way_is_clear(present, rank, x):
-                ready = max(
-                    ready, needed - (geometry.clearance(rank, crane.position, rank, x) or 0)
-                )
+            needed = _way_is_clear(geometry, past, rank, x)
+            if needed > _way_is_clear(geometry, present, rank, x):
+                ready = max(ready, needed - geometry.leg(rank, crane.position, x))
         delayed.append(replace(crane, ready=ready))
     return delayed
+
+
+def _way_is_clear(geometry: Geometry, stands: list[Stand], worker: int, x: float) -> int:
+    """When a crane can begin at x, after all these stands."""
+    gaps = ((until, geometry.clearance(rank, there, worker, x)) for rank, there, until in stands)
+    return max((until + gap for until, gap in gaps if gap is not None), default=0)
 
 
 def _moved(geometry: Geometry, positions: list[float], crane: int, x: float) -> list[float]:
@@ -95,11 +85,3 @@ def _moved(geometry: Geometry, positions: list[float], crane: int, x: float) -> 
         overlap = position - limit if rank < crane else limit - position
         moved.append(limit if rank == crane or overlap > TOLERANCE / 2 else position)
     return moved
-
-
-def _longest_clearance(geometry: Geometry) -> float:
-    """Seconds that no clearance in the call exceeds."""
-    places = [crane.position for crane in geometry.cranes]
-    places += [geometry.x(cluster.bay) for cluster in geometry.instance.clusters]
-    widest = max(places) - min(places) + 2 * len(geometry.cranes) * geometry.spacing
-    return widest / min(crane.speed for crane in geometry.cranes) + 1

@@ -41,7 +41,11 @@ def rest_of_call(instance: Instance, situation: Situation, outages: Outages) -> 
     )
     if instance.fleet and instance.yard:
         fleet = replace(instance.fleet, vehicles=_vehicles(situation, outages))
-        rest = replace(rest, fleet=fleet, yard=replace(instance.yard, blocks=situation.blocks))
+        blocks = tuple(
+            replace(block, ready=max(block.ready, outages.blocks.get(block.id) or 0))
+            for block in situation.blocks
+        )
+        rest = replace(rest, fleet=fleet, yard=replace(instance.yard, blocks=blocks))
     try:
         validate(rest)
     except InputError as error:
@@ -70,15 +74,26 @@ def _rest_of_cluster(cluster: Cluster, situation: Situation) -> Cluster | None:
     boxes: list[Box] = []
     for lift in lifts_of(cluster):
         left = [box for box in lift.boxes if box.id not in situation.done]
-        if len(left) == len(lift.boxes):
+        if lift.id in situation.chores:
+            boxes.append(replace(left[0], before=situation.chores[lift.id]))
+            boxes += [replace(twin, before=()) for twin in left[1:]]
+        elif len(left) == len(lift.boxes):
             boxes += left
         elif left:  # one of a twin pair, which is now lifted alone
             boxes.append(replace(left[0], twin=False, before=(), after=lift.after))
         elif boxes and lift.after:
             # It was lifted out of turn. A cover cannot have gone on over the boxes before it.
             boxes[-1] = replace(boxes[-1], after=boxes[-1].after + lift.after)
-    staged = tuple(replace(box, staged=box.id in situation.staged) for box in boxes)
-    return replace(cluster, boxes=staged) if staged else None
+    return (
+        replace(cluster, boxes=tuple(_placed(box, situation) for box in boxes)) if boxes else None
+    )
+
+
+def _placed(box: Box, situation: Situation) -> Box:
+    """The box on its rack or in its slot."""
+    if (since := situation.staged.get(box.id)) is None:
+        return replace(box, staged=False, staged_from=0)
+    return replace(box, staged=True, staged_from=since, yard_work=0)
 
 
 def _releases(instance: Instance, situation: Situation) -> dict[str, int]:

@@ -21,11 +21,11 @@ from bilevel.replanning.continuation import (
     crane_plan,
     end_of,
     handed_to_neighbours,
-    once_staged,
     with_all_queues,
+    with_old_order,
 )
-from bilevel.replanning.orders import with_old_order
 from bilevel.replanning.outages import Outages
+from bilevel.replanning.parameters import ReplanningParameters
 from bilevel.replanning.pieces import Pieces, even_cuts
 from bilevel.replanning.situation import Situation
 from bilevel.result import Progress, Result
@@ -34,23 +34,11 @@ from bilevel.search.methods import PROGRAMS
 from bilevel.search.run import SearchDefect, Settings
 from cpsat_models.bounds.quick import lower_bounds
 from instances import Bounds, Instance, Schedule
-from instances.arrays.tables import Tables, tabulate
+from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.arrays.types import Ints
 from instances.model.geometry import Geometry
 from instances.rules.checker import judge
-
-WORTH_A_CHANGE = 0.01
-"""Of the port time: what a change must gain if no machine is down."""
-WORTH_A_CHANGE_IN_AN_OUTAGE = 0.001
-"""And if one is. Smaller gains are within the noise of the search."""
-PRICE_OF_A_TRANSFER = 0.01
-"""Seconds of port time that a second of work must gain to go to another crane. Work that a crane
-sheds at the right place gains twenty times that, so this only stops transfers that gain nothing."""
-SHARE_WITH_CRANES_KEPT = 0.4
-"""Of the limit, for the search that changes only vehicles and yard cranes."""
-PUBLISHING_SECONDS = (0.15, 3e-4)
-"""Kept back from a time limit to join the pieces and publish the schedule: once, and a box."""
 
 
 @dataclass(frozen=True)
@@ -86,46 +74,35 @@ class RestSearch:
         outages: Outages,
         rest: Instance,
         allowance: Allowance,
+        parameters: ReplanningParameters,
     ) -> None:
-        self._old, self._situation, self._outages, self._allowance = (
-            old,
-            situation,
-            outages,
-            allowance,
-        )
+        self._old, self._situation, self._outages = old, situation, outages
+        self._allowance, self._parameters = allowance, parameters
         self._rest, self._ids = tabulate(rest), {cluster.id for cluster in call.clusters}
         self._uncut = Pieces(self._rest, [], self._ids)
         self._assigned = self._assigned_cranes()
         self._bounds, self._warnings, self._interrupted = Bounds(), list[str](), False
         self._spent_share = 0.0
-
-        self._unchanged = self._candidate(with_all_queues(self._rest, old, situation.staged))
-        self.waiting = self._candidate(carried_on(self._rest, old, situation.staged))
+        waiting = carried_on(self._rest, old)
+        self.waiting = waiting and Candidate(self._uncut, waiting)
 
     def best(self, *, has_log: bool) -> Candidate:
-        """The schedule to publish. With neither a log nor an outage, no cluster is cut."""
-        kept, news = self.waiting, has_log or bool(self._outages)
+        """The schedule to publish. With neither a log nor an outage, nothing is searched."""
+        kept = self.waiting
         if kept is None:
-            start = handed_to_neighbours(self._rest, self._old)
-            return self._with_any_cranes(self._candidate(start), cutting=True)
+            return self._with_any_cranes(handed_to_neighbours(self._rest, self._old))
+        if not (has_log or self._outages):
+            return Candidate(self._uncut, with_all_queues(self._rest, self._old) or kept.schedule)
         if not self._outages.cranes:
             kept = self._with_cranes_kept(kept)
-        free = self._with_any_cranes(kept, cutting=news)
-        planned_end = end_of(self._old)
-        if self._pays(free.end, kept.end if news else min(kept.end, planned_end)):
-            return free
-        unchanged = self._unchanged
-        if unchanged and unchanged.end <= max(planned_end, kept.end):
-            return kept if self._pays(kept.end, unchanged.end) else unchanged
-        return kept
+        free = self._with_any_cranes(kept.schedule)
+        return free if self._pays(free.end, kept.end) else kept
 
     def publish(self, candidate: Candidate) -> Result:
         """The candidate with its loads just in time, checked, and with bounds for its own call."""
         tables, schedule = candidate.pieces.tables, candidate.schedule
         if tables.instance.fleet:
-            tightened = self._once_staged(tables, without_needless_waits(tables, schedule))
-            timed = just_in_time(tables, min(tightened, schedule, key=end_of), LOAD_MARGIN)
-            schedule = self._once_staged(tables, timed)
+            schedule = just_in_time(tables, without_needless_waits(tables, schedule), LOAD_MARGIN)
         schedule = replace(schedule, cranes=self._gang(schedule))
         broken, measures = judge(tables.instance, schedule)
         if measures is None:
@@ -148,7 +125,7 @@ class RestSearch:
     def _pays(self, end: int, other_end: int) -> bool:
         """Whether ending at `end` is worth a change. Work under way may end later than either."""
         end, other_end = (max(second, self._situation.end) for second in (end, other_end))
-        share = WORTH_A_CHANGE_IN_AN_OUTAGE if self._outages else WORTH_A_CHANGE
+        share = 0 if self._outages else self._parameters.worth_a_change
         return other_end - end > share * (other_end - self._rest.instance.arrival)
 
     def _with_cranes_kept(self, start: Candidate) -> Candidate:
@@ -161,21 +138,22 @@ class RestSearch:
             clusters=tuple(replace(c, cranes=(works[c.id].crane,)) for c in rest.clusters),
             precedences=tuple(dict.fromkeys((*rest.precedences, *chains))),
         )
-        found = self._run(pinned, start.schedule, SHARE_WITH_CRANES_KEPT).schedule
-        improved = Candidate(self._uncut, self._once_staged(self._rest, found))
-        return min(start, improved, key=lambda candidate: candidate.end)
+        found = self._run(pinned, start.schedule, 1 / 2).schedule
+        return min(start, Candidate(self._uncut, found), key=lambda candidate: candidate.end)
 
-    def _with_any_cranes(self, start: Candidate | None, *, cutting: bool) -> Candidate:
+    def _with_any_cranes(self, start: Schedule | None) -> Candidate:
         """Search the crane plans too, at a price for all work that changes crane."""
-        pieces = Pieces(self._rest, even_cuts(self._rest) if cutting else [], self._ids)
+        pieces = Pieces(
+            self._rest, even_cuts(self._rest, self._parameters.pieces_per_crane), self._ids
+        )
         tables, warm_start = pieces.tables, None
         if start:
-            warm_start = to_schedule(tables, pieces.split(to_timetable(self._rest, start.schedule)))
+            warm_start = to_schedule(tables, pieces.split(to_timetable(self._rest, start)))
         private = _kept_to(tables.instance, self._cranes_within_the_gang())
         found = self._run(private, warm_start, 1 - self._spent_share, self._surcharge(pieces))
         if private == tables.instance:
             self._bounds = found.bounds  # they hold with fewer cuts too, which only restrict
-        schedule = self._with_old_orders(pieces, self._once_staged(tables, found.schedule))
+        schedule = self._with_old_orders(pieces, found.schedule)
         joined, timetable = pieces.rejoined(to_timetable(tables, schedule))
         return Candidate(joined, to_schedule(joined.tables, timetable))
 
@@ -185,17 +163,18 @@ class RestSearch:
         cranes, starts = planned.crane[pieces.origin], planned.start[pieces.origin]
         found = to_timetable(tables, schedule)
         for crane in np.unique(found.crane).tolist():
-            if restored := with_old_order(tables, found, cranes, starts, crane):
-                restored = self._once_staged(tables, restored)
-                if end_of(restored) <= end_of(schedule):
-                    schedule, found = restored, to_timetable(tables, restored)
+            restored = with_old_order(tables, found, cranes, starts, crane)
+            if restored and end_of(restored) <= end_of(schedule):
+                schedule, found = restored, to_timetable(tables, restored)
         return schedule
 
     def _surcharge(self, pieces: Pieces) -> Ints:
         quay = pieces.tables.quay
         planned = crane_plan(self._rest, self._old).crane[pieces.origin]
         can_stay = quay.allowed[planned, np.arange(len(planned))]
-        price = np.ceil(PRICE_OF_A_TRANSFER * max(quay.prices.port_time, 1) * quay.work)
+        price = np.ceil(
+            self._parameters.price_of_a_transfer * max(quay.prices.port_time, 1) * quay.work
+        )
         elsewhere = np.arange(len(quay.crane_ready))[:, None] != planned
         return (price * can_stay * elsewhere).astype(np.int64)
 
@@ -207,9 +186,8 @@ class RestSearch:
         self._spent_share += share
         limit, now = allowance.settings.limit * share, time.monotonic()
         if not allowance.settings.by_work:
-            once, each = PUBLISHING_SECONDS
             ends = allowance.began + allowance.settings.limit * self._spent_share
-            limit = max(ends - now - once - each * len(call.boxes), 1e-3)
+            limit = max(ends - now - self._parameters.publishing_per_box * len(call.boxes), 1e-3)
 
         def progress(event: Progress) -> None:
             done, seconds = before + share * event.done, now - allowance.began + event.seconds
@@ -229,12 +207,6 @@ class RestSearch:
             self._interrupted = True
             allowance.stop.set()
         return found
-
-    def _candidate(self, schedule: Schedule | None) -> Candidate | None:
-        return None if schedule is None else Candidate(self._uncut, schedule)
-
-    def _once_staged(self, tables: Tables, schedule: Schedule) -> Schedule:
-        return once_staged(tables, schedule, self._situation.staged)
 
     def _assigned_cranes(self) -> set[int]:
         """The ranks of the cranes that serve the call, with any that a log adds within Q1."""

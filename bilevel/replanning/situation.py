@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from instances import Block, Crane, Vehicle
+from instances import Block, Chore, Crane, Vehicle
 
 
 class Visit(NamedTuple):
@@ -30,6 +30,7 @@ class Situation:
     blocks: tuple[Block, ...] = ()
     done: set[str] = field(default_factory=set)  # boxes; in a crane-only call, clusters
     durations: dict[str, int] = field(default_factory=dict)  # left of interrupted clusters
+    chores: dict[str, tuple[Chore, ...]] = field(default_factory=dict)  # left before a lift
     staged: dict[str, int] = field(default_factory=dict)  # when each such box is on its rack
     returned: list[str] = field(default_factory=list)  # loads that go back to their slots
     assumed: list[str] = field(default_factory=list)

@@ -1,9 +1,10 @@
 """A small call whose schedule is easy to follow, and a quick way to replan it."""
 
 from functools import cache
+from pathlib import Path
 
 from bilevel import replan, solve
-from instances import parse_instance
+from instances import parse_instance, read_instance, read_schedule
 
 
 def call_data(**vessel):
@@ -51,3 +52,8 @@ def two_bays():
 
 def quickly(call, schedule, at, **news):
     return replan(call, schedule, at, work_limit=0.05, **news)
+
+
+def saved(name):
+    folder = Path(__file__).with_name("inputs")
+    return read_instance(folder / f"{name}.json"), read_schedule(folder / f"{name}-schedule.json")

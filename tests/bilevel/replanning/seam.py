@@ -7,21 +7,17 @@ from instances.model.geometry import travel_seconds
 from instances.rules.timeline import Timeline
 
 
-def assert_seamless(call, old, at, rest, new, *, past_as_planned=True, staged_from=None, down=()):
+def assert_seamless(call, old, at, rest, new, *, past_as_planned=True, down=()):
     """The past and the rest move every box once, and no machine or rack is in two places.
 
     The past is every task of a box that has left the call, and the fetching of each staged load.
     Unless that is `past_as_planned`, vehicles and yard cranes are held only to what they had begun.
-    A load that is fetched ahead of the plan is on its rack from its second in `staged_from`.
     `down` names the blocks whose yard cranes fail.
     """
     assert check(rest, new) == []
     before, after = Timeline(call, old), Timeline(rest, new)
     left = {box.id for box in rest.boxes}
     staged = {box.id for box in rest.boxes if box.staged}
-
-    ahead = {} if past_as_planned else _fetched_ahead(before, staged_from or {})
-    assert all(second > at for second in ahead.values())
 
     def is_past(task, *, fetching=False):
         has_left = task.id not in left or (fetching and task.id in staged)
@@ -64,7 +60,6 @@ def assert_seamless(call, old, at, rest, new, *, past_as_planned=True, staged_fr
     for block in call.yard.blocks:
         stays = [(0, until) for until in block.held]
         placed = {stay.id: stay.start for stay in before.racks[block.id]}
-        placed |= ahead
         stays += [
             (stay.start, stay.end)
             for stay in before.racks[block.id]
@@ -80,23 +75,11 @@ def assert_seamless(call, old, at, rest, new, *, past_as_planned=True, staged_fr
 
     for name, lift in after.lifts.items():
         if lift.staged and not before.lifts[name].staged:
-            assert after.moves[name].vehicle_yard >= ahead.get(name, _planned_on_rack(before, name))
+            assert after.moves[name].vehicle_yard >= _planned_on_rack(before, name)
 
 
 def _planned_on_rack(before, name):
     return before.moves[name].yard_crane + before.yard_handling[name].handover
-
-
-def _fetched_ahead(before, staged_from):
-    """The staged loads that reach their racks sooner than planned, or were to use none."""
-    on_racks = {stay.id for stays in before.racks.values() for stay in stays}
-    return {
-        name: second
-        for name, second in staged_from.items()
-        if name in before.lifts  # the second box of a twin is not
-        and not before.lifts[name].staged
-        and (name not in on_racks or second < _planned_on_rack(before, name))
-    }
 
 
 def _assert_room_for_the_past(before, after, at, block):

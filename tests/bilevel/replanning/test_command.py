@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from bilevel.cli import main, replan
+from bilevel.cli import main, saving
 from instances import (
     InputError,
     check,
@@ -83,15 +83,15 @@ def test_a_finished_call_says_so(capsys):
     assert files() == before
 
 
-def test_both_files_are_saved_elsewhere_if_one_cannot_be_written(monkeypatch, tmp_path):
+def test_no_file_is_written_if_one_cannot_be(monkeypatch, tmp_path_factory, capsys):
     def write(schedule, path):
         if path == "new.json":
             raise InputError("new.json: cannot be written: the disk is full")
         write_schedule(schedule, path)
 
-    monkeypatch.setattr(replan, "write_schedule", write)
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    assert main(f"{REPLAN} {OUTPUTS} --at 900".split()) == 2
-    (spare,) = tmp_path.glob("quayplan-replan-*")
-    rest, schedule = read_instance(spare / "rest.json"), read_schedule(spare / "rest-schedule.json")
-    assert check(rest, schedule) == []
+    monkeypatch.setattr(saving, "write_schedule", write)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path_factory.mktemp("spare")))
+    before = files()
+    assert main(f"{REPLAN} {OUTPUTS} --at 900 -q".split()) == 2
+    assert "the disk is full" in capsys.readouterr().err
+    assert files() == before

@@ -5,8 +5,7 @@ import random
 from hypothesis import given
 
 from bilevel.publishing import just_in_time
-from bilevel.replanning.commitment import CutRule, Stacking
-from bilevel.replanning.continuation import end_of, once_staged, with_all_queues
+from bilevel.replanning.continuation import end_of, with_all_queues
 from bilevel.replanning.from_schedule import situation_from_schedule
 from bilevel.replanning.outages import Outages
 from bilevel.replanning.rest import rest_of_call
@@ -48,12 +47,6 @@ def some_outages(call, at, rng):
     )
 
 
-def eager_schedule(rest, situation):
-    """A schedule that owes nothing to the old one, and takes whatever the rest allows."""
-    tables = tabulate(rest)
-    return once_staged(tables, greedy(tables), situation.staged)
-
-
 def cut_call(seed):
     rng = random.Random(seed)
     call = random_call(seed, max_clusters=7, max_boxes=6, worked=rng.random() < 0.8)
@@ -68,18 +61,15 @@ def cut_call(seed):
 def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
     rng, call, old, at = cut_call(seed)
     for _ in range(2):
-        cut = CutRule(rng.choice(list(Stacking)), rng.random() < 0.5, rng.choice([0, 0, 100]))
-        situation = situation_from_schedule(tabulate(call), old, at, Outages(), cut)
+        as_planned = rng.random() < 0.5
+        situation = situation_from_schedule(call, old, at, Outages(), stacking_too=as_planned)
         if not (rest := rest_of_call(call, situation, Outages())):
             assert situation.end == end_of(old)
             return
-        carried_on = with_all_queues(tabulate(rest), old, situation.staged)
-        as_planned = cut.stacking is Stacking.AS_PLANNED
+        carried_on = with_all_queues(tabulate(rest), old)
         assert carried_on or not as_planned
-        for new in filter(None, (carried_on, eager_schedule(rest, situation))):
-            assert_seamless(
-                call, old, at, rest, new, past_as_planned=as_planned, staged_from=situation.staged
-            )
+        for new in filter(None, (carried_on, greedy(tabulate(rest)))):
+            assert_seamless(call, old, at, rest, new, past_as_planned=as_planned)
         assert not situation.returned
         call, old, at = rest, new, rng.randrange(at, end_of(new))
 
@@ -89,8 +79,7 @@ def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
 def test_past_and_rest_fit_together_when_machines_fail(seed):
     rng, call, old, at = cut_call(seed)
     outages = some_outages(call, at, rng)
-    cut = CutRule(rng.choice([Stacking.AS_PLANNED, Stacking.AT_ONCE]))
-    situation = situation_from_schedule(tabulate(call), old, at, outages, cut)
+    situation = situation_from_schedule(call, old, at, outages)
     try:
         rest = rest_of_call(call, situation, outages)
     except InputError:
@@ -98,7 +87,7 @@ def test_past_and_rest_fit_together_when_machines_fail(seed):
         return
     if not rest:
         return
-    new = eager_schedule(rest, situation)
+    new = greedy(tabulate(rest))
     assert_seamless(call, old, at, rest, new, past_as_planned=False, down=outages.blocks)
     before, after, left = Timeline(call, old), Timeline(rest, new), {b.id for b in rest.boxes}
     for repairs, tours in (
@@ -114,6 +103,7 @@ def test_past_and_rest_fit_together_when_machines_fail(seed):
             assert all(cycle.id in left for cycle in cycles if cycle.start >= at)
     for vehicle, tour in before.vehicles.items():
         for trip in tour.tasks:
+            assert trip.start < at or trip.id in left or vehicle not in outages.vehicles
             if trip.start < at and trip.id in left:
                 assert trip.id in situation.returned
                 if vehicle in after.vehicles:

@@ -138,6 +138,6 @@ def test_any_log_leaves_exactly_the_other_boxes(tmp_path_factory, seed):
     situation = situation_from_log(call, old, at, log)
     rest = rest_of_call(call, situation, Outages())
     assert sorted([*done, *(each.id for each in rest.boxes or rest.clusters)]) == sorted(ids)
-    new = carried_on(tabulate(rest), old, situation.staged)
+    new = carried_on(tabulate(rest), old)
     assert check(rest, new) == []
     assert min(work.start for work in new.clusters) >= at

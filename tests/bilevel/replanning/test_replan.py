@@ -5,18 +5,15 @@ from hypothesis import given
 from msgspec.structs import replace
 
 from bilevel import replan, solve
-from bilevel.replanning.continuation import carried_on, end_of
-from bilevel.replanning.cutting import cut_schedule
-from bilevel.replanning.outages import Outages
+from bilevel.replanning.continuation import end_of
 from bilevel.replanning.pieces import Pieces, even_cuts
-from bilevel.replanning.rest import rest_of_call
 from heuristics.cranes.greedy import greedy
 from heuristics.drafts import redispatched, schedule_of
 from instances import ClusterWork, InputError, Schedule, check, generate, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.model.call import MAX_CLUSTERS
-from tests.bilevel.replanning.cases import call_data, planned, quickly, two_bays
+from tests.bilevel.replanning.cases import call_data, planned, quickly, saved, two_bays
 from tests.bilevel.replanning.seam import assert_seamless
 from tests.strategies import SEEDS, random_call, seeded
 
@@ -62,17 +59,29 @@ def test_no_news_costs_under_one_per_cent_in_a_busy_yard(share):
     call = generate(boxes=300, seed=3)
     old = solve(call, method="greedy").schedule
     stay = end_of(old) - call.arrival
-    situation = cut_schedule(tabulate(call), old, call.arrival + int(share * stay), Outages())
-    rest = tabulate(rest_of_call(call, situation, Outages()))
-    assert end_of(carried_on(rest, old, situation.staged)) <= end_of(old) + stay / 100
+    assert quickly(call, old, call.arrival + int(share * stay)).end <= end_of(old) + stay / 100
 
 
 @pytest.mark.parametrize(("duration", "moves"), [(80, False), (400, True)])
-def test_with_no_news_work_changes_crane_only_for_more_than_one_per_cent(duration, moves):
+def test_after_a_log_work_changes_crane_only_for_more_than_one_per_cent(duration, moves, tmp_path):
     call, old = crane_only((1, 10_000, "QC1", 0), (3, duration, "QC1", 10_002), (9, 50, "QC2", 4))
-    replanned = quickly(call, old, 100)
+    (tmp_path / "log.csv").write_text("cluster\nC2\n")
+    replanned = quickly(call, old, 100, done=tmp_path / "log.csv")
     assert [(t.cluster, t.crane) for t in replanned.transfers] == [("C1", "QC2")] * moves
-    assert replanned.end == (10_000 if moves else 10_082)
+    assert replanned.end == (10_100 if moves else 10_182)
+
+
+def test_a_yard_crane_that_is_down_is_idle_with_a_log_too(tmp_path):
+    (tmp_path / "log.txt").write_text("X1\n")
+    rest = quickly(*saved("two-loads"), 200, done=tmp_path / "log.txt", down="B1=5000").rest
+    (move,) = rest.schedule.boxes
+    assert move.id == "X2" and move.yard_crane > 5000
+
+
+def test_a_vehicle_that_is_down_does_not_collect_the_box_under_a_cover():
+    rest = quickly(*saved("cover"), 10, down="V1").rest
+    assert {move.id: move.vehicle for move in rest.schedule.boxes} == {"X1": "V2", "X2": "V2"}
+    assert (rest.instance.cranes[0].ready, rest.instance.boxes[0].before) == (180, ())
 
 
 def test_a_neighbour_takes_over_part_of_a_cluster():
@@ -192,7 +201,7 @@ def test_a_finished_call_has_no_rest(at):
 def test_pieces_change_no_cost_and_are_joined_again_where_they_can_be(seed):
     call = random_call(seed, max_boxes=30, crane_only=False, worked=True)
     whole = tabulate(call)
-    pieces = Pieces(whole, even_cuts(whole), {cluster.id for cluster in call.clusters})
+    pieces = Pieces(whole, even_cuts(whole, 8), {cluster.id for cluster in call.clusters})
     cut = pieces.tables
     split = to_schedule(cut, pieces.split(to_timetable(whole, greedy(whole))))
     for schedule in (split, greedy(cut)):
@@ -208,4 +217,4 @@ def test_pieces_stay_within_the_limit_on_clusters():
     box, first = call.boxes[0], call.clusters[0]
     small = [replace(first, id=f"S{n}", boxes=(replace(box, id=f"S{n}"),)) for n in range(998)]
     long = replace(first, boxes=tuple(replace(box, id=f"X{n}") for n in range(400)))
-    assert len(even_cuts(tabulate(replace(call, clusters=(*small, long))))) == MAX_CLUSTERS - 999
+    assert len(even_cuts(tabulate(replace(call, clusters=(*small, long))), 8)) == MAX_CLUSTERS - 999

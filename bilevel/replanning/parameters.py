@@ -1,0 +1,20 @@
+"""The figures that steer a replanning."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ReplanningParameters:
+    """How near to the old plan the new one stays, and how the search spends its time."""
+
+    longest_commitment: int = 1_800
+    """With no news, the seconds of the old schedule that may be settled to keep it as it is."""
+    worth_a_change: float = 0.01
+    """The share of the port time that other crane queues must gain, unless a machine is down."""
+    price_of_a_transfer: float = 0.01
+    """The seconds of port time that a second of work must gain to go to another crane. Work that
+    is shed at the right place gains twenty times that, so this only stops idle transfers."""
+    pieces_per_crane: int = 8
+    """Long clusters are cut so that a crane has about this many. More only slow the search."""
+    publishing_per_box: float = 4e-4
+    """The seconds kept back from a time limit to join the pieces and check the schedule."""
