@@ -215,6 +215,9 @@ def test_pieces_change_no_cost_and_are_joined_again_where_they_can_be(seed):
 def test_pieces_stay_within_the_limit_on_clusters():
     call = two_bays()[0]
     box, first = call.boxes[0], call.clusters[0]
-    small = [replace(first, id=f"S{n}", boxes=(replace(box, id=f"S{n}"),)) for n in range(998)]
-    long = replace(first, boxes=tuple(replace(box, id=f"X{n}") for n in range(400)))
-    assert len(even_cuts(tabulate(replace(call, clusters=(*small, long))), 8)) == MAX_CLUSTERS - 999
+    small = [
+        replace(first, id=f"S{n}", boxes=(replace(box, id=f"S{n}"),))
+        for n in range(MAX_CLUSTERS - 2)
+    ]
+    long = replace(first, boxes=tuple(replace(box, id=f"X{n}") for n in range(800)))
+    assert len(even_cuts(tabulate(replace(call, clusters=(*small, long))), 8)) == 1
