@@ -1,0 +1,120 @@
+"""Breaks that come every day, as the seconds of a call."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+from msgspec.structs import replace
+
+from instances.clock import DAY, Clock, daily_hours, duration, every_day
+from instances.errors import InputError
+from instances.model.call import MAX_BREAKS, MAX_SECONDS, Crane, Instance
+from instances.model.geometry import Geometry
+from instances.model.lifts import Lift, lifts_of
+
+Span = tuple[int, int]
+
+
+def with_daily_breaks(instance: Instance) -> Instance:
+    """The call with each crane's `daily_breaks` among its `breaks`, for as long as it can last.
+
+    Raises InputError if it has no start date, or if a crane's breaks leave no time for a lift.
+    """
+    resting = [crane for crane in instance.quay.cranes if crane.daily_breaks]
+    if not resting:
+        return instance
+    clock = Clock.of(instance)
+    if not clock.dated:
+        raise InputError(f"crane {resting[0].id!r}: daily breaks need a call with a start date")
+    last = min(_latest_end(instance, resting), MAX_SECONDS - DAY)
+
+    def extended(crane: Crane) -> Crane:
+        daily = [span for hours in crane.daily_breaks for span in every_day(clock, hours, last)]
+        return replace(crane, breaks=merged([*crane.breaks, *daily])[:MAX_BREAKS])
+
+    cranes = tuple(map(extended, instance.quay.cranes))
+    return replace(instance, quay=replace(instance.quay, cranes=cranes))
+
+
+def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """Stretches of time in order, with those that overlap or touch as one."""
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], end)
+        else:
+            joined.append((start, end))
+    return tuple(joined)
+
+
+def _latest_end(instance: Instance, resting: list[Crane]) -> int:
+    """When the call ends if one machine works at a time, once all are ready.
+
+    A day then holds as much work as the crane with the most breaks can do in it.
+    """
+    lifts = [lift for cluster in instance.clusters for lift in lifts_of(cluster)]
+    cycles = [_longest_cycle(instance, lift) for lift in lifts]
+    daily_work = min(_daily_work(crane, max(cycles, default=0)) for crane in resting)
+    work = sum(cycles) + _other_work(instance, lifts)
+    return _last_start(instance) + DAY * (math.ceil(work / daily_work) + 1)
+
+
+def _longest_cycle(instance: Instance, lift: Lift) -> int:
+    quay = instance.quay
+    trolley = (
+        quay.trolley_time if lift.boxes[0].trolley_time is None else lift.boxes[0].trolley_time
+    )
+    chores = sum(chore.seconds for chore in lift.before + lift.after)
+    twin = quay.twin_time * (len(lift.boxes) - 1)
+    return 2 * quay.grab_time + trolley + max(trolley, quay.dual_time) + twin + chores
+
+
+def _daily_work(crane: Crane, cycle: int) -> int:
+    """The seconds of a day that a crane is sure to use, though a cycle may wait for a break."""
+    hours = [daily_hours(text) for text in crane.daily_breaks]
+    days = merged((start + day, end + day) for start, end in hours for day in (-DAY, 0, DAY))
+    gaps = [start - end for (_, end), (start, _) in pairwise(days) if 0 <= end < DAY]
+    if max(gaps, default=0) < cycle:
+        raise InputError(
+            f"crane {crane.id!r}: its daily breaks ({', '.join(crane.daily_breaks)}) leave no time "
+            f"for the longest lift, which with its chores takes {duration(cycle)}"
+        )
+    # A gap that is used at all is at least half used, counting the cycle that had to wait.
+    return sum(max(gap - cycle, gap // 2) for gap in gaps if gap >= cycle)
+
+
+def _other_work(instance: Instance, lifts: list[Lift]) -> float:
+    """The seconds that cranes travel, vehicles drive and yard cranes work, if all go far."""
+    geometry, fleet, yard = Geometry(instance), instance.fleet, instance.yard
+    places = [geometry.x(cluster.bay) for cluster in instance.clusters]
+    places += [crane.position for crane in instance.cranes]
+    slowest = min(crane.speed for crane in instance.cranes)
+    leg = (max(places) - min(places)) / slowest + instance.quay.setup_time
+    seconds = leg * len(instance.clusters) + instance.quay.turnaround * len(instance.vessels)
+    if fleet and yard:
+        drive = max(geometry.metres(*lift.route) for lift in lifts)
+        trip = drive / fleet.loaded_speed + drive / fleet.empty_speed + (fleet.lift_time or 0)
+        pace = 1 / yard.loaded_speed + 1 / yard.empty_speed
+        seconds += trip * len(lifts)
+        seconds += sum(2 * yard.grab_time + b.depth * pace + b.yard_work for b in instance.boxes)
+    return seconds
+
+
+def _last_start(instance: Instance) -> int:
+    """When the last ship is there and the last machine is ready."""
+    times = [ship.berthing for ship in instance.ships]
+    times += [cluster.release for cluster in instance.clusters]
+    times += [crane.ready for crane in instance.cranes]
+    if instance.fleet and instance.yard:
+        times += [vehicle.ready for vehicle in instance.fleet.vehicles]
+        times += [time for block in instance.yard.blocks for time in (block.ready, *block.held)]
+    return max(*times, *(_end_of_outages(crane, instance) for crane in instance.cranes))
+
+
+def _end_of_outages(crane: Crane, instance: Instance) -> int:
+    """The end of a crane's last break that is not a daily one."""
+    if not crane.breaks:
+        return 0
+    clock, last = Clock.of(instance), crane.breaks[-1][1]
+    daily = set(merged(s for hours in crane.daily_breaks for s in every_day(clock, hours, last)))
+    return max((span[1] for span in crane.breaks if span not in daily), default=0)
