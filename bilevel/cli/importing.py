@@ -1,22 +1,20 @@
-"""`quayplan import` and `quayplan terminal`: a vessel call from a planner's own files."""
+"""`quayplan import`, `terminal` and `ship`: a vessel call from a planner's own files."""
 
 import argparse
 import os
-import re
-from contextlib import suppress
-from datetime import datetime
+from collections.abc import Callable
 
 from bilevel.cli.arguments import check_output, seed, whole_number
 from bilevel.cli.output import complain, say
 from bilevel.cli.summary import size
 from instances import InputError, write_instance
 from instances.examples import EXAMPLE_PLANS, EXAMPLE_PORT, EXAMPLE_TERMINAL
-from instances.model.call import MAX_BOXES, MAX_CRANES, MAX_SECONDS
+from instances.model.call import MAX_BOXES, MAX_CRANES
 
 OPTIONS = (
     *("port", "terminal", "yard", "seed"),
     *("berthing", "start_date", "position", "min_cranes", "max_cranes"),
-    *("longest_cluster", "covers"),
+    *("longest_cluster", "covers", "due", "out", "bow", "ship"),
 )
 
 
@@ -37,19 +35,36 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--terminal", metavar="TERMINAL.toml", help="see `quayplan terminal` (default: built in)")
     add("--yard", metavar="SLOTS.csv", help="yard slots by container number, as a table")
     add("--seed", type=seed, default=0, metavar="N", help="for assumed yard slots (default: 0)")
+    add(
+        "--out",
+        action="append",
+        metavar="CRANE=FROM-TO",
+        help="a quay crane's maintenance, such as QC2=14:00-16:00; may be repeated",
+    )
     add = parser.add_argument_group("the vessel").add_argument
     add(
+        "--ship",
+        metavar="SHIP.toml",
+        help="its hatch covers; see `quayplan ship` (default: assumed)",
+    )
+    add(
         "--berthing",
-        type=_berthing,
         metavar="WHEN",
         help="a time such as 2025-03-01T06:00, or seconds into the plan (default: 3600)",
     )
-    add("--start-date", type=_date, metavar="TIME", help="the clock time of the plan's second 0")
+    add("--due", metavar="TIME", help="when it should be ready to sail, such as 18:00")
+    add("--start-date", metavar="TIME", help="the clock time of the plan's second 0")
     add(
         "--position",
         type=float,
         metavar="METRES",
-        help="where bay 1 lies on the quay (default: the work faces the yard's middle)",
+        help="where its left end lies on the quay, which is bay 1 if the bow is to the left "
+        "(default: the work faces the yard's middle)",
+    )
+    add(
+        "--bow",
+        choices=("left", "right"),
+        help="which way it points; left is towards lower positions (default: left)",
     )
     cranes = whole_number(1, MAX_CRANES)
     add("--min-cranes", type=cranes, metavar="N", help="the fewest cranes assigned (default: 1)")
@@ -78,6 +93,15 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("-o", "--output", metavar="TERMINAL.toml", required=True, help="a new file")
     parser.set_defaults(run=run_terminal)
 
+    parser = commands.add_parser(
+        "ship",
+        help="write a ship file to start from",
+        description="Write a commented example of a ship's hatch covers, to edit and pass to "
+        "`quayplan import --ship`.",
+    )
+    parser.add_argument("-o", "--output", metavar="SHIP.toml", required=True, help="a new file")
+    parser.set_defaults(run=run_ship)
+
 
 def run_import(args: argparse.Namespace) -> int:
     from instances.importers import import_call
@@ -90,7 +114,7 @@ def run_import(args: argparse.Namespace) -> int:
         args.terminal = args.terminal or EXAMPLE_TERMINAL
     if not args.files:
         raise InputError("no file to import; to try the command without one, give --example")
-    check_output(args.output, keep=[*args.files, args.terminal, args.yard])
+    check_output(args.output, keep=[*args.files, args.terminal, args.yard, args.ship])
     imported = import_call(args.files, **{name: getattr(args, name) for name in OPTIONS})
     write_instance(imported.instance, args.output)
     for heading, lines in (("Read", imported.read), ("Assumed", imported.assumed)):
@@ -105,19 +129,18 @@ def run_import(args: argparse.Namespace) -> int:
 def run_terminal(args: argparse.Namespace) -> int:
     from instances.importers import write_terminal
 
-    if os.path.isfile(args.output) and os.path.getsize(args.output):
-        raise InputError(f"{args.output}: exists, and may hold your figures; choose another name")
-    write_terminal(args.output)
-    say(f"Wrote {args.output}. Edit it, then pass it to `quayplan import --terminal`.")
+    return _write_starter(write_terminal, args.output, "--terminal")
+
+
+def run_ship(args: argparse.Namespace) -> int:
+    from instances.importers import write_ship
+
+    return _write_starter(write_ship, args.output, "--ship")
+
+
+def _write_starter(write: Callable[[str], None], path: str, option: str) -> int:
+    if os.path.isfile(path) and os.path.getsize(path):
+        raise InputError(f"{path}: exists, and may hold your figures; choose another name")
+    write(path)
+    say(f"Wrote {path}. Edit it, then pass it to `quayplan import {option}`.")
     return 0
-
-
-def _date(text: str) -> datetime:
-    if re.match(r"[1-9]\d{3}-\d\d-\d\d", text):
-        with suppress(ValueError):
-            return datetime.fromisoformat(text)
-    raise argparse.ArgumentTypeError(f"{text!r} is not a date and time such as 2025-03-01T06:00")
-
-
-def _berthing(text: str) -> int | datetime:
-    return whole_number(0, MAX_SECONDS)(text) if text.isdecimal() else _date(text)

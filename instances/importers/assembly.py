@@ -2,36 +2,38 @@
 
 import math
 import os
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
+from typing import Literal
 
 from msgspec.structs import replace
 
+from instances.breaks import with_daily_breaks
+from instances.clock import Moment
 from instances.errors import InputError, whole_number
 from instances.importers.cargo.restows import Manifest
 from instances.importers.cargo.selection import account_for, select_cargo
 from instances.importers.classic import is_classic, read_classic
 from instances.importers.codes import port_code
 from instances.importers.formats import read_listings, text_of
-from instances.importers.notes import Notes, counted, some
+from instances.importers.notes import Notes, some
 from instances.importers.planning.clusters import ClusterMaker
 from instances.importers.planning.covers import MAX_COVERS
 from instances.importers.planning.cuts import LONGEST_CLUSTER
-from instances.importers.planning.dual_cycles import count_dual_cycles
 from instances.importers.planning.precedences import PieceOrder
-from instances.importers.planning.slots import deal_slots, nearest_blocks
+from instances.importers.planning.slots import deal_slots
+from instances.importers.planning.totals import note_totals
 from instances.importers.planning.work import plan_work
+from instances.importers.ship_file import Hull, read_ship
 from instances.importers.tables.slot_files import apply_slot_file
-from instances.importers.terminal import Terminal, read_terminal
+from instances.importers.terminal import Terminal
+from instances.importers.terminal_file import read_terminal
+from instances.importers.timetable import Timetable, read_timetable
 from instances.io.files import validate
 from instances.io.storage import FilePath, read_bytes
-from instances.model.call import MAX_BOXES, Box, Instance, Vessel
-
-LEAD_TIME = 3_600
-"""The seconds that the yard has to prepare before berthing, unless told otherwise."""
+from instances.model.call import MAX_BOXES, Instance, Vessel
 
 
 @dataclass(frozen=True)
@@ -50,20 +52,30 @@ def import_call(
     port: str | Iterable[str] | None = None,
     terminal: FilePath | None = None,
     yard: FilePath | None = None,
-    berthing: int | datetime | None = None,
-    start_date: datetime | None = None,
+    berthing: Moment | None = None,
+    start_date: datetime | str | None = None,
     position: float | None = None,
     min_cranes: int | None = None,
     max_cranes: int | None = None,
     seed: int = 0,
     longest_cluster: int | None = None,
     covers: int | None = None,
+    due: Moment | None = None,
+    out: str | Iterable[str] | None = None,
+    bow: Literal["left", "right"] | None = None,
+    ship: FilePath | None = None,
 ) -> ImportedCall:
     """Make an instance from bay plans and move lists, or from one crane benchmark.
 
-    `port` is one or more UN/LOCODEs, `terminal` a terminal file and `yard` a yard slot file.
+    `port` is one or more UN/LOCODEs, `terminal` a terminal file, `yard` a yard slot file and `ship`
+    a ship file.
+
     `berthing` is a clock time, or seconds after second 0, whose clock time is `start_date`.
-    `position` is where bay 1 lies on the quay. `seed` steers the slots that are assumed.
+    The ship should be ready to sail by `due`. Each text in `out`, such as "QC2=14:00-16:00", takes
+    a quay crane out of service. `position` is where the ship's left end lies on the quay, which is
+    its `bow` unless that is "right".
+
+    `seed` steers the slots that are assumed.
     Clusters of more than `longest_cluster` lifts are cut; by default 20, and with 0 none.
     `covers` is the number of hatch covers across a hold; by default one for about five rows.
     Raises InputError.
@@ -76,9 +88,8 @@ def import_call(
     notes = Notes()
     if benchmark := next((name for name in texts if is_classic(texts[name])), None):
         options = [port, terminal, yard, berthing, start_date, position, min_cranes, max_cranes]
-        if len(paths) > 1 or any(
-            given is not None for given in [*options, longest_cluster, covers]
-        ):
+        others = [longest_cluster, covers, due, out or None, bow, ship]
+        if len(paths) > 1 or any(given is not None for given in [*options, *others]):
             raise InputError(f"{benchmark}: a crane benchmark takes no other file and no option")
         return _finish(benchmark, read_classic(benchmark, texts[benchmark], notes), notes)
 
@@ -86,24 +97,34 @@ def import_call(
     whole_number("longest_cluster", longest, 0, MAX_BOXES)
     if covers is not None:
         whole_number("covers", covers, 0, MAX_COVERS)
+    if bow not in (None, "left", "right"):
+        raise InputError(f'bow: must be "left" or "right", not {bow!r}')
     site, ports = read_terminal(terminal, notes), _port_codes(port)
+    hull = Hull() if ship is None else read_ship(ship, notes)
+    times = read_timetable(berthing, start_date, due, out, site, notes)
     reading = read_listings(contents, texts, ports, site.blocks, notes)
+    hull.check_imo(reading.imo)
     cargo = select_cargo(reading.listings, ports, notes)
     _check_size(some(texts), cargo, notes)
     if yard is not None:
         cargo.moves = apply_slot_file(str(yard), read_bytes(yard), cargo.moves, site.blocks, notes)
-    order = plan_work(cargo, site, longest, covers, notes)
-    seconds, start_date = _clock(berthing, start_date, notes)
+    order, length = plan_work(cargo, site, hull, bow or "left", longest, covers, notes)
     vessel = Vessel(
-        berthing=seconds,
+        berthing=times.berthing,
         position=_berth(site, order, notes) if position is None else position,
         bay_length=site.quay.bay_length,
         min_cranes=1 if min_cranes is None else min_cranes,
         max_cranes=max_cranes,
-        start_date=start_date,
+        start_date=times.start_date,
+        due=times.due,
+        time_zone=site.time_zone if times.start_date else None,
+        lashing_time=site.quay.lashing_time,
+        imo=reading.imo or hull.imo,
+        call_sign=reading.call_sign,
+        bays=(1, length),
     )
-    ship = next((listing.ship for listing in reading.listings if listing.ship), "")
-    instance = _build(ship or Path(paths[0]).stem, vessel, site, order, seed, notes)
+    name = next((each.ship for each in reading.listings if each.ship), Path(paths[0]).stem)
+    instance = replace(_build(vessel, site, times, order, seed, notes), name=name)
     account_for(reading.named, instance, cargo, notes)
     return _finish(some([*contents, *filter(None, [terminal])]), instance, notes)
 
@@ -125,24 +146,8 @@ def _check_size(sources: str, cargo: Manifest, notes: Notes) -> None:
         raise InputError(f"{sources}: {len(cargo.moves):,} moves; the limit is {MAX_BOXES:,}")
 
 
-def _clock(
-    berthing: int | datetime | None, start_date: datetime | None, notes: Notes
-) -> tuple[int, datetime | None]:
-    """The second of berthing, and the clock time of second 0."""
-    if isinstance(berthing, int):
-        return berthing, start_date
-    if berthing is None or start_date is None:
-        notes.assumed.append(f"berthing at second {LEAD_TIME:,}: the yard has an hour to prepare")
-        return LEAD_TIME, berthing - timedelta(seconds=LEAD_TIME) if berthing else start_date
-    if (berthing.tzinfo is None) != (start_date.tzinfo is None):
-        raise InputError("berthing and the start date must both have a time zone, or neither")
-    if berthing < start_date:
-        raise InputError(f"berthing, {berthing}, is before the start date, {start_date}")
-    return round((berthing - start_date).total_seconds()), start_date
-
-
 def _berth(site: Terminal, order: PieceOrder, notes: Notes) -> float:
-    """Where bay 1 lies if the work faces the middle of the yard, as far as the cranes reach."""
+    """Where the ship lies if the work faces the middle of the yard, as far as the cranes reach."""
     spans = [piece.span for piece in order.pieces]
     fore = (min(span[0] for span in spans) - 1) * site.quay.bay_length
     aft = (max(span[-1] for span in spans) - 1) * site.quay.bay_length
@@ -151,73 +156,35 @@ def _berth(site: Terminal, order: PieceOrder, notes: Notes) -> float:
     stretches = list(site.stretches().values())
     position = min(max(centred, stretches[0][0] - fore), stretches[-1][1] - aft)
     reason = "faces the yard's middle" if position == centred else "is within the cranes' reach"
-    notes.assumed.append(f"bay 1 lies at {position:,g} m, so that the work {reason}")
+    notes.assumed.append(f"the ship's left end lies at {position:,g} m, so that the work {reason}")
     return position
 
 
 def _build(
-    name: str, vessel: Vessel, site: Terminal, order: PieceOrder, seed: int, notes: Notes
+    vessel: Vessel, site: Terminal, times: Timetable, order: PieceOrder, seed: int, notes: Notes
 ) -> Instance:
     if not math.isfinite(vessel.position):
         raise InputError(f"position: {vessel.position} is not a place on the quay")
     pieces, quay = order.pieces, site.quay
     numbers = sorted({piece.position.number for piece in pieces})
-    bow, stern = (vessel.position + (numbers[end] - 1) * vessel.bay_length for end in (0, -1))
+    left, right = (vessel.position + (numbers[end] - 1) * vessel.bay_length for end in (0, -1))
     if not quay.positions:
         notes.assumed.append("the quay cranes start spread along the vessel")
     room = (numbers[-1] - numbers[0]) // (quay.safety_bays + 1) + 1
     cranes = min(len(site.cranes), vessel.max_cranes or room, room, len(numbers))
-    yard = site.make_yard()
-    blocks = nearest_blocks(yard, (bow + stern) / 2, cranes, quay.twin_lift or quay.dual_cycling)
-    maker = ClusterMaker(
-        pieces, deal_slots(pieces, blocks, site.yard.block_length, seed), site, vessel
-    )
+    slots = deal_slots(pieces, site, (left + right) / 2, cranes, seed, notes)
+    maker = ClusterMaker(pieces, slots, site, vessel)
     ids = maker.ids
-    instance = Instance(
-        name=name,
+    note_totals(pieces, notes)
+    return Instance(
         vessel=vessel,
-        quay=site.make_quay(bow, stern),
+        quay=site.make_quay(left, right, times.outages),
         fleet=site.make_fleet(),
-        yard=yard,
+        yard=site.make_yard(),
         clusters=tuple(map(maker.cluster, pieces)),
         precedences=tuple((ids[a], ids[b]) for a, b in order.precedences()),
         exclusions=tuple((ids[a], ids[b]) for a, b in order.exclusions(quay.safety_bays)),
-    )
-    _note_slots(order, instance.boxes, site.yard.block_length, seed, notes)
-    _note_totals(order, len(numbers), notes)
-    return instance
-
-
-def _note_totals(order: PieceOrder, positions: int, notes: Notes) -> None:
-    actions = [action for piece in order.pieces for action in piece.actions]
-    boxes = Counter(action.what for action in actions for _ in action.units)
-    besides = {
-        "twin lift": sum(len(action.units) == 2 for action in actions),
-        "dual cycle": sum(count_dual_cycles(piece.actions) for piece in order.pieces),
-        "restow": boxes["restow_off"],
-        "hatch cover": sum(action.what == "cover_off" for action in actions),
-    }
-    listed = ", ".join(counted(count, noun) for noun, count in besides.items() if count)
-    notes.read.append(
-        f"in all: {boxes['discharge']:,} to discharge, {boxes['load']:,} to load, "
-        f"at {counted(positions, 'crane position')}{listed and f'; {listed}'}"
-    )
-
-
-def _note_slots(
-    order: PieceOrder, boxes: list[Box], block_length: float, seed: int, notes: Notes
-) -> None:
-    units = [unit for piece in order.pieces for lift in piece.lifts for unit in lift.units]
-    share = f"of {counted(len(units), 'box')}"
-    if slots := sum(unit.block is None for unit in units):
-        notes.assumed.append(f"the yard slots of {slots:,} {share} (seed {seed})")
-    if depths := sum(unit.block is not None and unit.depth is None for unit in units):
-        notes.assumed.append(
-            f"only the depths of {depths:,} {share}, whose blocks are given (seed {seed})"
-        )
-    notes.warn(
-        f"slots deeper than the blocks' length of {block_length:g} m",
-        (box.id for box in boxes if box.depth > block_length),
+        weights=site.make_weights(),
     )
 
 
@@ -226,6 +193,7 @@ def _finish(sources: str, instance: Instance, notes: Notes) -> ImportedCall:
     instance = replace(instance, name=instance.name.encode(errors="replace").decode())
     try:
         validate(instance)
+        instance = with_daily_breaks(instance)
     except InputError as error:
         raise InputError(f"{sources}: {error}") from None
     return ImportedCall(instance, tuple(notes.read), tuple(notes.assumed), tuple(notes.warnings))

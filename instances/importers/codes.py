@@ -40,8 +40,12 @@ class Cell(NamedTuple):
 
     @property
     def across(self) -> int:
-        """Its place from port to starboard. Even rows are to port of row 00, odd to starboard."""
-        return (self.row + 1) // 2 if self.row % 2 else -self.row // 2
+        return place_across(self.row)
+
+
+def place_across(row: int) -> int:
+    """A row's place from port to starboard. Even rows are to port of row 00, odd to starboard."""
+    return (row + 1) // 2 if row % 2 else -row // 2
 
 
 def make_cell(bay: int, row: int, tier: int) -> Cell:

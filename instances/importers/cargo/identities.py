@@ -72,7 +72,7 @@ def unswap_empties(
     arrived = {unit.cell: unit for unit in before if is_free(unit)}
     after = after.copy()
     places = {unit.container: at for at, unit in enumerate(after) if is_free(unit)}
-    swapped = {}
+    swapped: dict[str, bool] = {}
     for at in list(places.values()):
         new = after[at]
         old = arrived.get(new.cell)

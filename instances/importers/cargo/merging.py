@@ -62,7 +62,13 @@ def _joined(lead: Unit, unit: Unit) -> Unit:
     weight = lead.weight
     if weight and unit.weight and not (unit.container and unit.container == lead.container):
         weight += unit.weight
-    return replace(lead, bundled=(*lead.bundled, *added), weight=weight)
+    return replace(
+        lead,
+        bundled=(*lead.bundled, *added),
+        weight=weight,
+        dangerous=lead.dangerous or unit.dangerous,
+        is_out_of_gauge=lead.is_out_of_gauge or unit.is_out_of_gauge,
+    )
 
 
 def merge(lists: Iterable[list[Unit]], notes: Notes) -> list[Unit]:

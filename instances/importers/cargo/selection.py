@@ -10,14 +10,16 @@ from instances.importers.cargo.restows import Manifest, find_restows
 from instances.importers.codes import Cell
 from instances.importers.listings import Instruction, Listing, Unit
 from instances.importers.notes import Findings, Notes, counted, some
+from instances.importers.size_types import is_refrigerated
 from instances.model.call import Instance
 
 
 def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Manifest:
     """What is discharged, loaded and restowed at a port, and what stays aboard."""
+    listings = part_namesakes(list(map(_with_reefers, listings)), notes)
     plans = [
         replace(plan, units=bundle(plan.listing.source, plan.units, notes))
-        for plan in decide(part_namesakes(listings, notes), ports, notes)
+        for plan in decide(listings, ports, notes)
     ]
     notes.read += [_summary(plan) for plan in plans]
     before = [u for p in plans if p.moment != "departure" for u in _units(p, "stay")]
@@ -58,6 +60,19 @@ def account_for(named: dict[str, str], instance: Instance, cargo: Manifest, note
             missing[finding].append(number)
     for finding, numbers in missing.items():
         notes.leave_out(f"{finding}, left out", numbers)
+
+
+def _with_reefers(listing: Listing) -> Listing:
+    """A reefer is a box that is kept cool. If a file marks none, its full ones of that type are."""
+    if any(unit.is_reefer for unit in listing.units):
+        return listing
+    units = [
+        replace(unit, is_reefer=True)
+        if is_refrigerated(unit.size_type) and not unit.is_empty
+        else unit
+        for unit in listing.units
+    ]
+    return replace(listing, units=units)
 
 
 def _units(plan: Decided, *instructions: Instruction) -> list[Unit]:

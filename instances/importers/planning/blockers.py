@@ -5,23 +5,33 @@ from instances.importers.codes import Cell
 from instances.importers.listings import Unit
 from instances.importers.notes import Notes, counted, some
 from instances.importers.planning.actions import Action
+from instances.importers.planning.covers import KnownCovers
 from instances.importers.planning.positions import CranePosition, Positions
+from instances.importers.ship_file import Cover
 
 _TIER_STEP = 2
 _Stack = tuple[CranePosition, int, int]
 """A 20 ft stack: its crane position, its bay and its row."""
 
 
-def restow_actions(cargo: Manifest, positions: Positions, notes: Notes) -> list[Action]:
-    """Two chores for each restow that the files show, and for each box above a worked cell."""
-    blockers = _blockers(cargo, positions, notes)
+def restow_actions(
+    cargo: Manifest, positions: Positions, known: KnownCovers, notes: Notes
+) -> list[Action]:
+    """Two chores for each restow that the files show, and for each box that is in the way."""
+    above = _blockers(cargo, positions, notes)
+    on_covers = _on_lifted_covers(cargo, above, positions, known)
+    blockers = above + on_covers
     restows = cargo.restows + [
         Restow(unit, unit.cell if unit.cell in cargo.confirmed else None) for unit in blockers
     ]
     if restows:
-        above = f", of which {len(blockers):,} for standing above a move" if blockers else ""
+        causes = {"above a move": above, "on a hatch cover that comes off": on_covers}
+        shares = [
+            f"{len(units):,} for standing {where}" for where, units in causes.items() if units
+        ]
+        of_which = f", of which {' and '.join(shares)}" if shares else ""
         notes.read.append(
-            f"{counted(len(restows), 'restow')} by way of the quay{above} "
+            f"{counted(len(restows), 'restow')} by way of the quay{of_which} "
             f"({some(restow.unit.name for restow in restows)})"
         )
     actions = []
@@ -35,6 +45,29 @@ def _stacks(cell: Cell, positions: Positions) -> list[_Stack]:
     return [(positions[cell.bay], bay, row) for bay, row in cell.stacks]
 
 
+def _worked(cargo: Manifest) -> list[Cell]:
+    restowed = [cell for unit, to in cargo.restows for cell in (unit.cell, to) if cell]
+    return [move.cell for move in cargo.moves] + restowed
+
+
+def _on_lifted_covers(
+    cargo: Manifest, above: list[Unit], positions: Positions, known: KnownCovers
+) -> list[Unit]:
+    """The staying boxes on a known cover that must come off, but for those `above` a move."""
+
+    def covers_at(cell: Cell) -> set[tuple[CranePosition, Cover]]:
+        position = positions[cell.bay]
+        return {(position, cover) for cover in known.get(position, ()) if cover.spans(cell)}
+
+    lifted = {cover for cell in _worked(cargo) if not cell.on_deck for cover in covers_at(cell)}
+    taken = set(map(id, above))
+    return [
+        unit
+        for unit in cargo.staying
+        if unit.cell.on_deck and id(unit) not in taken and covers_at(unit.cell) & lifted
+    ]
+
+
 def _blockers(cargo: Manifest, positions: Positions, notes: Notes) -> list[Unit]:
     """The staying boxes above a worked cell. Taking one off makes its own cell a worked one."""
     lowest: dict[_Stack, int] = {}
@@ -43,8 +76,7 @@ def _blockers(cargo: Manifest, positions: Positions, notes: Notes) -> list[Unit]
         for stack in _stacks(cell, positions):
             lowest[stack] = min(cell.tier, lowest.get(stack, cell.tier))
 
-    worked = [move.cell for move in cargo.moves]
-    worked += [cell for unit, to in cargo.restows for cell in (unit.cell, to) if cell]
+    worked = _worked(cargo)
     for cell in worked:
         work(cell)
     shared = {(stack, cell.tier) for cell in worked for stack in _stacks(cell, positions)}

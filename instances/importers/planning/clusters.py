@@ -11,8 +11,10 @@ from instances.importers.planning.actions import Action, Piece
 from instances.importers.planning.positions import CranePosition
 from instances.importers.planning.slots import YardSlot
 from instances.importers.terminal import Terminal
-from instances.model.call import Box, Chore, Cluster, Kind, Vessel
+from instances.model.call import Box, Cargo, Chore, Cluster, Kind, Vessel
 from instances.model.geometry import TOLERANCE, travel_seconds
+
+_HEAVIEST = 1_000_000  # kilograms: the most that a call's file can hold
 
 
 class ClusterMaker:
@@ -51,6 +53,7 @@ class ClusterMaker:
         for action in piece.actions:
             chores += self._travel(here, action.position)
             here = action.position
+            chores += self._frame(action)
             if action.is_lift:
                 first, *twin = self._boxes(action, own_kind=kind is None)
                 boxes += [replace(first, before=tuple(chores)), *twin]
@@ -58,9 +61,11 @@ class ClusterMaker:
             else:
                 chores.append(self._chore(action))
         boxes[-1] = replace(boxes[-1], after=(*chores, *self._travel(here, piece.position)))
+        unlashing = self._terminal.quay.unlashing_time
         return Cluster(
             self.ids[piece],
             piece.position.number,
+            release=self._vessel.berthing + unlashing if unlashing else 0,
             kind=kind,
             boxes=tuple(boxes),
             bay_name=piece.position.name,
@@ -69,14 +74,19 @@ class ClusterMaker:
 
     def _boxes(self, lift: Action, own_kind: bool) -> list[Box]:
         def box(rank: int, unit: Unit) -> Box:
+            block, depth = self._slots[lift][rank]
+            on_top = 0 if lift.comes_off else unit.boxes_on_top or 0
             return Box(
                 self._box_ids[lift][rank],
-                *self._slots[lift][rank],
+                block,
+                depth,
                 container=unit.container or None,
                 cell=str(unit.cell),
                 slot_assumed=unit.block is None or unit.depth is None,
                 twin=rank > 0,
                 kind=_kind(lift) if own_kind else None,
+                yard_work=self._terminal.yard.work_at_slot(depth, on_top),
+                cargo=_cargo(unit, lift),
             )
 
         return [box(rank, unit) for rank, unit in enumerate(lift.units)]
@@ -90,13 +100,24 @@ class ClusterMaker:
             2 * (quay.grab_time + quay.trolley_time),
             action.units[0].container or None,
             str(action.cell),
+            _cargo(action.units[0], action),
         )
+
+    def _frame(self, action: Action) -> list[Chore]:
+        """A box that is out of gauge is lifted with a frame under the spreader."""
+        seconds = self._terminal.quay.oog_time
+        return [
+            Chore("other", seconds, unit.container or None, str(action.cell), _cargo(unit, action))
+            for unit in action.units
+            if unit.is_out_of_gauge and seconds
+        ]
 
     def _travel(self, origin: CranePosition, destination: CranePosition) -> list[Chore]:
         if origin == destination:
             return []
         metres = (destination.number - origin.number) * self._vessel.bay_length
-        seconds = max(1, travel_seconds(metres, self._terminal.quay.speed))
+        quay = self._terminal.quay
+        seconds = max(1, travel_seconds(metres, quay.speed)) + quay.setup_time
         return [Chore("other", seconds, cell=f"travel to bay {destination.name}")]
 
     def _cranes(self, piece: Piece) -> tuple[str, ...] | None:
@@ -121,6 +142,20 @@ class ClusterMaker:
 
 def _kind(lift: Action) -> Kind:
     return "discharge" if lift.comes_off else "load"
+
+
+def _cargo(unit: Unit, action: Action) -> Cargo | None:
+    """What the files say of a box, if anything. Its port is the one that is not this one."""
+    cargo = Cargo(
+        iso_type=unit.size_type or None,
+        weight=min(round(unit.weight), _HEAVIEST) if unit.weight else None,
+        port=(unit.origin if action.what == "discharge" else unit.destination) or None,
+        empty=unit.is_empty,
+        reefer=unit.is_reefer,
+        dangerous=unit.dangerous or None,
+        out_of_gauge=unit.is_out_of_gauge,
+    )
+    return None if cargo == Cargo() else cargo
 
 
 def _distinct(names: list[str]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from instances.importers.notes import Notes
 
 @dataclass(frozen=True)
 class CranePosition:
-    """Where a crane stands: `number` counts 40 ft lengths from the bow, `name` is the ship's."""
+    """Where a crane stands: `number` counts 40 ft lengths along the quay, `name` is the ship's."""
 
     number: int
     name: str
@@ -39,6 +39,22 @@ def crane_positions(stowages: Collection[set[Cell]], notes: Notes) -> Positions:
         position = CranePosition(number, "/".join(f"{bay:02}" for bay in named))
         positions |= dict.fromkeys(members, position)
     return positions
+
+
+def hull_length(positions: Positions, last_bay: int | None) -> int:
+    """The ship's length in crane positions: to its `last_bay`, or else to the last one in use."""
+    last = positions[max(positions)].number
+    centre = max(bay for bay, position in positions.items() if position.number == last)
+    centre -= centre % 2
+    return last + max(0, ((last_bay or 0) - centre + 1) // 4)
+
+
+def turned_round(positions: Positions, length: int) -> Positions:
+    """The positions of a ship that lies on the same stretch of quay, with its bow to the right."""
+    return {
+        bay: CranePosition(length + 1 - position.number, position.name)
+        for bay, position in positions.items()
+    }
 
 
 def _centres(bays: set[int]) -> dict[int, int]:

@@ -8,7 +8,7 @@ from instances.importers.planning.actions import Piece
 
 
 class PieceOrder:
-    """Pieces from bow to stern, each with its `successors`: those that start only after its end.
+    """Pieces along the quay, each with its `successors`: those that start only after its end.
 
     The pieces of a position form a chain, and a restow goes on only after it has come off.
     """

@@ -1,12 +1,17 @@
 """Yard slots for the boxes that have none, dealt as a yard planner would."""
 
 import random
-from collections import Counter, defaultdict
-from itertools import cycle
+from collections import Counter
+from collections.abc import Collection
+from functools import cache
 from typing import NamedTuple
 
+from instances.importers.listings import Unit
+from instances.importers.notes import Notes, counted
 from instances.importers.planning.actions import Action, Piece
-from instances.model.call import Yard
+from instances.importers.planning.positions import CranePosition
+from instances.importers.planning.zones import Zones
+from instances.importers.terminal import Terminal
 
 BLOCKS_PER_CRANE = 3
 """A yard crane needs longer for a box than a quay crane, and should never be waited for."""
@@ -22,42 +27,88 @@ class YardSlot(NamedTuple):
     depth: float
 
 
-def nearest_blocks(yard: Yard, midship: float, cranes: int, is_fast: bool) -> list[str]:
-    """Enough blocks to feed that many quay cranes, in their order along the quay."""
-    wanted = max(
-        BLOCKS_PER_POSITION, cranes * (BLOCKS_PER_FAST_CRANE if is_fast else BLOCKS_PER_CRANE)
-    )
-    nearest = sorted(yard.blocks, key=lambda block: abs(block.position - midship))[:wanted]
-    return [block.id for block in sorted(nearest, key=lambda block: block.position)]
-
-
 def deal_slots(
-    pieces: list[Piece], blocks: list[str], block_length: float, seed: int
+    pieces: list[Piece], terminal: Terminal, midship: float, cranes: int, seed: int, notes: Notes
 ) -> dict[Action, list[YardSlot]]:
     """A slot for every box of each lift: the one that is given, or else one that is dealt.
 
-    Quay cranes share the work about equally from bow to stern, so the blocks are shared out by
-    work too: positions that are worked at once then draw on different yard cranes, each on
-    those that are nearest to it. A position's lifts go to its blocks in turn.
+    Quay cranes share the work about equally along the ship, so the blocks are shared out by work
+    too: positions that are worked at once then draw on different yard cranes, each on those that
+    are nearest to it. Within a position, a lift's cell alone decides its slot, so that most boxes
+    keep theirs when others are added or cancelled.
     """
-    rng = random.Random(seed)
-    lifts: dict[int, list[Action]] = defaultdict(list)
-    work: Counter[int] = Counter()
-    for piece in pieces:
-        lifts[piece.position.number] += piece.lifts
-        work[piece.position.number] += sum(len(lift.units) for lift in piece.lifts)
-    width = min(BLOCKS_PER_POSITION, len(blocks))
-    depths = max(1, int(block_length / SLOT_LENGTH))
+    zones, yard, quay = Zones(terminal), terminal.make_yard(), terminal.quay
+    per_crane = BLOCKS_PER_FAST_CRANE if quay.twin_lift or quay.dual_cycling else BLOCKS_PER_CRANE
+    wanted = max(BLOCKS_PER_POSITION, cranes * per_crane)
+    shares = _work_to_the_left(pieces)
+
+    @cache
+    def blocks_for(position: CranePosition, zone: Collection[str]) -> list[str]:
+        suitable = [block for block in yard.blocks if block.id in zone]
+        nearest = sorted(suitable, key=lambda block: abs(block.position - midship))[:wanted]
+        in_line = [block.id for block in sorted(nearest, key=lambda block: block.position)]
+        return _in_turn(in_line, shares[position], random.Random(f"{seed} {position.name}"))
+
     slots = {}
-    for here in lifts:
-        ahead = sum(boxes for number, boxes in work.items() if number < here) + work[here] / 2
-        first = round(ahead / work.total() * len(blocks) - width / 2)
-        first = min(max(first, 0), len(blocks) - width)
-        turns = cycle(rng.sample(blocks[first : first + width], width))
-        for lift in lifts[here]:
-            block = next((unit.block for unit in lift.units if unit.block), None) or next(turns)
-            depth = min(block_length, SLOT_LENGTH * rng.randint(1, depths))
+    for piece in pieces:
+        for lift in piece.lifts:
+            blocks = blocks_for(piece.position, zones.shared_by(lift.units))
+            block = blocks[_turn(lift) % len(blocks)]
+            depth = _depth(lift, terminal.yard.block_length, seed)
             slots[lift] = [
                 YardSlot(block, depth if unit.depth is None else unit.depth) for unit in lift.units
             ]
+    units = [unit for lift in slots for unit in lift.units]
+    zones.warn_of_strays(units, notes)
+    _note_assumptions(units, terminal.yard.block_length, seed, notes)
     return slots
+
+
+def _work_to_the_left(pieces: list[Piece]) -> dict[CranePosition, float]:
+    """The share of all boxes that lie to the left of each position's middle."""
+    work = Counter(piece.position for piece in pieces for lift in piece.lifts for _ in lift.units)
+    shares, passed = {}, 0
+    for position in sorted(work, key=lambda position: position.number):
+        shares[position] = (passed + work[position] / 2) / work.total()
+        passed += work[position]
+    return shares
+
+
+def _in_turn(blocks: list[str], share: float, rng: random.Random) -> list[str]:
+    """The neighbouring blocks that lie so far along the line, in the order in which they serve.
+
+    If the run shifts by a block, the newcomer takes the turn of the one that drops out.
+    """
+    width = min(BLOCKS_PER_POSITION, len(blocks))
+    first = min(max(round(share * len(blocks) - width / 2), 0), len(blocks) - width)
+    return [blocks[first + (turn - first) % width] for turn in rng.sample(range(width), width)]
+
+
+def _turn(lift: Action) -> int:
+    """A number that goes up by one from a cell to the next in its tier, and in its stack."""
+    cell = lift.cell
+    return (
+        cell.across
+        + (-1 if lift.comes_off else 1) * (cell.tier // 2)
+        + 3 * lift.comes_off
+        + cell.bay
+    )
+
+
+def _depth(lift: Action, block_length: float, seed: int) -> float:
+    rng = random.Random(f"{seed} {lift.what} {lift.cell}")
+    return min(block_length, SLOT_LENGTH * rng.randint(1, max(1, int(block_length / SLOT_LENGTH))))
+
+
+def _note_assumptions(units: list[Unit], block_length: float, seed: int, notes: Notes) -> None:
+    share = f"of {counted(len(units), 'box')}"
+    if slots := sum(unit.block is None for unit in units):
+        notes.assumed.append(f"the yard slots of {slots:,} {share} (seed {seed})")
+    if depths := sum(unit.block is not None and unit.depth is None for unit in units):
+        notes.assumed.append(
+            f"only the depths of {depths:,} {share}, whose blocks are given (seed {seed})"
+        )
+    notes.warn(
+        f"slots deeper than the blocks' length of {block_length:g} m",
+        (unit.name for unit in units if (unit.depth or 0) > block_length),
+    )

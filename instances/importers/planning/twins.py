@@ -1,5 +1,6 @@
 """Moves to lifts: two 20 ft boxes that stand end to end can be lifted as twins."""
 
+import math
 import re
 from collections import defaultdict
 
@@ -8,6 +9,7 @@ from instances.importers.listings import Unit
 from instances.importers.notes import Notes, counted, some
 from instances.importers.planning.actions import Action
 from instances.importers.planning.positions import Positions
+from instances.importers.planning.zones import Zones
 from instances.importers.terminal import QuayFigures
 from instances.model.call import Kind
 
@@ -15,11 +17,11 @@ _Pair = tuple[Unit, Unit]
 
 
 def lift_actions(
-    moves: list[Unit], positions: Positions, quay: QuayFigures, notes: Notes
+    moves: list[Unit], positions: Positions, quay: QuayFigures, zones: Zones, notes: Notes
 ) -> list[Action]:
     """One action for each move or, where the terminal lifts twins, for each pair."""
     fitting = _pairs(moves, positions, quay)
-    pairs = [pair for pair in fitting if not _are_in_two_blocks(pair)]
+    pairs = [pair for pair in fitting if zones.shared_by(pair)]
     if not quay.twin_lift:
         if pairs:
             notes.assumed.append(
@@ -27,7 +29,7 @@ def lift_actions(
                 f"{counted(len(pairs), 'pair')} of 20 ft boxes would be lifted together"
             )
         pairs = []
-    elif lost := [f"{a.name} and {b.name}" for a, b in filter(_are_in_two_blocks, fitting)]:
+    elif lost := [f"{a.name} and {b.name}" for a, b in fitting if not zones.shared_by((a, b))]:
         notes.warnings.append(
             f"{counted(len(lost), 'twin pair')} lost to different blocks, and lifted singly "
             f"({some(lost, 3)})"
@@ -86,8 +88,7 @@ def _may_explode_or_radiate(dangerous: str) -> bool:
 
 def _match(fore: Unit, aft: Unit, quay: QuayFigures) -> bool:
     heights = {size_types.height(unit.size_type) for unit in (fore, aft)} - {None}
-    return len(heights) <= 1 and (fore.weight or 0) + (aft.weight or 0) <= quay.twin_weight
-
-
-def _are_in_two_blocks(pair: _Pair) -> bool:
-    return len({unit.block for unit in pair} - {None}) > 1
+    weights = [unit.weight for unit in (fore, aft) if unit.weight]
+    limit = math.inf if quay.twin_imbalance is None else quay.twin_imbalance
+    is_balanced = len(weights) < 2 or abs(weights[0] - weights[1]) <= limit
+    return len(heights) <= 1 and sum(weights) <= quay.twin_weight and is_balanced

@@ -1,28 +1,54 @@
 """The steps from a call's cargo to its pieces of work, in turn."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from instances.importers.cargo.restows import Manifest
 from instances.importers.notes import Notes
 from instances.importers.planning.blockers import restow_actions
-from instances.importers.planning.covers import cover_actions
+from instances.importers.planning.covers import cover_actions, known_covers
 from instances.importers.planning.cuts import cut_stages
-from instances.importers.planning.positions import Positions, crane_positions
+from instances.importers.planning.positions import (
+    Positions,
+    crane_positions,
+    hull_length,
+    turned_round,
+)
 from instances.importers.planning.precedences import PieceOrder
 from instances.importers.planning.sequence import stages, warn_of_overlaps, warn_of_sequences
 from instances.importers.planning.twins import lift_actions
+from instances.importers.planning.zones import Zones
+from instances.importers.ship_file import Hull
 from instances.importers.terminal import Terminal
 
 
+class Work(NamedTuple):
+    """The pieces that become clusters, in their `order`, on a ship of `length` crane positions."""
+
+    order: PieceOrder
+    length: int
+
+
 def plan_work(
-    cargo: Manifest, terminal: Terminal, longest_cluster: int, covers: int | None, notes: Notes
-) -> PieceOrder:
-    """The pieces that become clusters, and the order in which the ship lets them be worked."""
+    cargo: Manifest,
+    terminal: Terminal,
+    hull: Hull,
+    bow: str,
+    longest_cluster: int,
+    covers: int | None,
+    notes: Notes,
+) -> Work:
+    """Lifts and chores, cut into pieces, and the order in which the ship lets them be worked."""
     quay = terminal.quay
     positions = _positions(cargo, notes)
-    actions = lift_actions(cargo.moves, positions, quay, notes)
-    actions += restow_actions(cargo, positions, notes)
-    actions += cover_actions(actions, cargo.staying, positions, covers, notes)
+    hull.check_bays(positions)
+    length = hull_length(positions, hull.last_bay)
+    if bow == "right":
+        positions = turned_round(positions, length)
+    known = known_covers(hull, positions)
+    actions = lift_actions(cargo.moves, positions, quay, Zones(terminal), notes)
+    actions += restow_actions(cargo, positions, known, notes)
+    actions += cover_actions(actions, cargo.staying, positions, known, covers, notes)
     outgoing = {action.follows for action in actions if action.follows and action.is_incoming}
     by_position = defaultdict(list)
     for action in actions:
@@ -36,7 +62,7 @@ def plan_work(
     warn_of_sequences(whole, notes)
     order = PieceOrder(cut_stages(whole, longest_cluster, notes))
     order.house_chores(notes)
-    return order
+    return Work(order, length)
 
 
 def _positions(cargo: Manifest, notes: Notes) -> Positions:

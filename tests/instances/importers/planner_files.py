@@ -67,7 +67,7 @@ def save(path, content):
 
 def imported(folder, *contents, port=HERE, **options):
     """Import these contents from files whose names tell nothing of their kind."""
-    for name in {"terminal", "yard"} & set(options):
+    for name in {"terminal", "yard", "ship"} & set(options):
         options[name] = save(folder / name, options[name])
     paths = [save(folder / f"file{index}", content) for index, content in enumerate(contents)]
     return import_call(paths, port=port, **options)

@@ -72,6 +72,7 @@ def test_a_merged_cell_holds_for_each_of_its_rows():
 
 def test_the_interchange_names_its_character_set():
     assert read("latin2.edi").instance.name == "TEST ŁÓDŹ"
+    assert read("unol.edi").instance.name == "CŒUR"
 
 
 def test_a_restow_goes_to_the_cell_in_its_reference():

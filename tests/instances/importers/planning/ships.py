@@ -2,7 +2,7 @@
 
 import random
 import re
-from itertools import count, product
+from itertools import count, pairwise, product
 from typing import NamedTuple
 
 from instances.model.lifts import lifts_of
@@ -80,6 +80,20 @@ def invent_ship(seed):
     }
 
 
+def invent_covers(seed):
+    """For each 40 ft bay its covers, of unequal widths, each as the rows from port to starboard."""
+    rng, rows = random.Random(seed), [4, 2, 0, 1, 3, 5, 7, 9]
+    edges = {bay: sorted(rng.sample(range(1, 8), rng.randint(0, 3))) for bay in range(2, 30, 4)}
+    return {bay: [rows[a:b] for a, b in pairwise([0, *cuts, 8])] for bay, cuts in edges.items()}
+
+
+def ship_file(covers):
+    """The first bay's covers stand for all bays, and the others have lines of their own."""
+    lines = {bay: [f"{rows[0]:02}-{rows[-1]:02}" for rows in covers[bay]] for bay in covers}
+    general = lines.pop(2)
+    return "\n".join([f"covers = {general}", "[bays]", *(f"{b:02} = {lines[b]}" for b in lines)])
+
+
 def bay_plans(arrival, leaving):
     def groups(stowage):
         return [stowed("{:03}{:02}{:02}".format(*cell), *box) for cell, box in stowage.items()]
@@ -120,9 +134,13 @@ def in_any_order(instance, rng):
 
 
 class Stevedore:
-    """Does what it is told to a ship, and asserts that each thing can be done."""
+    """Does what it is told to a ship, and asserts that each thing can be done.
 
-    def __init__(self, arrival, leaving, has_covers):
+    If it is told the ship's real `covers`, it lifts only those, and none with a box on it.
+    """
+
+    def __init__(self, arrival, leaving, has_covers, covers=None):
+        self.covers = covers
         self.aboard = {cell: box.number for cell, box in arrival.items()}
         self.has_covers, self.open, self.lifted_covers = has_covers, {}, set()
         self.quay, self.leaving = set(), leaving
@@ -144,7 +162,13 @@ class Stevedore:
             assert label not in self.lifted_covers
             self.lifted_covers.add(label)
             span = range(across(int(port)), across(int(starboard)) + 1)
-            self.open[label] = (forty_foot_bay(named[0]), span)
+            self.open[label] = (centre := forty_foot_bay(named[0]), span)
+            if self.covers:
+                rows = next(r for r in self.covers[centre] if list(map(across, r)) == list(span))
+                on_deck = [
+                    c for c in self.aboard if forty_foot_bay(c[0]) == centre and c[2] >= DECK
+                ]
+                assert not any(c[1] in rows for c in on_deck), f"a box stands on {label}"
         else:
             del self.open[label]
 

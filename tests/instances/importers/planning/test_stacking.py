@@ -160,6 +160,24 @@ def test_few_cranes_use_the_blocks_nearest_to_the_vessel(tmp_path):
     assert {box.block for box in instance.boxes} == {f"B{n}" for n in range(1, 7)}
 
 
+def test_boxes_keep_their_assumed_slots_when_others_are_cancelled(tmp_path):
+    def slots(cells):
+        boxes = imported(tmp_path, interchange(*map(loaded, cells))).instance.boxes
+        return {box.cell: (box.block, box.depth) for box in boxes}
+
+    cells = [f"{bay:03}{row:02}82" for bay in range(2, 40, 4) for row in range(24)]
+    before, after = slots(cells), slots([cell for cell in cells if cell[3:5] != "06"])
+    assert after.items() <= before.items()
+
+
+def test_the_bow_may_point_either_way_on_the_same_stretch_of_quay(tmp_path):
+    plan = interchange(stowed("0020182"), stowed("0060182"), through("0180182"))
+    for bow, bays in (("left", {"02": 1, "06": 2}), ("right", {"02": 5, "06": 4})):
+        instance = imported(tmp_path, plan, bow=bow, position=420).instance
+        assert {cluster.bay_name: cluster.bay for cluster in instance.clusters} == bays
+        assert (instance.vessel.position, instance.vessel.bays) == (420, (1, 5))
+
+
 def test_assumed_slots_follow_the_seed(tmp_path):
     first, again, other = (imported(tmp_path, FULL_SHIP, seed=seed).instance for seed in (1, 1, 2))
     assert first == again != other

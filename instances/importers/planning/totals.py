@@ -1,0 +1,33 @@
+"""The last lines of what an import has read: its work and its special cargo, counted."""
+
+from collections import Counter
+
+from instances.importers.notes import Notes, counted
+from instances.importers.planning.actions import Piece
+from instances.importers.planning.dual_cycles import count_dual_cycles
+
+
+def note_totals(pieces: list[Piece], notes: Notes) -> None:
+    actions = [action for piece in pieces for action in piece.actions]
+    boxes = Counter(action.what for action in actions for _ in action.units)
+    besides = {
+        "twin lift": sum(len(action.units) == 2 for action in actions),
+        "dual cycle": sum(count_dual_cycles(piece.actions) for piece in pieces),
+        "restow": boxes["restow_off"],
+        "hatch cover": sum(action.what == "cover_off" for action in actions),
+    }
+    listed = ", ".join(counted(count, noun) for noun, count in besides.items() if count)
+    positions = counted(len({piece.position for piece in pieces}), "crane position")
+    notes.read.append(
+        f"in all: {boxes['discharge']:,} to discharge, {boxes['load']:,} to load, "
+        f"at {positions}{listed and f'; {listed}'}"
+    )
+    units = [unit for action in actions if action.is_lift for unit in action.units]
+    special = {
+        "dangerous": sum(bool(unit.dangerous) for unit in units),
+        "reefer": sum(unit.is_reefer for unit in units),
+        "out of gauge": sum(unit.is_out_of_gauge for unit in units),
+        "empty": sum(unit.is_empty for unit in units),
+    }
+    if shares := [f"{count:,} {kind}" for kind, count in special.items() if count]:
+        notes.read.append(f"of these boxes: {', '.join(shares)}")
