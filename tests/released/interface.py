@@ -16,8 +16,10 @@ from bilevel.cli import main
 PUBLIC_MODULES = (
     "bilevel",
     "bilevel.cli",
+    "bilevel.replanning",
     "bilevel.reports",
     "bilevel.reports.figures",
+    "bilevel.simulation",
     "bilevel.studies",
     "cpsat_models",
     "heuristics",

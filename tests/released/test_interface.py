@@ -7,7 +7,11 @@ import pytest
 from tests.paths import RELEASED
 from tests.released.interface import command_line, public_names
 
-PINNED = json.loads((RELEASED / "interface.json").read_bytes())
+
+@pytest.fixture(params=[".", "819744d"], ids=["a818d7c", "819744d"])
+def pinned(request):
+    """The interface of a released version."""
+    return json.loads((RELEASED / request.param / "interface.json").read_bytes())
 
 
 def is_optional(parameter):
@@ -45,22 +49,22 @@ def breaks_in_flag(then, now):
     return found
 
 
-def test_public_names_keep_their_signatures():
+def test_public_names_keep_their_signatures(pinned):
     names = public_names()
-    breaks = {name: breaks_in_name(then, names.get(name)) for name, then in PINNED["names"].items()}
+    breaks = {name: breaks_in_name(then, names.get(name)) for name, then in pinned["names"].items()}
     assert {name: found for name, found in breaks.items() if found} == {}
 
 
-def test_flags_keep_their_meaning():
+def test_flags_keep_their_meaning(pinned):
     flags = command_line()
-    breaks = {flag: breaks_in_flag(then, flags.get(flag)) for flag, then in PINNED["flags"].items()}
+    breaks = {flag: breaks_in_flag(then, flags.get(flag)) for flag, then in pinned["flags"].items()}
     assert {flag: found for flag, found in breaks.items() if found} == {}
 
 
-def test_released_commands_need_no_new_argument():
-    commands = {flag.rpartition(" ")[0] for flag in PINNED["flags"]}
+def test_released_commands_need_no_new_argument(pinned):
+    commands = {flag.rpartition(" ")[0] for flag in pinned["flags"]}
     needed = {flag for flag, now in command_line().items() if now["required"]}
-    new = needed - PINNED["flags"].keys()
+    new = needed - pinned["flags"].keys()
     assert [flag for flag in new if flag.rpartition(" ")[0] in commands] == []
 
 
