@@ -12,7 +12,6 @@ CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 def say(*lines: str) -> None:
     """Print a result on standard output, a line for each argument."""
-    lines = tuple(part for line in lines for part in line.split("\n"))
     print(*map(printable, lines), sep="\n", flush=True)
 
 

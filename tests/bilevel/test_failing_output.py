@@ -25,7 +25,7 @@ WRITING = [
     "terminal -o new.toml",
     "simulate call.json schedule.json --runs 2 -o new.csv",
     "report call.json schedule.json -o new.xlsx",
-    "replan call.json schedule.json --at 06:02 --time-limit 0.1 --call rest.json -o new.json",
+    "replan call.json schedule.json --at 06:02 --time-limit 0.1 -q --call rest.json -o new.json",
     "study sweep call.json --vary vehicles=1,2 --method greedy -q -o new/sweep",
 ]
 
@@ -97,9 +97,10 @@ def test_ctrl_c_during_the_report_cancels_only_the_report(monkeypatch, capsys):
     assert contents().keys() - before.keys() == {Path("new.json")}
 
 
-@pytest.mark.parametrize("line", [SOLVE])
+@pytest.mark.parametrize("line", [SOLVE, "simulate call.json schedule.json", PRINTING[3]])
 def test_a_line_break_in_an_id_breaks_no_line(line, capsys):
-    names = ["call.json"] if line.startswith("check") else ["call.json", "schedule.json"]
+    # `check` names the cranes only if it finds fault with them.
+    names = ["schedule.json"] if line.startswith("check") else ["call.json", "schedule.json"]
     for path in map(Path, names):
         path.write_text(path.read_text().replace('"QC', '"Q\\n\\u2028~'))
     main(line.split())
