@@ -2,8 +2,10 @@
 
 The solvers start everything as early as possible, so a vehicle may stand under its crane with a
 load for an hour. Fetching that load later changes no sequence, no handover and no cost.
+Where that is not enough, `bilevel.stands` changes the yard cranes' orders.
 """
 
+import math
 import os
 from dataclasses import replace as replace_fields
 
@@ -12,22 +14,31 @@ from msgspec.structs import asdict, replace
 
 from bilevel.result import Result
 from bilevel.search.run import STRICT, SearchDefect
+from bilevel.stands import LONG_STAND, with_shorter_stands
 from instances import Measures, Schedule, Step
 from instances.arrays.network import Lags, Network, as_early_as_possible, lags
 from instances.arrays.tables import Tables, tabulate
-from instances.arrays.timetable import to_schedule, to_timetable
+from instances.arrays.timetable import Timetable, to_schedule, to_timetable
 from instances.arrays.types import Flags, Ints
 from instances.rules.checker import judge
 
+STAND_ALLOWANCE = 0.002
+"""Shorter stands may cost as much as this share of the port time does."""
 
-def publish(result: Result, margin: int) -> Result:
-    """The result with its loads just in time, checked again. If that check fails, as it was."""
-    if not result.instance.fleet:
+
+def publish(result: Result, margin: int, most: float = math.inf) -> Result:
+    """The result with its loads just in time, checked again. If that check fails, as it was.
+
+    Shorter stands may raise the cost a little, but not above `most`, and not at a proven optimum.
+    """
+    instance, found = result.instance, result.measures
+    if not instance.fleet:
         return result
-    tables = tabulate(result.instance)
-    schedule = just_in_time(tables, without_needless_waits(tables, result.schedule), margin)
-    broken, measures = judge(result.instance, schedule)
-    if measures and measures.cost <= result.measures.cost:
+    allowance = STAND_ALLOWANCE * instance.weights.port_time * found.port_time
+    allowance = 0 if found.cost == result.bounds.cost else max(0, min(allowance, most - found.cost))
+    schedule = workable(tabulate(instance), result.schedule, margin, allowance)
+    broken, measures = judge(instance, schedule)
+    if measures and measures.cost <= found.cost + allowance:
         return _with_times_of(result, schedule, measures)
     fault = f"breaks {broken[0]}" if broken else "costs more"
     warning = f"the loads were left early, as fetching them just in time {fault}"
@@ -36,27 +47,46 @@ def publish(result: Result, margin: int) -> Result:
     return replace_fields(result, warnings=(*result.warnings, warning))
 
 
+def workable(tables: Tables, schedule: Schedule, margin: int, allowance: float) -> Schedule:
+    """A valid schedule with its loads just in time, and yard orders that spare them long stands.
+
+    No quay crane is later than it was, and the cost is at most `allowance` higher.
+    """
+    given = to_timetable(tables, schedule)
+    timed = _just_in_time(tables, _without_needless_waits(tables, given), margin)
+    shorter = with_shorter_stands(tables, timed, max(LONG_STAND, margin), allowance)
+    if shorter is not timed:
+        timed = _just_in_time(tables, _without_needless_waits(tables, shorter), margin)
+    return _retimed(tables, schedule, given, timed)
+
+
 def without_needless_waits(tables: Tables, schedule: Schedule) -> Schedule:
     """The same sequences with no quay crane later than it need be.
 
     A search may leave a lift waiting for one rack while another is free. With such waits gone, a
     simulation with no spread takes exactly the planned time.
     """
-    given = timetable = to_timetable(tables, schedule)
+    given = to_timetable(tables, schedule)
+    return _retimed(tables, schedule, given, _without_needless_waits(tables, given))
+
+
+def _without_needless_waits(tables: Tables, timetable: Timetable) -> Timetable:
     while any((earlier := as_early_as_possible(tables, timetable)).quay < timetable.quay):
         timetable = earlier
-    return schedule if timetable is given else to_schedule(tables, timetable)
+    return timetable
+
+
+def _retimed(tables: Tables, schedule: Schedule, given: Timetable, timed: Timetable) -> Schedule:
+    """The schedule of `timed`. It keeps its assigned cranes unless their work has moved."""
+    if timed is given:
+        return schedule
+    retimed = to_schedule(tables, timed)
+    return retimed if any(timed.quay != given.quay) else replace(schedule, boxes=retimed.boxes)
 
 
 def _with_times_of(result: Result, timed: Schedule, measures: Measures) -> Result:
     """The result with other times, and with what it says of its schedule brought up to date."""
     found = result.schedule
-    history = found.history
-    if measures.cost < result.measures.cost:
-        gain = Step(
-            found.seconds or 0, "improvement", "retiming", measures.cost, measures.port_time
-        )
-        history += (gain,)
     schedule = replace(
         found,
         cranes=timed.cranes,
@@ -64,9 +94,20 @@ def _with_times_of(result: Result, timed: Schedule, measures: Measures) -> Resul
         boxes=timed.boxes,
         status="optimal" if measures.cost == result.bounds.cost else "feasible",
         measures=asdict(measures),
-        history=history,
+        history=_history(result, measures),
     )
     return replace_fields(result, schedule=schedule, measures=measures)
+
+
+def _history(result: Result, measures: Measures) -> tuple[Step, ...]:
+    """The run's history, whose improvements end with the schedule as it is published."""
+    history, found = result.schedule.history, result.measures.cost
+    if measures.cost == found:
+        return history
+    kept = (step for step in history if step.kind != "improvement" or step.cost > measures.cost)
+    note = f"the search reached {found:,}; shorter stands of loads cost the difference"
+    seconds, cost, port_time = result.schedule.seconds or 0, measures.cost, measures.port_time
+    return *kept, Step(seconds, "improvement", "retiming", cost, port_time, note * (cost > found))
 
 
 def just_in_time(tables: Tables, schedule: Schedule, margin: int) -> Schedule:
@@ -74,22 +115,39 @@ def just_in_time(tables: Tables, schedule: Schedule, margin: int) -> Schedule:
 
     That holds for its vehicle at the quay crane, and for its place on a rack. It comes later only
     if it cannot be there sooner, and sooner only if a machine or a rack is needed for other work.
-    The quay cranes and the discharges keep their times.
+    The quay cranes keep their times, and so does a discharge unless it would cause a long stand.
     """
+    given = to_timetable(tables, schedule)
+    return _retimed(tables, schedule, given, _just_in_time(tables, given, margin))
+
+
+def _just_in_time(tables: Tables, timetable: Timetable, margin: int) -> Timetable:
     lifts = tables.lifts
     if not lifts.is_load.any():
-        return schedule
-    network = Network(tables, to_timetable(tables, schedule))
-    movable = np.zeros(len(network.times), dtype=np.bool_)
-    movable[network.vehicle_yard[lifts.is_load]] = True
-    movable[network.yard_crane[lifts.is_load & ~lifts.staged]] = True
+        return timetable
+    network = Network(tables, timetable)
     links = np.hstack([network.lags(), _rack_arrivals(network)])
-    earliest = network.forwards(np.where(movable, 0, network.times), links)
+    of_loads = _events_at_blocks(network, lifts.is_load)
+    of_any_lift = of_loads | _events_at_blocks(network, ~lifts.is_load)
+
+    # No margin is worth a long stand, so first keep each vehicle from taking its load too soon.
+    latest = _latest(network, links, of_any_lift, network.times)
+    short_from = timetable.quay - lifts.drive - network.stay - max(LONG_STAND, margin)
+    floors, taken = np.where(of_loads, 0, network.times), network.vehicle_yard[lifts.is_load]
+    floors[taken] = np.clip(short_from[lifts.is_load], 0, latest[taken])
+    earliest = network.forwards(floors, links)
 
     with_margin = np.hstack([network.driving(), network.resting()])
     with_margin[2] += margin
-    times = _latest(network, np.hstack([links, with_margin]), movable, earliest)
-    return replace(schedule, boxes=to_schedule(tables, network.at(times)).boxes)
+    return network.at(_latest(network, np.hstack([links, with_margin]), of_loads, earliest))
+
+
+def _events_at_blocks(network: Network, chosen: Flags) -> Flags:
+    """Which events are the handovers of these lifts at their blocks."""
+    events = np.zeros(len(network.times), dtype=np.bool_)
+    events[network.vehicle_yard[chosen]] = True
+    events[network.yard_crane[chosen & ~network.tables.lifts.staged]] = True
+    return events
 
 
 def _rack_arrivals(network: Network) -> Lags:
@@ -107,7 +165,7 @@ def _latest(network: Network, links: Lags, movable: Flags, earliest: Ints) -> In
 
     A link that would take an event below its `earliest` time has a margin, which then shrinks.
     """
-    times = np.where(movable, network.times.max(), network.times).tolist()
+    times = np.where(movable, max(network.times.max(), earliest.max()), earliest).tolist()
     floors, links = earliest.tolist(), links[:, movable[links[0]]]
     last_first = links[:, np.argsort(-network.times[links[0]])]
     for event, later, seconds in zip(*last_first.tolist(), strict=True):

@@ -61,7 +61,7 @@ def test_a_load_reaches_its_rack_and_its_crane_a_margin_early(early, margin, pub
 
 @seeded(100)
 @given(calls(crane_only=False, max_boxes=5, worked=None), st.sampled_from([0, 30, 120, 10_000]))
-def test_only_the_times_of_loads_at_their_blocks_change(instance, margin):
+def test_only_times_at_the_blocks_change(instance, margin):
     tables = tabulate(instance)
     early = as_early_as_possible(tables, to_timetable(tables, greedy(instance)))
     before = to_schedule(tables, early)
@@ -69,10 +69,8 @@ def test_only_the_times_of_loads_at_their_blocks_change(instance, margin):
     assert check(instance, after) == []
     assert measure(instance, after) == measure(instance, before)
     assert orders(instance, after) == orders(instance, before)
-    late, discharges = to_timetable(tables, after), ~tables.lifts.is_load
+    late = to_timetable(tables, after)
     assert np.array_equal(late.quay, early.quay)
-    assert np.array_equal(late.vehicle_yard[discharges], early.vehicle_yard[discharges])
-    assert np.array_equal(late.yard_crane[discharges], early.yard_crane[discharges])
     assert all(late.vehicle_yard >= early.vehicle_yard)
 
 
@@ -104,7 +102,7 @@ def test_the_margin_can_be_set(tmp_path):
 
 
 def test_a_faulty_pass_never_reaches_the_result(monkeypatch):
-    monkeypatch.setattr(publishing, "just_in_time", lambda _, found, __: replace(found, boxes=()))
+    monkeypatch.setattr(publishing, "workable", lambda _, found, *__: replace(found, boxes=()))
     with pytest.raises(SearchDefect, match="left early"):
         solve(one_load(), method="greedy")
     monkeypatch.delenv(STRICT)
