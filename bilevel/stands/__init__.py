@@ -2,7 +2,7 @@
 
 A load's *stand* is the time that its vehicle has it and does not drive. Only the yard forces a long
 one: a vehicle could as well wait empty, unless the load's rack or yard crane is needed for another
-lift. With the quay cranes' times and each vehicle's trips fixed, every block can be put right alone.
+lift. With the quay cranes' times and the vehicles' trips fixed, each block can be put right alone.
 """
 
 from collections.abc import Iterator
@@ -87,6 +87,8 @@ def _remedies(tables: Tables, timetable: Timetable, longest: int) -> Iterator[Re
     for block, work in block_work(tables, timetable, longest, np.flatnonzero(counts)).items():
         handovers, still_long = reordered(work)
         if still_long < counts[block]:
-            farther = travel(work, [handover.move for handover in handovers]) - travel(work, work.moves)
+            farther = travel(work, [handover.move for handover in handovers]) - travel(
+                work, work.moves
+            )
             price = farther * tables.instance.weights.yard_travel
             yield Remedy(block, handovers, int(counts[block]) - still_long, price)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instances.arrays.duties import NO_LIFT
 from instances.arrays.lifts import connections
 from instances.arrays.network import Network
-from instances.arrays.duties import NO_LIFT
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import NEVER, Ints
@@ -82,7 +82,11 @@ def _vehicle_windows(network: Network, longest: int) -> tuple[Ints, Ints]:
     # A vehicle that goes from a discharge to a load has one stretch of spare time for both blocks.
     # It is cut where the load's stand would turn short, as far as the timetable allows.
     has_next = gaps.following != NO_LIFT
-    previous, following, leg = gaps.previous[has_next], gaps.following[has_next], gaps.travel[has_next]
+    previous, following, leg = (
+        gaps.previous[has_next],
+        gaps.following[has_next],
+        gaps.travel[has_next],
+    )
     free = (network.times[gaps.opens] + gaps.delay)[has_next] + leg
     begins = network.times[gaps.duties.first[following]]
     after_discharge = (previous != NO_LIFT) & ~lifts.is_load[previous]
@@ -107,7 +111,9 @@ def _turns(network: Network, in_order: Ints, due: Ints) -> Ints:
     last_of_crane: dict[tuple[int, int], int] = defaultdict(int)
     last_of_cluster: dict[tuple[int, int], int] = defaultdict(int)
     owners = lifts.block, lifts.cluster, network.timetable.crane[lifts.cluster]
-    for lift, block, cluster, crane in np.array([in_order, *(o[in_order] for o in owners)]).T.tolist():
+    for lift, block, cluster, crane in np.array(
+        [in_order, *(o[in_order] for o in owners)]
+    ).T.tolist():
         ahead = [turn[discharge] for discharge in brought_by.get(lift, ())]
         if lifts.strict_order:
             ahead += [last_of_cluster[block, first] for first in preceding[cluster]]
