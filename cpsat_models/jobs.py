@@ -1,10 +1,11 @@
 """What can be asked of the solver, and what comes back. A plan is a schedule with no boxes."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
 
 from instances import Bounds, Schedule
+from instances.arrays.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,12 @@ class Job:
     name: ClassVar[str]  # as the history of a run gives it
     builder: ClassVar[str]
     procedure: ClassVar[str] = "cpsat_models.runner.optimise:optimise"
+    limitation: ClassVar[str] = ""  # why it does not support every call
+
+    @classmethod
+    def supports(cls, tables: Tables) -> bool:
+        """Whether it can take every rule of this call. A run leaves out a job that cannot."""
+        return True
 
 
 @dataclass(frozen=True)
@@ -27,8 +34,7 @@ class CraneJob(Job):
 
     `durations` replace the nominal ones, by cluster. Plans in `tried` are cut off. Clusters not in
     `free` keep the hint's crane and their mutual order, and the free ones stay within the stretch
-    of the plan that they span. With `share_yard`, clusters worked at once share yard cranes and
-    vehicles, and one may beat its duration where those have time to spare.
+    of the plan that they span.
     """
 
     name = "crane model"
@@ -38,11 +44,10 @@ class CraneJob(Job):
     durations: tuple[int, ...] | None = None
     tried: tuple[Schedule, ...] = ()
     free: frozenset[int] | None = None
-    share_yard: bool = False
 
     @property
     def is_relaxation(self) -> bool:
-        return self.durations is None and self.free is None and not (self.tried or self.share_yard)
+        return self.durations is None and self.free is None and not self.tried
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class SweepJob(Job):
 
     name = "sweep model"
     builder = "cpsat_models.cranes.sweep:sweep_problem"
+    limitation = "it takes one ship, and no setup time"
 
     gang: int
     rightwards: bool
@@ -65,53 +71,78 @@ class SweepJob(Job):
     from_below: bool = False
     near: Schedule | None = None
 
+    @classmethod
+    def supports(cls, tables: Tables) -> bool:
+        return RouteJob.supports(tables) and not tables.quay.setup_time
+
 
 @dataclass(frozen=True)
 class RouteJob(Job):
     """Bound the call's end, which is proven not to lie before `ends`, up to the stop of `ends`.
 
     Some calls are proven much sooner `with_lp`, and others without. If several gangs need a model
-    of their own, they share the `effort`, so that each has a bound in the end.
+    of their own, they share the `effort` of solving, so that each has a bound in the end.
     """
 
     name = "route model"
     procedure = "cpsat_models.bounds.by_routes:bound_by_routes"
+    limitation = "it takes one ship"
 
     ends: range
     with_lp: bool = True
     effort: float = math.inf
 
+    @classmethod
+    def supports(cls, tables: Tables) -> bool:
+        return len(tables.instance.ships) == 1
+
 
 @dataclass(frozen=True)
 class BoxJob(Job):
-    """Reschedule the lifts numbered in `free`, or all, keeping the orders of the crane plan."""
+    """Reschedule the lifts numbered in `free`, or all, keeping the orders of the crane plan.
+
+    Unless all are free, no event moves by more than `reach` average trips of a vehicle.
+    """
 
     name = "box model"
     builder = "cpsat_models.boxes.problem:box_problem"
 
     schedule: Schedule
     free: frozenset[int] | None = None
+    reach: int = 1
+
+
+class Aids(NamedTuple):
+    """What makes a proof quicker. Each can be switched off, to measure what it is worth."""
+
+    cuts: bool = True
+    narrowing: bool = True
 
 
 @dataclass(frozen=True)
-class MasterJob(Job):
+class ProofJob(Job):
+    """A job that looks only at what could beat its hint, given `bounds` that are already proven."""
+
+    hint: Schedule | None
+    bounds: Bounds
+    aids: Aids = field(default=Aids(), kw_only=True)
+
+
+class MasterJob(ProofJob):
     """Bound port time and cost by the crane model, with cuts that the box level proves.
 
-    `bounds` are already proven. The result has the cheapest plan that keeps all the cuts.
+    The result has the cheapest plan that keeps all the cuts.
     """
 
     name = "crane model"
     procedure = "cpsat_models.proofs.master:solve_master"
 
-    hint: Schedule
-    bounds: Bounds
-
 
 @dataclass(frozen=True)
-class PortTimeJob(Job):
+class PortTimeJob(ProofJob):
     """Ask a relaxation whether any schedule keeps within `port_time`. If none does, bounds rise.
 
-    That port time lies between the one in `bounds`, which are already proven, and the hint's.
+    That port time lies between the one in `bounds` and the hint's.
     """
 
     procedure = "cpsat_models.proofs.relaxations:bound_port_time"
@@ -119,8 +150,6 @@ class PortTimeJob(Job):
     binding: ClassVar[str]  # what limits the call, if this sets its bound
     with_lp: ClassVar[bool]  # whether a linear relaxation pays
 
-    hint: Schedule
-    bounds: Bounds
     port_time: int
 
 
@@ -142,15 +171,11 @@ class YardJob(PortTimeJob):
     with_lp = False
 
 
-@dataclass(frozen=True)
-class JoinedJob(Job):
-    """Solve cranes and boxes in one model, given bounds that are already proven."""
+class JoinedJob(ProofJob):
+    """Solve cranes and boxes in one model."""
 
     name = "joined model"
     builder = "cpsat_models.joined:joined_problem"
-
-    hint: Schedule | None
-    bounds: Bounds
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     """Minimise the whole cost."""
     if not len(tables.lifts.block):
         return crane_problem(model, tables, CraneJob(job.hint))
-    cranes, boxes = both_levels(model, cheapest_scope(tables, job.hint, job.bounds), BoxModel)
+    scope = cheapest_scope(tables, job.hint, job.bounds, job.aids)
+    cranes, boxes = both_levels(model, scope, BoxModel)
     _routes_follow_clusters(cranes, boxes)
     plan = [*(on for choice in cranes.on for on in choice.values()), *cranes.steps.values()]
     model.add_decision_strategy(plan, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)

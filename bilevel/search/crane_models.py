@@ -3,7 +3,7 @@
 from itertools import count
 
 from bilevel.search.loop import Loop
-from bilevel.search.model_parameters import CraneModels, SweepAttempt
+from bilevel.search.model_parameters import SweepAttempt
 from bilevel.search.opening import first_round
 from bilevel.search.route_bound import RouteBound, open_ends
 from bilevel.search.run import Lane, Run, steps_for
@@ -16,26 +16,28 @@ from instances.budget import Budget
 def crane_models_lane(run: Run, loop: Loop, annealing: Lane) -> Lane:
     """Ever longer turns of the models. While CP-SAT is loading or has failed, the lane anneals."""
     routes, sweeps = RouteBound(run, loop), _Sweeps(run, loop)
+    turns = loop.parameters.crane_turns
+    attempts = turns.sweeps if loop.takes(SweepJob) else ()
     for turn in count():
         while not loop.ready():
-            yield from steps_for(annealing, run.budget.part(CraneModels.ANNEALING))
-        scale = CraneModels.GROWTH**turn
-        if turn % CraneModels.ROUTES_EVERY == 0:
+            yield from steps_for(annealing, run.budget.part(turns.annealing_seconds))
+        scale = turns.growth**turn
+        if turn % 2 == 0:  # few proofs that fail in one turn come in the next
             for _ in range(2):
-                routes.attempt(run.budget.part(scale * CraneModels.ROUTES))
+                routes.attempt(run.budget.part(scale * turns.route_seconds))
                 yield
         if loop.provable and not turn:
             first_round(run, loop)
-        for attempt in CraneModels.SWEEPS:
+        for attempt in attempts:
             sweeps.make(attempt, run.budget.part(scale * attempt.seconds))
             yield
         if loop.provable:
-            loop.prove(run.budget.part(scale * CraneModels.CRANES))
-        in_doubt = turn >= CraneModels.TURNS_WITHOUT_ANNEALING
-        in_doubt |= loop.clusters > CraneModels.MOST_CLUSTERS
+            loop.prove(run.budget.part(scale * loop.parameters.proofs.step_seconds))
+        in_doubt = turn >= turns.turns_without_annealing
+        in_doubt |= loop.clusters > turns.most_clusters
         if in_doubt or not open_ends(run):
             loop.rounds_within(run.budget.part(loop.step))
-            yield from steps_for(annealing, run.budget.part(scale * CraneModels.ANNEALING))
+            yield from steps_for(annealing, run.budget.part(scale * turns.annealing_seconds))
 
 
 class _Sweeps:
@@ -47,10 +49,10 @@ class _Sweeps:
 
     def make(self, attempt: SweepAttempt, budget: Budget) -> None:
         """Look for a sweep of the best plan's gang that ends sooner than that plan."""
-        run, quay = self.run, self.run.tables.quay
+        run, quay, turns = self.run, self.run.tables.quay, self.loop.parameters.crane_turns
         gang = gang_of(quay, to_timetable(run.tables, run.best.schedule).crane)
         rightwards = attempt.from_cranes == _stands_on_the_left(quay, gang)
-        every_band = CraneModels.TURNING_BANDS if attempt.turning else CraneModels.ONE_WAY_BANDS
+        every_band = turns.turning_bands if attempt.turning else turns.one_way_bands
         bands = self._bands.setdefault((gang, rightwards, attempt.turning), list(every_band))
         while bands and (ends := open_ends(run)):
             run.tell("phase", "sweep model")

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 from msgspec.structs import replace
 
-from bilevel.search.model_parameters import Opening, Patience, Seconds, Sizes
 from bilevel.search.run import Checked, Run
 from cpsat_models.boxes.neighbourhoods import neighbourhood
 from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, MasterJob, Outcome
@@ -20,6 +19,11 @@ Server = Callable[[Schedule, Budget], Schedule]
 """Makes a valid schedule of a crane plan, for the box model to start from."""
 Queues = tuple[tuple[str, str], ...]
 
+MOST_FAULTS = 3
+"""CP-SAT is not started again after this many faults, since the next job would fail too."""
+LONGEST_LOADING = 5.0
+"""The seconds that a run waits for CP-SAT to load, or half of the run if that is less."""
+
 
 class Loop:
     """The CP-SAT models of one run. Each step offers what it finds to the run.
@@ -31,29 +35,32 @@ class Loop:
     def __init__(self, run: Run, serve: Server | None = None) -> None:
         self.run, self.workers = run, 1
         self.serve = serve or self._dispatch
+        self.parameters = run.settings.models
         self.clusters, self.boxes = len(run.tables.quay.bay), len(run.tables.lifts.block)
-        self.provable = (
-            self.boxes <= Sizes.PROVABLE_LIFTS and self.clusters <= Sizes.PROVABLE_CLUSTERS
-        )
-        self.small = 0 < self.boxes <= Sizes.SMALL_LIFTS and self.clusters <= Sizes.SMALL_CLUSTERS
-        self._plan_seconds = Seconds.PLAN + Seconds.PER_CLUSTER * self.clusters
-        self._window_seconds = Seconds.WINDOW + Seconds.PER_LIFT * self.boxes
+        sizes, rounds = self.parameters.sizes, self.parameters.rounds
+        self.few_clusters = self.clusters <= sizes.provable_clusters
+        self.provable = self.few_clusters and self.boxes <= sizes.provable_lifts
+        self.small = 0 < self.boxes <= sizes.small_lifts and self.clusters <= sizes.small_clusters
+        self._plan_seconds = rounds.plan_seconds + rounds.plan_per_cluster * self.clusters
+        self._window_seconds = rounds.window_seconds + rounds.window_per_lift * self.boxes
         self.step = self._plan_seconds + 2 * self._window_seconds
         self._rounds = self._faults = 0
         self.proven = False  # whether the joined model has been solved
         self._solved_at: int | None = None  # the bound on port time when `bound` last finished
-        self._loading_left = min(Patience.LOADING_SECONDS, Patience.LOADING_SHARE * run.budget.left)
+        self._loading_left = min(LONGEST_LOADING, run.budget.left / 2)
         self._tried: dict[Queues, Schedule] = {}
         self._random = random.Random(run.settings.seed)
 
     @property
     def alive(self) -> bool:
         """False once the budget is over, or CP-SAT has failed too often to be tried again."""
-        return self._faults < Patience.MOST_FAULTS and not self.run.budget.over
+        return self._faults < MOST_FAULTS and not self.run.budget.over
 
-    def wait(self) -> None:
-        """Let CP-SAT load, so that the next step has all its time."""
-        self.ready()
+    def takes(self, kind: type[Job]) -> bool:
+        """Whether a kind of job can take every rule of the call. If not, the history says so."""
+        if not (supported := kind.supports(self.run.tables)):
+            self.run.leave_out(kind.name, kind.limitation)
+        return supported
 
     def ready(self) -> bool:
         """Whether CP-SAT can take a job now. Waits for it to load, within a share of the run.
@@ -95,28 +102,28 @@ class Loop:
         On a small call it is the master, so cranes do wait where a cut proves that they must.
         """
         self.run.tell("phase", "crane model")
-        planning = budget.part(budget.left * (Opening.MODEL_SHARE if self.boxes else 1))
+        share = self.parameters.rounds.model_share if self.boxes else 1
+        planning = budget.part(share * budget.left)
         if self.small:
             self._master(hint, f", hinted by {origin}", planning, budget)
             return
-        free = None if self.clusters <= Sizes.PROVABLE_CLUSTERS else self._free_clusters(hint)
+        free = None if self.few_clusters else self._free_clusters(hint)
         part = budget.part(self._plan_seconds) if free else planning
         outcome = self.solve(CraneJob(hint, free=free), part)
         self._judge(outcome, f"cranes planned without waiting, hinted by {origin}", budget)
 
-    def improve_plan(self, hint: Schedule, budget: Budget) -> Schedule:
+    def improve_plan(self, hint: Schedule, budget: Budget) -> None:
         """A round that improves a plan for cranes that never wait, a few clusters at a time."""
         self.run.tell("phase", "crane model")
-        last, stalled = Outcome(), 0
-        while self.ready() and not budget.over and stalled < Patience.FRUITLESS_NEIGHBOURHOODS:
+        last = Outcome()
+        while self.ready() and not budget.over:
             job = CraneJob(hint, free=self._free_clusters(hint))
             outcome = self.solve(job, budget.part(self._plan_seconds))
-            stalled += 1
             if outcome.schedule:
-                stalled *= _queues(outcome.schedule) == _queues(hint)
                 last, hint = outcome, outcome.schedule
+            if outcome.finished and job.free is None:
+                break
         self._judge(last, "crane plan improved without waiting", budget)
-        return hint
 
     def rounds_within(self, budget: Budget) -> None:
         """Rounds with feedback from the best schedule, each followed by the box model on it."""
@@ -132,12 +139,13 @@ class Loop:
 
         It takes a window at a time, unless the call is tiny or it is to be solved `whole`.
         """
-        accepted, whole = False, whole or self.boxes <= Sizes.WHOLE_LIFTS
+        rounds, most = self.parameters.rounds, self.parameters.sizes.free_lifts
+        accepted, whole = False, whole or self.boxes <= most
         while self.boxes and self.ready() and not budget.over:
-            size = self._random.choice(Sizes.FREE_LIFTS)
-            free = neighbourhood(self.run.tables, current.schedule, size, self._random)
+            size, schedule = self._size_up_to(most), current.schedule
+            free = neighbourhood(self.run.tables, schedule, size, rounds.few_vehicles, self._random)
             part = budget if whole else budget.part(self._window_seconds)
-            outcome = self.solve(BoxJob(current.schedule, None if whole else free), part)
+            outcome = self.solve(BoxJob(schedule, None if whole else free, rounds.reach), part)
             accepted |= outcome.hint_accepted
             if outcome.schedule and outcome.schedule != current.schedule:
                 current = self.run.offer(outcome.schedule, BoxJob.name) or current
@@ -164,16 +172,13 @@ class Loop:
 
     def prove(self, budget: Budget) -> None:
         """Solve the whole call in one model: the crane model, joined to the box model if any."""
-        run = self.run
+        run, proofs = self.run, self.parameters.proofs
         self.bound(budget)
         while self.boxes and not (self.proven or budget.over) and self.ready():
             run.tell("phase", "proving")
-            self.refine(run.best, budget.part(Seconds.WHOLE_PLAN), whole=True)
-            best = run.best
-            job, enough = (
-                JoinedJob(best.schedule, run.bounds),
-                Patience.RESTART_BELOW * best.measures.cost,
-            )
+            self.refine(run.best, budget.part(proofs.whole_plan_seconds), whole=True)
+            job = JoinedJob(run.best.schedule, run.bounds, aids=self.parameters.parts.aids)
+            enough = proofs.restart_below * run.best.measures.cost
             self.proven = self.solve(job, budget, enough=enough).finished
             self.note_proof(job, job.bounds)
             if run.best.measures.cost >= enough:
@@ -196,7 +201,7 @@ class Loop:
 
     def _master(self, hint: Schedule, remark: str, planning: Budget, budget: Budget) -> None:
         """A round of the master, which has `planning`. A new plan is judged within the budget."""
-        job = MasterJob(hint, self.run.bounds)
+        job = MasterJob(hint, self.run.bounds, aids=self.parameters.parts.aids)
         outcome = self.solve(job, planning)
         if outcome.finished and not planning.over:
             self._solved_at = self.run.bounds.port_time
@@ -207,21 +212,19 @@ class Loop:
         self.note_proof(job, job.bounds)
 
     def _round(self, current: Schedule, budget: Budget) -> None:
-        """Plan cranes anew, knowing how long clusters really take and what they compete for."""
+        """Plan cranes anew, knowing how long clusters really take."""
         free = self._free_clusters(current)
-        job, text = (
-            CraneJob(current, free=free),
-            f"{len(free or current.clusters)} clusters planned anew",
-        )
+        job = CraneJob(current, free=free)
+        text = f"{len(free or current.clusters)} clusters planned anew"
         if self.boxes:
             times = to_timetable(self.run.tables, current)
             # A whole model is asked for a new plan. A neighbourhood needs its hint to find any.
             self._tried.pop(_queues(current), None)
-            tried = [*self._tried.values()][-Patience.MOST_TRIED :]
+            tried = [*self._tried.values()][-self.parameters.rounds.most_tried :]
             tried += [] if free else [replace(current, boxes=())]
             durations = tuple((times.end - times.start).tolist())
-            job = CraneJob(current, durations, tuple(tried), free, share_yard=True)
-            text += " with real durations and yard loads"
+            job = CraneJob(current, durations, tuple(tried), free)
+            text += " with real durations"
         self._judge(self.solve(job, budget.part(self._plan_seconds)), text, budget)
 
     def _judge(self, outcome: Outcome, text: str, budget: Budget) -> None:
@@ -231,7 +234,10 @@ class Loop:
             self._tried[_queues(schedule)] = schedule
             schedule = self.serve(schedule, budget.part(budget.left / 2))
         if schedule and (found := self.run.offer(schedule, CraneJob.name)):
-            if found.measures.cost <= Patience.PROMISING * self.run.best.measures.cost:
+            if (
+                found.measures.cost
+                <= self.parameters.rounds.promising * self.run.best.measures.cost
+            ):
                 found, _ = self.refine(found, budget.part(self._window_seconds))
             self.note(found, text, outcome.hint_accepted)
 
@@ -240,7 +246,8 @@ class Loop:
 
     def _free_clusters(self, schedule: Schedule) -> frozenset[int] | None:
         """Clusters near a random one, in time and along the quay by a random mix."""
-        if self.clusters <= Sizes.WHOLE_CLUSTERS:
+        most = self.parameters.sizes.free_clusters
+        if self.clusters <= most:
             return None
         tables = self.run.tables
         start, bay = to_timetable(tables, replace(schedule, boxes=())).start, tables.quay.bay
@@ -248,7 +255,10 @@ class Loop:
         in_time = abs(start - start[centre]) / (1 + start.max() - start.min())
         in_space = abs(bay - bay[centre]) / (1 + bay.max() - bay.min())
         nearest = (mix * in_time + (1 - mix) * in_space).argsort(kind="stable")
-        return frozenset(nearest[: self._random.choice(Sizes.FREE_CLUSTERS)].tolist())
+        return frozenset(nearest[: self._size_up_to(most)].tolist())
+
+    def _size_up_to(self, most: int) -> int:
+        return self._random.randint(2 * most // 3, most)
 
     @contextmanager
     def _surviving_faults(self) -> Iterator[None]:

@@ -3,7 +3,6 @@
 from bilevel.search.execution import Program
 from bilevel.search.hybrid import hybrid_lanes
 from bilevel.search.loop import Loop
-from bilevel.search.model_parameters import ModelsAlone
 from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run
 from heuristics.cranes.greedy import greedy
@@ -32,7 +31,8 @@ def _cpsat(run: Run) -> list[Lane]:
     def lane() -> Lane:
         loop, budget = Loop(run), run.budget
         loop.workers = run.settings.workers
-        effort = ModelsAlone.LEAST_STEP + ModelsAlone.STEP_SHARE * budget.left
+        proofs, rounds = loop.parameters.proofs, loop.parameters.rounds
+        effort = proofs.step_seconds + rounds.share_if_alone * budget.left
         while loop.alive and not loop.ready():  # this method has nothing else to do
             yield
         if loop.boxes:
@@ -51,7 +51,7 @@ def _cpsat(run: Run) -> list[Lane]:
                 # Once the gap is narrow, nothing gains as much as the joined model.
                 near = loop.boxes and proof.is_near
                 loop.prove(budget if near else budget.part(proving))
-                proving *= ModelsAlone.PROOF_GROWTH
+                proving *= proofs.step_growth
             loop.rounds_within(budget.part(effort))
 
     origin = "the warm start" if run.has_schedule else "the greedy schedule"

@@ -3,9 +3,8 @@
 import math
 
 from bilevel.search.loop import Loop
-from bilevel.search.model_parameters import ProofSteps
 from bilevel.search.run import Lane
-from cpsat_models.jobs import FleetJob, PortTimeJob, YardJob
+from cpsat_models.jobs import PortTimeJob
 from instances.budget import Budget
 
 
@@ -14,13 +13,13 @@ class Proof:
 
     def __init__(self, loop: Loop) -> None:
         self.loop, self.run = loop, loop.run
-        kinds: list[type[PortTimeJob]] = [FleetJob, YardJob]
-        self._seconds = dict.fromkeys(kinds, ProofSteps.FIRST_SECONDS)
+        self.proofs, self.parts = loop.parameters.proofs, loop.parameters.parts
+        self._seconds = dict.fromkeys(self.parts.relaxations, self.proofs.step_seconds)
 
     @property
     def is_near(self) -> bool:
         """Whether the gap is narrow enough for the joined model to close it."""
-        return self.run.best.measures.cost <= ProofSteps.NEAR * self.run.bounds.cost
+        return self.run.best.measures.cost <= self.proofs.near * self.run.bounds.cost
 
     @property
     def is_open(self) -> bool:
@@ -41,18 +40,20 @@ class Proof:
         """Ask for a little more than is proven. Returns whether that was ruled out."""
         run, before = self.run, self.run.bounds
         run.tell("phase", "proving")
-        asked = before.port_time + math.ceil(ProofSteps.RISE * before.port_time)
-        job = kind(run.best.schedule, before, min(asked, run.best.measures.port_time - 1))
+        asked = before.port_time + math.ceil(self.proofs.rise * before.port_time)
+        asked = min(asked, run.best.measures.port_time - 1)
+        job = kind(run.best.schedule, before, asked, aids=self.parts.aids)
         part = budget.part(self._seconds[kind])
         finished = self.loop.solve(job, part).finished
         spent, ruled_out = part.spent, run.bounds.port_time > job.port_time
         self.loop.note_proof(job, before)
         if ruled_out:
-            self._seconds[kind] = max(self._seconds[kind], ProofSteps.GROWTH * spent)
+            self._seconds[kind] = max(self._seconds[kind], self.proofs.step_growth * spent)
         elif finished:
             del self._seconds[kind]
         else:
-            self._seconds[kind] *= 2
-        if spent > ProofSteps.WORTH_PRICING:
+            self._seconds[kind] *= self.proofs.turn_growth
+        # A higher port time adds to the rest of the cost too, but only the master can show that.
+        if spent > self.proofs.step_seconds:
             self.loop.bound(budget)
         return ruled_out

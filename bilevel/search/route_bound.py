@@ -19,15 +19,17 @@ class RouteBound:
 
     def __init__(self, run: Run, loop: Loop) -> None:
         self.run, self.loop = run, loop
-        self._solved, self._with_lp = False, cycle([False, True])
+        self.worth_trying = loop.parameters.parts.route_model and loop.takes(RouteJob)
+        self._with_lp = cycle([False, True])
 
     @property
     def is_open(self) -> bool:
         """Whether another attempt could raise the bound."""
-        return not self._solved and bool(open_ends(self.run)) and self.loop.alive
+        return self.worth_trying and bool(open_ends(self.run)) and self.loop.alive
 
     def attempt(self, budget: Budget) -> None:
         if self.is_open:
             self.run.tell("phase", "proving")
-            job = RouteJob(open_ends(self.run), next(self._with_lp), budget.left)
-            self._solved = self.loop.solve(job, budget).finished
+            solving = self.loop.parameters.rounds.model_share * budget.left
+            job = RouteJob(open_ends(self.run), next(self._with_lp), solving)
+            self.worth_trying = not self.loop.solve(job, budget).finished

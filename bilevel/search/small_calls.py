@@ -2,7 +2,6 @@
 
 from bilevel.search.annealer import Annealer
 from bilevel.search.loop import Loop
-from bilevel.search.model_parameters import Sizes, SmallCalls
 from bilevel.search.opening import first_round
 from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run, steps_for
@@ -20,15 +19,16 @@ def _models(run: Run, annealer: Annealer, loop: Loop) -> Lane:
     """Turns of the loop and of the bounds, until the gap is narrow enough for the joined model."""
     first_round(run, loop)
     budget, annealing, proof = run.budget, annealer.lane(), Proof(loop)
-    turn = SmallCalls.SECONDS_PER_SQUARED_LIFT * min(loop.boxes, Sizes.PROVABLE_LIFTS) ** 2
+    proofs, lifts = loop.parameters.proofs, min(loop.boxes, loop.parameters.sizes.provable_lifts)
+    turn = proofs.turn_per_squared_lift * lifts**2
     while loop.alive and not loop.proven:
         yield
         loop.bound(budget.part(budget.left / 3))
         loop.rounds_within(budget.part(turn))
-        yield from proof.raise_bounds(budget.part(SmallCalls.BOUNDS_SHARE * budget.left))
-        turn = max(SmallCalls.GROWTH * turn, loop.step)
+        yield from proof.raise_bounds(budget)
+        turn = max(proofs.turn_growth * turn, loop.step)
         if loop.provable and (proof.is_near or not proof.is_open):
-            share = 1 if run.settings.workers > 1 else SmallCalls.LONE_SHARE
+            share = 1 if run.settings.workers > 1 else loop.parameters.rounds.model_share
             loop.prove(budget.part(share * budget.left + loop.step))
         elif loop.provable:
             loop.prove(budget.part(turn))

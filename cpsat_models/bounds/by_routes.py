@@ -5,15 +5,12 @@ import math
 import numpy as np
 
 from cpsat_models.bounds.quick import bounds_from_end, cluster_margins
-from cpsat_models.bounds.stalls import with_least_durations
 from cpsat_models.cranes.routes import PARAMETERS, Rail, RouteModel, rail_of
 from cpsat_models.jobs import Outcome, RouteJob
 from cpsat_models.runner.search import Search
 from instances.arrays.tables import Tables
 
 BINDING = "the quay cranes' work, travel and spacing"
-SOLVING_SHARE = 0.6
-"""Of a gang's share of the effort, the part for solving. The rest is for building its model."""
 
 
 def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
@@ -21,7 +18,7 @@ def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
 
     The search works upwards from the proven end, so that it raises the bound even if it is cut off.
     """
-    tables = with_least_durations(search.tables)
+    tables = search.tables
     head, tail = cluster_margins(tables)
     parameters = PARAMETERS | {
         "linearization_level": int(job.with_lp),
@@ -34,12 +31,12 @@ def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
             continue
         model = search.new_model()
         routes = RouteModel(model, tables.quay, rail, in_time, range(job.ends.start, end))
-        effort = math.inf if rail is rails[-1] else SOLVING_SHARE * job.effort / len(rails)
+        effort = math.inf if rail is rails[-1] else job.effort / len(rails)
         answer = search.solve(model, routes.finish, parameters, most_effort=effort)
         if not answer.is_infeasible:
             end = min(end, max(job.ends.start, answer.bound))
             finished &= answer.is_optimal
-    return Outcome(bounds=bounds_from_end(search.tables, end, BINDING), finished=finished)
+    return Outcome(bounds=bounds_from_end(tables, end, BINDING), finished=finished)
 
 
 def _distinct_rails(tables: Tables) -> list[Rail]:

@@ -12,7 +12,6 @@ from cpsat_models.bounds.least_travel import (
     least_empty_gantry,
     whole_seconds,
 )
-from cpsat_models.bounds.stalls import sum_of_largest, under_way, with_least_durations
 from cpsat_models.cranes.cost import crane_cost
 from cpsat_models.cranes.plans import earliest_starts, precedence_order, tails
 from instances import Bounds
@@ -22,7 +21,6 @@ from instances.arrays.types import Flags, Ints, ints
 from instances.model.geometry import travel_seconds
 
 QUAY_CRANES = "the quay cranes' work"
-STALLING_CRANES = f"{QUAY_CRANES}, and their waits for yard cranes"
 UNREACHABLE = 2**50
 """The start of a cluster on a crane that may not work it. A sum of many still fits 64 bits."""
 
@@ -41,29 +39,25 @@ class Margins(NamedTuple):
 
 def lower_bounds(tables: Tables) -> Bounds:
     """Bounds on the port time and the cost of every valid schedule."""
-    slowed = with_least_durations(tables)
-    margins = cluster_margins(slowed)
-    crews = _crews(slowed, margins)
-    stalls = slowed.quay.work.sum() > tables.quay.work.sum()
-    ends = [(min(end for end, _ in crews), STALLING_CRANES if stalls else QUAY_CRANES)]
-    ends += _bay_windows(slowed, margins)
-    ends += _chains(slowed, margins)
+    margins = cluster_margins(tables)
+    crews = _crews(tables, margins)
+    ends = [(min(end for end, _ in crews), QUAY_CRANES)]
+    ends += _bay_windows(tables, margins)
+    ends += _chains(tables, margins)
     if len(tables.lifts.block):
         opening = int(margins.head.min())
         ends += _yard_cranes(tables, opening)
         ends += _fleet(tables.lifts, opening)
-    return _priced(tables, slowed, crews, *max(ends, key=lambda pair: pair[0]))
+    return _priced(tables, crews, *max(ends, key=lambda pair: pair[0]))
 
 
 def bounds_from_end(tables: Tables, end: int, binding: str) -> Bounds:
     """The bounds that follow once it is proven that no schedule ends before `end`."""
-    slowed = with_least_durations(tables)
-    return _priced(tables, slowed, _crews(slowed, cluster_margins(slowed)), end, binding)
+    return _priced(tables, _crews(tables, cluster_margins(tables)), end, binding)
 
 
-def _priced(tables: Tables, slowed: Tables, crews: list[Crew], last: int, binding: str) -> Bounds:
-    wait = int(slowed.quay.work.sum() - tables.quay.work.sum())
-    cranes = min(crane_cost(tables.quay, max(end, last), travel, wait) for end, travel in crews)
+def _priced(tables: Tables, crews: list[Crew], last: int, binding: str) -> Bounds:
+    cranes = min(crane_cost(tables.quay, max(end, last), travel) for end, travel in crews)
     return Bounds(last - tables.quay.arrival, cranes + least_box_cost(tables), binding)
 
 
@@ -205,7 +199,7 @@ def _yard_cranes(tables: Tables, opening: int) -> Ends:
     for block in np.unique(lifts.block[~lifts.staged]).tolist():
         here = (lifts.block == block) & ~lifts.staged
         loads, discharges = here & lifts.is_load, here & ~lifts.is_load
-        if not loads.any() and discharges.sum() <= under_way(lifts)[block]:
+        if not loads.any() and discharges.sum() <= _under_way(lifts)[block]:
             continue  # all its work can wait until the vessel has left
         early, late = (_work_outside_the_call(lifts, block, kind) for kind in (loads, discharges))
         work = (lifts.yard_lead + lifts.yard_trail)[here].sum() + least_empty_gantry(lifts, here)
@@ -221,15 +215,27 @@ def _work_outside_the_call(lifts: LiftTable, block: int, chosen: Flags) -> int:
     """
     legs = gantry_seconds(lifts, (lifts.yard_origin + lifts.yard_destination)[chosen]) + 1
     handling = (lifts.yard_lead + lifts.yard_trail)[chosen]
-    return sum_of_largest(handling + legs, under_way(lifts)[block]) + sum_of_largest(legs, 1)
+    return _sum_of_largest(handling + legs, _under_way(lifts)[block]) + _sum_of_largest(legs, 1)
 
 
 def _fleet(lifts: LiftTable, opening: int) -> Ends:
     """The fleet's work, less one early load and one late discharge for each vehicle."""
     away, vehicles = lifts.drive + shortest_stays(lifts), len(lifts.vehicle_home)
     work = (away + lifts.quay_handover).sum() + least_empty_driving(lifts, from_home=False)
-    work -= sum_of_largest(away[lifts.is_load], vehicles) + sum_of_largest(
+    work -= _sum_of_largest(away[lifts.is_load], vehicles) + _sum_of_largest(
         away[~lifts.is_load], vehicles
     )
     ends = _shared_ends(np.maximum(lifts.vehicle_ready, opening), work)
     yield int(ends.min()), "the fleet's work"
+
+
+def _under_way(lifts: LiftTable) -> Ints:
+    """By block: the most lifts that can be between the ship and its stack at one time.
+
+    There is one on each rack, one on each vehicle and one on the yard crane.
+    """
+    return lifts.racks + len(lifts.vehicle_home) + 1
+
+
+def _sum_of_largest(values: Ints, count: int) -> int:
+    return int(np.sort(values)[::-1][:count].sum())

@@ -8,14 +8,11 @@ from instances import Schedule
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import to_timetable
 
-FEW_VEHICLES = 4
-"""Enough vehicles to trade lifts, and few enough to free a long stretch of each one's route."""
-
 
 def neighbourhood(
-    tables: Tables, schedule: Schedule, size: int, rng: random.Random
+    tables: Tables, schedule: Schedule, size: int, vehicles: int, rng: random.Random
 ) -> frozenset[int]:
-    """Up to `size` lifts that are close in time: any, or one block's, or a few vehicles'."""
+    """Up to `size` lifts that are close in time: any, or one block's, or a few `vehicles`'."""
     timetable, block = to_timetable(tables, schedule), tables.lifts.block
     centre = rng.randrange(len(block))
     kind = rng.choice(["window", "block", "vehicles"])
@@ -25,6 +22,6 @@ def neighbourhood(
         nearest = nearest[block[nearest] == block[centre]]
     elif kind == "vehicles":
         working = np.unique(timetable.vehicle).tolist()
-        others = rng.sample(working, min(len(working), FEW_VEHICLES - 1))
+        others = rng.sample(working, min(len(working), vehicles - 1))
         nearest = nearest[np.isin(timetable.vehicle[nearest], [timetable.vehicle[centre], *others])]
     return frozenset(nearest[:size].tolist())

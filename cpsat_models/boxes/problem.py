@@ -37,9 +37,10 @@ def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
         raise Abandoned
     network = Network(tables, hint, free)
     gaps = separations(quay, hint.crane, hint.start)
-    window = (
-        _whole(network, gaps, job.schedule) if free.all() else window_around_free_lifts(network)
-    )
+    if free.all():
+        window = _whole(network, gaps, job.schedule)
+    else:
+        window = window_around_free_lifts(network, job.reach)
     ahead = gaps >= 0
     tied = ahead & (quay.precedes | (hint.crane[:, None] == hint.crane))
     boxes = BoxModel(model, network, window, ahead=ahead, tied=tied)

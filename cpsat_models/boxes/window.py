@@ -10,9 +10,6 @@ from instances.arrays.network import Network
 from instances.arrays.tables import Tables
 from instances.arrays.types import Ints
 
-REACH = 3
-"""How many average vehicle trips an event may move when only some lifts are free."""
-
 
 class Window(NamedTuple):
     """Events that the hint has before `opens` stay put; those after `closes` only follow.
@@ -26,16 +23,19 @@ class Window(NamedTuple):
     high: Ints
 
 
-def window_around_free_lifts(network: Network) -> Window:
-    """From one trip before the first event of a free lift to the last such event."""
+def window_around_free_lifts(network: Network, reach: int) -> Window:
+    """From one trip before the first event of a free lift to the last such event.
+
+    An event may move by `reach` average trips.
+    """
     lifts, times = network.tables.lifts, network.times
     back = lifts.empty_drive[lifts.destination, lifts.origin]
     trip = int(max((lifts.drive + back + network.stay).mean(), (lifts.lead + lifts.trail).mean()))
     at_zero = np.append(network.yard_crane[lifts.staged], network.zero)
     free_events = np.setdiff1d(np.flatnonzero(np.tile(network.free, 3)), at_zero)
     opens = max(0, int(times[free_events].min()) - trip)
-    low = np.where(times < opens, times, np.maximum(opens, times - REACH * trip))
-    high = np.where(times < opens, times, times + REACH * trip)
+    low = np.where(times < opens, times, np.maximum(opens, times - reach * trip))
+    high = np.where(times < opens, times, times + reach * trip)
     high[at_zero] = 0
     return Window(opens, int(times[free_events].max()), low, high)
 

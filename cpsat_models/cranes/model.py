@@ -47,7 +47,7 @@ class CraneModel:
         self.before: dict[tuple[int, int], Literal] = {}
         self.steps: dict[tuple[int, int, int], Literal] = {}
         self._same_crane: dict[tuple[int, int], Literal] = {}
-        early, late = outside_span(hint, free)
+        early, late = _outside_span(hint, free)
         self.ordered = _closure(quay.precedes) | np.outer(early, free) | np.outer(free, late)
 
         self.durations(longest)
@@ -312,7 +312,7 @@ def _closure(precedes: Flags) -> Flags:
     return ordered
 
 
-def outside_span(hint: Timetable, free: Flags) -> tuple[Flags, Flags]:
+def _outside_span(hint: Timetable, free: Flags) -> tuple[Flags, Flags]:
     """The clusters that end before any free one starts, and those that start after all end."""
     first = hint.start[free].min(initial=hint.end.max())
     last = hint.end[free].max(initial=first)

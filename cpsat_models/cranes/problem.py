@@ -5,12 +5,11 @@ import numpy as np
 from cpsat_models.bounds.least_travel import least_box_cost
 from cpsat_models.bounds.quick import Margins, cluster_margins
 from cpsat_models.cranes.cost import plan_cost
-from cpsat_models.cranes.model import CraneModel, outside_span
+from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.plans import crane_tours, read_plan, some_cranes, time_plan, write_plan
-from cpsat_models.cranes.yard_share import share_yard
 from cpsat_models.deadline import affordable_end, serial_end
 from cpsat_models.jobs import CraneJob
-from cpsat_models.model import Expression, Model, Problem, Values
+from cpsat_models.model import Model, Problem, Values
 from instances import Bounds, Schedule
 from instances.arrays.tables import Tables
 
@@ -25,21 +24,14 @@ PARAMETERS = {
     "max_presolve_iterations": 1,
     "use_precedences_in_disjunctive_constraint": False,
 }
-STEPS = 1000
-"""With a shared yard, the cost falls in steps of one part in so many."""
 BINDING = "the quay cranes' work, travel and spacing"
 
 
 def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
     """Minimise the quay cranes' share of the cost."""
     quay, count = tables.quay, len(tables.quay.bay)
-    sharing = job.share_yard and len(tables.lifts.block) > 0
     given = read_plan(tables, job.hint) if job.hint else None
-    durations = quay.work
-    if job.durations is not None:
-        durations = np.maximum(job.durations, quay.work)
-    elif given and sharing:
-        durations = np.maximum(given.end - given.start, quay.work)
+    durations = quay.work if job.durations is None else np.maximum(job.durations, quay.work)
     crane, priority = (given.crane, given.start) if given else (some_cranes(quay), quay.bay)
     hint = time_plan(quay, crane, priority, durations)
     tried = [read_plan(tables, plan) for plan in job.tried]
@@ -48,13 +40,12 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         deadline = affordable_end(quay, plan_cost(quay, hint), deadline)
     free = np.full(count, job.free is None or given is None)
     free[list(job.free or ())] = True
-    near = ~np.logical_or(*outside_span(hint, free))
     margins = Margins(quay.earliest.min(axis=0), cluster_margins(tables).tail)
     cranes = CraneModel(
         model,
         quay,
         hint,
-        shortest=np.where(near & sharing, quay.work, durations),
+        shortest=durations,
         longest=durations,
         margins=margins,
         deadline=deadline,
@@ -63,14 +54,10 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
     )
     for plan in tried:
         cranes.forbid(plan)
-    if sharing:
-        share_yard(cranes, tables.lifts, durations, near)
 
     def schedule(values: Values) -> Schedule:
         plan = cranes.plan(values)
-        if not sharing:  # where clusters are held apart on purpose, the waiting stays
-            plan = time_plan(quay, plan.crane, plan.start, durations)
-        return write_plan(tables, plan)
+        return write_plan(tables, time_plan(quay, plan.crane, plan.start, durations))
 
     only_time = quay.prices.port_time > 0 and quay.prices.crane_travel == 0
 
@@ -79,7 +66,7 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         return Bounds(port_time, cost + least_box_cost(tables), BINDING)
 
     return Problem(
-        objective=_in_steps(cranes) if sharing else cranes.cost,
+        objective=cranes.cost,
         schedule=schedule,
         parameters=PARAMETERS,
         bounds=bounds if job.is_relaxation else None,
@@ -87,13 +74,3 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         has_hint=given is not None,
         may_be_empty=bool(tried),
     )
-
-
-def _in_steps(cranes: CraneModel) -> Expression:
-    """The cost, rounded up to steps from the hint's. Otherwise the search creeps by seconds."""
-    model, hinted = cranes.model, cranes.model.hinted(cranes.cost)
-    step = 1 + hinted // STEPS
-    dearest = sum(cranes.quay.prices) * cranes.deadline * len(cranes.cranes)
-    rounded = hinted - step * model.integer(-dearest // step, STEPS, 0)
-    model.add(cranes.cost <= rounded)
-    return rounded

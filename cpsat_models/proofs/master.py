@@ -1,6 +1,6 @@
 """The crane model as a master problem: its bound holds for the call, and cuts raise it.
 
-Take any schedule and shorten each cluster to its least duration. That leaves a valid plan which
+Take any schedule and shorten each cluster to its work. That leaves a valid plan which
 costs no more, and which keeps every cut if discharging clusters keep their starts and loading ones
 their ends. Only a cluster with both kinds must keep its length, and so is allowed to stretch.
 """
@@ -12,7 +12,6 @@ import numpy as np
 
 from cpsat_models.bounds.least_travel import least_box_cost
 from cpsat_models.bounds.quick import bounds_from_end
-from cpsat_models.bounds.stalls import with_least_durations
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.plans import time_plan, write_plan
 from cpsat_models.cranes.problem import BINDING, PARAMETERS
@@ -32,17 +31,17 @@ BINDING_WITH_CUTS = f"{BINDING}, and loads that wait for discharges to their blo
 def solve_master(search: Search, job: MasterJob) -> Outcome:
     """Prove the least port time of a crane plan, and then, knowing that, the least cost."""
     tables, bounds = search.tables, job.bounds
-    scope = shortest_scope(tables, job.hint, bounds)
+    scope = shortest_scope(tables, job.hint, bounds, job.aids)
     if scope.earliest_end < scope.deadline:
         answer = _solve_with_cuts(search, scope)[1]
         if answer.bound > bounds.port_time:
-            binding = BINDING_WITH_CUTS if first_cuts(tables) else BINDING
+            binding = BINDING_WITH_CUTS if scope.with_cuts and first_cuts(tables) else BINDING
             bounds = bounds_from_end(tables, tables.quay.arrival + answer.bound, binding)
             search.proved(bounds)
         if not answer.is_optimal:
             return Outcome(bounds=bounds, hint_accepted=answer.hint_accepted)
 
-    cranes, answer = _solve_with_cuts(search, cheapest_scope(tables, job.hint, bounds))
+    cranes, answer = _solve_with_cuts(search, cheapest_scope(tables, job.hint, bounds, job.aids))
 
     def schedule(values: Values) -> Schedule:
         plan = cranes.plan(values)
@@ -60,19 +59,19 @@ def solve_master(search: Search, job: MasterJob) -> Outcome:
 def crane_level(model: Model, scope: Scope, stretching: Flags | bool = True) -> CraneModel:
     """The crane model of a scope, with the first cuts. `stretching` clusters may have to wait."""
     quay, margins = scope.tables.quay, scope.margins
-    least = with_least_durations(scope.tables).quay.work
     cranes = CraneModel(
         model,
         quay,
         scope.hint,
-        shortest=least,
-        longest=np.where(stretching, scope.deadline - margins.head - margins.tail, least),
+        shortest=quay.work,
+        longest=np.where(stretching, scope.deadline - margins.head - margins.tail, quay.work),
         margins=margins,
         deadline=scope.deadline,
         free=np.ones(len(quay.bay), dtype=np.bool_),
     )
     model.add(cranes.finish >= scope.earliest_end)
-    _add_cuts(cranes, first_cuts(scope.tables))
+    if scope.with_cuts:
+        _add_cuts(cranes, first_cuts(scope.tables))
     return cranes
 
 
@@ -95,7 +94,8 @@ def _solve_with_cuts(search: Search, scope: Scope) -> tuple[CraneModel, Answer]:
         model.give_hint()
         answer = search.solve(model, cranes.cost, PARAMETERS)
         proven = max(proven, answer.bound)
-        cuts = answer.is_optimal and list(broken_cuts(scope.tables, cranes.plan(answer.values)))
+        checked = scope.with_cuts and answer.is_optimal
+        cuts = checked and list(broken_cuts(scope.tables, cranes.plan(answer.values)))
         if not cuts:
             return cranes, answer._replace(bound=proven)
         _add_cuts(cranes, cuts)
@@ -113,7 +113,7 @@ def _add_cuts(cranes: CraneModel, cuts: Iterable[Cut]) -> None:
 
 def _shortened(scope: Scope, discharging: Flags, loading: Flags) -> Timetable:
     """The hint as a solution of the master. It ends as late, since that may be proven of it."""
-    hint, least = scope.hint, with_least_durations(scope.tables).quay.work
+    hint, least = scope.hint, scope.tables.quay.work
     keeps_end = loading | (hint.end == hint.end.max())
     keeps_start = ~keeps_end | (discharging & loading)
     return hint._replace(

@@ -22,7 +22,8 @@ from many workers, so neither is used. Without presolve and probing it is also q
 def bound_port_time(search: Search, job: PortTimeJob) -> Outcome:
     """The relaxation's least port time if that is within the job's, and otherwise one more."""
     tables, arrival = search.tables, search.tables.quay.arrival
-    scope = shortest_scope(tables, job.hint, job.bounds)._replace(deadline=arrival + job.port_time)
+    scope = shortest_scope(tables, job.hint, job.bounds, job.aids)
+    scope = scope._replace(deadline=arrival + job.port_time)
     model = search.new_model()
     cranes = pkgutil.resolve_name(job.relaxation)(model, scope)
     parameters = PARAMETERS | {"linearization_level": int(job.with_lp)}

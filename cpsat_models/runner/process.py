@@ -193,8 +193,9 @@ class _Child:
 
     def kill(self) -> None:
         self._process.kill()
-        self._requests.put(b"")
-        self._process.wait()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(SILENCE)
+        self._requests.put(b"")  # wakes the writer, which then finds the process gone
         self._errors.close()
 
     def _cause(self) -> str:
@@ -210,9 +211,10 @@ class _Child:
     def _write(self) -> None:
         assert self._process.stdin
         with contextlib.suppress(OSError), self._process.stdin as pipe:
-            while data := self._requests.get():
-                pipe.write(data)
-                pipe.flush()
+            while self._process.poll() is None:
+                with contextlib.suppress(queue.Empty):
+                    pipe.write(self._requests.get(timeout=SILENCE))
+                    pipe.flush()
 
     def _read(self) -> None:
         assert self._process.stdout

@@ -140,6 +140,9 @@ class Search:
             "num_workers": self.workers,
             **parameters,
             "max_deterministic_time": effort_left / Effort.PER_DETERMINISTIC_SECOND,
+            # With this step of presolve, CP-SAT 9.15 can call a worse solution optimal
+            # (OR-Tools issue 5293).
+            "presolve_inclusion_work_limit": 0,
             "catch_sigint_signal": False,
             "log_search_progress": True,  # only the log tells whether the hint was accepted
             "log_to_stdout": False,

@@ -87,6 +87,12 @@ class Worker:
         finally:
             os._exit(0)
 
+    def next_request(self) -> tuple[Any, threading.Event]:
+        """Wait in short spells, since on Windows no signal interrupts an endless wait."""
+        while True:
+            with contextlib.suppress(queue.Empty):
+                return self.requests.get(timeout=PULSE)
+
     def pulse(self) -> None:
         """Show signs of life, and end the process if it is orphaned or CP-SAT will not stop."""
         parent, overrun = os.getppid(), 0.0
@@ -107,10 +113,10 @@ class Worker:
         from instances.arrays.tables import tabulate
 
         threading.Thread(target=self.listen, daemon=True).start()
-        tables = tabulate(self.requests.get()[0])
+        tables = tabulate(self.next_request()[0])
         self.send("ready")
         while True:
-            (number, job, streaming, settings), self.stop = self.requests.get()
+            (number, job, streaming, settings), self.stop = self.next_request()
             found = partial(self.send, "found", number) if streaming else None
             proved = partial(self.send, "proved", number)
             search = Search(tables, self.stop, found=found, proved=proved, **settings)

@@ -19,7 +19,7 @@ from tests.cpsat_models.test_routes import unit_call
 
 def wide_call():
     """Too many clusters for the crane model, and cranes that must first spread along the vessel."""
-    random, count = np.random.default_rng(0), Sizes.PROVABLE_CLUSTERS + 2
+    random, count = np.random.default_rng(0), Sizes().provable_clusters + 2
     clusters = [(1 + n // 2, int(random.integers(5, 60))) for n in range(count)]
     return parse_instance(unit_call([1, 3, 5], clusters))
 

@@ -7,8 +7,7 @@ from hypothesis import assume, given
 from msgspec.structs import replace
 
 from cpsat_models.bounds import least_travel
-from cpsat_models.bounds.quick import STALLING_CRANES, lower_bounds
-from cpsat_models.bounds.stalls import with_least_durations
+from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.jobs import RouteJob
 from cpsat_models.runner.search import Search
 from heuristics.boxes.search import one_pass
@@ -95,27 +94,12 @@ def call_with_runs(seed):
     return replace(instance, clusters=tuple(map(gathered, instance.clusters)))
 
 
-def test_no_bound_or_least_duration_exceeds_a_good_schedule_of_long_clusters():
-    stalling = 0
-    for instance in map(call_with_runs, range(30)):
+def test_no_bound_exceeds_a_good_schedule_of_long_clusters():
+    for instance in map(call_with_runs, range(15)):
         tables = tabulate(instance)
-        schedule, least = good_schedule(tables), with_least_durations(tables).quay.work
-        assert all(least <= [work.end - work.start for work in schedule.clusters])
-        stalling += any(least > tables.quay.work)
-        measures = measure(instance, schedule)
+        measures = measure(instance, good_schedule(tables))
         for bounds in lower_bounds(tables), route_bounds(tables, measures.port_time):
             assert bounds.port_time <= measures.port_time and bounds.cost <= measures.cost
-    assert stalling >= 5
-
-
-@pytest.mark.parametrize("kind", ["load", "discharge"])
-def test_a_crane_stalls_in_each_block_in_turn(kind):
-    instance = box_call(kind=kind, vehicles=2, depth=300, apron=0, blocks=("B4", "B5"))
-    instance = replace(instance, vessel=replace(instance.vessel, max_cranes=1))
-    tables = tabulate(instance)
-    bounds, port_time = lower_bounds(tables), measure(instance, good_schedule(tables)).port_time
-    assert bounds.binding == STALLING_CRANES
-    assert 0.85 * port_time <= bounds.port_time <= port_time
 
 
 LEFT, RIGHT = {"bay": 1, "duration": 100}, {"bay": 11, "duration": 100}

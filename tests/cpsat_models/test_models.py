@@ -1,7 +1,7 @@
 """The CP-SAT models, solved in this process under a limit on work."""
 
 import random
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 from hypothesis import given
@@ -85,8 +85,8 @@ def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
     hint = to_schedule(plain, time_plan(tables.quay, plan.crane, plan.start, durations))
     assert not check(plain.instance, hint)
     waiting = instance.weights.crane_wait * (durations - tables.quay.work).sum()
-    for free, share_yard in product([None, some_of(len(durations), seed)], [False, True]):
-        job = CraneJob(hint, durations_of(hint), free=free, share_yard=share_yard)
+    for free in None, some_of(len(durations), seed):
+        job = CraneJob(hint, durations_of(hint), free=free)
         assert cost_of_fixed_hint(tables, job) == measure(plain.instance, hint).cost + waiting
 
 
@@ -96,7 +96,7 @@ def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     schedule = greedy(tables)
     for _ in range(2):
-        free = neighbourhood(tables, schedule, 5, rng)
+        free = neighbourhood(tables, schedule, 5, 2, rng)
         outcome = solve(tables, BoxJob(schedule, free), effort=0.1)
         assert 1 <= len(free) <= 5
         assert outcome.hint_accepted and outcome.bounds is None
@@ -118,14 +118,11 @@ def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
         tours = crane_tours(read_plan(tables, schedule)).items()
         return {c: kept for c, tour in tours if (kept := [n for n in tour if n not in free])}
 
-    for share_yard in False, True:
-        job = CraneJob(hint, durations_of(hint), free=free, share_yard=share_yard)
-        outcome = solve(tables, job, effort=0.1)
-        plan = outcome.schedule
-        assert outcome.hint_accepted and outcome.bounds is None
-        assert not check(cranes_only(instance, durations_of(plan)), plan)
-        assert held(plan) == held(hint)
-        assert share_yard or durations_of(plan) == durations_of(hint)
+    outcome = solve(tables, CraneJob(hint, durations_of(hint), free=free), effort=0.1)
+    plan = outcome.schedule
+    assert outcome.hint_accepted and outcome.bounds is None
+    assert not check(cranes_only(instance, durations_of(plan)), plan)
+    assert held(plan) == held(hint) and durations_of(plan) == durations_of(hint)
 
 
 def test_tried_plans_are_cut_off_until_none_is_left():
@@ -144,41 +141,13 @@ def test_tried_plans_are_cut_off_until_none_is_left():
     assert all(a <= b for a, b in pairwise(measure(instance, plan).cost for plan in tried))
 
 
-def test_sharing_the_yard_pulls_apart_clusters_that_need_one_block():
-    def cluster(bay, block):
-        boxes = [{"id": f"{bay}-{n}", "block": block, "depth": 60} for n in range(10)]
-        return {"id": f"C{bay}", "bay": bay, "kind": "discharge", "boxes": boxes}
-
-    speeds = {"empty_speed": 4, "loaded_speed": 3}
-    blocks = [{"id": name, "position": 0} for name in "AB"]
-    vehicles = [{"id": f"V{n}", "home": "A"} for n in range(9)]
-    instance = parse_instance(
-        {
-            "quay": {"cranes": [{"id": f"QC{n}", "position": 96 * n, "speed": 1} for n in (0, 1)]},
-            "fleet": {"kind": "agv", "vehicles": vehicles} | speeds,
-            "yard": {"apron_depth": 50, "grab_time": 30, "blocks": blocks} | speeds,
-            "clusters": [cluster(1, "A"), cluster(2, "B"), cluster(9, "A"), cluster(10, "B")],
-        }
-    )
-    tables = tabulate(instance)
-    hint = solve(tables, CraneJob(None)).schedule
-
-    def overlap(plan):
-        one, other = plan.clusters[0], plan.clusters[2]
-        return min(one.end, other.end) - max(one.start, other.start)
-
-    plan = solve(tables, CraneJob(hint, (1900,) * 4, share_yard=True), effort=5).schedule
-    assert overlap(hint) == 1000
-    assert overlap(plan) <= 0 and durations_of(plan) == (1000,) * 4
-
-
 def test_a_gain_in_a_window_reaches_the_port_time():
     instance = read_instance(CALLS / "paper-44-short.json")
     tables = tabulate(instance)
     hint = tight_schedule(tables)
     early = np.argsort(to_timetable(tables, hint).quay).tolist()
     windows = [frozenset(early[first : first + 10]) for first in (0, 6, 12)]
-    results = [solve(tables, BoxJob(hint, free)).schedule for free in windows]
+    results = [solve(tables, BoxJob(hint, free, reach=3)).schedule for free in windows]
     assert min(measure(instance, s).port_time for s in results) < measure(instance, hint).port_time
 
 

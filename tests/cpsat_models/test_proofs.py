@@ -7,9 +7,8 @@ from hypothesis import assume, given
 from msgspec.structs import replace
 
 from cpsat_models.bounds.quick import lower_bounds
-from cpsat_models.jobs import CraneJob, FleetJob, JoinedJob, MasterJob, YardJob
+from cpsat_models.jobs import Aids, CraneJob, FleetJob, JoinedJob, MasterJob, YardJob
 from cpsat_models.model import Model
-from cpsat_models.proofs import master
 from cpsat_models.proofs.cuts import Cut, broken_cuts, first_cuts
 from cpsat_models.proofs.fleet import fleet_relaxation
 from cpsat_models.proofs.narrowing import cheapest_scope, shortest_scope
@@ -66,15 +65,13 @@ def test_tiny_calls_against_brute_force(instance):
 @given(calls(max_clusters=4, max_boxes=2, crane_only=False).map(in_strict_order))
 def test_small_calls_against_the_joined_model_without_cuts(instance):
     def optimum(call):
-        outcome = solve(tabulate(call), JoinedJob(None, Bounds()), AMPLE)
+        outcome = solve(tabulate(call), JoinedJob(None, Bounds(), aids=Aids(cuts=False)), AMPLE)
         assert outcome.finished
         return measure(call, outcome.schedule)
 
     assume(first_cuts(tabulate(instance)))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(master, "first_cuts", lambda tables: [])
-        cheapest = optimum(instance)
-        shortest = optimum(replace(instance, weights=Weights(1, 0, 0, 0, 0, 0)))
+    cheapest = optimum(instance)
+    shortest = optimum(replace(instance, weights=Weights(1, 0, 0, 0, 0, 0)))
     assert_nothing_false(instance, cheapest.cost, shortest.port_time)
 
 
@@ -100,7 +97,7 @@ def test_a_valid_schedule_is_a_solution_of_each_relaxation(instance):
     schedule = greedy(tables)
     for relaxation in fleet_relaxation, yard_relaxation:
         model = Model()
-        cranes = relaxation(model, shortest_scope(tables, schedule, lower_bounds(tables)))
+        cranes = relaxation(model, shortest_scope(tables, schedule, lower_bounds(tables), Aids()))
         model.give_hint()
         assert value_of_fixed_hint(model, cranes.port_time) == measure(instance, schedule).port_time
 
@@ -169,5 +166,5 @@ def test_cranes_that_are_too_far_away_to_pay_are_left_out():
     vessel = {"berthing": 2000, "max_cranes": 1}
     tables = call((1, "load", "AB"), quay={"cranes": cranes}, vessel=vessel)
     bounds, best, _ = master_and_optimum(tables)
-    scope = cheapest_scope(tables, best, bounds)
+    scope = cheapest_scope(tables, best, bounds, Aids())
     assert scope.tables.quay.allowed.tolist() == [[True], [False], [False]]
