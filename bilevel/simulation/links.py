@@ -102,7 +102,7 @@ class Links:
         breaks, lifts = self.tables.quay.breaks, self.tables.lifts
         crane = self.timetable.crane[lifts.cluster]
         windows_of = cache(lambda rank, seconds: windows(breaks[rank], seconds))
-        rests = (breaks < NEVER).any(axis=(1, 2))
+        rests = np.array([(own < NEVER).any() for own in breaks])
         columns = np.array([network.quay, crane, lifts.lead, lifts.trail])[:, rests[crane]]
         for event, rank, lead, trail in columns.T.tolist():
             link = self.into[event].pop()  # so far the only one

@@ -58,7 +58,7 @@ def file_stem(setting: Setting) -> str:
     return "_".join(f"{factor}-{value}" for factor, value in setting.items())
 
 
-def in_words(setting: Setting) -> str:
+def in_words(setting: Mapping[str, object]) -> str:
     """Such as "vehicles=8, fleet=agv"."""
     return ", ".join(f"{factor}={value}" for factor, value in setting.items())
 

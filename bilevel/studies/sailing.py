@@ -1,6 +1,6 @@
 """What a sweep says about due times: when each setting ends, and the least that is in time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
@@ -47,6 +47,7 @@ def ends_of(instance: Instance, schedule: Schedule) -> tuple[Row, list[Row]]:
 
 def shown_ends(rows: pd.DataFrame, clock: Clock) -> dict[str, list[str]]:
     """The columns of `ends_of` as a planner reads them. Those with no figure are left out."""
+    forms: dict[str, Callable[[float], str]]
     forms = {"due": clock.show, "planned_end": clock.show, "p90_end": clock.show, "in_time": odds}
     return {
         name: ["" if pd.isna(value) else show(value) for value in rows[name].tolist()]

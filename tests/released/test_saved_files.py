@@ -5,6 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
+from msgspec.structs import replace
 
 from bilevel.cli import main
 from instances import check, generate, read_instance, read_schedule, write_instance, write_schedule
@@ -30,7 +31,12 @@ def test_the_call_and_its_schedule_are_valid_and_written_back_unchanged(tmp_path
 def test_the_terminal_file_gives_the_same_equipment():
     saved = read_instance(CALL)
     call = import_call([RELEASED / "moves.csv"], terminal=RELEASED / "terminal.toml").instance
-    assert (call.quay, call.fleet, call.yard) == (saved.quay, saved.fleet, saved.yard)
+    cranes = tuple(replace(crane, position_assumed=False) for crane in call.quay.cranes)
+    assert (replace(call.quay, cranes=cranes), call.fleet, call.yard) == (
+        saved.quay,
+        saved.fleet,
+        saved.yard,
+    )
     assert {box.container for box in call.boxes} == {box.container for box in saved.boxes}
 
 
