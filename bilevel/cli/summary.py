@@ -1,22 +1,27 @@
-"""What a planner reads after a run: the figures, each crane's day, and a small Gantt chart."""
+"""What a planner reads after a run: the figures, the ships, each crane's day, and a Gantt chart."""
 
-from rich.table import Table
+from collections.abc import Sequence
+
 from rich.text import Text
 
-from bilevel.cli.output import PlainConsole, printable
-from bilevel.reports.review import hms
-from bilevel.reports.stints import MIXED, Stint, stints
-from bilevel.reports.tally import counted, pace, tally, work_begins
+from bilevel.cli.gantt import gantt
+from bilevel.cli.output import PlainConsole, aligned, printable
+from bilevel.reports.cargo import special_cargo
+from bilevel.reports.headline import berth_waits, ship_table, summed_over_ships
+from bilevel.reports.outlook import likely_ready, odds, simulated
+from bilevel.reports.review import Review
+from bilevel.reports.stays import pace
+from bilevel.reports.tally import counted, tally
 from bilevel.result import Result
+from bilevel.simulation import Simulation
 from instances import Bounds, Instance, Measures
-from instances.rules.measures import crane_shifts
-from instances.rules.timeline import Timeline
+from instances.clock import duration
 
 WIDEST = 100
-LONGEST_NAME = 12
-FILLS = {"discharge": "█#", "load": "▒=", MIXED: "▓%", "work": "█#", "idle": "·."}
-"""The mark for each kind of cluster and for the time between them: in Unicode, and in ASCII."""
-COLOURS = {"discharge": "cyan", "load": "yellow", MIXED: "green", "work": "cyan"}
+_LEFT_TO_THE_REPORT = ("priority", "nine in ten by", "port time", "boxes")
+
+_Figure = tuple[str, str, str]
+"""A name, a value and a note."""
 
 
 def gap(measures: Measures, bounds: Bounds) -> str:
@@ -28,100 +33,106 @@ def gap(measures: Measures, bounds: Bounds) -> str:
 
 
 def size(instance: Instance) -> str:
-    """Such as "44 boxes in 10 clusters"."""
+    """Such as "44 boxes in 10 clusters", or on a quay "44 boxes in 10 clusters on 2 ships"."""
     boxes, clusters = len(instance.boxes), counted(len(instance.clusters), "cluster")
-    return f"{counted(boxes, 'box')} in {clusters}" if boxes else clusters
+    ships = f" on {counted(len(instance.ships), 'ship')}" if instance.is_quay else ""
+    return (f"{counted(boxes, 'box')} in {clusters}" if boxes else clusters) + ships
 
 
 def show_summary(result: Result) -> None:
-    """Print the summary on standard output."""
+    """Print the summary on standard output. With a due time, the schedule is simulated first."""
     console, instance = PlainConsole(), result.instance
-    console.width = min(console.width, WIDEST)
-    timeline = Timeline(instance, result.schedule)
-    title = Text(printable(instance.name or "The call"), "bold")
-    console.print(Text.assemble(title, f": {size(instance)}, by {result.schedule.method}"))
-    if not (count := tally(instance.clusters)).is_plain:
-        console.print(count.details())
-    console.print()
-    console.print(_figures(result, timeline), "", _cranes(timeline), "")
-    for line in _gantt(timeline, console.width, console.options.ascii_only):
-        console.print(line)
-
-
-def _figures(result: Result, timeline: Timeline) -> Table:
-    instance, measures, bounds = result.instance, result.measures, result.bounds
-    table = Table.grid(padding=(0, 2))
-    table.add_column(no_wrap=True)
-    table.add_column(no_wrap=True, justify="right", style="bold")
-    table.add_column(overflow="fold")
-    cause = f", set by {printable(bounds.binding)}" if bounds.binding else ""
-    table.add_row("Port time", hms(measures.port_time), f"bound {hms(bounds.port_time)}{cause}")
-    proof = f"bound {bounds.cost:,}, gap {gap(measures, bounds)}"
-    table.add_row("Cost", f"{measures.cost:,}", "proven optimal" if result.optimal else proof)
-    if timeline.moves:
-        rate = pace(instance, crane_shifts(timeline).values())
-        table.add_row("Moves an hour", f"{rate.berth:.1f}", f"{rate.crane:.1f} a crane")
-        for label, seconds, tours in (
-            ("Vehicle travel", measures.vehicle_travel, timeline.vehicles),
-            ("Yard travel", measures.yard_travel, timeline.yard_cranes),
-        ):
-            table.add_row(label, hms(seconds), f"{len(tours)} in use")
-    return table
-
-
-def _cranes(timeline: Timeline) -> Table:
-    instance = timeline.instance
-    has_twins = len(timeline.lifts) < len(timeline.moves)
-    headings = ["Boxes" if timeline.moves else "Clusters", *["Lifts"] * has_twins]
-    table = Table(box=None, pad_edge=False)
-    table.add_column("Crane", overflow="fold")
-    for heading in (*headings, "Work", "Travel", "Wait"):
-        table.add_column(heading, justify="right", no_wrap=True)
-    for crane, shift in crane_shifts(timeline).items():
-        own = [c for c in instance.clusters if timeline.works[c.id].crane == crane]
-        count = tally(own)
-        numbers = [count.boxes or len(own), *[count.lifts] * has_twins]
-        times = map(hms, (shift.work, shift.travel, shift.wait))
-        table.add_row(printable(crane), *(f"{number:,}" for number in numbers), *times)
-    return table
-
-
-def _gantt(timeline: Timeline, width: int, ascii_only: bool) -> list[Text]:
-    instance, by_crane = timeline.instance, stints(timeline)
-    fills = {kind: marks[ascii_only] for kind, marks in FILLS.items()}
-    names = [Text(printable(crane)) for crane in by_crane]
-    margin = min(max(name.cell_len for name in names), LONGEST_NAME)
-    cells = max(width - margin - 2, 1)
-    span = range(work_begins(instance), max(work.end for work in timeline.works.values()))
-    lines = []
-    for name, own in zip(names, by_crane.values(), strict=True):
-        name.truncate(margin, overflow="ellipsis", pad=True)
-        lines.append(name + "  " + _bar(own, span, cells, fills))
-    # The axis reads in port time, which may have run for hours in the rest of a replanned call.
-    first, last = (second - instance.arrival for second in (span.start, span.stop))
-    left = f"arrival +{hms(first)} " if first else "berthing "
-    axis = left + f"+{hms(last)}".rjust(cells - len(left))
-    kinds = {stint.kind for own in by_crane.values() for stint in own}
-    keys = [
-        f"{fill} {'both' if kind == MIXED else kind}"
-        for kind, fill in fills.items()
-        if kind in kinds
+    review = Review(instance, result.schedule, result.measures)
+    simulation = simulated(review) if any(s.due is not None for s in instance.ships) else None
+    title = Text(printable(review.name), "bold")
+    special = special_cargo(instance.clusters)
+    lines: list[Text | str] = [
+        Text.assemble(title, printable(f": {size(instance)}, by {result.schedule.method}")),
+        *[review.tally.details()] * (not review.tally.is_plain),
+        *[f"Special cargo: {special}"] * bool(special),
+        "",
+        *aligned(_figures(result, review, simulation), "<><"),
+        "",
+        *(_ship_lines(review, simulation) if instance.is_quay else ()),
+        *_crane_lines(review),
+        "",
+        *gantt(review, min(console.width, WIDEST), console.options.ascii_only),
     ]
-    legend = "  ".join([*keys, f"{fills['idle']} travel or wait", "numbers are bays"])
-    return [*lines, Text(" " * (margin + 2) + axis, "dim"), Text(legend, "dim")]
+    for line in lines:
+        console.print(line, soft_wrap=True)
 
 
-def _bar(own: list[Stint], span: range, cells: int, fills: dict[str, str]) -> Text:
-    """One crane's row. A bay's number stands where the crane takes it up, if there is room."""
-    bar, named = Text(), None
-    for stint in own:
-        left, right = (
-            round((at - span.start) * cells / len(span)) for at in (stint.start, stint.end)
-        )
-        label = printable(stint.clusters[0].bay_name or str(stint.bay))
-        if label == named or len(label) >= right - left:
-            label = ""
-        named = label or named
-        bar.append(fills["idle"] * (left - len(bar)), "dim")
-        bar.append(label.ljust(right - left, fills[stint.kind]), COLOURS[stint.kind])
-    return bar
+def _figures(result: Result, review: Review, simulation: Simulation | None) -> list[_Figure]:
+    measures, bounds = result.measures, result.bounds
+    cause = f", set by {bounds.binding}" if bounds.binding else ""
+    bound = f"bound {duration(bounds.port_time)}{cause}"
+    if review.instance.is_quay:
+        bound = f"{summed_over_ships(review)}; {bound}"
+    proof = f"bound {bounds.cost:,}, gap {gap(measures, bounds)}"
+    bays = counted(len({(c.vessel, c.bay) for c in review.instance.clusters}), "bay")
+    return [
+        ("Port time", duration(measures.port_time), bound),
+        *(_lateness(review) if review.instance.is_quay else _readiness(review, simulation)),
+        ("Cost", f"{measures.cost:,}", "proven optimal" if result.optimal else proof),
+        ("Bay visits", f"{measures.bay_visits:,}", f"to {bays}"),
+        *(_box_figures(review) if review.lifts else ()),
+    ]
+
+
+def _readiness(review: Review, simulation: Simulation | None) -> list[_Figure]:
+    """When the only ship is ready, if it has a date, lashing or a due time to hold that against."""
+    (stay,) = review.stays
+    notes = []
+    if stay.due is not None:
+        notes.append(f"{stay.against_due()}: due {review.clock.show(stay.due)}")
+    if lashing := stay.ship.lashing_time:
+        notes.append(f"after {duration(lashing)} of lashing")
+    figures = [("Ready to sail at", review.time(stay.ready), "; ".join(notes))]
+    if simulation:
+        runs = counted(len(simulation.port_times), "simulated run")
+        likely = review.clock.show(likely_ready(simulation, stay))
+        figures.append(("In time", odds(simulation, stay), f"of {runs}; nine in ten by {likely}"))
+    return figures if notes or review.clock.dated else []
+
+
+def _lateness(review: Review) -> list[_Figure]:
+    due = [stay for stay in review.stays if stay.due is not None]
+    late = f"{sum(bool(stay.lateness) for stay in due)} of {counted(len(due), 'ship')} late"
+    return [("Lateness", duration(review.measures.lateness), late)] if due else []
+
+
+def _box_figures(review: Review) -> list[_Figure]:
+    measures, timeline, rate = review.measures, review.timeline, pace(review.stays)
+    breaks = f" gross, {rate.net:.1f} net of breaks" * (rate.net != rate.gross)
+    return [
+        ("Moves an hour", f"{rate.berth:.1f}", f"{rate.gross:.1f} a crane{breaks}"),
+        ("Vehicle travel", duration(measures.vehicle_travel), f"{len(timeline.vehicles)} in use"),
+        ("Yard travel", duration(measures.yard_travel), f"{len(timeline.yard_cranes)} in use"),
+    ]
+
+
+def _ship_lines(review: Review, simulation: Simulation | None) -> list[Text]:
+    ships = ship_table(review, simulation)
+    shown = [at for at, name in enumerate(ships.heading) if name not in _LEFT_TO_THE_REPORT]
+    heading = [ships.heading[at].capitalize() for at in shown]
+    waits = [Text(printable(sentence)) for sentence in berth_waits(review)]
+    return [*_table(heading, [[row[at] for at in shown] for row in ships.rows]), *waits, Text()]
+
+
+def _crane_lines(review: Review) -> list[Text]:
+    has_twins = review.tally.twin_pairs > 0
+    counts = ["Boxes" if review.lifts else "Clusters", *["Lifts"] * has_twins, "Visits"]
+    rests = any(review.breaks(crane) for crane in review.shifts)
+    rows = []
+    for crane, shift in review.shifts.items():
+        own = review.clusters_on(crane)
+        count, resting = tally(own), sum(spell.resting for spell in review.spells_of(crane))
+        numbers = [count.boxes or len(own), *[count.lifts] * has_twins, shift.visits]
+        spans = [shift.work, shift.travel, shift.wait, *[resting] * rests]
+        rows.append([crane, *(f"{number:,}" for number in numbers), *map(duration, spans)])
+    return _table(["Crane", *counts, "Work", "Travel", "Wait", *["In breaks"] * rests], rows)
+
+
+def _table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Text]:
+    first, *others = aligned([heading, *rows], "<" + ">" * (len(heading) - 1))
+    return [Text(first, "bold"), *map(Text, others)]

@@ -6,6 +6,7 @@ The libraries behind each are loaded when it is first asked for.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,7 +22,7 @@ __all__ = ["check_report_path", "work_queues", "write_report"]
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 SUFFIXES = (".html", ".xlsx", ".csv", *FIGURE_SUFFIXES)
-CHARTS = ("bays", "clusters", "boxes", "vehicles", "yard")
+CHARTS = ("bays", "clusters", "boxes", "vehicles", "yard", "berth", "sequence")
 
 
 def check_report_path(path: FilePath) -> None:
@@ -38,11 +39,13 @@ def write_report(
     *,
     charts: Sequence[str] = (),
     changes: Changes | None = None,
+    planned: datetime | None = None,
 ) -> None:
     """Write the report that the path's suffix asks for. `charts` picks a figure's panels.
 
     `changes` says how the schedule differs from an earlier one. They open the HTML report, make a
-    figure show the crane chart before and after, and are a sheet of the workbook.
+    figure show the crane chart before and after, and are a sheet of the workbook. The cranes'
+    sheets say when the schedule was `planned`, which is by default now.
 
     Raises InputError for a bad path, and for an invalid schedule with the rule that it breaks.
     """
@@ -51,18 +54,25 @@ def write_report(
     if charts and suffix not in FIGURE_SUFFIXES:
         raise InputError(f"{path}: charts can be chosen only for {', '.join(FIGURE_SUFFIXES)}")
     review = Review(instance, schedule)
-    if suffix in FIGURE_SUFFIXES:
+    if suffix == ".pdf":
+        from bilevel.reports.figures import as_pdf
+
+        write_bytes(path, as_pdf(review, charts, changes))
+    elif suffix in FIGURE_SUFFIXES:
         from bilevel.reports.figures import overview, save_figure
 
         save_figure(overview(review, charts, changes), path)
     elif suffix == ".html":
-        from bilevel.reports.page import page
+        from bilevel.reports.web.page import page
 
         write_bytes(path, page(review, changes).encode())
     else:
-        from bilevel.reports.sheets import as_csv, as_workbook
+        from bilevel.reports.workbook import as_csv, as_workbook
 
-        write_bytes(path, as_csv(review) if suffix == ".csv" else as_workbook(review, changes))
+        when = planned or datetime.now()
+        write_bytes(
+            path, as_csv(review) if suffix == ".csv" else as_workbook(review, changes, when)
+        )
 
 
 def work_queues(instance: Instance, schedule: Schedule) -> dict[str, pd.DataFrame]:

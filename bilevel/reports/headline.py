@@ -1,30 +1,15 @@
-"""The top of a report: the figures by which a call is judged, and what limits it."""
+"""The top of a report: the figures by which a call is judged, and a line for each ship."""
 
-from collections import Counter
 from typing import NamedTuple
 
-from bilevel.reports import waits
-from bilevel.reports.review import Review, hms
-from bilevel.reports.tally import counted, pace
-from bilevel.simulation import Simulation
+from bilevel.reports.changes import Table
+from bilevel.reports.outlook import likely_ready, odds
+from bilevel.reports.review import Review
+from bilevel.reports.stays import Stay, pace
+from bilevel.reports.tally import counted
+from bilevel.simulation.outcome import LIKELY, Simulation
 from instances import Bounds
-
-NEAR_BOUND = 0.01
-"""Within this share of its bound, a port time is put down to whatever sets the bound."""
-
-BOUND_SCOPE = (
-    "The bound holds for this call's clusters and their sequences. "
-    "Work that is cut or ordered otherwise may take less."
-)
-
-_LIMITS = {
-    waits.CRANE: ("cranes holding each other up", "for other cranes", "for"),
-    waits.VEHICLE: ("the vehicles", "for vehicles", ""),
-    waits.YARD: ("the yard cranes", "for yard cranes", "for that of"),
-    waits.RELEASE: ("release times", "for work to be released", "for"),
-    waits.SLACK: ("pauses that no rule asks for", "with no cause", ""),
-}
-"""For each cause: what limits the schedule, how the crane waits, and how to name the culprit."""
+from instances.clock import duration
 
 
 class Indicator(NamedTuple):
@@ -35,45 +20,121 @@ class Indicator(NamedTuple):
     note: str
 
 
-def bounds_of(review: Review) -> Bounds:
-    """The schedule's bounds, made up from the call where it states none."""
-    stated = review.schedule.bounds or Bounds()
-    if stated.port_time and stated.cost:
-        return stated
-    from cpsat_models.bounds.quick import lower_bounds
+def indicators(review: Review, bounds: Bounds, simulation: Simulation) -> list[Indicator]:
+    """Port time, when the ships are ready, the gap to the bound, and the pace of the work."""
+    port_time, least = review.measures.port_time, bounds.port_time
+    times = _quay_times if review.instance.is_quay else _ship_times
+    worked = counted(len({(c.vessel, c.bay) for c in review.instance.clusters}), "bay")
+    return [
+        *times(review, simulation),
+        Indicator(
+            "Gap to the bound", gap(port_time, least), f"no schedule is under {duration(least)}"
+        ),
+        *_rates(review),
+        Indicator("Bay visits", f"{review.measures.bay_visits:,}", f"to {worked}"),
+    ]
 
-    found = lower_bounds(review.tables)
-    binding = stated.binding if stated.port_time > found.port_time else found.binding
-    return Bounds(max(stated.port_time, found.port_time), max(stated.cost, found.cost), binding)
+
+def _ship_times(review: Review, simulation: Simulation) -> list[Indicator]:
+    (stay,) = review.stays
+    lashing = stay.ship.lashing_time
+    ready = f"after {duration(lashing)} of lashing" if lashing else "with the last lift"
+    if stay.due is not None:
+        ready = f"{stay.against_due()}: due {review.minute(stay.due)}"
+    likely = f"ready, simulated: a port time of {duration(simulation.percentile(LIKELY))}"
+    runs = counted(len(simulation.port_times), "simulated run")
+    in_time = Indicator("In time", odds(simulation, stay), f"of {runs}")
+    return [
+        Indicator("Port time", duration(stay.port_time), f"last lift ends {review.time(stay.end)}"),
+        Indicator("Ready to sail at", review.time(stay.ready), ready),
+        Indicator("Nine times in ten by", review.time(likely_ready(simulation, stay)), likely),
+        *([in_time] if in_time.value else []),
+    ]
 
 
-def indicators(review: Review, bounds: Bounds) -> list[Indicator]:
-    """Port time and its gap, the moves an hour if there are boxes, and crane intensity."""
-    port_time, rate = review.measures.port_time, pace(review.instance, review.shifts.values())
-    moves = counted(review.tally.boxes, "move")
+def _quay_times(review: Review, simulation: Simulation) -> list[Indicator]:
+    due = [stay for stay in review.stays if stay.due is not None]
+    late = sum(stay.lateness for stay in due)
+    in_time = Indicator(
+        "Ships in time",
+        f"{sum(not stay.lateness for stay in due)} of {len(due)}",
+        f"as planned; {duration(late)} late in all" if late else "as planned",
+    )
+    last = max(review.stays, key=lambda stay: stay.ready)
+    return [
+        Indicator("Port time", duration(review.measures.port_time), summed_over_ships(review)),
+        Indicator("Last ship ready at", review.time(last.ready), last.ship.id),
+        *([in_time] if due else []),
+    ]
+
+
+def summed_over_ships(review: Review) -> str:
+    """What port time and lateness mean on a quay."""
+    weighted = any(stay.ship.priority > 1 for stay in review.stays)
+    return "the ships' sum" + ", each times its priority" * weighted
+
+
+def _rates(review: Review) -> list[Indicator]:
+    rate, moves = pace(review.stays), counted(review.tally.boxes, "move")
     if review.begins_late:
         moves += f" from {review.time(review.begin)}"
+    waits = "waits included" if rate.net == rate.gross else f"gross; {rate.net:.1f} net of breaks"
+    whole = "Quay" if review.instance.is_quay else "Berth"
     rates = [
-        Indicator("Berth moves an hour", f"{rate.berth:.1f}", moves),
-        Indicator("Crane moves an hour", f"{rate.crane:.1f}", "waits included"),
+        Indicator(f"{whole} moves an hour", f"{rate.berth:.1f}", moves),
+        Indicator("Crane moves an hour", f"{rate.gross:.1f}", waits),
     ]
+    intensity = Indicator("Crane intensity", f"{rate.intensity:.2f}", "cranes at work, on average")
+    return [*rates, intensity] if review.lifts else [intensity]
+
+
+def ship_table(review: Review, simulation: Simulation | None) -> Table:
+    """A line for each ship, in the order of berthing. A column that says nothing is left out."""
+    stays = sorted(review.stays, key=lambda stay: stay.alongside)
+    lines = [_ship_line(review, stay, simulation) for stay in stays]
+    heading = [name for name in lines[0] if any(line[name] for line in lines)]
+    return Table(heading, [[line[name] for name in heading] for line in lines])
+
+
+def _ship_line(review: Review, stay: Stay, simulation: Simulation | None) -> dict[str, str]:
+    def only_if(applies: object, text: str) -> str:
+        return text if applies else ""
+
+    ships = review.instance.ships
+    lateness = duration(stay.lateness) if stay.lateness else "none"
+    return {
+        "ship": stay.ship.id,
+        "priority": only_if(any(ship.priority > 1 for ship in ships), str(stay.ship.priority)),
+        "berthing": review.minute(stay.alongside),
+        "end": review.minute(stay.end),
+        "ready": only_if(any(ship.lashing_time for ship in ships), review.minute(stay.ready)),
+        "due": "" if stay.due is None else review.minute(stay.due),
+        "lateness": only_if(stay.due is not None, lateness),
+        "in time": odds(simulation, stay) if simulation else "",
+        "nine in ten by": review.minute(likely_ready(simulation, stay) + 59) if simulation else "",
+        "port time": duration(stay.port_time),
+        "cranes": _crane_run(review, stay),
+        "boxes": only_if(stay.boxes, f"{stay.boxes:,}"),
+        "moves an hour": only_if(stay.boxes, f"{pace([stay]).berth:.1f}"),
+    }
+
+
+def _crane_run(review: Review, stay: Stay) -> str:
+    """Such as "QC1, QC3", or "QC1–QC4" for three or more neighbours."""
+    cranes, rank = stay.cranes, review.timeline.geometry.rank
+    if len(cranes) > 2 and rank[cranes[-1]] - rank[cranes[0]] == len(cranes) - 1:
+        return f"{cranes[0]}–{cranes[-1]}"
+    return ", ".join(cranes)
+
+
+def berth_waits(review: Review) -> list[str]:
+    """A sentence for each ship that finds its berth still taken."""
     return [
-        Indicator("Port time", hms(port_time), f"last lift ends {review.time(review.end)}"),
-        Indicator(
-            "Gap to the bound",
-            gap(port_time, bounds.port_time),
-            f"no schedule is under {hms(bounds.port_time)}",
-        ),
-        *(rates if review.lifts else ()),
-        Indicator("Crane intensity", f"{rate.intensity:.2f}", "cranes at work, on average"),
+        f"{stay.ship.id} waits {duration(stay.alongside - stay.ship.berthing)} for the berth of "
+        f"{stay.ahead.id}: it could have berthed at {review.minute(stay.ship.berthing)}."
+        for stay in review.stays
+        if stay.ahead
     ]
-
-
-def likely_end(review: Review, simulation: Simulation) -> Indicator:
-    """The port time that nine simulated runs in ten keep to."""
-    port_time = simulation.percentile(90)
-    ends = review.time(review.instance.arrival + port_time)
-    return Indicator("Nine times in ten by", hms(port_time), f"simulated; last lift by {ends}")
 
 
 def assumptions(review: Review, simulation: Simulation) -> str:
@@ -95,44 +156,3 @@ def gap(value: int, bound: int) -> str:
     """How far a value is above its bound. Only no gap at all is shown as 0%."""
     share = (value - bound) / max(bound, 1)
     return "0%" if share == 0 else "< 0.1%" if share < 0.001 else f"{share:.1%}"
-
-
-def what_limits(review: Review, bounds: Bounds) -> str:
-    """One sentence: what sets the bound if the schedule is near it, else where it loses time."""
-    excess = review.measures.port_time - bounds.port_time
-    if bounds.binding and excess <= NEAR_BOUND * bounds.port_time:
-        proof = f"can be more than {hms(excess)} shorter" if excess else "has a shorter port time"
-        return f"This call is limited by {bounds.binding}: no schedule {proof}."
-    last = max(review.shifts, key=lambda crane: review.shifts[crane].end)
-    limit, evidence = _limit_of(review, last, excess)
-    above = f"is {hms(excess)} above" if excess else "equals"
-    origin = f" set by {bounds.binding}" if bounds.binding else ""
-    return (
-        f"This schedule is limited by {limit}: {last} finishes last and {evidence}; "
-        f"port time {above} the bound{origin}."
-    )
-
-
-def _limit_of(review: Review, crane: str, excess: int) -> tuple[str, str]:
-    """What holds a crane up, if its idle time is at least half of the way to the bound."""
-    shift, stands = review.shifts[crane], waits.crane_waits(review)[crane]
-    late = shift.begin - review.begin
-    if 2 * (late + shift.wait) < max(excess, 1):
-        idle = f"waits only {hms(shift.wait)}" if shift.wait else "never waits"
-        busy = shift.end - shift.begin - shift.wait
-        return "one crane's workload", f"works and travels for {hms(busy)}, but {idle}"
-    cause, seconds = max(waits.seconds_by_cause(stands).items(), key=_seconds, default=("", 0))
-    if late > seconds:
-        since = "work begins" if review.begins_late else "berthing"
-        return "a crane's late start", f"cannot reach its first bay until {hms(late)} after {since}"
-    culprits: Counter[str] = Counter()
-    for wait in stands:
-        if wait.cause == cause:
-            culprits[wait.culprit] += wait.end - wait.start
-    (limit, how, naming), (culprit, share) = _LIMITS[cause], max(culprits.items(), key=_seconds)
-    mostly = f", mostly {naming} {culprit}" if naming and culprit and 2 * share > seconds else ""
-    return limit, f"waits {hms(seconds)} {how}{mostly}"
-
-
-def _seconds(item: tuple[str, int]) -> int:
-    return item[1]

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from bilevel.reports.stints import stints
-from bilevel.reports.tally import tally, work_begins
-from instances import Chore, InputError, Instance, Schedule
+from bilevel.reports.stays import Spell, Stay, stays
+from bilevel.reports.stints import Stint, stints
+from bilevel.reports.tally import tally
+from instances import Chore, Cluster, InputError, Instance, Measures, Schedule
+from instances.clock import DAY, Clock
 from instances.io.files import validate
 from instances.model.lifts import is_dual_cycle, lifts_of
 from instances.rules.checker import judge
@@ -20,9 +22,8 @@ from instances.rules.timeline import Task, Timeline
 if TYPE_CHECKING:
     from instances.arrays.tables import Tables
 
-# Control characters and lone surrogates, which XML, fonts or UTF-8 cannot hold.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_EPOCH = datetime(1970, 1, 1)
+# Control characters, line breaks and lone surrogates, which XML, fonts or UTF-8 cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 class BrokenSchedule(InputError):
@@ -34,14 +35,9 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text)
 
 
-def shortened(name: str) -> str:
+def shortened(name: str, longest: int = 24) -> str:
     """A name that fits beside a chart."""
-    return printable(name if len(name) <= 24 else name[:23] + "…")
-
-
-def hms(seconds: int) -> str:
-    """Seconds as h:mm:ss."""
-    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return printable(name if len(name) <= longest else name[: longest - 1] + "…")
 
 
 class CraneStep(NamedTuple):
@@ -54,32 +50,35 @@ class CraneStep(NamedTuple):
 
 
 class Review:
-    """A valid schedule, traced and measured.
+    """A valid schedule, traced and measured. It is checked unless its `measures` are given.
 
     The quay cranes can work from `begin`, and the last one finishes at `end`. `lifts` are by the
-    id of their first box, and `number` gives each one's row in the table of lifts.
+    id of their first box, and `stays` are in the order of the call's ships.
     """
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
-        validate(instance)
-        broken, measures = judge(instance, schedule)
-        if measures is None:
-            more = f" (and {len(broken) - 1:,} more)" if len(broken) > 1 else ""
-            raise BrokenSchedule(f"the schedule breaks a rule: {broken[0]}{more}")
-        self.instance, self.schedule, self.measures = instance, schedule, measures
+    def __init__(
+        self, instance: Instance, schedule: Schedule, measures: Measures | None = None
+    ) -> None:
+        self.instance, self.schedule = instance, schedule
+        self.measures = measures or _judged(instance, schedule)
         self.timeline = Timeline(instance, schedule)
+        self.clock = Clock.of(instance)
         self.shifts = crane_shifts(self.timeline)
-        self.clusters = {cluster.id: cluster for cluster in instance.clusters}
-        self.lifts = self.timeline.lifts
-        self.number = {lift: row for row, lift in enumerate(self.lifts)}
+        self.clusters, self.lifts = self.timeline.clusters, self.timeline.lifts
         self.stints = stints(self.timeline)
+        self.stays = stays(self.timeline)
         self.tally = tally(instance.clusters)
-        self.begin, self.end = work_begins(instance), instance.arrival + measures.port_time
-        self.dated = instance.vessel.start_date is not None
-        self._origin = (instance.vessel.start_date or _EPOCH).replace(tzinfo=None)
-        self._bay_names = {c.bay: c.bay_name for c in instance.clusters if c.bay_name}
-        if 2 * self.period[1] > (datetime.max - self._origin).total_seconds():
+        self.begin = min(stay.begin for stay in self.stays)
+        self.end = max(stay.end for stay in self.stays)
+        self._bay_names = {(c.vessel, c.bay): c.bay_name for c in instance.clusters if c.bay_name}
+        calendar_left = (datetime.max - self.clock.wall(0)).total_seconds()
+        if 2 * max(self.period[1], *(stay.ready for stay in self.stays)) + DAY > calendar_left:
             raise BrokenSchedule(f"the schedule ends at second {self.end}, too late to be dated")
+
+    @property
+    def name(self) -> str:
+        """What a heading calls the call."""
+        return self.instance.name or ("The quay" if self.instance.is_quay else "The call")
 
     @property
     def begins_late(self) -> bool:
@@ -101,11 +100,35 @@ class Review:
         times += chain.from_iterable((tour.tasks[0].start, tour.tasks[-1].end) for tour in tours)
         return min(times), max(times)
 
-    @property
+    @cached_property
     def view(self) -> tuple[float, float]:
         """The times that a chart shows: the quay cranes' work, and a little on either side."""
         (first, last), worked = self.period, self.end - self.begin
+        last = max(last, *(stay.last_to_show for stay in self.stays))
         return max(0, max(first, self.begin - worked / 8) - worked / 50), last + worked / 100
+
+    def stay_of(self, cluster: Cluster) -> Stay:
+        """The stay of the ship on which a cluster is worked."""
+        return self.stays[self.instance.ship_of(cluster).number]
+
+    def stints_on(self, stay: Stay) -> list[Stint]:
+        """The stints on one ship, crane by crane."""
+        own = chain.from_iterable(self.stints[crane] for crane in stay.cranes)
+        return [stint for stint in own if self.stay_of(stint.clusters[0]) is stay]
+
+    def clusters_on(self, crane: str) -> list[Cluster]:
+        """A working crane's clusters, in order."""
+        return [self.clusters[task.id] for task in self.timeline.cranes[crane].tasks]
+
+    def spells_of(self, crane: str) -> list[Spell]:
+        """A working crane's spells, ship by ship."""
+        return [spell for stay in self.stays for spell in stay.spells if spell.crane == crane]
+
+    def breaks(self, crane: str) -> list[tuple[int, int]]:
+        """The breaks that fall into a working crane's shift."""
+        geometry, shift = self.timeline.geometry, self.shifts[crane]
+        listed = geometry.cranes[geometry.rank[crane]].breaks
+        return [(start, end) for start, end in listed if end > shift.begin and start < shift.end]
 
     def cycles(self, cluster: str) -> list[Task]:
         """A cluster's crane cycles with their chores; in a crane-only call, the cluster itself."""
@@ -142,25 +165,29 @@ class Review:
     @cached_property
     def arrivals(self) -> dict[str, int]:
         """When each lift's vehicle reaches the place where it is to hand the lift over."""
-        table, arrivals = self.tables.lifts, {}
-        for name, row in self.number.items():
-            move = self.timeline.moves[name]
-            if table.is_load[row]:
-                stay = table.yard_handover[row] if move.direct else table.rack_handover
-                leaves = move.vehicle_yard + stay
-            else:
-                leaves = move.quay + table.quay_handover
-            arrivals[name] = int(leaves + table.drive[row])
+        arrivals, grab = {}, self.instance.quay.grab_time
+        for trip in chain.from_iterable(tour.tasks for tour in self.timeline.vehicles.values()):
+            taking = self.timeline.stay(trip.id) if self.lifts[trip.id].is_load else grab
+            arrivals[trip.id] = trip.start + taking + trip.loaded
         return arrivals
 
-    def bay_name(self, bay: int) -> str:
-        """The ship's own name for a bay, if the call has it."""
-        return self._bay_names.get(bay, str(bay))
+    def bay_name(self, cluster: Cluster) -> str:
+        """The ship's own name for a cluster's bay, if the call has it."""
+        return self._bay_names.get((cluster.vessel, cluster.bay), str(cluster.bay))
 
-    def moment(self, second: float) -> datetime:
-        """The clock time of a second. A call without a start date begins at a midnight."""
-        return self._origin + timedelta(seconds=second)
+    def time(self, second: float) -> str:
+        """A second as a planner reads it: the clock time, with its day if the call has a date."""
+        return self.clock.show(second, day=True)
 
-    def time(self, second: int) -> str:
-        """A second as a planner reads it: clock time, or else h:mm:ss from second 0."""
-        return f"{self.moment(second):%d %b %H:%M:%S}" if self.dated else hms(second)
+    def minute(self, second: float) -> str:
+        """A short clock time for a crowded place, which names the day only after the first."""
+        return self.clock.show(second, seconds=False)
+
+
+def _judged(instance: Instance, schedule: Schedule) -> Measures:
+    validate(instance)
+    broken, measures = judge(instance, schedule)
+    if measures is None:
+        more = f" (and {len(broken) - 1:,} more)" if len(broken) > 1 else ""
+        raise BrokenSchedule(f"the schedule breaks a rule: {broken[0]}{more}")
+    return measures

@@ -1,4 +1,6 @@
-"""The work queues as CSV and as a workbook. A user's text never becomes a formula."""
+"""Tables as CSV files and as workbooks, in which a user's text never becomes a formula."""
+
+from __future__ import annotations
 
 import csv
 import io
@@ -8,20 +10,22 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from bilevel.reports.changes import Changes
-from bilevel.reports.queues import Entry, queues
-from bilevel.reports.review import Review, hms, printable
+from bilevel.reports.review import printable
 from bilevel.reports.style import INK
+
+Style = dict[str, Any]
+"""The properties of an XlsxWriter format."""
+
+HEADING: Style = {"bold": True, "font_color": "#ffffff", "bg_color": INK}
 
 # Spreadsheets in much of the world split a CSV line at semicolons, so a cell can begin after one.
 _CSV_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 _NOT_PLAIN_TEXT = ("=", "+", "-", "@", "#")
-
-
-def as_csv(review: Review) -> bytes:
-    """All queues in one table, with the byte-order mark by which spreadsheets know UTF-8."""
-    rows = [(name, *entry) for name, entries in queues(review).items() for entry in entries]
-    return csv_text([("queue", *Entry._fields), *rows]).encode("utf-8-sig")
+_TIME_FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", timedelta: "[h]:mm:ss"}
+_NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
+_LONGEST_SHEET_NAME = 31
+_WIDEST_COLUMN = 40
+_A4 = 9
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
@@ -31,72 +35,103 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
-def _csv_field(value: Any) -> str:
-    return _CSV_FORMULA.sub(r"\1'", printable(_shown(value)))
+def table_workbook(name: str, rows: Sequence[Sequence[Any]]) -> bytes:
+    """A workbook with one table, whose first row is its heading."""
+    book = Book()
+    book.table(name, rows[0], rows[1:])
+    return book.content()
 
 
-def _shown(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """A value as a CSV file has it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, timedelta):
-        return hms(round(value.total_seconds()))
+        seconds = round(value.total_seconds())
+        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds")
     return "" if value is None or value == math.inf else str(value)
 
 
-def as_workbook(review: Review, changes: Changes | None = None) -> bytes:
-    """A sheet for each kind of machine, with filters and a frozen heading; then any changes."""
-    from openpyxl import Workbook
-
-    workbook = Workbook(write_only=True)
-    for name, entries in queues(review).items():
-        if entries:
-            _fill(workbook.create_sheet(name.capitalize()), entries)
-    if changes:
-        _fill_changes(workbook.create_sheet("Changes"), changes)
-    content = io.BytesIO()
-    workbook.save(content)
-    return content.getvalue()
+def _csv_field(value: Any) -> str:
+    return _CSV_FORMULA.sub(r"\1'", printable(as_text(value)))
 
 
-def _fill(sheet: Any, entries: list[Entry]) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font, PatternFill
-    from openpyxl.utils import get_column_letter
+class Book:
+    """A workbook that is made in memory. Its sheets print in landscape and one page wide."""
 
-    heading = []
-    for index, name in enumerate(Entry._fields):
-        widest = max(len(name) + 2, *(len(_shown(entry[index])) for entry in entries))
-        sheet.column_dimensions[get_column_letter(index + 1)].width = min(widest, 40) + 3
-        heading.append(WriteOnlyCell(sheet, name))
-        heading[-1].font = Font(bold=True, color="FFFFFF")
-        heading[-1].fill = PatternFill("solid", fgColor=INK[1:])
-    sheet.freeze_panes = "C2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(heading))}{len(entries) + 1}"
-    sheet.append(heading)
-    for entry in entries:
-        sheet.append([_cell(sheet, value) for value in entry])
+    def __init__(self) -> None:
+        from xlsxwriter import Workbook
 
+        self._content = io.BytesIO()
+        self._workbook = Workbook(self._content, {"in_memory": True})
+        self._formats: dict[tuple, Any] = {}
+        self._names = {"history"}  # which Excel keeps for itself
 
-def _fill_changes(sheet: Any, changes: Changes) -> None:
-    rows: list[Sequence[str]] = [[changes.title], *([text] for text in changes.sentences)]
-    for table in changes.tables:
-        rows += [[], [table.caption], table.heading, *table.rows]
-    for column in "ABCDEFGH":
-        sheet.column_dimensions[column].width = 20
-    for row in rows:
-        sheet.append([_cell(sheet, text) for text in row])
+    def sheet(self, name: str) -> Any:
+        """A new sheet, with the nearest name that a workbook allows."""
+        name = base = _NOT_IN_SHEET_NAMES.sub("_", printable(name))[:_LONGEST_SHEET_NAME]
+        copies = 1
+        while name.lower() in self._names:
+            copies += 1
+            name = f"{base[: _LONGEST_SHEET_NAME - 5]} ({copies})"
+        self._names.add(name.lower())
+        sheet = self._workbook.add_worksheet(name)
+        sheet.set_landscape()
+        sheet.set_paper(_A4)
+        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(left=0.4, right=0.4, top=0.4, bottom=0.6)
+        sheet.set_footer("&L&A&RPage &P of &N", {"margin": 0.3})
+        return sheet
 
+    def table(self, name: str, heading: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        """A sheet with filters and a heading that stays in view."""
+        sheet = self.sheet(name)
+        for column, title in enumerate(heading):
+            texts = map(as_text, {row[column] for row in rows})
+            widest = max(len(title) + 2, max(map(len, texts), default=0))
+            sheet.set_column(column, column, min(widest, _WIDEST_COLUMN) + 3)
+        self.write(sheet, 0, heading, HEADING)
+        for number, row in enumerate(rows, start=1):
+            self.write(sheet, number, row)
+        sheet.freeze_panes(1, 2)
+        sheet.repeat_rows(0)
+        sheet.autofilter(0, 0, len(rows), len(heading) - 1)
 
-def _cell(sheet: Any, value: Any) -> Any:
-    if not isinstance(value, str | bool):
-        return None if value == math.inf else value
-    text = printable(_shown(value))
-    if not text.startswith(_NOT_PLAIN_TEXT):
-        return text
-    from openpyxl.cell import WriteOnlyCell
+    def write(
+        self, sheet: Any, row: int, values: Iterable[Any], style: Style | None = None, at: int = 0
+    ) -> None:
+        """Write values side by side, from the column `at`."""
+        style = style or {}
+        plain = self._format(style)
+        for column, value in enumerate(values, start=at):
+            if value is None or value == math.inf:
+                if plain:
+                    sheet.write_blank(row, column, None, plain)
+            elif isinstance(value, str | bool):
+                self._write_text(sheet, (row, column), printable(as_text(value)), style)
+            elif isinstance(value, datetime | timedelta):
+                timed = self._format({"num_format": _TIME_FORMATS[type(value)]} | style)
+                sheet.write_datetime(row, column, value, timed)
+            else:
+                sheet.write_number(row, column, value, plain)
 
-    made = WriteOnlyCell(sheet, text)
-    made.data_type, made.quotePrefix = "s", True  # text now, and still text after an edit
-    return made
+    def content(self) -> bytes:
+        """The file. Nothing can be added afterwards."""
+        self._workbook.close()
+        return self._content.getvalue()
+
+    def _write_text(self, sheet: Any, cell: tuple[int, int], text: str, style: Style) -> None:
+        if text.startswith(_NOT_PLAIN_TEXT):
+            style = style | {"quote_prefix": True}  # text now, and still text after an edit
+        if text.startswith("<r>"):  # XlsxWriter would take it for its own markup if it were whole
+            font = self._format(style | {"italic": False})
+            sheet.write_rich_string(*cell, text[0], font, text[1:], font)
+        else:
+            sheet.write_string(*cell, text, self._format(style))
+
+    def _format(self, style: Style) -> Any:
+        if style and (key := tuple(style.items())) not in self._formats:
+            self._formats[key] = self._workbook.add_format(style)
+        return self._formats[key] if style else None

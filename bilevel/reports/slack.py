@@ -1,6 +1,7 @@
-"""Slack: how much later a step could start without lengthening the port time.
+"""Slack: how much later a step could start without making any ship end later.
 
-It supposes that every machine and rack keeps its order, and that nothing else is late.
+It supposes that every machine and rack keeps its order, and that nothing else is late. Breaks
+stay at their times.
 """
 
 import math
@@ -32,9 +33,9 @@ def slack_of(review: Review) -> Slack:
     timetable = to_timetable(review.tables, review.schedule)
     if not review.lifts:
         return Slack(_cluster_slack(review, timetable), {}, {})
-    network = Network(review.tables, timetable)
+    network, lifts = Network(review.tables, timetable), review.tables.lifts
     deadlines = np.full_like(network.times, _NO_DEADLINE)
-    deadlines[network.quay] = review.end - review.tables.lifts.trail
+    deadlines[network.quay] = _ship_ends(review)[lifts.cluster] - lifts.trail
     spare = network.backwards(deadlines, network.lags()) - network.times
 
     def by_lift(events: Ints) -> dict[str, float]:
@@ -48,9 +49,14 @@ def slack_of(review: Review) -> Slack:
 def _cluster_slack(review: Review, plan: Timetable) -> dict[str, float]:
     quay = review.tables.quay
     gaps = separations(quay, plan.crane, plan.start)
-    latest = np.zeros_like(plan.start)
+    latest, ends = np.zeros_like(plan.start), _ship_ends(review)
     for cluster in np.argsort(-plan.start):
         followers = gaps[cluster] >= 0
-        must_end = (latest - gaps[cluster]).min(where=followers, initial=review.end)
+        must_end = (latest - gaps[cluster]).min(where=followers, initial=ends[cluster])
         latest[cluster] = must_end - quay.work[cluster]
     return dict(zip(review.clusters, (latest - plan.start).tolist(), strict=True))
+
+
+def _ship_ends(review: Review) -> Ints:
+    """For each cluster, when its ship ends."""
+    return np.array([review.stay_of(cluster).end for cluster in review.instance.clusters])

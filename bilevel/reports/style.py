@@ -1,17 +1,18 @@
 """What all charts look like. The colours stay apart for readers with colour blindness."""
 
-import math
-
 from bilevel.reports import waits
 from bilevel.reports.stints import MIXED
 
 INK = "#1f2933"
 MUTED = "#66727f"
 GRID = "#e4e8ec"
+ALARM = "#b42318"
 PALETTE = ("#0072b2", "#d55e00", "#00875f", "#a8508a", "#b57d00", "#3d97c9", "#5b4ea3", "#7a5c3e")
 
 TRAVEL = "empty travel"
 STANDING = "standing with a box"
+BREAK = "break"
+YARD_WORK = "other yard work"
 HELD = "a box outside the call"
 COVER, RESTOW, OTHER_CHORE = "hatch cover", "restow", "other chore"
 
@@ -27,7 +28,8 @@ CHORES = {
 
 def waiting(cause: str) -> str:
     """What a legend calls a wait."""
-    return "wait with no cause" if cause == waits.SLACK else f"wait for {cause}"
+    odd = {waits.SLACK: "wait with no cause", waits.BREAK: "wait around a break"}
+    return odd.get(cause, f"wait for {cause}")
 
 
 COLOURS = {
@@ -38,6 +40,7 @@ COLOURS = {
     COVER: INK,
     RESTOW: "#e5189a",
     OTHER_CHORE: "#8c9a1f",
+    YARD_WORK: "#8c9a1f",
     HELD: "#9aa4ae",
     TRAVEL: "#c3cad1",
     STANDING: "#f5deb0",
@@ -45,20 +48,19 @@ COLOURS = {
     waiting(waits.VEHICLE): "#f0a830",
     waiting(waits.YARD): "#d1402f",
     waiting(waits.RELEASE): "#8a7158",
+    waiting(waits.BERTH): "#3f4a8c",
+    waiting(waits.BREAK): "#b8a860",
     waiting(waits.SLACK): "#e8b9d2",
+    BREAK: "#f7dc3c",
 }
 
 STRENGTHS = {"discharge": 1.0, MIXED: 0.68, "load": 0.4}
 """How strong a crane's colour is in the crane chart, for each kind of work."""
 
 
-_ROUND_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
-
-
-def round_step(least: float) -> int:
-    """The shortest round span of time, for ticks or bins, that has at least these seconds."""
-    days = 86_400 * math.ceil(least / 86_400)
-    return next(step for step in (*_ROUND_SECONDS, days) if step >= least)
+def crane_colour(rank: int) -> str:
+    """Colours go by the place on the rail, so that a crane has the same one in every schedule."""
+    return PALETTE[rank % len(PALETTE)]
 
 
 def tint(colour: str, strength: float) -> str:
@@ -71,3 +73,9 @@ def ink_on(colour: str) -> str:
     """The colour of text on a background."""
     red, green, blue = bytes.fromhex(colour[1:])
     return INK if 0.3 * red + 0.59 * green + 0.11 * blue > 140 else "#ffffff"
+
+
+def hatching_on(colour: str) -> str:
+    """The colour of the stripes that mark work in a hold. Text stays readable over them."""
+    darkness = 0.78 if ink_on(colour) == INK else 0.5
+    return "#" + bytes(round(darkness * value) for value in bytes.fromhex(colour[1:])).hex()

@@ -1,13 +1,12 @@
-"""How much work a call holds, and how fast a schedule does it."""
+"""How much work a call holds."""
 
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from instances import Cluster, Instance
+from instances import Cluster
 from instances.model.lifts import is_dual_cycle, lifts_of
-from instances.rules.measures import CraneShift
 
 
 class WorkCount(NamedTuple):
@@ -30,14 +29,6 @@ class WorkCount(NamedTuple):
         """Such as "90 lifts, 10 twin pairs, 1 hatch cover": what there is beside the boxes."""
         names = (name.replace("_", " ").removesuffix("s") for name in self._fields[1:])
         return ", ".join(counted(n, name) for n, name in zip(self[1:], names, strict=True) if n)
-
-
-class Pace(NamedTuple):
-    """Boxes an hour for the berth and for a crane, and how many cranes work on average."""
-
-    berth: float
-    crane: float
-    intensity: float
 
 
 def counted(number: int, noun: str) -> str:
@@ -65,17 +56,3 @@ def tally(clusters: Iterable[Cluster]) -> WorkCount:
         restows=max(chores["restow_off"], chores["restow_on"]),
         other_chores=chores["other"],
     )
-
-
-def work_begins(instance: Instance) -> int:
-    """Berthing or, if that is later, when the first quay crane is ready."""
-    return max(instance.vessel.berthing, min(crane.ready for crane in instance.quay.cranes))
-
-
-def pace(instance: Instance, shifts: Iterable[CraneShift]) -> Pace:
-    """The pace of the working cranes, from when work begins to the last lift."""
-    spans = [(shift.begin, shift.end) for shift in shifts]
-    worked = max(end for _, end in spans) - work_begins(instance)
-    on_shift = sum(end - begin for begin, end in spans)
-    box_hours = 3600 * len(instance.boxes)
-    return Pace(box_hours / worked, box_hours / on_shift, on_shift / worked)

@@ -1,7 +1,7 @@
 """Why quay cranes wait: each second of the measure `crane_wait`, put down to one cause."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from bilevel.reports.review import Review
@@ -11,8 +11,12 @@ CRANE = "another crane"
 VEHICLE = "a vehicle"
 YARD = "a yard crane"
 RELEASE = "a release time"
+BERTH = "the berth"
+BREAK = "a break"
 SLACK = "no cause"
-CAUSES = (CRANE, VEHICLE, YARD, RELEASE, SLACK)
+CAUSES = (CRANE, VEHICLE, YARD, RELEASE, BERTH, BREAK, SLACK)
+
+Breaks = Sequence[tuple[int, int]]
 
 
 class Wait(NamedTuple):
@@ -39,16 +43,25 @@ def crane_waits(review: Review) -> dict[str, list[Wait]]:
     crane_holds = _CraneHolds(review)
     waits: dict[str, list[Wait]] = {}
     for crane, tour in review.timeline.cranes.items():
-        waits[crane], free = [], review.shifts[crane].begin
-        for task, leg in zip(tour.tasks, [0, *tour.legs[1:]], strict=True):
-            first, *others = review.cycles(task.id)
+        waits[crane], breaks, free = [], review.breaks(crane), tour.ready
+        for task, leg in zip(tour.tasks, tour.legs, strict=True):
+            cluster, (first, *others) = review.clusters[task.id], review.cycles(task.id)
+            stay = review.stay_of(cluster)
+            # The way to the first bay, or to a ship that has not come yet, is no part of a shift.
+            if task is tour.tasks[0] or free + leg <= stay.ship.berthing:
+                free, leg = max(free + leg, stay.ship.berthing), 0
             if task.start > free + leg:
-                release = _Hold(review.clusters[task.id].release, RELEASE, task.id)
-                holds = [release, crane_holds.last(crane, task), *supply.get(first.id, ())]
-                waits[crane] += _share(free, leg, first, holds)
+                holds = [
+                    _Hold(stay.alongside, BERTH, stay.ahead.id if stay.ahead else ""),
+                    _Hold(cluster.release, RELEASE, task.id),
+                    crane_holds.last(crane, task),
+                    *supply.get(first.id, ()),
+                ]
+                waits[crane] += _share(free, leg, first, holds, breaks)
             free = first.end
             for cycle in others:
-                waits[crane] += _share(free, 0, cycle, supply[cycle.id])
+                if cycle.start > free:
+                    waits[crane] += _share(free, 0, cycle, supply[cycle.id], breaks)
                 free = cycle.end
     return waits
 
@@ -61,13 +74,29 @@ def seconds_by_cause(waits: Iterable[Wait]) -> Counter[str]:
     return seconds
 
 
-def _share(free: int, leg: int, cycle: Task, holds: list[_Hold]) -> Iterator[Wait]:
+def _share(free: int, leg: int, cycle: Task, holds: list[_Hold], breaks: Breaks) -> Iterator[Wait]:
     """Deal the pause before a cycle to the holds in turn; what they leave has no cause."""
-    for until, cause, culprit in [*holds, _Hold(cycle.start, SLACK)]:
+    fits = max(free + leg, *(hold.until for hold in holds))
+    for start, end in breaks:
+        if start < fits + cycle.end - cycle.start and fits < end:
+            fits = end
+    holds = _around([*holds, _Hold(fits, BREAK), _Hold(cycle.start, SLACK)], breaks)
+    for until, cause, culprit in holds:
         end = min(until, cycle.start) - leg
         if end > free:
             yield Wait(free, end, cause, culprit, cycle.id)
             free = end
+
+
+def _around(holds: list[_Hold], breaks: Breaks) -> list[_Hold]:
+    """The holds with the breaks cut out of them: a resting crane is held up by nothing else."""
+    cut, coming = [], list(reversed(breaks))
+    for hold in holds:
+        while coming and coming[-1][0] < hold.until:
+            start, end = coming.pop()
+            cut += [hold._replace(until=start), _Hold(end, BREAK)]
+        cut.append(hold)
+    return cut
 
 
 class _CraneHolds:
@@ -103,17 +132,18 @@ class _CraneHolds:
 
 def _supply_holds(review: Review) -> Iterator[tuple[str, list[_Hold]]]:
     """For each lift, how its vehicle and the yard hold up the start of its crane cycle."""
-    table = review.tables.lifts
-    for vehicle, tour in review.timeline.vehicles.items():
+    timeline = review.timeline
+    starts = {cycle.id: cycle.start for cycles in timeline.cycles.values() for cycle in cycles}
+    for vehicle, tour in timeline.vehicles.items():
         free, queued, queued_at = tour.ready, 0, ""
         for trip, leg in zip(tour.tasks, tour.legs, strict=True):
-            lift, move = review.lifts[trip.id], review.timeline.moves[trip.id]
-            row, arrival = review.number[trip.id], review.arrivals[trip.id]
+            lift, move = review.lifts[trip.id], timeline.moves[trip.id]
+            arrival = review.arrivals[trip.id]
             # `to_cycle` leads from the start of the trip to the earliest start of the cycle.
-            to_cycle, brought_out = -int(table.lead[row]), 0
+            to_cycle, brought_out = starts[trip.id] - move.quay, 0
             if lift.is_load:
                 to_cycle += arrival - trip.start
-                brought_out = move.yard_crane + int(0 if move.direct else table.yard_handover[row])
+                brought_out = _brought_out(review, trip.id)
             there = free + leg
             if brought_out > there:
                 yield trip.id, [_Hold(brought_out + to_cycle, YARD, lift.block)]
@@ -123,3 +153,11 @@ def _supply_holds(review: Review) -> Iterator[tuple[str, list[_Hold]]]:
                 yield trip.id, [late, _Hold(there + to_cycle, YARD, queued_at)]
             free, queued_at = trip.end, lift.block
             queued = 0 if lift.is_load else move.vehicle_yard - arrival
+
+
+def _brought_out(review: Review, load: str) -> int:
+    """When a vehicle could begin to take a load at its block."""
+    lift, move = review.lifts[load], review.timeline.moves[load]
+    if lift.staged:
+        return lift.boxes[0].staged_from
+    return move.yard_crane + (0 if move.direct else review.timeline.yard_handling[load].handover)

@@ -7,7 +7,9 @@ from functools import cache
 from msgspec.structs import replace
 
 from bilevel import solve
-from instances import ClusterWork, Schedule, parse_instance, read_instance, read_schedule
+from bilevel.reports.headline import indicators
+from bilevel.reports.outlook import simulated
+from instances import Bounds, ClusterWork, Schedule, parse_instance, read_instance, read_schedule
 from instances.model.geometry import Geometry
 from tests.paths import CALLS, ROOT
 
@@ -54,6 +56,27 @@ def worked_call():
     return read_instance(folder / "worked-call.json"), read_schedule(
         folder / "worked-schedule.json"
     )
+
+
+def worked_quay():
+    """Three ships with a break, a due time and a shared berth, and their schedule."""
+    folder = ROOT / "tests" / "instances"
+    return read_instance(folder / "quay-call.json"), read_schedule(folder / "quay-schedule.json")
+
+
+def headline(review, bound=1):
+    """The figures on top of a report, by name."""
+    return {
+        name: value for name, value, _ in indicators(review, Bounds(bound, 1), simulated(review))
+    }
+
+
+def rows(queue, *columns):
+    return list(queue[list(columns)].astype(object).fillna("").itertuples(index=False, name=None))
+
+
+def spans(chart, name):
+    return [(bar.start, bar.end) for s in chart.series if s.name == name for bar in s.bars]
 
 
 def call_named(text):

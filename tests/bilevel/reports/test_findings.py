@@ -7,14 +7,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bilevel.reports import charts, waits
-from bilevel.reports.headline import bounds_of, indicators, what_limits
+from bilevel.reports import waits
+from bilevel.reports.charts import machines as charts
+from bilevel.reports.limits import bounds_of, what_limits
 from bilevel.reports.paths import crane_paths
 from bilevel.reports.review import Review
 from instances import Bounds, BoxMove, ClusterWork, Schedule, parse_instance
 from tests.bilevel.reports.cases import (
     bare,
     greedy,
+    headline,
     machines,
     planners_call,
     small_call,
@@ -109,25 +111,25 @@ HOLD_UPS = {
     "late vehicle": (
         lambda: one_crane("discharge", 460, 560, [(550, 610)], vehicle={"ready": 500}),
         {waits.VEHICLE: 460},
-        "limited by the vehicles: QC1 finishes last and waits 0:07:40 for vehicles;",
+        "limited by the vehicles: QC1 finishes last and waits 7 min 40 s for vehicles;",
     ),
     "late yard crane": (
         lambda: one_crane("load", 610, 710, [(610, 530)], block={"ready": 500}),
         {waits.YARD: 610},
-        "limited by the yard cranes: QC1 finishes last and waits 0:10:10 for yard cranes, "
+        "limited by the yard cranes: QC1 finishes last and waits 10 min 10 s for yard cranes, "
         "mostly for that of B1;",
     ),
     "vehicle queueing at a block": (
         lambda: one_crane("discharge", 0, 1090, [(90, 1000), (1080, 1140)], block={"ready": 1000}),
         {waits.VEHICLE: 40, waits.YARD: 850},
-        "limited by the yard cranes: QC1 finishes last and waits 0:14:10",
+        "limited by the yard cranes: QC1 finishes last and waits 14 min 10 s",
     ),
     "crane in the way": (
         lambda: two_cranes(
             {"A": {"bay": 3}, "B": {"bay": 2}}, [("A", "QC2", 0), ("B", "QC1", 112)]
         ),
         {waits.CRANE: 106},
-        "limited by cranes holding each other up: QC1 finishes last and waits 0:01:46 for other "
+        "limited by cranes holding each other up: QC1 finishes last and waits 1 min 46 s for other "
         "cranes, mostly for QC2;",
     ),
     "predecessor on another crane": (
@@ -154,13 +156,13 @@ HOLD_UPS = {
             {"A": {"bay": 1}, "B": {"bay": 1}}, [("A", "QC1", 0), ("B", "QC1", 100)]
         ),
         {},
-        "limited by one crane's workload: QC1 finishes last and works and travels for 0:03:20",
+        "limited by one crane's workload: QC1 finishes last and works and travels for 3 min 20 s",
     ),
     "crane far away": (
         lambda: two_cranes({"A": {"bay": 43}}, [("A", "QC2", 480)]),
         {},
         "limited by a crane's late start: QC2 finishes last and cannot reach its first bay until "
-        "0:08:00 after berthing;",
+        "8 min after berthing;",
     ),
 }
 
@@ -176,7 +178,7 @@ def test_a_hold_up_is_put_down_to_its_cause_whatever_sets_the_bound(case):
 
 @pytest.mark.parametrize(
     ("bound", "ending"),
-    [(710, "has a shorter port time."), (705, "can be more than 0:00:05 shorter.")],
+    [(710, "has a shorter port time."), (705, "can be more than 5 s shorter.")],
 )
 def test_near_the_bound_the_call_is_limited_by_what_sets_it(bound, ending):
     review = HOLD_UPS["late yard crane"][0]()
@@ -186,16 +188,22 @@ def test_near_the_bound_the_call_is_limited_by_what_sets_it(bound, ending):
 
 def test_indicators():
     review = HOLD_UPS["vehicle queueing at a block"][0]()
-    assert {name: value for name, value, _ in indicators(review, Bounds(1000, 1))} == {
-        "Port time": "0:18:10",
-        "Gap to the bound": "9.0%",
-        "Berth moves an hour": "6.6",
-        "Crane moves an hour": "6.6",
-        "Crane intensity": "1.00",
-    }
+    assert (
+        headline(review, 1000).items()
+        >= {
+            "Port time": "18 min 10 s",
+            "Gap to the bound": "9.0%",
+            "Berth moves an hour": "6.6",
+            "Crane moves an hour": "6.6",
+            "Crane intensity": "1.00",
+            "Ready to sail at": "00:18:10",
+            "Bay visits": "1",
+        }.items()
+    )
     review = two_cranes({"A": {"bay": 1}, "B": {"bay": 3}}, [("A", "QC1", 0), ("B", "QC2", 100)])
-    shown = {name: value for name, value, _ in indicators(review, Bounds(200, 1))}
-    assert shown == {"Port time": "0:03:20", "Gap to the bound": "0%", "Crane intensity": "1.50"}
+    shown = headline(review, 200)
+    assert (shown["Gap to the bound"], shown["Crane intensity"]) == ("0%", "1.50")
+    assert "Crane moves an hour" not in shown and "In time" not in shown
 
 
 def test_a_schedule_without_bounds_gets_them_from_the_call():

@@ -1,6 +1,7 @@
 """The HTML report in headless Chromium."""
 
 import shutil
+from datetime import datetime
 
 import pytest
 from msgspec.structs import replace
@@ -9,9 +10,16 @@ from playwright.sync_api import expect, sync_playwright
 from bilevel import simulate
 from bilevel.reports import work_queues, write_report
 from bilevel.reports.changes import Changes, Table
-from bilevel.reports.review import hms
 from instances import Step
-from tests.bilevel.reports.cases import bare, call_named, greedy, planners_call, worked_call
+from instances.clock import Clock, duration
+from tests.bilevel.reports.cases import (
+    bare,
+    call_named,
+    greedy,
+    planners_call,
+    worked_call,
+    worked_quay,
+)
 from tests.strategies import random_call
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -67,11 +75,14 @@ def period(page, section):
 def test_the_report_shows_the_figures_every_chart_and_the_box_under_the_mouse(open_report):
     instance, schedule = planners_call()
     page = open_report(instance, schedule)
-    expect(page.locator("dl")).to_contain_text(f"Port time{hms(schedule.measures['port_time'])}")
+    expect(page.locator("dl")).to_contain_text(
+        f"Port time{duration(schedule.measures['port_time'])}"
+    )
     expect(page.locator("#limit")).to_contain_text("is limited by")
     expect(page.locator("#assumed")).to_contain_text("11 of 44 boxes")
     bays = scroll_to(page, "bays")
-    expect(bays.locator(".point")).to_have_count(len(instance.clusters) - 1)  # one follows on
+    stints = len(instance.clusters) - 1  # one follows on
+    expect(bays.locator(".bartext", has_text="QC")).to_have_count(stints)
     assert set(bays.locator(".ytick").all_text_contents()) == {
         c.bay_name for c in instance.clusters
     }
@@ -97,7 +108,7 @@ def test_zooming_one_chart_zooms_all_and_can_be_undone(open_report):
     page.mouse.down()
     page.mouse.move(area["x"] + 0.6 * area["width"], middle, steps=3)
     page.mouse.up()
-    page.wait_for_function("start => period[0] !== start", arg=whole[0])
+    page.wait_for_function("start => periods.call[0] !== start", arg=whole[0])
     start, end = period(page, "bays")
     assert whole[0] < start < end < whole[1]
     assert period(page, "cranes") == period(page, "yard") == [start, end]
@@ -117,7 +128,7 @@ def test_markup_in_names_stays_text(open_report):
     assert page.title() == f"{name} · quayplan"
     for selector in ("h1", "#limit", "#waits td >> nth=0", "#search p"):
         expect(page.locator(selector)).to_contain_text(name)
-    expect(scroll_to(page, "bays").locator(".legendtext")).to_have_text(name)
+    expect(scroll_to(page, "bays").locator(".legendtext").last).to_have_text(name)
     expect(hover_on_first_bar(page, "cranes")).to_contain_text(f"cell {name}, cluster {name}")
     expect(scroll_to(page, "vehicles").locator(".ytick")).to_have_text(name)
     expect(scroll_to(page, "search").locator(".legendtext").last).to_have_text(name)
@@ -130,8 +141,8 @@ def test_the_report_of_a_worked_ship_counts_its_work_and_says_when_it_is_likely_
         "4 boxes: 3 lifts, 1 twin pair, 1 dual cycle, 1 hatch cover."
     )
     expect(page.locator("#scope")).to_contain_text("this call's clusters and their sequences")
-    likely = hms(simulate(*worked_call()).percentile(90))
-    expect(page.locator("dl div").nth(1)).to_contain_text(f"Nine times in ten by{likely}")
+    likely = Clock().show(simulate(*worked_call()).ships[0].end_by(90))
+    expect(page.locator("dl div").nth(2)).to_contain_text(f"Nine times in ten by{likely}")
     expect(scroll_to(page, "likely")).to_contain_text("30% for quay cranes, 15% for vehicles")
     expect(scroll_to(page, "bays").locator(".legend")).to_contain_text("hatch cover")
     expect(hover_on_first_bar(page, "cranes")).to_contain_text("D1 + D2")
@@ -155,3 +166,26 @@ def test_a_bare_crane_only_schedule_has_a_report(open_report):
     ]  # fmt: skip
     expect(page.locator("dl")).to_contain_text("no schedule is under")
     expect(hover_on_first_bar(page, "bays")).to_contain_text("bay")
+
+
+def test_a_quay_opens_with_its_berth_chart_and_each_ship_zooms_alone(open_report):
+    page = open_report(*worked_quay())
+    assert page.locator("h2").all_text_contents()[:4] == [
+        "Berth chart", "Crane chart of Heron", "Sequence of Heron", "Crane chart of Plover",
+    ]  # fmt: skip
+    berth = scroll_to(page, "berth")
+    assert berth.locator(".annotation").all_text_contents() == ["Heron", "Plover", "Tern"]
+    expect(berth.locator("tr").nth(1)).to_contain_text("Heron")
+    assert scroll_to(page, "ship-1").locator(".ytick").all_text_contents() == ["02", "18"]
+    expect(hover_on_first_bar(page, "ship-3")).to_contain_text("bay 06 of Tern")
+    tern = period(page, "ship-3")
+    page.evaluate("show({call: [0, 100]})")
+    assert (period(page, "cranes"), period(page, "ship-3")) == ([0, 100], tern)
+
+
+def test_the_time_axis_follows_the_clocks_as_they_go_forward(open_report):
+    instance, schedule = worked_quay()
+    instance = replace(instance, start_date=datetime(2026, 3, 29, 1, 40), time_zone="Europe/Paris")
+    ticks = scroll_to(open_report(instance, schedule), "berth").locator(".xtick")
+    times = [text[:5] for text in ticks.all_text_contents()]
+    assert times[times.index("01:58") + 1] == "03:00"

@@ -11,32 +11,33 @@ from hypothesis import given
 
 from bilevel import Result
 from bilevel.cli.summary import show_summary
-from bilevel.reports import charts, figures, work_queues, write_report
+from bilevel.reports import figures, work_queues, write_report
 from bilevel.reports.changes import Changes, Table
-from bilevel.reports.headline import indicators
-from bilevel.reports.page import page
+from bilevel.reports.charts import cranes as crane_charts
+from bilevel.reports.charts import machines as charts
 from bilevel.reports.review import Review
 from bilevel.reports.slack import slack_of
 from bilevel.reports.style import COVER, HELD
 from bilevel.reports.tally import WorkCount, tally
+from bilevel.reports.web.page import page
 from instances import Bounds, Box, Chore, Cluster, ClusterWork, Schedule, measure, parse_instance
 from instances.arrays.network import Network
 from instances.arrays.timetable import to_timetable
-from tests.bilevel.reports.cases import greedy, machines, small_call, worked_call
+from tests.bilevel.reports.cases import (
+    greedy,
+    headline,
+    machines,
+    rows,
+    small_call,
+    spans,
+    worked_call,
+)
 from tests.strategies import calls, seeded
-
-
-def rows(queue, *columns):
-    return list(queue[list(columns)].fillna("").itertuples(index=False, name=None))
-
-
-def spans(chart, name):
-    return [(bar.start, bar.end) for s in chart.series if s.name == name for bar in s.bars]
 
 
 def test_queues_list_chores_and_both_twins_and_mark_dual_cycles():
     cranes, vehicles, yard = work_queues(*worked_call()).values()
-    assert list(cranes.columns[-4:]) == ["box", "twin", "dual_cycle", "slack"]
+    assert list(cranes.columns[17:21]) == ["box", "twin", "dual_cycle", "slack"]
     assert rows(cranes, "step", "start_second", "kind", "box", "twin", "dual_cycle") == [
         (1, 1000, "cover_off", "", "", ""),
         (2, 1180, "discharge", "D1", "D2", False),
@@ -90,7 +91,7 @@ def test_the_summary_counts_the_work(capsys):
 
 def test_charts_show_chores_and_held_racks():
     review = Review(*worked_call())
-    for chart in (charts.bays, charts.clusters, charts.boxes):
+    for chart in (crane_charts.whole_call, charts.clusters, charts.boxes):
         assert spans(chart(review), COVER) == [(1000, 1180), (1460, 1640)]
     assert spans(charts.racks(review), HELD) == [(0, 1400)]
 
@@ -112,8 +113,8 @@ def two_pieces(between=None):
 
 @pytest.mark.parametrize(("between", "labels"), [(None, ["D2"]), (3, ["D2"]), (2, ["D1", "D1"])])
 def test_pieces_in_one_bay_are_one_bar_unless_the_crane_must_give_way(between, labels):
-    chart = charts.bays(two_pieces(between))
-    assert [bar.label for s in chart.series for bar in s.bars if bar.row == 1] == labels
+    chart = crane_charts.whole_call(two_pieces(between))
+    assert [bar.second_label for s in chart.series for bar in s.bars if bar.row == 1] == labels
 
 
 def under_way():
@@ -129,8 +130,8 @@ def test_a_call_under_way_is_charted_and_rated_from_when_work_begins():
     review = Review(*under_way())
     assert (review.begin, review.end) == (36_000, 36_170)
     assert 35_900 < review.view[0] <= 36_000
-    shown = {name: value for name, value, _ in indicators(review, Bounds(1, 1))}
-    assert shown["Port time"] == "10:02:50" and shown["Crane intensity"] == "1.00"
+    shown = headline(review)
+    assert shown["Port time"] == "10 h 2 min 50 s" and shown["Crane intensity"] == "1.00"
     assert shown["Berth moves an hour"] == f"{3600 / 170:.1f}"
     assert len(figures.overview(review, []).axes) == 4  # though no yard crane has work
 
@@ -138,9 +139,9 @@ def test_a_call_under_way_is_charted_and_rated_from_when_work_begins():
 def test_the_rest_of_a_call_reads_in_the_port_time_that_runs_on(capsys):
     instance, schedule = under_way()
     show_summary(Result(instance, schedule, measure(instance, schedule), Bounds()))
-    assert re.search(r"arrival \+10:00:00 +\+10:02:50", capsys.readouterr().out)
-    subtitle = "In port from 0:00:00 to 10:02:50 of the planning period. This schedule covers the "
-    assert f"{subtitle}work from 10:00:00." in page(Review(instance, schedule))
+    assert re.search(r"(?s)10 h 2 min 50 s.*10:00:00 +10:02:50", capsys.readouterr().out)
+    subtitle = "In port from 00:00:00 to 10:02:50, on a clock that has second 0 at 00:00."
+    assert f"{subtitle} This schedule covers the work from 10:00:00." in page(Review(*under_way()))
 
 
 def test_changes_give_a_figure_of_before_and_after_and_a_sheet(tmp_path):
@@ -162,7 +163,7 @@ def test_slack_is_endless_and_left_blank_where_no_quay_crane_waits(tmp_path):
     assert list(vehicles.slack) == [0, 0, 1240, 0]  # L1 could leave its rack 60 s before 1,300
     write_report(*worked_call(), tmp_path / "queues.csv")
     lines = (tmp_path / "queues.csv").read_text("utf-8").splitlines()
-    assert [line.rpartition(",")[2] for line in lines[-5:]] == ["1240", "0", "", "", ""]
+    assert [line.split(",")[21] for line in lines[-5:]] == ["1240", "0", "", "", ""]
 
 
 @seeded(30)

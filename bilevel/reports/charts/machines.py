@@ -1,0 +1,141 @@
+"""Gantt charts, with a row for each machine."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bilevel.reports.charts.shapes import (
+    BAR_HEIGHT,
+    STRIP_HEIGHT,
+    Bar,
+    Bars,
+    Chart,
+    add_chore_strips,
+    as_series,
+    between_breaks,
+    chore_bar,
+)
+from bilevel.reports.review import Review
+from bilevel.reports.stints import kind_of
+from bilevel.reports.style import BREAK, HELD, STANDING, TRAVEL, YARD_WORK, waiting
+from bilevel.reports.waits import crane_waits
+from instances.rules.timeline import Task, Tour
+
+_MARGIN = 0.6
+
+
+def clusters(review: Review) -> Chart:
+    """A row for each quay crane and a bar for each cluster."""
+    bars: Bars = defaultdict(list)
+    chores: Bars = {}
+    for row, (crane, tour) in enumerate(review.timeline.cranes.items()):
+        breaks = review.breaks(crane)
+        bars[TRAVEL] += _legs(row, tour, first=1)
+        bars[BREAK] += [Bar(row, *rest) for rest in breaks]
+        for task in tour.tasks:
+            for piece in between_breaks(task.start, task.end, breaks):
+                bars[kind_of(review.clusters[task.id])].append(Bar(row, *piece, task.id, task.id))
+            add_chore_strips(chores, review, task.id, row, task.id)
+    chart = _gantt(review, "Quay cranes by cluster", list(review.timeline.cranes), bars)
+    return replace(chart, series=chart.series + as_series(chores, STRIP_HEIGHT))
+
+
+def boxes(review: Review) -> Chart:
+    """A row for each quay crane, with a bar for each cycle, chore, wait and break."""
+    bars: Bars = defaultdict(list)
+    waits = crane_waits(review)
+    for row, (crane, tour) in enumerate(review.timeline.cranes.items()):
+        bars[TRAVEL] += _legs(row, tour, first=1)
+        bars[BREAK] += [Bar(row, *rest) for rest in review.breaks(crane)]
+        for job in (job for task in tour.tasks for job in review.crane_jobs(task.id)):
+            if job.chore:
+                name, bar = chore_bar(row, job)
+                bars[name].append(bar)
+            else:
+                kind = review.lifts[job.task].kind if review.lifts else "work"
+                bars[kind].append(Bar(row, job.start, job.end, job.task, job.task))
+        for start, end, cause, culprit, before in waits[crane]:
+            bars[waiting(cause)].append(Bar(row, start, end, before, note=culprit))
+    chart = _gantt(review, "Quay cranes", list(review.timeline.cranes), bars)
+    return replace(chart, of_stints=not review.lifts)
+
+
+def vehicles(review: Review) -> Chart:
+    """A row for each working vehicle, with its trips, its standing and its empty drives."""
+    bars: Bars = defaultdict(list)
+    for row, tour in enumerate(review.timeline.vehicles.values()):
+        bars[TRAVEL] += _legs(row, tour)
+        for trip in tour.tasks:
+            lift, move = review.lifts[trip.id], review.timeline.moves[trip.id]
+            arrives = review.arrivals[trip.id]
+            hands_over = move.quay if lift.is_load else move.vehicle_yard
+            if arrives == hands_over:
+                bars[lift.kind].append(_bar(row, trip))
+            else:
+                bars[lift.kind].append(_bar(row, trip._replace(end=arrives)))
+                bars[STANDING].append(Bar(row, arrives, hands_over, trip.id))
+                bars[lift.kind].append(Bar(row, hands_over, trip.end, trip.id))
+    return _gantt(review, "Vehicles", list(review.timeline.vehicles), bars)
+
+
+def yard(review: Review) -> Chart:
+    """A row for each working yard crane, with its lifts, its other work and its empty travel."""
+    bars: Bars = defaultdict(list)
+    for row, tour in enumerate(review.timeline.yard_cranes.values()):
+        bars[TRAVEL] += _legs(row, tour)
+        for task in tour.tasks:
+            lift = review.lifts[task.id]
+            start, end, other = task.start, task.end, sum(box.yard_work for box in lift.boxes)
+            if other and lift.is_load:
+                start += other
+                bars[YARD_WORK].append(Bar(row, task.start, start, task.id))
+            elif other:
+                end -= other
+                bars[YARD_WORK].append(Bar(row, end, task.end, task.id))
+            bars[lift.kind].append(Bar(row, start, end, task.id, task.id))
+    return _gantt(review, "Yard cranes", list(review.timeline.yard_cranes), bars)
+
+
+def racks(review: Review) -> Chart:
+    """A row for each block whose racks are used, in which the boxes on them pile up."""
+    placed = {}
+    for block in review.instance.yard.blocks if review.instance.yard else ():
+        held = [Task("", 0, until, block.id, block.id) for until in block.held if until]
+        if stays := held + review.timeline.racks.get(block.id, []):
+            placed[block] = list(_on_racks(stays))
+    peaks = {block: 1 + max(rack for rack, _ in on_racks) for block, on_racks in placed.items()}
+    height = 0.84 / max(peaks.values(), default=1)
+    bars: Bars = defaultdict(list)
+    for row, on_racks in enumerate(placed.values()):
+        for rack, stay in on_racks:
+            level = row + 0.42 - (rack + 0.5) * height
+            name = review.lifts[stay.id].kind if stay.id else HELD
+            bars[name].append(Bar(level, stay.start, stay.end, stay.id))
+    names = [f"{block.id} · {peak}/{block.racks}" for block, peak in peaks.items()]
+    return replace(_gantt(review, "Racks", names, bars, height), ruled=True)
+
+
+def _gantt(
+    review: Review, title: str, names: list[str], bars: Bars, height: float = BAR_HEIGHT
+) -> Chart:
+    extent = -_MARGIN, max(len(names) - 1, 0) + _MARGIN
+    return Chart(title, dict(enumerate(names)), extent, review.view, as_series(bars, height))
+
+
+def _bar(row: int, task: Task) -> Bar:
+    return Bar(row, task.start, task.end, task.id, task.id)
+
+
+def _legs(row: int, tour: Tour, first: int = 0) -> list[Bar]:
+    """Empty travel, drawn as late as it can be."""
+    legs = zip(tour.tasks[first:], tour.legs[first:], strict=True)
+    return [Bar(row, task.start - leg, task.start) for task, leg in legs if leg]
+
+
+def _on_racks(stays: list[Task]) -> Iterator[tuple[int, Task]]:
+    """Each stay with the first rack that is free for it."""
+    free_at: list[int] = []
+    for stay in sorted(stays, key=lambda task: task.start):
+        rack = next((n for n, free in enumerate(free_at) if free <= stay.start), len(free_at))
+        free_at[rack : rack + 1] = [stay.end]
+        yield rack, stay

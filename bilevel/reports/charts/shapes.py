@@ -1,0 +1,134 @@
+"""The parts of which every chart over time is made."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bilevel.reports.cargo import described
+from bilevel.reports.paths import Point
+from bilevel.reports.review import CraneStep, Review
+from bilevel.reports.style import CHORES, COLOURS, TRAVEL
+
+BAR_HEIGHT = 0.72
+"""As a share of a row."""
+STRIP_HEIGHT = 0.2
+"""Over a longer bar, chores are a strip along the upper edge, which leaves its label readable."""
+
+
+class Bar(NamedTuple):
+    """A stretch of time in a row. `task` names its work, and `note` is added on hovering.
+
+    `label` is written in it if it fits, and so is `second_label`, below it.
+    """
+
+    row: float
+    start: int
+    end: int
+    task: str = ""
+    label: str = ""
+    note: str = ""
+    second_label: str = ""
+
+
+class Series(NamedTuple):
+    """Bars of one meaning. Those with no `name` are left out of the legend.
+
+    A `backdrop` lies behind the lines, and one with no bars is only a key in the legend.
+    """
+
+    name: str
+    colour: str
+    bars: list[Bar]
+    height: float = BAR_HEIGHT
+    hatched: bool = False
+    backdrop: bool = False
+
+
+class Line(NamedTuple):
+    """A crane's path through the rows."""
+
+    name: str
+    colour: str
+    points: list[Point]
+    working: bool
+
+
+class Mark(NamedTuple):
+    """A moment, drawn as an upright line between two rows or, by default, across all."""
+
+    name: str
+    second: int
+    colour: str
+    rows: tuple[float, float] | None = None
+
+
+class Caption(NamedTuple):
+    """A name whose lower left corner is at a second and a row."""
+
+    text: str
+    second: float
+    row: float
+    colour: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Time runs to the right, and the rows from the top down, from one `extent` to the other.
+
+    It opens on the period `view`, and its rows are `row_scale` times as high as a Gantt chart's.
+    Hovering describes stints if the chart is `of_stints`, and otherwise lifts.
+    """
+
+    title: str
+    rows: dict[float, str]
+    extent: tuple[float, float]
+    view: tuple[float, float]
+    series: list[Series]
+    lines: list[Line] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+    captions: list[Caption] = field(default_factory=list)
+    row_title: str = ""
+    row_scale: float = 1
+    note: str = ""
+    of_stints: bool = False
+    ruled: bool = False
+
+    def tasks_left_out(self) -> int:
+        """How many tasks are over before the view begins."""
+        bars = [bar for series in self.series for bar in series.bars if bar.task]
+        shown = {bar.task for bar in bars if bar.end > self.view[0]}
+        return len({bar.task for bar in bars} - shown)
+
+
+Bars = dict[str, list[Bar]]
+"""Bars by their name in the legend."""
+
+
+def as_series(bars: Bars, height: float = BAR_HEIGHT) -> list[Series]:
+    """The bars in the legend's order and colours. Travel is drawn thinner."""
+    return [
+        Series(name, colour, bars[name], height / 3 if name == TRAVEL else height)
+        for name, colour in COLOURS.items()
+        if bars.get(name)
+    ]
+
+
+def chore_bar(row: float, job: CraneStep) -> tuple[str, Bar]:
+    """A chore's name in the legend, and its bar."""
+    assert job.chore
+    name, way = CHORES[job.chore.what]
+    facts = [way, job.chore.container, job.chore.cell, described(job.chore.cargo)]
+    return name, Bar(row, job.start, job.end, job.task, note=", ".join(filter(None, facts)))
+
+
+def add_chore_strips(strips: Bars, review: Review, cluster: str, row: int, task: str) -> None:
+    """Add a cluster's chores along the upper edge of a row. Hovering describes `task`."""
+    for job in review.crane_jobs(cluster):
+        if job.chore:
+            name, bar = chore_bar(row - 0.5 + STRIP_HEIGHT / 2, job._replace(task=task))
+            strips.setdefault(name, []).append(bar)
+
+
+def between_breaks(start: int, end: int, breaks: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The pieces into which a crane's breaks cut a stretch of its work."""
+    edges = [start, *(edge for rest in breaks if start < rest[0] < end for edge in rest), end]
+    return [piece for piece in zip(edges[::2], edges[1::2], strict=True) if piece[0] < piece[1]]

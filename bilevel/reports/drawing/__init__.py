@@ -1,0 +1,1 @@
+"""Charts and sequences on matplotlib's axes."""

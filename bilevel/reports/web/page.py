@@ -1,0 +1,127 @@
+"""The HTML report: one file that holds all it needs, plotly.js included."""
+
+import json
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from plotly.offline import get_plotlyjs
+
+from bilevel.reports.cargo import special_cargo
+from bilevel.reports.changes import Changes
+from bilevel.reports.headline import indicators
+from bilevel.reports.limits import BOUND_SCOPE, bounds_of, what_limits
+from bilevel.reports.outlook import simulated
+from bilevel.reports.review import Review
+from bilevel.reports.tally import counted
+from bilevel.reports.ticks import ROUND_SECONDS, clock_shifts
+from bilevel.reports.web import sections
+from bilevel.reports.web.hover import Details
+from bilevel.reports.web.markup import text
+from bilevel.reports.web.sections import Section
+from instances.clock import DAY
+
+
+def page(review: Review, changes: Changes | None = None) -> str:
+    """The report of a schedule, which opens with the `changes` if there are any."""
+    bounds, simulation, details = bounds_of(review), simulated(review), Details()
+    before = Review(*changes.before) if changes and changes.before else None
+    at = changes.at if changes else None
+    parts = [
+        *([sections.changes_section(changes)] if changes else []),
+        *sections.crane_sections(review, before, at, simulation, details),
+        sections.simulation_section(review, simulation),
+        *sections.machine_sections(review, details),
+        sections.wait_section(review),
+        sections.search_section(review, bounds),
+    ]
+    plots = {part.id: part.plot for part in parts if part.plot}
+    data = {"plots": plots, "details": details.texts} | _time_data(review, before, plots)
+    links = {part.id: part.link or part.title for part in parts if part.link is not None}
+    return Template(_asset("page.html")).substitute(
+        title=text(review.instance.name or ("Quay" if review.instance.is_quay else "Vessel call")),
+        subtitle=text(_subtitle(review)),
+        work=_paragraph("work", _work(review)) + _paragraph("cargo", _cargo(review)),
+        indicators="".join(
+            f"<div><dt>{name}</dt><dd><b>{text(value)}</b>{text(note)}</dd></div>"
+            for name, value, note in indicators(review, bounds, simulation)
+        ),
+        limit=text(what_limits(review, bounds)),
+        scope=BOUND_SCOPE,
+        cautions=_paragraph("assumed", _assumed(review), "caution"),
+        links="".join(f'<a href="#{name}">{text(link)}</a>' for name, link in links.items()),
+        sections="\n".join(map(_section, parts)),
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        style=_asset("page.css"),
+        plotly=get_plotlyjs(),
+        script=_asset("page.js"),
+    )
+
+
+def _time_data(review: Review, before: Review | None, plots: dict[str, Any]) -> dict[str, Any]:
+    """The clock, and the periods behind the two buttons, which reach an earlier plan's end too."""
+    shown = [review, before] if before else [review]
+    first = min(min(each.period[0], each.view[0]) for each in shown)
+    last = max(each.view[1] for each in shown)
+    own = {p["period"]: p["layout"]["xaxis"]["range"] for p in plots.values() if "period" in p}
+    clock = {
+        "dated": review.clock.dated,
+        "namesDays": review.clock.dated or last >= DAY,
+        "steps": ROUND_SECONDS,
+        "shifts": clock_shifts(review.clock, 0, round(last) + DAY // 2),
+    }
+    views = {"berth": (review.view[0], last), "all": (first, last)}
+    return {"clock": clock, "views": {name: own | {"call": ends} for name, ends in views.items()}}
+
+
+def _subtitle(review: Review) -> str:
+    clock, ends = review.clock, (review.instance.arrival, review.end)
+    if clock.dated:
+        first, last = (clock.wall(second) for second in ends)
+        stay = f"{first:%a %d %b %Y %H:%M} to {last:%a %d %b %H:%M}"
+        stay += f" ({zone})" if (zone := review.instance.clock_zone) else ""
+    else:
+        stay = f"{' to '.join(map(review.time, ends))}, on a clock that has second 0 at 00:00"
+    who = f"{counted(len(review.stays), 'ship')} in" if review.instance.is_quay else "In"
+    if review.begins_late:
+        begin = review.time(review.begin)
+        return f"{who} port from {stay}. This schedule covers the work from {begin}."
+    return f"{who} port from {stay}." if review.instance.is_quay else f"At the berth from {stay}."
+
+
+def _work(review: Review) -> str:
+    count = review.tally
+    details = "" if count.is_plain else f": {count.details()}"
+    return f"{counted(count.boxes, 'box')}{details}." if count.boxes else ""
+
+
+def _cargo(review: Review) -> str:
+    special = special_cargo(review.instance.clusters)
+    return f"Special cargo: {special}." if special else ""
+
+
+def _assumed(review: Review) -> str:
+    assumed = sum(box.slot_assumed for box in review.instance.boxes)
+    note = (
+        f"Yard slots were assumed for {assumed:,} of {review.tally.boxes:,} boxes. "
+        "The real slots will change the vehicles' and yard cranes' work."
+    )
+    return note if assumed else ""
+
+
+def _paragraph(name: str, sentence: str, kind: str = "fact") -> str:
+    return f'<p id="{name}" class="{kind}">{text(sentence)}</p>' if sentence else ""
+
+
+def _section(section: Section) -> str:
+    height = section.plot["layout"]["height"] if section.plot else 0
+    plot = f'<div class="plot" style="height:{height}px"></div>' if section.plot else ""
+    caption = f"<p>{text(section.caption)}</p>" if section.caption else ""
+    return (
+        f'<section id="{section.id}"><h2>{text(section.title)}</h2>'
+        f"{caption}{plot}{section.below}</section>"
+    )
+
+
+def _asset(name: str) -> str:
+    return files("bilevel.reports.web").joinpath(name).read_text(encoding="utf-8")

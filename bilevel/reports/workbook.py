@@ -1,0 +1,149 @@
+"""The work queues as files: one CSV table, or a workbook with a sheet to print for each crane."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from bilevel.reports.cargo import care_marks
+from bilevel.reports.changes import Changes
+from bilevel.reports.queues import QUAY_CRANES, Entry, queues
+from bilevel.reports.review import Review
+from bilevel.reports.sheets import HEADING, Book, Style, as_text, csv_text
+from bilevel.reports.tally import counted
+from instances.clock import duration
+
+# A crane's sheet must work on a printer without colours, so its styles differ in grey and weight.
+_PLAIN: Style = {"align": "left", "bottom": 1, "bottom_color": "#c3cad1"}
+_NEW_BAY: Style = _PLAIN | {"bold": True, "font_color": "#ffffff", "bg_color": "#55606c"}
+_COVER: Style = _PLAIN | {"bold": True, "bg_color": "#d5dae0"}
+_BREAK: Style = _PLAIN | {"bold": True, "italic": True, "bg_color": "#fdeec2", "top": 6}
+_BREAK |= {"bottom": 6, "bottom_color": "#000000"}
+_CARE: Style = {"bold": True, "font_color": "#b42318", "border": 2, "bottom": 2}
+_CARE |= {"bottom_color": "#000000"}
+_STYLES = {"cover_off": _COVER, "cover_on": _COVER, "break": _BREAK}
+_TITLE_ROWS = 3
+_SPECIAL = "Special cargo"
+
+
+class _Line(NamedTuple):
+    """A line of a crane's sheet: its values by column, or a `banner` across all of them."""
+
+    style: Style
+    values: dict[str, Any]
+    banner: str = ""
+
+
+def as_csv(review: Review) -> bytes:
+    """All queues in one table, with the byte-order mark by which spreadsheets know UTF-8."""
+    rows = [(name, *entry) for name, entries in queues(review).items() for entry in entries]
+    return csv_text([("queue", *Entry._fields), *rows]).encode("utf-8-sig")
+
+
+def as_workbook(review: Review, changes: Changes | None, planned: datetime) -> bytes:
+    """A sheet for each kind of machine, one for any changes, and one for each quay crane."""
+    book, found = Book(), queues(review)
+    for name, entries in found.items():
+        if entries:
+            book.table(name.capitalize(), Entry._fields, entries)
+    if changes:
+        _changes_sheet(book, changes)
+    for crane, own in groupby(found[QUAY_CRANES], key=lambda entry: entry.machine):
+        _crane_sheet(book, review, crane, list(own), planned)
+    return book.content()
+
+
+def _changes_sheet(book: Book, changes: Changes) -> None:
+    bold: Style = {"bold": True}
+    rows: list[tuple[Sequence[str], Style]] = [([changes.title], bold)]
+    rows += [([text], {}) for text in changes.sentences]
+    for table in changes.tables:
+        rows += [([], {}), ([table.caption], bold), (table.heading, HEADING)]
+        rows += [(row, {}) for row in table.rows]
+    sheet = book.sheet("Changes")
+    sheet.set_column("A:H", 20)
+    for number, (row, style) in enumerate(rows):
+        book.write(sheet, number, row, style)
+
+
+def _crane_sheet(
+    book: Book, review: Review, crane: str, entries: list[Entry], planned: datetime
+) -> None:
+    """A crane's queue as its driver and its checker need it. Empty columns are left out."""
+    lines = list(_lines(review, entries))
+    jobs = [line.values for line in lines if not line.banner]
+    columns = [name for name in jobs[0] if any(job[name] is not None for job in jobs)]
+    sheet = book.sheet(crane)
+    for column, name in enumerate(columns):
+        widest = max(len(name), *(len(as_text(job[name])) for job in jobs))
+        sheet.set_column(column, column, min(1.15 * widest, 36) + 2)
+    title, subtitle = _titles(review, crane, entries, planned)
+    book.write(sheet, 0, [title], {"bold": True, "font_size": 16})
+    book.write(sheet, 1, [subtitle])
+    book.write(sheet, 2, [*columns, "Done"], HEADING)
+    sheet.set_row(0, 24)
+    for row, (style, values, banner) in enumerate(lines, start=_TITLE_ROWS):
+        cells = [banner, *[None] * (len(columns) - 1)] if banner else map(values.get, columns)
+        book.write(sheet, row, [*cells, None], style)
+        if care := values.get(_SPECIAL):
+            book.write(sheet, row, [care], style | _CARE, at=columns.index(_SPECIAL))
+    sheet.repeat_rows(0, _TITLE_ROWS - 1)
+    sheet.freeze_panes(_TITLE_ROWS, 0)
+    sheet.hide_gridlines(2)
+    sheet.ignore_errors({"number_stored_as_text": "A1:Z1048576"})
+
+
+def _titles(review: Review, crane: str, entries: list[Entry], planned: datetime) -> tuple[str, str]:
+    ships = ", ".join(dict.fromkeys(entry.vessel for entry in entries if entry.vessel))
+    boxes = sum(entry.box is not None for entry in entries)
+    work = counted(boxes, "box") if boxes else counted(len(entries), "cluster")
+    start, end = review.time(entries[0].start_second), review.time(entries[-1].end_second)
+    local = planned.astimezone(review.clock.zone)
+    return (
+        f"{crane} · {ships or review.name}",
+        f"{work}, from {start} to {end}. Planned {local:%d %b %Y %H:%M %Z}.",
+    )
+
+
+def _lines(review: Review, entries: list[Entry]) -> Iterator[_Line]:
+    """A line for each entry, and a banner wherever the crane takes up another bay."""
+    here = None
+    for entry in entries:
+        if entry.kind != "break" and (entry.vessel, entry.bay) != here:
+            ship = f" of {entry.vessel}" * review.instance.is_quay
+            yield _Line(_NEW_BAY, {}, f"{'Move to' if here else 'Start at'} bay {entry.bay}{ship}")
+            here = entry.vessel, entry.bay
+        yield _Line(_STYLES.get(entry.kind or "", _PLAIN), _values(review, entry))
+
+
+def _values(review: Review, entry: Entry) -> dict[str, Any]:
+    """What a crane's sheet says of an entry, by column."""
+    move = (entry.kind or f"cluster {entry.cluster}").replace("_", " ")
+    lift = ["twin" * bool(entry.twin), "dual" * bool(entry.dual_cycle)]
+    values = {
+        "Step": entry.step,
+        "Start": review.clock.show(entry.start_second),
+        "Ship": entry.vessel if review.instance.is_quay else None,
+        "Turn": entry.turn,
+        "Bay": entry.bay,
+        "Deck/hold": entry.deck_or_hold,
+        "Move": move.upper() if entry.kind in _STYLES else move,
+        "Container": entry.container or entry.box,
+        "Cell": entry.cell,
+        "Lift": ", ".join(filter(None, lift)) or None,
+        "Type": entry.iso_type,
+        "Tonnes": None if entry.weight is None else round(entry.weight / 1000, 1),
+        "Port": entry.port,
+        "Empty": "empty" if entry.empty else None,
+        _SPECIAL: ", ".join(care_marks(entry.cargo)) or None,
+        "Block": entry.block,
+        "Vehicle": entry.vehicle,
+    }
+    if entry.kind == "break":
+        length = duration(entry.end_second - entry.start_second)
+        values |= {
+            "Bay": None,
+            "Container": length,
+            "Cell": f"to {review.minute(entry.end_second)}",
+        }
+    return values
