@@ -6,7 +6,18 @@ import gc
 import sys
 from collections.abc import Sequence
 
-from bilevel.cli import check, generate, importing, replan, report, schema, simulate, solve, study
+from bilevel.cli import (
+    check,
+    combine,
+    generate,
+    importing,
+    replan,
+    report,
+    schema,
+    simulate,
+    solve,
+    study,
+)
 from bilevel.cli.output import complain, say
 from bilevel.cli.streams import guarded_errors, guarded_output
 from instances import InputError
@@ -17,6 +28,7 @@ COMMANDS = [
     solve,
     check,
     importing,
+    combine,
     report,
     simulate,
     replan,

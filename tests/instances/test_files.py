@@ -258,6 +258,6 @@ def test_the_examples_are_as_described():
     assert example() == generate(seed=3), (
         "quayplan generate --seed 3 -o instances/examples/paper.json"
     )
-    assert [len(example(name).boxes) for name in EXAMPLES] == [44, 300, 0]
+    assert [len(example(name).boxes) for name in EXAMPLES] == [44, 300, 0, 214]
     with pytest.raises(InputError, match="there are paper, feeder"):
         example("../files")

@@ -1,0 +1,154 @@
+"""`combine`: one clock, one grid of bays and one set of machines for several calls."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from instances.breaks import with_daily_breaks
+from instances.combining.agreement import check_one_terminal, from_one_origin, on_one_clock
+from instances.combining.berths import check_berths
+from instances.combining.connections import Connection, connections_of, with_connections
+from instances.combining.machines import with_machines
+from instances.combining.members import Member, as_quay, rightwards
+from instances.combining.names import with_unique_ids
+from instances.errors import InputError, whole_number
+from instances.importers.notes import Notes, some
+from instances.io.files import read_instance, validate
+from instances.io.storage import FilePath
+from instances.model.call import MAX_BOXES, MAX_CLUSTERS, MAX_SECONDS, MAX_VESSELS, Instance
+
+MAX_PRIORITY = 100
+
+
+@dataclass(frozen=True)
+class CombinedDay:
+    """A valid quay, with its connections, and sentences on what was assumed and what to check.
+
+    `moved` has the metres by which each new ship was moved along the quay to fit the grid of bays.
+    """
+
+    instance: Instance
+    moved: dict[str, float]
+    connections: tuple[Connection, ...]
+    assumed: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def combine(
+    calls: Iterable[Instance | FilePath],
+    *,
+    priority: Mapping[str, int] | None = None,
+    turnaround: int | None = None,
+) -> CombinedDay:
+    """Make one day of calls or their files. A day may be among them.
+
+    A ship's id is the name of its call. `priority` gives ships, by id or by file, a weight from 1
+    to 100. `turnaround` is the seconds between two ships at one berth: by default a given day's,
+    or else an hour. Raises InputError for calls that cannot share a day.
+    """
+    notes = Notes()
+    read = [_member(call, number, notes) for number, call in enumerate(calls, 1)]
+    members = from_one_origin([member for member, _ in read])
+    _check_size(members)
+    check_one_terminal(members)
+    members = with_unique_ids(on_one_clock(members))
+    if (beyond := 1 - min(v.bays[0] for member in members for v in member.quay.vessels)) > 0:
+        members = [member._replace(quay=rightwards(member.quay, beyond)) for member in members]
+        notes.assumed.append(
+            f"a ship lies below position 0, so every position in the day is "
+            f"{beyond * members[0].quay.bay_length:g} m more than in the terminal file"
+        )
+    sources = {vessel.id: member.source for member in members for vessel in member.quay.vessels}
+    day = with_machines(_joined(members, turnaround), members, notes)
+    day = _with_priorities(day, priority or {}, sources)
+    check_berths(day, sources, notes)
+    day = with_connections(day, notes)
+    try:
+        validate(day)
+        day = with_daily_breaks(day)
+    except InputError as error:
+        raise InputError(f"{some(member.source for member in members)} together: {error}") from None
+    moved = {
+        member.quay.vessels[0].id: metres
+        for member, (_, metres) in zip(members, read, strict=True)
+        if not member.was_day
+    }
+    return CombinedDay(day, moved, connections_of(day), tuple(notes.assumed), tuple(notes.warnings))
+
+
+def _member(given: Instance | FilePath, number: int, notes: Notes) -> tuple[Member, float]:
+    """A call as a quay, and the metres by which that moves its ship."""
+    if isinstance(given, Instance):
+        validate(call := given)
+        source, name = f"call {number}", f"ship-{number}"
+    else:
+        call, source, name = read_instance(given), str(given), Path(given).stem
+    if call.past:
+        notes.warnings.append(
+            f"{source} is the rest of a replanned call, whose past is left out; `replan --revised` "
+            "adds a ship to a day that is under way"
+        )
+    if call.vessel.min_cranes > 1:
+        notes.warnings.append(f"{source}: min_cranes is left out, since a quay has no such rule")
+    if call.is_quay:
+        return Member(source, call, was_day=True), 0
+    quay, metres = as_quay(call, call.name.strip() or name.encode(errors="replace").decode())
+    return Member(source, quay, was_day=False), metres
+
+
+def _check_size(members: list[Member]) -> None:
+    if not members:
+        raise InputError("no call to combine")
+    for noun, count, limit in (
+        ("ships", sum(len(member.quay.vessels) for member in members), MAX_VESSELS),
+        ("clusters", sum(len(member.quay.clusters) for member in members), MAX_CLUSTERS),
+        ("boxes", sum(len(member.quay.boxes) for member in members), MAX_BOXES),
+    ):
+        if count > limit:
+            raise InputError(f"the calls have {count:,} {noun}; the limit for a day is {limit:,}")
+
+
+def _joined(members: list[Member], turnaround: int | None) -> Instance:
+    """All the work, at the terminal as the call of the first ship has it."""
+    quays = [member.quay for member in members]
+    first = min(quays, key=lambda quay: quay.berthing)
+    if turnaround is None:
+        turnaround = next((m.quay for m in members if m.was_day), first).quay.turnaround
+    vessels = tuple(vessel for quay in quays for vessel in quay.vessels)
+    return replace(
+        first,
+        name=some((vessel.id for vessel in vessels), 3),
+        quay=replace(first.quay, turnaround=whole_number("turnaround", turnaround, 0, MAX_SECONDS)),
+        vessels=vessels,
+        clusters=tuple(cluster for quay in quays for cluster in quay.clusters),
+        precedences=tuple(pair for quay in quays for pair in quay.precedences),
+        exclusions=tuple(pair for quay in quays for pair in quay.exclusions),
+        distances=tuple(dict.fromkeys(row for quay in quays for row in quay.distances)),
+        past=None,
+    )
+
+
+def _with_priorities(day: Instance, given: Mapping[str, int], sources: dict[str, str]) -> Instance:
+    priorities: dict[str, int] = {}
+    for name, priority in given.items():
+        found = [name] if name in sources else _ships_called(name, sources)
+        if len(found) != 1:
+            cause = "names several ships" if found else "is no ship's id"
+            raise InputError(
+                f"priority: {name!r} {cause}; the ids are {some(map(repr, sources), 20)}"
+            )
+        whole_number(f"priority of {found[0]}", priority, 1, MAX_PRIORITY)
+        if priorities.setdefault(found[0], priority) != priority:
+            raise InputError(f"priority: {found[0]!r} is given two")
+    vessels = (replace(v, priority=priorities.get(v.id, v.priority)) for v in day.vessels)
+    return replace(day, vessels=tuple(vessels))
+
+
+def _ships_called(name: str, sources: dict[str, str]) -> list[str]:
+    """The ships with that id in another case, or else those of the file with that name."""
+    by_id = [ship for ship in sources if ship.casefold() == name.casefold()]
+    return by_id or [
+        ship for ship, file in sources.items() if name in (file, Path(file).name, Path(file).stem)
+    ]
