@@ -98,7 +98,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 def _replan(args: argparse.Namespace, began: float, interruption: Interruption) -> Replanned:
     instance, schedule = read_instance(args.call), read_schedule(args.schedule)
-    limit = solve.seconds_left(args.time_limit, args.report, len(instance.boxes), began)
+    limit = solve.seconds_left(args.time_limit, args.report, instance, began)
     with listening(args.quiet) as show:
 
         def progress(event: Progress) -> None:

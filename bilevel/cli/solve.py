@@ -32,10 +32,12 @@ EXAMPLE_SECONDS = 10
 LEAST_SECONDS = 0.01
 LONGEST_START_UP = 0.25
 
-# The seconds kept back from the search to write a file: once, and for each box.
+# The seconds kept back from the search to write a file or to find the odds of being in time:
+# once, and for each box.
 SCHEDULE_WRITING = (0.0, 2e-5)
-REPORT_WRITING = {".csv": (0.5, 2e-4), ".html": (0.5, 4.5e-4)}
-OTHER_REPORT_WRITING = (1.5, 8e-4)
+REPORT_WRITING = {".csv": (0.5, 2e-4), ".html": (0.5, 4.5e-4), ".xlsx": (0.3, 8e-4)}
+FIGURE_WRITING = (2.5, 8e-4)
+SIMULATING = (0.1, 3e-4)
 MOST_KEPT_BACK = 0.75
 
 GENETIC = {
@@ -166,7 +168,7 @@ def _search(
 ) -> Result:
     genetic = _genetic_settings(args)
     limit = args.time_limit or (EXAMPLE_SECONDS if args.example else DEFAULT_SECONDS)
-    left = seconds_left(limit, args.report, len(instance.boxes), began)
+    left = seconds_left(limit, args.report, instance, began)
     with listening(args.quiet) as show:
 
         def progress(event: Progress) -> None:
@@ -199,12 +201,13 @@ def _genetic_settings(args: argparse.Namespace) -> GeneticSettings | None:
     return GeneticSettings(**given)
 
 
-def seconds_left(limit: float, report: str | None, boxes: int, began: float) -> float:
-    """The limit, less what is spent and what is kept back to write the files."""
-    files = [SCHEDULE_WRITING]
+def seconds_left(limit: float, report: str | None, instance: Instance, began: float) -> float:
+    """The limit, less what is spent and what is kept back for the files and the summary."""
+    jobs = [SCHEDULE_WRITING]
     if report:
-        suffix = os.path.splitext(report)[1].lower()
-        files.append(REPORT_WRITING.get(suffix, OTHER_REPORT_WRITING))
-    kept = sum(once + each * boxes for once, each in files)
+        jobs.append(REPORT_WRITING.get(os.path.splitext(report)[1].lower(), FIGURE_WRITING))
+    if any(ship.due is not None for ship in instance.ships):
+        jobs.append(SIMULATING)
+    kept = sum(once + each * len(instance.boxes) for once, each in jobs)
     spent = time.monotonic() - began
     return max(limit - spent - min(kept, MOST_KEPT_BACK * limit), LEAST_SECONDS)

@@ -64,9 +64,12 @@ def test_calls_and_schedules_are_valid_and_written_back_unchanged(call_name, sch
 
 
 def test_the_same_files_are_imported_as_the_same_equipment_and_work():
+    def slot(box):
+        return () if box.slot_assumed else (box.block, box.depth)
+
     def work(call):
         return [
-            (cluster.id, cluster.bay, cluster.cranes, box.id, box.block, box.depth, box.twin)
+            (cluster.id, cluster.bay, cluster.cranes, box.id, box.twin, *slot(box))
             for cluster in call.clusters
             for box in cluster.boxes
         ]
