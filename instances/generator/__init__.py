@@ -85,7 +85,7 @@ def generate(
     whole_number("restows", restows, 0, MAX_BOXES)
     whole_number("longest_cluster", longest_cluster, 0, MAX_BOXES)
 
-    plain = partial(plain_call, racks=racks, fleet=fleet, strict_order=strict_order)
+    plain: days.PlainCall = partial(plain_call, racks=racks, fleet=fleet, strict_order=strict_order)
     counts = {"clusters": clusters, "cranes": cranes, "vehicles": vehicles, "blocks": blocks}
     work = ShipWork(twins, dual_cycling, covers, restows, longest_cluster, reach)
     if vessels is None:

@@ -23,7 +23,7 @@ CALLS = [
     for name in ("paper-12", "paper-30", "paper-44", "feeder-300")
 ]
 SOLVERS = "quayplan", "pyjobshop"
-GRACE = 50
+GRACE = 30
 """Seconds beyond the limit after which a run that is still building its model is given up."""
 
 
