@@ -1,6 +1,7 @@
 """The two-level loop behind `solve`, with the command line, reports and studies."""
 
 from bilevel.api import METHODS, solve
+from bilevel.crane_plans import write_crane_plan
 from bilevel.replanning import Replanned, replan
 from bilevel.result import Progress, Result
 from bilevel.simulation import Simulation, simulate
@@ -14,4 +15,5 @@ __all__ = [
     "replan",
     "simulate",
     "solve",
+    "write_crane_plan",
 ]

@@ -5,10 +5,13 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
+from bilevel.crane_plans import CranePlan, narrowed
 from bilevel.result import Progress, Result
 from heuristics import GeneticSettings
-from instances import InputError, Instance, Schedule, check
+from instances import Bounds, InputError, Instance, Schedule, check, measure
 from instances.errors import suggestion, whole_number
 from instances.io.files import validate
 from instances.model.call import MAX_SECONDS
@@ -17,7 +20,7 @@ METHODS = ("hybrid", "ga", "cpsat", "greedy")
 DEFAULT_SECONDS = 60.0
 LOAD_MARGIN = 120
 """Seconds by which a load arrives before it is needed: a little more than one crane cycle."""
-PUBLISHING_PER_BOX = 5e-5
+PUBLISHING_PER_BOX = 8e-5
 """Seconds kept back from a time limit, to make the loads just in time and check the result."""
 
 
@@ -34,6 +37,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     load_margin: int = LOAD_MARGIN,
+    crane_plan: CranePlan | None = None,
 ) -> Result:
     """Schedule a call. The result has passed the checker; nothing is printed.
 
@@ -41,7 +45,12 @@ def solve(
     default). With `work_limit` in its place, it uses one core and repeats exactly for a `seed`; a
     unit of work is about a second. `workers` is the cores to use, all by default. `progress` is
     called on the calling thread. Loads are timed to arrive `load_margin` seconds before they are
-    needed. Raises InputError for a bad instance, warm start or argument.
+    needed.
+
+    The schedule keeps to a `crane_plan`, which is a table's file or each crane's clusters in order,
+    as in {"QC2": ["C7", "C3"]}. Its bounds still hold for every crane plan.
+
+    Raises InputError for a bad instance, warm start, crane plan or argument.
     """
     began = time.monotonic()
     if method not in METHODS:
@@ -51,7 +60,15 @@ def solve(
     validate(instance)
     if warm_start is not None and (broken := check(instance, warm_start)):
         raise InputError(f"the warm start is not valid: {broken[0]}")
+    narrow, warnings = (instance, []) if crane_plan is None else narrowed(instance, crane_plan)
+    if warm_start is not None and narrow is not instance and check(narrow, warm_start):
+        warnings.append("the warm start is not used, since it does not keep to the crane plan")
+        warm_start = None
+    listen = progress or (lambda event: None)
+    for warning in warnings:
+        listen(Progress("warning", warning, 0, 0, None, Bounds()))
 
+    from bilevel.crane_plans.solving import PlannedSearch
     from bilevel.publishing import publish
     from bilevel.search.execution import execute
     from bilevel.search.methods import PROGRAMS
@@ -68,8 +85,13 @@ def solve(
         warm_start=warm_start,
         genetic=genetic or GeneticSettings(),
     )
-    found = execute(instance, PROGRAMS[method], settings, began=began, progress=progress, stop=stop)
-    return publish(found, load_margin)
+    most = measure(instance, warm_start).cost if warm_start else math.inf
+    workable = partial(publish, margin=load_margin, most=most)
+    if crane_plan is not None:
+        result = PlannedSearch(settings, began, listen, stop, workable).solve(instance, narrow)
+        return replace(result, warnings=(*warnings, *result.warnings))
+    program = PROGRAMS[method]
+    return workable(execute(instance, program, settings, began=began, progress=listen, stop=stop))
 
 
 def checked_limit(

@@ -32,7 +32,10 @@ class Progress:
 
 @dataclass(frozen=True)
 class Result:
-    """A checked schedule with its measures and the bounds that were proven."""
+    """A checked schedule with its measures and the bounds that were proven.
+
+    After a run with a crane plan, `crane_plan` says what that costs against the bound.
+    """
 
     instance: Instance
     schedule: Schedule
@@ -40,6 +43,7 @@ class Result:
     bounds: Bounds
     warnings: tuple[str, ...] = ()
     interrupted: bool = False
+    crane_plan: str = ""
 
     @property
     def optimal(self) -> bool:

@@ -72,6 +72,11 @@ def register(commands: argparse._SubParsersAction) -> None:
         "--report", metavar="FILE", help="also write a report: .html, .xlsx, .csv, .png, .svg, .pdf"
     )
     parser.add_argument(
+        "--crane-plan",
+        metavar="PLAN.csv",
+        help="keep to these cranes and orders; `quayplan report --crane-plan` writes one to edit",
+    )
+    parser.add_argument(
         "--load-margin",
         type=arguments.whole_number(0, MAX_SECONDS),
         default=LOAD_MARGIN,
@@ -138,6 +143,8 @@ def run(args: argparse.Namespace) -> int:
         if result.interrupted:
             complain("Stopped early; this is the best schedule so far.")
         show_summary(result)
+        if result.crane_plan:
+            say("", result.crane_plan)
         say("", *wrote)
         if not args.output:
             say("To keep a schedule, add -o FILE.")
@@ -153,10 +160,12 @@ def _warm_start(instance: Instance, path: str) -> Schedule:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     if args.output is not None:
-        arguments.check_output(args.output, keep=[args.call])
+        arguments.check_output(args.output, keep=[args.call, args.crane_plan])
     if args.report is not None:
         check_report_path(args.report)
-        arguments.check_output(args.report, keep=[args.call, args.warm_start, args.output])
+        arguments.check_output(
+            args.report, keep=[args.call, args.warm_start, args.crane_plan, args.output]
+        )
 
 
 def _search(
@@ -187,6 +196,7 @@ def _search(
             progress=progress,
             stop=interruption.stop,
             load_margin=args.load_margin,
+            crane_plan=args.crane_plan,
         )
 
 

@@ -1,0 +1,186 @@
+"""Crane plans: written, changed, and kept to or refused."""
+
+import random
+from collections import defaultdict
+from itertools import pairwise, permutations, product
+
+import pytest
+from hypothesis import given
+from msgspec.structs import replace
+
+from bilevel import solve, write_crane_plan
+from bilevel.cli import main
+from bilevel.crane_plans import narrowed
+from instances import InputError, check, example, parse_instance, read_schedule, write_instance
+from instances.io.files import validate
+from tests.strategies import SEEDS, random_call, seeded
+
+CALL = parse_instance(
+    {
+        "vessel": {"max_cranes": 2},
+        "quay": {"cranes": [{"id": f"QC{n}", "position": 36 * n, "speed": 1} for n in (1, 2, 3)]},
+        "clusters": [
+            {"id": "deck", "bay": 1, "bay_name": "02", "duration": 300},
+            {"id": "hold", "bay": 1, "bay_name": "02", "duration": 400},
+            {"id": "middle", "bay": 4, "bay_name": "14/16", "duration": 200},
+            {"id": "=aft", "bay": 8, "bay_name": "30", "duration": 900, "cranes": ["QC2", "QC3"]},
+        ],
+        "precedences": [["deck", "hold"]],
+    }
+)
+
+
+def orders(schedule):
+    work = defaultdict(list)
+    for each in sorted(schedule.clusters, key=lambda each: each.start):
+        work[each.crane].append(each.id)
+    return dict(work)
+
+
+@pytest.fixture
+def narrow(tmp_path):
+    """Gives each cluster's one crane, the precedences that a plan adds, and its warnings."""
+
+    def rules(text, call=CALL, **options):
+        (tmp_path / "plan.csv").write_text(text)
+        instance, warnings = narrowed(call, tmp_path / "plan.csv", **options)
+        cranes = {c.id: c.cranes[0] for c in instance.clusters if len(c.cranes or ()) == 1}
+        return cranes, set(instance.precedences) - set(call.precedences), warnings
+
+    return rules
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize("call", [CALL, example("day")], ids=["one ship", "quay"])
+def test_a_written_plan_is_read_back(tmp_path, call, suffix):
+    schedule = solve(call, method="greedy").schedule
+    write_crane_plan(call, schedule, path := tmp_path / f"plan{suffix}")
+    result = solve(call, method="greedy", crane_plan=path)
+    assert (orders(result.schedule), result.warnings) == (orders(schedule), ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "crane,bay\nQC1,14\nQC1,2\n",
+        "Night shift\n\nQuay crane;Bay no.\nqc01;16\n1;14\nQC 1;Bay 02\n",
+        "crane,cluster,bay\nQC1,Middle,99\nQC1,,2.0\n",
+    ],
+)
+def test_a_bay_stands_for_its_clusters(narrow, text):
+    cranes = dict.fromkeys(["deck", "hold", "middle"], "QC1")
+    assert narrow(text) == (cranes, {("middle", "deck"), ("middle", "hold")}, [])
+
+
+def test_but_not_for_those_that_another_row_names(narrow):
+    assert narrow("crane,cluster,bay\nQC1,,2\nQC2,hold,\n")[0] == {"deck": "QC1", "hold": "QC2"}
+    cranes, _, [warning] = narrow("crane,cluster,bay\nQC1,,2\n,hold,\n")
+    assert cranes == {"deck": "QC1"}
+    assert "left free: 1 (row 3)" in warning
+
+
+def test_bays_on_a_quay_are_the_ships_own(narrow):
+    day = example("day")
+    cranes, _, _ = narrow("crane,vessel,bay\nQC3,shuttle,2\nQC1,,17\n", day)
+    assert cranes == {
+        **dict.fromkeys(["SHUTTLE:02-deck-discharge", "SHUTTLE:02-deck-load"], "QC3"),
+        **dict.fromkeys(["FEEDER:18-deck-discharge", "FEEDER:18-deck-load"], "QC1"),
+    }
+    with pytest.raises(InputError, match="row 2: bay 2 is on FEEDER, SHUTTLE"):
+        narrow("crane,bay\nQC1,2\n", day)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("QC9,deck,\nQC1,dek,", "2 bad rows: row 2: 'QC9' is not.*row 3: .*did you mean 'deck'"),
+        ("QC1,,46", "row 2: the call has no work in bay '46', but in 02, 14/16, 30"),
+        ("QC1,deck,\nQC2,deck,", "row 3 gives cluster deck to QC2, but row 2 has given it to QC1"),
+        ("QC1,,30", "row 2 gives =aft to QC1, but only QC2, QC3 can reach it"),
+        ("QC1,deck,\nQC3,hold,", "row 2 has QC1 and row 3 has QC3, which are too far apart"),
+        (
+            "QC1,hold,\nQC1,middle,\nQC1,deck,",
+            r"QC1 is to work hold \(row 2\) before deck \(row 4\), but the call's precedences",
+        ),
+    ],
+)
+def test_a_plan_that_cannot_be_worked_is_refused_with_its_rows(narrow, rows, cause):
+    with pytest.raises(InputError, match=rf"plan\.csv.*{cause}"):
+        narrow(f"crane,cluster,bay\n{rows}\n")
+
+
+def test_a_plan_cannot_turn_the_order_at_a_berth(narrow):
+    day = example("day")
+    day = replace(day, vessels=(day.vessels[0], replace(day.vessels[1], bays=(1, 40))))
+    with pytest.raises(InputError, match=r"\(row 2\).*\(row 3\).*FEEDER must leave their berth"):
+        narrow("crane,vessel,bay\nQC3,SHUTTLE,2\nQC3,FEEDER,18\n", day)
+
+
+def test_in_the_rest_of_a_call_what_is_done_is_skipped(narrow):
+    _, hold, middle, _ = CALL.clusters
+    rest = replace(CALL, clusters=(replace(hold, id="hold.2"), middle), precedences=())
+    text = "crane,cluster\nQC2,deck\nQC2,middle\nQC2,=aft\nQC2,hold\n"
+    cranes, precedences, _ = narrow(text, rest, whole=CALL)
+    assert (cranes, precedences) == ({"hold.2": "QC2", "middle": "QC2"}, {("middle", "hold.2")})
+
+
+def test_the_bounds_are_those_of_the_call_and_not_of_the_plan():
+    best, events = solve(CALL, work_limit=2), []
+    result = solve(CALL, work_limit=2, crane_plan={"QC2": [30, 2, 14]}, progress=events.append)
+    assert best.optimal
+    assert (result.instance, result.schedule.status) == (CALL, "feasible")
+    assert max(event.bounds.cost for event in events) <= result.bounds.cost <= best.measures.cost
+    assert f"{result.measures.cost - result.bounds.cost:,}" in result.crane_plan
+
+
+def can_be_worked(call, plan):
+    """By trying every gang and every order of the clusters."""
+    cranes = {name: crane for crane, names in plan.items() for name in names}
+    ids = [crane.id for crane in call.cranes]
+    for ship in call.ships:
+        gangs = (ids[first : first + ship.max_cranes] for first in range(len(ids)))
+        needs = [
+            set(c.cranes or ids) & {cranes.get(c.id, crane) for crane in ids}
+            for c in call.clusters_of(ship)
+        ]
+        if not any(all(need & set(gang) for need in needs) for gang in gangs):
+            return False
+    pairs = [*call.precedences, *(pair for names in plan.values() for pair in pairwise(names))]
+    for ships in call.berth_order:
+        pairs += product(*([c.id for c in call.clusters_of(ship)] for ship in ships))
+    return any(
+        all(order.index(first) < order.index(then) for first, then in pairs)
+        for order in permutations(cluster.id for cluster in call.clusters)
+    )
+
+
+@seeded(60)
+@given(SEEDS)
+def test_a_random_partial_plan_is_kept_or_else_cannot_be(seed):
+    rng, call = random.Random(seed), random_call(seed, worked=True)
+    plan = defaultdict(list)
+    for cluster in rng.sample(call.clusters, rng.randint(1, len(call.clusters))):
+        plan[rng.choice(call.cranes).id].append(cluster.id)
+    if not can_be_worked(call, plan):
+        with pytest.raises(InputError, match=r"cannot be worked: .*entry \d"):
+            solve(call, method="greedy", crane_plan=plan)
+        return
+    validate(narrowed(call, plan)[0])
+    result = solve(call, method="greedy", crane_plan=plan)
+    assert check(call, result.schedule) == []
+    for crane, names in plan.items():
+        assert [name for name in orders(result.schedule)[crane] if name in names] == names
+    assert result.bounds.cost <= solve(call, method="greedy").measures.cost
+
+
+def test_the_command(tmp_path, capsys):
+    call, plan, schedule = (str(tmp_path / name) for name in ("call.json", "plan.csv", "out.json"))
+    write_instance(CALL, call)
+    (tmp_path / "plan.csv").write_text("crane,bay,seq\nQC3,14,1\n")
+    command = ["solve", call, "--method", "greedy", "--crane-plan", plan, "-q", "-o"]
+    assert main([*command, schedule]) == 0
+    shown = capsys.readouterr()
+    assert "The crane plan costs" in shown.out
+    assert "columns not used" in shown.err
+    assert "middle" in orders(read_schedule(schedule))["QC3"]
+    assert main([*command, plan]) == 2
