@@ -55,18 +55,18 @@ class PlannedSearch:
         planned = self.publish(found)
         has_time = is_long or (can_prove and planned.optimal)
         if planned.interrupted or planned.measures.cost == bounds.cost or not has_time:
-            return _of_call(call, planned, bounds, None)
+            return of_call(call, planned, bounds, None)
         try:
             free = self._without_plan(call, planned, bounds, began, share)
         except KeyboardInterrupt:
-            return _of_call(call, replace_fields(planned, interrupted=True), bounds, None)
+            return of_call(call, replace_fields(planned, interrupted=True), bounds, None)
         planned = replace_fields(
             planned,
             schedule=replace(planned.schedule, seconds=free.schedule.seconds),
             warnings=tuple(dict.fromkeys([*planned.warnings, *free.warnings])),
             interrupted=free.interrupted,
         )
-        return _of_call(call, planned, free.bounds, free.measures)
+        return of_call(call, planned, free.bounds, free.measures)
 
     def _without_plan(
         self, call: Instance, planned: Result, bounds: Bounds, began: float, done: float
@@ -94,7 +94,11 @@ class PlannedSearch:
         return execute(call, program, settings, began=began, progress=listen, stop=self.stop)
 
 
-def _of_call(call: Instance, planned: Result, bounds: Bounds, free: Measures | None) -> Result:
+def of_call(call: Instance, planned: Result, bounds: Bounds, free: Measures | None) -> Result:
+    """The result for a narrowed call as one of the call, for which the `bounds` are proven.
+
+    `free` are the measures of the best schedule that was found without the plan, if it was sought.
+    """
     found, measures = planned.schedule, planned.measures
     verdict = _verdict(measures, bounds, free)
     noted = Step(
