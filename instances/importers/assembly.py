@@ -24,7 +24,7 @@ from instances.importers.planning.covers import MAX_COVERS
 from instances.importers.planning.cuts import LONGEST_CLUSTER
 from instances.importers.planning.precedences import PieceOrder
 from instances.importers.planning.slots import deal_slots
-from instances.importers.planning.totals import note_totals
+from instances.importers.planning.totals import note_totals, warn_of_long_chores
 from instances.importers.planning.work import plan_work
 from instances.importers.ship_file import Hull, read_ship
 from instances.importers.tables.slot_files import apply_slot_file
@@ -125,6 +125,7 @@ def import_call(
     )
     name = next((each.ship for each in reading.listings if each.ship), Path(paths[0]).stem)
     instance = replace(_build(vessel, site, times, order, seed, notes), name=name)
+    warn_of_long_chores(instance, notes)
     account_for(reading.named, instance, cargo, notes)
     return _finish(some([*contents, *filter(None, [terminal])]), instance, notes)
 

@@ -15,7 +15,7 @@ _HEIGHTS = {
     **dict.fromkeys("5EN", 114),
 }
 _OWN_HEIGHTS = {
-    **dict.fromkeys(("20", "20DV", "20DC", "20GP", "20ST", "20RF", "20OT", "20TK"), 102),
+    **dict.fromkeys(("20", "20FT", "20DV", "20DC", "20GP", "20ST", "20RF", "20OT", "20TK"), 102),
     **dict.fromkeys(("20HC", "20HQ", "20RH"), 114),
 }
 
@@ -36,13 +36,15 @@ def height(size_type: str) -> int | str | None:
 
 def is_platform(size_type: str) -> bool:
     """Whether it is a platform or a flat rack."""
-    return bool(re.fullmatch("..[P6F].?", _size_first(size_type)))
+    return bool(
+        re.fullmatch(r"..(P[^W]?|6\d|F[^T]?|FLAT.*)|FR|PL|FLAT.*|PLATFORM", _size_first(size_type))
+    )
 
 
 def is_refrigerated(size_type: str) -> bool:
     """Whether it is built to cool its goods, switched on or not."""
-    return bool(re.fullmatch(r"..(R.?|H[\dR]|3\d)", _size_first(size_type)))
+    return bool(re.fullmatch(r"..(R.*|H[\dR]|3\d)", _size_first(size_type)))
 
 
 def _size_first(size_type: str) -> str:
-    return re.sub("^([A-Z]{1,2})(20|40|45)$", r"\2\1", size_type)
+    return re.sub("^([A-Z]+)(20|40|45)$", r"\2\1", size_type)

@@ -116,7 +116,9 @@ def _second(moment: Moment, clock: Clock, earliest: int, what: str) -> int:
 
 def _due(due: Moment, clock: Clock, berthing: int, terminal: Terminal, notes: Notes) -> int:
     with _reading("--due", clock, notes):
-        sailing = _second(due, clock, berthing + 1, "the work can begin")
+        sailing = _second(due, clock, berthing, "berthing")
+        if sailing == berthing:  # the same time of day means tomorrow
+            sailing = _second(due, clock, berthing + 1, "any work can end")
     lashing = terminal.quay.lashing_time
     stay = f"ready to sail {duration(sailing - berthing)} after berthing"
     when = f", at {clock.show(sailing, day=True)}" if clock.dated else ""

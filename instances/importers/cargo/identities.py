@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import combinations
 
 from instances.importers import size_types
 from instances.importers.codes import CONTAINER_NUMBER
@@ -23,8 +22,8 @@ def part_namesakes(listings: list[Listing], notes: Notes) -> list[Listing]:
                 by_number[unit.container].append(unit)
     shared = {
         number: True
-        for number, units in by_number.items()
-        if any(_are_two_boxes(*pair) for pair in combinations(units[:10], 2))
+        for number, (first, *others) in by_number.items()
+        if any(_are_two_boxes(first, other) for other in others)
     }
     notes.warn(
         "numbers that stand for boxes with other ports and sizes or weights, taken as placeholders",

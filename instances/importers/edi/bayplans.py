@@ -25,6 +25,7 @@ _WITHOUT_MOVES = {
     "BAL": "balance cells",
     "EXC": "left-over (excess) positions",
 }
+_LAST_YEAR_WITHOUT_UNIT_HANDLING = 2017
 
 
 @dataclass
@@ -119,7 +120,7 @@ def _cell_groups(message: Message) -> list[_CellGroup]:
     groups = [_CellGroup("")]
     for segment, following in pairwise(message.segments):
         group = groups[-1]
-        if message.kind == "MOVINS" and _opens_section(segment, following, group):
+        if _opens_section(message, segment, following, group):
             groups.append(_CellGroup(segment.value(1).upper()))
         elif segment.has("LOC", "147"):
             if group.segments or segment != group.place:
@@ -132,13 +133,15 @@ def _cell_groups(message: Message) -> list[_CellGroup]:
     return groups
 
 
-def _opens_section(segment: Segment, following: Segment, group: _CellGroup) -> bool:
+def _opens_section(
+    message: Message, segment: Segment, following: Segment, group: _CellGroup
+) -> bool:
     """Whether this is a HAN for the cells that follow. Within a cell, one can be about its unit.
 
     A section has a code of three letters. The codes for a unit, such as KC for "keep cool", have
-    two or name their code list.
+    two or name their code list, unless the message is new enough to have a place for them.
     """
-    if segment.tag != "HAN":
+    if message.kind != "MOVINS" or segment.tag != "HAN":
         return False
     if not group.place:
         return True
@@ -146,7 +149,8 @@ def _opens_section(segment: Segment, following: Segment, group: _CellGroup) -> b
     is_before_cell = following.has("LOC", "147")
     if code in _INSTRUCTIONS or code in _WITHOUT_MOVES:
         return is_before_cell or code_list != "HANDLING"
-    return is_before_cell and len(code) == 3 and not code_list
+    is_old = message.directory_year <= _LAST_YEAR_WITHOUT_UNIT_HANDLING
+    return is_old and is_before_cell and len(code) == 3 and not code_list
 
 
 def _check_order(message: Message, groups: list[_CellGroup]) -> None:

@@ -65,6 +65,12 @@ class Message:
         return self.segments[0].value(2, 4)
 
     @property
+    def directory_year(self) -> int:
+        """The year of the UN directory that it follows, such as 1995 for D.95B; 0 if not stated."""
+        found = re.fullmatch(r"(\d\d)[A-C]", self.segments[0].value(2, 2).upper())
+        return 0 if found is None else int(found[1]) + (1900 if found[1] >= "80" else 2000)
+
+    @property
     def stated_length(self) -> str:
         """The number of segments according to UNT."""
         return self.segments[-1].value(1).lstrip("0") or "0"

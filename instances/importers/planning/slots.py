@@ -85,14 +85,9 @@ def _in_turn(blocks: list[str], share: float, rng: random.Random) -> list[str]:
 
 
 def _turn(lift: Action) -> int:
-    """A number that goes up by one from a cell to the next in its tier, and in its stack."""
-    cell = lift.cell
-    return (
-        cell.across
-        + (-1 if lift.comes_off else 1) * (cell.tier // 2)
-        + 3 * lift.comes_off
-        + cell.bay
-    )
+    """A number that goes up by one from lift to lift, along a tier and along a stack alike."""
+    cell, level = lift.cell, lift.cell.tier // 2
+    return cell.bay + cell.across + (-level if lift.comes_off else level)
 
 
 def _depth(lift: Action, block_length: float, seed: int) -> float:

@@ -1,10 +1,13 @@
-"""The last lines of what an import has read: its work and its special cargo, counted."""
+"""What an import says of the work as a whole: its totals, and chores that breaks will hold up."""
 
 from collections import Counter
 
 from instances.importers.notes import Notes, counted
 from instances.importers.planning.actions import Piece
 from instances.importers.planning.dual_cycles import count_dual_cycles
+from instances.model.call import Instance
+
+_LONG_CHORES = 3_600
 
 
 def note_totals(pieces: list[Piece], notes: Notes) -> None:
@@ -31,3 +34,18 @@ def note_totals(pieces: list[Piece], notes: Notes) -> None:
     }
     if shares := [f"{count:,} {kind}" for kind, count in special.items() if count]:
         notes.read.append(f"of these boxes: {', '.join(shares)}")
+
+
+def warn_of_long_chores(instance: Instance, notes: Notes) -> None:
+    """A lift and its chores are one cycle, which waits if it would not end before a break."""
+    if any(crane.breaks or crane.daily_breaks for crane in instance.cranes):
+        notes.warn(
+            "clusters with over an hour of restows and covers at a stretch, which no break can "
+            "split; a crane may be planned to wait for the break's end",
+            (
+                cluster.id
+                for cluster in instance.clusters
+                for box in cluster.boxes
+                if sum(chore.seconds for chore in box.before + box.after) > _LONG_CHORES
+            ),
+        )

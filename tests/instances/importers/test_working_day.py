@@ -126,6 +126,13 @@ def test_bad_times_are_refused_with_their_option(tmp_path, options, cause):
         imported(tmp_path, PLAN, **options)
 
 
+def test_chores_that_a_break_would_hold_up_get_a_warning(tmp_path):
+    plan, terminal = interchange(stowed("0020102")), "[quay]\ncover_time = 2000"
+    assert not imported(tmp_path, plan, terminal=terminal).warnings
+    call = imported(tmp_path, plan, terminal=terminal, out="QC1=7200-9000")
+    assert warned(call, "no break can split", "02-hold-discharge")
+
+
 def test_a_visit_has_a_price_and_a_setup_time(tmp_path):
     assert imported(tmp_path, PLAN).instance.weights.bay_visits == 6_000
     instance = imported(

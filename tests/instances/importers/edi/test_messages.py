@@ -81,6 +81,14 @@ def test_segments_that_a_directory_allows_are_no_damage(tmp_path, kind, segment)
     assert (containers(call), call.warnings) == ([A, B], ())
 
 
+def test_a_bare_code_of_three_letters_is_a_units_only_in_the_later_directories(tmp_path):
+    groups = ["HAN+DIS"], BOX, ["HAN+UND"], stowed("0020282", B)
+    plan = interchange(*groups, kind="MOVINS", leaves=HERE)
+    assert containers(imported(tmp_path, plan.replace("D:95B", "D:21A"))) == [A, B]
+    with pytest.raises(InputError, match=r"unknown section HAN\+UND"):
+        imported(tmp_path, plan)
+
+
 def test_a_box_that_changes_ship_here_comes_off_or_goes_on_unless_both_plans_have_it(tmp_path):
     off, on, stays = ([*through(f"0020{n}82", number(n)), f"LOC+13+{HERE}"] for n in (1, 2, 3))
     call = imported(tmp_path, interchange(off, stays), departure(on, stays))

@@ -87,7 +87,7 @@ def test_what_makes_a_twin_pair(tmp_path, row, is_twin):
         ("22G1", "DGS+IMD+7+2915", False),
         ("22G1", "DGS+IMD+1.4S+0012", False),
         ("22G1", "DGS+IMD++0012", False),
-        ("DV20", "FTX+AAA", True),
+        *((code, "FTX+AAA", True) for code in ("DV20", "20FT", "20PW")),
         *((code, "FTX+AAA", False) for code in ("22P3", "2261", "20FR", "FR20", "A2G1", "C2G1")),
     ],
 )
