@@ -32,9 +32,9 @@ class Job:
 class CraneJob(Job):
     """Plan the quay cranes. With nothing but a hint this is the relaxation, which yields bounds.
 
-    `durations` replace the nominal ones, by cluster. Plans in `tried` are cut off. Clusters not in
-    `free` keep the hint's crane and their mutual order, and the free ones stay within the stretch
-    of the plan that they span.
+    `durations` replace the nominal ones, and leave out the breaks. Plans in `tried` are ruled out.
+    Clusters not in `free` keep the hint's crane and their mutual order, and the free ones stay
+    within the stretch of the plan that they span.
     """
 
     name = "crane model"

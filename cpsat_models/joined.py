@@ -8,6 +8,7 @@ from cpsat_models.boxes.model import ROUTE_PARAMETERS, BoxModel
 from cpsat_models.boxes.window import whole_window
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.problem import crane_problem
+from cpsat_models.cranes.tours import Tours
 from cpsat_models.jobs import CraneJob, JoinedJob
 from cpsat_models.model import Literal, Model, Problem, Values
 from cpsat_models.proofs.master import crane_level, span_cycles
@@ -30,12 +31,13 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     """Minimise the whole cost."""
     if not len(tables.lifts.block):
         return crane_problem(model, tables, CraneJob(job.hint))
-    scope = cheapest_scope(tables, job.hint, job.bounds, job.aids)
+    scope = cheapest_scope(tables, job, job.bounds.port_time)
     cranes, boxes = both_levels(model, scope, BoxModel)
     _routes_follow_clusters(cranes, boxes)
-    plan = [*(on for choice in cranes.on for on in choice.values()), *cranes.steps.values()]
+    tours = Tours(cranes)
+    plan = [flag for row in (*cranes.on, *tours.steps.values()) for flag in row.values()]
     model.add_decision_strategy(plan, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
-    cost = cranes.cost + boxes.cost
+    cost = tours.cost + boxes.cost
     if job.hint:
         model.add(cost <= model.hinted(cost))  # so that presolve can use it
 
@@ -51,13 +53,13 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
 
 
 def both_levels(model: Model, scope: Scope, kind: type[BoxModel]) -> tuple[CraneModel, BoxModel]:
-    """The crane model and a box model with every lift free, tied by B1."""
+    """The crane model and a box model with every lift free, tied by B1 and B10."""
     lifts, cranes = scope.tables.lifts, crane_level(model, scope)
     network = Network(scope.tables, scope.hint, free=np.ones_like(lifts.is_load))
     boxes = kind(
         model,
         network,
-        whole_window(network, scope.margins, scope.deadline),
+        whole_window(network, scope.spans),
         ahead=cranes.ordered,
         tied=scope.tables.quay.precedes,
         tied_if=cranes.same_crane_before,

@@ -57,7 +57,15 @@ class Model(cp_model.CpModel):
         self.add(variable == expression)
         return variable
 
-    def maximum(self, terms: list[Expression], low: Expression, high: Expression) -> Variable:
+    def one_of(self, values: cp_model.Domain, hint: Expression) -> Variable:
+        return self._with_hint(self.new_int_var_from_domain(values, ""), hint)
+
+    def any_of(self, literals: list[Literal]) -> Literal:
+        """A literal that is true if and only if one of these is."""
+        return literals[0] if len(literals) == 1 else self.maximum(literals)
+
+    def maximum(self, terms: list[Expression]) -> Variable:
+        low, high = map(max, zip(*map(self._range, terms), strict=True))
         variable = self.integer(low, high, max(map(self.hinted, terms)))
         self.add_max_equality(variable, terms)
         return variable
@@ -80,6 +88,17 @@ class Model(cp_model.CpModel):
         """Make a solution the hint."""
         self._hints = dict(enumerate(values))
         self.give_hint()
+
+    def _range(self, expression: Expression) -> tuple[int, int]:
+        """The least and the most that an expression can be worth."""
+        if not isinstance(expression, cp_model.LinearExpr):
+            return int(expression), int(expression)
+        flat = FlatIntExpr(expression)
+        low = high = flat.offset
+        for variable, factor in zip(flat.vars, flat.coeffs, strict=True):
+            values = [factor * value for value in self.proto.variables[variable.index].domain]
+            low, high = low + min(values), high + max(values)
+        return low, high
 
     def _with_hint(self, variable: Variable, hint: Expression) -> Variable:
         self._hints[variable.index] = int(hint)

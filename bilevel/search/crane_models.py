@@ -35,7 +35,7 @@ def crane_models_lane(run: Run, loop: Loop, annealing: Lane) -> Lane:
             loop.prove(run.budget.part(scale * loop.parameters.proofs.step_seconds))
         in_doubt = turn >= turns.turns_without_annealing
         in_doubt |= loop.clusters > turns.most_clusters
-        if in_doubt or not open_ends(run):
+        if in_doubt or not (attempts and open_ends(run)):
             loop.rounds_within(run.budget.part(loop.step))
             yield from steps_for(annealing, run.budget.part(scale * turns.annealing_seconds))
 

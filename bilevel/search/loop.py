@@ -12,6 +12,7 @@ from cpsat_models.jobs import BoxJob, CraneJob, Job, JoinedJob, MasterJob, Outco
 from cpsat_models.runner.process import SolverFault
 from heuristics.drafts import redispatched, schedule_of
 from instances import Bounds, Schedule
+from instances.arrays.breaks import seconds_between
 from instances.arrays.timetable import to_timetable
 from instances.budget import Budget
 
@@ -148,7 +149,9 @@ class Loop:
             outcome = self.solve(BoxJob(schedule, None if whole else free, rounds.reach), part)
             accepted |= outcome.hint_accepted
             if outcome.schedule and outcome.schedule != current.schedule:
-                current = self.run.offer(outcome.schedule, BoxJob.name) or current
+                found = self.run.offer(outcome.schedule, BoxJob.name) or current
+                # Beyond a break the model's times are estimates, so its result can be worse.
+                current = found if found.measures.cost <= current.measures.cost else current
             if whole:
                 break
         return current, accepted
@@ -222,7 +225,8 @@ class Loop:
             self._tried.pop(_queues(current), None)
             tried = [*self._tried.values()][-self.parameters.rounds.most_tried :]
             tried += [] if free else [replace(current, boxes=())]
-            durations = tuple((times.end - times.start).tolist())
+            breaks = self.run.tables.quay.breaks[times.crane]
+            durations = tuple(map(int, map(seconds_between, breaks, times.start, times.end)))
             job = CraneJob(current, durations, tuple(tried), free)
             text += " with real durations"
         self._judge(self.solve(job, budget.part(self._plan_seconds)), text, budget)

@@ -9,9 +9,10 @@ from instances.budget import Budget
 
 
 def open_ends(run: Run) -> range:
-    """The times at which a schedule might end that is shorter than the best so far."""
-    arrival = run.tables.quay.arrival
-    return range(arrival + run.bounds.port_time, arrival + run.best.measures.port_time)
+    """The times at which a call's one ship might end, if sooner than in the best schedule."""
+    arrival, priority = run.tables.quay.arrival, int(run.tables.quay.ships.priority[0])
+    proven, best = run.bounds.port_time // priority, run.best.measures.port_time // priority
+    return range(arrival + proven, arrival + best)
 
 
 class RouteBound:

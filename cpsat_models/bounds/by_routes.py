@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from cpsat_models.bounds.quick import bounds_from_end, cluster_margins
+from cpsat_models.bounds.quick import KnownLimits
+from cpsat_models.cranes.cost import port_time
 from cpsat_models.cranes.routes import PARAMETERS, Rail, RouteModel, rail_of
 from cpsat_models.jobs import Outcome, RouteJob
 from cpsat_models.runner.search import Search
@@ -18,15 +19,15 @@ def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
 
     The search works upwards from the proven end, so that it raises the bound even if it is cut off.
     """
-    tables = search.tables
-    head, tail = cluster_margins(tables)
+    tables, known = search.tables, KnownLimits(search.tables)
+    (ship,) = known.alone.ships
     parameters = PARAMETERS | {
         "linearization_level": int(job.with_lp),
         "use_objective_lb_search": True,
     }
     rails, end, finished = _distinct_rails(tables), job.ends.stop, True
     for rail in rails:
-        in_time = np.maximum(rail.earliest, head) + tables.quay.work + tail < end
+        in_time = np.maximum(rail.earliest, ship.heads) + ship.work + ship.tails < end
         if end <= job.ends.start or not in_time.any(axis=0).all():
             continue
         model = search.new_model()
@@ -36,7 +37,8 @@ def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
         if not answer.is_infeasible:
             end = min(end, max(job.ends.start, answer.bound))
             finished &= answer.is_optimal
-    return Outcome(bounds=bounds_from_end(tables, end, BINDING), finished=finished)
+    bounds = known.bounds(port_time(tables.quay.ships, [end]), BINDING)
+    return Outcome(bounds=bounds, finished=finished)
 
 
 def _distinct_rails(tables: Tables) -> list[Rail]:

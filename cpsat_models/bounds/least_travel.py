@@ -26,18 +26,19 @@ def least_box_cost(tables: Tables) -> int:
         return 0
     driving = lifts.drive.sum() + least_empty_driving(lifts, from_home=True)
     gantry = lifts.yard_travel.sum()
-    gantry += sum(least_empty_gantry(lifts, lifts.block == b) for b in np.unique(lifts.block))
+    for block in np.unique(lifts.block[~lifts.staged]):
+        gantry += least_empty_gantry(lifts, lifts.block == block, lifts.block_start[block])
     return int(prices.vehicle_travel * driving + prices.yard_travel * gantry)
 
 
-def least_empty_gantry(lifts: LiftTable, chosen: Flags) -> int:
-    """One yard crane's empty travel for these lifts, from depth 0 and back.
+def least_empty_gantry(lifts: LiftTable, chosen: Flags, start: float) -> int:
+    """One yard crane's empty travel for these lifts, from the depth `start` and back to 0.
 
     Each lift costs its depth, but a load that follows a discharge saves twice the lesser depth.
-    Pairing the deepest with the deepest saves most.
+    Pairing the deepest with the deepest saves most. The start counts as a discharge.
     """
     loads = np.sort(lifts.yard_origin[chosen & lifts.is_load & ~lifts.staged])[::-1]
-    discharges = np.sort(lifts.yard_destination[chosen & ~lifts.is_load])[::-1]
+    discharges = np.sort(np.append(lifts.yard_destination[chosen & ~lifts.is_load], start))[::-1]
     pairs = min(len(loads), len(discharges))
     metres = np.abs(loads[:pairs] - discharges[:pairs]).sum()
     metres += loads[pairs:].sum() + discharges[pairs:].sum()

@@ -1,4 +1,4 @@
-"""The box model: rules B1 to B9 for the free lifts, and the travel of vehicles and yard cranes."""
+"""The box model: rules B1 to B11 for the free lifts, and the travel of vehicles and yard cranes."""
 
 from collections.abc import Callable
 from itertools import permutations
@@ -9,8 +9,8 @@ from cpsat_models.boxes.routes import Routes, open_gaps
 from cpsat_models.boxes.window import Window
 from cpsat_models.model import Expression, Literal, Model, Values, Variable
 from instances.arrays.duties import Gaps
-from instances.arrays.lifts import shortest_stays
-from instances.arrays.network import Lags, Network
+from instances.arrays.lifts import connections, shortest_stays
+from instances.arrays.network import Lags, Network, lags
 from instances.arrays.types import Flags, Ints
 
 ROUTE_PARAMETERS = {
@@ -27,7 +27,8 @@ class BoxModel:
     """The free lifts of a network, moving within a window.
 
     By cluster, `ahead` says that one surely ends before another starts, and `tied` that B7 surely
-    applies too. Where that depends on the crane plan, `tied_if` gives the condition.
+    applies too. Where that depends on the crane plan, `tied_if` gives the condition. B10 depends
+    on the cranes too, and is left to the caller.
     """
 
     def __init__(
@@ -55,6 +56,8 @@ class BoxModel:
         gantry = self.yard_cranes(tied)
         if self.lifts.strict_order:
             self.yard_order(tied, tied_if)
+        if self.lifts.connected.any():
+            self.connections()
         prices = network.tables.quay.prices
         self.cost = prices.vehicle_travel * driving + prices.yard_travel * gantry
 
@@ -71,14 +74,11 @@ class BoxModel:
             self.model.add(self.time(trips.last[lift]) >= arrival)
 
     def handovers(self) -> None:
-        """B3: vehicle and yard crane meet, or one leaves the lift on a rack for the other."""
+        """B3 and B9: vehicle and yard crane meet, or the lift waits on a rack for one of them."""
         model, network = self.model, self.network
-        for lift in self.free[~self.lifts.staged[self.free]].tolist():
-            direct = self.direct[lift]
-            put, taken = (
-                self.time(network.put_on_rack[lift]),
-                self.time(network.taken_off_rack[lift]),
-            )
+        for lift, direct in self.direct.items():
+            put = self.time(network.put_on_rack[lift])
+            taken = self.time(network.taken_off_rack[lift])
             model.add(taken >= put)
             model.add(taken <= put).only_enforce_if(direct)
             model.add(taken >= put + int(network.putting[lift])).only_enforce_if(~direct)
@@ -154,6 +154,13 @@ class BoxModel:
                         duties.after[first] + duties.before[then]
                     )
                     self.model.add(self.time(duties.first[then]) >= done).only_enforce_if(applies)
+
+    def connections(self) -> None:
+        """B11: a container that changes ship is stacked before it is fetched."""
+        lifts, event = self.lifts, self.network.yard_crane
+        discharge, load = connections(self.network.tables.instance).T
+        seconds = lifts.yard_trail[discharge] + lifts.yard_lead[load]
+        self.keep(lags(event[discharge], event[load], seconds))
 
     def keep(self, links: Lags) -> None:
         """Keep those of these lags that end within the window."""

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from cpsat_models.bounds.quick import Margins
+from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.boxes.model import ROUTE_PARAMETERS, BoxModel
 from cpsat_models.boxes.window import Window, whole_window, window_around_free_lifts
-from cpsat_models.cranes.cost import shifts_of
-from cpsat_models.cranes.plans import earliest_starts, tails
-from cpsat_models.deadline import deadline_for
+from cpsat_models.cranes.breaks import keep_cycle_clear, pauses_of
+from cpsat_models.cranes.cost import Group, shifts_of
+from cpsat_models.cranes.plans import earliest_starts, latest_ends
+from cpsat_models.deadline import Spans, deadlines_for
 from cpsat_models.jobs import BoxJob
 from cpsat_models.model import Abandoned, Expression, Model, Problem, Values
 from instances import Schedule
@@ -16,8 +17,8 @@ from instances.arrays.tables import Tables
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.arrays.types import Ints
 
-NO_PATH = 2**60
-"""The latest time of an event from which no lags lead to the cluster in question."""
+NO_PATH = -(2**60)
+"""The length of a path that does not exist."""
 
 # A window is solved within a fraction of a second, which a thorough presolve would use up.
 PARAMETERS = {
@@ -44,6 +45,7 @@ def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
     ahead = gaps >= 0
     tied = ahead & (quay.precedes | (hint.crane[:, None] == hint.crane))
     boxes = BoxModel(model, network, window, ahead=ahead, tied=tied)
+    _keep_breaks(boxes)
     cycles, *others = network.sequences()
     others.append(_kept_rack_turns(boxes))
     boxes.keep(np.hstack(others))
@@ -56,15 +58,43 @@ def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
         return to_schedule(tables, as_early_as_possible(tables, timetable))
 
     parameters = PARAMETERS | ROUTE_PARAMETERS if free.all() else PARAMETERS
-    return Problem(boxes.cost + _crane_cost(boxes, following), schedule, parameters)
+    return Problem(
+        boxes.cost + _crane_cost(boxes, _over_breaks(network, following)), schedule, parameters
+    )
 
 
 def _whole(network: Network, gaps: Ints, schedule: Schedule) -> Window:
-    quay, plan = network.tables.quay, network.timetable
-    order = np.argsort(plan.start).tolist()
-    head = earliest_starts(gaps, order, releases(quay, plan.crane), quay.work)
-    margins = Margins(head, tails(gaps, order, quay.work))
-    return whole_window(network, margins, deadline_for(network.tables, schedule))
+    tables, quay = network.tables, network.tables.quay
+    deadlines = deadlines_for(tables, ShipsAlone(tables).soonest, schedule)
+    first = earliest_starts(gaps, releases(quay, network.timetable.crane), quay.work)
+    return whole_window(network, Spans(first, latest_ends(gaps, deadlines[quay.ship], quay.work)))
+
+
+def _keep_breaks(boxes: BoxModel) -> None:
+    """B10, for the cycles within the window."""
+    model, lifts, network, window = boxes.model, boxes.lifts, boxes.network, boxes.window
+    quay, times = network.tables.quay, network.times[network.quay]
+    moving = (times >= window.opens) & (times <= window.closes) & (quay.breaks.size > 0)
+    for lift in np.flatnonzero(moving).tolist():
+        on = {int(network.timetable.crane[lifts.cluster[lift]]): model.always}
+        first, last = window.low[lift] - lifts.lead[lift], window.high[lift] + lifts.trail[lift]
+        keep_cycle_clear(
+            model, pauses_of(model, quay, on, first, last), lifts, lift, boxes.time(lift)
+        )
+
+
+def _over_breaks(network: Network, links: Lags) -> Lags:
+    """The lags, with those to a cycle that waits for a break made as long as in the hint.
+
+    So the hint has its true cost, and a gain in the window is taken to last beyond the break. That
+    is an estimate, and the result is timed again with the breaks in their places.
+    """
+    earlier, later, seconds = links
+    begins = network.times[network.quay] - network.tables.lifts.lead
+    resuming = np.flatnonzero(np.isin(begins, network.tables.quay.breaks[:, :, 1]))
+    slack = np.full_like(network.times, -NO_PATH)
+    np.minimum.at(slack, later, network.times[later] - network.times[earlier] - seconds)
+    return np.array([earlier, later, seconds + slack[later] * np.isin(later, resuming)])
 
 
 def _kept_rack_turns(boxes: BoxModel) -> Lags:
@@ -78,24 +108,28 @@ def _kept_rack_turns(boxes: BoxModel) -> Lags:
 
 def _crane_cost(boxes: BoxModel, following: Lags) -> Expression:
     """The cost of the hint's tours, with each crane ending when the model's times let it."""
-    model, network = boxes.model, boxes.network
-    quay, plan = network.tables.quay, network.timetable
-    shifts = shifts_of(quay, plan)
-    latest = plan.end.max() + (boxes.window.high - network.times).max()
-    ends = [model.maximum(_paths_to(boxes, following, c), 0, latest) for c in shifts.last_clusters]
-    first = -model.maximum([-end for end in ends], -latest, 0)
-    return shifts.cost(quay, ends, first, model.maximum(ends, 0, latest))
-
-
-def _paths_to(boxes: BoxModel, following: Lags, cluster: int) -> list[Expression]:
-    """The times that decide a cluster's end: the longest paths to it from the window's events."""
-    network, window = boxes.network, boxes.window
-    last_lift = boxes.lifts.first_lift[cluster + 1] - 1
-    before_end = np.full_like(network.times, NO_PATH)
-    before_end[last_lift] = -boxes.lifts.trail[last_lift]
-    tail = -network.backwards(before_end, following)
+    network, window, quay = boxes.network, boxes.window, boxes.network.tables.quay
+    shifts = shifts_of(quay, network.timetable)
+    groups = shifts.deciding_clusters()
+    tails = _paths_to_ends(network, following, groups)
     known = network.times <= window.closes
     known[list(boxes.events)] = True
-    surely = (window.low + tail)[known].max()
-    deciding = np.flatnonzero(known & (window.high + tail > surely)).tolist()
-    return [int(surely), *(boxes.time(event) + int(tail[event]) for event in deciding)]
+    ends = {}
+    for group, tail in zip(groups, tails, strict=True):
+        surely = int((window.low + tail)[known].max())
+        deciding = np.flatnonzero(known & (window.high + tail > surely)).tolist()
+        paths = (boxes.time(event) + int(tail[event]) for event in deciding)
+        ends[group] = boxes.model.maximum([surely, *paths])
+    return shifts.cost(quay, ends, boxes.model.maximum)
+
+
+def _paths_to_ends(network: Network, links: Lags, groups: list[Group]) -> Ints:
+    """[group, event]: the longest path from the event to the end of any cluster of the group."""
+    lifts = network.tables.lifts
+    paths = np.full((len(network.times), len(groups)), NO_PATH)
+    for number, group in enumerate(groups):
+        last_lifts = lifts.first_lift[np.add(group, 1)] - 1
+        paths[last_lifts, number] = lifts.trail[last_lifts]
+    for earlier, later, seconds in links.T[np.argsort(-network.times[links[0]])].tolist():
+        np.maximum(paths[earlier], paths[later] + seconds, out=paths[earlier])
+    return paths.T

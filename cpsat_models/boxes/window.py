@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.bounds.quick import Margins
-from instances.arrays.lifts import LiftTable, gantry_seconds, quay_offsets, shortest_stays
+from cpsat_models.deadline import Spans, serial_seconds
+from instances.arrays.lifts import quay_offsets, shortest_stays
 from instances.arrays.network import Network
 from instances.arrays.tables import Tables
 from instances.arrays.types import Ints
@@ -40,10 +40,10 @@ def window_around_free_lifts(network: Network, reach: int) -> Window:
     return Window(opens, int(times[free_events].max()), low, high)
 
 
-def whole_window(network: Network, margins: Margins, deadline: int) -> Window:
-    """All the time that a schedule needs if its clusters end by the deadline."""
-    lifts, (first, last) = network.tables.lifts, quay_times(network.tables, margins, deadline)
-    closes = max(deadline + serial_seconds(lifts), int(network.times.max()))
+def whole_window(network: Network, spans: Spans) -> Window:
+    """All the time that a schedule needs if its clusters lie within their spans."""
+    lifts, (first, last) = network.tables.lifts, quay_times(network.tables, spans)
+    closes = max(int(spans.last.max()) + serial_seconds(lifts), int(network.times.max()))
     at_block_first = np.where(lifts.is_load, 0, first + lifts.quay_handover + lifts.drive)
     at_block_last = np.where(lifts.is_load, last - lifts.drive - shortest_stays(lifts), closes)
     low = np.concatenate([first, at_block_first, at_block_first, [0]])
@@ -51,19 +51,10 @@ def whole_window(network: Network, margins: Margins, deadline: int) -> Window:
     return Window(0, closes, low, high)
 
 
-def quay_times(tables: Tables, margins: Margins, deadline: int) -> tuple[Ints, Ints]:
-    """The earliest and the latest `quay` of each lift, if all clusters end by the deadline."""
-    cluster, offset = tables.lifts.cluster, quay_offsets(tables.lifts)
-    latest_start = deadline - margins.tail - tables.quay.work
-    return margins.head[cluster] + offset, latest_start[cluster] + offset
-
-
-def serial_seconds(lifts: LiftTable) -> int:
-    """More than vehicles and yard cranes take to get ready and then do one thing at a time."""
-    if not len(lifts.block):
-        return 0
-    deepest = max(lifts.yard_origin.max(), lifts.yard_destination.max())
-    legs = lifts.empty_drive.max() + gantry_seconds(lifts, deepest)
-    trips = lifts.quay_handover + lifts.drive + lifts.yard_handover + 2 * lifts.rack_handover
-    ready = max(lifts.vehicle_ready.max(), lifts.block_ready.max(), lifts.held_until.max(initial=0))
-    return int(ready + (trips + lifts.yard_lead + lifts.yard_trail + legs).sum())
+def quay_times(tables: Tables, spans: Spans) -> tuple[Ints, Ints]:
+    """The earliest and the latest `quay` of each lift, if clusters lie within their spans."""
+    lifts, offset = tables.lifts, quay_offsets(tables.lifts)
+    brought = (lifts.staged_from + shortest_stays(lifts) + lifts.drive) * lifts.staged
+    latest_start = spans.last - tables.quay.work
+    first = np.maximum(spans.first[lifts.cluster] + offset, brought)
+    return first, latest_start[lifts.cluster] + offset

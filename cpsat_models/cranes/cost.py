@@ -1,25 +1,52 @@
 """The quay cranes' share of the cost. Every model and bound prices cranes here."""
 
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpsat_models.cranes.plans import crane_tours
+from instances.arrays.ships import ShipTable
 from instances.arrays.tables import QuayTables
 from instances.arrays.timetable import Timetable
+from instances.arrays.types import NEVER, Ints
 
 Seconds = Any
-"""A number, an array, or an expression of a model."""
+"""A number, or an expression of a model."""
+Maximum = Callable[[list[Seconds]], Seconds]
+"""`max`, or what stands for it in a model."""
+Group = tuple[int, ...]
+"""Some clusters. Its end is that of the last."""
 
 
-def crane_cost(
-    quay: QuayTables, end: Seconds, travel: Seconds = 0, wait: Seconds = 0, imbalance: Seconds = 0
+def port_time(ships: ShipTable, ends: Sequence[Seconds]) -> Seconds:
+    """The port time of ships whose work ends at these times."""
+    rows = zip(ships.priority.tolist(), ends, ships.arrival.tolist(), strict=True)
+    return sum(priority * (end - arrival) for priority, end, arrival in rows)
+
+
+def lateness(ships: ShipTable, ends: Sequence[Seconds], maximum: Maximum = max) -> Seconds:
+    """The lateness of ships whose work ends at these times."""
+    rows = zip(ships.priority.tolist(), ends, ships.due.tolist(), strict=True)
+    return sum(priority * maximum([0, end - due]) for priority, end, due in rows if due != NEVER)
+
+
+def cost_of_ends(quay: QuayTables, ends: Sequence[Seconds], maximum: Maximum = max) -> Seconds:
+    """The weighted port time and lateness, which is all that depends on the ships' ends."""
+    ships, prices = quay.ships, quay.prices
+    late = lateness(ships, ends, maximum) if prices.lateness else 0
+    return prices.port_time * port_time(ships, ends) + prices.lateness * late
+
+
+def cost_of_tours(
+    quay: QuayTables, travel: Seconds, visits: Seconds, wait: Seconds = 0, imbalance: Seconds = 0
 ) -> Seconds:
-    """The weighted port time, crane travel, crane wait and imbalance of a call with this end."""
+    """The rest of the crane cost."""
     prices = quay.prices
     return (
-        prices.port_time * (end - quay.arrival)
-        + prices.crane_travel * travel
+        prices.crane_travel * travel
+        + prices.bay_visits * visits
         + prices.crane_wait * wait
         + prices.imbalance * imbalance
     )
@@ -28,30 +55,62 @@ def crane_cost(
 class Shifts(NamedTuple):
     """What the cranes' tours settle, whenever their clusters are worked."""
 
-    last_clusters: list[int]  # of each working crane
     travel: int
+    visits: int
     unhindered_ends: int  # the sum of the times at which the cranes would end if they never waited
+    ships: list[Group]  # the clusters of each
+    last_clusters: list[Group]  # that of each working crane
+    # A crane that is early for a ship is idle, and does not wait. It is early by as much as the
+    # cluster before ends ahead of a certain time. These are such clusters, each with that time.
+    before_berthing: dict[Group, int]
 
-    def cost(self, quay: QuayTables, ends: list[Seconds], first: Seconds, last: Seconds) -> Seconds:
-        """The crane cost, given each crane's end and the first and last of those."""
-        return crane_cost(quay, last, self.travel, sum(ends) - self.unhindered_ends, last - first)
+    def deciding_clusters(self) -> list[Group]:
+        """The groups on whose ends the cost depends."""
+        return sorted({*self.ships, *self.last_clusters, *self.before_berthing})
+
+    def cost(
+        self, quay: QuayTables, end: Mapping[Group, Seconds], maximum: Maximum = max
+    ) -> Seconds:
+        """The crane cost, given the end of each of those groups."""
+        ends = [end[last] for last in self.last_clusters]
+        idle = sum(
+            maximum([0, time - end[before]]) for before, time in self.before_berthing.items()
+        )
+        wait = sum(ends) - self.unhindered_ends - idle
+        imbalance = maximum(ends) + maximum([-end for end in ends])
+        tours = cost_of_tours(quay, self.travel, self.visits, wait, imbalance)
+        return tours + cost_of_ends(quay, [end[ship] for ship in self.ships], maximum)
 
 
 def shifts_of(quay: QuayTables, plan: Timetable) -> Shifts:
     """Follow each crane through its tour."""
-    last_clusters, travel, unhindered_ends = [], 0, 0
+    travel = visits = unhindered_ends = 0
+    last_clusters: list[Group] = []
+    before_berthing: dict[Group, int] = {}
+    berthing = quay.ships.berthing[quay.ship]
     for crane, tour in crane_tours(plan).items():
-        first_leg = quay.first_leg[crane, tour[0]]
-        between = quay.clearance[crane, crane, np.diff(quay.bay[tour])].sum()
-        begin = max(quay.berthing, quay.crane_ready[crane] + first_leg)
-        last_clusters.append(tour[-1])
-        travel += int(first_leg + between)
-        unhindered_ends += int(begin + quay.work[tour].sum() + between)
-    return Shifts(last_clusters, travel, unhindered_ends)
+        first_leg, steps = quay.first_leg[crane, tour[0]], np.diff(quay.bay[tour])
+        legs = quay.clearance[crane, crane, steps]
+        travel += int(first_leg + legs.sum())
+        visits += 1 + int(np.count_nonzero(steps))
+        begin = begins(quay, crane)[tour[0]]
+        unhindered_ends += int(begin + quay.work[tour].sum() + legs.sum())
+        last_clusters.append((tour[-1],))
+        for (first, then), leg in zip(pairwise(tour), legs, strict=True):
+            if berthing[first] + quay.work[first] + leg < berthing[then]:
+                before_berthing[first,] = int(berthing[then] - leg)
+    ships = [tuple(np.flatnonzero(quay.ship == ship).tolist()) for ship in np.unique(quay.ship)]
+    return Shifts(travel, visits, unhindered_ends, ships, last_clusters, before_berthing)
+
+
+def begins(quay: QuayTables, crane: int) -> Ints:
+    """[cluster]: the time from which a crane waits, if that is its first cluster."""
+    there = quay.crane_ready[crane] + quay.first_leg[crane]
+    return np.maximum(quay.ships.berthing[quay.ship], there)
 
 
 def plan_cost(quay: QuayTables, plan: Timetable) -> int:
     """The crane cost of a timed plan."""
     shifts = shifts_of(quay, plan)
-    ends = plan.end[shifts.last_clusters].tolist()
-    return int(shifts.cost(quay, ends, min(ends), max(ends)))
+    ends = {group: int(plan.end[list(group)].max()) for group in shifts.deciding_clusters()}
+    return int(shifts.cost(quay, ends))

@@ -1,98 +1,95 @@
-"""The crane model: rules Q1 to Q7 and the exact cost of the quay cranes."""
+"""The crane model: rules Q1 to Q7, V1, V2 and, for whole clusters, B10."""
 
-from itertools import combinations, pairwise, permutations, product
+from itertools import combinations, product
 
 import numpy as np
 
-from cpsat_models.bounds.quick import Margins
-from cpsat_models.cranes.cost import crane_cost
-from cpsat_models.cranes.plans import NO_BOXES, crane_tours
+from cpsat_models.cranes.breaks import Pauses, pauses_of, work_around
+from cpsat_models.cranes.cost import port_time
+from cpsat_models.cranes.plans import NO_BOXES, pausing_points
+from cpsat_models.deadline import Spans
 from cpsat_models.model import Expression, Literal, Model, Values, Variable, evaluate, total
 from instances.arrays.network import essential, separations
-from instances.arrays.tables import NO_CONFLICT, QuayTables
+from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable, gang_of
-from instances.arrays.types import Flags, Ints
-
-RAIL = -1
-"""Stands for a cluster before a crane's first and after its last."""
+from instances.arrays.types import NO_CONFLICT, Flags, Ints
 
 
 class CraneModel:
-    """Clusters that take from `shortest` to `longest` seconds and end by the `deadline`.
+    """Clusters that take their `shortest` durations and lie within their `spans`.
 
-    Those that are not `free` keep the hint's crane and their mutual order, and the free ones do
-    not pass those outside their span of time. Tours are modelled only where they have a price
-    or `with_tours` asks for them.
+    Those that are `stretching` may take longer, as all may if the cranes have breaks. Those that
+    are not `free` keep the hint's crane and their mutual order, and the free ones do not pass
+    those outside their stretch of time. `Tours` adds the cost.
     """
 
     def __init__(
         self,
         model: Model,
-        quay: QuayTables,
+        tables: Tables,
         hint: Timetable,
         *,
         shortest: Ints,
-        longest: Ints,
-        margins: Margins,
-        deadline: int,
+        spans: Spans,
         free: Flags,
-        with_tours: bool = False,
+        stretching: Flags | bool = False,
     ) -> None:
-        self.model, self.quay, self.hint, self.free = model, quay, hint, free
-        self.shortest, self.margins, self.deadline = shortest, margins, deadline
+        self.model, self.tables, self.quay = model, tables, tables.quay
+        self.hint, self.free, self.shortest, self.spans = hint, free, shortest, spans
+        quay, self.deadline = self.quay, int(spans.last.max())
         self.clusters, self.cranes = range(len(quay.bay)), range(len(quay.crane_ready))
+        self.of_ship = [np.flatnonzero(quay.ship == ship) for ship in range(len(quay.ships.due))]
         self.start: list[Variable] = []
         self.length: list[Expression] = []
         self.end: list[Expression] = []
         self.before: dict[tuple[int, int], Literal] = {}
-        self.steps: dict[tuple[int, int, int], Literal] = {}
         self._same_crane: dict[tuple[int, int], Literal] = {}
-        early, late = _outside_span(hint, free)
-        self.ordered = _closure(quay.precedes) | np.outer(early, free) | np.outer(free, late)
+        self.ordered = self._sure_orders()
 
-        self.durations(longest)
-        self.intervals = list(map(model.new_interval_var, *self._spans(), [""] * len(free)))
-        self.finish = model.maximum(self.end, quay.berthing, deadline)
+        self.durations(np.full(len(free), quay.breaks.size > 0) | stretching)
+        unnamed = [""] * len(free)
+        self.intervals = list(
+            map(model.new_interval_var, self.start, self.length, self.end, unnamed)
+        )
+        self.ship_end = [model.maximum([self.end[c] for c in own]) for own in self.of_ship]
+        self.finish = model.maximum(self.ship_end)
+        self.port_time = port_time(quay.ships, self.ship_end)
         self.on = [self._choice_of_crane(cluster) for cluster in self.clusters]
-        self.gang = self.neighbouring_cranes()
-        self.opening()
+        self.opening(self.neighbouring_cranes())
         self.starting_positions()
         self.clearances()
         self.precedences_and_exclusions()
+        ship_start = self.turns_at_a_berth()
+        self.pauses = [self.breaks(cluster) for cluster in self.clusters]
         self.kept_orders()
         if free.all():
             self.one_crane_at_a_time()
-        self.port_time = self.finish - quay.arrival
-        toured = with_tours or quay.prices.crane_travel
-        self.cost = crane_cost(quay, self.finish, *(self.tours() if toured else ()))
+            self.work_fits(ship_start)
 
     def neighbouring_cranes(self) -> list[Literal]:
-        """Q1: one gang of neighbours works all clusters."""
-        model, size, hinted = self.model, self.quay.gang_size, gang_of(self.quay, self.hint.crane)
-        gangs = [model.flag(gang == hinted) for gang in range(len(self.quay.opening))]
-        model.add_exactly_one(gangs)
-        for choice in self.on:
-            model.add_exactly_one(choice.values())
-            for crane, chosen in choice.items():
-                model.add_bool_or(~chosen, *gangs[max(0, crane - size + 1) : crane + 1])
-        return gangs
+        """Q1 and V1: one gang works all clusters, and one run within it those of each ship."""
+        quay, crane = self.quay, self.hint.crane
+        for clusters, size in zip(self.of_ship, quay.ships.max_cranes.tolist(), strict=True):
+            if size < quay.gang_size:
+                self._one_run(clusters, size, min(crane[clusters].min(), len(self.cranes) - size))
+        return self._one_run(np.array(self.clusters), quay.gang_size, gang_of(quay, crane))
 
-    def opening(self) -> None:
+    def opening(self, gangs: list[Literal]) -> None:
         """Q2: no work before enough of the gang is ready."""
-        opening = total(zip(self.gang, self.quay.opening, strict=True))
+        opening = total(zip(gangs, self.quay.opening, strict=True))
         for start in self.start:
             self.model.add(start >= opening)
 
-    def durations(self, longest: Ints) -> None:
+    def durations(self, stretching: Flags) -> None:
         """Q3: a cluster ends its duration after it starts."""
         model, hint = self.model, self.hint
         for cluster, shortest in enumerate(self.shortest.tolist()):
-            first, last = self.margins.head[cluster], self.deadline - self.margins.tail[cluster]
+            first, last = self.spans.first[cluster], self.spans.last[cluster]
             start = model.integer(first, last - shortest, hint.start[cluster])
             length, end = shortest, start + shortest
-            if longest[cluster] > shortest:
+            if stretching[cluster]:
                 hinted = hint.end[cluster] - hint.start[cluster]
-                length = model.integer(shortest, longest[cluster], hinted)
+                length = model.integer(shortest, last - first, hinted)
                 end = model.equal_to(start + length, first + shortest, last)
             self.start.append(start)
             self.length.append(length)
@@ -100,7 +97,8 @@ class CraneModel:
 
     def clearances(self) -> None:
         """Q4: clusters that cannot be worked at once have their clearance between them."""
-        for one, other in self._open_pairs():
+        free, held = np.flatnonzero(self.free).tolist(), np.flatnonzero(~self.free).tolist()
+        for one, other in [*combinations(free, 2), *product(held, free)]:
             table = self.quay.clearance[:, :, self.quay.bay[one] - self.quay.bay[other]].tolist()
             choices = product(self.on[one], self.on[other])
             gaps = {(a, b): table[a][b] for a, b in choices if table[a][b] != NO_CONFLICT}
@@ -108,12 +106,10 @@ class CraneModel:
                 self._clearance(one, other, gaps)
 
     def starting_positions(self) -> None:
-        """Q5: a cluster waits for its release and until its crane can get there."""
+        """Q5: a cluster waits for its ship, for its release and until its crane can get there."""
         for cluster, choice in enumerate(self.on):
-            earliest = self.quay.earliest[:, cluster]
-            self.model.add(
-                self.start[cluster] >= total((v, earliest[c]) for c, v in choice.items())
-            )
+            earliest = total((on, self.quay.earliest[k, cluster]) for k, on in choice.items())
+            self.model.add(self.start[cluster] >= earliest)
 
     def precedences_and_exclusions(self) -> None:
         """Q6: listed pairs come in their order, or do not overlap."""
@@ -121,6 +117,29 @@ class CraneModel:
             self.model.add(self.start[then] >= self.end[first])
         for one, other in np.argwhere(np.triu(self.quay.excludes)).tolist():
             self.model.add_no_overlap([self.intervals[one], self.intervals[other]])
+
+    def turns_at_a_berth(self) -> list[Expression]:
+        """V2: a ship waits until its berth is clear. Returns when work on each can start."""
+        starts = []
+        for clusters, turnaround in zip(self.of_ship, self.quay.ships.turnaround.T, strict=True):
+            start: Expression = int(self.spans.first[clusters].min())
+            if ahead := np.flatnonzero(turnaround >= 0).tolist():
+                clear = [self.ship_end[ship] + int(turnaround[ship]) for ship in ahead]
+                start = self.model.maximum([start, *clear])
+                for cluster in clusters:
+                    self.model.add(self.start[cluster] >= start)
+            starts.append(start)
+        return starts
+
+    def breaks(self, cluster: int) -> Pauses:
+        """B10: a cluster's work goes round the breaks of its crane. Returns those it may meet."""
+        on, first, last = self.on[cluster], self.spans.first[cluster], self.spans.last[cluster]
+        pauses = pauses_of(self.model, self.quay, on, first, last)
+        if pauses.applies:
+            points = pausing_points(self.tables, cluster, self.shortest[cluster])
+            times = self.start[cluster], self.end[cluster], self.length[cluster]
+            work_around(self.model, pauses, on, points, *times)
+        return pauses
 
     def kept_orders(self) -> None:
         """Clusters that are not free stay in the hint's order wherever they cannot overlap."""
@@ -132,38 +151,28 @@ class CraneModel:
     def one_crane_at_a_time(self) -> None:
         """Implied by Q4, but quicker to reason with: on a crane, and within a pitch of bays."""
         model, quay = self.model, self.quay
-        for crane in filter(self._choices, self.cranes):
-            choices = self._choices(crane)
+        for crane in filter(self.choices_of, self.cranes):
             model.add_no_overlap(
                 model.new_optional_interval_var(self.start[c], self.length[c], self.end[c], on, "")
-                for c, on in choices.items()
+                for c, on in self.choices_of(crane).items()
             )
-            work = total((on, self.shortest[c]) for c, on in choices.items())
-            model.add(self.finish >= int(self.margins.head.min()) + work + self._crossing(crane))
         for bay in np.unique(quay.bay):
             near = np.flatnonzero((quay.bay >= bay) & (quay.bay < bay + quay.pitch))
             model.add_no_overlap(self.intervals[cluster] for cluster in near)
 
-    def tours(self) -> tuple[Expression, Expression, Expression]:
-        """Route each crane through its clusters. Returns all travel, all wait and the imbalance."""
-        hinted = crane_tours(self.hint)
-        ends = [self.hint.end[tour[-1]] for tour in hinted.values()]
-        imbalance = self.model.integer(0, self.deadline, max(ends) - min(ends))
-        shifts = []
-        for crane in filter(self._choices, self.cranes):
-            tour = hinted.get(crane, [])
-            shifts.append(self._shift(crane, self._tour(crane, tour), tour, imbalance))
-        return sum(travel for travel, _ in shifts), sum(wait for _, wait in shifts), imbalance
+    def work_fits(self, ship_start: list[Expression]) -> None:
+        """Implied too: a crane's work and travel on a ship fit between its start and its end."""
+        for crane, (ship, start) in product(self.cranes, enumerate(ship_start)):
+            choices = {
+                c: on for c, on in self.choices_of(crane).items() if self.quay.ship[c] == ship
+            }
+            if choices:
+                work = total((on, self.shortest[c]) for c, on in choices.items())
+                self.model.add(self.ship_end[ship] >= start + work + self._moves(crane, choices))
 
-    def forbid(self, plan: Timetable) -> None:
-        """Cut off the plans that give each crane these clusters in this order."""
-        steps = [
-            self.steps.get((crane, *pair))
-            for crane, tour in crane_tours(plan).items()
-            for pair in pairwise([RAIL, *tour, RAIL])
-        ]
-        if all(step is not None for step in steps):
-            self.model.add_bool_or(~step for step in steps if step is not None)
+    def choices_of(self, crane: int) -> dict[int, Literal]:
+        """Whether a crane works each of the clusters that it may get."""
+        return {cluster: on[crane] for cluster, on in enumerate(self.on) if crane in on}
 
     def same_crane_before(self, first: int, then: int) -> Literal | None:
         """A literal that is true if one crane works both, in this order. None if that cannot be."""
@@ -185,41 +194,58 @@ class CraneModel:
         start, end = ([evaluate(time, values) for time in row] for row in (self.start, self.end))
         return Timetable(np.array(crane), np.array(start), np.array(end), *NO_BOXES)
 
-    def _spans(self) -> tuple[list[Variable], list[Expression], list[Expression]]:
-        return self.start, self.length, self.end
+    def _sure_orders(self) -> Flags:
+        """[a, b]: a comes first by precedences or by V2, or as a free cluster may not pass it."""
+        quay, hint, free = self.quay, self.hint, self.free
+        ordered = quay.precedes.copy()
+        for middle in self.clusters:
+            ordered[ordered[:, middle]] |= ordered[middle]
+        ordered |= quay.ships.turnaround[quay.ship[:, None], quay.ship] >= 0
+        first = hint.start[free].min(initial=hint.end.max())
+        early, late = hint.end <= first, hint.start >= hint.end[free].max(initial=first)
+        return ordered | np.outer(early & ~free, free) | np.outer(free, late & ~free)
 
     def _choice_of_crane(self, cluster: int) -> dict[int, Literal]:
         """Q7: a flag for each crane that may work the cluster, and can do so in time."""
-        hinted = int(self.hint.crane[cluster])
+        quay, ship, hinted = self.quay, self.quay.ship[cluster], int(self.hint.crane[cluster])
         if not self.free[cluster]:
             return {hinted: self.model.always}
-        latest = self.deadline - self.margins.tail[cluster] - self.shortest[cluster]
-        able = self.quay.allowed[:, cluster] & (self.quay.earliest[:, cluster] <= latest)
-        return {crane: self.model.flag(crane == hinted) for crane in np.flatnonzero(able).tolist()}
+        latest = self.spans.last[cluster] - self.shortest[cluster]
+        able = quay.allowed[:, cluster] & (quay.earliest[:, cluster] <= latest)
+        for settled in np.unique(self.hint.crane[~self.free & (quay.ship == ship)]):
+            able &= abs(np.array(self.cranes) - settled) < quay.ships.max_cranes[ship]
+        choice = {k: self.model.flag(k == hinted) for k in np.flatnonzero(able).tolist()}
+        self.model.add_exactly_one(choice.values())
+        return choice
 
-    def _choices(self, crane: int) -> dict[int, Literal]:
-        return {cluster: on[crane] for cluster, on in enumerate(self.on) if crane in on}
+    def _one_run(self, clusters: Ints, size: int, hinted: int) -> list[Literal]:
+        """Keep these clusters to one run of so many neighbours. Returns a flag for each run."""
+        runs = [self.model.flag(first == hinted) for first in range(len(self.cranes) - size + 1)]
+        self.model.add_exactly_one(runs)
+        for cluster in clusters:
+            for crane, chosen in self.on[cluster].items():
+                self.model.add_bool_or(~chosen, *runs[max(0, crane - size + 1) : crane + 1])
+        return runs
 
-    def _crossing(self, crane: int) -> Expression:
-        """The least travel of a crane from its leftmost cluster to its rightmost."""
-        model, bay, choices = self.model, self.quay.bay, self._choices(crane)
-        width = int(bay.max() - bay.min())
-        if not width:
+    def _moves(self, crane: int, choices: dict[int, Literal]) -> Expression:
+        """The least time that a crane takes to get to each of its bays after the first."""
+        model, quay, bays = self.model, self.quay, self.quay.bay[list(choices)]
+        if bays.min() == bays.max():
             return 0
-        hinted = bay[self.hint.crane == crane].tolist() or [bay.min()]
-        left = model.integer(bay.min(), bay.max(), min(hinted))
-        right = model.integer(bay.min(), bay.max(), max(hinted))
+        worked = [quay.bay[c] for c, on in choices.items() if model.hinted(on)] or [bays.min()]
+        left = model.integer(bays.min(), bays.max(), min(worked))
+        right = model.integer(bays.min(), bays.max(), max(worked))
         model.add(left <= right)
-        for cluster, on in choices.items():
-            model.add(left <= int(bay[cluster])).only_enforce_if(on)
-            model.add(right >= int(bay[cluster])).only_enforce_if(on)
-        bays = np.arange(1, width + 1)
-        return int((self.quay.clearance[crane, crane, bays] // bays).min()) * (right - left)
-
-    def _open_pairs(self) -> list[tuple[int, int]]:
-        """Pairs with a free cluster, which comes second."""
-        free, held = np.flatnonzero(self.free).tolist(), np.flatnonzero(~self.free).tolist()
-        return [*combinations(free, 2), *((one, other) for one in held for other in free)]
+        in_bay: dict[int, list[Literal]] = {}
+        for bay, on in zip(bays.tolist(), choices.values(), strict=True):
+            model.add(left <= bay).only_enforce_if(on)
+            model.add(right >= bay).only_enforce_if(on)
+            in_bay.setdefault(bay, []).append(on)
+        widths = np.arange(1, np.ptp(bays) + 1)
+        legs = quay.clearance[crane, crane, widths]
+        setup = min(quay.setup_time, int(legs[0]))
+        lining_up = setup * (sum(map(model.any_of, in_bay.values())) - 1) if setup else 0
+        return int(((legs - setup) // widths).min()) * (right - left) + lining_up
 
     def _clearance(self, one: int, other: int, gaps: dict[tuple[int, int], int]) -> None:
         """`gaps` has the clearance for each pair of cranes on which the clusters conflict."""
@@ -243,77 +269,3 @@ class CraneModel:
             clear = [far for second, far in self.on[other].items() if (crane, second) not in gaps]
             if len(clear) < len(self.on[other]):
                 model.add_bool_or(~on, *orders, *clear)
-
-    def _tour(self, crane: int, hinted: list[int]) -> dict[tuple[int, int], Literal]:
-        """A literal for each step that the crane may take from one cluster to the next."""
-        model, choices = self.model, self._choices(crane)
-        held = [RAIL, *(cluster for cluster in hinted if not self.free[cluster]), RAIL]
-        free = [cluster for cluster in choices if self.free[cluster]]
-        pairs = [*pairwise(held), *permutations(free, 2)]
-        for (first, then), cluster in product(pairwise(held), free):
-            too_early = then != RAIL and self.ordered[then, cluster]
-            if not too_early and (first == RAIL or not self.ordered[cluster, first]):
-                pairs += [(first, cluster), (cluster, then)]
-        taken, steps = set(pairwise([RAIL, *hinted, RAIL])), {}
-        for first, then in pairs:
-            if RAIL in (first, then) or not self.ordered[then, first]:
-                step = steps[first, then] = model.flag((first, then) in taken)
-                self.steps[crane, first, then] = step
-                if (first, then) in self.before:
-                    model.add_implication(step, self.before[first, then])
-        arcs = [(first + 1, then + 1, step) for (first, then), step in steps.items()]
-        model.add_circuit(arcs + [(c + 1, c + 1, ~choices[c]) for c in free])
-        if (RAIL, RAIL) in steps:
-            model.add_bool_and(~on for on in choices.values()).only_enforce_if(steps[RAIL, RAIL])
-        return steps
-
-    def _shift(
-        self,
-        crane: int,
-        steps: dict[tuple[int, int], Literal],
-        hinted: list[int],
-        imbalance: Variable,
-    ) -> tuple[Expression, Expression]:
-        """A crane's travel and wait. Its times count from berthing, and are 0 if it is idle."""
-        model, quay, berthing = self.model, self.quay, self.quay.berthing
-        choices, idle = self._choices(crane), steps.get((RAIL, RAIL), ~model.always)
-        end = model.integer(0, self.deadline, self.hint.end[hinted[-1]] - berthing if hinted else 0)
-        model.add(berthing + end <= self.finish)
-        model.add(end == 0).only_enforce_if(idle)
-        model.add(imbalance >= self.finish - berthing - end).only_enforce_if(~idle)
-        for cluster, on in choices.items():
-            model.add(berthing + end >= self.end[cluster]).only_enforce_if(on)
-            if (last := steps.get((cluster, RAIL))) is not None:
-                model.add(berthing + end <= self.end[cluster]).only_enforce_if(last)
-
-        def by_first(seconds: Ints) -> Expression:
-            return total((s, seconds[b]) for (a, b), s in steps.items() if a == RAIL != b)
-
-        travel = quay.clearance[crane, crane]
-        between = total(
-            (step, travel[quay.bay[a] - quay.bay[b]])
-            for (a, b), step in steps.items()
-            if RAIL not in (a, b)
-        )
-        begin = np.maximum(0, quay.crane_ready[crane] + quay.first_leg[crane] - berthing)
-        work = total((on, quay.work[cluster]) for cluster, on in choices.items())
-        wait = model.equal_to(end - by_first(begin) - work - between, 0, self.deadline)
-        head = np.maximum(quay.earliest[crane], self.margins.head) - berthing
-        delays = total((on, self.shortest[c] - quay.work[c]) for c, on in choices.items())
-        model.add(wait >= by_first(head - begin) + delays)
-        return by_first(quay.first_leg[crane]) + between, wait
-
-
-def _closure(precedes: Flags) -> Flags:
-    """[a, b]: a chain of precedences leads from a to b."""
-    ordered = precedes.copy()
-    for middle in range(len(ordered)):
-        ordered[ordered[:, middle]] |= ordered[middle]
-    return ordered
-
-
-def _outside_span(hint: Timetable, free: Flags) -> tuple[Flags, Flags]:
-    """The clusters that end before any free one starts, and those that start after all end."""
-    first = hint.start[free].min(initial=hint.end.max())
-    last = hint.end[free].max(initial=first)
-    return ~free & (hint.end <= first), ~free & (hint.start >= last)

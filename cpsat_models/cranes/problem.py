@@ -2,16 +2,20 @@
 
 import numpy as np
 
+from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.bounds.least_travel import least_box_cost
-from cpsat_models.bounds.quick import Margins, cluster_margins
 from cpsat_models.cranes.cost import plan_cost
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.plans import crane_tours, read_plan, some_cranes, time_plan, write_plan
-from cpsat_models.deadline import affordable_end, serial_end
+from cpsat_models.cranes.tours import Tours
+from cpsat_models.deadline import affordable_ends, serial_end, spans_within
 from cpsat_models.jobs import CraneJob
 from cpsat_models.model import Model, Problem, Values
 from instances import Bounds, Schedule
+from instances.arrays.ships import ship_ends
 from instances.arrays.tables import Tables
+from instances.arrays.timetable import Timetable
+from instances.arrays.types import NEVER, Ints
 
 # Propagation alone solves crane plans best, and most of these models are solved in under a second.
 # So there is no linear relaxation, and nothing that takes long to set up.
@@ -33,40 +37,33 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
     given = read_plan(tables, job.hint) if job.hint else None
     durations = quay.work if job.durations is None else np.maximum(job.durations, quay.work)
     crane, priority = (given.crane, given.start) if given else (some_cranes(quay), quay.bay)
-    hint = time_plan(quay, crane, priority, durations)
+    hint = time_plan(tables, crane, priority, durations)
     tried = [read_plan(tables, plan) for plan in job.tried]
-    deadline = serial_end(quay, durations)
+    deadlines = np.full(len(quay.ships.due), serial_end(quay, durations))
     if all(crane_tours(plan) != crane_tours(hint) for plan in tried):
-        deadline = affordable_end(quay, plan_cost(quay, hint), deadline)
+        deadlines = _deadlines(tables, hint, int(deadlines[0]))
+    spans = spans_within(quay, quay.earliest.min(axis=0), deadlines)
     free = np.full(count, job.free is None or given is None)
     free[list(job.free or ())] = True
-    margins = Margins(quay.earliest.min(axis=0), cluster_margins(tables).tail)
-    cranes = CraneModel(
-        model,
-        quay,
-        hint,
-        shortest=durations,
-        longest=durations,
-        margins=margins,
-        deadline=deadline,
-        free=free,
-        with_tours=bool(tried),
-    )
+    cranes = CraneModel(model, tables, hint, shortest=durations, spans=spans, free=free)
+    tours = Tours(cranes, wanted=bool(tried))
     for plan in tried:
-        cranes.forbid(plan)
+        tours.forbid(plan)
 
     def schedule(values: Values) -> Schedule:
         plan = cranes.plan(values)
-        return write_plan(tables, time_plan(quay, plan.crane, plan.start, durations))
+        return write_plan(tables, time_plan(tables, plan.crane, plan.start, durations))
 
-    only_time = quay.prices.port_time > 0 and quay.prices.crane_travel == 0
+    prices = quay.prices
+    may_be_late = prices.lateness and (quay.ships.due < NEVER).any()
+    only_time = prices.port_time and not (prices.crane_travel or prices.bay_visits or may_be_late)
 
     def bounds(cost: int) -> Bounds:
-        port_time = -(-cost // quay.prices.port_time) if only_time else 0
+        port_time = -(-cost // prices.port_time) if only_time else 0
         return Bounds(port_time, cost + least_box_cost(tables), BINDING)
 
     return Problem(
-        objective=cranes.cost,
+        objective=tours.cost,
         schedule=schedule,
         parameters=PARAMETERS,
         bounds=bounds if job.is_relaxation else None,
@@ -74,3 +71,14 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         has_hint=given is not None,
         may_be_empty=bool(tried),
     )
+
+
+def _deadlines(tables: Tables, hint: Timetable, otherwise: int) -> Ints:
+    """By ship: a schedule in which it ends later costs more than the hint by its port time alone.
+
+    Lateness is left out, so that the shortest plan keeps them too.
+    """
+    quay = tables.quay
+    soonest = np.minimum(ShipsAlone(tables).soonest, ship_ends(quay.ships, hint.end))
+    never_late = quay._replace(prices=quay.prices._replace(lateness=0))
+    return affordable_ends(never_late, soonest, plan_cost(quay, hint), otherwise)

@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.bounds.quick import gang_starts
+from cpsat_models.bounds.heads import gang_starts
 from cpsat_models.cranes.choices import Choices
 from cpsat_models.model import Expression, Literal, Model
+from instances.arrays.breaks import seconds_between
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Flags, Ints
-from instances.model.geometry import TOLERANCE
+from instances.model.geometry import TOLERANCE, Geometry
 
 PARAMETERS = {
     "cp_model_presolve": False,
@@ -45,18 +46,19 @@ class Rail(NamedTuple):
     leftmost_start: Ints  # [crane] by that time it cannot be left of this stop
     rightmost_start: Ints  # [crane] nor right of this one
     earliest: Ints  # [crane, cluster] the earliest start
+    breaks: Ints  # [crane, break, start or end]
 
 
 def rail_of(tables: Tables, gang: int) -> Rail:
     """Lay out the stops of a gang."""
-    quay, vessel = tables.quay, tables.instance.vessel
+    quay, bay_length = tables.quay, tables.instance.bay_length
     members = slice(gang, gang + quay.gang_size)
     cranes, ready = tables.instance.cranes[members], quay.crane_ready[members]
-    bays_per_second = max(crane.speed for crane in cranes) / vessel.bay_length
+    bays_per_second = max(crane.speed for crane in cranes) / bay_length
     shift = quay.pitch * np.arange(len(cranes))
     station = quay.bay - shift[:, None]
-    metres = np.array([crane.position - vessel.position for crane in cranes])
-    position = 1 + metres / vessel.bay_length - shift
+    metres = np.array([crane.position for crane in cranes]) - Geometry(tables.instance).x(1)
+    position = 1 + metres / bay_length - shift
     free_from = np.maximum(ready, quay.opening[gang])
     head_start = (free_from - ready) * bays_per_second
     leftmost = np.floor(position - head_start + TOLERANCE)
@@ -72,7 +74,8 @@ def rail_of(tables: Tables, gang: int) -> Rail:
         free_from=free_from.tolist(),
         leftmost_start=np.searchsorted(stops, leftmost),
         rightmost_start=np.searchsorted(stops, rightmost),
-        earliest=gang_starts(quay, gang),
+        earliest=gang_starts(quay, range(gang, gang + quay.gang_size)),
+        breaks=quay.breaks[members],
     )
 
 
@@ -177,6 +180,12 @@ class RouteModel:
         ]
         for crane, load in enumerate(loads):
             model.add(without_work[crane] + load <= finish)
+            # B10. It may travel in its breaks, so these are added to its work alone.
+            if rail.breaks.size:
+                free = min(rail.free_from[crane], known)
+                model.add(
+                    load - int(seconds_between(rail.breaks[crane], free, known)) <= finish - known
+                )
         # The same for the cranes on either side of a border. It is implied, but prunes far sooner.
         for border, on_left in enumerate(so_far, start=1):
             left, right = without_work[:border], without_work[border:]

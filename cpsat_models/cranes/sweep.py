@@ -78,7 +78,7 @@ def _course(tables: Tables, gang: int, way: int) -> Course:
     station = way * quay.bay - quay.pitch * np.arange(len(rank))[:, None]
     station -= station.min()
     slowest = min(instance.cranes[crane].speed for crane in rank)
-    step = travel_seconds(instance.vessel.bay_length, slowest)
+    step = travel_seconds(instance.bay_length, slowest)
     travel = step * station
     release = np.maximum(quay.earliest[rank], quay.opening[gang]) - travel
     floor = np.minimum.accumulate(release.min(axis=1)).tolist()
@@ -209,7 +209,7 @@ class SweepModel:
         crane = np.where(is_back, chosen - size, size - 1 - chosen)
         station = self.course.station[crane, np.arange(len(crane))]
         priority = np.where(is_back, 2 * station.max() + 1 - station, station)
-        plan = time_plan(self.quay, self.course.rank[crane], priority, self.quay.work)
+        plan = time_plan(self.tables, self.course.rank[crane], priority, self.quay.work)
         return write_plan(self.tables, plan)
 
     def _out_and_back(self, crane: int, cluster: int) -> list[Literal]:

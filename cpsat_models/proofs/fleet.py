@@ -10,6 +10,7 @@ import numpy as np
 
 from cpsat_models.boxes.window import quay_times
 from cpsat_models.cranes.model import CraneModel
+from cpsat_models.deadline import spans_within
 from cpsat_models.model import Expression, Literal, Model, total
 from cpsat_models.proofs.master import crane_level, span_cycles
 from cpsat_models.proofs.narrowing import Scope
@@ -32,7 +33,7 @@ class FleetModel:
         self.model, self.scope, self.lifts = model, scope, scope.tables.lifts
         self.cranes = crane_level(model, scope)
         lifts, hint = self.lifts, scope.hint
-        self.low, self.high = quay_times(scope.tables, scope.margins, scope.deadline)
+        self.low, self.high = quay_times(scope.tables, scope.spans)
         self.quay = list(map(model.integer, self.low, self.high, hint.quay))
         away = lifts.drive + shortest_stays(lifts)
         self.before = away * lifts.is_load
@@ -45,7 +46,7 @@ class FleetModel:
         self.fleet_time(between)
 
     def crane_cycles(self) -> None:
-        """B1."""
+        """B1 and B10."""
         lifts = self.lifts
         span_cycles(self.cranes, lifts, self.quay.__getitem__)
         for lift in np.flatnonzero(np.diff(lifts.cluster) == 0).tolist():
@@ -83,11 +84,14 @@ class FleetModel:
 
     def fleet_time(self, between: Expression) -> None:
         """The routes fit into the vehicles' time. This is implied, but it is what proves bounds."""
-        lifts, finish, margins = self.lifts, self.cranes.finish, self.scope.margins
-        opening = int(margins.head.min())
+        lifts, finish = self.lifts, self.cranes.finish
+        opening = int(self.scope.spans.first.min())
         waits = [quay - opening for quay in self.quay], [finish - quay for quay in self.quay]
         at_start = self._unused(self.firsts, waits[0], self.low - opening, lifts.lead)
-        at_end = self._unused(self.lasts, waits[1], self.scope.deadline - self.high, lifts.trail)
+        # If all ships had the same deadline, a lift would have to be this much ahead of it.
+        tables, same_deadline = self.scope.tables, np.zeros_like(self.scope.soonest)
+        spans = spans_within(tables.quay, self.scope.spans.first, same_deadline)
+        at_end = self._unused(self.lasts, waits[1], -quay_times(tables, spans)[1], lifts.trail)
         vehicles = len(lifts.vehicle_home)
         self.model.add(at_start + between + at_end <= vehicles * (finish - opening))
 
@@ -100,7 +104,7 @@ class FleetModel:
         """
         model, lifts, seconds = self.model, self.lifts, []
         for flag, wait, shortest in zip(chosen, waits, least.tolist(), strict=True):
-            own = model.integer(0, self.scope.deadline, model.hinted(flag) * model.hinted(wait))
+            own = model.integer(0, self.cranes.deadline, model.hinted(flag) * model.hinted(wait))
             model.add(own == wait).only_enforce_if(flag)
             model.add(own == 0).only_enforce_if(~flag)
             model.add(own >= shortest * flag)

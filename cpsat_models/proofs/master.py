@@ -3,6 +3,7 @@
 Take any schedule and shorten each cluster to its work. That leaves a valid plan which
 costs no more, and which keeps every cut if discharging clusters keep their starts and loading ones
 their ends. Only a cluster with both kinds must keep its length, and so is allowed to stretch.
+With breaks or several ships that argument fails, and all clusters may stretch.
 """
 
 from collections.abc import Callable, Iterable
@@ -11,16 +12,18 @@ from itertools import pairwise
 import numpy as np
 
 from cpsat_models.bounds.least_travel import least_box_cost
-from cpsat_models.bounds.quick import bounds_from_end
+from cpsat_models.bounds.quick import KnownLimits
+from cpsat_models.cranes.breaks import keep_cycle_clear
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.plans import time_plan, write_plan
 from cpsat_models.cranes.problem import BINDING, PARAMETERS
+from cpsat_models.cranes.tours import Tours
 from cpsat_models.jobs import MasterJob, Outcome
 from cpsat_models.model import Expression, Model, Values
 from cpsat_models.proofs.cuts import Cut, broken_cuts, first_cuts, kinds_of
 from cpsat_models.proofs.narrowing import Scope, cheapest_scope, shortest_scope
 from cpsat_models.runner.search import Answer, Search
-from instances import Bounds, Schedule
+from instances import Bounds, Schedule, measure
 from instances.arrays.lifts import LiftTable
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Flags
@@ -31,21 +34,21 @@ BINDING_WITH_CUTS = f"{BINDING}, and loads that wait for discharges to their blo
 def solve_master(search: Search, job: MasterJob) -> Outcome:
     """Prove the least port time of a crane plan, and then, knowing that, the least cost."""
     tables, bounds = search.tables, job.bounds
-    scope = shortest_scope(tables, job.hint, bounds, job.aids)
-    if scope.earliest_end < scope.deadline:
-        answer = _solve_with_cuts(search, scope)[1]
+    assert job.hint
+    if bounds.port_time < (hinted := measure(tables.instance, job.hint).port_time):
+        answer = _solve_with_cuts(search, shortest_scope(tables, job, hinted))[1]
         if answer.bound > bounds.port_time:
-            binding = BINDING_WITH_CUTS if scope.with_cuts and first_cuts(tables) else BINDING
-            bounds = bounds_from_end(tables, tables.quay.arrival + answer.bound, binding)
+            binding = BINDING_WITH_CUTS if job.aids.cuts and first_cuts(tables) else BINDING
+            bounds = KnownLimits(tables).bounds(answer.bound, binding)
             search.proved(bounds)
         if not answer.is_optimal:
             return Outcome(bounds=bounds, hint_accepted=answer.hint_accepted)
 
-    cranes, answer = _solve_with_cuts(search, cheapest_scope(tables, job.hint, bounds, job.aids))
+    cranes, answer = _solve_with_cuts(search, cheapest_scope(tables, job, bounds.port_time))
 
     def schedule(values: Values) -> Schedule:
         plan = cranes.plan(values)
-        return write_plan(tables, time_plan(tables.quay, plan.crane, plan.start, tables.quay.work))
+        return write_plan(tables, time_plan(tables, plan.crane, plan.start, tables.quay.work))
 
     cost = max(bounds.cost, answer.bound + least_box_cost(tables))
     return Outcome(
@@ -58,48 +61,55 @@ def solve_master(search: Search, job: MasterJob) -> Outcome:
 
 def crane_level(model: Model, scope: Scope, stretching: Flags | bool = True) -> CraneModel:
     """The crane model of a scope, with the first cuts. `stretching` clusters may have to wait."""
-    quay, margins = scope.tables.quay, scope.margins
+    tables, work = scope.tables, scope.tables.quay.work
+    free = np.ones(len(work), dtype=np.bool_)
     cranes = CraneModel(
         model,
-        quay,
+        tables,
         scope.hint,
-        shortest=quay.work,
-        longest=np.where(stretching, scope.deadline - margins.head - margins.tail, quay.work),
-        margins=margins,
-        deadline=scope.deadline,
-        free=np.ones(len(quay.bay), dtype=np.bool_),
+        shortest=work,
+        spans=scope.spans,
+        free=free,
+        stretching=stretching,
     )
-    model.add(cranes.finish >= scope.earliest_end)
+    model.add(cranes.port_time >= scope.proven)
+    for end, soonest in zip(cranes.ship_end, scope.soonest.tolist(), strict=True):
+        model.add(end >= soonest)
     if scope.with_cuts:
         _add_cuts(cranes, first_cuts(scope.tables))
     return cranes
 
 
 def span_cycles(cranes: CraneModel, lifts: LiftTable, quay: Callable[[int], Expression]) -> None:
-    """B1: a cluster starts with its first cycle and ends with its last."""
+    """B1 and B10: a cluster lasts from its first cycle to its last, and none meets a break."""
     for cluster in cranes.clusters:
         first, last = lifts.first_lift[cluster], lifts.first_lift[cluster + 1] - 1
         cranes.model.add(cranes.start[cluster] == quay(first) - int(lifts.lead[first]))
         cranes.model.add(cranes.end[cluster] == quay(last) + int(lifts.trail[last]))
+        for lift in range(first, last + 1):
+            keep_cycle_clear(cranes.model, cranes.pauses[cluster], lifts, lift, quay(lift))
 
 
 def _solve_with_cuts(search: Search, scope: Scope) -> tuple[CraneModel, Answer]:
     """Solve again until the best plan breaks no cut."""
-    model, (discharging, loading) = search.new_model(), kinds_of(scope.tables)
-    shortened = scope._replace(hint=_shortened(scope, discharging, loading))
-    cranes = crane_level(model, shortened, stretching=discharging & loading)
-    model.add(cranes.cost <= model.hinted(cranes.cost))
+    model, quay = search.new_model(), scope.tables.quay
+    discharging, loading = kinds_of(scope.tables)
+    stretching = (discharging & loading) | (quay.breaks.size > 0 or len(scope.soonest) > 1)
+    shortened = scope._replace(hint=_shortened(scope, loading, stretching))
+    cranes = crane_level(model, shortened, stretching)
+    cost = Tours(cranes).cost
+    model.add(cost <= model.hinted(cost))
     proven = 0
     while True:
         model.give_hint()
-        answer = search.solve(model, cranes.cost, PARAMETERS)
+        answer = search.solve(model, cost, PARAMETERS)
         proven = max(proven, answer.bound)
         checked = scope.with_cuts and answer.is_optimal
         cuts = checked and list(broken_cuts(scope.tables, cranes.plan(answer.values)))
         if not cuts:
             return cranes, answer._replace(bound=proven)
         _add_cuts(cranes, cuts)
-        model.add(cranes.cost >= proven)
+        model.add(cost >= proven)
 
 
 def _add_cuts(cranes: CraneModel, cuts: Iterable[Cut]) -> None:
@@ -111,11 +121,11 @@ def _add_cuts(cranes: CraneModel, cuts: Iterable[Cut]) -> None:
             cranes.model.add(span >= seconds).only_enforce_if(conditions)
 
 
-def _shortened(scope: Scope, discharging: Flags, loading: Flags) -> Timetable:
+def _shortened(scope: Scope, loading: Flags, stretching: Flags) -> Timetable:
     """The hint as a solution of the master. It ends as late, since that may be proven of it."""
     hint, least = scope.hint, scope.tables.quay.work
-    keeps_end = loading | (hint.end == hint.end.max())
-    keeps_start = ~keeps_end | (discharging & loading)
+    keeps_end = stretching | loading | (hint.end == hint.end.max())
+    keeps_start = stretching | ~keeps_end
     return hint._replace(
         start=np.where(keeps_start, hint.start, hint.end - least),
         end=np.where(keeps_end, hint.end, hint.start + least),

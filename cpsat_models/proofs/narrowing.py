@@ -7,69 +7,71 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.bounds.least_travel import least_box_cost
-from cpsat_models.bounds.quick import Margins, cluster_margins
-from cpsat_models.cranes.cost import crane_cost
-from cpsat_models.deadline import deadline_for
-from cpsat_models.jobs import Aids
-from instances import Bounds, Schedule, measure
-from instances.arrays.tables import Prices, QuayTables, Tables
+from cpsat_models.bounds.quick import ONLY_PORT_TIME, KnownLimits
+from cpsat_models.cranes.cost import cost_of_tours
+from cpsat_models.deadline import Spans, affordable_ends, deadlines_for, spans_within
+from cpsat_models.jobs import ProofJob
+from instances import measure
+from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.timetable import Timetable, blank_timetable, gang_of, to_timetable
-from instances.arrays.types import Flags
-
-ONLY_PORT_TIME = Prices._make(int(name == "port_time") for name in Prices._fields)
+from instances.arrays.types import NEVER, Flags, Ints
 
 
 class Scope(NamedTuple):
     """Tables to build a model from, a hint that fits them, and limits on the clusters' times.
 
-    A best schedule lies within it, and ends between `earliest_end` and the `deadline`.
+    A best schedule lies within it. Its ships end at their `soonest` or later, and its port time is
+    at least the one that is `proven`.
     """
 
     tables: Tables
     hint: Timetable
-    margins: Margins
-    earliest_end: int
-    deadline: int
+    spans: Spans
+    soonest: Ints
+    proven: int
     with_cuts: bool
 
 
-def cheapest_scope(tables: Tables, best: Schedule | None, bounds: Bounds, aids: Aids) -> Scope:
+def cheapest_scope(tables: Tables, job: ProofJob, proven: int) -> Scope:
     """For a proof of the least cost. Cranes that are too far away to pay are left out."""
-    quay, margins = tables.quay, cluster_margins(tables)
-    end, deadline = quay.arrival + bounds.port_time, deadline_for(tables, best)
-    if best is None:
-        return Scope(tables, blank_timetable(tables), margins, end, deadline, aids.cuts)
-    if aids.narrowing:
-        most = measure(tables.instance, best).cost - least_box_cost(tables)
-        allowed = quay.allowed & _affordable_cranes(quay, end, deadline, most)[:, None]
+    quay, known = tables.quay, KnownLimits(tables)
+    heads, soonest = known.alone.heads, known.alone.soonest
+    spans = spans_within(quay, heads, deadlines_for(tables, soonest, job.hint))
+    hint = to_timetable(tables, job.hint) if job.hint else blank_timetable(tables)
+    if job.hint and job.aids.narrowing:
+        most = measure(tables.instance, job.hint).cost - least_box_cost(tables)
+        most -= known.cost_of_port_time(proven)
+        allowed = quay.allowed & _affordable_cranes(quay, int(spans.last.max()), most)[:, None]
         tables = tables._replace(quay=quay._replace(allowed=allowed))
-    return Scope(tables, to_timetable(tables, best), margins, end, deadline, aids.cuts)
+    return Scope(tables, hint, spans, soonest, proven, job.aids.cuts)
 
 
-def shortest_scope(tables: Tables, best: Schedule | None, bounds: Bounds, aids: Aids) -> Scope:
-    """For a bound on port time, which is all that it prices. One gang stands for all.
+def shortest_scope(tables: Tables, job: ProofJob, most: int) -> Scope:
+    """For a bound on port time, which is all that it prices, if that is at `most` so much.
 
     Gangs often differ only in their travel before berthing, and a search would repeat itself for
-    each. The plans found here are for cranes that do not exist.
+    each. So one gang stands for all, unless their breaks differ. The plans found here are for
+    cranes that do not exist.
     """
-    assert best, "these bounds are sought only once there is a schedule"
-    quay, hint = tables.quay._replace(prices=ONLY_PORT_TIME), to_timetable(tables, best)
-    if aids.narrowing:
+    assert job.hint, "these bounds are sought only once there is a schedule"
+    quay, alone = tables.quay._replace(prices=ONLY_PORT_TIME), ShipsAlone(tables)
+    hint = to_timetable(tables, job.hint)
+    spans = spans_within(quay, alone.heads, affordable_ends(quay, alone.soonest, most, NEVER))
+    members = quay.gangs[:, None] + np.arange(quay.gang_size)
+    if job.aids.narrowing and (quay.breaks[members] == quay.breaks[members[0]]).all():
         hint = hint._replace(crane=hint.crane - gang_of(quay, hint.crane))
-        quay = _best_of_all_gangs(quay)
-    end, deadline = quay.arrival + bounds.port_time, int(hint.end.max())
-    return Scope(
-        tables._replace(quay=quay), hint, cluster_margins(tables), end, deadline, aids.cuts
-    )
+        quay = _best_of_all_gangs(quay, members)
+    tables = tables._replace(quay=quay)
+    return Scope(tables, hint, spans, alone.soonest, job.bounds.port_time, job.aids.cuts)
 
 
-def _best_of_all_gangs(quay: QuayTables) -> QuayTables:
+def _best_of_all_gangs(quay: QuayTables, members: Ints) -> QuayTables:
     """A quay with one gang, whose n-th crane can do whatever the n-th of any real gang can.
 
     Every column is named, so that a new one cannot pass through with the real cranes' rows.
     """
-    members = quay.gangs[:, None] + np.arange(quay.gang_size)
     return QuayTables(
         # What depends on the crane:
         gangs=np.zeros(1, dtype=np.int64),
@@ -77,7 +79,7 @@ def _best_of_all_gangs(quay: QuayTables) -> QuayTables:
         allowed=quay.allowed[members].any(axis=0),
         surcharge=quay.surcharge[members].min(axis=0),
         crane_ready=quay.crane_ready[members].min(axis=0),
-        breaks=quay.breaks[members[0], :0],
+        breaks=quay.breaks[members[0]],
         first_leg=quay.first_leg[members].min(axis=0),
         earliest=quay.earliest[members].min(axis=0),
         clearance=quay.clearance[members[:, :, None], members[:, None, :]].min(axis=0),
@@ -100,8 +102,8 @@ def _best_of_all_gangs(quay: QuayTables) -> QuayTables:
     )
 
 
-def _affordable_cranes(quay: QuayTables, end: int, deadline: int, most: int) -> Flags:
-    """The cranes that can work in a plan whose crane cost is at `most` so much.
+def _affordable_cranes(quay: QuayTables, deadline: int, most: int) -> Flags:
+    """The cranes that can work in a plan whose tours cost at `most` so much.
 
     Ending by the deadline takes a number of working cranes, and each of those travels at least
     to its nearest cluster.
@@ -113,5 +115,5 @@ def _affordable_cranes(quay: QuayTables, end: int, deadline: int, most: int) -> 
         members = np.arange(gang, gang + quay.gang_size)
         for crane in members:
             others = np.sort(nearest[members[members != crane]])[: needed - 1]
-            affordable[crane] |= crane_cost(quay, end, nearest[crane] + others.sum()) <= most
+            affordable[crane] |= cost_of_tours(quay, int(nearest[crane] + others.sum()), 0) <= most
     return affordable

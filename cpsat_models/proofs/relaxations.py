@@ -2,7 +2,7 @@
 
 import pkgutil
 
-from cpsat_models.bounds.quick import bounds_from_end
+from cpsat_models.bounds.quick import KnownLimits
 from cpsat_models.jobs import Outcome, PortTimeJob
 from cpsat_models.proofs.narrowing import shortest_scope
 from cpsat_models.runner.search import Search
@@ -21,15 +21,14 @@ from many workers, so neither is used. Without presolve and probing it is also q
 
 def bound_port_time(search: Search, job: PortTimeJob) -> Outcome:
     """The relaxation's least port time if that is within the job's, and otherwise one more."""
-    tables, arrival = search.tables, search.tables.quay.arrival
-    scope = shortest_scope(tables, job.hint, job.bounds, job.aids)
-    scope = scope._replace(deadline=arrival + job.port_time)
+    scope = shortest_scope(search.tables, job, job.port_time)
     model = search.new_model()
     cranes = pkgutil.resolve_name(job.relaxation)(model, scope)
+    model.add(cranes.port_time <= job.port_time)
     parameters = PARAMETERS | {"linearization_level": int(job.with_lp)}
     answer = search.solve(model, cranes.port_time, parameters)
     proven = job.port_time + 1 if answer.is_infeasible else min(answer.bound, job.port_time + 1)
-    bounds = bounds_from_end(tables, arrival + proven, job.binding)
+    bounds = KnownLimits(search.tables).bounds(proven, job.binding)
     return Outcome(
         bounds=bounds if proven > job.bounds.port_time else None,
         finished=answer.is_infeasible or answer.is_optimal,

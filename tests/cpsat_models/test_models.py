@@ -82,7 +82,7 @@ def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
     plan = read_plan(tables, greedy(tables))
     durations = plan.end - plan.start
     plain = tabulate(cranes_only(instance, durations))
-    hint = to_schedule(plain, time_plan(tables.quay, plan.crane, plan.start, durations))
+    hint = to_schedule(plain, time_plan(tables, plan.crane, plan.start, durations))
     assert not check(plain.instance, hint)
     waiting = instance.weights.crane_wait * (durations - tables.quay.work).sum()
     for free in None, some_of(len(durations), seed):

@@ -94,12 +94,13 @@ def test_a_valid_schedule_keeps_every_cut(instance):
 @given(calls(max_clusters=6, max_boxes=4, crane_only=False))
 def test_a_valid_schedule_is_a_solution_of_each_relaxation(instance):
     tables = tabulate(instance)
-    schedule = greedy(tables)
+    job = MasterJob(greedy(tables), lower_bounds(tables))
+    port_time = measure(instance, job.hint).port_time
     for relaxation in fleet_relaxation, yard_relaxation:
         model = Model()
-        cranes = relaxation(model, shortest_scope(tables, schedule, lower_bounds(tables), Aids()))
+        cranes = relaxation(model, shortest_scope(tables, job, port_time))
         model.give_hint()
-        assert value_of_fixed_hint(model, cranes.port_time) == measure(instance, schedule).port_time
+        assert value_of_fixed_hint(model, cranes.port_time) == port_time
 
 
 def call(*clusters, cranes=1, vehicles=8, racks=5, strict_order=True, **more):
@@ -166,5 +167,5 @@ def test_cranes_that_are_too_far_away_to_pay_are_left_out():
     vessel = {"berthing": 2000, "max_cranes": 1}
     tables = call((1, "load", "AB"), quay={"cranes": cranes}, vessel=vessel)
     bounds, best, _ = master_and_optimum(tables)
-    scope = cheapest_scope(tables, best, bounds, Aids())
+    scope = cheapest_scope(tables, MasterJob(best, bounds), bounds.port_time)
     assert scope.tables.quay.allowed.tolist() == [[True], [False], [False]]

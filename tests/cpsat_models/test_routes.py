@@ -118,11 +118,12 @@ def test_the_sweep_model_finds_the_best_sweep_and_then_no_better(seed):
     for crane in data["quay"]["cranes"]:
         crane["ready"] = rng.choice([0, 9])
     instance = parse_instance(data)
-    quay = tabulate(instance).quay
+    tables = tabulate(instance)
+    quay = tables.quay
 
     def port_time(crane, back):
         station = way * (quay.bay - quay.pitch * crane)
-        return time_plan(quay, crane, np.where(back, 99 - station, station), quay.work).end.max()
+        return time_plan(tables, crane, np.where(back, 99 - station, station), quay.work).end.max()
 
     choices = product(product(range(3), [False, True]), repeat=4)
     best = min(port_time(*np.array(choice).T) for choice in choices)

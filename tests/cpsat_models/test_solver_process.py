@@ -14,6 +14,7 @@ from instances import check, measure, read_instance
 from instances.arrays.tables import tabulate
 from instances.budget import Budget
 from tests.paths import CALLS
+from tests.processes import started
 
 CALL = read_instance(CALLS / "paper-44-short.json")
 
@@ -140,7 +141,9 @@ def test_the_child_imports_nothing_once_it_listens_and_does_without_pandas():
         "print('pandas' in loaded, sorted(set(sys.modules) - loaded))\n"
     )
     command = [sys.executable, "-c", script, CALLS / "paper-08.json"]
-    done = subprocess.run(command, cwd=CALLS.parents[2], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        command, cwd=CALLS.parents[2], capture_output=True, text=True, check=True, timeout=120
+    )
     assert done.stdout.strip() == "False []"
 
 
@@ -157,7 +160,7 @@ def test_the_parent_stays_light_and_leaves_no_child_when_killed():
         "    solver.run(CraneJob(None), Budget(60), seed=0, found=found)\n"
     )
     command = [sys.executable, "-c", script, CALLS / "paper-44.json"]
-    with subprocess.Popen(command, cwd=CALLS.parents[2], stdout=subprocess.PIPE) as parent:
+    with started(command, cwd=CALLS.parents[2], stdout=subprocess.PIPE) as parent:
         assert parent.stdout.readline().strip() == b"set()"
         (child,) = workers(parent.pid)
         parent.kill()
