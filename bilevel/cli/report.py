@@ -1,43 +1,71 @@
-"""`quayplan report`: work queues, an HTML report or a figure from a schedule."""
+"""`quayplan report`: work queues, an HTML report, a figure or a crane plan from a schedule."""
 
 import argparse
+import os
+from datetime import UTC, datetime
 
 from bilevel.cli.arguments import check_output
 from bilevel.cli.output import say
+from bilevel.crane_plans import check_crane_plan_path, write_crane_plan
 from bilevel.reports import CHARTS, check_report_path, write_report
 from bilevel.reports.review import BrokenSchedule
 from instances import InputError, read_instance, read_schedule
+from instances.io.storage import all_or_none
 
 
 def register(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "report",
-        help="write a report, work queues or a figure",
+        help="write a report, work queues, a figure or a crane plan",
         description="Write what the output's name asks for: an interactive report (.html), each "
-        "machine's work queue (.xlsx, .csv), or a figure (.png, .svg, .pdf).",
+        "machine's work queue (.xlsx, .csv), or a figure (.png, .svg, .pdf). With --crane-plan, "
+        "the output may be left out.",
     )
     parser.add_argument("call", metavar="CALL.json")
     parser.add_argument("schedule", metavar="SCHEDULE.json")
-    parser.add_argument("-o", "--output", metavar="REPORT", required=True, help="the file to write")
+    parser.add_argument("-o", "--output", metavar="REPORT", help="the file to write")
+    parser.add_argument(
+        "--crane-plan",
+        metavar="PLAN.csv",
+        help="write each crane's order of work, as .csv or .xlsx, to change and give to `solve`",
+    )
     parser.add_argument(
         "--chart",
         action="append",
         choices=CHARTS,
         default=[],
-        help="a chart for the figure; repeat it for several (default: all but clusters)",
+        help="a chart for the figure; repeat it for several (default: bays, boxes, vehicles "
+        "and yard, after berth for a quay; a PDF has the sequence too)",
     )
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    check_report_path(args.output)
-    check_output(args.output, keep=[args.call, args.schedule])
+    _check_outputs(args)
     instance, schedule = read_instance(args.call), read_schedule(args.schedule)
+    planned = datetime.fromtimestamp(os.path.getmtime(args.schedule), UTC)
     try:
-        write_report(instance, schedule, args.output, charts=args.chart)
+        with all_or_none():
+            if args.output is not None:
+                write_report(instance, schedule, args.output, charts=args.chart, planned=planned)
+            if args.crane_plan is not None:
+                write_crane_plan(instance, schedule, args.crane_plan)
     except BrokenSchedule as error:
         raise InputError(f"{args.schedule}: {error}") from None
-    say(f"Wrote {args.output}")
-    if assumed := sum(box.slot_assumed for box in instance.boxes):
+    say(*(f"Wrote {path}" for path in (args.output, args.crane_plan) if path))
+    if args.output and (assumed := sum(box.slot_assumed for box in instance.boxes)):
         say(f"Yard slots were assumed for {assumed:,} of {len(instance.boxes):,} boxes.")
     return 0
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    if args.output is None and args.crane_plan is None:
+        raise InputError("nothing to write: give -o REPORT, --crane-plan PLAN.csv or both")
+    if args.output is not None:
+        check_report_path(args.output)
+        check_output(args.output, keep=[args.call, args.schedule])
+    elif args.chart:
+        raise InputError("--chart picks the panels of a figure, so it needs -o")
+    if args.crane_plan is not None:
+        check_crane_plan_path(args.crane_plan)
+        check_output(args.crane_plan, keep=[args.call, args.schedule, args.output])

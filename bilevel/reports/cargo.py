@@ -19,6 +19,11 @@ def care_marks(cargo: Cargo | None) -> list[str]:
     return [mark for mark, applies in marks.items() if applies]
 
 
+def is_frame(what: str | None, cargo: Cargo | None) -> bool:
+    """Whether a chore is the fitting of the frame with which a box out of gauge is lifted."""
+    return what == "other" and cargo is not None and cargo.out_of_gauge
+
+
 def described(cargo: Cargo | None) -> str:
     """All that is known of a box, such as "45R1, 28.4 t, NLRTM, reefer"."""
     if cargo is None:

@@ -33,7 +33,8 @@ _DOTS_AN_INCH = 160
 _MOST_DOTS = 30_000
 _SEQUENCE_INCHES = 6.0
 _OF_BOXES_ONLY = ("vehicles", "yard", "sequence")
-_STYLE = {"pdf.fonttype": 42, "hatch.linewidth": 0.6}  # publishers refuse the default, Type 3
+# Publishers refuse the default fonts of a PDF, which are of Type 3.
+_STYLE: dict = {"pdf.fonttype": 42, "hatch.linewidth": 0.6}
 
 
 class _Panel(NamedTuple):

@@ -1,4 +1,4 @@
-"""What limits a call, in one sentence."""
+"""What limits a call, and which yard cranes cannot keep up, each in one sentence."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -6,6 +6,8 @@ from itertools import chain
 
 from bilevel.reports import waits
 from bilevel.reports.review import Review
+from bilevel.reports.tally import counted
+from bilevel.stands import LONG_STAND, blocks_that_lag
 from instances import Bounds
 from instances.clock import duration
 
@@ -53,6 +55,18 @@ def what_limits(review: Review, bounds: Bounds) -> str:
     above = f"is {duration(excess)} above" if excess else "equals"
     origin = f" set by {bounds.binding}" if bounds.binding else ""
     return f"This schedule is limited by {limit}: {evidence}; port time {above} the bound{origin}."
+
+
+def lagging_yard_cranes(review: Review) -> str:
+    """A sentence that names the blocks whose loads must stand long; empty if there is none."""
+    if not (blocks := blocks_that_lag(review.instance, review.schedule)):
+        return ""
+    named = ", ".join(f"{block} ({counted(lifts, 'lift')})" for block, lifts in blocks.items())
+    whose = "cranes of blocks" if len(blocks) > 1 else "crane of block"
+    return (
+        f"The yard {whose} {named} cannot keep up without long stands: even in the best order of "
+        f"work that was found, vehicles stand over {duration(LONG_STAND)} with those loads."
+    )
 
 
 def _limit_of_ship(review: Review, excess: int) -> tuple[str, str]:

@@ -1,7 +1,10 @@
 """Each machine's work queue."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from msgspec.structs import asdict
@@ -9,11 +12,13 @@ from msgspec.structs import asdict
 from bilevel.reports.review import Review
 from bilevel.reports.slack import slack_of
 from bilevel.reports.stints import level_of
-from instances import Box, Cargo, Chore
+from instances import Block, Box, Cargo, Chore, Crane, Vehicle
 from instances.model.geometry import travel_seconds
 from instances.rules.timeline import Task
 
 QUAY_CRANES, VEHICLES, YARD_CRANES = "quay cranes", "vehicles", "yard cranes"
+_SORTS = {QUAY_CRANES: "crane", VEHICLES: "vehicle", YARD_CRANES: "block"}
+_when = attrgetter("machine", "start", "end")
 
 
 class Entry(NamedTuple):
@@ -84,11 +89,52 @@ def queues(review: Review) -> Queues:
         YARD_CRANES: (timeline.yard_cranes, _yard_crane_steps, slack.yard_crane),
     }
     found: Queues = {name: [] for name in kinds}
-    for name, (machines, steps_of, spare) in kinds.items():
-        for machine in machines:
-            for number, step in enumerate(steps_of(review, machine), start=1):
+    for name, (working, steps_of, spare) in kinds.items():
+        earlier = between_plans(review, name)
+        for machine in _in_order(review, name, {*working, *earlier}):
+            found[name] += (first := earlier.get(machine, []))
+            steps = steps_of(review, machine) if machine in working else ()
+            for number, step in enumerate(steps, start=first[-1].step + 1 if first else 1):
                 found[name] += _entries(review, machine, number, step, spare[step.task], turns)
     return found
+
+
+def between_plans(review: Review, queue: str) -> dict[str, list[Entry]]:
+    """What each machine of a queue does after a replanning and before the new schedule."""
+    jobs = review.instance.past.jobs if review.instance.past else ()
+    handled_by = {(job.sort, job.kind, job.box.id): job.machine for job in jobs if job.box}
+    own = (job for job in jobs if job.sort == _SORTS[queue])
+    found: dict[str, list[Entry]] = defaultdict(list)
+    for (machine, *_), group in groupby(sorted(own, key=_when), key=_when):
+        entries, together = found[machine], list(group)
+        step = entries[-1].step + 1 if entries else 1
+        for job in together:
+            entry = Entry(machine, step, *_times(review, job.start, job.end), job.cluster, job.bay)
+            entry = entry._replace(vessel=job.vessel or review.instance.name or None)
+            if job.chore:
+                entry = entry._replace(**_about_chore(job.chore), quay_crane=machine)
+            elif job.box:
+                entry = entry._replace(
+                    **_about_box(job.box),
+                    kind=job.kind,
+                    quay_crane=handled_by.get(("crane", job.kind, job.box.id)),
+                    vehicle=handled_by.get(("vehicle", job.kind, job.box.id)),
+                    twin=next((j.box.id for j in together if j.box and j is not job), None),
+                )
+            entries.append(entry)
+    return {machine: found[machine] for machine in _in_order(review, queue, set(found))}
+
+
+def _in_order(review: Review, queue: str, machines: set[str]) -> list[str]:
+    """Machines as the call lists them, and then any that it no longer has."""
+    call = review.instance
+    listed: dict[str, Sequence[Crane | Vehicle | Block]] = {
+        QUAY_CRANES: call.cranes,
+        VEHICLES: call.fleet.vehicles if call.fleet else (),
+        YARD_CRANES: call.yard.blocks if call.yard else (),
+    }
+    known = [machine.id for machine in listed[queue] if machine.id in machines]
+    return known + sorted(machines.difference(known))
 
 
 def _quay_crane_steps(review: Review, crane: str) -> Iterator[_Step]:
@@ -188,7 +234,7 @@ def _about_box(box: Box) -> dict[str, Any]:
 
 
 def _about_chore(chore: Chore) -> dict[str, Any]:
-    level = level_of(chore.cell) if chore.what.startswith("restow") else ""
+    level = "" if chore.what.startswith("cover") else level_of(chore.cell)
     return _about_container(chore) | {"kind": chore.what, "deck_or_hold": level or None}
 
 

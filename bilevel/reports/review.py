@@ -104,8 +104,8 @@ class Review:
     def view(self) -> tuple[float, float]:
         """The times that a chart shows: the quay cranes' work, and a little on either side."""
         (first, last), worked = self.period, self.end - self.begin
-        last = max(last, *(stay.last_to_show for stay in self.stays))
-        return max(0, max(first, self.begin - worked / 8) - worked / 50), last + worked / 100
+        last = max(last + worked / 100, *(stay.last_to_show for stay in self.stays))
+        return max(0, max(first, self.begin - worked / 8) - worked / 50), last
 
     def stay_of(self, cluster: Cluster) -> Stay:
         """The stay of the ship on which a cluster is worked."""

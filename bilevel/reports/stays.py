@@ -66,10 +66,11 @@ class Stay(NamedTuple):
         return None if self.ship.due is None else self.ship.due + self.ship.lashing_time
 
     @property
-    def last_to_show(self) -> int:
-        """Where a chart of it ends: when it is ready, or due if that is not much later."""
-        near = self.ready + (self.end - self.begin) // 4
-        return max(self.ready, self.due) if self.due and self.due <= near else self.ready
+    def last_to_show(self) -> float:
+        """Where a chart of it ends: just after it is ready, or due if that is not much later."""
+        worked = self.end - self.begin
+        due = self.due if self.due and self.due <= self.ready + worked / 4 else 0
+        return max(self.ready, due) + worked / 25
 
     def against_due(self) -> str:
         """Such as "20 min late" or "1 h early"; empty if it has no due time."""

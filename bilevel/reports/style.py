@@ -15,6 +15,7 @@ BREAK = "break"
 YARD_WORK = "other yard work"
 HELD = "a box outside the call"
 COVER, RESTOW, OTHER_CHORE = "hatch cover", "restow", "other chore"
+FRAME = "out-of-gauge frame"
 
 CHORES = {
     "cover_off": (COVER, "off"),
@@ -39,6 +40,7 @@ COLOURS = {
     MIXED: "#559aa8",
     COVER: INK,
     RESTOW: "#e5189a",
+    FRAME: "#19c8e5",
     OTHER_CHORE: "#8c9a1f",
     YARD_WORK: "#8c9a1f",
     HELD: "#9aa4ae",
@@ -54,7 +56,7 @@ COLOURS = {
     BREAK: "#f7dc3c",
 }
 
-STRENGTHS = {"discharge": 1.0, MIXED: 0.68, "load": 0.4}
+STRENGTHS = {"discharge": 1.0, MIXED: 0.6, "load": 0.4}
 """How strong a crane's colour is in the crane chart, for each kind of work."""
 
 

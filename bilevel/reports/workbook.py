@@ -5,7 +5,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from bilevel.reports.cargo import care_marks
+from bilevel.reports.cargo import care_marks, is_frame
 from bilevel.reports.changes import Changes
 from bilevel.reports.queues import QUAY_CRANES, Entry, queues
 from bilevel.reports.review import Review
@@ -21,9 +21,10 @@ _BREAK: Style = _PLAIN | {"bold": True, "italic": True, "bg_color": "#fdeec2", "
 _BREAK |= {"bottom": 6, "bottom_color": "#000000"}
 _CARE: Style = {"bold": True, "font_color": "#b42318", "border": 2, "bottom": 2}
 _CARE |= {"bottom_color": "#000000"}
+_ONE_DECIMAL: Style = {"num_format": "0.0"}
 _STYLES = {"cover_off": _COVER, "cover_on": _COVER, "break": _BREAK}
 _TITLE_ROWS = 3
-_SPECIAL = "Special cargo"
+_SPECIAL, _TONNES = "Special cargo", "Tonnes"
 
 
 class _Line(NamedTuple):
@@ -75,7 +76,9 @@ def _crane_sheet(
     columns = [name for name in jobs[0] if any(job[name] is not None for job in jobs)]
     sheet = book.sheet(crane)
     for column, name in enumerate(columns):
-        widest = max(len(name), *(len(as_text(job[name])) for job in jobs))
+        # A cover's long name runs on into the empty columns beside its cell.
+        sized = [job for job in jobs if name != "Cell" or "COVER" not in job["Move"]]
+        widest = max([len(name), *(len(as_text(job[name])) for job in sized)])
         sheet.set_column(column, column, min(1.15 * widest, 36) + 2)
     title, subtitle = _titles(review, crane, entries, planned)
     book.write(sheet, 0, [title], {"bold": True, "font_size": 16})
@@ -85,6 +88,8 @@ def _crane_sheet(
     for row, (style, values, banner) in enumerate(lines, start=_TITLE_ROWS):
         cells = [banner, *[None] * (len(columns) - 1)] if banner else map(values.get, columns)
         book.write(sheet, row, [*cells, None], style)
+        if (tonnes := values.get(_TONNES)) is not None:
+            book.write(sheet, row, [tonnes], style | _ONE_DECIMAL, at=columns.index(_TONNES))
         if care := values.get(_SPECIAL):
             book.write(sheet, row, [care], style | _CARE, at=columns.index(_SPECIAL))
     sheet.repeat_rows(0, _TITLE_ROWS - 1)
@@ -119,6 +124,7 @@ def _lines(review: Review, entries: list[Entry]) -> Iterator[_Line]:
 def _values(review: Review, entry: Entry) -> dict[str, Any]:
     """What a crane's sheet says of an entry, by column."""
     move = (entry.kind or f"cluster {entry.cluster}").replace("_", " ")
+    move = "fit frame" if is_frame(entry.kind, entry.cargo) else move
     lift = ["twin" * bool(entry.twin), "dual" * bool(entry.dual_cycle)]
     values = {
         "Step": entry.step,
@@ -132,7 +138,7 @@ def _values(review: Review, entry: Entry) -> dict[str, Any]:
         "Cell": entry.cell,
         "Lift": ", ".join(filter(None, lift)) or None,
         "Type": entry.iso_type,
-        "Tonnes": None if entry.weight is None else round(entry.weight / 1000, 1),
+        _TONNES: None if entry.weight is None else round(entry.weight / 1000, 1),
         "Port": entry.port,
         "Empty": "empty" if entry.empty else None,
         _SPECIAL: ", ".join(care_marks(entry.cargo)) or None,

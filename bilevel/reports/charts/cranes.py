@@ -105,7 +105,7 @@ def _ship_chart(review: Review, stay: Stay, paths: list[Line]) -> Chart:
     title, view, extent = "Crane chart", review.view, (used[0] - _MARGIN, used[-1] + _MARGIN)
     if review.instance.is_quay:
         edge = (stay.end - stay.begin) / 50
-        title, view = f"{title} of {stay.ship.id}", (stay.begin - edge, stay.last_to_show + edge)
+        title, view = f"{title} of {stay.ship.id}", (stay.begin - edge, stay.last_to_show)
     count = tally(stay.clusters)
     return Chart(
         title,

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bilevel.reports.cargo import described
+from bilevel.reports.cargo import described, is_frame
 from bilevel.reports.paths import Point
 from bilevel.reports.review import CraneStep, Review
-from bilevel.reports.style import CHORES, COLOURS, TRAVEL
+from bilevel.reports.style import CHORES, COLOURS, FRAME, TRAVEL
 
 BAR_HEIGHT = 0.72
 """As a share of a row."""
@@ -115,7 +115,7 @@ def as_series(bars: Bars, height: float = BAR_HEIGHT) -> list[Series]:
 def chore_bar(row: float, job: CraneStep) -> tuple[str, Bar]:
     """A chore's name in the legend, and its bar."""
     assert job.chore
-    name, way = CHORES[job.chore.what]
+    name, way = (FRAME, "") if is_frame(job.chore.what, job.chore.cargo) else CHORES[job.chore.what]
     facts = [way, job.chore.container, job.chore.cell, described(job.chore.cargo)]
     return name, Bar(row, job.start, job.end, job.task, note=", ".join(filter(None, facts)))
 

@@ -38,15 +38,20 @@ def draw_chart(review: Review, chart: Chart, axes: Axes) -> None:
         drawn = axes.plot(times, rows, style, color=line.colour, linewidth=1, zorder=1)
         keys.append((drawn[0], line.name))
     keys += [(Patch(**_fill(series)), series.name) for series in chart.series if series.name]
-    marks: dict[str, Artist] = {}
-    for name, second, colour, rows in chart.marks:
-        if chart.view[0] <= second <= chart.view[1] or name == "replanned":
-            upright = [second, second], rows or chart.extent
-            (marks[name],) = axes.plot(*upright, "--", color=colour, linewidth=1, zorder=4)
+    for name, second, colour, between in chart.marks:
+        top, bottom = between or chart.extent
+        axes.vlines(second, top, bottom, colour, "--", linewidth=1, zorder=4)
+        beside: dict = {
+            "xytext": (2, -2),
+            "textcoords": "offset points",
+            "va": "top",
+            "fontsize": 6.5,
+        }
+        axes.annotate(name, (second, top), color=colour, **beside).set_in_layout(False)
     for text, at, row, colour in chart.captions:
         look = {"fontsize": 7, "fontweight": "bold", "va": "bottom", "clip_on": True, "zorder": 5}
         axes.text(at, row, text, look, color=colour, parse_math=False)
-    _legend(keys + [(mark, name) for name, mark in marks.items()], inches(chart), axes)
+    _legend(keys, inches(chart), axes)
     _row_axis(chart, axes)
     title = shortened(chart.title, 44)
     axes.set_title(title, loc="left", fontsize=10, fontweight="bold", color=INK, parse_math=False)

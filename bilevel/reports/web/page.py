@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 from bilevel.reports.cargo import special_cargo
 from bilevel.reports.changes import Changes
 from bilevel.reports.headline import indicators
-from bilevel.reports.limits import BOUND_SCOPE, bounds_of, what_limits
+from bilevel.reports.limits import BOUND_SCOPE, bounds_of, lagging_yard_cranes, what_limits
 from bilevel.reports.outlook import simulated
 from bilevel.reports.review import Review
 from bilevel.reports.tally import counted
@@ -31,6 +31,7 @@ def page(review: Review, changes: Changes | None = None) -> str:
         *([sections.changes_section(changes)] if changes else []),
         *sections.crane_sections(review, before, at, simulation, details),
         sections.simulation_section(review, simulation),
+        *sections.between_plans_section(review),
         *sections.machine_sections(review, details),
         sections.wait_section(review),
         sections.search_section(review, bounds),
@@ -38,6 +39,7 @@ def page(review: Review, changes: Changes | None = None) -> str:
     plots = {part.id: part.plot for part in parts if part.plot}
     data = {"plots": plots, "details": details.texts} | _time_data(review, before, plots)
     links = {part.id: part.link or part.title for part in parts if part.link is not None}
+    cautions = {"stands": lagging_yard_cranes(review), "assumed": _assumed(review)}
     return Template(_asset("page.html")).substitute(
         title=text(review.instance.name or ("Quay" if review.instance.is_quay else "Vessel call")),
         subtitle=text(_subtitle(review)),
@@ -48,7 +50,8 @@ def page(review: Review, changes: Changes | None = None) -> str:
         ),
         limit=text(what_limits(review, bounds)),
         scope=BOUND_SCOPE,
-        cautions=_paragraph("assumed", _assumed(review), "caution"),
+        crane_plan=_paragraph("crane-plan", _crane_plan(review)),
+        cautions="".join(_paragraph(name, note, "caution") for name, note in cautions.items()),
         links="".join(f'<a href="#{name}">{text(link)}</a>' for name, link in links.items()),
         sections="\n".join(map(_section, parts)),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
@@ -98,6 +101,12 @@ def _work(review: Review) -> str:
 def _cargo(review: Review) -> str:
     special = special_cargo(review.instance.clusters)
     return f"Special cargo: {special}." if special else ""
+
+
+def _crane_plan(review: Review) -> str:
+    """What the search said of the planner's crane plan, if it kept to one."""
+    notes = [step.note for step in review.schedule.history if step.source == "crane plan"]
+    return notes[-1] if notes else ""
 
 
 def _assumed(review: Review) -> str:

@@ -12,6 +12,7 @@ from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
 from bilevel.reports.headline import assumptions, berth_waits, gap, ship_table, summed_over_ships
 from bilevel.reports.outlook import likely_ready, odds
+from bilevel.reports.queues import QUAY_CRANES, VEHICLES, YARD_CRANES, between_plans
 from bilevel.reports.review import Review
 from bilevel.reports.sequence import HOW_TO_READ, sequence
 from bilevel.reports.stays import Stay, crane_rates
@@ -22,6 +23,7 @@ from bilevel.reports.web import markup, plots
 from bilevel.reports.web.hover import Details
 from bilevel.reports.web.over_time import time_plot
 from bilevel.simulation.outcome import LIKELY, Simulation
+from bilevel.stands import LONG_STAND
 from instances import Bounds
 from instances.clock import duration
 
@@ -46,6 +48,28 @@ def changes_section(changes: Changes) -> Section:
     """The sentences and every row of the tables."""
     below = markup.paragraphs(changes.sentences) + "".join(map(markup.table, changes.tables))
     return Section("changes", changes.title, "", below=below)
+
+
+def between_plans_section(review: Review) -> Iterator[Section]:
+    """For the rest of a call, the moves that are in no chart because they precede its schedule."""
+    rows = [
+        [
+            f"{queue.removesuffix('s')} {machine}",
+            review.time(entry.start_second),
+            review.time(entry.end_second),
+            (entry.kind or "work").replace("_", " "),
+            entry.container or entry.box or entry.cell or entry.cluster,
+            entry.bay + f" of {entry.vessel}" * review.instance.is_quay,
+            entry.block or "",
+        ]
+        for queue in (QUAY_CRANES, VEHICLES, YARD_CRANES)
+        for machine, entries in between_plans(review, queue).items()
+        for entry in entries
+    ]
+    if rows:
+        table = Table(["machine", "start", "end", "move", "of", "bay", "block"], rows)
+        caption = "What the machines finish or undo first. These moves open their work queues."
+        yield Section("between", "Between the plans", caption, below=markup.table(table))
 
 
 def crane_sections(
@@ -131,7 +155,7 @@ def machine_sections(review: Review, details: Details) -> Iterator[Section]:
     parts = [("cranes", machines.boxes(review), caption)]
     if instance.fleet and instance.yard:
         used = f"{len(timeline.vehicles):,} of {len(instance.fleet.vehicles):,} have work."
-        parts.append(("vehicles", machines.vehicles(review), used))
+        parts.append(("vehicles", machines.vehicles(review), f"{used} {_stands(review)}".strip()))
         used = f"{len(timeline.yard_cranes):,} of {len(instance.yard.blocks):,} have work."
         parts.append(("yard", machines.yard(review), used))
         stays = chain.from_iterable(timeline.racks.values())
@@ -147,6 +171,18 @@ def machine_sections(review: Review, details: Details) -> Iterator[Section]:
             caption += f" “All work” also shows {counted(earlier, 'lift')} done earlier."
         plot = time_plot(review, chart, details) if chart.rows else None
         yield Section(name, chart.title, caption, plot)
+
+
+def _stands(review: Review) -> str:
+    """How long vehicles stand under the quay cranes with their loads."""
+    moves, loads = review.timeline.moves, (n for n, lift in review.lifts.items() if lift.is_load)
+    if not (stands := [moves[load].quay - review.arrivals[load] for load in loads]):
+        return ""
+    long = sum(stand > LONG_STAND for stand in stands)
+    return (
+        f"In {long:,} of {counted(len(stands), 'trip')} with a load, the vehicle stands over "
+        f"{duration(LONG_STAND)}; the longest stand is {duration(max(stands))}."
+    )
 
 
 def wait_section(review: Review) -> Section:

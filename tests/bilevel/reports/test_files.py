@@ -15,7 +15,14 @@ from msgspec.structs import replace
 from bilevel.cli import main
 from bilevel.reports import SUFFIXES, check_report_path, figures, work_queues, write_report
 from instances import InputError, parse_instance, write_instance, write_schedule
-from tests.bilevel.reports.cases import bare, call_named, greedy, planners_call, small_call
+from tests.bilevel.reports.cases import (
+    bare,
+    call_named,
+    greedy,
+    planners_call,
+    small_call,
+    worked_quay,
+)
 from tests.paths import ROOT
 from tests.strategies import calls, random_call, seeded
 
@@ -188,6 +195,23 @@ def test_the_command_writes_a_report_and_keeps_it_when_a_schedule_is_invalid(tmp
     assert main(["report", call, plan, "-o", output]) == 2
     assert f"plan.json: the schedule breaks a rule: Q2: {early.id}" in capsys.readouterr().err
     assert len(read_csv(output)) == 3 * 44
+
+
+def test_the_command_writes_a_crane_plan_alone_or_with_a_report_or_neither(tmp_path, capsys):
+    call, schedule, plan = (str(tmp_path / name) for name in ("c.json", "s.json", "plan.csv"))
+    write_instance(worked_quay()[0], call)
+    write_schedule(worked_quay()[1], schedule)
+    for refused, cause in (
+        ([], "nothing to write"),
+        (["--crane-plan", plan, "--chart", "bays"], "needs -o"),
+        (["--crane-plan", plan, "-o", plan], "would overwrite"),
+        (["--crane-plan", plan, "-o", str(tmp_path / "q.csv"), "--chart", "bays"], "only for .png"),
+        (["--crane-plan", plan + ".txt", "-o", str(tmp_path / "q.csv")], "must end in .csv"),
+    ):
+        assert main(["report", call, schedule, *refused]) == 2
+        assert cause in capsys.readouterr().err and len(list(tmp_path.iterdir())) == 2
+    assert main(["report", call, schedule, "--crane-plan", plan]) == 0
+    assert [row["cluster"] for row in read_csv(plan)] == ["H1", "T1", "H2", "P1"]
 
 
 def test_importing_reports_loads_no_heavy_library():

@@ -12,6 +12,7 @@ from bilevel.reports.charts import machines as charts
 from bilevel.reports.limits import bounds_of, what_limits
 from bilevel.reports.paths import crane_paths
 from bilevel.reports.review import Review
+from bilevel.reports.web.page import page
 from instances import Bounds, BoxMove, ClusterWork, Schedule, parse_instance
 from tests.bilevel.reports.cases import (
     bare,
@@ -221,3 +222,18 @@ def test_no_two_bars_of_a_machine_or_a_rack_overlap(review):
         bars = sorted(bar for series in chart(review).series for bar in series.bars)
         assert all(bar.start < bar.end for bar in bars)
         assert all(one.end <= then.start for one, then in pairwise(bars) if one.row == then.row)
+
+
+@pytest.mark.parametrize(("yard_work", "named"), [(0, False), (1500, True)])
+def test_a_yard_crane_that_cannot_keep_up_without_a_long_stand_is_named(yard_work, named):
+    """Y is fetched early. It could wait, unless digging X out then takes the yard crane's time."""
+    boxes = [{"id": name, "block": "B1", "depth": 0} for name in "YX"]
+    boxes[1]["yard_work"] = yard_work
+    call = small_call(kind="load", boxes=boxes) | machines()
+    call["fleet"]["vehicles"].append({"id": "V2", "home": "B1"})
+    moves = BoxMove("Y", "V1", 2000, 400, 400), BoxMove("X", "V2", 2100, 2020, 2020)
+    work = ClusterWork("C1", "QC1", 2000, 2200)
+    schedule = Schedule(cranes=("QC1",), clusters=(work,), boxes=moves)
+    report = page(Review(parse_instance(call), schedule))
+    assert "In 1 of 2 trips with a load, the vehicle stands over 5 min" in report
+    assert ("The yard crane of block B1 (1 lift) cannot keep up" in report) == named

@@ -17,7 +17,9 @@ from bilevel.reports.review import Review
 from bilevel.reports.sequence import sequence
 from bilevel.reports.sheets import Book
 from bilevel.reports.web.hover import Details
-from instances import Bounds, measure, parse_instance
+from bilevel.reports.web.page import page
+from instances import Bounds, Box, Chore, measure, parse_instance
+from instances.model.past import Job, Past
 from tests.bilevel.reports.cases import greedy, machines, rows, worked_quay
 
 
@@ -164,3 +166,26 @@ def test_the_crane_chart_hatches_the_hold_and_names_the_crane_in_each_bar():
 def test_the_pdf_has_a_page_for_each_ships_chart_and_sequence(charts, pages):
     content = figures.as_pdf(Review(*worked_quay()), charts)
     assert len(re.findall(rb"/Type /Page\b", content)) == pages
+
+
+def test_moves_between_two_plans_open_their_machines_queues(tmp_path):
+    instance, schedule = small_ship()
+    one, other = (Box(name, "B1", 12, container=f"OLD{name}") for name in "YZ")
+    jobs = (
+        Job("block", "B1", 40, 90, "gone", "10", "return", one),
+        Job("vehicle", "V9", 0, 30, "gone", "10", "return", one),
+        Job("vehicle", "V9", 0, 30, "gone", "10", "return", other),
+        Job("block", "B1", 5, 20, "gone", "10", "discharge", Box("X", "B1", 0)),
+        Job("crane", "QC0", 0, 60, "gone", "10", chore=Chore("cover_on", 60)),
+    )
+    rest = replace(instance, past=Past(jobs=jobs)), schedule
+    quay, vehicles, yard = work_queues(*rest).values()
+    assert rows(yard, "step", "box", "kind", "vehicle")[:2] == [
+        (1, "X", "discharge", ""),
+        (2, "Y", "return", "V9"),
+    ]
+    assert list(yard.step[2:]) == [3, 4, 5, 6]
+    assert rows(vehicles, "machine", "step", "twin")[-2:] == [("V9", 1, "Z"), ("V9", 1, "Y")]
+    assert rows(quay, "machine", "kind")[-1] == ("QC0", "cover_on")
+    assert "QC0" in workbook_of(rest, tmp_path)
+    assert "<td>return</td><td>OLDZ</td>" in page(Review(*rest))
