@@ -65,8 +65,7 @@ def run(args: argparse.Namespace) -> int:
             say(f"{heading}:", *(f"  {line}" for line in lines))
     for warning in day.warnings:
         complain(f"warning: {warning}")
-    ships = len(day.instance.vessels)
-    say(f"Wrote {args.output}: {ships} {'ship' if ships == 1 else 'ships'}, {size(day.instance)}.")
+    say(f"Wrote {args.output}: {size(day.instance)}.")
     return 0
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 Moment = int | str | datetime
@@ -29,10 +30,12 @@ _PART_OF_DAY = re.compile(r"0[.,]\d+")
 _UNIX_TIME = re.compile(r"(1\d{9})(?:\d{3}|\.\d+)?")
 _ZONE = re.compile(
     r"(.*?(?:\d|[ap]\.?m\.?|hrs)) ?\(?"
-    r"((?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|[a-z]+(?:/[\w+-]+){1,2}|z|[a-z]{2,5})\)?"
+    r"((?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|[a-z]+(?:/[\w+-]+){1,2}"
+    r"|[a-z]{1,4}[tz]|z|zulu|utc|msk|wib|loc|local)\)?"
     r"(?: ?\[[\w/+-]+\]| \(?[a-z]{3,5}\)?)?"
 )
 _LOCAL_TIME = ("lt", "loc", "local")
+_YEAR_AFTER_TIME = re.compile(r"(.+) (\d\d?:[\d:]+(?: [a-z]+)?) (\d{4})")  # as C and Java print it
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 _BEFORE_TIME = re.compile(r",? at |,? - |, ?| |(?<=\d)[t_:-](?=\d)")
@@ -76,20 +79,26 @@ def parse(moment: Moment, year: int = _ANY_YEAR) -> Written:
     text = tidy(moment.isoformat() if isinstance(moment, datetime) else str(moment))
     if len(text) > _LONGEST_TEXT:
         return Written()
+    if found := _YEAR_AFTER_TIME.fullmatch(text):
+        text = f"{found[1]} {found[3]} {found[2]}"
     if (written := _number(text) or _clock_time(text, year)) is not None:
         return written
     if (found := _ZONE.fullmatch(text)) and (written := _clock_time(found[1], year)) is not None:
         is_span = not written.dates and text.startswith("-", found.end(1))
-        if not is_span and found[2] not in ("am", "pm"):
+        if not is_span:
             return written._replace(zone="" if found[2] in _LOCAL_TIME else found[2].strip())
     return Written()
 
 
 def tidy(text: str) -> str:
     """A text in lower case, with plain digits, spaces and hyphens, and without accents."""
+    if text.isascii():
+        return " ".join(text.lower().split()).lstrip("'")
     letters = unicodedata.normalize("NFKD", text).lower()
     plain = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
-    return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", plain).split()).lstrip("'")
+    return " ".join(
+        re.sub("[\u2010-\u2015\u2212年月]", "-", plain).replace("日", " ").split()
+    ).lstrip("'")
 
 
 def as_seconds(moment: Moment) -> int | None:
@@ -158,9 +167,10 @@ def _clock_time(text: str, year: int) -> Written | None:
         for date, time in halves
         if (of_day := _time_of_day(time)) is not None and of_day <= DAY
         for day in _days(date, year)
-        if not is_date_alone(text)  # 1 March 2025 is not that day at 20:25
     ]
-    return Written(dates=tuple(dict.fromkeys(dates))) if dates else None
+    if not dates or is_date_alone(text):  # 1 March 2025 is not that day at 20:25
+        return None
+    return Written(dates=tuple(dict.fromkeys(dates)))
 
 
 def _time_of_day(text: str) -> int | None:
@@ -179,29 +189,31 @@ def _time_of_day(text: str) -> int | None:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def _days(text: str, this_year: int) -> list[datetime]:
+@lru_cache(maxsize=256)
+def _days(text: str, this_year: int) -> tuple[datetime, ...]:
     """The midnights that a date could mean: 01/03/2025 is in March or in January."""
     text = _ORDINAL.sub("", _WEEKDAY.sub("", text))
     if text.isdecimal() and len(text) in (6, 8):
         orders = [(text[:-4], text[-4:-2], text[-2:])]
     elif ":" in text:
-        return []
+        return ()
     else:
-        orders = _orders(_DATE_PART.findall(text), this_year)
+        orders = _orders(text, this_year)
     days = []
     for year, month, day in orders:
         if len(year) in (2, 4) and len(day) <= 2:
             with suppress(ValueError):
                 full_year = int(year) + 2000 * (len(year) == 2)
                 days.append(datetime(full_year, _month(month), int(day)))
-    return [day for day in days if 1900 <= day.year < 9999]
+    return tuple(day for day in days if 1900 <= day.year < 9999)
 
 
-def _orders(parts: list[str], this_year: int) -> list[tuple[str, str, str]]:
+def _orders(text: str, this_year: int) -> list[tuple[str, str, str]]:
     """The ways to take the parts of a date as year, month and day."""
-    if len(parts) == 2 and parts[0].isalpha() != parts[1].isalpha():
-        day, month = sorted(parts, key=str.isalpha)
-        return [(str(this_year + shift), month, day) for shift in (-1, 0, 1)]
+    parts = _DATE_PART.findall(text)
+    if len(parts) == 2 and ("/" in text or text.endswith(".") or not "".join(parts).isdecimal()):
+        years = (str(this_year + shift) for shift in (-1, 0, 1))
+        return [(year, month, day) for year in years for day, month in (parts, parts[::-1])]
     if len(parts) != 3:
         return []
     first, middle, last = parts

@@ -48,7 +48,8 @@ class _Row:
         self._table, self._fields, self._findings = table, fields, findings
 
     def text(self, name: str) -> str:
-        if is_error(text := given(self._fields, name)):
+        text = given(self._fields, name)
+        if is_error(text) or text.startswith("="):
             self._doubt(name, "errors, taken as blank")
             return ""
         return text

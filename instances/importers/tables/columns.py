@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from instances.importers.codes import Cell, make_cell, parse_cell
 from instances.importers.tables.spellings import KINDS
-from instances.model.call import MAX_BLOCKS, Kind
+from instances.model.call import Kind
 
 MAX_DEPTH = 1_000
 MAX_ON_TOP = 20
@@ -65,18 +65,28 @@ def boxes_on_top(text: str) -> int:
     return count
 
 
-@lru_cache(maxsize=2 * MAX_BLOCKS)
 def block(text: str, blocks: tuple[str, ...]) -> str:
+    if (found := block_called(text, blocks)) is None:
+        known = ", ".join(blocks if len(blocks) < 5 else [*blocks[:2], "…", blocks[-1]])
+        raise ValueError(f"block {text!r} is not one of the terminal's ({known})")
+    return found
+
+
+def block_called(text: str, blocks: tuple[str, ...]) -> str | None:
     """The terminal's block of that name, whatever its case and leading zeros; 3 finds B3."""
     if text in blocks:
         return text
-    wanted = name_parts(_digits(text))
-    found = [name for name in blocks if name_parts(name) == wanted]
-    found = found or [name for name in blocks if name_parts(name) == ["b", *wanted]]
-    if len(found) != 1:
-        known = ", ".join(blocks if len(blocks) < 5 else [*blocks[:2], "…", blocks[-1]])
-        raise ValueError(f"block {text!r} is not one of the terminal's ({known})")
-    return found[0]
+    wanted, known = tuple(name_parts(_digits(text))), _by_parts(blocks)
+    found = known.get(wanted) or known.get(("b", *wanted), [])
+    return found[0] if len(found) == 1 else None
+
+
+@lru_cache(maxsize=4)
+def _by_parts(names: tuple[str, ...]) -> dict[tuple[str, ...], list[str]]:
+    found: dict[tuple[str, ...], list[str]] = {}
+    for name in names:
+        found.setdefault(tuple(name_parts(name)), []).append(name)
+    return found
 
 
 def name_parts(name: str) -> list[str]:

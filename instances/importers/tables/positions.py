@@ -5,7 +5,6 @@ and R-… on a train.
 """
 
 import re
-from contextlib import suppress
 from typing import NamedTuple
 
 from instances.importers.tables import columns
@@ -42,8 +41,8 @@ def block_at(text: str, blocks: list[str]) -> str | None:
         slots = [slots[0][2:].partition("-")[2], slots[0][2:]]
     for slot in filter(None, slots):
         for end in reversed([found.start() for found in _BLOCK_ENDS.finditer(slot)]):
-            with suppress(ValueError):
-                return columns.block(slot[:end], tuple(blocks))
+            if block := columns.block_called(slot[:end], tuple(blocks)):
+                return block
     return None
 
 

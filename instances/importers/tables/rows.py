@@ -15,7 +15,7 @@ from instances.importers.tables.spellings import KINDS
 
 _MAX_REPORTED = 50
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "null", "none", "nan", "tba", "tbd", "tbn"}
-_ERROR = re.compile(r"#[A-Z][A-Z/0_]*[!?]?|#{3,}|Err:\d{3}|=[^=\s].*")
+_ERROR = re.compile(r"#[A-Z][A-Z/0_]*[!?]?|#{3,}|Err:\d{3}|=[A-Z]+\d+")
 _BLOCK_TITLE = re.compile(r"block|blk|yard|stack")
 _CRANE_TITLE = re.compile(r"crane|gantry|pointofwork|^(qc|sts|pow)|(qc|sts|pow)$")
 _CRANE_NAME = re.compile(r"(qc|sts|crane|gc)[ _-]?\d{1,3}", re.IGNORECASE)
@@ -35,14 +35,14 @@ def container_of(fields: dict[str, str]) -> str:
 
 
 def is_error(text: str) -> bool:
-    """Whether a cell holds an error such as #N/A, or a formula in place of its result."""
+    """Whether a cell holds an error such as #N/A, or a reference in place of its value."""
     return bool(_ERROR.fullmatch(text))
 
 
 def check_errors(table: InputTable, number: int, fields: dict[str, str]) -> None:
-    """Raises ValueError if one of the fields holds an error."""
+    """Raises ValueError if one of the fields holds an error, or a formula without a result."""
     for name, text in fields.items():
-        if is_error(text):
+        if is_error(text) or (table.separator is None and text.startswith("=")):
             raise ValueError(
                 f"cell {cell_name(number, table.columns[name])}, in column {table.title(name)!r}, "
                 f"holds {text!r} and no value"

@@ -1,6 +1,7 @@
 """Workbooks to rows of text. python-calamine reads the values of XLSX, XLS, XLSB and ODS alike."""
 
 import io
+import re
 import zipfile
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ MAX_ROWS = 4 * MAX_BOXES
 MAX_CELLS = 20_000_000
 _MAX_UNPACKED = 2 * MAX_BYTES
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_LONG_DURATION = re.compile(r"PT(\d+)H(\d\d)M([\d.]+)S")  # as ODS has a time beyond 24 hours
 _DAY_ZERO = datetime(1899, 12, 31)
 
 NumberedRow = tuple[int, list[str]]
@@ -129,7 +131,9 @@ def _marks(name: str, content: bytes) -> dict[str, Marks]:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):
+    if isinstance(value, str) and (long := _LONG_DURATION.fullmatch(value)):
+        value = ":".join(long.groups())
+    elif isinstance(value, float):
         value = int(value) if value.is_integer() else value
     elif isinstance(value, datetime) and value.year <= 1900:  # a time of day beyond 24 hours
         value = timedelta(seconds=round((value - _DAY_ZERO).total_seconds()))

@@ -49,6 +49,10 @@ def test_chinese_in_its_own_code_page(tmp_path):
     assert len(moves(imported(tmp_path, text.encode("gbk")))) == 2
 
 
+def test_text_that_only_looks_like_a_formula_is_a_name_in_a_text_file():
+    assert read("Unit,Move,Cell\n=1+1,D,020182\n")[0][0].container == "=1+1"
+
+
 def test_unknown_headers_are_shown(tmp_path):
     with pytest.raises(InputError, match="found, in row 2, are 'Behälter', 'Richtung', 'Platz'"):
         imported(tmp_path, f"Liste\nBehälter;Richtung;Platz\n{A};D;0020182\n")

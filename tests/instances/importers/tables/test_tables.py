@@ -211,7 +211,7 @@ def test_yard_slots_are_taken_by_container_number(tmp_path, yard):
     given, block_only, missing = call.instance.boxes
     assert (given.block, given.depth, block_only.block) == ("B7", 97.5, "B19")
     assert [box.slot_assumed for box in (given, block_only, missing)] == [False, True, True]
-    assert "the yard slots of 2 of 3 boxes (seed 0)" in call.assumed
+    assert "the yard slots of 1 of 3 boxes (seed 0)" in call.assumed
     assert warned(call, "does not move", number(9))
 
 
