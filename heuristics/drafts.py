@@ -2,13 +2,17 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from heuristics.boxes.dispatch import dispatch
 from heuristics.boxes.listing import operations_of
-from heuristics.boxes.operations import blank_operations, closing_cost, perform, record
+from heuristics.boxes.operations import blank_operations, record
 from heuristics.boxes.state import new_state
-from heuristics.cranes.cost import crane_cost, route_cost
-from heuristics.cranes.plans import NEVER, Plan, plan_of
+from heuristics.cranes.cost import crane_cost
+from heuristics.cranes.plans import Plan, plan_of
+from heuristics.parameters import TUNED, Tuning
 from instances import Schedule
+from instances.arrays.ships import ship_ends
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
 from instances.arrays.types import Ints
@@ -16,34 +20,34 @@ from instances.budget import Budget
 
 
 class Draft(NamedTuple):
-    """A crane plan, the operations that serve it (none in a crane-only call), and the cost."""
+    """A crane plan, the operations that serve it (none in a crane-only call), and what follows."""
 
     plan: Plan
     operations: Ints
+    times: Timetable
     cost: int
 
 
 def drafted(tables: Tables, plan: Plan, operations: Ints) -> Draft:
     """The draft of these operations. It costs NEVER if they cannot be done in this order."""
-    quay, lifts = tables.quay, tables.lifts
+    quay, times = tables.quay, blank_timetable(tables)
     if not len(operations):
-        return Draft(plan, operations, crane_cost(quay, plan))
-    state = new_state(tables, plan)
-    if not perform(quay, lifts, plan, state, operations):
-        return Draft(plan, operations, NEVER)
-    return Draft(plan, operations, route_cost(quay, plan) + closing_cost(quay, lifts, state))
+        times.crane[:], times.start[:], times.end[:] = plan.crane, plan.start, plan.end
+        return Draft(plan, operations, times, crane_cost(quay, plan))
+    cost = record(quay, tables.lifts, plan, new_state(tables, plan), operations, times)
+    return Draft(plan, operations, times, cost)
 
 
-def dispatched(tables: Tables, plan: Plan) -> Draft:
+def dispatched(tables: Tables, plan: Plan, tuning: Tuning = TUNED) -> Draft:
     """What the dispatcher makes of a plan."""
     if not len(tables.lifts.block):
         return drafted(tables, plan, blank_operations(tables.lifts))
-    return drafted(tables, plan, dispatch(tables.quay, tables.lifts, plan, new_state(tables, plan)))
+    return drafted(tables, plan, dispatch(tables, plan, tuning.dispatching))
 
 
-def redispatched(tables: Tables, schedule: Schedule) -> Draft:
+def redispatched(tables: Tables, schedule: Schedule, tuning: Tuning = TUNED) -> Draft:
     """What the dispatcher makes of a schedule's crane plan. The schedule needs no boxes."""
-    return dispatched(tables, plan_of(tables.quay, to_timetable(tables, schedule)))
+    return dispatched(tables, plan_of(tables.quay, to_timetable(tables, schedule)), tuning)
 
 
 def draft_of(tables: Tables, schedule: Schedule, budget: Budget | None = None) -> Draft:
@@ -60,18 +64,12 @@ def draft_of(tables: Tables, schedule: Schedule, budget: Budget | None = None) -
 
 
 def congestion(tables: Tables, draft: Draft) -> float:
-    """By what share waiting for vehicles and yard cranes lengthens the cranes' work."""
-    end, unhindered = times_of(tables, draft).end.max(), draft.plan.finish.max()
-    return float((end - unhindered) / (unhindered - draft.plan.start.min()))
+    """By what share waiting for vehicles and yard cranes lengthens the work on the ships."""
+    ships, plan = tables.quay.ships, draft.plan
+    end, unhindered = ship_ends(ships, draft.times.end), ship_ends(ships, plan.end)
+    start = np.minimum.reduceat(plan.start[ships.clusters], ships.first_cluster[:-1])
+    return max(0.0, float((end - unhindered).sum() / (unhindered - start).sum()))
 
 
 def schedule_of(tables: Tables, draft: Draft) -> Schedule:
-    return to_schedule(tables, times_of(tables, draft))
-
-
-def times_of(tables: Tables, draft: Draft) -> Timetable:
-    plan, times = draft.plan, blank_timetable(tables)
-    if not len(draft.operations):
-        return times._replace(crane=plan.crane, start=plan.start, end=plan.end)
-    record(tables.quay, tables.lifts, plan, new_state(tables, plan), draft.operations, times)
-    return times
+    return to_schedule(tables, draft.times)

@@ -7,34 +7,40 @@ import gc
 import os
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache, partial
 
+import numpy as np
 from numba.core import event
 
+from heuristics.boxes.dispatch import dispatch
 from heuristics.boxes.search import one_pass
-from heuristics.cranes.beam import Beam, beam_search
+from heuristics.cranes.allotments import allot, equal_shares
+from heuristics.cranes.beam import Beam, Branches
+from heuristics.cranes.cost import ships_cost
+from heuristics.cranes.greedy import precedence_ranks
+from heuristics.cranes.plans import Plan, new_plan
 from heuristics.cranes.promise import Prospect, new_prospect
 from heuristics.cranes.search import anneal_plan
-from heuristics.cranes.sweeps import SweepSearch
-from heuristics.drafts import dispatched, draft_of
+from heuristics.cranes.sweeping import SweepKind, swept
+from heuristics.drafts import Draft, draft_of
 from heuristics.genetic.run import evolve
 from heuristics.genetic.settings import GeneticSettings
 from heuristics.kernels.cache import can_save
-from heuristics.kernels.compiled import random_stream
-from heuristics.parameters import Promise
+from heuristics.kernels.compiled import CHECKED, random_stream
+from heuristics.parameters import Dispatching, Promise
 from instances import generate
 from instances.arrays.tables import Tables, tabulate
+from instances.arrays.timetable import blank_timetable
 from instances.budget import Budget
 
 _moment = partial(Budget, 1e-4, by_work=True)
 
 
 class _Watch(event.Listener):
-    """Announces the first compilation and starts the second process, which ends with its input."""
+    """Announces the first compilation and starts the second process."""
 
     def __init__(self, announce: Callable[[], None], cleanup: ExitStack) -> None:
         self.announce, self.cleanup = announce, cleanup
@@ -49,13 +55,14 @@ class _Watch(event.Listener):
         if gc.isenabled():  # the compiler makes many objects and little garbage
             gc.disable()
             self.cleanup.callback(gc.enable)
-        if not can_save():
+        if CHECKED or not can_save():
             return
         paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
         with suppress(OSError):
             self.second = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],
-                stdin=subprocess.PIPE,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"PYTHONPATH": paths},
             )
@@ -65,6 +72,12 @@ class _Watch(event.Listener):
     def on_end(self, _: object) -> None:
         pass
 
+    def await_second(self) -> None:
+        """Give the second process as long again as this one has compiled, and then go on alone."""
+        if self.second and self.began:
+            with suppress(subprocess.TimeoutExpired):
+                self.second.wait(time.monotonic() - self.began)
+
 
 def warm_up(announce: Callable[[], None] = lambda: None) -> float:
     """Load every kernel. If one has to be compiled, `announce` it; returns the seconds it took."""
@@ -72,44 +85,40 @@ def warm_up(announce: Callable[[], None] = lambda: None) -> float:
         watch = _Watch(announce, cleanup)
         cleanup.enter_context(event.install_listener("numba:compile", watch))
         _plan_kernels()
-        if watch.second:
-            watch.second.wait()
+        watch.await_second()
         _other_kernels()
     return 0.0 if watch.began is None else time.monotonic() - watch.began
 
 
-def _tiny_call() -> Tables:
-    return tabulate(generate(boxes=8))
-
-
-def _prospect(tables: Tables) -> Prospect:
-    return new_prospect(tables, tables.quay.work.astype(float), Promise())
+def _tiny_call() -> tuple[Tables, Plan, Prospect]:
+    tables = tabulate(generate(boxes=8))
+    quay = tables.quay
+    plan = new_plan(quay, 0, precedence_ranks(quay).argsort(), 0 * quay.bay)
+    model = Draft(plan, plan.order, blank_timetable(tables), 0)
+    return tables, plan, new_prospect(tables, model, Promise())
 
 
 @cache
 def _plan_kernels() -> None:
-    tables, random = _tiny_call(), random_stream(0)
-    plan = SweepSearch(tables.quay, 0, 1).anneal(_moment(), random)
-    plan = anneal_plan(tables, plan, _moment(), random, feedback=True)
-    beam_search(tables, plan, plan.start < 0, _prospect(tables), _moment())
-    dispatched(tables, plan)
+    """All that hold the dispatcher, so that it is compiled in one process only."""
+    tables, plan, prospect = _tiny_call()
+    anneal_plan(tables, plan, _moment(), random_stream(0), feedback=True)
+    beam = Beam(tables, 0, prospect, Dispatching())
+    beam.grow(Branches._make(np.zeros((5, 1), dtype=np.int64)), np.zeros(0, dtype=np.int64))
+    dispatch(tables, plan, Dispatching())
+    swept(tables.quay, equal_shares(tables.quay, 0), [SweepKind(1)], _moment(), random_stream(0))
 
 
 @cache
 def _other_kernels() -> None:
-    """None of these holds the dispatcher, which would be compiled twice."""
-    tables, random = _tiny_call(), random_stream(0)
-    Beam(tables, 0, _prospect(tables)).branches()
+    (tables, plan, prospect), random = _tiny_call(), random_stream(0)
+    Beam(tables, 0, prospect, Dispatching()).branches()
+    allot(tables.quay, tables.quay.work, _moment(), random)
+    ships_cost(tables.quay, plan.end)
     schedule = next(evolve(tables, _moment(), seed=0, settings=GeneticSettings()))
     one_pass(tables, draft_of(tables, schedule), _moment(), random)
 
 
-def _end_with_input() -> None:
-    os.read(0, 1)
-    os._exit(0)
-
-
 if __name__ == "__main__":
     gc.disable()
-    threading.Thread(target=_end_with_input, daemon=True).start()
     _other_kernels()

@@ -1,21 +1,19 @@
 """What `hybrid` does with a call that has no boxes.
 
-Annealing finds good plans within a second. The route model then proves most of them optimal, and
-the sweep model looks for the rare plans in which hardly a second is lost, which annealing misses.
+Annealing finds good plans within a second. The models then prove most of them optimal, and look
+for the rare plans in which hardly a second is lost, which annealing misses.
 """
 
-from functools import cache, partial
+import math
 from itertools import count
 from random import Random as Draws
 
 from bilevel.search.crane_models import crane_models_lane
 from bilevel.search.loop import Loop
-from bilevel.search.parameters import CraneRounds
 from bilevel.search.run import Lane, Run
-from heuristics.cranes.greedy import even_sweeps
 from heuristics.cranes.plans import Plan
 from heuristics.cranes.search import anneal_plan
-from heuristics.cranes.sweeps import SweepSearch
+from heuristics.cranes.sweeping import Allotter, SweepKind, swept
 from heuristics.drafts import dispatched, redispatched, schedule_of
 from heuristics.kernels.compiled import random_stream
 
@@ -31,38 +29,54 @@ class CraneAnnealer:
     """Rounds of annealing on a crane-only call. Several lanes may share them."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.tables = run, run.tables
-        self._gangs = list(dict.fromkeys(plan.gang for plan in even_sweeps(run.tables.quay)))
-        self._search = cache(partial(SweepSearch, run.tables.quay))
+        self.run, self.tables, self.parameters = run, run.tables, run.settings.search
+        returns = self.parameters.crane_rounds.returns
+        self._kinds = [SweepKind(way, back) for back in returns for way in (1, -1)]
+        self._records: dict[tuple[int, SweepKind], int] = {}  # the least cost, by gang and kind
+        self._allotter = Allotter(run.tables.quay, self.parameters.tuning.allotting)
         self._draws, self._rounds = Draws(run.settings.seed), count()
 
     def lane(self) -> Lane:
         while True:
-            self._round(next(self._rounds))
+            self.round(next(self._rounds))
             yield
 
-    def _round(self, number: int) -> None:
+    def round(self, number: int) -> None:
         """One short sweep search, and then a search over all plans."""
-        run, random = self.run, random_stream(self.run.settings.seed, number)
-        seconds = CraneRounds.SECONDS_PER_CLUSTER * len(self.tables.quay.bay)
-        budget = run.budget.part(seconds * (1 + number / CraneRounds.ROUNDS_TO_DOUBLE))
-        search = self._sweep_search(number)
-        plan = search.anneal(budget.part(budget.left * CraneRounds.SWEEP_SHARE), random)
-        self._offer(plan, "sweep annealing")
-        from_best, heat = CraneRounds.POLISHING[number % len(CraneRounds.POLISHING)]
-        if from_best:
+        run, quay, random = (
+            self.run,
+            self.tables.quay,
+            random_stream(self.run.settings.seed, number),
+        )
+        rounds, tuning = self.parameters.crane_rounds, self.parameters.tuning
+        seconds = rounds.seconds_per_cluster * len(quay.bay)
+        budget = run.budget.part(seconds * (1 + number / rounds.rounds_to_double))
+        for_sweeps = budget.part(budget.left * rounds.sweeps)
+        allotment = self._allotter.draw(number, for_sweeps, random)
+        key = self._kind_for(int(allotment.gang[0]), number)
+        plan = swept(quay, allotment, [key[1]], for_sweeps, random, tuning.sweeping)
+        cost = self._offer(plan, "sweep annealing")
+        self._records[key] = min(cost, self._records.get(key, cost))
+        if number % 2:  # polish the best plan in place of this round's, and every other time hotly
             plan = redispatched(self.tables, run.best.schedule).plan
-        plan = anneal_plan(self.tables, plan, budget, random, feedback=False, heat=heat)
+        heat = None if number % 4 == 3 else self.parameters.plans.cold
+        plan = anneal_plan(
+            self.tables, plan, budget, random, feedback=False, heat=heat, tuning=tuning
+        )
         self._offer(plan, "crane annealing")
 
-    def _sweep_search(self, number: int) -> SweepSearch:
-        turn, place = divmod(number, CraneRounds.OTHER_GANGS_EVERY)
-        gang = self._gangs[turn % len(self._gangs) if place == 1 else 0]
-        drawn = self._draws.sample(CraneRounds.SWEEPS, CraneRounds.DRAWN)
-        kinds = CraneRounds.SWEEPS[number : number + 1] or drawn
-        return min((self._search(gang, *kind) for kind in kinds), key=lambda search: search.record)
+    def _kind_for(self, gang: int, number: int) -> tuple[int, SweepKind]:
+        """Each kind in turn, and then the most successful of a random half of them."""
+        kinds = self._kinds[number : number + 1] or self._draws.sample(
+            self._kinds, len(self._kinds) // 2
+        )
+        return min(
+            ((gang, kind) for kind in kinds), key=lambda key: self._records.get(key, math.inf)
+        )
 
-    def _offer(self, plan: Plan, source: str) -> None:
+    def _offer(self, plan: Plan, source: str) -> int:
+        """Give a plan to the run if it is the best. Both sides count any surcharge."""
         draft = dispatched(self.tables, plan)
-        if draft.cost < self.run.best.measures.cost:
+        if draft.cost < self.run.best.score:
             self.run.offer(schedule_of(self.tables, draft), source)
+        return draft.cost

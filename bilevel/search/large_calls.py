@@ -4,7 +4,6 @@ from bilevel.search.annealer import Annealer
 from bilevel.search.large_bounds import bounding_lane
 from bilevel.search.loop import Loop
 from bilevel.search.opening import first_round
-from bilevel.search.parameters import LargeCalls
 from bilevel.search.run import Lane, Run, steps_for
 
 
@@ -20,8 +19,9 @@ def _leader(run: Run, annealer: Annealer, loop: Loop) -> Lane:
     The first round runs while CP-SAT loads. A model that does not pay gives the core back.
     """
     whole, bounds = run.budget, bounding_lane(run, loop)
-    for_bounds = LargeCalls.BOUNDS_SHARE * whole.limit
-    loop_pays = whole.limit >= LargeCalls.LOOP_FROM_ROUNDS * loop.step
+    parameters = run.settings.search.large_calls
+    for_bounds = parameters.bounds_share * whole.limit
+    loop_pays = whole.limit >= parameters.loop_from_rounds * loop.step
     for number, budget in enumerate(annealer.rounds()):
         before = run.best.score
         annealer.round(budget)
@@ -42,4 +42,4 @@ def _leader(run: Run, annealer: Annealer, loop: Loop) -> Lane:
 
 
 def _has_gained(run: Run, before: int) -> bool:
-    return run.best.score < (1 - LargeCalls.STALLED) * before
+    return run.best.score < (1 - run.settings.search.large_calls.stalled) * before

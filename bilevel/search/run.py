@@ -12,6 +12,7 @@ from msgspec.structs import asdict, replace
 
 from bilevel.result import Progress, Result
 from bilevel.search.model_parameters import ModelParameters
+from bilevel.search.parameters import SearchParameters
 from cpsat_models.runner.process import Solver
 from heuristics import GeneticSettings
 from instances import Bounds, Measures, Schedule, Step
@@ -54,6 +55,7 @@ class Settings:
     genetic: GeneticSettings = field(default_factory=GeneticSettings)
     surcharge: Ints | None = None
     """[crane, cluster] added to a schedule's cost if that crane works it, to choose the best."""
+    search: SearchParameters = field(default_factory=SearchParameters)
     models: ModelParameters = field(default_factory=ModelParameters)
 
 

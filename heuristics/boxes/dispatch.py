@@ -5,6 +5,8 @@ boxes stay on their racks until the rack is needed or the yard crane would idle,
 fetched ahead of them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from heuristics.boxes.operations import (
@@ -21,11 +23,12 @@ from heuristics.boxes.operations import (
     yard_ready,
     yard_tied,
 )
-from heuristics.boxes.state import State
+from heuristics.boxes.state import State, new_state
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
 from heuristics.kernels.compiled import (
     LARGEST_SCORE,
     NO_RANK,
+    by_reference,
     constant,
     helper,
     index_of,
@@ -33,76 +36,84 @@ from heuristics.kernels.compiled import (
     kernel,
     ranked,
 )
-from heuristics.parameters import DISPATCHING
+from heuristics.parameters import Dispatching
 from instances.arrays.lifts import LiftTable
-from instances.arrays.tables import QuayTables
+from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Ints
 
-NONE_YET = constant(0)
-"""The count of operations in an empty list."""
+ALREADY = constant(0)
+"""The time of a vehicle that is there whenever it is wanted."""
 
 
-def dispatch(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State) -> Ints:
-    """Serve every lift from a new state, and return the operations."""
-    operations, turns = blank_operations(lifts), np.zeros_like(plan.first)
-    return operations[: _serve_all(quay, lifts, plan, state, turns, operations)]
+@by_reference
+class Dispatcher(NamedTuple):
+    """The rules to go by, and room to work in. `operations[:count[0]]` have been listed."""
+
+    rules: Dispatching
+    turns: Ints  # [crane] when its next lift gets its turn
+    operations: Ints
+    count: Ints
 
 
-def longest_notice(lifts: LiftTable) -> int:
+def new_dispatcher(tables: Tables, rules: Dispatching) -> Dispatcher:
+    turns, count = np.zeros_like(tables.quay.crane_ready), np.zeros(1, dtype=np.int64)
+    return Dispatcher(rules, turns, blank_operations(tables.lifts), count)
+
+
+def dispatch(tables: Tables, plan: Plan, rules: Dispatching) -> Ints:
+    """The operations that serve every lift."""
+    dispatcher = new_dispatcher(tables, rules)
+    _serve_all(tables.quay, tables.lifts, plan, new_state(tables, plan), dispatcher)
+    return dispatcher.operations[: dispatcher.count[0]]
+
+
+def longest_notice(lifts: LiftTable, rules: Dispatching) -> int:
     """The most by which a lift's turn comes before its crane is ready for it, haste aside."""
-    return int((lifts.drive + DISPATCHING.direct_notice * lifts.yard_handover).max(initial=0))
+    return int((lifts.drive + rules.direct_notice * lifts.yard_handover).max(initial=0))
 
 
 @kernel
 def _serve_all(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, turns: Ints, operations: Ints
-) -> int:
-    count = NONE_YET
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, dispatcher: Dispatcher
+) -> None:
     for _ in plan.order:
-        count = serve_stage(quay, lifts, plan, state, turns, operations, count)[0]
-    return clear_racks(quay, lifts, state, operations, count)
+        serve_stage(quay, lifts, plan, state, dispatcher)
+    clear_racks(quay, lifts, state, dispatcher)
 
 
 @helper
 def serve_stage(
-    quay: QuayTables,
-    lifts: LiftTable,
-    plan: Plan,
-    state: State,
-    turns: Ints,
-    operations: Ints,
-    count: int,
-) -> tuple[int, int]:
-    """Serve lifts until a cluster ends, and list their operations after the first `count`.
-
-    `turns` is room for the time at which each crane's next lift gets its turn. Returns the new
-    count and the latest turn that was taken.
-    """
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, dispatcher: Dispatcher
+) -> int:
+    """Serve lifts until a cluster ends. Returns the latest turn that was taken."""
     served, latest_turn = NOBODY, -NEVER
     while True:
-        crane = _most_urgent(quay, lifts, plan, state, turns, served)
-        served, latest_turn = state.next_lift[crane], max(latest_turn, turns[crane])
-        count = _serve(quay, lifts, plan, state, served, operations, count)
+        crane = _most_urgent(quay, lifts, plan, state, dispatcher, served)
+        served, latest_turn = state.next_lift[crane], max(latest_turn, dispatcher.turns[crane])
+        _serve(quay, lifts, plan, state, dispatcher, served)
         if state.cluster_end[lifts.cluster[served]]:
-            return count, latest_turn
+            return latest_turn
 
 
 @helper
-def clear_racks(
-    quay: QuayTables, lifts: LiftTable, state: State, operations: Ints, count: int
-) -> int:
-    """Stack the discharges that are still on racks. Returns the new count of operations."""
+def clear_racks(quay: QuayTables, lifts: LiftTable, state: State, dispatcher: Dispatcher) -> None:
+    """Stack the discharges that are still on racks."""
     for block in range(len(lifts.racks)):
-        rack = _first_waiting(lifts, state, block)
-        while rack != NOBODY:
-            count = _stack(quay, lifts, state, state.rack_lift[block, rack], operations, count)
+        while True:
             rack = _first_waiting(lifts, state, block)
-    return count
+            if rack == NOBODY:
+                break
+            _move_in_yard(quay, lifts, state, dispatcher, state.rack_lift[block, rack])
 
 
 @inlined
 def _most_urgent(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, turns: Ints, served: int
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: State,
+    dispatcher: Dispatcher,
+    served: int,
 ) -> int:
     """The crane whose next lift has the earliest turn.
 
@@ -110,64 +121,59 @@ def _most_urgent(
     its cluster, and of any lift that needs the same block without racks. With NOBODY, all of them.
     """
     queue = NOBODY if served == NOBODY or lifts.racks[lifts.block[served]] else lifts.block[served]
-    least = NO_RANK
+    least, turns = NO_RANK, dispatcher.turns
     for crane in range(plan.gang, plan.gang + quay.gang_size):
         lift = state.next_lift[crane]
         if lift == NOBODY:
             continue
         if served in (NOBODY, lift - 1) or lifts.block[lift] == queue:
-            turns[crane] = min(_turn(quay, lifts, plan, state, lift), LARGEST_SCORE)
+            turns[crane] = min(
+                _turn(quay, lifts, plan, state, dispatcher.rules, lift), LARGEST_SCORE
+            )
         least = min(least, ranked(turns[crane], crane))
     return index_of(least)
 
 
 @inlined
-def _turn(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, lift: int) -> int:
+def _turn(
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, rules: Dispatching, lift: int
+) -> int:
     """When a lift gets its turn, which is about when it is due at its block."""
-    ready = crane_ready(quay, lifts, plan, state, lift) - plan.haste[lifts.cluster[lift]]
+    ready = crane_ready(quay, lifts, plan, state, lift, ALREADY) - plan.haste[lifts.cluster[lift]]
     has_racks, handover = lifts.racks[lifts.block[lift]] > 0, lifts.yard_handover[lift]
     if lifts.is_load[lift]:
-        notice = DISPATCHING.rack_notice if has_racks else DISPATCHING.direct_notice
-        return ready - lifts.drive[lift] - notice * handover
+        return ready - lifts.drive[lift] - handover * (1 if has_racks else rules.direct_notice)
     yard_free, leg = yard_ready(lifts, state, lift)
     arrives = ready + lifts.drive[lift]
-    queueing = 0 if has_racks else yard_free - arrives - DISPATCHING.short_queue * handover
-    return arrives + leg + int(DISPATCHING.queue_share * max(0, queueing))
+    queueing = 0 if has_racks else yard_free - arrives - rules.short_queue * handover
+    return arrives + leg + int(rules.queue_share * max(0, queueing))
 
 
 @inlined
 def _serve(
-    quay: QuayTables,
-    lifts: LiftTable,
-    plan: Plan,
-    state: State,
-    lift: int,
-    operations: Ints,
-    count: int,
-) -> int:
-    """Do a lift's trip and the yard moves that it needs first. Returns the new count."""
-    block, handover = lifts.block[lift], lifts.yard_handover[lift]
-    wanted = crane_ready(quay, lifts, plan, state, lift)  # when a vehicle should take it up
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, dispatcher: Dispatcher, lift: int
+) -> None:
+    """Do a lift's trip and the yard moves that it needs first."""
+    block, handover, rules = lifts.block[lift], lifts.yard_handover[lift], dispatcher.rules
+    wanted = crane_ready(quay, lifts, plan, state, lift, ALREADY)  # a vehicle should take it then
     arrives, kind = wanted + lifts.quay_handover + lifts.drive[lift], TRIP
     while not lifts.staged[lift]:
         rack = _first_waiting(lifts, state, block)
         if rack == NOBODY or not _goes_first(quay, lifts, plan, state, rack, lift, arrives):
             kind = TRIP if rack != NOBODY or _rack_is_near(lifts, state, lift, arrives) else DIRECT
             break
-        count = _stack(quay, lifts, state, state.rack_lift[block, rack], operations, count)
+        _move_in_yard(quay, lifts, state, dispatcher, state.rack_lift[block, rack])
     if lifts.is_load[lift]:
-        wanted -= lifts.drive[lift] + lifts.rack_handover
+        wanted = max(wanted - lifts.drive[lift] - lifts.rack_handover, lifts.staged_from[lift])
     if lifts.is_load[lift] and not lifts.staged[lift]:
         fetched = yard_ready(lifts, state, lift)[0]
-        if kind == DIRECT or fetched > wanted + DISPATCHING.late_load * handover:
-            kind, wanted = DIRECT, max(wanted - DISPATCHING.direct_head_start * handover, fetched)
+        if kind == DIRECT or fetched > wanted + handover:  # a late load saves the rack's time
+            kind, wanted = DIRECT, max(wanted - rules.direct_head_start * handover, fetched)
         else:
-            wanted = max(wanted, yard_move(quay, lifts, state, lift) + handover)
-            operations[count] = operation(lift, 0, YARD)
-            count += 1
-    operations[count] = operation(lift, _best_vehicle(lifts, state, lift, wanted), kind)
-    trip(quay, lifts, plan, state, operations[count])
-    return count + 1
+            wanted = max(wanted, _move_in_yard(quay, lifts, state, dispatcher, lift) + handover)
+    packed = operation(lift, _best_vehicle(lifts, state, rules, lift, wanted), kind)
+    _append(dispatcher, packed)
+    trip(quay, lifts, plan, state, packed)
 
 
 @inlined
@@ -178,13 +184,18 @@ def _rack_is_near(lifts: LiftTable, state: State, lift: int, arrives: int) -> bo
 
 
 @inlined
-def _stack(
-    quay: QuayTables, lifts: LiftTable, state: State, lift: int, operations: Ints, count: int
+def _move_in_yard(
+    quay: QuayTables, lifts: LiftTable, state: State, dispatcher: Dispatcher, lift: int
 ) -> int:
-    """Take a discharge from its rack to its slot. Returns the new count."""
-    operations[count] = operation(lift, 0, YARD)
-    yard_move(quay, lifts, state, lift)
-    return count + 1
+    """Do and list a `yard_move`, and return its time."""
+    _append(dispatcher, operation(lift, 0, YARD))
+    return yard_move(quay, lifts, state, lift)
+
+
+@inlined
+def _append(dispatcher: Dispatcher, packed: int) -> None:
+    dispatcher.operations[dispatcher.count[0]] = packed
+    dispatcher.count[0] += 1
 
 
 @inlined
@@ -209,7 +220,7 @@ def _goes_first(
     """Whether the discharge on a rack is stacked before a lift is served.
 
     Before a discharge that `arrives` then, it is if that frees a rack sooner. Before a load, it
-    is if B7 demands it or it hardly delays the fetching.
+    is if the two are tied or it hardly delays the fetching.
     """
     block = lifts.block[lift]
     waiting = state.rack_lift[block, rack]
@@ -217,7 +228,7 @@ def _goes_first(
     if not lifts.is_load[lift]:
         freed = begins + lifts.yard_handover[waiting]
         return free_rack(state, block, arrives)[1] > max(arrives, freed)
-    for held in range(state.rack_lift.shape[1] * lifts.strict_order):
+    for held in range(state.rack_lift.shape[1] * (lifts.strict_order | lifts.connected[lift])):
         other = state.rack_lift[block, held]
         is_discharge = other != NOBODY and not lifts.is_load[other]
         if is_discharge and yard_tied(quay, lifts, plan, other, lift):
@@ -229,13 +240,15 @@ def _goes_first(
 
 
 @inlined
-def _best_vehicle(lifts: LiftTable, state: State, lift: int, wanted: int) -> int:
+def _best_vehicle(
+    lifts: LiftTable, state: State, rules: Dispatching, lift: int, wanted: int
+) -> int:
     """The vehicle that is near and can be there closest to the `wanted` time."""
     is_load, origin, least = lifts.is_load[lift], lifts.origin[lift], NO_RANK
-    earliness = DISPATCHING.early_for_load if is_load else DISPATCHING.early_for_discharge
+    earliness = rules.early_for_load if is_load else rules.early_for_discharge
     for vehicle in range(len(state.vehicle_free)):
         leg = lifts.empty_drive[state.vehicle_place[vehicle], origin]
         late = state.vehicle_free[vehicle] + leg - wanted
-        score = DISPATCHING.driving * leg + DISPATCHING.lateness * max(late, 0)
+        score = rules.driving * leg + rules.lateness * max(late, 0)
         least = min(least, ranked(score + earliness * max(-late, 0), vehicle))
     return index_of(least)

@@ -12,14 +12,17 @@ from heuristics.boxes.operations import (
 from heuristics.cranes.plans import NOBODY, Plan
 from heuristics.kernels.annealing import choose
 from heuristics.kernels.compiled import Random, below, inlined
-from heuristics.parameters import TRIP_MOVES
+from heuristics.parameters import (
+    ANY_VEHICLE,
+    PASS_IN_BLOCK,
+    SWITCH_HANDOVER,
+    TRADE_TRIPS,
+    TRADE_VEHICLES,
+)
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
 
-# The fields of `TripMoves`, in order.
-ANY_VEHICLE, TRADE_VEHICLES, TRADE_PLACES, PASS_IN_BLOCK, PASS_TRIP, SWITCH_HANDOVER = range(6)
-SHARES = tuple(TRIP_MOVES)
 FEW = 4
 """A move passes up to this many operations of a block, or trades up to this many trips."""
 
@@ -32,13 +35,14 @@ def change_operations(
     operations: Ints,
     count: int,
     chains: Ints,
+    moves: int,
     random: Random,
 ) -> int:
-    """Change the first `count` operations, true to the cranes' orders and to B7.
+    """Change the first `count` operations, by one of the `moves`, true to all fixed orders.
 
     Returns how many they are afterwards, or 0 if the move was not possible.
     """
-    move = choose(random, SHARES)
+    move = choose(random, moves)
     if move == SWITCH_HANDOVER:
         return _switch_handover(quay, lifts, plan, operations, count)
     listed = operations[:count]
@@ -50,7 +54,7 @@ def change_operations(
         at_random = move == ANY_VEHICLE or other == NOBODY
         vehicle = below(random, len(chains)) if at_random else vehicle_of(listed[other])
         return count * _trade_trips(listed, chains, vehicle, random)
-    if move == TRADE_PLACES and other != NOBODY:
+    if move == TRADE_TRIPS and other != NOBODY:
         _trade_one_trip(listed, other)
     return count * _reorder(quay, lifts, plan, listed, other, random)
 

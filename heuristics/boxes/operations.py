@@ -1,4 +1,4 @@
-"""The steps that time a lift. Every search and the genetic algorithm time their lifts with these.
+"""The steps that time a lift, in every compiled search and in the genetic algorithm.
 
 A lift takes a TRIP by a vehicle and a YARD move by a yard crane, with a rack between them, or one
 DIRECT operation that is both. A staged lift takes a trip alone. Every machine serves its
@@ -9,12 +9,13 @@ integer, so that lists are cheap to copy.
 import numpy as np
 
 from heuristics.boxes.state import State
-from heuristics.cranes.cost import finish_cost
-from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens
+from heuristics.cranes.cost import finish_cost, route_cost
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens, first_fit
 from heuristics.kernels.compiled import (
     LARGEST_SCORE,
     NO_RANK,
     constant,
+    helper,
     index_of,
     inlined,
     kernel,
@@ -71,12 +72,17 @@ def with_vehicles(operations: Ints, numbers: Ints) -> Ints:
 
 
 @inlined
-def crane_ready(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, lift: int) -> int:
-    """The earliest `quay` time that its crane allows a lift. NEVER or more if it is blocked."""
-    cluster = lifts.cluster[lift]
+def crane_ready(
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, lift: int, vehicle_there: int
+) -> int:
+    """A lift's earliest `quay` time once a vehicle is there. NEVER or more if it is blocked."""
+    cluster, lead = lifts.cluster[lift], lifts.lead[lift]
+    crane = plan.crane[cluster]
+    free = state.crane_free[crane]
     if lift == lifts.first_lift[cluster]:
-        return cluster_opens(quay, plan, state.cluster_end, cluster) + lifts.lead[lift]
-    return state.crane_free[plan.crane[cluster]] + lifts.lead[lift]
+        free = cluster_opens(quay, plan, state.cluster_end, cluster)
+    begins = max(free, vehicle_there - lead)
+    return first_fit(quay.breaks[crane], begins, lead + lifts.trail[lift]) + lead
 
 
 @inlined
@@ -158,11 +164,9 @@ def trip(
     lift, vehicle = lift_of(packed), vehicle_of(packed)
     is_load, drive = lifts.is_load[lift], lifts.drive[lift]
     leg = lifts.empty_drive[state.vehicle_place[vehicle], lifts.origin[lift]]
-    arrives = state.vehicle_free[vehicle] + leg
-    at_quay = crane_ready(quay, lifts, plan, state, lift)
-    at_yard = arrives
+    at_quay = at_yard = state.vehicle_free[vehicle] + leg
     if not is_load:
-        at_quay = max(at_quay, arrives)
+        at_quay = crane_ready(quay, lifts, plan, state, lift, at_quay)
         at_yard = at_quay + lifts.quay_handover + drive
     if packed & YARD:
         ready, gantry_leg = yard_ready(lifts, state, lift)
@@ -172,7 +176,7 @@ def trip(
         stay = lifts.rack_handover
         at_yard = _use_rack(state, lifts.block[lift], lift, not is_load, at_yard, stay)
     if is_load:
-        at_quay = max(at_quay, at_yard + stay + drive)
+        at_quay = crane_ready(quay, lifts, plan, state, lift, at_yard + stay + drive)
     state.vehicle_free[vehicle] = at_quay + lifts.quay_handover if is_load else at_yard + stay
     state.vehicle_place[vehicle] = lifts.destination[lift]
     state.travel_cost[0] += quay.prices.vehicle_travel * (leg + drive)
@@ -191,7 +195,7 @@ def _quay_crane_goes_on(lifts: LiftTable, plan: Plan, state: State, lift: int, q
         state.next_lift[crane] = NOBODY if following == NOBODY else lifts.first_lift[following]
 
 
-@kernel
+@helper
 def perform(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, operations: Ints) -> bool:
     """Do operations that keep each crane's order. False if a rack or a cluster is not to be had."""
     for packed in operations:
@@ -211,10 +215,10 @@ def way_home(lifts: LiftTable, state: State, vehicle: int) -> int:
     return lifts.empty_drive[state.vehicle_place[vehicle], lifts.vehicle_home[vehicle]]
 
 
-@kernel
-def closing_cost(quay: QuayTables, lifts: LiftTable, state: State) -> int:
+@helper
+def closing_cost(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State) -> int:
     """The whole cost, less the plan's `route_cost`, once every lift is done."""
-    cost = state.travel_cost[0] + finish_cost(quay, state.crane_free)
+    cost = state.travel_cost[0] + finish_cost(quay, plan, state.cluster_end, state.crane_free)
     for vehicle in range(len(state.vehicle_free)):
         cost += quay.prices.vehicle_travel * way_home(lifts, state, vehicle)
     for block, depth in enumerate(state.yard_depth):
@@ -226,8 +230,11 @@ def closing_cost(quay: QuayTables, lifts: LiftTable, state: State) -> int:
 @kernel
 def record(
     quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, operations: Ints, times: Timetable
-) -> None:
-    """Do a whole call's operations and write down their times."""
+) -> int:
+    """Do operations and write down their times. Returns NEVER if one cannot be done.
+
+    Otherwise it returns the cost, which means something once all of a call's have been done.
+    """
     for packed in operations:
         lift = lift_of(packed)
         if packed & TRIP:
@@ -237,16 +244,20 @@ def record(
                 times.yard_crane[lift] = times.vehicle_yard[lift]
         else:
             times.yard_crane[lift] = yard_move(quay, lifts, state, lift)
+        if max(times.quay[lift], times.vehicle_yard[lift], times.yard_crane[lift]) >= NEVER:
+            return NEVER
     for cluster, crane in enumerate(plan.crane):
         first = lifts.first_lift[cluster]
         times.crane[cluster], times.end[cluster] = crane, state.cluster_end[cluster]
         times.start[cluster] = times.quay[first] - lifts.lead[first]
+    return route_cost(quay, plan) + closing_cost(quay, lifts, plan, state)
 
 
 @inlined
 def yard_tied(quay: QuayTables, lifts: LiftTable, plan: Plan, lift: int, other_lift: int) -> bool:
-    """Whether B7 fixes the order in which a yard crane handles two lifts."""
-    if not lifts.strict_order or lifts.block[lift] != lifts.block[other_lift]:
+    """Whether B7 or a connection (B11) fixes the order in which a yard crane handles two lifts."""
+    in_order = lifts.strict_order or (lifts.connected[lift] and lifts.connected[other_lift])
+    if not in_order or lifts.block[lift] != lifts.block[other_lift]:
         return False
     one, other = lifts.cluster[lift], lifts.cluster[other_lift]
     listed = quay.precedes[one, other] or quay.precedes[other, one]

@@ -10,20 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.boxes.moves import change_operations
-from heuristics.boxes.operations import closing_cost, perform, with_vehicles
+from heuristics.boxes.operations import closing_cost, perform, record, with_vehicles
 from heuristics.boxes.state import State, new_state
 from heuristics.boxes.tails import Mirror, Tails, outlook
+from heuristics.cranes.cost import dearest_second
 from heuristics.cranes.plans import Plan
 from heuristics.drafts import Draft, drafted
 from heuristics.kernels.annealing import cooling, tolerance
-from heuristics.kernels.compiled import Random, copy, inlined, kernel
-from heuristics.parameters import BOX_SEARCH
+from heuristics.kernels.compiled import Random, by_reference, copy, helper, inlined, kernel
+from heuristics.parameters import TUNED, BoxSearch
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.timetable import blank_timetable
 from instances.arrays.types import Ints
 from instances.budget import Budget
 
 
+@by_reference
 class Choice(NamedTuple):
     """A section's `operations[:size[0]]`, and the chain that each vehicle goes on with."""
 
@@ -32,6 +35,7 @@ class Choice(NamedTuple):
     chains: Ints
 
 
+@by_reference
 class Section(NamedTuple):
     """The section that is being annealed. The `last` one is judged by the real cost."""
 
@@ -43,25 +47,26 @@ class Section(NamedTuple):
     end: State  # after the section
     tails: Tails
     last: bool
+    search: BoxSearch
 
 
 def one_pass(
-    tables: Tables, draft: Draft, budget: Budget, random: Random, hot: float = BOX_SEARCH.hot
+    tables: Tables, draft: Draft, budget: Budget, random: Random, search: BoxSearch = TUNED.boxes
 ) -> Draft:
     """Anneal overlapping sections from the call's start to its end.
 
     A section's objective only estimates the cost, so the result can be a little dearer.
     """
     quay, lifts, plan, operations = tables.quay, tables.lifts, draft.plan, draft.operations
-    stride = BOX_SEARCH.lifts_per_crane * max(quay.gang_size, 3) * len(operations)
+    stride = search.lifts_per_crane * max(quay.gang_size, 3) * len(operations)
     stride //= len(lifts.block)
     cuts = [len(operations)]
-    if len(lifts.block) > BOX_SEARCH.whole_up_to:
+    if len(lifts.block) > search.whole_up_to:
         cuts[:0] = range(stride + 1 + int(random[0] % stride), len(operations) - stride, stride)
-    mirror = Mirror(tables, plan, operations, cuts)
+    mirror = Mirror(tables, draft, cuts, search)
     start, front, end = (new_state(tables, plan) for _ in range(3))
     done, pending, chains = [], operations[:0], np.arange(len(lifts.vehicle_home))
-    price = max(1, *quay.prices)
+    hot, times = search.heat * dearest_second(quay), blank_timetable(tables)
     for number, (begin, cut) in enumerate(pairwise([0, *cuts])):
         cut = len(operations) if budget.over else cut
         pending = np.append(pending, with_vehicles(operations[begin:cut], np.argsort(chains)))
@@ -70,15 +75,15 @@ def one_pass(
             Choice(np.tile(pending, 2), np.array([len(pending)]), chains.copy()) for _ in range(3)
         )
         tails, is_last = mirror.tails(cut, start), cut == len(operations)
-        section = Section(current, trial, best, start, front, end, tails, is_last)
-        for temperature, steps in cooling(part, hot * price, BOX_SEARCH.cold * price):
+        section = Section(current, trial, best, start, front, end, tails, is_last, search)
+        for temperature, steps in cooling(part, hot, search.fall):
             _anneal(quay, lifts, plan, section, temperature, steps, random)
         fixed, pending = np.split(best.operations[: best.size[0]], [-stride])
         chains = best.chains
         done.append(fixed)
         if is_last:
             break
-        perform(quay, lifts, plan, start, fixed)
+        record(quay, lifts, plan, start, fixed, times)
     return drafted(tables, plan, np.concatenate((*done, pending)))
 
 
@@ -94,17 +99,18 @@ def _anneal(
 ) -> None:
     """Try moves at each operation of the section in turn, again and again."""
     current, trial, best = section.current, section.trial, section.best
+    moves = section.search.moves
     copy(section.start.whole, section.front.whole)
-    record = _worth(quay, lifts, plan, section, best)
+    least = _worth(quay, lifts, plan, section, best)
     value = _worth(quay, lifts, plan, section, current)
     while steps > 0:
         copy(section.start.whole, section.front.whole)
         position = 0
         while position < current.size[0]:
-            for _ in range(BOX_SEARCH.tries):
+            for _ in range(2):  # few tries, so that all of a section cools together
                 _splice(current, position, trial, 0)
                 length = change_operations(
-                    quay, lifts, plan, trial.operations, trial.size[0], trial.chains, random
+                    quay, lifts, plan, trial.operations, trial.size[0], trial.chains, moves, random
                 )
                 steps -= 3
                 if not length:
@@ -115,9 +121,9 @@ def _anneal(
                 if worth <= value or worth <= value + tolerance(random, temperature):
                     _splice(trial, 0, current, position)
                     value = worth
-                    if value < record:
+                    if value < least:
                         _splice(current, 0, best, 0)
-                        record = value
+                        least = value
             perform(quay, lifts, plan, section.front, current.operations[position : position + 1])
             position += 1
 
@@ -130,7 +136,7 @@ def _splice(source: Choice, start: int, target: Choice, at: int) -> None:
     target.size[0] = at + source.size[0] - start
 
 
-@inlined
+@helper
 def _worth(
     quay: QuayTables, lifts: LiftTable, plan: Plan, section: Section, choice: Choice
 ) -> float:
@@ -139,5 +145,5 @@ def _worth(
     if not perform(quay, lifts, plan, section.end, choice.operations[: choice.size[0]]):
         return np.inf
     if section.last:
-        return closing_cost(quay, lifts, section.end)
-    return outlook(quay, lifts, section.end, section.tails, choice.chains)
+        return closing_cost(quay, lifts, plan, section.end)
+    return outlook(quay, lifts, section.end, section.tails, choice.chains, section.search.crowding)

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
-from heuristics.kernels.compiled import copy, kernel
-from heuristics.parameters import DISPATCHING
+from heuristics.kernels.compiled import by_reference
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import Tables
 from instances.arrays.types import Floats, Ints
 
+MOST_RACKS = 12
+"""A block's racks beyond these go unused: they would slow every step and hardly ever help."""
 
+
+@by_reference
 class State(NamedTuple):
     """All the arrays are views of `whole`, so that copying a state is one loop."""
 
@@ -32,12 +35,12 @@ class State(NamedTuple):
 def usable_racks(lifts: LiftTable) -> Ints:
     """How many racks of each block the searches use. Those taken at the start are among them."""
     taken = np.concatenate([lifts.block[lifts.staged], lifts.held_block])
-    most = max(DISPATCHING.most_racks, np.bincount(taken).max(initial=0))
+    most = max(MOST_RACKS, np.bincount(taken).max(initial=0))
     return np.minimum(lifts.racks, most)
 
 
 def opening_state(tables: Tables) -> State:
-    """The state before any operation, but for what depends on the plan. See `restart`."""
+    """The state before any operation, but for what depends on the plan."""
     quay, lifts = tables.quay, tables.lifts
     cranes, vehicles, blocks = len(quay.crane_ready), len(lifts.vehicle_home), len(lifts.racks)
     racks = usable_racks(lifts)
@@ -66,13 +69,5 @@ def opening_state(tables: Tables) -> State:
 def new_state(tables: Tables, plan: Plan) -> State:
     """The state before any operation of a plan."""
     state = opening_state(tables)
-    restart(tables.lifts, plan, state.whole, state)
+    state.next_lift[:] = np.append(tables.lifts.first_lift, NOBODY)[plan.first]
     return state
-
-
-@kernel
-def restart(lifts: LiftTable, plan: Plan, opening: Ints, state: State) -> None:
-    """Go back to the `whole` of an opening state, with each crane before its first lift."""
-    copy(opening, state.whole)
-    for crane, cluster in enumerate(plan.first):
-        state.next_lift[crane] = NOBODY if cluster == NOBODY else lifts.first_lift[cluster]

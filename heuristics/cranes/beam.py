@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.boxes.dispatch import Dispatcher, new_dispatcher
 from heuristics.cranes.partials import (
     CHOICE_COST,
     DIGEST,
-    EXTRA_TRAVEL,
     PLACED,
     RETIRE,
     Partial,
@@ -24,18 +24,25 @@ from heuristics.cranes.partials import (
     empty_partial,
     free_crane,
 )
-from heuristics.cranes.plans import NEVER, NOBODY, Plan, earliest_start, new_plan
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, earliest_start, new_plan, seconds_between
 from heuristics.cranes.promise import Crew, Prospect, count_in_backlog, new_crew, promise
-from heuristics.cranes.trials import DispatchRoom, new_dispatch_room
 from heuristics.kernels.annealing import STEPS_PER_UNIT
-from heuristics.kernels.compiled import copy, inlined, kernel
-from heuristics.parameters import BEAM_SEARCH
+from heuristics.kernels.compiled import by_reference, copy, inlined, kernel
+from heuristics.parameters import Dispatching
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Flags, Floats, Ints
 from instances.budget import Budget
 
+LARGEST_BYTES = 32 * 2**20
+"""A beam is no wider than fits this. Several searches gain more than a wider one."""
+EFFORT_OF_A_CHOICE = 1.2e-4
+"""What Python spends on each step of a beam, in units of about a second."""
+MOST_BRANCHES = 40
+"""There is room for this many branches a plan, as a crane seldom has more clusters to pick."""
 
+
+@by_reference
 class Branches(NamedTuple):
     """The choices that are open to the partial plans of a beam."""
 
@@ -46,45 +53,49 @@ class Branches(NamedTuple):
     cost: Floats  # by its promise
 
 
+def unsupported(tables: Tables) -> str | None:
+    """Why the beam search cannot take a call, or None if it can."""
+    return "its promise is the end of one ship" if len(tables.quay.ships.due) > 1 else None
+
+
 def beam_search(
-    tables: Tables, plan: Plan, kept: Flags, prospect: Prospect, budget: Budget
+    tables: Tables, plan: Plan, kept: Flags, prospect: Prospect, rules: Dispatching, budget: Budget
 ) -> Plan | None:
     """The best plan of a beam that is as wide as the budget allows.
 
     It has the gang of the given plan, and begins as that does with the clusters that are `kept`.
     Returns None if the budget is stopped, or if the cranes' reach leaves every plan stuck.
     """
-    beam = Beam(tables, plan.gang, prospect)
+    beam = Beam(tables, plan.gang, prospect, rules)
     beam.follow(plan, kept)
     effort, began, rows = _effort_of_a_row(tables, beam.partial), budget.spent, 0
-    widest = BEAM_SEARCH.largest_bytes // beam.partial.whole.nbytes
+    widest = LARGEST_BYTES // beam.partial.whole.nbytes
     for left in range(len(tables.quay.bay) + tables.quay.gang_size - beam.choices, 0, -1):
         branches = beam.branches()
         if not len(branches.cost) or budget.stop.is_set():
             return None
         # The first rows go by the estimate of their effort, and later ones by what those took.
-        prior = BEAM_SEARCH.trusted_rows
-        rate = (budget.spent - began + prior * effort) / (prior + rows)
+        rate = (budget.spent - began + 200 * effort) / (200 + rows)
         width = max(1, min(int(budget.left / (left * rate)), widest))
         beam.grow(branches, _most_promising(branches, width))
         rows += len(beam.rows)
-        budget.charge(BEAM_SEARCH.effort_of_a_choice + effort * len(beam.rows))
+        budget.charge(EFFORT_OF_A_CHOICE + effort * len(beam.rows))
     return beam.best()
 
 
 class Beam:
     """Partial plans that have made equally many `choices`, as `rows`, the best first."""
 
-    def __init__(self, tables: Tables, gang: int, prospect: Prospect) -> None:
+    def __init__(self, tables: Tables, gang: int, prospect: Prospect, rules: Dispatching) -> None:
         self.quay, self.lifts, self.prospect = tables.quay, tables.lifts, prospect
         self.partial = empty_partial(tables, gang, prospect)
         self.rows, self.choices = self.partial.whole[None].copy(), 0
         self._crew = new_crew(len(tables.quay.allowed), prospect)
-        self._room = new_dispatch_room(tables), _usual_travel(tables)
+        self._dispatcher = new_dispatcher(tables, rules)
 
     def branches(self) -> Branches:
         clusters = len(self.quay.bay)
-        size = len(self.rows) * min(clusters + 1, BEAM_SEARCH.branches) + clusters + 1
+        size = len(self.rows) * min(clusters + 1, MOST_BRANCHES) + clusters + 1
         room = Branches._make([*np.empty((4, size), dtype=np.int64), np.empty(size)])
         count = _branch(self.quay, self.rows, self.partial, self.prospect, self._crew, room)
         return Branches._make(column[:count] for column in room)
@@ -93,16 +104,8 @@ class Beam:
         """Replace the rows by these branches."""
         grown = np.empty((len(chosen), len(self.partial.whole)), dtype=np.int64)
         choices = branches.parent[chosen], branches.cluster[chosen]
-        _grow(
-            self.quay,
-            self.lifts,
-            self.rows,
-            *choices,
-            self.partial,
-            self.prospect,
-            *self._room,
-            grown,
-        )
+        tools = self.partial, self.prospect, self._dispatcher
+        _grow(self.quay, self.lifts, self.rows, *choices, *tools, grown)
         self.rows, self.choices = grown, self.choices + 1
 
     def follow(self, plan: Plan, kept: Flags) -> None:
@@ -125,25 +128,18 @@ class Beam:
 def _most_promising(branches: Branches, width: int) -> Ints:
     """The best branches in order. Of those that differ only in their past, the best is enough."""
     cost = branches.cost
-    candidates = min(len(cost), BEAM_SEARCH.candidates * width)
+    candidates = min(len(cost), 4 * width)  # enough are left once the duplicates are out
     best = np.argpartition(cost, candidates - 1)[:candidates]
     best = best[np.lexsort((best, cost[best]))]
     firsts = np.unique(branches.digest[best], return_index=True)[1]
     return best[np.sort(firsts)[:width]]
 
 
-def _usual_travel(tables: Tables) -> Ints:
-    """Each lift's travel cost if half of its way back is driven empty."""
-    lifts, prices = tables.lifts, tables.quay.prices
-    driving = lifts.drive + lifts.empty_drive[lifts.destination, lifts.origin] // 2
-    return prices.vehicle_travel * driving + prices.yard_travel * lifts.yard_travel * 3 // 2
-
-
 def _effort_of_a_row(tables: Tables, partial: Partial) -> float:
     """What it takes to grow and branch one partial plan, in units of about a second."""
-    lifts, clusters, columns = tables.lifts, len(tables.quay.bay), len(partial.backlog.before)
+    lifts, clusters, columns = tables.lifts, len(tables.quay.bay), len(partial.backlog)
     dispatching = len(lifts.block) / clusters * (60 + len(lifts.vehicle_home)) / 8
-    branching = columns * (columns + len(lifts.racks) + tables.quay.gang_size**2) / 6
+    branching = columns * (columns + tables.quay.gang_size**2) / 6
     return (dispatching + branching + clusters + len(partial.whole) / 20) / STEPS_PER_UNIT
 
 
@@ -161,14 +157,13 @@ def _branch(
         digest, latest = _muster(quay, partial, prospect, crew)
         if partial.tally[PLACED] == len(plan.order):
             digest += parent  # complete plans differ in nothing but their past
-        spent = partial.tally[CHOICE_COST] + prospect.weights.travel * partial.tally[EXTRA_TRAVEL]
         for cluster in range(RETIRE, len(plan.order)):
             end = _expected_end(quay, partial, prospect, crew, crane, cluster, latest)
             if end == NEVER:
                 continue
             found.parent[count], found.crane[count], found.cluster[count] = parent, crane, cluster
             found.digest[count] = digest ^ digest_of(crane, cluster)
-            found.cost[count] = spent + price * end
+            found.cost[count] = partial.tally[CHOICE_COST] + price * end
             if cluster != RETIRE:
                 found.digest[count] ^= digest_of(NOBODY, cluster)
                 found.cost[count] += choice_cost(quay, plan, prospect, crane, cluster)
@@ -181,17 +176,24 @@ def _muster(quay: QuayTables, partial: Partial, prospect: Prospect, crew: Crew) 
     """Fill in the crew. Returns a digest of it and of the placed clusters, and their latest end."""
     plan, state, digest, latest = partial.plan, partial.state, partial.tally[DIGEST], 0
     for crane, finish in enumerate(plan.finish):
-        latest = max(latest, finish)
-        crew.cluster[crane] = NOBODY
-        crew.free[crane] = finish or max(quay.opening[plan.gang], quay.crane_ready[crane])
+        free = finish or max(quay.opening[plan.gang], quay.crane_ready[crane])
+        crew.cluster[crane], crew.free[crane] = NOBODY, _put_off(quay, prospect, crane, free)
+        latest = max(latest, finish if partial.retired[crane] or not finish else crew.free[crane])
         if partial.retired[crane]:
             crew.free[crane] = NEVER
             digest ^= digest_of(crane, RETIRE)
         elif state.next_lift[crane] != NOBODY:
             cluster = crew.cluster[crane] = plan.last[crane]
-            crew.since[crane] = max(state.crane_free[crane], finish - prospect.durations[cluster])
+            since = _put_off(quay, prospect, crane, state.crane_free[crane])
+            crew.since[crane] = max(since, crew.free[crane] - prospect.durations[cluster])
             digest ^= digest_of(crane, cluster)
     return digest, latest
+
+
+@inlined
+def _put_off(quay: QuayTables, prospect: Prospect, crane: int, time: int) -> int:
+    """A time as a `Crew` counts it."""
+    return prospect.horizon - seconds_between(quay.breaks[crane], time, prospect.horizon)
 
 
 @inlined
@@ -217,6 +219,7 @@ def _expected_end(
         start = earliest_start(quay, plan, cluster)
         if start == NEVER:
             return NEVER
+        start = _put_off(quay, prospect, crane, start)
         crew.cluster[crane], crew.since[crane] = cluster, start
         crew.free[crane] = start + prospect.durations[cluster]
         latest = max(latest, crew.free[crane])
@@ -236,13 +239,12 @@ def _grow(
     clusters: Ints,
     partial: Partial,
     prospect: Prospect,
-    room: DispatchRoom,
-    usual_travel: Ints,
+    dispatcher: Dispatcher,
     grown: Ints,
 ) -> None:
     """Make these choices in these rows of the beam, and put the results in `grown`."""
     for row, parent in enumerate(parents):
         copy(beam[parent], partial.whole)
         choose_next(quay, lifts, partial, prospect, clusters[row])
-        dispatch_to_next_choice(quay, lifts, partial, prospect, room, usual_travel)
+        dispatch_to_next_choice(quay, lifts, partial, prospect, dispatcher)
         copy(partial.whole, grown[row])

@@ -1,59 +1,88 @@
-"""What the quay cranes cost: port time, travel, wait and imbalance.
+"""What the quay cranes and the ships cost: all the measures but the travel in the yard.
 
 A crane's wait is its finish less the time that it is busy. So the cost falls into a part that its
-route fixes and a part that depends on the finishes alone.
+route fixes and a part that depends on when clusters end.
 """
 
-from heuristics.cranes.plans import NEVER, NOBODY, Plan, clearance
-from heuristics.kernels.compiled import inlined, kernel
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, leg_to
+from heuristics.kernels.compiled import helper, inlined, kernel
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
 
 
+def dearest_second(quay: QuayTables) -> float:
+    """The scale of a call's costs, by which searches set their temperatures."""
+    prices = quay.prices._replace(lateness=0, bay_visits=0)
+    return max(1, *prices) * float(quay.ships.priority.mean())
+
+
 @inlined
-def route_seconds(quay: QuayTables, plan: Plan) -> tuple[int, int]:
-    """The cranes' travel, and the sum of the times at which they would finish without waiting."""
-    travel = unhindered = 0
-    for crane, cluster in enumerate(plan.first):
-        if cluster == NOBODY:
-            continue
-        leg = quay.first_leg[crane, cluster]
-        travel += leg
-        unhindered += max(quay.berthing, quay.crane_ready[crane] + leg) + quay.work[cluster]
-        while plan.following[cluster] != NOBODY:
-            leg = clearance(quay, plan, cluster, plan.following[cluster])
-            cluster = plan.following[cluster]
-            travel += leg
-            unhindered += leg + quay.work[cluster]
-    return travel, unhindered
+def move_cost(quay: QuayTables, crane: int, previous: int, cluster: int) -> int:
+    """What it costs to send a crane on to a cluster, apart from the time that this takes."""
+    is_visit = previous == NOBODY or quay.bay[previous] != quay.bay[cluster]
+    travel = quay.prices.crane_travel * leg_to(quay, crane, previous, cluster)
+    return travel + quay.prices.bay_visits * is_visit + quay.surcharge[crane, cluster]
 
 
-@kernel
+@helper
 def route_cost(quay: QuayTables, plan: Plan) -> int:
-    """The part of the cost that does not depend on when the cranes finish."""
-    travel, unhindered = route_seconds(quay, plan)
-    cost = quay.prices.crane_travel * travel - quay.prices.crane_wait * unhindered
+    """The part of the cost that does not depend on when clusters end."""
+    cost = 0
     for cluster, crane in enumerate(plan.crane):
-        cost += quay.surcharge[crane, cluster]
+        previous = plan.previous[cluster]
+        begins = leg_to(quay, crane, previous, cluster)
+        if previous == NOBODY:
+            begins = max(quay.ships.berthing[quay.ship[cluster]], quay.crane_ready[crane] + begins)
+        not_waiting = quay.prices.crane_wait * (begins + quay.work[cluster])
+        cost += move_cost(quay, crane, previous, cluster) - not_waiting
     return cost
 
 
 @inlined
-def finish_cost(quay: QuayTables, finish: Ints) -> int:
-    """The rest of the cost. An idle crane's `finish` is 0."""
-    latest, earliest, total = 0, NEVER, 0
+def ship_cost(quay: QuayTables, ship: int, end: int) -> int:
+    """The price of a ship's port time and lateness, if its work ends then."""
+    ships, prices = quay.ships, quay.prices
+    late = max(0, end - ships.due[ship])
+    in_port = end - ships.arrival[ship]
+    return ships.priority[ship] * (prices.port_time * in_port + prices.lateness * late)
+
+
+@kernel
+def ships_cost(quay: QuayTables, ends: Ints) -> int:
+    """`ship_cost` for all the ships, given when each cluster ends."""
+    ships, cost = quay.ships, 0
+    for ship in range(len(ships.due)):
+        end = 0
+        for index in range(ships.first_cluster[ship], ships.first_cluster[ship + 1]):
+            end = max(end, ends[ships.clusters[index]])
+        cost += ship_cost(quay, ship, end)
+    return cost
+
+
+@inlined
+def _idle_before_berthing(quay: QuayTables, plan: Plan, ends: Ints) -> int:
+    """The seconds for which cranes wait between ships for one that is not there. They are free."""
+    seconds = 0
+    for cluster in range(len(ends) if len(quay.ships.due) > 1 else 0):
+        previous, ship = plan.previous[cluster], quay.ship[cluster]
+        if previous != NOBODY and quay.ship[previous] != ship:
+            there = ends[previous] + leg_to(quay, plan.crane[cluster], previous, cluster)
+            seconds += max(0, quay.ships.berthing[ship] - there)
+    return seconds
+
+
+@helper
+def finish_cost(quay: QuayTables, plan: Plan, ends: Ints, finish: Ints) -> int:
+    """The rest of the cost, from the `ends` of clusters. An idle crane's `finish` is 0."""
+    latest, earliest, total = 0, NEVER, -_idle_before_berthing(quay, plan, ends)
     for end in finish:
         if end:
             latest, earliest, total = max(latest, end), min(earliest, end), total + end
-    prices = quay.prices
-    return (
-        prices.port_time * (latest - quay.arrival)
-        + prices.crane_wait * total
-        + prices.imbalance * (latest - earliest)
-    )
+    cranes = quay.prices.crane_wait * total + quay.prices.imbalance * (latest - earliest)
+    return cranes + ships_cost(quay, ends)
 
 
 @kernel
 def crane_cost(quay: QuayTables, plan: Plan) -> int:
-    """The cost of the four crane measures of a timed plan."""
-    return route_cost(quay, plan) + finish_cost(quay, plan.finish)
+    """The cost of a timed plan, without the travel of vehicles and yard cranes."""
+    return route_cost(quay, plan) + finish_cost(quay, plan, plan.end, plan.finish)

@@ -1,28 +1,34 @@
-"""Random changes to a crane plan. Each keeps the precedences, and every cluster within reach."""
+"""Random changes to a crane plan. Each keeps the precedences, the cranes' reach and V1."""
 
-from heuristics.cranes.plans import Plan
+from heuristics.cranes.plans import Plan, must_precede
 from heuristics.kernels.annealing import choose
 from heuristics.kernels.compiled import Random, below, helper, inlined, uniform
-from heuristics.parameters import PLAN_MOVES, PLAN_SEARCH
+from heuristics.parameters import (
+    JOIN,
+    REORDER,
+    TO_NEIGHBOUR,
+    TRADE_CRANES,
+    TRADE_PLACES,
+    PlanSearch,
+)
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
 
-# The fields of `PlanMoves`, in order.
-TO_NEIGHBOUR, TRADE_CRANES, TRADE_PLACES, REORDER, JOIN, JOIN_WITH_BAY = range(6)
-SHARES = tuple(PLAN_MOVES)
 # Of four equally likely draws, two move only a part of a crane's work in a bay.
 FROM_HERE_ON, UP_TO_HERE = range(2)
 
 
 @helper
-def change_plan(quay: QuayTables, plan: Plan, members: Ints, random: Random) -> None:
+def change_plan(
+    quay: QuayTables, plan: Plan, members: Ints, search: PlanSearch, random: Random
+) -> None:
     """Make one move, or sometimes a few. The plan must then be timed again.
 
     `members` is room for the clusters that move together.
     """
     cluster = below(random, len(plan.order))
     while True:
-        other, move = _nearby(quay, plan, cluster, random), choose(random, SHARES)
+        other, move = _nearby(quay, plan, cluster, random), choose(random, search.moves)
         own_crane, other_crane = plan.crane[cluster], plan.crane[other]
         if move == TO_NEIGHBOUR:
             _assign(quay, plan, cluster, own_crane + 2 * below(random, 2) - 1)
@@ -39,26 +45,34 @@ def change_plan(quay: QuayTables, plan: Plan, members: Ints, random: Random) -> 
             _join(quay, plan, cluster, other, below(random, 2))
         else:
             _join_with_bay(quay, plan, cluster, other, below(random, 2), members, below(random, 4))
-        if uniform(random) >= PLAN_SEARCH.one_more_move:
+        if uniform(random) >= search.one_more_move:
             return
         cluster = _nearby(quay, plan, other, random)
 
 
-@inlined
+@helper
 def _assign(quay: QuayTables, plan: Plan, cluster: int, crane: int) -> None:
-    """Give a cluster to a crane, if that is one of the gang and may work it."""
-    if plan.gang <= crane < plan.gang + quay.gang_size and quay.allowed[crane, cluster]:
-        plan.crane[cluster] = crane
+    """Give a cluster to a crane, if that may work it and is near enough to its ship's others."""
+    if not (plan.gang <= crane < plan.gang + quay.gang_size and quay.allowed[crane, cluster]):
+        return
+    ships, ship = quay.ships, quay.ship[cluster]
+    if ships.max_cranes[ship] < quay.gang_size:
+        for other in ships.clusters[ships.first_cluster[ship] : ships.first_cluster[ship + 1]]:
+            if other != cluster and abs(plan.crane[other] - crane) >= ships.max_cranes[ship]:
+                return
+    plan.crane[cluster] = crane
 
 
-@inlined
+@helper
 def _nearby(quay: QuayTables, plan: Plan, cluster: int, random: Random) -> int:
-    """The nearest of a few other clusters."""
-    nearest, bay = below(random, len(plan.order)), quay.bay[cluster]
-    for _ in range(below(random, 3 * quay.gang_size)):
-        other = below(random, len(plan.order))
+    """The nearest of a few other clusters of its ship, or now and then any cluster."""
+    ships, ship, bay = quay.ships, quay.ship[cluster], quay.bay[cluster]
+    own = ships.clusters[ships.first_cluster[ship] : ships.first_cluster[ship + 1]]
+    nearest = below(random, len(plan.order))
+    for _ in range(below(random, 3 * ships.max_cranes[ship])):
+        other = own[below(random, len(own))]
         nearer = abs(quay.bay[other] - bay) < abs(quay.bay[nearest] - bay)
-        if other != cluster and (nearer or nearest == cluster):
+        if other != cluster and (nearer or nearest == cluster or quay.ship[nearest] != ship):
             nearest = other
     return nearest
 
@@ -89,7 +103,8 @@ def _join_with_bay(
     first = position if part == FROM_HERE_ON else 0
     stop = position + 1 if part == UP_TO_HERE else len(plan.order)
     for member in plan.order[first:stop]:
-        if quay.bay[member] == quay.bay[cluster] and plan.crane[member] == plan.crane[cluster]:
+        same_bay = quay.bay[member] == quay.bay[cluster] and quay.ship[member] == quay.ship[cluster]
+        if same_bay and plan.crane[member] == plan.crane[cluster]:
             members[count] = member
             count += 1
     for member in members[:count]:
@@ -116,6 +131,6 @@ def _is_pushed(quay: QuayTables, order: Ints, rear: int, position: int, step: in
     """Whether a precedence ties the cluster at a position to one of those on the move."""
     met = order[position]
     for index in range(rear, position, step):
-        if quay.precedes[order[index], met] or quay.precedes[met, order[index]]:
+        if must_precede(quay, order[index], met) or must_precede(quay, met, order[index]):
             return True
     return False

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.dispatch import NONE_YET, serve_stage
-from heuristics.boxes.operations import TRIP, lift_of
+from heuristics.boxes.dispatch import Dispatcher, serve_stage
 from heuristics.boxes.state import State, opening_state
-from heuristics.cranes.plans import NEVER, NOBODY, Plan, blank_plan, note_blockers
-from heuristics.cranes.promise import Backlog, Prospect, count_in_backlog, whole_backlog
-from heuristics.cranes.trials import DispatchRoom, project_ends
-from heuristics.kernels.compiled import inlined
+from heuristics.cranes.cost import move_cost
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, blank_plan, leg_to, note_blockers
+from heuristics.cranes.promise import Prospect, count_in_backlog, whole_backlog
+from heuristics.cranes.trials import project_ends
+from heuristics.kernels.compiled import by_reference, inlined
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Ints
@@ -23,11 +23,12 @@ from instances.arrays.types import Ints
 RETIRE = -1
 """Stands for a cluster in the choice that a crane does no more work."""
 
-# The entries of a `tally`: how many clusters are placed, a digest of which they are, what the
-# choices have cost apart from time, and the travel cost of their lifts beyond the usual.
-PLACED, DIGEST, CHOICE_COST, EXTRA_TRAVEL = range(4)
+# The entries of a `tally`: how many clusters are placed, a digest of which they are, and what
+# the choices have cost apart from time.
+PLACED, DIGEST, CHOICE_COST = range(3)
 
 
+@by_reference
 class Partial(NamedTuple):
     """A partial plan with its dispatch. All the arrays are views of `whole`.
 
@@ -38,7 +39,7 @@ class Partial(NamedTuple):
     whole: Ints
     plan: Plan
     state: State
-    backlog: Backlog
+    backlog: Ints
     tally: Ints
     retired: Ints  # [crane] 1 if it does no more work
 
@@ -49,13 +50,13 @@ def empty_partial(tables: Tables, gang: int, prospect: Prospect) -> Partial:
     plan, retired = blank_plan(quay, gang), np.ones_like(quay.crane_ready)
     plan.following[:] = plan.previous[:] = plan.last[:] = state.next_lift[:] = NOBODY
     plan.start[:], retired[gang : gang + quay.gang_size] = NEVER, 0
-    arrays = [*state[1:], *plan[1:], *whole_backlog(prospect), np.zeros(4, np.int64), retired]
+    arrays = [*state[1:], *plan[1:], whole_backlog(prospect), np.zeros(3, np.int64), retired]
     whole = np.concatenate([array.view(np.int64).ravel() for array in arrays])
     pieces = np.split(whole, np.cumsum([array.size for array in arrays[:-1]]))
     views = (p.view(a.dtype).reshape(a.shape) for p, a in zip(pieces, arrays, strict=True))
     state = State(whole[: len(state.whole)], *(next(views) for _ in state[1:]))
     plan = Plan(gang, *(next(views) for _ in plan[1:]))
-    return Partial(whole, plan, state, Backlog(next(views), next(views)), *views)
+    return Partial(whole, plan, state, *views)
 
 
 @inlined
@@ -95,12 +96,10 @@ def can_retire(quay: QuayTables, partial: Partial, crane: int) -> bool:
 
 @inlined
 def choice_cost(quay: QuayTables, plan: Plan, prospect: Prospect, crane: int, cluster: int) -> int:
-    """What it costs to send a crane to a cluster, apart from the time that this takes."""
-    last, leg = plan.last[crane], quay.first_leg[crane, cluster]
-    if last != NOBODY:
-        leg = quay.clearance[crane, crane, abs(quay.bay[cluster] - quay.bay[last])]
-    reluctance = int(prospect.weights.change_of_bay * quay.prices.port_time) if leg else 0
-    return quay.surcharge[crane, cluster] + quay.prices.crane_travel * leg + reluctance
+    """The `move_cost` of a choice, with the reluctance to change bay."""
+    moves = leg_to(quay, crane, plan.last[crane], cluster) > 0
+    reluctance = int(prospect.weights.change_of_bay * quay.prices.port_time) * moves
+    return move_cost(quay, crane, plan.last[crane], cluster) + reluctance
 
 
 @inlined
@@ -128,23 +127,27 @@ def dispatch_to_next_choice(
     lifts: LiftTable,
     partial: Partial,
     prospect: Prospect,
-    room: DispatchRoom,
-    usual_travel: Ints,
+    dispatcher: Dispatcher,
 ) -> None:
-    """Serve lifts until a crane is free. `usual_travel` is the travel cost expected of each."""
+    """Serve lifts until a crane is free."""
     plan, state, tally = partial.plan, partial.state, partial.tally
     placed = plan.order[: tally[PLACED]]
     while True:
         project_ends(
-            quay, lifts, plan, state, room, placed, prospect.durations, plan.end, plan.finish
+            quay,
+            lifts,
+            plan,
+            state,
+            prospect.share_left,
+            placed,
+            prospect.durations,
+            plan.end,
+            plan.finish,
         )
         working = False
         for lift in state.next_lift:
             working |= lift != NOBODY
         if not working or free_crane(quay, partial) != NOBODY:
             return
-        tally[EXTRA_TRAVEL] -= state.travel_cost[0]
-        count = serve_stage(quay, lifts, plan, state, room.turns, room.operations, NONE_YET)[0]
-        tally[EXTRA_TRAVEL] += state.travel_cost[0]
-        for packed in room.operations[:count]:
-            tally[EXTRA_TRAVEL] -= (packed & TRIP) * usual_travel[lift_of(packed)]
+        dispatcher.count[0] = 0
+        serve_stage(quay, lifts, plan, state, dispatcher)

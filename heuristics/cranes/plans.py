@@ -4,22 +4,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.kernels.compiled import constant, copy, inlined, kernel
-from instances.arrays.tables import NO_CONFLICT, QuayTables
+from heuristics.kernels.compiled import by_reference, constant, copy, helper, inlined, kernel
+from instances.arrays import breaks, types
+from instances.arrays.tables import QuayTables
 from instances.arrays.timetable import Timetable, gang_of
-from instances.arrays.types import Ints
+from instances.arrays.types import NO_CONFLICT, Ints
 
 NOBODY = constant(-1)
 """Stands for no crane, cluster, lift or rack."""
-NEVER = constant(2**61)
+NEVER = constant(types.NEVER)
 """A time later than any other, or a cost higher than any other."""
+NOT_EAGER = np.False_
+"""For a literal `False`, numba would compile `time_plan` a second time."""
+
+first_fit = inlined(breaks.first_fit)
+end_of_work = inlined(breaks.end_of_work)
+seconds_between = inlined(breaks.seconds_between)
 
 
+@by_reference
 class Plan(NamedTuple):
     """Of two clusters that cannot be worked at once, the one earlier in `order` goes first.
 
-    The first four fields are the choices, and the order respects the precedences. `time_plan`
-    works out the others, but for `blocker`, which `find_blockers` does.
+    The first four fields are the choices, and the order respects `must_precede`. `time_plan`
+    works out the others, but for `blocker`, which `find_blockers` does. With boxes its times are
+    estimates, since a cluster stops for a break only between two cycles.
     """
 
     gang: int
@@ -34,23 +43,30 @@ class Plan(NamedTuple):
     last: Ints  # [crane] its last cluster so far
     finish: Ints  # [crane] when that ends
     next_start: Ints  # [crane] when the cluster after that could start
+    untimed: Ints  # [ship] how many of its clusters are
     blocker: Ints  # [cluster, crane] that crane's last cluster that this one must wait for
 
 
 def blank_plan(quay: QuayTables, gang: int) -> Plan:
     """Arrays of the right sizes."""
     cranes, clusters = quay.allowed.shape
-    shapes = [*7 * [clusters], *4 * [cranes], (clusters, cranes)]
+    shapes = [*7 * [clusters], *4 * [cranes], len(quay.ships.due), (clusters, cranes)]
     return Plan(int(gang), *(np.zeros(shape, dtype=np.int64) for shape in shapes))
 
 
-def new_plan(quay: QuayTables, gang: int, order: Ints, crane: Ints) -> Plan:
-    """A plan with copies of the arrays, timed as if no crane waited for a box."""
+def new_plan(quay: QuayTables, gang: int, order: Ints, crane: Ints, eager: bool = False) -> Plan:
+    """A plan with copies of the arrays, timed by `time_plan` as if no crane waited for a box."""
     plan = blank_plan(quay, gang)
     plan.order[:], plan.crane[:] = order, crane
-    time_plan(quay, plan, quay.work, False)
-    find_blockers(quay, plan)
+    complete(quay, plan, eager)
     return plan
+
+
+@kernel
+def complete(quay: QuayTables, plan: Plan, eager: bool) -> None:
+    """Work out all that follows from a plan's choices."""
+    time_plan(quay, plan, quay.work, eager)
+    find_blockers(quay, plan)
 
 
 def clone(quay: QuayTables, plan: Plan) -> Plan:
@@ -75,20 +91,34 @@ def adopt(source: Plan, target: Plan) -> None:
 
 
 @inlined
-def clearance(quay: QuayTables, plan: Plan, first: int, then: int) -> int:
-    """The seconds between two clusters by Q4, or NO_CONFLICT."""
-    bays = quay.bay[first] - quay.bay[then]
-    column = bays + (bays < 0) * quay.clearance.shape[2]
-    return quay.clearance[plan.crane[first], plan.crane[then], column]
+def must_precede(quay: QuayTables, first: int, then: int) -> bool:
+    """Whether one cluster comes before another in every plan, by Q6 or V2."""
+    same_berth = quay.ships.turnaround[quay.ship[first], quay.ship[then]] != NO_CONFLICT
+    return same_berth | quay.precedes[first, then]
 
 
 @inlined
-def separation(quay: QuayTables, plan: Plan, first: int, then: int) -> int:
-    """The seconds between two clusters by Q4 and Q6, or NO_CONFLICT."""
-    gap = clearance(quay, plan, first, then)
-    if gap == NO_CONFLICT and (quay.precedes[first, then] or quay.excludes[first, then]):
-        return 0
-    return gap
+def on_the_rail(quay: QuayTables, crane: int, bay: int, other: int, other_bay: int) -> int:
+    """The seconds between two cranes standing so by Q4, or NO_CONFLICT. For one, its travel."""
+    bays = bay - other_bay
+    return quay.clearance[crane, other, bays + (bays < 0) * quay.clearance.shape[2]]
+
+
+@inlined
+def leg_to(quay: QuayTables, crane: int, previous: int, cluster: int) -> int:
+    """A crane's travel to a cluster from its previous one, or with NOBODY from its position."""
+    if previous == NOBODY:
+        return quay.first_leg[crane, cluster]
+    return on_the_rail(quay, crane, quay.bay[previous], crane, quay.bay[cluster])
+
+
+@inlined
+def clearance(quay: QuayTables, plan: Plan, first: int, then: int) -> int:
+    """The seconds between two clusters by Q4 and V2, or NO_CONFLICT."""
+    gap = on_the_rail(quay, plan.crane[first], quay.bay[first], plan.crane[then], quay.bay[then])
+    if len(quay.ships.due) == 1:
+        return gap
+    return max(gap, quay.ships.turnaround[quay.ship[first], quay.ship[then]])
 
 
 @inlined
@@ -114,6 +144,9 @@ def clear_of(
 def earliest_start(quay: QuayTables, plan: Plan, cluster: int) -> int:
     """When a cluster can start after all that are timed. NEVER while a predecessor is not."""
     start = max(release(quay, plan, cluster), plan.finish[plan.crane[cluster]])
+    for ship in range(len(plan.untimed)):
+        if quay.ships.turnaround[ship, quay.ship[cluster]] != NO_CONFLICT and plan.untimed[ship]:
+            return NEVER
     for index in range(quay.first_partner[cluster], quay.first_partner[cluster + 1]):
         partner = quay.partners[index]
         if plan.end[partner] == 0 and quay.precedes[partner, cluster]:
@@ -125,31 +158,34 @@ def earliest_start(quay: QuayTables, plan: Plan, cluster: int) -> int:
 
 
 @inlined
-def forget_times(plan: Plan) -> None:
+def forget_times(quay: QuayTables, plan: Plan) -> None:
     """Make every cluster untimed again."""
     for crane in range(len(plan.first)):
         plan.last[crane], plan.finish[crane], plan.next_start[crane] = NOBODY, 0, NEVER
     for cluster in range(len(plan.end)):
         plan.end[cluster] = 0
+    for ship in range(len(plan.untimed)):
+        plan.untimed[ship] = quay.ships.first_cluster[ship + 1] - quay.ships.first_cluster[ship]
 
 
 @inlined
-def place(plan: Plan, cluster: int, start: int, duration: int) -> None:
+def place(quay: QuayTables, plan: Plan, cluster: int, start: int, duration: int) -> None:
     """Time a cluster as the next one of its crane."""
     crane = plan.crane[cluster]
     plan.start[cluster] = start
-    plan.end[cluster] = plan.finish[crane] = start + duration
+    plan.end[cluster] = plan.finish[crane] = end_of_work(quay.breaks[crane], start, duration)
+    plan.untimed[quay.ship[cluster]] -= 1
     plan.previous[cluster], plan.last[crane] = plan.last[crane], cluster
 
 
-@kernel
+@helper
 def time_plan(quay: QuayTables, plan: Plan, durations: Ints, eager: bool) -> None:
     """Start every cluster as early as the order allows.
 
     If `eager`, each crane keeps its own order, but of two cranes in conflict the one that can
     start sooner goes first, and the order is rewritten to say so.
     """
-    forget_times(plan)
+    forget_times(quay, plan)
     for crane in range(len(plan.first)):
         plan.first[crane] = NOBODY
     for index in range(len(plan.order) - 1, -1, -1):
@@ -160,7 +196,7 @@ def time_plan(quay: QuayTables, plan: Plan, durations: Ints, eager: bool) -> Non
         _first_come_first_served(quay, plan, durations)
     else:
         for cluster in plan.order:
-            place(plan, cluster, earliest_start(quay, plan, cluster), durations[cluster])
+            place(quay, plan, cluster, earliest_start(quay, plan, cluster), durations[cluster])
 
 
 @inlined
@@ -182,17 +218,17 @@ def _first_come_first_served(quay: QuayTables, plan: Plan, durations: Ints) -> N
             if next_start[crane] == NEVER:
                 next_start[crane] = earliest_start(quay, plan, cluster)
             else:
-                gap = separation(quay, plan, placed, cluster)
-                if gap != NO_CONFLICT:
-                    next_start[crane] = max(next_start[crane], plan.end[placed] + gap)
+                gap = clearance(quay, plan, placed, cluster)
+                if gap != NO_CONFLICT or quay.excludes[placed, cluster]:
+                    next_start[crane] = max(next_start[crane], plan.end[placed] + max(gap, 0))
             if next_start[crane] < next_start[soonest]:
                 soonest = crane
         placed = plan.order[index] = _next_cluster(plan, soonest)
-        place(plan, placed, next_start[soonest], durations[placed])
+        place(quay, plan, placed, next_start[soonest], durations[placed])
         next_start[soonest] = NEVER
 
 
-@kernel
+@helper
 def find_blockers(quay: QuayTables, plan: Plan) -> None:
     """Note what each cluster of a timed plan waits for, so that other durations can be tried."""
     for crane in range(len(plan.last)):
@@ -207,7 +243,7 @@ def note_blockers(quay: QuayTables, plan: Plan, cluster: int) -> None:
     # If its crane stays in the bay, the cluster before has already waited for older work.
     previous, blockers = plan.previous[cluster], plan.blocker[cluster]
     stays = previous != NOBODY and quay.bay[previous] == quay.bay[cluster]
-    since = plan.start[previous] if stays else 0
+    since = plan.start[previous] if stays and quay.ship[previous] == quay.ship[cluster] else 0
     for crane, earlier in enumerate(plan.last):
         blockers[crane] = NOBODY
         while earlier != NOBODY and plan.start[earlier] >= since:
@@ -223,7 +259,7 @@ def note_blockers(quay: QuayTables, plan: Plan, cluster: int) -> None:
     plan.last[plan.crane[cluster]] = cluster
 
 
-@inlined
+@helper
 def cluster_opens(quay: QuayTables, plan: Plan, ends: Ints, cluster: int) -> int:
     """When a cluster may start if the others have these `ends`. NEVER while a blocker's is 0."""
     start = release(quay, plan, cluster)

@@ -10,36 +10,36 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.cranes.plans import NEVER, NOBODY
-from heuristics.kernels.compiled import inlined
+from heuristics.cranes.trials import shares_left
+from heuristics.drafts import Draft
+from heuristics.kernels.compiled import by_reference, inlined
 from heuristics.parameters import Promise
+from instances.arrays.breaks import seconds_between
 from instances.arrays.tables import Tables
 from instances.arrays.types import Floats, Ints
 from instances.arrays.workloads import load_shares, seconds_of_work
 
 
+@by_reference
 class Prospect(NamedTuple):
     """What a search expects of the clusters. A column is one of the bays that have work."""
 
     weights: Promise
     durations: Ints  # [cluster]
-    # [cluster, machine] the seconds by which it needs each yard crane more than the call's average
-    # does. The last machine is the fleet, whose seconds count up for loads and down for discharges.
-    demand: Ints
     rivalry: Floats  # [cluster, cluster] how far they need the same machines
     column: Ints  # [cluster]
     window_end: Ints  # [column] the first column that another crane could work at the same time
-    mean_duration: float
+    horizon: int  # about when the call will end
+    share_left: Floats  # [lift] of its cluster's work
 
 
-class Backlog(NamedTuple):
-    """The clusters that a partial plan has not placed."""
-
-    before: Ints  # [column] the sum of their durations in earlier columns; at the end, in all
-    demand: Ints  # [machine]
-
-
+@by_reference
 class Crew(NamedTuple):
-    """What each crane is doing in a partial plan."""
+    """What each crane is doing in a partial plan.
+
+    Its times are put off by all the breaks that the crane has still to take before the horizon.
+    So the promise need not think of breaks.
+    """
 
     cluster: Ints  # [crane] NOBODY if it has none
     since: Ints  # [crane] when what is left of that cluster begins
@@ -47,32 +47,35 @@ class Crew(NamedTuple):
     column_free: Ints  # [column] room for when a crane is next free to work there
 
 
-def new_prospect(tables: Tables, durations: Floats, weights: Promise) -> Prospect:
-    """A cluster that needs few machines much is expected to take longer than its `durations`."""
+def new_prospect(tables: Tables, model: Draft, weights: Promise) -> Prospect:
+    """Clusters are slowed as in the model, and more if they need a few machines much."""
     quay = tables.quay
+    # A cluster's demand is how much more than the average it needs each yard crane. The last
+    # machine is the fleet, whose seconds count up for loads and down for discharges.
     demand = seconds_of_work(tables.lifts).T
     demand[:, :-1] -= np.outer(quay.work, demand[:, :-1].sum(axis=0) / quay.work.sum())
     demand[:, -1] *= weights.fleet * (2 * load_shares(tables.lifts) - 1)
     rates = demand / quay.work[:, None]
     rivalry = rates @ rates.T
     excess = rivalry.diagonal() - np.average(rivalry.diagonal(), weights=quay.work)
-    durations = (1 + weights.caution) * durations + weights.own_rivalry * excess * quay.work
-    durations = np.maximum(durations, quay.work)
+    spans = zip(quay.breaks[model.times.crane].tolist(), *model.times[1:3], strict=True)
+    slowness = sum(seconds_between(*span) for span in spans) / quay.work.sum()
+    slowness = np.maximum(1, (1 + weights.caution) * slowness + weights.own_rivalry * excess)
     bays, column = np.unique(quay.bay, return_inverse=True)
     return Prospect(
         weights,
-        durations.astype(np.int64),
-        demand.astype(np.int64, order="C"),
+        (slowness * quay.work).astype(np.int64),
         rivalry,
         column,
         window_end=np.searchsorted(bays, bays + quay.pitch),
-        mean_duration=float(durations.mean()),
+        horizon=int(model.times.end.max()),
+        share_left=shares_left(tables),
     )
 
 
-def whole_backlog(prospect: Prospect) -> Backlog:
-    by_column = np.bincount(prospect.column, prospect.durations).astype(np.int64)
-    return Backlog(np.append(0, np.cumsum(by_column)), prospect.demand.sum(axis=0))
+def whole_backlog(prospect: Prospect) -> Ints:
+    """[column]: the durations of all unplaced clusters in earlier columns; at the end, in all."""
+    return np.append(0, np.cumsum(np.bincount(prospect.column, prospect.durations), dtype=np.int64))
 
 
 def new_crew(cranes: int, prospect: Prospect) -> Crew:
@@ -81,34 +84,21 @@ def new_crew(cranes: int, prospect: Prospect) -> Crew:
 
 
 @inlined
-def count_in_backlog(prospect: Prospect, backlog: Backlog, cluster: int, sign: int) -> None:
+def count_in_backlog(prospect: Prospect, backlog: Ints, cluster: int, sign: int) -> None:
     """Take a cluster out of the backlog if `sign` is −1, and put it back if it is 1."""
-    for column in range(prospect.column[cluster] + 1, len(backlog.before)):
-        backlog.before[column] += sign * prospect.durations[cluster]
-    for machine in range(len(backlog.demand)):
-        backlog.demand[machine] += sign * prospect.demand[cluster, machine]
+    for column in range(prospect.column[cluster] + 1, len(backlog)):
+        backlog[column] += sign * prospect.durations[cluster]
 
 
 @inlined
-def promise(prospect: Prospect, crew: Crew, backlog: Backlog, latest: int) -> float:
+def promise(prospect: Prospect, crew: Crew, backlog: Ints, latest: int) -> float:
     """The expected end of the call, given the `latest` end of the clusters that are placed."""
-    work, weights = backlog.before[len(backlog.before) - 1], prospect.weights
+    work, weights = backlog[len(backlog) - 1], prospect.weights
     if not work:
         return latest
     even, cranes = _even_finish(crew, work)
-    # The less there is left, the less chance there is to make up for an awkward backlog.
-    span = work / cranes + weights.shortest_span * prospect.mean_duration
-    busiest_window, tightness = _bay_windows(prospect, crew, backlog, even)
-    uneven_demand = 0.0
-    for seconds in backlog.demand:
-        uneven_demand += float(seconds) ** 2
-    awkwardness = (
-        weights.tight_windows * tightness
-        + weights.displacement * _displacement(prospect, crew, backlog, even)
-        + weights.later_rivalry * uneven_demand
-    )
-    lost = weights.rivalry * _rivalry(prospect, crew) + awkwardness / span
-    return even + weights.overrun * max(0, max(latest, busiest_window) - even) + lost / cranes
+    overrun = max(0, max(latest, _busiest_window(prospect, crew, backlog)) - even)
+    return even + weights.overrun * overrun + weights.rivalry * _rivalry(prospect, crew) / cranes
 
 
 @inlined
@@ -126,11 +116,9 @@ def _even_finish(crew: Crew, work: int) -> tuple[float, int]:
 
 
 @inlined
-def _bay_windows(
-    prospect: Prospect, crew: Crew, backlog: Backlog, even: float
-) -> tuple[int, float]:
-    """Bays that admit one crane at a time: when the last ends, and how tight they are in all."""
-    now = NEVER
+def _busiest_window(prospect: Prospect, crew: Crew, backlog: Ints) -> int:
+    """Of the runs of bays that admit one crane at a time, when the last can end."""
+    now, latest = NEVER, 0
     for free in crew.free:
         now = min(now, free)
     for column in range(len(crew.column_free)):
@@ -139,31 +127,11 @@ def _bay_windows(
         if cluster != NOBODY:
             column = prospect.column[cluster]
             crew.column_free[column] = max(crew.column_free[column], crew.free[crane])
-    comfortable = even - prospect.weights.window_slack * (even - now)
-    latest, tightness = 0, 0.0
     for first, stop in enumerate(prospect.window_end):
-        work, begins = backlog.before[stop] - backlog.before[first], now
-        if work:
-            for column in range(first, stop):
-                begins = max(begins, crew.column_free[column])
-            latest = max(latest, begins + work)
-            tightness += max(0.0, begins + work - comfortable) ** 2
-    return latest, tightness
-
-
-@inlined
-def _displacement(prospect: Prospect, crew: Crew, backlog: Backlog, even: float) -> float:
-    """How far the cranes are from their shares of the backlog, as squared seconds of work."""
-    total = shares_before = 0.0
-    for crane, cluster in enumerate(crew.cluster):
-        share = max(0.0, even - crew.free[crane])
-        if cluster != NOBODY:
-            column = prospect.column[cluster]
-            place = (backlog.before[column] + backlog.before[column + 1]) / 2
-            off_centre = abs(place - shares_before - share / 2)
-            total += max(0.0, off_centre - prospect.weights.leeway * share) ** 2
-        shares_before += share
-    return total
+        work = backlog[stop] - backlog[first]
+        for column in range(first, stop if work else first):
+            latest = max(latest, crew.column_free[column] + work)
+    return latest
 
 
 @inlined

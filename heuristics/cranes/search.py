@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.cranes.cost import crane_cost
+from heuristics.cranes.cost import crane_cost, dearest_second
 from heuristics.cranes.moves import change_plan
 from heuristics.cranes.plans import (
     NEVER,
+    NOT_EAGER,
     Plan,
     adopt,
     clone,
@@ -20,8 +21,8 @@ from heuristics.cranes.plans import (
 )
 from heuristics.cranes.trials import Trials, dispatch_trial, keep_trial, new_trials, stage_before
 from heuristics.kernels.annealing import cooling, tolerance
-from heuristics.kernels.compiled import Random, below, copy, inlined, kernel, uniform
-from heuristics.parameters import PLAN_SEARCH
+from heuristics.kernels.compiled import Random, below, by_reference, copy, inlined, kernel, uniform
+from heuristics.parameters import TUNED, PlanSearch, Tuning
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Ints
@@ -32,6 +33,7 @@ from instances.budget import Budget
 CURRENT, BEST, TRAVEL = range(3)
 
 
+@by_reference
 class Walk(NamedTuple):
     """Where the annealing stands."""
 
@@ -41,12 +43,13 @@ class Walk(NamedTuple):
     costs: Ints
     durations: Ints  # [cluster] what it really takes in the current plan
     members: Ints  # room for `change_plan`
+    search: PlanSearch
 
 
-def new_walk(quay: QuayTables, plan: Plan) -> Walk:
+def new_walk(quay: QuayTables, plan: Plan, search: PlanSearch) -> Walk:
     current, trial, best = (clone(quay, plan) for _ in range(3))
     costs = np.array([NEVER, NEVER, 0])
-    return Walk(current, trial, best, costs, quay.work.copy(), np.zeros_like(plan.order))
+    return Walk(current, trial, best, costs, quay.work.copy(), np.zeros_like(plan.order), search)
 
 
 def anneal_plan(
@@ -56,13 +59,14 @@ def anneal_plan(
     random: Random,
     *,
     feedback: bool,
-    heat: float = PLAN_SEARCH.heat,
+    heat: float | None = None,
+    tuning: Tuning = TUNED,
 ) -> Plan:
     """The best plan met on a walk from `plan`. With `feedback`, the dispatcher judges."""
-    quay = tables.quay
-    walk, trials = new_walk(quay, plan), new_trials(tables, dispatching=feedback)
-    hot = heat * float(quay.work.mean()) * max(1, *quay.prices)
-    for temperature, steps in cooling(budget, hot, hot / PLAN_SEARCH.cooling):
+    quay, search = tables.quay, tuning.plans
+    walk, trials = new_walk(quay, plan, search), new_trials(tables, feedback, tuning)
+    hot = (heat or search.heat) * float(quay.work.mean()) * dearest_second(quay)
+    for temperature, steps in cooling(budget, hot, search.fall):
         walk_on(quay, tables.lifts, walk, trials, temperature, steps, random)
     return clone(quay, walk.best)
 
@@ -84,7 +88,7 @@ def walk_on(
         adopt(walk.current, trial)
         eager = not starting and _change(quay, lifts, walk, stages > 0, random)
         time_plan(quay, trial, walk.durations, eager)
-        steps -= 20 + 3 * len(trial.order)
+        steps -= 20 + len(trial.order) * (8 + quay.gang_size) // 4
         changed = -NEVER if starting else _first_change(trial, walk.current)
         if changed == NEVER:
             continue
@@ -102,7 +106,7 @@ def walk_on(
             steps -= taken * len(lifts.block) // stages * (60 + len(lifts.vehicle_home)) // 8
             if cost <= limit:
                 keep_trial(quay, trial, trials, first, walk.durations)
-                time_plan(quay, trial, walk.durations, False)
+                time_plan(quay, trial, walk.durations, NOT_EAGER)
                 costs[TRAVEL] = cost - crane_cost(quay, trial)
         if cost <= limit:
             _accept(walk, cost)
@@ -123,13 +127,14 @@ def _accept(walk: Walk, cost: int) -> None:
 @inlined
 def _change(quay: QuayTables, lifts: LiftTable, walk: Walk, hasten: bool, random: Random) -> bool:
     """Make a move in the trial. Returns whether to time it first come, first served."""
-    if hasten and uniform(random) < PLAN_SEARCH.haste_share:
+    search = walk.search
+    if hasten and uniform(random) < search.haste_share:
         cluster = below(random, len(walk.trial.order))
-        reach = PLAN_SEARCH.haste_reach * lifts.yard_handover[lifts.first_lift[cluster]]
+        reach = search.haste_reach * lifts.yard_handover[lifts.first_lift[cluster]]
         walk.trial.haste[cluster] = below(random, 2 * reach) - reach
         return False
-    change_plan(quay, walk.trial, walk.members, random)
-    return uniform(random) < PLAN_SEARCH.eager_share
+    change_plan(quay, walk.trial, walk.members, search, random)
+    return uniform(random) < search.eager_share
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Annealing over plans in which the cranes sweep the vessel one way, and perhaps back.
+"""Annealing over plans in which the cranes sweep a ship one way, and perhaps back.
 
 Only the assignment is free. A cluster's *station* on a crane is its bay less one pitch for each
 crane behind. A crane can work at a station once every crane ahead has left the stations before
@@ -11,21 +11,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.cranes.greedy import even_sweep, in_key_order, precedence_ranks
-from heuristics.cranes.plans import NEVER, NOBODY, Plan
+from heuristics.cranes.plans import NEVER, NOBODY, end_of_work
 from heuristics.kernels.annealing import cooling, tolerance
-from heuristics.kernels.compiled import Random, below, copy, helper, inlined, kernel, uniform
-from heuristics.parameters import SWEEPING
-from instances.arrays.tables import QuayTables
+from heuristics.kernels.compiled import (
+    Random,
+    below,
+    by_reference,
+    copy,
+    helper,
+    inlined,
+    kernel,
+    uniform,
+)
+from heuristics.parameters import Sweeping
 from instances.arrays.types import Flags, Ints
 from instances.budget import Budget
 
 STEPS_PER_MOVE = 20
 """The effort of making a move, in the steps of `cooling`. Timing it takes one for each cluster."""
-TURNING_POINT = 2**32
-"""Sort keys on the way back count down from here, so that they follow all on the way out."""
 
 
+@by_reference
 class Sweep(NamedTuple):
     """A sweep to the right, mirrored if need be.
 
@@ -41,17 +47,23 @@ class Sweep(NamedTuple):
     key: Ints  # [visit, cluster] sorts the work into the plan's order
     station: Ints  # [visit, cluster] in seconds of travel
     earliest: Ints  # [visit, cluster]
+    setup_time: int
+    breaks: Ints  # [crane, break, start or end]
+    early: Ints  # [crane] how long before the others it should finish
+    handicap: Ints  # [crane] how much less work it has time for than the one with the most
 
 
+@by_reference
 class Shares(NamedTuple):
     """An assignment of clusters to visits."""
 
     visit: Ints  # [cluster]
     order: Ints  # the clusters, sorted by key
-    load: Ints  # [crane] its work
+    load: Ints  # [crane] its work and its handicap
     share: Ints  # [crane] its number of clusters
 
 
+@by_reference
 class Times(NamedTuple):
     """The timing of an assignment, as `_time` fills it in."""
 
@@ -59,59 +71,24 @@ class Times(NamedTuple):
     station: Ints  # [cluster]
     previous: Ints  # [cluster] on its crane's way out
     last: Ints  # [crane] on its way out
-    finish: Ints  # [crane]
+    finish: Ints  # [crane] with its `early` added
+    bay: Ints  # [crane] where it has worked last
     free: Ints  # [visit] the time, less travel, at which its crane leaves its station
 
 
-class SweepSearch:
-    """Sweeps of a gang, out to the right if `way` is 1 and to the left if it is −1.
+def anneal_sweep(
+    sweep: Sweep, visit: Ints, back: float, budget: Budget, random: Random, search: Sweeping
+) -> tuple[int, Ints, Ints]:
+    """The sweep that ends soonest on a walk from these visits: its end, visits and clusters' ends.
 
-    `back` is the chance that a move puts a cluster on the way back. `record` is the soonest end
-    that any run has reached.
+    `back` is the chance that a move puts a cluster on the way back.
     """
-
-    def __init__(self, quay: QuayTables, gang: int, way: int, back: float = 0.0) -> None:
-        self.quay, self.gang, self.back, self.record = quay, gang, back, NEVER
-        self._clusters = np.lexsort((precedence_ranks(quay), way * quay.bay))
-        self._cranes = np.arange(gang, gang + quay.gang_size)[::way]
-        self._sweep = _tabulate(quay, self._clusters, self._cranes, way)
-        even = even_sweep(quay, gang, -way if back > 0.5 else way)
-        crane, size = abs(even.crane[self._clusters] - self._cranes[0]), quay.gang_size
-        self._even = size + crane if back > 0.5 else size - 1 - crane
-
-    def anneal(self, budget: Budget, random: Random) -> Plan:
-        """The sweep that ends soonest in one run from even shares."""
-        sweep, scale = self._sweep, float(self.quay.work.mean())
-        current, trial, best = (_shares(sweep, self._even) for _ in range(3))
-        times, back, end = _blank_times(sweep), self.back, NEVER
-        for temperature, steps in cooling(budget, SWEEPING.hot * scale, SWEEPING.cold * scale):
-            end = _anneal(sweep, current, trial, best, times, back, temperature, steps, random)
-        self.record = min(self.record, end)
-        listed = np.argsort(self._clusters)
-        visit = best.visit[listed]
-        crane = self._cranes[sweep.crane[visit]]
-        return in_key_order(self.quay, self.gang, crane, sweep.key[visit, listed])
-
-
-def _tabulate(quay: QuayTables, clusters: Ints, cranes: Ints, way: int) -> Sweep:
-    count, size = len(clusters), len(cranes)
-    crane = np.concatenate([np.arange(size)[::-1], np.arange(size)])
-    bay = way * quay.bay[clusters]
-    station, span = bay - crane[:, None] * quay.pitch, int(np.ptp(bay))
-    along = station * size + crane[:, None]
-    along[size:] = TURNING_POINT - along[size:]
-    opening = quay.opening[cranes.min()]
-    across = quay.clearance[cranes.min(), cranes.max(), span]  # from the first station to the last
-    return Sweep(
-        work=quay.work[clusters],
-        bay=bay,
-        precedes=np.ascontiguousarray(quay.precedes[np.ix_(clusters, clusters)]),
-        crane=crane,
-        allowed=np.ascontiguousarray(quay.allowed[np.ix_(cranes[crane], clusters)]),
-        key=along * count + np.arange(count),
-        station=station * across // max(int(np.ptp(station)), 1),
-        earliest=np.maximum(quay.earliest[np.ix_(cranes[crane], clusters)], opening, order="C"),
-    )
+    current, trial, best = (_shares(sweep, visit) for _ in range(3))
+    times, hot = _blank_times(sweep), search.heat * float(sweep.work.mean())
+    for temperature, steps in cooling(budget, hot, search.fall):
+        _anneal(sweep, current, trial, best, times, back, search, temperature, steps, random)
+    end = _anneal(sweep, best, trial, best, times, back, search, hot, 0, random)
+    return end, best.visit, times.end
 
 
 def _shares(sweep: Sweep, visit: Ints) -> Shares:
@@ -119,14 +96,14 @@ def _shares(sweep: Sweep, visit: Ints) -> Shares:
     return Shares(
         visit.copy(),
         np.argsort(sweep.key[visit, np.arange(count)]),
-        np.bincount(crane, sweep.work, size).astype(np.int64),
+        np.bincount(crane, sweep.work, size).astype(np.int64) + sweep.handicap,
         np.bincount(crane, minlength=size).astype(np.int64),
     )
 
 
 def _blank_times(sweep: Sweep) -> Times:
     clusters, visits = len(sweep.work), len(sweep.crane)
-    sizes = 3 * [clusters] + 2 * [visits // 2] + [visits]
+    sizes = 3 * [clusters] + 3 * [visits // 2] + [visits]
     return Times(*(np.zeros(size, dtype=np.int64) for size in sizes))
 
 
@@ -138,6 +115,7 @@ def _anneal(
     best: Shares,
     times: Times,
     back: float,
+    search: Sweeping,
     temperature: float,
     steps: int,
     random: Random,
@@ -150,7 +128,7 @@ def _anneal(
         steps -= STEPS_PER_MOVE
         _adopt(current, trial)
         limit = value + tolerance(random, temperature)
-        if not _change(sweep, trial, back, record - overhead + limit, random):
+        if not _change(sweep, trial, back, search, record - overhead + limit, random):
             continue
         steps -= len(sweep.work)
         _sort(sweep, trial)
@@ -208,11 +186,14 @@ def _time(sweep: Sweep, shares: Shares, times: Times, deadline: int) -> int:
             times.station[cluster] = station
         else:
             start, travel, leader = max(start, _turned(times, crane, station)), -station, size
-        for ahead in range(leader, visit + 1):
+        for ahead in range(leader, visit):
             start = max(start, times.free[ahead] + travel)
-        times.end[cluster] = times.finish[crane] = start + sweep.work[cluster]
+        setup = sweep.setup_time * (times.bay[crane] != sweep.bay[cluster])
+        start, times.bay[crane] = max(start, times.free[visit] + travel + setup), sweep.bay[cluster]
+        times.end[cluster] = end_of_work(sweep.breaks[crane], start, sweep.work[cluster])
+        times.finish[crane] = times.end[cluster] + sweep.early[crane]
         times.free[visit] = times.end[cluster] - travel
-        end = max(end, times.end[cluster])
+        end = max(end, times.finish[crane])
         if end > deadline:
             return NEVER
     return end
@@ -231,7 +212,9 @@ def _turned(times: Times, crane: int, station: int) -> int:
 
 
 @inlined
-def _change(sweep: Sweep, shares: Shares, back: float, room: float, random: Random) -> bool:
+def _change(
+    sweep: Sweep, shares: Shares, back: float, search: Sweeping, room: float, random: Random
+) -> bool:
     """Hand a cluster to a neighbour, then more from the fullest crane, until the loads fit.
 
     A load fits if it is at most `room`. Loads are far quicker to judge than times, so long chains
@@ -239,31 +222,31 @@ def _change(sweep: Sweep, shares: Shares, back: float, room: float, random: Rand
     """
     load, size = shares.load, len(shares.load)
     giver = below(random, size)
-    for _ in range(SWEEPING.longest_chain):
+    for _ in range(search.longest_chain):
         step = 1 if giver == 0 else -1 if giver == size - 1 else 2 * below(random, 2) - 1
-        cluster = _near_border(sweep, shares, giver, step, random)
-        keeps = size == 1 or (back > 0 and uniform(random) < SWEEPING.turn_share)
+        cluster = _near_border(sweep, shares, giver, step, search.reach, random)
+        keeps = size == 1 or (back > 0 and uniform(random) < search.whim)
         taker = giver if keeps else giver + step
         visit = size + taker if uniform(random) < back else size - 1 - taker
         if cluster != NOBODY and sweep.allowed[visit, cluster]:
             _hand_over(sweep, shares, cluster, visit)
         for crane in range(size):
             giver = crane if load[crane] > load[giver] else giver
-        if load[giver] <= room and cluster != NOBODY and uniform(random) < SWEEPING.stop_share:
+        if load[giver] <= room and cluster != NOBODY and uniform(random) > search.whim:
             return True
     return False
 
 
 @inlined
-def _near_border(sweep: Sweep, shares: Shares, crane: int, step: int, random: Random) -> int:
+def _near_border(
+    sweep: Sweep, shares: Shares, crane: int, step: int, reach: float, random: Random
+) -> int:
     """One of a crane's clusters, most likely near its border with the crane at `crane + step`."""
-    border, reach = 0, 1 + 2 * len(shares.visit) // len(shares.load)
+    border, width = 0, reach * (0.5 + len(shares.visit) / len(shares.load))
     for behind in range(crane + (step > 0)):
         border += shares.share[behind]
-    for _ in range(SWEEPING.draws):
-        offset = reach * (uniform(random) - 0.5)
-        width = SWEEPING.narrowest + (SWEEPING.widest - SWEEPING.narrowest) * uniform(random)
-        cluster = border + math.floor(offset * width)
+    for _ in range(8):  # about every second draw hits the right crane
+        cluster = border + math.floor(width * uniform(random) * (2 * uniform(random) - 1))
         if 0 <= cluster < len(shares.visit) and sweep.crane[shares.visit[cluster]] == crane:
             return cluster
     return NOBODY
@@ -298,5 +281,5 @@ def _least_overhead(shares: Shares, times: Times) -> int:
     """The least time that a working crane spends on anything but its load."""
     least = NEVER
     for crane, load in enumerate(shares.load):
-        least = min(least, times.finish[crane] - load if load else NEVER)
+        least = min(least, times.finish[crane] - load if shares.share[crane] else NEVER)
     return least

@@ -10,26 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.dispatch import NONE_YET, clear_racks, longest_notice, serve_stage
-from heuristics.boxes.operations import blank_operations, closing_cost
+from heuristics.boxes.dispatch import (
+    Dispatcher,
+    clear_racks,
+    longest_notice,
+    new_dispatcher,
+    serve_stage,
+)
+from heuristics.boxes.operations import closing_cost
 from heuristics.boxes.state import State, opening_state
 from heuristics.cranes.cost import finish_cost, route_cost
-from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens
-from heuristics.kernels.compiled import copy, helper, inlined
-from heuristics.parameters import PLAN_SEARCH
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens, end_of_work, seconds_between
+from heuristics.kernels.compiled import by_reference, copy, helper, inlined
+from heuristics.parameters import Tuning
 from instances.arrays.lifts import LiftTable, quay_offsets
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Floats, Ints
 
 
-class DispatchRoom(NamedTuple):
-    """Room to dispatch a plan and to project its ends."""
-
-    turns: Ints
-    operations: Ints
-    share_left: Floats  # [lift] of its cluster's work, when its cycle begins
-
-
+@by_reference
 class Stages(NamedTuple):
     """A dispatch, as it stood before each of its stages."""
 
@@ -37,6 +36,7 @@ class Stages(NamedTuple):
     latest_turn: Ints  # [stage] of the lifts served so far
 
 
+@by_reference
 class Trials(NamedTuple):
     """What a search needs to dispatch its trials. Without stages, it dispatches none."""
 
@@ -44,27 +44,31 @@ class Trials(NamedTuple):
     trial: Stages
     notice: int  # no lift's turn comes more than this before its cluster can start
     state: State
-    room: DispatchRoom
+    dispatcher: Dispatcher
+    luck: float  # the price of `PlanSearch.luck`
+    share_left: Floats  # [lift]
     ends: Ints  # [cluster] projected
     finish: Ints  # [crane] projected
 
 
-def new_dispatch_room(tables: Tables) -> DispatchRoom:
-    quay, lifts = tables.quay, tables.lifts
-    share_left = 1 - (quay_offsets(lifts) - lifts.lead) / quay.work[lifts.cluster]
-    return DispatchRoom(np.zeros_like(quay.crane_ready), blank_operations(lifts), share_left)
+def shares_left(tables: Tables) -> Floats:
+    """[lift]: the share of its cluster's work that is left when its cycle begins."""
+    lifts = tables.lifts
+    return 1 - (quay_offsets(lifts) - lifts.lead) / tables.quay.work[lifts.cluster]
 
 
-def new_trials(tables: Tables, dispatching: bool) -> Trials:
+def new_trials(tables: Tables, dispatching: bool, tuning: Tuning) -> Trials:
     quay, lifts, state = tables.quay, tables.lifts, opening_state(tables)
     count = len(quay.bay) if dispatching and len(lifts.block) else 0
     current, trial = (
         Stages(np.tile(state.whole, (count, 1)), np.full(count, -NEVER)) for _ in range(2)
     )
-    haste = PLAN_SEARCH.haste_reach * int(lifts.yard_handover.max(initial=0))
+    haste = tuning.plans.haste_reach * int(lifts.yard_handover.max(initial=0))
     projected = np.zeros_like(quay.work), np.zeros_like(quay.crane_ready)
-    notice = longest_notice(lifts) + haste
-    return Trials(current, trial, notice, state, new_dispatch_room(tables), *projected)
+    notice = longest_notice(lifts, tuning.dispatching) + haste
+    dispatcher = new_dispatcher(tables, tuning.dispatching)
+    luck = float(tuning.plans.luck * quay.prices.port_time)
+    return Trials(current, trial, notice, state, dispatcher, luck, shares_left(tables), *projected)
 
 
 @inlined
@@ -91,42 +95,44 @@ def dispatch_trial(
 
     What is still to come is estimated with the `durations` and `travel_cost` of the current plan.
     """
-    state, room, count = trials.state, trials.room, len(trials.current.latest_turn)
+    state, dispatcher, count = trials.state, trials.dispatcher, len(trials.current.latest_turn)
     copy(trials.current.states[first], state.whole)
     _take_up(lifts, plan, state)
     fixed_cost, latest_turn = route_cost(quay, plan), trials.current.latest_turn[first]
-    listed, next_estimate = NONE_YET, len(plan.order)
+    dispatcher.count[0], next_estimate = 0, len(plan.order)
     for stage in range(first, count):
         copy(state.whole, trials.trial.states[stage])
         trials.trial.latest_turn[stage] = latest_turn
-        listed, turn = serve_stage(quay, lifts, plan, state, room.turns, room.operations, listed)
-        latest_turn = max(latest_turn, turn)
-        if listed < next_estimate or stage + 1 == count:
+        latest_turn = max(latest_turn, serve_stage(quay, lifts, plan, state, dispatcher))
+        if dispatcher.count[0] < next_estimate or stage + 1 == count:
             continue
         # An estimate visits every cluster, so it is made once in as many operations.
-        next_estimate = listed + len(plan.order)
+        next_estimate = dispatcher.count[0] + len(plan.order)
         ends, finish = trials.ends, trials.finish
-        project_ends(quay, lifts, plan, state, room, plan.order, durations, ends, finish)
+        project_ends(
+            quay, lifts, plan, state, trials.share_left, plan.order, durations, ends, finish
+        )
         lifts_left = len(lifts.block) * (count - stage - 1) / count
-        luck = PLAN_SEARCH.luck * math.sqrt(lifts_left) * quay.prices.port_time
-        if fixed_cost + finish_cost(quay, finish) + travel_cost > limit + luck:
+        luck = trials.luck * math.sqrt(lifts_left)
+        if fixed_cost + finish_cost(quay, plan, ends, finish) + travel_cost > limit + luck:
             return NEVER, stage + 1 - first
-    clear_racks(quay, lifts, state, room.operations, listed)
-    return fixed_cost + closing_cost(quay, lifts, state), count - first
+    clear_racks(quay, lifts, state, dispatcher)
+    return fixed_cost + closing_cost(quay, lifts, plan, state), count - first
 
 
 @inlined
 def keep_trial(quay: QuayTables, plan: Plan, trials: Trials, first: int, durations: Ints) -> None:
     """Make a finished trial the current dispatch, and note how long each cluster took in it.
 
-    A duration includes any wait for the cluster's first lift.
+    A duration includes any wait for the cluster's first lift, but no break.
     """
     for stage in range(first, len(trials.current.latest_turn)):
         copy(trials.trial.states[stage], trials.current.states[stage])
         trials.current.latest_turn[stage] = trials.trial.latest_turn[stage]
     ends = trials.state.cluster_end
     for cluster, end in enumerate(ends):
-        durations[cluster] = end - cluster_opens(quay, plan, ends, cluster)
+        opens = cluster_opens(quay, plan, ends, cluster)
+        durations[cluster] = seconds_between(quay.breaks[plan.crane[cluster]], opens, end)
 
 
 @inlined
@@ -152,7 +158,7 @@ def project_ends(
     lifts: LiftTable,
     plan: Plan,
     state: State,
-    room: DispatchRoom,
+    share_left: Floats,
     clusters: Ints,
     durations: Ints,
     ends: Ints,
@@ -167,7 +173,7 @@ def project_ends(
         crane = plan.crane[cluster]
         lift = state.next_lift[crane]
         if _is_under_way(lifts, cluster, lift):
-            end = state.crane_free[crane] + int(room.share_left[lift] * durations[cluster])
+            start, left = state.crane_free[crane], int(share_left[lift] * durations[cluster])
         else:
-            end = cluster_opens(quay, plan, ends, cluster) + durations[cluster]
-        ends[cluster] = finish[crane] = end
+            start, left = cluster_opens(quay, plan, ends, cluster), durations[cluster]
+        ends[cluster] = finish[crane] = end_of_work(quay.breaks[crane], start, left)

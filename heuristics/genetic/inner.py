@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.boxes.operations import blank_operations, closing_cost
-from heuristics.boxes.state import State, opening_state, restart
+from heuristics.boxes.state import State, opening_state
+from heuristics.cranes.cost import ships_cost
 from heuristics.cranes.plans import NOBODY, Plan
 from heuristics.genetic.decoding import decode_lifts
 from heuristics.genetic.population import Population, breed, is_duplicate, mutate
-from heuristics.kernels.compiled import Random, inlined, kernel
+from heuristics.kernels.compiled import Random, by_reference, copy, inlined, kernel
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Ints
@@ -17,12 +18,14 @@ from instances.arrays.types import Ints
 BURST = 10_000_000
 """The steps, of about a nanosecond each, after which `search_lifts` returns to its caller."""
 
-# The entries of a search's `progress`. The cost leaves out the plan's `route_cost`.
-MEMBER, STAGE, BEST_COST, BEST_PORT_TIME, OPERATIONS = range(5)
+# The entries of a search's `progress`. The cost leaves out the plan's `route_cost`, and
+# the last two entries belong to the same member.
+MEMBER, STAGE, BEST_COST, SHIPS_COST, OPERATIONS = range(5)
 # The stages of the member in hand.
 UNBORN, BORN, MUTATED = range(3)
 
 
+@by_reference
 class Repair(NamedTuple):
     """Each quay crane's lifts in its order, and room to repair a chromosome."""
 
@@ -33,6 +36,7 @@ class Repair(NamedTuple):
     merged: Ints  # the positions that two clusters occupy
 
 
+@by_reference
 class Decoder(NamedTuple):
     """Room to decode a chromosome into operations."""
 
@@ -88,18 +92,16 @@ def search_lifts(
             mutate(order, random)
             progress[STAGE] = MUTATED
             continue
-        restart(lifts, plan, decoder.opening, state)
+        copy(decoder.opening, state.whole)
         progress[OPERATIONS] = decode_lifts(
             quay, lifts, plan, state, order, decoder.by_rule_b, decoder.operations
         )
-        cost = closing_cost(quay, lifts, state)
+        cost = closing_cost(quay, lifts, plan, state)
         population.cost[row] = cost + offset
         progress[MEMBER], progress[STAGE] = progress[MEMBER] + 1, UNBORN
         steps += length * (40 + len(state.vehicle_free)) + len(state.whole) + 4 * population.size
         if cost < progress[BEST_COST]:
-            progress[BEST_COST], progress[BEST_PORT_TIME] = cost, 0
-            for end in state.crane_free:
-                progress[BEST_PORT_TIME] = max(progress[BEST_PORT_TIME], end - quay.arrival)
+            progress[BEST_COST], progress[SHIPS_COST] = cost, ships_cost(quay, state.cluster_end)
         if cost < record:
             break
     return steps

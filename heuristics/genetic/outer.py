@@ -2,37 +2,38 @@
 
 import numpy as np
 
-from heuristics.cranes.cost import route_seconds
+from heuristics.cranes.cost import route_cost
 from heuristics.cranes.plans import (
     NEVER,
     NOBODY,
+    NOT_EAGER,
     Plan,
+    complete,
     earliest_start,
-    find_blockers,
     forget_times,
+    leg_to,
     place,
-    time_plan,
 )
 from heuristics.genetic.population import Population, breed, is_duplicate, mutate
 from heuristics.kernels.compiled import Random, copy, helper, inlined, kernel
 from instances.arrays.tables import QuayTables, Tables
-from instances.arrays.types import Floats, Ints
+from instances.arrays.types import NO_CONFLICT, Floats, Ints
 
 
 def starting_bays(tables: Tables) -> Floats:
     """Each crane's starting position, counted in bays."""
-    vessel = tables.instance.vessel
-    x = np.array([crane.position for crane in tables.instance.cranes], dtype=np.float64)
-    return 1 + (x - vessel.position) / vessel.bay_length
+    instance = tables.instance
+    x = np.array([crane.position for crane in instance.cranes], dtype=np.float64)
+    return 1 + (x - instance.vessel.position) / instance.bay_length
 
 
 @kernel
 def next_plan(
     quay: QuayTables, population: Population, member: int, random: Random, plan: Plan, stand: Floats
-) -> int:
+) -> tuple[int, int]:
     """Breed a member and decode it into the plan, for cranes that `stand` at these bays.
 
-    Returns the cranes' travel.
+    Returns the cost of the cranes' travel, and the `route_cost`.
     """
     row = member % (2 * population.size)
     order = population.genes[row]
@@ -44,17 +45,20 @@ def next_plan(
         is_duplicate(population, row)  # records the new digest
     copy(order, plan.order)
     decode_cranes(quay, plan, stand)
-    return route_seconds(quay, plan)[0]
+    travel = 0
+    for cluster, crane in enumerate(plan.crane):
+        travel += leg_to(quay, crane, plan.previous[cluster], cluster)
+    return quay.prices.crane_travel * travel, route_cost(quay, plan)
 
 
 @helper
 def repair_clusters(quay: QuayTables, order: Ints, position: Ints) -> None:
-    """Swap clusters that break a precedence until none does. Any order suits an exclusion."""
+    """Swap clusters that break a precedence or V2 until none does. Any order suits an exclusion."""
     for index in range(len(order)):
         position[order[index]] = index
     changed = True
     while changed:
-        changed = False
+        changed = _swap_ships(quay, position)
         for cluster in range(len(order)):
             for pair in range(quay.first_partner[cluster], quay.first_partner[cluster + 1]):
                 other = quay.partners[pair]
@@ -66,9 +70,37 @@ def repair_clusters(quay: QuayTables, order: Ints, position: Ints) -> None:
 
 
 @inlined
+def _swap_ships(quay: QuayTables, position: Ints) -> bool:
+    """Where two ships have one berth, swap the earlier's last cluster and the later's first."""
+    ships, changed = quay.ships, False
+    for earlier in range(len(ships.due)):
+        for later in range(len(ships.due)):
+            if ships.turnaround[earlier, later] != NO_CONFLICT:
+                last, first = (
+                    _outermost(quay, position, earlier, 1),
+                    _outermost(quay, position, later, -1),
+                )
+                if position[first] < position[last]:
+                    position[first], position[last] = position[last], position[first]
+                    changed = True
+    return changed
+
+
+@inlined
+def _outermost(quay: QuayTables, position: Ints, ship: int, sign: int) -> int:
+    """A ship's last cluster if `sign` is 1, and its first if it is −1."""
+    own = quay.ships.clusters[quay.ships.first_cluster[ship] : quay.ships.first_cluster[ship + 1]]
+    found = own[0]
+    for cluster in own:
+        if sign * position[cluster] > sign * position[found]:
+            found = cluster
+    return found
+
+
+@inlined
 def decode_cranes(quay: QuayTables, plan: Plan, stand: Floats) -> None:
     """Give each cluster of the plan's order to the crane beside it that can start it sooner."""
-    forget_times(plan)
+    forget_times(quay, plan)
     for cluster in plan.order:
         bay, sides = quay.bay[cluster], _either_side(quay, plan, stand, cluster)
         crane, start = sides[0], NEVER
@@ -79,10 +111,9 @@ def decode_cranes(quay: QuayTables, plan: Plan, stand: Floats) -> None:
             if time < start or (time == start and nearer):
                 crane, start = candidate, time
         plan.crane[cluster] = crane
-        place(plan, cluster, start, quay.work[cluster])
+        place(quay, plan, cluster, start, quay.work[cluster])
         _send(quay, stand, crane, bay)
-    time_plan(quay, plan, quay.work, False)
-    find_blockers(quay, plan)
+    complete(quay, plan, NOT_EAGER)
 
 
 @inlined

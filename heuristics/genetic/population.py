@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.kernels.compiled import Random, below, helper, inlined, uniform
+from heuristics.kernels.compiled import Random, below, by_reference, helper, inlined, uniform
 from instances.arrays.types import Floats, Ints
 
 
+@by_reference
 class Population(NamedTuple):
     """Two generations, parents and children, which swap halves of the arrays.
 

@@ -5,7 +5,7 @@ from random import Random as Draws
 
 import numpy as np
 
-from heuristics.cranes.cost import route_cost
+from heuristics.cranes.cost import ships_cost
 from heuristics.cranes.plans import NEVER, Plan, blank_plan
 from heuristics.drafts import Draft, drafted, schedule_of
 from heuristics.genetic import inner
@@ -15,7 +15,7 @@ from heuristics.genetic.settings import GeneticSettings
 from heuristics.kernels.compiled import Random, random_stream
 from instances import Schedule
 from instances.arrays.lifts import quay_offsets
-from instances.arrays.tables import Tables
+from instances.arrays.tables import QuayTables, Tables, ship_gangs
 from instances.budget import Budget
 
 # What each thing is charged to the budget, in units of about a second.
@@ -38,30 +38,39 @@ def evolve(
         settings.outer_mutation,
     )
     # With a stream for each layer, calls with other vehicles still start from the same plans.
-    random, gangs = random_stream(seed), Draws(str(seed))
+    random, draws = random_stream(seed), Draws(str(seed))
     layer = InnerLayer(tables, settings, random_stream(seed, 1))
     room, record = blank_plan(quay, 0), NEVER
+    choices = [ship_gangs(quay, ship) for ship in range(len(quay.ships.due))]
     for member in range(plans.lifetime):
-        plan = room._replace(gang=gangs.choice(quay.gangs.tolist()))
-        travel_cost = quay.prices.crane_travel * next_plan(
-            quay, plans, member, random, plan, home.copy()
+        gangs = [draws.choice(of_ship) for of_ship in choices]
+        plan = room._replace(gang=gangs[0] if len(gangs) == 1 else 0)
+        travel_cost, route_cost = next_plan(
+            within_gangs(quay, gangs), plans, member, random, plan, home.copy()
         )
         budget.charge(KERNEL_CALL + CLUSTER_PAIR * clusters**2)
-        for draft in layer.search(plan, travel_cost, record, budget):
+        for draft in layer.search(plan, travel_cost, route_cost, record, budget):
             if draft:
                 record = draft.cost
                 budget.charge(SCHEDULE_ROW * (clusters + len(tables.lifts.block)))
                 yield schedule_of(tables, draft)
             if budget.over and record < NEVER:
                 return
-        plans.cost[member % len(plans.cost)] = quay.prices.port_time * layer.port_time + travel_cost
+        plans.cost[member % len(plans.cost)] = layer.ships_cost + travel_cost
+
+
+def within_gangs(quay: QuayTables, gangs: list[int]) -> QuayTables:
+    """The tables in which each ship may be worked only by its gang."""
+    place = np.arange(len(quay.allowed))[:, None] - np.array(gangs)[quay.ship]
+    in_gang = (place >= 0) & (place < quay.ships.max_cranes[quay.ship])
+    return quay._replace(allowed=quay.allowed & in_gang)
 
 
 class InnerLayer:
-    """Searches afresh for each plan. `port_time` is that of the best order for the last one."""
+    """Searches afresh for each plan. `ships_cost` is that of the best order for the last one."""
 
     def __init__(self, tables: Tables, settings: GeneticSettings, random: Random) -> None:
-        self.tables, self.random, self.port_time = tables, random, 0
+        self.tables, self.random, self.ships_cost = tables, random, 0
         self.orders = new_population(
             len(tables.lifts.block),
             settings.inner_population,
@@ -74,19 +83,19 @@ class InnerLayer:
         self.offsets = quay_offsets(tables.lifts)
 
     def search(
-        self, plan: Plan, travel_cost: int, record: int, budget: Budget
+        self, plan: Plan, travel_cost: int, fixed_cost: int, record: int, budget: Budget
     ) -> Iterator[Draft | None]:
         """After each burst, a draft that beats the record so far, or else None.
 
         The first order is the one in which cranes that never wait would reach the lifts.
+        `fixed_cost` is the plan's `route_cost`.
         """
         quay, lifts, decoder = self.tables.quay, self.tables.lifts, self.decoder
         if not len(lifts.block):
-            self.port_time = int(plan.finish.max()) - quay.arrival
+            self.ships_cost = ships_cost(quay, plan.end)
             draft = drafted(self.tables, plan, decoder.operations)
             yield draft if draft.cost < record else None
             return
-        fixed_cost = route_cost(quay, plan)
         offset = fixed_cost - travel_cost  # crane travel is the outer layer's aim
         self.orders.genes[0] = np.argsort(plan.start[lifts.cluster] + self.offsets, kind="stable")
         progress = np.array([0, inner.BORN, NEVER, NEVER, 0])
@@ -94,9 +103,9 @@ class InnerLayer:
         while progress[inner.MEMBER] < self.orders.lifetime:
             steps = inner.search_lifts(*arguments, offset, record - fixed_cost)
             budget.charge(KERNEL_CALL + STEP * steps)
-            best, self.port_time, count = progress[inner.BEST_COST :].tolist()
+            best, self.ships_cost, count = progress[inner.BEST_COST :].tolist()
             if best < NEVER and best + fixed_cost < record:
                 record = best + fixed_cost
-                yield Draft(plan, decoder.operations[:count], record)
+                yield drafted(self.tables, plan, decoder.operations[:count])
             else:
                 yield None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from heuristics.kernels.compiled import Random, inlined, uniform
+from heuristics.kernels.compiled import Random, below, inlined, uniform
 from instances.budget import Budget
 
 STEPS_PER_UNIT = 50_000_000
@@ -17,23 +17,21 @@ FEWEST_BURSTS = 16
 """Even a short search has this many temperatures."""
 
 
-def cooling(budget: Budget, hot: float, cold: float) -> Iterator[tuple[float, int]]:
-    """The temperature and the steps of each burst, until the budget is over."""
+def cooling(budget: Budget, hot: float, fall: float) -> Iterator[tuple[float, int]]:
+    """The temperature and the steps of each burst. By the budget's end it is `hot` / `fall`."""
     burst = max(min(LONGEST_BURST, budget.limit / FEWEST_BURSTS), SHORTEST_BURST)
     while not budget.over:
-        yield hot * (cold / hot) ** (budget.spent / budget.limit), int(burst * STEPS_PER_UNIT)
+        yield hot / fall ** (budget.spent / budget.limit), int(burst * STEPS_PER_UNIT)
         budget.charge(burst)
 
 
 @inlined
-def choose(random: Random, shares: tuple[float, ...]) -> int:
-    """The index of one of these shares, which add up to 1."""
-    draw = uniform(random)
-    for index in range(len(shares) - 1):
-        draw -= shares[index]
-        if draw < 0:
-            return index
-    return len(shares) - 1
+def choose(random: Random, flags: int) -> int:
+    """One of the bits that are set in `flags`, each as likely as any other."""
+    while True:
+        flag = 1 << below(random, 8)
+        if flags & flag:
+            return flag
 
 
 @inlined

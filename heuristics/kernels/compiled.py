@@ -3,8 +3,12 @@
 Kernels release the GIL, so searches run side by side in threads. They allocate nothing: their
 callers own every array, which lets numba leave out reference counting. They never count
 an index from the end of an array; see `indexing`.
+
+None of that is checked. With the environment variable `QUAYPLAN_CHECKED=1` kernels are compiled by
+plain `njit` instead, with bounds checks and with nothing of numba's that is not public.
 """
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -18,16 +22,30 @@ from numpy.typing import NDArray
 
 from heuristics.kernels.cache import KernelCache
 from heuristics.kernels.pipeline import KernelCompiler
+from heuristics.kernels.references import pass_by_reference
+from instances.arrays.lifts import LiftTable
+from instances.arrays.ships import ShipTable
+from instances.arrays.tables import QuayTables
+from instances.arrays.timetable import Timetable
 from instances.arrays.types import Ints
+from instances.errors import InputError
 from instances.model.geometry import travel_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Kind = TypeVar("Kind", bound=type)
 Random = NDArray[np.uint64]
 """The state of a stream of random numbers, the same on every machine."""
+
+CHECKED = os.environ.get("QUAYPLAN_CHECKED") == "1"
+
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT: the searches run only when compiled, so unset it")
 
 
 def _compiled(function: Function, **options: Any) -> Function:
     """Compile a function when it is first used."""
+    if CHECKED:
+        return cast(Function, numba.njit(nogil=True, boundscheck=True)(function))
     options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
     dispatcher: Any = numba.njit(pipeline_class=KernelCompiler, **options)(function)
     dispatcher.compile = _for_short_loops()(dispatcher.compile)
@@ -54,7 +72,8 @@ def _for_short_loops() -> Iterator[None]:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     dispatcher: Any = _compiled(function)
-    dispatcher._cache = KernelCache(function)  # where `cache=True` would put numba's own
+    if not CHECKED:
+        dispatcher._cache = KernelCache(function)  # where `cache=True` would put numba's own
     return cast(Function, dispatcher)
 
 
@@ -64,8 +83,19 @@ def helper(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A `helper` for hot loops, where passing the tables would cost more than its work."""
+    """A `helper` for hot loops, where a call would cost more than its work."""
     return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def by_reference(kind: Kind) -> Kind:
+    """Mark a named tuple of arrays that kernels take. They may only read its fields by name."""
+    if not CHECKED:
+        pass_by_reference(kind)
+    return kind
+
+
+for _tables in QuayTables, ShipTable, LiftTable, Timetable:
+    by_reference(_tables)
 
 
 def constant(value: int) -> int:
@@ -119,7 +149,11 @@ def below(random: Random, count: int) -> int:
 @inlined
 def copy(source: Ints, target: Ints) -> None:
     """Copy a contiguous array to the start of another. Slice assignment would allocate."""
-    _move_words(target.ctypes.data, source.ctypes.data, len(source))
+    if CHECKED:
+        for index in range(len(source)):
+            target[index] = source[index]
+    else:
+        _move_words(target.ctypes.data, source.ctypes.data, len(source))
 
 
 @intrinsic

@@ -10,10 +10,11 @@ from cpsat_models.runner.process import SolverFault
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.plans import clone
 from heuristics.cranes.search import anneal_plan
-from heuristics.cranes.sweeps import SweepSearch
+from heuristics.cranes.sweeping import Allotter, SweepKind, swept
 from heuristics.drafts import dispatched
 from heuristics.genetic.run import evolve
 from heuristics.kernels.compiled import random_stream
+from heuristics.parameters import TUNED
 
 
 class NoSchedule(Exception):
@@ -58,8 +59,9 @@ def no_feedback(run):
 
     def lane(number):
         random, effort = random_stream(run.settings.seed, number), run.budget.left
-        gang, way = annealer.gangs[0], (-1) ** number
-        plan = SweepSearch(tables.quay, gang, way).anneal(run.budget.part(effort / 50), random)
+        sweeping = run.budget.part(effort / 50)
+        allotment = Allotter(tables.quay, TUNED.allotting).draw(0, sweeping, random)
+        plan = swept(tables.quay, allotment, [SweepKind((-1) ** number)], sweeping, random)
         plans.append(anneal_plan(tables, plan, run.budget.part(effort / 3), random, feedback=False))
         yield
         best = min(plans, key=lambda plan: crane_cost(tables.quay, plan))

@@ -1,24 +1,23 @@
 """The dispatcher, the list of operations, and the annealing of it."""
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heuristics.boxes.operations import perform
-from heuristics.boxes.routes import rerouted
+from heuristics.boxes.operations import record
 from heuristics.boxes.search import one_pass
 from heuristics.boxes.state import new_state
 from heuristics.boxes.tails import Mirror, outlook
 from heuristics.cranes.greedy import even_sweeps
-from heuristics.drafts import dispatched, draft_of, schedule_of, times_of
-from heuristics.kernels.compiled import random_stream
-from instances import BoxMove, ClusterWork, Schedule, check, generate, measure, parse_instance
+from heuristics.drafts import dispatched, draft_of, schedule_of
+from heuristics.kernels.compiled import kernel, random_stream
+from heuristics.parameters import BoxSearch
+from instances import BoxMove, ClusterWork, Schedule, check, generate, parse_instance
 from instances.arrays.tables import tabulate
-from instances.budget import Budget
-from tests.heuristics.drafts import assert_true_to_its_cost, effort
-from tests.strategies import calls, seeded
+from instances.arrays.timetable import blank_timetable
+from tests.heuristics.drafts import assert_true_to_its_cost, effort, every_call
+from tests.strategies import seeded
 
 
 def first_draft(instance):
@@ -27,7 +26,7 @@ def first_draft(instance):
 
 
 @seeded(200)
-@given(calls(max_clusters=9, max_boxes=6))
+@given(every_call(max_clusters=9, max_boxes=6))
 def test_every_even_sweep_is_dispatched_validly(instance):
     tables = tabulate(instance)
     for plan in even_sweeps(tables.quay):
@@ -35,7 +34,7 @@ def test_every_even_sweep_is_dispatched_validly(instance):
 
 
 @seeded(100)
-@given(calls(crane_only=False))
+@given(every_call(crane_only=False))
 def test_a_pass_over_a_whole_call_is_valid_and_no_worse(instance):
     tables, start = first_draft(instance)
     draft = one_pass(tables, start, effort(), random_stream(2))
@@ -44,7 +43,7 @@ def test_a_pass_over_a_whole_call_is_valid_and_no_worse(instance):
 
 
 @seeded(50)
-@given(calls(crane_only=False, max_clusters=8, max_boxes=40))
+@given(every_call(crane_only=False, max_clusters=8, max_boxes=40))
 def test_a_pass_in_sections_is_valid(instance):
     tables, start = first_draft(instance)
     assert_true_to_its_cost(tables, one_pass(tables, start, effort(0.01), random_stream(2)))
@@ -56,51 +55,36 @@ def test_a_pass_in_sections_improves_on_the_dispatcher(options):
     assert one_pass(tables, start, effort(0.1), random_stream(0)).cost < 0.99 * start.cost
 
 
-@seeded(60)
-@given(calls(crane_only=False, max_clusters=8, max_boxes=20))
-def test_rerouting_is_valid_and_keeps_the_port_time(instance):
-    tables, start = first_draft(instance)
-    draft = rerouted(tables, start, Budget())
-    assert_true_to_its_cost(tables, draft)
-    assert times_of(tables, draft).end.max() <= times_of(tables, start).end.max()
-
-
-def test_rerouting_saves_driving():
-    tables, start = first_draft(generate(boxes=900, vehicles=30))
-    before, after = (
-        measure(tables.instance, schedule_of(tables, draft)).vehicle_travel
-        for draft in (start, rerouted(tables, start, Budget()))
-    )
-    assert after < 0.96 * before
-
-
-@numba.njit
-def longest_path(quay, lifts, state, tails, chains):
-    outlook(quay, lifts, state, tails, chains)
-    return tails.paths.max()
+@kernel
+def fill_paths(quay, lifts, state, tails, chains):
+    outlook(quay, lifts, state, tails, chains, 0.0)
 
 
 def ends_by_the_tails(tables, draft):
     """The end of the call as the tails give it, at each cut after the first quarter."""
     cuts = list(range(len(draft.operations) // 4, len(draft.operations), 3))
-    mirror = Mirror(tables, draft.plan, draft.operations, cuts)
+    mirror = Mirror(tables, draft, cuts, BoxSearch())
     chains = np.arange(len(tables.lifts.vehicle_home))
     for cut in cuts:
         state = new_state(tables, draft.plan)
         tails = mirror.tails(cut, state)
-        perform(tables.quay, tables.lifts, draft.plan, state, draft.operations[:cut])
-        yield longest_path(tables.quay, tables.lifts, state, tails, chains)
+        before, times = draft.operations[:cut], blank_timetable(tables)
+        record(tables.quay, tables.lifts, draft.plan, state, before, times)
+        fill_paths(tables.quay, tables.lifts, state, tails, chains)
+        yield tails.paths.max()
 
 
-@pytest.mark.parametrize("worked", [{}, {"twins": 0.3, "dual_cycling": True, "covers": 1}])
+@pytest.mark.parametrize(
+    "worked", [{}, {"twins": 0.3, "dual_cycling": True, "covers": 1}, {"vessels": 3, "berths": 2}]
+)
 @pytest.mark.parametrize("yard", [{"fleet": "agv"}, {"racks": 1}, {"racks": 2}, {"racks": 5}])
 def test_tails_at_any_cut_add_up_to_the_end_of_the_call(yard, worked):
     tables, draft = first_draft(generate(boxes=120, vehicles=4, blocks=3, **yard, **worked))
-    assert set(ends_by_the_tails(tables, draft)) == {times_of(tables, draft).end.max()}
+    assert set(ends_by_the_tails(tables, draft)) == {draft.times.end.max()}
 
 
 @seeded(100)
-@given(st.one_of(calls(crane_only=False), calls(crane_only=False, max_boxes=20)))
+@given(st.one_of(every_call(crane_only=False), every_call(crane_only=False, max_boxes=20)))
 def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
     tables, start = first_draft(instance)
     annealed = one_pass(tables, start, effort(), random_stream(4))

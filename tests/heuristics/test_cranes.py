@@ -1,35 +1,43 @@
 """The searches over crane plans."""
 
+from unittest import mock
+
 import numpy as np
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from heuristics.cranes.beam import beam_search
+from heuristics.cranes.allotments import equal_shares
+from heuristics.cranes.beam import beam_search, unsupported
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.greedy import even_sweep, even_sweeps
 from heuristics.cranes.plans import clone
 from heuristics.cranes.promise import new_prospect
 from heuristics.cranes.search import CURRENT, anneal_plan, new_walk, walk_on
-from heuristics.cranes.sweeps import SweepSearch
+from heuristics.cranes.sweeping import Allotter, SweepKind, swept
+from heuristics.cranes.sweeps import anneal_sweep
 from heuristics.cranes.trials import new_trials
 from heuristics.drafts import dispatched
 from heuristics.kernels.compiled import random_stream
-from heuristics.parameters import Promise
+from heuristics.parameters import TUNED
 from instances import generate, parse_instance
 from instances.arrays.tables import tabulate
-from tests.heuristics.drafts import assert_true_to_its_cost, effort
-from tests.strategies import calls, seeded
+from tests.heuristics.drafts import assert_true_to_its_cost, effort, every_call
+from tests.strategies import seeded
 
 ONLY_TIME = {"crane_travel": 0, "crane_wait": 0, "imbalance": 0}
 
 
 @seeded(100)
 @given(
-    calls(max_clusters=9), st.sampled_from([1, -1]), st.sampled_from([0.0, 0.5, 0.8]), st.booleans()
+    every_call(max_clusters=9),
+    st.sampled_from([1, -1]),
+    st.sampled_from([0.0, 0.5, 0.8]),
+    st.booleans(),
 )
 def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
     tables, random = tabulate(instance), random_stream(1)
-    start = SweepSearch(tables.quay, int(tables.quay.gangs[0]), way, back).anneal(effort(), random)
+    allotment = Allotter(tables.quay, TUNED.allotting).draw(0, effort(), random)
+    start = swept(tables.quay, allotment, [SweepKind(way, back)], effort(), random)
     assert_true_to_its_cost(tables, dispatched(tables, start))
     plan = anneal_plan(tables, start, effort(), random, feedback=feedback)
     assert_true_to_its_cost(tables, dispatched(tables, plan))
@@ -40,14 +48,15 @@ def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
 
 
 def beam(tables, plan, kept, units=0.003):
-    prospect = new_prospect(tables, 1.1 * tables.quay.work, Promise())
-    return beam_search(tables, plan, kept, prospect, effort(units))
+    prospect = new_prospect(tables, dispatched(tables, plan), TUNED.promise)
+    return beam_search(tables, plan, kept, prospect, TUNED.dispatching, effort(units))
 
 
 @seeded(100)
-@given(calls(crane_only=False, max_clusters=9, max_boxes=6))
+@given(every_call(crane_only=False, max_clusters=9, max_boxes=6))
 def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
     tables = tabulate(instance)
+    assume(not unsupported(tables))
     start = even_sweeps(tables.quay)[0]
     if plan := beam(tables, start, start.start < np.median(start.start)):
         assert_true_to_its_cost(tables, dispatched(tables, plan))
@@ -65,10 +74,11 @@ def test_a_beam_keeps_a_beginning_and_beats_a_sweep_on_a_congested_call():
 
 
 @seeded(40)
-@given(calls(crane_only=False, max_clusters=14, max_boxes=12))
+@given(every_call(crane_only=False, max_clusters=14, max_boxes=12))
 def test_a_trial_taken_up_midway_costs_what_a_whole_dispatch_does(instance):
     tables = tabulate(instance)
-    walk, trials = new_walk(tables.quay, even_sweeps(tables.quay)[0]), new_trials(tables, True)
+    walk = new_walk(tables.quay, even_sweeps(tables.quay)[0], TUNED.plans)
+    trials = new_trials(tables, True, TUNED)
     random = random_stream(0)
     for _ in range(5):
         walk_on(tables.quay, tables.lifts, walk, trials, 5000.0, 20_000, random)
@@ -84,10 +94,12 @@ def test_sweep_annealing_finds_the_split_that_bay_order_misses():
     work_by_bay = {1: 1000, 4: 900, 5: 100, 9: 1800}
     clusters = [{"id": f"C{b}", "bay": b, "duration": d} for b, d in work_by_bay.items()]
     quay = tabulate(two_cranes(clusters)).quay
-    assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 1, 1]
+    assert even_sweep(quay, equal_shares(quay, 0), 1).crane.tolist() == [0, 0, 1, 1]
     quay = quay._replace(work=np.array([1000, 100, 900, 1800]))
-    assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 0, 1]
-    assert SweepSearch(quay, 0, 1).anneal(effort(), random_stream(0)).crane.tolist() == [0, 1, 0, 1]
+    assert even_sweep(quay, equal_shares(quay, 0), 1).crane.tolist() == [0, 0, 0, 1]
+    assert swept(
+        quay, equal_shares(quay, 0), [SweepKind(1)], effort(), random_stream(0)
+    ).crane.tolist() == [0, 1, 0, 1]
 
 
 @seeded(60)
@@ -97,8 +109,17 @@ def test_sweep_annealing_finds_the_split_that_bay_order_misses():
 )
 def test_a_sweep_with_turns_ends_when_its_table_says(tasks, way):
     clusters = [{"id": f"C{n}", "bay": bay, "duration": d} for n, (bay, d) in enumerate(tasks)]
-    search = SweepSearch(tabulate(two_cranes(clusters, weights=ONLY_TIME)).quay, 0, way, 0.5)
-    assert search.anneal(effort(), random_stream(0)).finish.max() <= search.record
+    quay = tabulate(two_cranes(clusters, weights=ONLY_TIME)).quay
+    records = []
+
+    def noting(*arguments):
+        found = anneal_sweep(*arguments)
+        records.append(found[0])
+        return found
+
+    with mock.patch("heuristics.cranes.sweeping.anneal_sweep", noting):
+        plan = swept(quay, equal_shares(quay, 0), [SweepKind(way, 0.5)], effort(), random_stream(0))
+    assert plan.finish.max() <= records[0]
 
 
 def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
@@ -117,7 +138,7 @@ def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
     )
     tables = tabulate(instance)
 
-    start = even_sweep(tables.quay, 0, 1)
+    start = even_sweep(tables.quay, equal_shares(tables.quay, 0), 1)
 
     def annealed(feedback):
         return anneal_plan(tables, start, effort(0.02), random_stream(0), feedback=feedback)

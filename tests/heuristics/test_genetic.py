@@ -13,12 +13,13 @@ from heuristics import GeneticSettings
 from heuristics.cranes.plans import NEVER, NOBODY, blank_plan
 from heuristics.drafts import schedule_of
 from heuristics.genetic import decoding, inner, outer, population
-from heuristics.genetic.run import InnerLayer, evolve
+from heuristics.genetic.run import InnerLayer, evolve, within_gangs
 from heuristics.kernels.compiled import random_stream
 from instances import InputError, check, generate, measure, parse_instance
-from instances.arrays.tables import tabulate
+from instances.arrays.tables import ship_gangs, tabulate
 from instances.budget import Budget
-from tests.strategies import calls, seeded
+from tests.heuristics.drafts import every_call
+from tests.strategies import seeded
 
 TINY = {"outer_population": 4, "outer_generations": 3, "inner_population": 4}
 TINY |= {"inner_generations": 3, "outer_mutation": 0.5, "inner_mutation": 0.5}
@@ -101,7 +102,7 @@ def test_duplicates_are_mutated():
 def test_cluster_repair_moves_only_what_breaks_a_precedence():
     quay = tabulate(crane_call([1] * 5, [1], precedences=[["0", "1"], ["1", "2"]])).quay
     order = ints(2, 4, 1, 3, 0)
-    outer.repair_clusters.py_func(quay, order, np.zeros_like(order))
+    callable_form(outer.repair_clusters)(quay, order, np.zeros_like(order))
     assert order.tolist() == [0, 4, 1, 3, 2]
 
 
@@ -167,7 +168,7 @@ def test_lift_repair_keeps_each_cranes_positions_then_orders_clusters_in_conflic
 
 
 @seeded(400)
-@given(calls(max_clusters=8, max_boxes=4), st.sampled_from("ab"))
+@given(every_call(max_clusters=8, max_boxes=4), st.sampled_from("ab"))
 def test_schedules_are_valid_and_ever_cheaper(call, rule):
     schedules = run(call, vehicle_rule=rule)
     assert schedules
@@ -177,17 +178,19 @@ def test_schedules_are_valid_and_ever_cheaper(call, rule):
 
 
 @seeded(150)
-@given(calls(max_clusters=8, max_boxes=4, crane_only=False))
+@given(every_call(max_clusters=8, max_boxes=4, crane_only=False))
 def test_the_layers_sums_are_the_measures(call):
     tables, random = tabulate(call), random_stream(0)
     plan, stand = blank_plan(tables.quay, tables.quay.gangs[0]), outer.starting_bays(tables)
     plans = population.new_population(len(call.clusters), 2, 1, 0, 0)
-    travel = outer.next_plan(tables.quay, plans, 0, random, plan, stand)
+    quay = within_gangs(tables.quay, [ship_gangs(tables.quay, s.number)[0] for s in call.ships])
+    travel_cost, route_cost = outer.next_plan(quay, plans, 0, random, plan, stand)
     layer = InnerLayer(tables, GeneticSettings(**TINY), random)
-    travel_cost = call.weights.crane_travel * travel
-    draft = next(filter(None, layer.search(plan, travel_cost, NEVER, Budget())))
-    measures = measure(call, schedule_of(tables, draft))
-    assert (travel, layer.port_time) == (measures.crane_travel, measures.port_time)
+    draft = next(filter(None, layer.search(plan, travel_cost, route_cost, NEVER, Budget())))
+    measures, weights = measure(call, schedule_of(tables, draft)), call.weights
+    assert travel_cost == weights.crane_travel * measures.crane_travel
+    ships_cost = weights.port_time * measures.port_time + weights.lateness * measures.lateness
+    assert layer.ships_cost == ships_cost
     assert layer.orders.cost[0] + travel_cost == draft.cost == measures.cost
 
 

@@ -1,0 +1,229 @@
+"""Which cranes work which ship, decided before any cluster is given to a crane.
+
+Work is taken to be a fluid here. The ships choose in turn: each takes its gang from when those
+cranes are free, and shares its work out so that they finish together. A crane may be told to
+leave early, for a ship that chooses later. Annealing finds the turns, gangs and leaving times.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.cranes.cost import dearest_second, ship_cost
+from heuristics.cranes.plans import NEVER, end_of_work, on_the_rail, seconds_between
+from heuristics.kernels.annealing import cooling, tolerance
+from heuristics.kernels.compiled import (
+    Random,
+    below,
+    by_reference,
+    copy,
+    helper,
+    inlined,
+    kernel,
+    uniform,
+)
+from heuristics.parameters import TUNED, Allotting
+from instances.arrays.tables import QuayTables, ship_gangs
+from instances.arrays.types import NO_CONFLICT, Flags, Ints
+from instances.budget import Budget
+
+AWAY = 2**30
+"""The `early` of a crane that does not work a ship at all."""
+
+
+@by_reference
+class Allotment(NamedTuple):
+    """The first three fields are the choices. All the arrays are views of `whole`."""
+
+    order: Ints  # the ships, in the order in which they choose
+    gang: Ints  # [ship] the first of its `max_cranes`
+    early: Ints  # [ship, crane] how long before the ship's end the crane leaves
+    share: Ints  # [ship, crane] its seconds of work
+    end: Ints  # [ship]
+    whole: Ints
+
+
+@by_reference
+class _Demand(NamedTuple):
+    """What each ship asks of the cranes."""
+
+    work: Ints  # [ship] with the travel from bay to bay
+    longest: Ints  # [ship] the most work in bays so close that they admit one crane
+    serves: Flags  # [ship, gang] whether that gang has a crane for all its clusters
+    earliest: Ints  # [ship, crane]
+    stand: Ints  # [ship, place in its gang] the bay at which such a crane works on average
+    free: Ints  # [crane] room for when it can begin on the ship in hand
+
+
+def equal_shares(quay: QuayTables, gang: int) -> Allotment:
+    """The allotment of a ship that is alone."""
+    allotment = _blank(quay)
+    allotment.gang[0] = gang
+    allotment.share[0, gang : gang + quay.gang_size] = 1
+    return allotment
+
+
+def allot(
+    quay: QuayTables,
+    durations: Ints,
+    budget: Budget,
+    random: Random,
+    search: Allotting = TUNED.allotting,
+) -> Allotment:
+    """The best allotment of several ships that is met, if clusters take these durations."""
+    demand, (current, trial, best) = _demand(quay, durations), (_blank(quay) for _ in range(3))
+    current.order[:] = np.argsort(quay.ships.berthing, kind="stable")
+    for ship, serves in enumerate(demand.serves):
+        gangs, size = np.flatnonzero(serves), quay.ships.max_cranes[ship]
+        travel = quay.first_leg[gangs + size // 2][:, quay.ship == ship].sum(axis=1)
+        current.gang[ship] = gangs[travel.argmin()]
+    best.whole[:] = current.whole
+    hot = search.heat * dearest_second(quay) * float((demand.work / quay.ships.max_cranes).mean())
+    for temperature, steps in [(hot, 0)] if budget.over else cooling(budget, hot, search.fall):
+        _anneal(quay, demand, current, trial, best, temperature, steps, random)
+    return best
+
+
+def _blank(quay: QuayTables) -> Allotment:
+    ships, cranes = len(quay.ships.due), len(quay.crane_ready)
+    whole = np.zeros(ships * (3 + 2 * cranes), dtype=np.int64)
+    order, gang, end = whole[: 3 * ships].reshape(3, ships)
+    early, share = whole[3 * ships :].reshape(2, ships, cranes)
+    return Allotment(order, gang, early, share, end, whole)
+
+
+def _demand(quay: QuayTables, durations: Ints) -> _Demand:
+    shape = len(quay.ships.due), len(quay.crane_ready)
+    work, longest = np.zeros((2, shape[0]), dtype=np.int64)
+    serves, (earliest, stand) = np.zeros(shape, np.bool_), np.zeros((2, *shape), np.int64)
+    for ship, size in enumerate(quay.ships.max_cranes):
+        own = quay.ship == ship
+        by_bay = np.bincount(quay.bay[own], durations[own])
+        travel = quay.clearance[0, 0, np.diff(np.flatnonzero(by_bay))].sum()
+        work[ship] = by_bay.sum() + travel
+        longest[ship] = np.convolve(by_bay, np.ones(quay.pitch)).max()
+        serves[ship, ship_gangs(quay, ship)] = True
+        earliest[ship] = quay.earliest[:, own].min(axis=1)
+        middles = (np.arange(size) + 0.5) * by_bay.sum() / size
+        stand[ship, :size] = np.searchsorted(np.cumsum(by_bay), middles)
+    return _Demand(work, longest, serves, earliest, stand, np.zeros_like(quay.crane_ready))
+
+
+@kernel
+def _anneal(
+    quay: QuayTables,
+    demand: _Demand,
+    current: Allotment,
+    trial: Allotment,
+    best: Allotment,
+    temperature: float,
+    steps: int,
+    random: Random,
+) -> None:
+    """Walk on from `current`, and leave the cheapest allotment in `best`."""
+    least, value = _pour(quay, demand, best), _pour(quay, demand, current)
+    while steps > 0:
+        steps -= len(trial.order) * (20 + 2 * len(trial.order))
+        copy(current.whole, trial.whole)
+        _change(quay, demand, trial, random)
+        cost = _pour(quay, demand, trial)
+        if cost <= value + tolerance(random, temperature):
+            copy(trial.whole, current.whole)
+            value = cost
+        if cost < least:
+            copy(trial.whole, best.whole)
+            least = cost
+
+
+@inlined
+def _change(quay: QuayTables, demand: _Demand, allotment: Allotment, random: Random) -> None:
+    """Change a ship's turn, its gang or when one of its cranes leaves, and perhaps another's."""
+    order, early = allotment.order, allotment.early
+    while True:
+        turn, move = below(random, len(order)), below(random, 5)
+        ship = order[turn]
+        size = quay.ships.max_cranes[ship]
+        crane = allotment.gang[ship] + below(random, size)
+        if move == 0:
+            for later in range(turn + 1, turn + 1 + below(random, len(order) - turn)):
+                if quay.ships.turnaround[ship, order[later]] != NO_CONFLICT:
+                    break
+                order[later - 1], order[later] = order[later], ship
+        elif move == 1:
+            gang = allotment.gang[ship] + below(random, 5) - 2
+            if 0 <= gang < early.shape[1] and demand.serves[ship, gang]:
+                allotment.gang[ship] = gang
+        elif move == 2:
+            early[ship, crane] = 0 if early[ship, crane] else AWAY
+        else:
+            stay = allotment.end[ship] - demand.earliest[ship, crane]
+            step = int(stay * (2 * uniform(random) - 1) ** 3)
+            early[ship, crane] = min(AWAY, max(0, min(early[ship, crane], stay) + step))
+        if below(random, 2):
+            return
+
+
+@helper
+def _pour(quay: QuayTables, demand: _Demand, allotment: Allotment) -> int:
+    """Work out each ship's shares and end, in its turn. Returns the cost."""
+    cost = 0
+    for turn, ship in enumerate(allotment.order):
+        gang, work = allotment.gang[ship], demand.work[ship]
+        cranes = range(gang, gang + quay.ships.max_cranes[ship])
+        too_soon = end = NEVER
+        for crane in cranes:
+            free = demand.free[crane] = _free_for(quay, demand, allotment, turn, crane)
+            breaks, early = quay.breaks[crane], allotment.early[ship, crane]
+            too_soon = min(too_soon, end_of_work(breaks, free, demand.longest[ship]) + early - 1)
+            end = min(end, end_of_work(breaks, free, work) + early)
+        # Halve the range of the ship's end until it is known to a thousandth of its work.
+        while end - too_soon > 1 + work // 1000:
+            middle = (too_soon + end) // 2
+            if _share_out(quay, demand, allotment, ship, middle) >= work:
+                end = middle
+            else:
+                too_soon = middle
+        _share_out(quay, demand, allotment, ship, end)
+        allotment.end[ship] = end
+        cost += ship_cost(quay, ship, min(end, AWAY))
+        for crane in cranes:
+            cost += quay.prices.bay_visits * (allotment.share[ship, crane] > 0)
+    return cost
+
+
+@inlined
+def _free_for(
+    quay: QuayTables, demand: _Demand, allotment: Allotment, turn: int, crane: int
+) -> int:
+    """When the ships that have chosen before leave a crane free for the one whose turn it is."""
+    ship = allotment.order[turn]
+    free, bay = demand.earliest[ship, crane], demand.stand[ship, crane - allotment.gang[ship]]
+    for other in allotment.order[:turn]:
+        end, gang = allotment.end[other], allotment.gang[other]
+        if quay.ships.turnaround[other, ship] != NO_CONFLICT:
+            free = max(free, end + quay.ships.turnaround[other, ship])
+        for place in range(quay.ships.max_cranes[other] * (end + quay.longest_clearance > free)):
+            gap = on_the_rail(quay, gang + place, demand.stand[other, place], crane, bay)
+            if gap != NO_CONFLICT and allotment.share[other, gang + place]:
+                free = max(free, end - allotment.early[other, gang + place] + gap)
+    return free
+
+
+@helper
+def _share_out(quay: QuayTables, demand: _Demand, allotment: Allotment, ship: int, end: int) -> int:
+    """Give each crane of a ship all that it can do if the ship is to end then. Returns the sum."""
+    total, gang = 0, allotment.gang[ship]
+    for crane in range(gang, gang + quay.ships.max_cranes[ship]):
+        leaves = end - allotment.early[ship, crane]
+        share = max(0, seconds_between(quay.breaks[crane], demand.free[crane], leaves))
+        allotment.share[ship, crane] = share
+        total += share
+    return total
+
+
+def cranes_of(quay: QuayTables, allotment: Allotment, ship: int) -> Ints:
+    """The run of cranes that has a share of a ship, or its whole gang if those cannot reach all."""
+    gang = allotment.gang[ship] + np.arange(quay.ships.max_cranes[ship])
+    working = np.flatnonzero(allotment.share[ship, gang])
+    cranes = gang[working[0] : working[-1] + 1]
+    return cranes if quay.allowed[cranes][:, quay.ship == ship].any(axis=0).all() else gang
