@@ -50,14 +50,15 @@ def publish(result: Result, margin: int, most: float = math.inf) -> Result:
 def workable(tables: Tables, schedule: Schedule, margin: int, allowance: float) -> Schedule:
     """A valid schedule with its loads just in time, and yard orders that spare them long stands.
 
-    No quay crane is later than it was, and the cost is at most `allowance` higher.
+    No quay crane is later than it was, and the cost is at most `allowance` higher. So it states
+    neither measures nor a status.
     """
     given = to_timetable(tables, schedule)
     timed = _just_in_time(tables, _without_needless_waits(tables, given), margin)
     shorter = with_shorter_stands(tables, timed, max(LONG_STAND, margin), allowance)
     if shorter is not timed:
         timed = _just_in_time(tables, _without_needless_waits(tables, shorter), margin)
-    return _retimed(tables, schedule, given, timed)
+    return replace(_retimed(tables, schedule, given, timed), measures={}, status="")
 
 
 def without_needless_waits(tables: Tables, schedule: Schedule) -> Schedule:
