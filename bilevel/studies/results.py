@@ -1,15 +1,19 @@
 """What a study returns, and its tables as files and as text."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from textwrap import fill
+from textwrap import TextWrapper
 
 import pandas as pd
 
 from bilevel.reports.review import printable
 from bilevel.reports.sheets import csv_text
 from instances.io.storage import write_bytes
+
+BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:h|min|s)\b)")
+NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 @dataclass(frozen=True)
@@ -51,8 +55,7 @@ def _cell(value: object) -> str:
 
 
 def bullets(sentences: Sequence[str]) -> str:
-    """A list, wrapped for a terminal."""
-    return "\n".join(
-        fill(text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
-        for text in sentences
-    )
+    """A list, wrapped for a terminal. No line ends between a number and its unit of time."""
+    wrapper = TextWrapper(100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+    joined = (BEFORE_UNIT.sub(NO_BREAK, text) for text in sentences)
+    return "\n".join(map(wrapper.fill, joined)).replace(NO_BREAK, " ")

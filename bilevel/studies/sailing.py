@@ -85,10 +85,10 @@ def least_in_time(best: pd.DataFrame, factors: list[str], instance: Instance) ->
                 break
     else:
         yield f"{goal}, none of these settings is in time nine times in ten. {_best(best, factors)}"
-    each = "; for a day, that of the ship with the worst odds" * (len(due) > 1)
+    each = ". A setting is judged by its ship with the worst odds" * (len(due) > 1)
     yield (
-        f"The ends are those of the last lift. Of {RUNS:,} simulated runs, nine in ten are over by "
-        f"p90_end, and in_time is the share that meets the due time{each}."
+        f"Each setting's cheapest schedule was simulated {RUNS:,} times. Nine times in ten its "
+        f"last lift is over by p90_end, and in_time is the share that meets the due time{each}."
     )
 
 

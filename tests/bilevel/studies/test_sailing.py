@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from bilevel import simulate
 from bilevel.cli import main
+from bilevel.studies import sweep
 from bilevel.studies.sailing import least_in_time
 from bilevel.studies.variants import variant, with_due_times
 from instances import InputError, generate, read_instance, read_schedule, write_instance
@@ -56,6 +57,17 @@ def test_a_sweep_says_what_is_needed_to_sail_in_time(tmp_path, performed, capsys
         assert row.in_time == ship.in_time
         for end, time in ((row.planned_end, row.planned_end_time), (row.p90_end, row.p90_end_time)):
             assert time == f"2025-03-01 {Clock.of(CALL).show(end)}" and time[11:] in shown
+
+
+def test_a_days_fleet_is_varied_and_each_ship_has_its_row(tmp_path, performed):
+    study = sweep(DAY, {"vehicles": [2, 4]}, tmp_path, method="greedy", due={"Tern": "09:00"})
+    ships = pd.read_csv(tmp_path / "ships.csv")
+    assert ships["vessel"].tolist() == [ship.id for ship in DAY.ships] * 2
+    assert ships["in_time"].notna().tolist() == [True, False, True] * 2
+    by_fleet = ships.groupby("vehicles")
+    assert study.runs["in_time"].tolist() == by_fleet["in_time"].min().tolist()
+    assert study.runs["planned_end"].tolist() == by_fleet["planned_end"].max().tolist()
+    assert "For every ship to meet its due time" in study.summary and "Plover" in study.summary
 
 
 def test_cranes_are_varied_for_each_ship_of_a_day():
