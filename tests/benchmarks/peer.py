@@ -1,8 +1,8 @@
 """Run quayplan beside PyJobShop: `python -m tests.benchmarks.peer [CALL.json ...] -o FOLDER`.
 
-Both get each call without B7, which PyJobShop cannot state, and our checker judges both. Our limit
-includes reading the call and loading the solvers. The peer's is for its search alone. Runs that the
-folder already holds are skipped. It needs the `benchmarks` extra.
+Our checker judges both. Our limit includes reading the call and loading the solvers, and the peer's
+is for its search alone. Runs that the folder already holds are skipped. It needs the `benchmarks`
+extra.
 """
 
 import argparse
@@ -13,9 +13,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from msgspec.structs import replace
-
-from instances import check, measure, read_instance, read_schedule, write_instance
+from instances import check, measure, read_instance, read_schedule
 from instances.io.storage import write_bytes
 
 CALLS = [
@@ -38,25 +36,15 @@ def main():
     print("| call |", *(f"{solver}: port time | cost | seconds |" for solver in args.solvers))
     print("|---|" + "--:|" * 3 * len(args.solvers))
     for path in args.calls:
-        call = without_yard_order(path, args.output)
-        rows = [saved_run(call, solver, args.limit) for solver in args.solvers]
+        rows = [saved_run(args.output, path, solver, args.limit) for solver in args.solvers]
         print(f"| {path.stem} |", *(f"{cell} |" for row in rows for cell in cells(row)), flush=True)
 
 
-def without_yard_order(path, folder):
-    instance, copy = read_instance(path), folder / f"{path.stem}_call.json"
-    if instance.yard:
-        instance = replace(instance, yard=replace(instance.yard, strict_order=False))
-    write_instance(instance, copy)
-    return copy
-
-
-def saved_run(call, solver, limit):
-    stem = f"{call.stem.removesuffix('_call')}_{solver}_{limit:g}s"
-    saved = call.with_name(f"{stem}.row")
+def saved_run(folder, call, solver, limit):
+    stem = f"{call.stem}_{solver}_{limit:g}s"
+    saved = folder / f"{stem}.row"
     if not saved.exists():
-        row = run(call, solver, limit, call.with_name(f"{stem}.json"))
-        write_bytes(saved, json.dumps(row).encode())
+        write_bytes(saved, json.dumps(run(call, solver, limit, folder / f"{stem}.json")).encode())
     return json.loads(saved.read_text())
 
 

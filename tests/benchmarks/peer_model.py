@@ -1,14 +1,16 @@
 """A call in PyJobShop: `python -m tests.benchmarks.peer_model CALL.json SCHEDULE.json SECONDS`.
 
-It takes one vessel with the fields of the paper's case. PyJobShop has no rule that depends on which
-machine two tasks share, so B7 is dropped, and none for the n-th machine to be ready, so Q2 only
-waits for berthing and release. It prices all setup times alike and no waiting, so the objective is
-port time at its weight plus all empty travel and clearances, without the ways home.
+It takes one vessel with the fields of the paper's case, and minimises port time alone. Of Q2 it
+drops the wait for `min_cranes` to be ready.
+
+PyJobShop's own way to state travel is a setup time, for which it builds a circuit on each machine.
+With those it found no schedule in 10 s for 20 clusters or 30 boxes, and B7 could not be stated. So
+here the travel between two tasks is an optional task, which mode dependencies switch on.
 """
 
 import sys
 from functools import partial
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +23,8 @@ from instances.arrays.tables import tabulate
 from instances.arrays.timetable import blank_timetable, to_schedule
 from instances.model.geometry import Geometry
 
-WORKERS = 8
-"""CP-SAT's full set of searches, which serves the peer better than one worker for each core."""
+LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+"""With CP-SAT's defaults, presolve takes much of a short limit and the peer does worse."""
 
 
 class Moment(NamedTuple):
@@ -44,35 +46,31 @@ def horizon(tables):
     return int(cranes + boxes)
 
 
+class Duty(NamedTuple):
+    """A task, and its mode for each of the machines that may do it."""
+
+    task: Task
+    modes: list
+
+
 class PeerModel:
-    """Clusters, trips and yard moves are tasks, and the travel between them is setup time."""
+    """Clusters, trips and yard moves are tasks, and each of their modes is a machine."""
 
     def __init__(self, instance):
         self.instance, self.tables, self.geometry = instance, tabulate(instance), Geometry(instance)
         self.model = Model()
         self.add_task = partial(self.model.add_task, latest_end=horizon(self.tables))
         self.nothing = self.model.add_renewable(capacity=0)
-        vessel = self.model.add_job()
-        self.clusters = [
-            self.add_task(
-                vessel,
-                earliest_start=max(instance.berthing, cluster.release),
-                allow_idle=bool(cluster.boxes),
-            )
-            for cluster in instance.clusters
-        ]
-        self.cranes = [self.model.add_machine() for _ in instance.cranes]
-        self.trips, self.yard_moves, self.direct = [], [], []
+        self.clusters, self.trips, self.yard_moves, self.direct = [], [], [], []
+        self.gaps = {}
         self.add_quay_cranes()
+        self.add_pairs_of_clusters()
         if instance.fleet:
             self.add_vehicles()
             self.add_yard_cranes()
             self.add_crane_cycles()
             self.add_handovers()
-        self.model.set_objective(
-            weight_total_flow_time=instance.weights.port_time,
-            weight_total_setup_time=instance.weights.vehicle_travel if instance.fleet else 0,
-        )
+        self.model.set_objective(weight_total_flow_time=1)
 
     def no_later(self, first, then):
         add = getattr(self.model, f"add_{first.edge}_before_{then.edge}")
@@ -82,40 +80,46 @@ class PeerModel:
         add = getattr(self.model, f"add_{one.edge}_at_{other.edge}")
         add(one.task, other.task, one.offset - other.offset)
 
-    def add_tour(self, machine, ready, tasks, first_legs, legs):
-        """A machine's travel. A task of no length stands for where it starts."""
-        start = self.add_task(earliest_start=int(ready), latest_start=int(ready))
-        self.model.add_mode(start, machine, 0)
-        for task, leg in zip(tasks, first_legs, strict=True):
-            self.model.add_setup_time(machine, start, task, int(leg))
-        for one, other in permutations(range(len(tasks)), 2):
-            self.model.add_setup_time(machine, tasks[one], tasks[other], int(legs[one][other]))
+    def add_duty(self, machines, seconds, earliest, **options):
+        """A task for one of the machines, each of which can be there at its `earliest` time."""
+        task = self.add_task(earliest_start=int(min(earliest)), **options)
+        modes = [self.model.add_mode(task, machine, int(seconds)) for machine in machines]
+        if min(earliest) < max(earliest):
+            approach = self.add_task(latest_start=0)
+            self.model.add_end_before_start(approach, task)
+            for mode, time in zip(modes, earliest, strict=True):
+                coming = self.model.add_mode(approach, self.nothing, int(time), 0)
+                self.model.add_mode_dependency(mode, [coming])
+        return Duty(task, modes)
+
+    def gap(self, first, then, seconds):
+        """A mode that, if it is chosen, puts so many seconds between two duties."""
+        key = id(first), id(then), int(seconds)
+        if key not in self.gaps:
+            task = self.add_task(optional=True)
+            self.model.add_end_at_start(first.task, task)
+            self.model.add_end_before_start(task, then.task)
+            self.gaps[key] = self.model.add_mode(task, self.nothing, int(seconds), 0)
+        return self.gaps[key]
+
+    def if_both(self, one, machine, other, other_machine, ways):
+        """If two duties have these machines, one of the `ways` is chosen."""
+        elsewhere = [mode for number, mode in enumerate(other.modes) if number != other_machine]
+        self.model.add_mode_dependency(one.modes[machine], elsewhere + ways)
 
     def add_quay_cranes(self):
-        """Q1 to Q6. A mode of a cluster is its crane, and one more task chooses the gang."""
-        model, geometry, clusters = self.model, self.geometry, self.instance.clusters
-        places = [geometry.x(cluster.bay) for cluster in clusters]
-        for rank, machine in enumerate(self.cranes):
-            legs = [[geometry.leg(rank, x, y) for y in places] for x in places]
-            first_legs = [self.reachable(rank, x) for x in places]
-            self.add_tour(machine, 0, self.clusters, first_legs, legs)
-        resources = [[[crane] for crane in self.cranes] for _ in clusters]
-        self.add_clearances(places, resources)
-        number = {cluster.id: index for index, cluster in enumerate(clusters)}
-        for first, then in self.instance.precedences:
-            model.add_end_before_start(self.clusters[number[first]], self.clusters[number[then]])
-        for pair in self.instance.exclusions:
-            turn = model.add_machine()
-            for own in (own for name in pair for own in resources[number[name]]):
-                own.append(turn)
+        """Q1 to Q3 and Q5. One more task has the gangs for its modes."""
+        model, geometry = self.model, self.geometry
+        vessel, cranes = model.add_job(), [model.add_machine() for _ in geometry.cranes]
         choice = self.add_task(latest_start=0)
         gangs = {gang: model.add_mode(choice, self.nothing, 0, 0) for gang in geometry.gangs()}
-        for task, work, by_crane in zip(
-            self.clusters, self.tables.quay.work, resources, strict=True
-        ):
-            for rank, own in enumerate(by_crane):
-                mode = model.add_mode(task, own, int(work))
+        for cluster, work in zip(self.instance.clusters, self.tables.quay.work, strict=True):
+            opens, x = max(self.instance.berthing, cluster.release), geometry.x(cluster.bay)
+            earliest = [max(opens, self.reachable(rank, x)) for rank in range(len(cranes))]
+            duty = self.add_duty(cranes, work, earliest, job=vessel, allow_idle=bool(cluster.boxes))
+            for rank, mode in enumerate(duty.modes):
                 model.add_mode_dependency(mode, [gangs[gang] for gang in gangs if rank in gang])
+            self.clusters.append(duty)
 
     def reachable(self, rank, x):
         """Q5: when a crane can first stand at x."""
@@ -123,65 +127,78 @@ class PeerModel:
         gaps = ((c.ready, self.geometry.clearance(k, c.position, rank, x)) for k, c in cranes)
         return max(ready + gap for ready, gap in gaps if gap is not None)
 
-    def add_clearances(self, places, resources):
-        """Q4: a cluster on one crane shares a machine with all that it blocks on another."""
-        for left, right in combinations(range(len(self.cranes)), 2):
-            if right - left >= self.instance.max_cranes:
-                continue
-            for one, x in enumerate(places):
-                gaps = {
-                    other: gap
-                    for other, y in enumerate(places)
-                    if other != one and (gap := self.geometry.clearance(left, x, right, y))
-                }
-                if not gaps:
-                    continue
-                room = self.model.add_machine()
-                resources[one][left].append(room)
-                for other, gap in gaps.items():
-                    resources[other][right].append(room)
-                    for pair in permutations((self.clusters[one], self.clusters[other])):
-                        self.model.add_setup_time(room, *pair, gap)
+    def add_pairs_of_clusters(self):
+        """Q4 and Q6."""
+        quay, ranks = self.tables.quay, range(len(self.geometry.cranes))
+        places = [self.geometry.x(cluster.bay) for cluster in self.instance.clusters]
+        for (a, one), (b, other) in combinations(enumerate(self.clusters), 2):
+            orders = [(one, other)] * (not quay.precedes[b, a])
+            orders += [(other, one)] * (not quay.precedes[a, b])
+            if len(orders) == 1:
+                self.model.add_end_before_start(*(duty.task for duty in orders[0]))
+            for crane, other_crane in product(ranks, ranks):
+                seconds = self.geometry.clearance(crane, places[a], other_crane, places[b])
+                in_one_gang = abs(crane - other_crane) < self.instance.max_cranes
+                if in_one_gang and (seconds is not None or quay.excludes[a, b]):
+                    ways = [self.gap(*order, seconds or 0) for order in orders]
+                    self.if_both(one, crane, other, other_crane, ways)
 
     def add_vehicles(self):
-        """B5. A mode of a trip is its vehicle."""
+        """B5. A vehicle takes the lifts of one cluster in their order."""
         lifts = self.tables.lifts
-        self.trips = [self.add_task(allow_idle=True) for _ in lifts.block]
-        self.vehicles = [self.model.add_machine() for _ in lifts.vehicle_start]
-        legs = lifts.empty_drive[lifts.destination[:, None], lifts.origin].tolist()
+        vehicles = [self.model.add_machine() for _ in lifts.vehicle_start]
         stay = np.minimum(lifts.yard_handover, lifts.rack_handover)
-        for number, machine in enumerate(self.vehicles):
-            for trip, seconds in zip(self.trips, lifts.drive + stay, strict=True):
-                self.model.add_mode(trip, machine, int(seconds) + lifts.quay_handover)
-            first_legs = lifts.empty_drive[lifts.vehicle_start[number], lifts.origin]
-            self.add_tour(machine, 0, self.trips, first_legs + lifts.vehicle_ready[number], legs)
+        for origin, seconds in zip(
+            lifts.origin, lifts.quay_handover + lifts.drive + stay, strict=True
+        ):
+            earliest = lifts.vehicle_ready + lifts.empty_drive[lifts.vehicle_start, origin]
+            self.trips.append(self.add_duty(vehicles, seconds, earliest, allow_idle=True))
+        legs = lifts.empty_drive[lifts.destination[:, None], lifts.origin]
+        for (a, one), (b, other) in combinations(enumerate(self.trips), 2):
+            ways = [self.gap(one, other, legs[a, b])]
+            if lifts.cluster[a] != lifts.cluster[b]:
+                ways.append(self.gap(other, one, legs[b, a]))
+            for vehicle in range(len(vehicles)):
+                self.if_both(one, vehicle, other, vehicle, ways)
 
     def add_yard_cranes(self):
         """B6."""
         lifts = self.tables.lifts
-        self.yard_moves = [self.add_task() for _ in lifts.block]
-        for block in np.unique(lifts.block):
-            machine, own = self.model.add_machine(), np.flatnonzero(lifts.block == block)
-            moves = [self.yard_moves[lift] for lift in own]
-            for move, seconds in zip(moves, (lifts.yard_lead + lifts.yard_trail)[own], strict=True):
-                self.model.add_mode(move, machine, int(seconds))
-            origins = lifts.yard_origin[own]
-            legs = gantry_seconds(lifts, lifts.yard_destination[own, None] - origins)
-            first_legs = gantry_seconds(lifts, origins) + lifts.block_ready[block]
-            self.add_tour(machine, 0, moves, first_legs, legs)
+        cranes = [self.model.add_machine() for _ in lifts.racks]
+        earliest = lifts.block_ready[lifts.block] + gantry_seconds(lifts, lifts.yard_origin)
+        for lift, seconds in enumerate(lifts.yard_lead + lifts.yard_trail):
+            own = [cranes[lifts.block[lift]]]
+            self.yard_moves.append(self.add_duty(own, seconds, [earliest[lift]]))
+        legs = gantry_seconds(lifts, lifts.yard_destination[:, None] - lifts.yard_origin)
+        for (a, one), (b, other) in combinations(enumerate(self.yard_moves), 2):
+            if lifts.block[a] == lifts.block[b]:
+                ways = [self.gap(one, other, legs[a, b]), self.gap(other, one, legs[b, a])]
+                self.if_both(one, 0, other, 0, ways)
+                if lifts.strict_order:
+                    self.add_yard_order(lifts.cluster[a], lifts.cluster[b], one, *ways)
+
+    def add_yard_order(self, a, b, move, ahead, behind):
+        """B7: a `move` for cluster a is `ahead` of one for cluster b, or `behind` it, as a is."""
+        precedes, one, other = self.tables.quay.precedes, self.clusters[a], self.clusters[b]
+        if a == b or precedes[a, b] or precedes[b, a]:
+            self.model.add_mode_dependency(move.modes[0], [behind if precedes[b, a] else ahead])
+            return
+        for crane in range(len(one.modes)):
+            self.if_both(one, crane, other, crane, [ahead, self.gap(other, one, 0)])
+            self.if_both(one, crane, other, crane, [behind, self.gap(one, other, 0)])
 
     def quay(self, lift):
         if self.tables.lifts.is_load[lift]:
-            return Moment(self.trips[lift], "end", -self.tables.lifts.quay_handover)
-        return Moment(self.trips[lift], "start")
+            return Moment(self.trips[lift].task, "end", -self.tables.lifts.quay_handover)
+        return Moment(self.trips[lift].task, "start")
 
     def yard_crane(self, lift):
-        return Moment(self.yard_moves[lift], "start", int(self.tables.lifts.yard_lead[lift]))
+        return Moment(self.yard_moves[lift].task, "start").plus(self.tables.lifts.yard_lead[lift])
 
     def add_crane_cycles(self):
         """B1."""
         lifts = self.tables.lifts
-        for task, bounds in zip(self.clusters, pairwise(lifts.first_lift), strict=True):
+        for (task, _), bounds in zip(self.clusters, pairwise(lifts.first_lift), strict=True):
             begins = [self.quay(lift).plus(-lifts.lead[lift]) for lift in range(*bounds)]
             ends = [self.quay(lift).plus(lifts.trail[lift]) for lift in range(*bounds)]
             self.at_once(Moment(task, "start"), begins[0])
@@ -208,7 +225,7 @@ class PeerModel:
 
     def add_way(self, lift, way, stay):
         """The task begins when one machine starts to hand over, and ends when the other has."""
-        lifts, trip = self.tables.lifts, self.trips[lift]
+        lifts, trip = self.tables.lifts, self.trips[lift].task
         begins, ends, drive = Moment(way, "start"), Moment(way, "end"), lifts.drive[lift]
         if lifts.is_load[lift]:
             self.at_once(begins, self.yard_crane(lift))
@@ -221,31 +238,35 @@ class PeerModel:
 
     def solve(self, seconds):
         """Its best schedule, if any, and whether that is optimal by its own objective."""
-        result = self.model.solve(time_limit=seconds, display=False, num_workers=WORKERS)
+        result = self.model.solve(time_limit=seconds, display=False, **LIGHT_PRESOLVE)
         if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
             return None, False
         return self.schedule(result.best), result.status == SolveStatus.OPTIMAL
 
     def schedule(self, solution):
-        done = {id(task): it for task, it in zip(self.model.tasks, solution.tasks, strict=True)}
+        tasks = self.model.tasks
+        done = {id(task): it for task, it in zip(tasks, solution.tasks, strict=True)}
+
+        modes = reversed(list(enumerate(self.model.modes)))
+        first_mode = {id(tasks[mode.task]): number for number, mode in modes}
 
         def time(moment):
             return getattr(done[id(moment.task)], moment.edge) + moment.offset
 
-        def machine(task, machines):
-            used = {id(self.model.resources[number]) for number in done[id(task)].resources}
-            return next(number for number, one in enumerate(machines) if id(one) in used)
+        def machine(task):
+            """A duty's modes were added one after the other, as its machines are numbered."""
+            return done[id(task)].mode - first_mode[id(task)]
 
         plan, lifts = blank_timetable(self.tables), self.tables.lifts
-        for cluster, task in enumerate(self.clusters):
-            plan.crane[cluster] = machine(task, self.cranes)
+        for cluster, (task, _) in enumerate(self.clusters):
+            plan.crane[cluster] = machine(task)
             plan.start[cluster], plan.end[cluster] = done[id(task)].start, done[id(task)].end
-        for lift, trip in enumerate(self.trips):
+        for lift, (trip, _) in enumerate(self.trips):
             is_direct = done[id(self.direct[lift])].present
             stay = lifts.yard_handover[lift] if is_direct else lifts.rack_handover
             at_block = Moment(trip, "start") if lifts.is_load[lift] else Moment(trip, "end", -stay)
             plan.vehicle[lift], plan.quay[lift] = (
-                machine(trip, self.vehicles),
+                machine(trip),
                 time(self.quay(lift)),
             )
             plan.vehicle_yard[lift] = time(at_block)

@@ -13,7 +13,13 @@ pytest.importorskip("pyjobshop")
 def test_the_peer_finds_the_least_port_time_of_a_tiny_call(seed):
     from tests.benchmarks.peer_model import PeerModel
 
-    options = {"clusters": 2, "vehicles": 2, "blocks": 1, "racks": seed % 2, "strict_order": False}
+    options = {
+        "clusters": 2,
+        "vehicles": 2,
+        "blocks": 1,
+        "racks": seed % 2,
+        "strict_order": seed < 3,
+    }
     instance = generate(seed=seed, boxes=3, cranes=2, **options)
     quay = replace(instance.quay, cranes=instance.quay.cranes[:2])
     instance = replace(instance, quay=quay, weights=Weights(1, 0, 0, 0, 0, 0))
