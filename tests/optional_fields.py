@@ -25,6 +25,10 @@ def add_handling(data, rng):
             box["staged_from"] = rng.choice([0, rng.randint(1, 1500)])
     for block in data.get("yard", {}).get("blocks", []):
         block["at"] = rng.choice([0, 6.5 * rng.randint(1, 60)])
+        if block.get("held") and rng.random() < 0.5:
+            # With the yard crane so late, it pays to wait for the racks.
+            block["held"][0] = data["vessel"]["berthing"] + rng.randint(300, 900)
+            block["ready"] = 3000
 
 
 def add_breaks(data, rng):
