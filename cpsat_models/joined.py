@@ -35,7 +35,8 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     cranes, boxes = both_levels(model, scope, BoxModel)
     _routes_follow_clusters(cranes, boxes)
     tours = Tours(cranes)
-    plan = [flag for row in (*cranes.on, *tours.steps.values()) for flag in row.values()]
+    plan = [on for choice in cranes.on for on in choice.values()]
+    plan += [step for steps in tours.steps.values() for step in steps.values()]
     model.add_decision_strategy(plan, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
     cost = tours.cost + boxes.cost
     if job.hint:

@@ -16,7 +16,6 @@ import numpy as np
 from cpsat_models.bounds.heads import gang_starts
 from cpsat_models.cranes.choices import Choices
 from cpsat_models.model import Expression, Literal, Model
-from instances.arrays.breaks import seconds_between
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Flags, Ints
 from instances.model.geometry import TOLERANCE, Geometry
@@ -46,7 +45,6 @@ class Rail(NamedTuple):
     leftmost_start: Ints  # [crane] by that time it cannot be left of this stop
     rightmost_start: Ints  # [crane] nor right of this one
     earliest: Ints  # [crane, cluster] the earliest start
-    breaks: Ints  # [crane, break, start or end]
 
 
 def rail_of(tables: Tables, gang: int) -> Rail:
@@ -75,7 +73,6 @@ def rail_of(tables: Tables, gang: int) -> Rail:
         leftmost_start=np.searchsorted(stops, leftmost),
         rightmost_start=np.searchsorted(stops, rightmost),
         earliest=gang_starts(quay, range(gang, gang + quay.gang_size)),
-        breaks=quay.breaks[members],
     )
 
 
@@ -180,12 +177,6 @@ class RouteModel:
         ]
         for crane, load in enumerate(loads):
             model.add(without_work[crane] + load <= finish)
-            # B10. It may travel in its breaks, so these are added to its work alone.
-            if rail.breaks.size:
-                free = min(rail.free_from[crane], known)
-                model.add(
-                    load - int(seconds_between(rail.breaks[crane], free, known)) <= finish - known
-                )
         # The same for the cranes on either side of a border. It is implied, but prunes far sooner.
         for border, on_left in enumerate(so_far, start=1):
             left, right = without_work[:border], without_work[border:]

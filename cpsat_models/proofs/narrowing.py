@@ -76,7 +76,7 @@ def _best_of_all_gangs(quay: QuayTables, members: Ints) -> QuayTables:
         # What depends on the crane:
         gangs=np.zeros(1, dtype=np.int64),
         opening=quay.opening[quay.gangs].min(keepdims=True),
-        allowed=quay.allowed[members].any(axis=0),
+        allowed=quay.allowed[members].max(axis=0),
         surcharge=quay.surcharge[members].min(axis=0),
         crane_ready=quay.crane_ready[members].min(axis=0),
         breaks=quay.breaks[members[0]],

@@ -1,4 +1,4 @@
-"""The lanes that raise a run's bounds with the route model."""
+"""The lanes that raise a run's bounds beyond the quick ones."""
 
 import time
 
@@ -8,12 +8,14 @@ from bilevel import solve
 from bilevel.search.execution import execute
 from bilevel.search.large_bounds import bounding_lane
 from bilevel.search.loop import Loop
-from bilevel.search.model_parameters import Sizes
+from bilevel.search.methods import PROGRAMS
+from bilevel.search.model_parameters import ModelParameters, Parts, Sizes
 from bilevel.search.run import Settings
 from cpsat_models.bounds.quick import lower_bounds
 from heuristics.cranes.greedy import greedy
-from instances import parse_instance
+from instances import generate, parse_instance
 from instances.arrays.tables import tabulate
+from tests.cpsat_models.test_bounds import quay_of
 from tests.cpsat_models.test_routes import unit_call
 
 
@@ -31,6 +33,21 @@ def test_a_crane_only_call_is_proven_beyond_the_quick_bound():
     assert result.bounds.port_time > lower_bounds(tabulate(instance)).port_time
 
 
+def test_a_part_is_switched_off_by_an_argument():
+    models = ModelParameters(parts=Parts(route_model=False))
+    instance, settings = wide_call(), Settings("hybrid", limit=0.5, by_work=True, models=models)
+    result = execute(instance, PROGRAMS["hybrid"], settings, began=time.monotonic())
+    assert result.bounds == lower_bounds(tabulate(instance))
+
+
+def test_the_history_names_the_models_that_cannot_take_a_quay():
+    result = solve(quay_of({"bays": [1, 5]}, {"bays": [7, 11]}).instance, work_limit=5)
+    notes = [step.note for step in result.schedule.history]
+    assert result.optimal
+    assert "the route model is left out: it takes one ship" in notes
+    assert "the sweep model is left out: it takes one ship, and no setup time" in notes
+
+
 def test_the_bounding_lane_raises_the_bound_and_then_ends():
     runs = []
 
@@ -39,9 +56,8 @@ def test_the_bounding_lane_raises_the_bound_and_then_ends():
         run.offer(greedy(run.tables), "greedy")
         return [bounding_lane(run, Loop(run))]
 
-    instance, settings = wide_call(), Settings("hybrid", limit=1000, by_work=True)
+    instance, settings = generate(seed=2, boxes=160, clusters=5), Settings("hybrid", 1000, True)
     result = execute(instance, program, settings, began=time.monotonic())
     quick = lower_bounds(tabulate(instance))
-    assert quick.port_time < result.bounds.port_time < result.measures.port_time
-    assert quick.cost < result.bounds.cost
+    assert quick.cost < result.bounds.cost < result.measures.cost
     assert runs[0].budget.spent < 5

@@ -7,7 +7,8 @@ from hypothesis import assume, given
 from msgspec.structs import replace
 
 from cpsat_models.bounds import least_travel
-from cpsat_models.bounds.quick import lower_bounds
+from cpsat_models.bounds.alone import ShipsAlone
+from cpsat_models.bounds.quick import SHARED_CRANES, lower_bounds
 from cpsat_models.jobs import RouteJob
 from cpsat_models.runner.search import Search
 from heuristics.boxes.search import one_pass
@@ -15,11 +16,11 @@ from heuristics.cranes.greedy import even_sweeps, greedy
 from heuristics.cranes.search import anneal_plan
 from heuristics.drafts import dispatched, schedule_of
 from heuristics.kernels.compiled import random_stream
-from instances import measure, parse_instance
+from instances import Bounds, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.budget import Budget
 from tests.brute_force import least_cost_and_port_time
-from tests.strategies import calls, random_call, seeded
+from tests.strategies import EVERY_GROUP, calls, random_call, seeded
 
 CRANES = [{"id": f"QC{n}", "position": 120 * n, "speed": 12} for n in range(2)]
 
@@ -58,12 +59,23 @@ def good_schedule(tables):
 
 def route_bounds(tables, port_time):
     """What the route model proves, if it is not told of a schedule with this port time."""
+    if not RouteJob.supports(tables):
+        return Bounds()
     job = RouteJob(range(tables.quay.arrival + port_time + 1))
     return Search(tables, threading.Event(), effort_limit=1).run(job).bounds
 
 
 @seeded(20)
-@given(calls(max_clusters=2, max_boxes=2, max_cranes=2, crane_only=False, worked=True))
+@given(
+    calls(
+        max_clusters=2,
+        max_boxes=2,
+        max_cranes=2,
+        crane_only=False,
+        worked=True,
+        may_use=EVERY_GROUP,
+    )
+)
 def test_no_bound_exceeds_brute_force(instance):
     assume(len(instance.boxes) <= 3)
     fleet = replace(instance.fleet, vehicles=instance.fleet.vehicles[:2])
@@ -74,7 +86,7 @@ def test_no_bound_exceeds_brute_force(instance):
 
 
 @seeded(100)
-@given(calls(max_clusters=7, max_boxes=12, worked=None))
+@given(calls(max_clusters=7, max_boxes=12, worked=None, may_use=EVERY_GROUP))
 def test_no_bound_exceeds_a_valid_schedule(instance):
     tables = tabulate(instance)
     bounds, measures = lower_bounds(tables), measure(instance, greedy(tables))
@@ -159,10 +171,67 @@ def test_a_scarce_machine_binds_closely(kind, layout, binding):
 
 
 @seeded(30)
-@given(calls(crane_only=False, worked=True))
+@given(calls(crane_only=False, worked=True, may_use=EVERY_GROUP))
 def test_the_quick_bound_on_empty_driving_is_below_the_assignment(instance):
     lifts = tabulate(instance).lifts
     exact = least_travel.least_empty_driving(lifts, from_home=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(least_travel, "MOST_ARCS", 0)
         assert least_travel.least_empty_driving(lifts, from_home=True) <= exact
+
+
+def with_breaks(instance, *breaks):
+    """Each crane gets the breaks at its place among these."""
+    cranes = (replace(c, breaks=own) for c, own in zip(instance.cranes, breaks, strict=True))
+    return replace(instance, quay=replace(instance.quay, cranes=tuple(cranes)))
+
+
+def test_breaks_that_no_schedule_avoids_count_as_port_time_and_as_wait():
+    instance = box_call(kind="load", vehicles=9, depth=0, apron=0, blocks=("B4", "B5"))
+    plain = lower_bounds(tabulate(instance))
+    lunch, after_the_end = (6000, 6600), (20_000, 30_000)
+    bounds = lower_bounds(tabulate(with_breaks(instance, (lunch,), (lunch, after_the_end))))
+    assert bounds.port_time == plain.port_time + 600
+    assert bounds.cost == plain.cost + 100 * 600 + 2 * 2 * 600
+
+
+def test_setup_visits_and_lateness_count():
+    clusters = [LEFT | {"bay": bay, "cranes": ["QC0"]} for bay in (1, 4, 4, 7)]
+    quay, weights = {"cranes": CRANES, "setup_time": 50}, {"bay_visits": 1000}
+    bounds = lower_bounds(
+        tabulate(crane_call(*clusters, quay=quay, weights=weights, vessel={"due": 500}))
+    )
+    assert bounds.port_time == 4 * 100 + 2 * (3 + 50)
+    assert bounds.cost == 100 * 506 + 400 * 6 + 3 * 106 + 1000 * 3
+
+
+def quay_of(*ships):
+    """Each ship has 100 s of work in its first bay and in its last. Cranes are all but instant."""
+    cranes = [crane | {"speed": 1000} for crane in CRANES]
+    clusters = [
+        {"id": f"C{n}-{bay}", "vessel": f"S{n}", "bay": bay, "duration": 100}
+        for n, ship in enumerate(ships)
+        for bay in ship["bays"]
+    ]
+    vessels = [{"id": f"S{n}", "berthing": 10} | ship for n, ship in enumerate(ships)]
+    quay = {"cranes": cranes, "turnaround": 30}
+    return tabulate(parse_instance({"quay": quay, "vessels": vessels, "clusters": clusters}))
+
+
+def test_ships_that_share_the_cranes_go_in_the_order_of_their_priority():
+    tables = quay_of({"bays": [1, 5]}, {"bays": [7, 11], "priority": 3}, {"bays": [13, 17]})
+    bounds = lower_bounds(tables)
+    assert ShipsAlone(tables).soonest.tolist() == [110, 110, 110]
+    assert (bounds.port_time, bounds.binding) == (3 * 100 + 200 + 300, SHARED_CRANES)
+    assert lower_bounds(tables, Budget(0)).port_time < bounds.port_time
+
+
+def test_a_due_time_draws_the_cranes_in_the_bound_on_cost_alone():
+    bounds = lower_bounds(quay_of({"bays": [1, 5], "due": 110}, {"bays": [7, 11], "priority": 3}))
+    assert bounds.port_time == 3 * 100 + 200
+    assert 0 <= bounds.cost - 100 * (100 + 3 * 200) < 100
+
+
+def test_a_ship_that_is_kept_from_the_cranes_delays_the_next_at_its_berth():
+    ships = {"bays": [1, 5]}, {"bays": [7, 11], "priority": 9}, {"bays": [2, 5], "berthing": 20}
+    assert lower_bounds(quay_of(*ships)).port_time == 9 * 100 + 200 + (200 + 30 + 100 - 10)

@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 from bilevel.publishing import just_in_time
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.boxes.neighbourhoods import neighbourhood
+from cpsat_models.cranes.cost import plan_cost
 from cpsat_models.cranes.plans import crane_tours, read_plan, time_plan
 from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, MasterJob, Outcome
 from heuristics.cranes.greedy import greedy
@@ -19,8 +20,11 @@ from instances.arrays.network import as_early_as_possible
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from tests.cpsat_models.solving import cost_of_fixed_hint, solve
+from tests.cpsat_models.test_bounds import box_call, with_breaks
 from tests.paths import CALLS
-from tests.strategies import SEEDS, calls, random_call, seeded
+from tests.strategies import EVERY_GROUP, SEEDS, calls, random_call, seeded
+
+NO_BREAKS = [group for group in EVERY_GROUP if group != "breaks"]
 
 
 def tight_schedule(tables):
@@ -31,6 +35,7 @@ def tight_schedule(tables):
 
 
 def cranes_only(instance, durations):
+    """The call with these durations in place of its boxes."""
     clusters = tuple(
         replace(cluster, kind=None, boxes=(), duration=int(duration))
         for cluster, duration in zip(instance.clusters, durations, strict=True)
@@ -48,7 +53,7 @@ def some_of(count, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=6, max_boxes=4))
+@given(calls(max_clusters=6, max_boxes=4, may_use=EVERY_GROUP))
 def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
     tables = tabulate(instance)
     hint = greedy(tables)
@@ -57,7 +62,7 @@ def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
 
 
 @seeded(25)
-@given(calls(max_clusters=6, max_boxes=6, crane_only=False), SEEDS)
+@given(calls(max_clusters=6, max_boxes=6, crane_only=False, may_use=EVERY_GROUP), SEEDS)
 def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
     tables = tabulate(instance)
     hint = tight_schedule(tables)
@@ -66,7 +71,7 @@ def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
 
 
 @seeded(12)
-@given(calls(max_clusters=5, max_boxes=4, crane_only=False), SEEDS)
+@given(calls(max_clusters=5, max_boxes=4, crane_only=False, may_use=EVERY_GROUP), SEEDS)
 def test_a_hint_with_its_loads_just_in_time_is_accepted(instance, seed):
     tables = tabulate(instance)
     hint = just_in_time(tables, tight_schedule(tables), 0)
@@ -76,7 +81,7 @@ def test_a_hint_with_its_loads_just_in_time_is_accepted(instance, seed):
 
 
 @seeded(30)
-@given(calls(max_clusters=9), SEEDS)
+@given(calls(max_clusters=9, may_use=NO_BREAKS), SEEDS)
 def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
     tables = tabulate(instance)
     plan = read_plan(tables, greedy(tables))
@@ -91,7 +96,7 @@ def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=8, max_boxes=8, crane_only=False), SEEDS)
+@given(calls(max_clusters=8, max_boxes=8, crane_only=False, may_use=EVERY_GROUP), SEEDS)
 def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     schedule = greedy(tables)
@@ -101,7 +106,8 @@ def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
         assert 1 <= len(free) <= 5
         assert outcome.hint_accepted and outcome.bounds is None
         assert not check(instance, outcome.schedule)
-        assert measure(instance, outcome.schedule).cost <= measure(instance, schedule).cost
+        gain = measure(instance, schedule).cost - measure(instance, outcome.schedule).cost
+        assert gain >= 0 or tables.quay.breaks.size  # beyond a break its times are estimates
         before, after = (to_timetable(tables, s) for s in (schedule, outcome.schedule))
         assert crane_tours(before) == crane_tours(after)
         assert set(np.flatnonzero(before.vehicle != after.vehicle)) <= free
@@ -109,7 +115,7 @@ def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=9), SEEDS)
+@given(calls(max_clusters=9, may_use=NO_BREAKS), SEEDS)
 def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
     tables = tabulate(instance)
     hint, free = greedy(tables), some_of(len(instance.clusters), seed)
@@ -123,6 +129,25 @@ def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
     assert outcome.hint_accepted and outcome.bounds is None
     assert not check(cranes_only(instance, durations_of(plan)), plan)
     assert held(plan) == held(hint) and durations_of(plan) == durations_of(hint)
+
+
+@seeded(15)
+@given(calls(max_clusters=7, crane_only=False, using=["breaks"], may_use=EVERY_GROUP), SEEDS)
+def test_a_plan_that_goes_round_the_breaks_is_accepted_as_a_hint(instance, seed):
+    tables, rng = tabulate(instance), random.Random(seed)
+    hint, durations = greedy(tables), tuple(work + rng.randint(0, 90) for work in tables.quay.work)
+    plan = read_plan(tables, hint)
+    cost = plan_cost(tables.quay, time_plan(tables, plan.crane, plan.start, np.array(durations)))
+    for free in None, some_of(len(durations), seed):
+        assert cost_of_fixed_hint(tables, CraneJob(hint, durations, free=free)) == cost
+
+
+def test_a_cycle_that_does_not_fit_before_a_break_waits_for_its_end():
+    instance = box_call(kind="load", vehicles=9, depth=0, apron=0, blocks=("B4", "B5"))
+    tables = tabulate(with_breaks(instance, ((5150, 5300), (5350, 5400)), ()))
+    outcome = solve(tables, CraneJob(None), effort=5)
+    assert [work.end for work in outcome.schedule.clusters] == [5400 + 39 * 100, 5000 + 40 * 100]
+    assert outcome.bounds.port_time == 4300
 
 
 def test_tried_plans_are_cut_off_until_none_is_left():

@@ -16,9 +16,10 @@ from heuristics.cranes.greedy import greedy
 from instances import check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from tests.brute_force import least_cost_and_port_time
-from tests.strategies import calls, seeded
+from tests.strategies import EVERY_GROUP, calls, seeded
 
 ANY_END = range(100_000)
+ONE_SHIP = [group for group in EVERY_GROUP if group != "vessels"]
 
 
 def solve(instance, job):
@@ -63,7 +64,10 @@ def close_call(seed, size=6):
 
 
 @seeded(15)
-@given(calls(crane_only=True, max_clusters=4, max_cranes=3, worked=True), st.booleans())
+@given(
+    calls(crane_only=True, max_clusters=4, max_cranes=3, worked=True, may_use=ONE_SHIP),
+    st.booleans(),
+)
 def test_the_route_bound_is_below_brute_force(instance, with_lp):
     cost, port_time = least_cost_and_port_time(instance)
     bounds = route_bound(instance, with_lp=with_lp)
@@ -102,7 +106,11 @@ def test_a_route_job_proves_a_known_end():
 
 
 @seeded(12)
-@given(calls(crane_only=True, max_clusters=7, worked=True), st.booleans(), st.sampled_from([0, 9]))
+@given(
+    calls(crane_only=True, max_clusters=7, worked=True, may_use=ONE_SHIP),
+    st.booleans(),
+    st.sampled_from([0, 9]),
+)
 def test_sweeps_are_valid_plans_and_never_bounds(instance, rightwards, band):
     quay = tabulate(instance).quay
     job = SweepJob(quay.gangs[0], rightwards, ANY_END, band, near=greedy(tabulate(instance)))
