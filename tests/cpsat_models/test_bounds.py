@@ -206,7 +206,7 @@ def test_setup_visits_and_lateness_count():
 
 
 def quay_of(*ships):
-    """Each ship has 100 s of work in its first bay and in its last. Cranes are all but instant."""
+    """Each ship has 100 s of work in its first bay and in its last. All travel takes a second."""
     cranes = [crane | {"speed": 1000} for crane in CRANES]
     clusters = [
         {"id": f"C{n}-{bay}", "vessel": f"S{n}", "bay": bay, "duration": 100}
@@ -222,14 +222,14 @@ def test_ships_that_share_the_cranes_go_in_the_order_of_their_priority():
     tables = quay_of({"bays": [1, 5]}, {"bays": [7, 11], "priority": 3}, {"bays": [13, 17]})
     bounds = lower_bounds(tables)
     assert ShipsAlone(tables).soonest.tolist() == [110, 110, 110]
-    assert (bounds.port_time, bounds.binding) == (3 * 100 + 200 + 300, SHARED_CRANES)
+    assert (bounds.port_time, bounds.binding) == (3 * 100 + 200 + 301, SHARED_CRANES)
     assert lower_bounds(tables, Budget(0)).port_time < bounds.port_time
 
 
 def test_a_due_time_draws_the_cranes_in_the_bound_on_cost_alone():
     bounds = lower_bounds(quay_of({"bays": [1, 5], "due": 110}, {"bays": [7, 11], "priority": 3}))
-    assert bounds.port_time == 3 * 100 + 200
-    assert 0 <= bounds.cost - 100 * (100 + 3 * 200) < 100
+    assert bounds.port_time == 3 * 100 + 201
+    assert bounds.cost // 100 == 100 + 3 * 201
 
 
 def test_a_ship_that_is_kept_from_the_cranes_delays_the_next_at_its_berth():
