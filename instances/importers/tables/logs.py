@@ -129,7 +129,7 @@ def _moves(table: InputTable, findings: Findings) -> Iterator[LoggedMove]:
             elif move is None and _has_strange_kind(table, fields):
                 findings[f"moves of the unknown kind {fields['kind']!r}, left out"].append(names[0])
             else:
-                times = {name: fields[name] for name in ("date", "time") if name in fields}
+                times = {name: text for name, text in fields.items() if name in ("date", "time")}
                 check_errors(table, number, times)
                 kind = move or columns.sheet_kind(table.sheet)
                 yield LoggedMove(source, names, _time(table, fields), _crane(fields, kind), kind)
