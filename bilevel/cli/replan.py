@@ -4,26 +4,27 @@ import argparse
 import time
 from functools import partial
 
-from rich.table import Table
-
 from bilevel.cli import arguments, solve
 from bilevel.cli.interruption import Interruption
-from bilevel.cli.output import PlainConsole, complain, printable, say
+from bilevel.cli.output import aligned, complain, say
 from bilevel.cli.progress import listening
-from bilevel.cli.saving import save
+from bilevel.cli.saving import Results, save
 from bilevel.cli.summary import show_summary
-from bilevel.replanning.api import DEFAULT_SECONDS, UnfitSchedule, replan
+from bilevel.replanning.api import DEFAULT_SECONDS, UnfitRevision, UnfitSchedule, replan
 from bilevel.replanning.result import Replanned
 from bilevel.reports import check_report_path, write_report
 from bilevel.reports.changes import Changes
 from bilevel.result import Progress
 from instances import InputError, read_instance, read_schedule
 
+LONGEST_TABLE = 40
+"""The rows of a table that the console shows."""
+
 
 def register(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "replan",
-        help="plan the rest of a call under way, after a delay or a breakdown",
+        help="plan the rest of a call under way, after a delay, a breakdown or a revision",
         description="Write the rest of a call as an ordinary call, and a schedule for it that "
         "stays as near to the old one as pays.",
         epilog="A time is seconds of the call, a time of day such as 14:30, or a date and time "
@@ -43,7 +44,31 @@ def register(commands: argparse._SubParsersAction) -> None:
         default=[],
         metavar="ID[=UNTIL]",
         help="a quay crane, a vehicle, or a block for its yard crane, that is down until a time "
-        "or for good; repeat it for several",
+        "or for good; QC2=14:00-16:00 announces maintenance; repeat it for several",
+    )
+    parser.add_argument(
+        "--revised",
+        metavar="NEW-CALL.json",
+        help="the call as it is wanted now: other boxes, berthing or due times, or one more ship",
+    )
+    parser.add_argument(
+        "--pace",
+        choices=["plan", "log"],
+        default="plan",
+        help="plan the rest at the plan's pace, or at each crane's in the log (default: plan)",
+    )
+    parser.add_argument(
+        "--max-cranes",
+        action="append",
+        type=_limit_on_cranes,
+        default=[],
+        metavar="[SHIP=]N",
+        help="the most cranes that may work the ship from now on; on a quay, repeat it for several",
+    )
+    parser.add_argument(
+        "--crane-plan",
+        metavar="FILE",
+        help="which crane does what, and in which order: .csv, .xlsx",
     )
     parser.add_argument(
         "--time-limit",
@@ -65,6 +90,11 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
 
 
+def _limit_on_cranes(text: str) -> tuple[str, int]:
+    ship, _, most = text.rpartition("=")
+    return ship, arguments.whole_number(1)(most)
+
+
 def run(args: argparse.Namespace) -> int:
     began = time.monotonic() - min(time.process_time(), solve.LONGEST_START_UP)
     with Interruption() as interruption:
@@ -73,9 +103,9 @@ def run(args: argparse.Namespace) -> int:
         for warning in replanned.warnings:
             complain(f"warning: {warning}")
         if (rest := replanned.rest) is None:
-            say(f"{replanned.changes.sentences[0]} No file was written.")
+            say(*replanned.changes.sentences, "No file was written.")
             return 0
-        results = {args.rest: rest.instance, args.output: rest.schedule}
+        results: Results = {args.rest: rest.instance, args.output: rest.schedule}
         report = partial(write_report, rest.instance, rest.schedule, changes=replanned.changes)
         wrote = save(results, args.report, report, interruption)
         if rest.interrupted:
@@ -87,7 +117,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
-    keep = [args.call, args.schedule, args.done]
+    keep = [args.call, args.schedule, args.done, args.revised, args.crane_plan]
     if args.report is not None:
         check_report_path(args.report)
     for path in (args.rest, args.output, args.report):
@@ -98,6 +128,11 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 def _replan(args: argparse.Namespace, began: float, interruption: Interruption) -> Replanned:
     instance, schedule = read_instance(args.call), read_schedule(args.schedule)
+    revised = None if args.revised is None else read_instance(args.revised)
+    limits = dict(args.max_cranes)
+    if "" in limits:
+        limits = {ship.id: limits[""] for ship in (revised or instance).ships} | limits
+        del limits[""]
     limit = solve.seconds_left(args.time_limit, args.report, instance, began)
     with listening(args.quiet) as show:
 
@@ -113,20 +148,25 @@ def _replan(args: argparse.Namespace, began: float, interruption: Interruption) 
                 args.at,
                 done=args.done,
                 down=args.down,
+                revised=revised,
+                pace=args.pace,
+                max_cranes=limits,
+                crane_plan=args.crane_plan,
                 time_limit=limit,
                 progress=progress,
                 stop=interruption.stop,
             )
         except UnfitSchedule as error:
             raise InputError(f"{args.schedule}: {error}") from None
+        except UnfitRevision as error:
+            raise InputError(f"{args.revised}: {error}") from None
 
 
 def _show_changes(changes: Changes) -> None:
     say(changes.title, *(f"  {sentence}" for sentence in changes.sentences), "")
-    for section in changes.tables:
-        table = Table(box=None, pad_edge=False)
-        for heading in section.heading:
-            table.add_column(heading, overflow="fold")
-        for row in section.rows:
-            table.add_row(*map(printable, row))
-        PlainConsole().print(section.caption, table, "", sep="\n")
+    for table in changes.tables:
+        rows = [table.heading, *table.rows[:LONGEST_TABLE]]
+        say(table.caption, *aligned(rows, "<" * len(table.heading)))
+        if more := len(table.rows[LONGEST_TABLE:]):
+            say(f"… and {more:,} more; a --report in HTML or XLSX lists them all.")
+        say("")

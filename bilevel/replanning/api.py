@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Literal
 
 from bilevel.api import checked_limit, cores
 from bilevel.replanning.parameters import ReplanningParameters
@@ -13,22 +13,28 @@ from bilevel.replanning.result import Replanned
 from bilevel.result import Progress
 from instances import Bounds, InputError, Instance, Schedule, check
 from instances.clock import DAY, Clock, Moment
+from instances.errors import suggestion
 from instances.io.files import validate
 from instances.io.storage import FilePath
 from instances.model.call import MAX_SECONDS
 
 if TYPE_CHECKING:
+    from bilevel.crane_plans import CranePlan
     from bilevel.replanning.outages import Down
 
 DEFAULT_SECONDS = 10.0
 LONGEST_AFTERMATH = 2 * 3_600
 """Seconds after its planned end for which a call is finished. A later time is a mistake."""
 LONGEST_OVERRUN = 7 * DAY
-"""The same with a log, which may show that the call is running late."""
+"""The same with a log or a revision, which may show that the call is running late."""
 
 
 class UnfitSchedule(InputError):
     """A schedule that is not a valid one of the call."""
+
+
+class UnfitRevision(InputError):
+    """A revised call that is one of another ship or terminal."""
 
 
 def replan(
@@ -38,6 +44,10 @@ def replan(
     *,
     done: FilePath | None = None,
     down: Down = (),
+    revised: Instance | None = None,
+    pace: Literal["plan", "log"] = "plan",
+    max_cranes: int | Mapping[str, int] | None = None,
+    crane_plan: CranePlan | None = None,
     time_limit: float | None = None,
     work_limit: float | None = None,
     seed: int = 0,
@@ -50,54 +60,63 @@ def replan(
     A time is seconds, a datetime, or text such as "14:30". `done` is a log of what really
     happened; without one, the schedule is taken to have held. `down` maps each machine that is
     down to the time of its repair, or to None if it does no more work; texts such as "QC3=14:30"
-    do too. The other arguments are those of `solve`, but the time limit is 10 s by default.
+    and "QC2=14:00-16:00" do too. `revised` is the call as it is wanted now. With `pace="log"`, the
+    cranes go on at the pace that the log shows. `max_cranes` replaces the limit of every ship, or
+    of those that it names. The other arguments are those of `solve`, but the time limit is 10 s by
+    default.
 
     The result has passed the checker; nothing is printed. Raises InputError for a time outside the
-    call, an unknown machine, a schedule of another call, or a rest that cannot be worked.
+    call, an unknown machine, a schedule or a revision of another call, or a rest that cannot be
+    worked.
     """
     began = time.monotonic()
     limit = checked_limit(time_limit, work_limit, workers, DEFAULT_SECONDS)
-    validate(instance)
+    for call in filter(None, (instance, revised)):
+        validate(call)
     _check_schedule(instance, schedule)
-    clock = Clock.of(instance)
-    second = _second_in_call(instance, schedule, at, clock, has_log=done is not None)
+    if pace not in ("plan", "log"):
+        raise InputError(f"--pace: {pace!r} is neither 'plan' nor 'log'")
+    limits = _limits(revised or instance, max_cranes)
+    clock, may_be_late = Clock.of(instance), done is not None or revised is not None
+    second = _second_in_call(instance, schedule, at, clock, may_be_late=may_be_late)
     doubts = clock.warnings("--at")
 
-    from bilevel.replanning.outages import read_outages
-
-    outages = read_outages(instance, down, second, clock)
-    doubts += clock.warnings("--down")
-
-    from bilevel.replanning import comparison
-    from bilevel.replanning.from_log import situation_from_log
-    from bilevel.replanning.from_schedule import situation_from_schedule, situation_with_no_news
-    from bilevel.replanning.rest import rest_of_call
-    from bilevel.replanning.search import Allowance, RestSearch
+    from bilevel.replanning.allowance import Allowance
+    from bilevel.replanning.news import read_news
+    from bilevel.replanning.steps import Replanning, Wishes
     from bilevel.search.run import Settings
     from heuristics.warm_up import warm_up
 
-    logged = None if done is None else situation_from_log(instance, schedule, second, done)
+    parameters = ReplanningParameters()
+    news = read_news(instance, schedule, second, down, done, revised, parameters)
+    news.notes.warnings[:0] = doubts
+    if pace == "log" and not news.paces:
+        raise InputError("--pace log: it needs a log with the times of moves; give one with --done")
+    factors = {p.crane: p.factor for p in news.paces if pace == "log" and not p.is_as_planned}
+
     report = progress or (lambda event: None)
     compiling = Progress("compiling", "compiling, on this run only", 0, 0, None, Bounds())
     began += warm_up(lambda: report(compiling))
-    parameters = ReplanningParameters()
-    if logged or outages:
-        situation = logged or situation_from_schedule(instance, schedule, second, outages)
-    else:
-        longest = parameters.longest_commitment
-        situation = situation_with_no_news(instance, schedule, second, longest)
-    situation.warnings.extend(doubts)
-    rest = rest_of_call(instance, situation, outages)
-    if rest is None:
-        return comparison.nothing_left(instance, schedule, situation)
-
     by_work = work_limit is not None
     settings = Settings("hybrid", limit, by_work, seed, 1 if by_work else workers or cores())
     allowance = Allowance(settings, began, report, stop or threading.Event())
-    search = RestSearch(instance, schedule, situation, outages, rest, allowance, parameters)
-    result = search.publish(search.best(has_log=done is not None))
-    waiting_end = search.waiting.end if search.waiting else None
-    return comparison.compared(instance, schedule, situation, outages, result, waiting_end)
+    wishes = Wishes(limits, factors, crane_plan)
+    return Replanning(instance, schedule, second, news, wishes, allowance, parameters).run()
+
+
+def _limits(call: Instance, max_cranes: int | Mapping[str, int] | None) -> dict[str | None, int]:
+    """The limits that are given, by the `vessel` of each ship's clusters."""
+    if max_cranes is None:
+        return {}
+    ships = [ship.id for ship in call.ships]
+    given = max_cranes if isinstance(max_cranes, Mapping) else dict.fromkeys(ships, max_cranes)
+    for name, most in given.items():
+        if name not in ships:
+            raise InputError(f"--max-cranes: unknown ship {name!r}{suggestion(name, ships)}")
+        if not isinstance(most, int) or most < 1:
+            raise InputError(f"--max-cranes: {most!r} is not a whole number from 1 up")
+    count = len(call.quay.cranes)
+    return {name if call.is_quay else None: min(most, count) for name, most in given.items()}
 
 
 def _check_schedule(instance: Instance, schedule: Schedule) -> None:
@@ -111,7 +130,7 @@ def _check_schedule(instance: Instance, schedule: Schedule) -> None:
 
 
 def _second_in_call(
-    instance: Instance, schedule: Schedule, at: Moment, clock: Clock, *, has_log: bool
+    instance: Instance, schedule: Schedule, at: Moment, clock: Clock, *, may_be_late: bool
 ) -> int:
     berthing = instance.berthing
     end = max(work.end for work in schedule.clusters)
@@ -125,10 +144,10 @@ def _second_in_call(
         ready += [vehicle.ready for vehicle in instance.fleet.vehicles]
         ready += [block.ready for block in instance.yard.blocks]
     first = berthing if min(ready) >= berthing else 0
-    last = min(end + (LONGEST_OVERRUN if has_log else LONGEST_AFTERMATH), MAX_SECONDS)
+    last = min(end + (LONGEST_OVERRUN if may_be_late else LONGEST_AFTERMATH), MAX_SECONDS)
     if not first <= second <= last:
         hint = "; if it is running late, say what is done with --done" * (
-            second > last and not has_log
+            second > last and not may_be_late
         )
         raise InputError(
             f"--at: {at} is outside the call, which begins at {clock.show(first)} (second "

@@ -6,12 +6,12 @@ that its crane makes first. The handovers are the events of `instances.arrays.ne
 """
 
 from collections import defaultdict
+from collections.abc import Set
 
 import numpy as np
 
-from bilevel.replanning.outages import Outages
 from bilevel.replanning.rail import positions_after
-from bilevel.replanning.situation import Visit
+from bilevel.replanning.situation import Departures, Visit
 from instances.arrays.network import Network
 from instances.arrays.types import Flags, Ints, ints
 from instances.model.geometry import Geometry
@@ -24,8 +24,10 @@ Pairs = Ints
 class Cut:
     """A schedule at the second `at`. `visits` are its clusters, in the call's order."""
 
-    def __init__(self, network: Network, visits: list[Visit], at: int, outages: Outages) -> None:
-        self.network, self.visits, self.at, self.outages = network, visits, at, outages
+    def __init__(
+        self, network: Network, visits: list[Visit], at: int, departures: Departures
+    ) -> None:
+        self.network, self.visits, self.at, self.departures = network, visits, at, departures
         by_cluster = [lifts_of(cluster) for cluster in network.tables.instance.clusters]
         self.lifts = [lift for own in by_cluster for lift in own]
         self.opens_dual_cycle = np.array(
@@ -34,8 +36,14 @@ class Cut:
         starts = network.times.copy()
         starts[network.quay] -= network.tables.lifts.lead
         starts[network.yard_crane] -= network.tables.lifts.yard_lead
+        early = self.among(departures.logged) & (starts[network.quay] >= at)
+        starts[network.quay[early]] = at - 1
         self.starts = starts
         """When a machine begins the move that leads to each event, chores included."""
+
+    def among(self, boxes: Set[str]) -> Flags:
+        """The lifts that have one of these boxes."""
+        return np.array([any(box.id in boxes for box in lift.boxes) for lift in self.lifts])
 
     def settled(self, *, stacking_too: bool) -> Flags:
         """The events that keep their times. One that has begun is missing only after an outage.
@@ -48,8 +56,8 @@ class Cut:
         loads = np.flatnonzero(self.opens_dual_cycle)
         stacked = ~network.tables.lifts.is_load & stacking_too
         stacking = np.array([network.vehicle_yard, network.yard_crane])[:, stacked]
-        finishing = [[trips.first, trips.last], network.quay[[loads, loads + 1]], stacking]
-        links = np.hstack([needs[::-1], *finishing])
+        dual_cycles = network.quay[[loads, loads + 1]]
+        links = np.hstack([needs[::-1], np.array([trips.first, trips.last]), dual_cycles, stacking])
         return _reachable((self.starts < self.at) & ~impossible, links[:, ~impossible[links[1]]])
 
     def _pointless_without(self) -> Pairs:
@@ -65,28 +73,39 @@ class Cut:
         )
 
     def _stopped(self) -> Flags:
-        """The events for which a machine that is down would have to begin a move."""
-        network, outages, at = self.network, self.outages, self.at
+        """The events that are held up, or for which a machine that is down would begin a move."""
+        network, outages, at = self.network, self.departures.outages, self.at
         lifts, fleet = network.tables.lifts, network.tables.instance.fleet
         assert fleet
         chores = ints(sum(chore.seconds for chore in lift.before) for lift in self.lifts)
         cycle_is_to_come = self.starts[network.quay] + chores >= at
+        cycle_is_to_come &= ~self.among(self.departures.logged)
         vehicle_down = np.array([vehicle.id in outages.vehicles for vehicle in fleet.vehicles])
         pick_ups = network.vehicles.duties.first[vehicle_down[network.timetable.vehicle]]
         yard_down = np.array([lift.block in outages.blocks for lift in self.lifts])
         yard_moves = network.yard_crane[yard_down & ~lifts.staged]
 
         stopped = np.zeros(len(network.times), dtype=np.bool_)
-        stopped[network.quay[self._held_up_clusters()[lifts.cluster] & cycle_is_to_come]] = True
+        stopped[network.quay[self._held_up_cycles() & cycle_is_to_come]] = True
         stopped[pick_ups[network.times[pick_ups] >= at]] = True
         stopped[yard_moves[self.starts[yard_moves] >= at]] = True
         return stopped
 
+    def _held_up_cycles(self) -> Flags:
+        """The lifts that the quay cranes cannot make as planned."""
+        lifts, times = self.network.tables.lifts, self.network.timetable
+        rank = Geometry(self.network.tables.instance).rank
+        held_up = self._held_up_clusters()[lifts.cluster] | self.among(self.departures.held_up)
+        for outage in self.departures.outages.announced:
+            on_that_crane = times.crane[lifts.cluster] == rank[outage.machine]
+            held_up |= on_that_crane & (times.quay + lifts.trail > outage.start)
+        return held_up
+
     def _held_up_clusters(self) -> Flags:
         """The clusters whose crane is down, or that need the place where such a crane stands."""
-        geometry, outages = Geometry(self.network.tables.instance), self.outages
+        geometry, outages = Geometry(self.network.tables.instance), self.departures.outages
         positions = positions_after(geometry, [v for v in self.visits if v.start < self.at])
-        standing = [geometry.rank[crane] for crane in outages.cranes.keys() - outages.lost_cranes]
+        standing = [geometry.rank[k] for k, repair in outages.cranes.items() if repair is not None]
 
         def is_held_up(visit: Visit) -> bool:
             x = geometry.x(visit.bay)

@@ -2,77 +2,64 @@
 
 import numpy as np
 
-from bilevel.replanning import rail
 from bilevel.replanning.commitment import Cut
-from bilevel.replanning.continuation import end_of, with_all_queues
+from bilevel.replanning.jobs import cluster_job, jobs_between
 from bilevel.replanning.landside import Landside
-from bilevel.replanning.outages import Outages
-from bilevel.replanning.rest import rest_of_call
-from bilevel.replanning.situation import Situation, Visit
-from instances import Chore, Crane, Instance, Schedule
+from bilevel.replanning.situation import Departures, Situation, Stacking, Visit
+from instances import Chore, Instance, Schedule
 from instances.arrays.network import Network
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_timetable
 from instances.arrays.types import Flags
 from instances.model.geometry import Geometry
 
-ASSUMED = "The schedule held until then, and the moves that were under way are finished."
-
-
-def situation_with_no_news(call: Instance, old: Schedule, at: int, longest: int) -> Situation:
-    """The boxes on racks are stacked at once or, if that would delay the call, as planned."""
-    at_once = situation_from_schedule(call, old, at, Outages())
-    rest = rest_of_call(call, at_once, Outages())
-    if not rest or end_of(with_all_queues(tabulate(rest), old) or old) <= end_of(old):
-        return at_once
-    as_planned = situation_from_schedule(call, old, at, Outages(), stacking_too=True)
-    return as_planned if as_planned.end <= at + longest else at_once
-
 
 def situation_from_schedule(
-    call: Instance, schedule: Schedule, at: int, outages: Outages, *, stacking_too: bool = False
+    call: Instance, schedule: Schedule, at: int, departures: Departures, stacking: Stacking
 ) -> Situation:
-    """Cut a valid schedule at a second. For `stacking_too`, see `Cut.settled`."""
+    """Cut a valid schedule at a second. The quay cranes are left to be placed."""
     rank, works = Geometry(call).rank, {work.id: work for work in schedule.clusters}
     pairs = ((cluster, works[cluster.id]) for cluster in call.clusters)
-    planned = [Visit(c.id, rank[work.crane], c.bay, work.start, work.end) for c, work in pairs]
+    planned = [Visit(c.id, rank[w.crane], c.bay, w.start, w.end, c.vessel) for c, w in pairs]
     if not call.fleet:
-        return _cranes_alone(call, planned, at, outages)
+        return _cranes_alone(call, planned, at, departures)
     tables = tabulate(call)
-    cut = Cut(Network(tables, to_timetable(tables, schedule)), planned, at, outages)
-    kept, lifts = cut.settled(stacking_too=stacking_too), cut.lifts
-    landside, done = Landside(cut, kept), kept[cut.network.quay]
+    cut = Cut(Network(tables, to_timetable(tables, schedule)), planned, at, departures)
+    kept, lifts = cut.settled(stacking_too=stacking is Stacking.SETTLED), cut.lifts
+    landside, done = Landside(cut, kept, stacking), kept[cut.network.quay]
     visits, coming, chores = _split_clusters(cut, done)
+    stacked = [lifts[errand.lift] for errand in landside.stacked]
     return Situation(
         at=at,
         visits=visits,
-        cranes=_cranes(call, visits, coming, at, outages),
+        coming=coming,
         vehicles=landside.vehicles(),
         blocks=landside.blocks(),
         done={box.id for lift in np.flatnonzero(done) for box in lifts[lift].boxes},
         chores=chores,
         staged={b.id: since for n, since in landside.staged_from.items() for b in lifts[n].boxes},
-        returned=[box.id for n in landside.stacked if lifts[n].is_load for box in lifts[n].boxes],
-        assumed=[ASSUMED],
+        returned=[box.id for lift in stacked if lift.is_load for box in lift.boxes],
+        jobs=jobs_between(cut, kept, landside, chores),
     )
 
 
-def _cranes_alone(call: Instance, planned: list[Visit], at: int, outages: Outages) -> Situation:
+def _cranes_alone(
+    call: Instance, planned: list[Visit], at: int, departures: Departures
+) -> Situation:
     """A cluster that is under way is finished, unless its crane fails."""
-    cranes = call.cranes
-    visits, coming, done, durations = [], [], set(), {}
-    for visit in planned:
+    cranes, situation = call.cranes, Situation(at)
+    for cluster, visit in zip(call.clusters, planned, strict=True):
+        crane = cranes[visit.crane].id
         if visit.start >= at:
-            coming.append(visit)
-        elif visit.end > at and cranes[visit.crane].id in outages.cranes:
-            visits.append(visit._replace(end=at))
-            coming.append(visit._replace(start=at))
-            durations[visit.cluster] = visit.end - at
+            situation.coming.append(visit)
+        elif visit.end > at and crane in departures.outages.cranes:
+            situation.visits.append(visit._replace(end=at))
+            situation.durations[cluster.id] = visit.end - at
         else:
-            visits.append(visit)
-            done.add(visit.cluster)
-    after = _cranes(call, visits, coming, at, outages)
-    return Situation(at, visits, after, done=done, durations=durations, assumed=[ASSUMED])
+            situation.visits.append(visit)
+            situation.done.add(cluster.id)
+            situation.jobs.append(cluster_job("crane", crane, visit.start, visit.end, cluster))
+    return situation
 
 
 def _split_clusters(
@@ -99,13 +86,3 @@ def _split_clusters(
         if free:
             visits.append(visit._replace(end=free))
     return visits, coming, chores
-
-
-def _cranes(
-    call: Instance, visits: list[Visit], coming: list[Visit], at: int, outages: Outages
-) -> tuple[Crane, ...]:
-    geometry = Geometry(call)
-    cranes = rail.cranes_at(geometry, visits, at)
-    if not outages:
-        cranes = rail.cranes_at(geometry, visits + rail.arrivals(geometry, cranes, coming), at)
-    return tuple(rail.clear_of_the_past(geometry, cranes, visits, {visit.bay for visit in coming}))

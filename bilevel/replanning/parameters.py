@@ -16,5 +16,8 @@ class ReplanningParameters:
     is shed at the right place gains twenty times that, so this only stops idle transfers."""
     pieces_per_crane: int = 8
     """Long clusters are cut so that a crane has about this many. More only slow the search."""
-    publishing_per_box: float = 4e-4
-    """The seconds kept back from a time limit to join the pieces and check the schedule."""
+    telling_moves: int = 5
+    """So many logged moves show that a crane is on plan, and weigh as much as its planned pace."""
+    stoppage: float = 4
+    """A move that takes this many times its planned length was a stoppage, and says nothing of
+    the pace."""

@@ -3,18 +3,15 @@
 Pieces keep the lifts in their order, so a timetable changes only in its rows for clusters.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from itertools import combinations, count, pairwise, product
 
-import numpy as np
 from msgspec.structs import replace
 
 from instances import Cluster, Instance
 from instances.arrays.network import separations
-from instances.arrays.tables import NO_CONFLICT, Tables, tabulate
+from instances.arrays.tables import NO_CONFLICT, Tables
 from instances.arrays.timetable import Timetable
-from instances.arrays.types import Ints
 from instances.model.call import MAX_CLUSTERS
 from instances.model.lifts import is_dual_cycle, lifts_of
 
@@ -22,89 +19,79 @@ LONGEST_ID = 200
 """Characters, as the instance file allows."""
 
 
-class Pieces:
-    """A call with its clusters cut before the lifts in `cuts`.
+def cut_up(call: Instance, firsts: Set[str], taken: Set[str]) -> Instance:
+    """The call with its clusters cut before the boxes in `firsts`.
 
-    `tables` are those of the cut call, and `origin` gives each piece's cluster in the whole one.
     The first piece keeps its cluster's id, and the others get ids that are not `taken`.
     """
-
-    def __init__(self, whole: Tables, cuts: Sequence[int], taken: set[str]) -> None:
-        self._whole, self._taken = whole, taken
-        lifts = whole.lifts
-        if not len(cuts):
-            self.tables, self.origin = whole, np.arange(len(whole.quay.bay))
-            return
-        firsts = np.union1d(lifts.first_lift, cuts)
-        self.origin = lifts.cluster[firsts[:-1]]
-        boxes, used = whole.instance.boxes, set(taken)
-        pieces: dict[str, list[Cluster]] = {cluster.id: [] for cluster in whole.instance.clusters}
-        for number, (first, end) in zip(
-            self.origin, pairwise(lifts.first_box[firsts]), strict=True
-        ):
-            cluster = whole.instance.clusters[number]
-            name = _new_id(cluster.id, used) if pieces[cluster.id] else cluster.id
+    used = {*taken, *(cluster.id for cluster in call.clusters)}
+    pieces: dict[str, list[Cluster]] = {}
+    for cluster in call.clusters:
+        cuts = [n for n, box in enumerate(cluster.boxes) if n and box.id in firsts]
+        pieces[cluster.id] = []
+        for first, end in pairwise([0, *cuts, None]):
+            name = new_id(cluster.id, used) if first else cluster.id
             used.add(name)
-            pieces[cluster.id].append(replace(cluster, id=name, boxes=tuple(boxes[first:end])))
-        self.tables = tabulate(_with_pieces(whole.instance, pieces))
+            pieces[cluster.id].append(replace(cluster, id=name, boxes=cluster.boxes[first:end]))
+    return _with_pieces(call, pieces)
 
-    def split(self, timetable: Timetable) -> Timetable:
-        """A timetable of the whole call, for the pieces."""
-        return self._with_cranes(timetable, timetable.crane[self.origin])
 
-    def rejoined(self, timetable: Timetable) -> tuple["Pieces", Timetable]:
-        """The same timetable with only the cuts that it uses, and the pieces that those make."""
-        if self.tables is self._whole:
-            return self, timetable
-        gaps = separations(self.tables.quay, timetable.crane, timetable.start) != NO_CONFLICT
-        is_first = [True]
-        for piece, following in pairwise(range(len(self.origin))):
-            is_first.append(
-                self.origin[piece] != self.origin[following]
-                or timetable.crane[piece] != timetable.crane[following]
-                or (gaps[piece] & gaps[:, following]).any()  # other work comes between the two
-            )
-        firsts = self.tables.lifts.first_lift[:-1][is_first]
-        joined = Pieces(
-            self._whole, np.setdiff1d(firsts, self._whole.lifts.first_lift).tolist(), self._taken
+def first_boxes(call: Instance) -> set[str]:
+    """The boxes before which a call is cut already."""
+    return {box.id for cluster in call.clusters for box in cluster.boxes[:1]}
+
+
+def for_pieces(timetable: Timetable, given: Tables, wanted: Tables) -> Timetable:
+    """A timetable for the same lifts, cut into other clusters."""
+    lifts = wanted.lifts
+    if not len(lifts.block):
+        return timetable
+    first, last = lifts.first_lift[:-1], lifts.first_lift[1:] - 1
+    return timetable._replace(
+        crane=timetable.crane[given.lifts.cluster[first]],
+        start=(timetable.quay - lifts.lead)[first],
+        end=(timetable.quay + lifts.trail)[last],
+    )
+
+
+def cuts_in_use(pieces: Tables, timetable: Timetable) -> set[str]:
+    """The first boxes of the pieces that do not follow on directly from the piece before."""
+    gaps = separations(pieces.quay, timetable.crane, timetable.start) != NO_CONFLICT
+    return {
+        cluster.boxes[0].id
+        for piece, cluster in enumerate(pieces.instance.clusters[1:])
+        if cluster.boxes
+        and (
+            timetable.crane[piece] != timetable.crane[piece + 1]
+            or (gaps[piece] & gaps[:, piece + 1]).any()  # other work comes between the two
         )
-        return joined, joined._with_cranes(timetable, timetable.crane[is_first])
-
-    def _with_cranes(self, timetable: Timetable, crane: Ints) -> Timetable:
-        lifts = self.tables.lifts
-        if not len(lifts.block):
-            return timetable
-        return timetable._replace(
-            crane=crane,
-            start=(timetable.quay - lifts.lead)[lifts.first_lift[:-1]],
-            end=(timetable.quay + lifts.trail)[lifts.first_lift[1:] - 1],
-        )
+    }
 
 
-def even_cuts(tables: Tables, pieces_per_crane: int) -> list[int]:
-    """The lifts before which to cut long clusters into even pieces, never within a dual cycle."""
-    instance, cuts = tables.instance, []
-    # A dual cycle has two lifts, so cuts that are closer could fall on one another.
-    longest = max(3, len(tables.lifts.block) / (pieces_per_crane * tables.quay.gang_size))
-    for cluster, first in zip(instance.clusters, tables.lifts.first_lift.tolist(), strict=False):
-        lifts = lifts_of(cluster)
+def even_cuts(call: Instance, pieces_per_crane: int) -> set[str]:
+    """The boxes before which to cut long clusters into even pieces, never within a dual cycle."""
+    by_cluster, cuts = [lifts_of(cluster) for cluster in call.clusters], []
+    longest = max(1, sum(map(len, by_cluster)) / (pieces_per_crane * call.max_cranes))
+    for lifts in by_cluster:
         number = round(len(lifts) / longest)
-        for cut in (math.ceil(len(lifts) * piece / number) for piece in range(1, number)):
-            cuts.append(first + cut - is_dual_cycle(lifts[cut - 1], lifts[cut]))
-    return cuts[: MAX_CLUSTERS - len(instance.clusters)]
+        for cut in (len(lifts) * piece // number for piece in range(1, number)):
+            cuts.append(lifts[cut - is_dual_cycle(lifts[cut - 1], lifts[cut])].id)
+    return set(cuts[: MAX_CLUSTERS - len(call.clusters)])
 
 
-def _new_id(cluster: str, used: set[str]) -> str:
-    names = (f"{cluster[: LONGEST_ID - len(f'.{n}')]}.{n}" for n in count(2))
+def new_id(stem: str, used: Set[str]) -> str:
+    """The first of `stem.2`, `stem.3` and so on that is not used."""
+    names = (f"{stem[: LONGEST_ID - len(f'.{n}')]}.{n}" for n in count(2))
     return next(name for name in names if name not in used)
 
 
 def _with_pieces(instance: Instance, pieces: dict[str, list[Cluster]]) -> Instance:
     ids = {cluster: [piece.id for piece in own] for cluster, own in pieces.items()}
+    clusters = tuple(piece for own in pieces.values() for piece in own)
     return replace(
         instance,
-        clusters=tuple(piece for own in pieces.values() for piece in own),
-        precedences=tuple(_precedences(instance, ids)),
+        clusters=clusters,
+        precedences=tuple(dict.fromkeys([*_precedences(instance, ids), *connected(clusters)])),
         exclusions=tuple(pair for a, b in instance.exclusions for pair in product(ids[a], ids[b])),
     )
 
@@ -116,3 +103,9 @@ def _precedences(instance: Instance, ids: dict[str, list[str]]) -> Iterator[tupl
         yield from product(ids[first], ids[then]) if strict else [(ids[first][-1], ids[then][0])]
     for own in ids.values():
         yield from combinations(own, 2) if strict else pairwise(own)
+
+
+def connected(clusters: Sequence[Cluster]) -> list[tuple[str, str]]:
+    """The precedences that connections need: from each discharge's cluster to its load's."""
+    home = {box.id: cluster.id for cluster in clusters for box in cluster.boxes}
+    return [(home[box.connection], c.id) for c in clusters for box in c.boxes if box.connection]

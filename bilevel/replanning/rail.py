@@ -27,14 +27,22 @@ def positions_after(geometry: Geometry, visits: Iterable[Visit]) -> list[float]:
 
 
 def arrivals(geometry: Geometry, cranes: list[Crane], coming: Iterable[Visit]) -> list[Visit]:
-    """A visit of no length for each crane that must be on its way to its next bay already."""
-    firsts = {v.crane: v for v in sorted(coming, key=attrgetter("start"), reverse=True)}
-    stands = [(rank, crane.position, crane.ready) for rank, crane in enumerate(cranes)]
-    return [
-        visit._replace(end=visit.start)
-        for visit in firsts.values()
-        if _way_is_clear(geometry, stands, visit.crane, geometry.x(visit.bay)) > visit.start
-    ]
+    """A visit of no length for each crane that must be on its way to its next bay already.
+
+    One that first has to give way to another's visit is not on its way yet.
+    """
+    firsts: dict[int, Visit] = {}
+    for visit in sorted(coming, key=attrgetter("start")):
+        firsts.setdefault(visit.crane, visit)
+    present = [(rank, crane.position, crane.ready) for rank, crane in enumerate(cranes)]
+    found, ahead = [], list[Stand]()
+    for visit in firsts.values():
+        x = geometry.x(visit.bay)
+        is_late = _way_is_clear(geometry, present, visit.crane, x) > visit.start
+        if is_late and not _way_is_clear(geometry, ahead, visit.crane, x):
+            found.append(visit._replace(end=visit.start))
+        ahead.append((visit.crane, x, visit.end))
+    return found
 
 
 def cranes_at(geometry: Geometry, visits: list[Visit], at: int) -> list[Crane]:
@@ -50,22 +58,23 @@ def cranes_at(geometry: Geometry, visits: list[Visit], at: int) -> list[Crane]:
 
 
 def clear_of_the_past(
-    geometry: Geometry, cranes: list[Crane], visits: Iterable[Visit], bays: Collection[int]
+    geometry: Geometry, cranes: list[Crane], visits: Iterable[Visit], bays: Collection[int], at: int
 ) -> list[Crane]:
     """Delay cranes until Q5 in the rest keeps work in these bays clear of all earlier work (Q4).
 
-    This matters where a crane has moved, or been pushed, shortly before or after the cut.
+    This matters where a crane has moved, or been pushed, shortly before or after `at`.
     """
     past = [(visit.crane, geometry.x(visit.bay), visit.end) for visit in visits]
     past += [(rank, crane.position, crane.ready) for rank, crane in enumerate(geometry.cranes)]
     present = [(rank, crane.position, crane.ready) for rank, crane in enumerate(cranes)]
-    past = list({stand[:2]: stand for stand in sorted(past)}.values())  # the last at each place
+    since = at - _longest_clearance(geometry, bays)
+    past = [stand for stand in past if stand[2] > since]
     delayed = []
     for rank, crane in enumerate(cranes):
         ready = crane.ready
         for x in map(geometry.x, bays):
             needed = _way_is_clear(geometry, past, rank, x)
-            if needed > _way_is_clear(geometry, present, rank, x):
+            if needed > ready and needed > _way_is_clear(geometry, present, rank, x):
                 ready = max(ready, needed - geometry.leg(rank, crane.position, x))
         delayed.append(replace(crane, ready=ready))
     return delayed
@@ -85,3 +94,12 @@ def _moved(geometry: Geometry, positions: list[float], crane: int, x: float) -> 
         overlap = position - limit if rank < crane else limit - position
         moved.append(limit if rank == crane or overlap > TOLERANCE / 2 else position)
     return moved
+
+
+def _longest_clearance(geometry: Geometry, bays: Collection[int]) -> float:
+    """Seconds that no clearance between these bays and those of the call exceeds."""
+    call = geometry.instance
+    places = [crane.position for crane in geometry.cranes]
+    places += map(geometry.x, {*bays, *(cluster.bay for cluster in call.clusters)})
+    widest = max(places) - min(places) + 2 * len(geometry.cranes) * geometry.spacing
+    return widest / min(crane.speed for crane in geometry.cranes) + call.quay.setup_time + 1

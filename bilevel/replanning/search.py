@@ -1,113 +1,111 @@
-"""The search for the rest's schedule, which starts from the old one and changes what pays.
+"""The search for the rest's schedule, which starts from the old one and changes what pays."""
 
-Limits that only serve to stay near the old schedule are put on private copies of the rest. So they
-never reach its file, and nothing that is proven under them is published as a bound.
-"""
-
-import threading
-import time
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from dataclasses import replace as replace_fields
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 from msgspec.structs import asdict, replace
 
 from bilevel.api import LOAD_MARGIN
-from bilevel.publishing import just_in_time, without_needless_waits
-from bilevel.replanning.continuation import (
-    carried_on,
-    crane_plan,
-    end_of,
-    handed_to_neighbours,
-    with_all_queues,
-    with_old_order,
-)
-from bilevel.replanning.outages import Outages
+from bilevel.publishing import workable
+from bilevel.replanning.allowance import Allowance
+from bilevel.replanning.candidates import Candidate, quickest
+from bilevel.replanning.continuation import OldPlan
+from bilevel.replanning.gangs import with_room_for
+from bilevel.replanning.pace import at_pace
 from bilevel.replanning.parameters import ReplanningParameters
-from bilevel.replanning.pieces import Pieces, even_cuts
-from bilevel.replanning.situation import Situation
-from bilevel.result import Progress, Result
-from bilevel.search.execution import execute
-from bilevel.search.methods import PROGRAMS
-from bilevel.search.run import SearchDefect, Settings
+from bilevel.replanning.pieces import cut_up, cuts_in_use, even_cuts, first_boxes, for_pieces
+from bilevel.replanning.undoing import without_needless_changes
+from bilevel.result import Result
+from bilevel.search.run import SearchDefect
 from cpsat_models.bounds.quick import lower_bounds
+from heuristics.drafts import redispatched, schedule_of
 from instances import Bounds, Instance, Schedule
-from instances.arrays.tables import tabulate
+from instances.arrays.network import as_early_as_possible
+from instances.arrays.tables import Tables, tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.arrays.types import Ints
-from instances.model.geometry import Geometry
 from instances.rules.checker import judge
 
 
-@dataclass(frozen=True)
-class Allowance:
-    """How to search. `began` is when the limit of `settings` started, by `time.monotonic`."""
-
-    settings: Settings
-    began: float
-    progress: Callable[[Progress], None]
-    stop: threading.Event
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A valid schedule for the rest, with the clusters cut as `pieces` says."""
-
-    pieces: Pieces
-    schedule: Schedule
-
-    @property
-    def end(self) -> int:
-        return end_of(self.schedule)
-
-
+@dataclass
 class RestSearch:
-    """One replanning. `waiting` is the old plan carried on, if the cranes can keep their queues."""
+    """Searches over copies of one `rest`, which differ in the cranes that they allow.
 
-    def __init__(
-        self,
-        call: Instance,
-        old: Schedule,
-        situation: Situation,
-        outages: Outages,
-        rest: Instance,
-        allowance: Allowance,
-        parameters: ReplanningParameters,
-    ) -> None:
-        self._old, self._situation, self._outages = old, situation, outages
-        self._allowance, self._parameters = allowance, parameters
-        self._rest, self._ids = tabulate(rest), {cluster.id for cluster in call.clusters}
-        self._uncut = Pieces(self._rest, [], self._ids)
-        self._assigned = self._assigned_cranes()
-        self._bounds, self._warnings, self._interrupted = Bounds(), list[str](), False
-        self._spent_share = 0.0
-        waiting = carried_on(self._rest, old)
-        self.waiting = waiting and Candidate(self._uncut, waiting)
+    `taken` has the ids that pieces may not get, and `factors` each crane's pace, if that is used.
+    """
 
-    def best(self, *, has_log: bool) -> Candidate:
-        """The schedule to publish. With neither a log nor an outage, nothing is searched."""
-        kept = self.waiting
-        if kept is None:
-            return self._with_any_cranes(handed_to_neighbours(self._rest, self._old))
-        if not (has_log or self._outages):
-            return Candidate(self._uncut, with_all_queues(self._rest, self._old) or kept.schedule)
-        if not self._outages.cranes:
-            kept = self._with_cranes_kept(kept)
-        free = self._with_any_cranes(kept.schedule)
-        return free if self._pays(free.end, kept.end) else kept
+    rest: Instance
+    plan: OldPlan
+    taken: Set[str]
+    factors: Mapping[str, float]
+    allowance: Allowance
+    parameters: ReplanningParameters
+    _bounds: Bounds = field(default_factory=Bounds)
 
-    def publish(self, candidate: Candidate) -> Result:
-        """The candidate with its loads just in time, checked, and with bounds for its own call."""
-        tables, schedule = candidate.pieces.tables, candidate.schedule
-        if tables.instance.fleet:
-            schedule = just_in_time(tables, without_needless_waits(tables, schedule), LOAD_MARGIN)
-        schedule = replace(schedule, cranes=self._gang(schedule))
-        broken, measures = judge(tables.instance, schedule)
+    def carried_on(self, call: Instance) -> list[Candidate]:
+        """The schedules in which the quay cranes keep their queues, the least changed first."""
+        tables = self._as_planned(call)
+        found = self.plan.with_all_queues(tables), self.plan.with_crane_queues(tables)
+        return [Candidate(tables, schedule) for schedule in found if schedule]
+
+    def best(
+        self, call: Instance, *, any_gain: bool, cranes_first: bool, share: float
+    ) -> Candidate:
+        """The least changed schedule of those that are worth their changes.
+
+        With `any_gain` every second counts. With `cranes_first`, the old crane queues are not
+        worth a search of their own.
+        """
+        found = self.carried_on(call)
+        if not found:
+            tables = self._as_planned(call)
+            start = self.plan.handed_to_neighbours(tables)
+            return self.with_any_cranes(call, Candidate(tables, start) if start else None, share)
+        if call.fleet and not cranes_first:
+            found.append(self._with_cranes_kept(quickest(*found), share / 2))
+            share = share / (2 - share)
+        found.append(self.with_any_cranes(call, quickest(*found), share))
+        best, worth = found[0], 0 if any_gain else self.parameters.worth_a_change
+        for candidate in found[1:]:
+            if candidate.delay < (1 - worth) * best.delay:
+                best = candidate
+        return best
+
+    def with_any_cranes(self, call: Instance, start: Candidate | None, share: float) -> Candidate:
+        """Search the crane plans too, at a price for all work that changes crane."""
+        cuts = even_cuts(call, self.parameters.pieces_per_crane)
+        cuts |= first_boxes(start.tables.instance) if start else set()
+        pieces = cut_up(call, cuts, self.taken)
+        tables, warm_start = self._as_planned(pieces), None
+        if start:
+            times = for_pieces(to_timetable(*start), start.tables, tables)
+            warm_start = self._retimed(tables, to_schedule(tables, times))
+        surcharge = self._surcharge(tables)
+        found = self.allowance.search(tables.instance, warm_start, share, surcharge)
+        if call == self.rest and not self.factors:
+            self._bounds = found.bounds  # they hold with fewer cuts too, which only restrict
+        calmed = without_needless_changes(
+            Candidate(tables, found.schedule), self.plan, surcharge, self.allowance
+        )
+        times = to_timetable(*calmed)
+        joined = tabulate(cut_up(call, cuts_in_use(tables, times), self.taken))
+        schedule = to_schedule(joined, for_pieces(times, tables, joined))
+        paced = tabulate(self._paced(joined.instance, schedule)) if self.factors else joined
+        return Candidate(paced, self._retimed(paced, schedule))
+
+    def publish(self, candidate: Candidate, *, retime: bool = True) -> Result:
+        """The candidate as a checked schedule of the rest itself, with bounds for that call."""
+        tables, schedule = candidate
+        if retime and self.rest.fleet:
+            schedule = workable(tables, schedule, LOAD_MARGIN, 0)
+        rest = self._paced(cut_up(self.rest, first_boxes(tables.instance), self.taken), schedule)
+        rest, schedule = with_room_for(rest, schedule)
+        broken, measures = judge(rest, schedule)
         if measures is None:
             raise SearchDefect(f"the schedule for the rest of the call breaks {broken[0]}")
-        quick = lower_bounds(tables)
+        quick = lower_bounds(tabulate(rest))
         bounds = max(quick, self._bounds, key=lambda bounds: bounds.port_time)
         bounds = replace(bounds, cost=max(quick.cost, self._bounds.cost))
         schedule = replace(
@@ -116,130 +114,52 @@ class RestSearch:
             measures=asdict(measures),
             bounds=bounds,
             method="replan",
-            seed=self._allowance.settings.seed,
-            seconds=round(time.monotonic() - self._allowance.began, 3),
+            seed=self.allowance.settings.seed,
+            seconds=round(self.allowance.seconds, 3),
         )
-        warnings = tuple(dict.fromkeys(self._warnings))
-        return Result(tables.instance, schedule, measures, bounds, warnings, self._interrupted)
+        warnings = tuple(dict.fromkeys(self.allowance.warnings))
+        return Result(rest, schedule, measures, bounds, warnings, self.allowance.interrupted)
 
-    def _pays(self, end: int, other_end: int) -> bool:
-        """Whether ending at `end` is worth a change. Work under way may end later than either."""
-        end, other_end = (max(second, self._situation.end) for second in (end, other_end))
-        share = 0 if self._outages else self._parameters.worth_a_change
-        return other_end - end > share * (other_end - self._rest.instance.arrival)
-
-    def _with_cranes_kept(self, start: Candidate) -> Candidate:
+    def _with_cranes_kept(self, start: Candidate, share: float) -> Candidate:
         """Improve vehicles and yard cranes, with every crane's work and order as they are."""
-        rest, works = self._rest.instance, {work.id: work for work in start.schedule.clusters}
+        call, works = start.tables.instance, {work.id: work for work in start.schedule.clusters}
         queue = sorted(works.values(), key=lambda work: (work.crane, work.start))
         chains = [(a.id, b.id) for a, b in pairwise(queue) if a.crane == b.crane]
         pinned = replace(
-            rest,
-            clusters=tuple(replace(c, cranes=(works[c.id].crane,)) for c in rest.clusters),
-            precedences=tuple(dict.fromkeys((*rest.precedences, *chains))),
+            call,
+            clusters=tuple(replace(c, cranes=(works[c.id].crane,)) for c in call.clusters),
+            precedences=tuple(dict.fromkeys((*call.precedences, *chains))),
         )
-        found = self._run(pinned, start.schedule, 1 / 2).schedule
-        return min(start, Candidate(self._uncut, found), key=lambda candidate: candidate.end)
-
-    def _with_any_cranes(self, start: Schedule | None) -> Candidate:
-        """Search the crane plans too, at a price for all work that changes crane."""
-        pieces = Pieces(
-            self._rest, even_cuts(self._rest, self._parameters.pieces_per_crane), self._ids
+        return start._replace(
+            schedule=self.allowance.search(pinned, start.schedule, share).schedule
         )
-        tables, warm_start = pieces.tables, None
-        if start:
-            warm_start = to_schedule(tables, pieces.split(to_timetable(self._rest, start)))
-        private = _kept_to(tables.instance, self._cranes_within_the_gang())
-        found = self._run(private, warm_start, 1 - self._spent_share, self._surcharge(pieces))
-        if private == tables.instance:
-            self._bounds = found.bounds  # they hold with fewer cuts too, which only restrict
-        schedule = self._with_old_orders(pieces, found.schedule)
-        joined, timetable = pieces.rejoined(to_timetable(tables, schedule))
-        return Candidate(joined, to_schedule(joined.tables, timetable))
 
-    def _with_old_orders(self, pieces: Pieces, schedule: Schedule) -> Schedule:
-        """Take back each crane's new order, unless the call then ends later."""
-        tables, planned = pieces.tables, crane_plan(self._rest, self._old)
-        cranes, starts = planned.crane[pieces.origin], planned.start[pieces.origin]
-        found = to_timetable(tables, schedule)
-        for crane in np.unique(found.crane).tolist():
-            restored = with_old_order(tables, found, cranes, starts, crane)
-            if restored and end_of(restored) <= end_of(schedule):
-                schedule, found = restored, to_timetable(tables, restored)
-        return schedule
-
-    def _surcharge(self, pieces: Pieces) -> Ints:
-        quay = pieces.tables.quay
-        planned = crane_plan(self._rest, self._old).crane[pieces.origin]
-        can_stay = quay.allowed[planned, np.arange(len(planned))]
-        price = np.ceil(
-            self._parameters.price_of_a_transfer * max(quay.prices.port_time, 1) * quay.work
-        )
+    def _surcharge(self, tables: Tables) -> Ints:
+        quay, planned = tables.quay, self.plan.queues(tables)[0]
+        is_old = np.array([bool(self.plan.works_of(c)) for c in tables.instance.clusters])
+        can_stay = is_old & quay.allowed[planned, np.arange(len(planned))]
+        price = self.parameters.price_of_a_transfer * max(quay.prices.port_time, 1)
         elsewhere = np.arange(len(quay.crane_ready))[:, None] != planned
-        return (price * can_stay * elsewhere).astype(np.int64)
+        return (np.ceil(price * quay.work) * can_stay * elsewhere).astype(np.int64)
 
-    def _run(
-        self, call: Instance, start: Schedule | None, share: float, surcharge: Ints | None = None
-    ) -> Result:
-        """Run the hybrid search for the next `share` of the limit."""
-        allowance, before = self._allowance, self._spent_share
-        self._spent_share += share
-        limit, now = allowance.settings.limit * share, time.monotonic()
-        if not allowance.settings.by_work:
-            ends = allowance.began + allowance.settings.limit * self._spent_share
-            limit = max(ends - now - self._parameters.publishing_per_box * len(call.boxes), 1e-3)
+    def _as_planned(self, call: Instance) -> Tables:
+        """The call's tables, with each cluster at the pace of the crane that was to work it."""
+        tables = tabulate(call)
+        if not self.factors:
+            return tables
+        ranks, cranes = self.plan.queues(tables)[0], call.cranes
+        planned = {c.id: cranes[rank].id for c, rank in zip(call.clusters, ranks, strict=True)}
+        return tabulate(at_pace(call, planned, self.factors))
 
-        def progress(event: Progress) -> None:
-            done, seconds = before + share * event.done, now - allowance.began + event.seconds
-            if event.kind != "bound":
-                allowance.progress(
-                    replace_fields(event, done=done, seconds=seconds, bounds=Bounds())
-                )
+    def _paced(self, call: Instance, schedule: Schedule) -> Instance:
+        """The call with each cluster at the pace of the crane that works it."""
+        cranes = {work.id: work.crane for work in schedule.clusters}
+        return at_pace(call, cranes, self.factors) if self.factors else call
 
-        settings = replace_fields(
-            allowance.settings, limit=limit, warm_start=start, surcharge=surcharge
-        )
-        found = execute(
-            call, PROGRAMS["hybrid"], settings, began=now, progress=progress, stop=allowance.stop
-        )
-        self._warnings += found.warnings
-        if found.interrupted:
-            self._interrupted = True
-            allowance.stop.set()
-        return found
-
-    def _assigned_cranes(self) -> set[int]:
-        """The ranks of the cranes that serve the call, with any that a log adds within Q1."""
-        rest = self._rest.instance
-        rank = Geometry(rest).rank
-        planned = {rank[crane] for crane in self._old.cranes}
-        both = planned | {visit.crane for visit in self._situation.visits}
-        return both if max(both) - min(both) < rest.max_cranes else planned
-
-    def _cranes_within_the_gang(self) -> list[str]:
-        """One run of cranes serves the whole call (Q1), unless one of them is lost."""
-        rest, assigned = self._rest.instance, self._assigned
-        ids = [crane.id for crane in rest.cranes]
-        if any(ids[rank] in self._outages.lost_cranes for rank in assigned):
-            return ids
-        return ids[max(0, max(assigned) - rest.max_cranes + 1) : min(assigned) + rest.max_cranes]
-
-    def _gang(self, schedule: Schedule) -> tuple[str, ...]:
-        """The cranes that were assigned stay so, for the next replanning, as far as Q1 allows."""
-        rest, lost = self._rest.instance, self._outages.lost_cranes
-        ids = [crane.id for crane in rest.cranes]
-        ranks = {rank for rank in self._assigned if ids[rank] not in lost}
-        ranks |= set(map(ids.index, schedule.cranes))
-        run = tuple(ids[min(ranks) : max(ranks) + 1])
-        return run if len(run) <= rest.max_cranes else schedule.cranes
-
-
-def _kept_to(call: Instance, cranes: Collection[str]) -> Instance:
-    """The call with no work for other cranes than these."""
-    if len(cranes) == len(call.quay.cranes):
-        return call
-    clusters = (
-        replace(c, cranes=tuple(crane for crane in c.cranes or cranes if crane in cranes))
-        for c in call.clusters
-    )
-    return replace(call, clusters=tuple(clusters))
+    def _retimed(self, tables: Tables, schedule: Schedule) -> Schedule:
+        """The same queues, for a call in which some work goes at another pace."""
+        if not self.factors:
+            return schedule
+        if not self.rest.fleet:
+            return schedule_of(tables, redispatched(tables, schedule))
+        return to_schedule(tables, as_early_as_possible(tables, to_timetable(tables, schedule)))

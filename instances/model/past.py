@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from instances.model.parts import Box, Chore
-from instances.model.values import Id, Part, Time
+from instances.model.values import Bay, Id, Part, Time
 
 Sort = Literal["crane", "vehicle", "block"]
 """A sort of machine. A yard crane goes by its block."""
@@ -15,6 +15,7 @@ class Done(Part, frozen=True):
     """A box, a chore or a crane-only cluster that is no longer to be planned.
 
     `kind` is "discharge", "load", "cluster" or a chore's `what`. A chore has the `id` of its box.
+    Covers and restows are kept, and other chores go with their boxes.
     """
 
     id: Id
@@ -44,21 +45,29 @@ class Job(Part, frozen=True):
 
 
 class Outage(Part, frozen=True):
-    """A machine that is down from `start` until `end`, or for good."""
+    """A machine that is down from `start` until `end`, or for good.
+
+    An outage that was `announced` beforehand is a break of its crane.
+    """
 
     sort: Sort
     machine: Id
     start: Time
     end: Time | None = None
+    announced: bool = False
 
 
 class ShipSoFar(Part, frozen=True):
-    """The `cranes` that have worked a ship, until `end`, and how many may work it at once."""
+    """A ship's own `max_cranes`, the `cranes` that count towards it, and when its work so far ends.
 
-    id: str
-    end: Time = 0
+    `vessel` and `bays` are for the ships of a quay.
+    """
+
+    max_cranes: Annotated[int, Meta(ge=1)]
     cranes: tuple[Id, ...] = ()
-    max_cranes: Annotated[int, Meta(ge=1)] | None = None
+    end: Time = 0
+    vessel: Id | None = None
+    bays: tuple[Bay, Bay] | None = None
 
 
 class Past(Part, frozen=True):

@@ -4,6 +4,10 @@ from functools import cache
 from pathlib import Path
 
 from bilevel import replan, solve
+from bilevel.replanning.memory import own_limits, remember
+from bilevel.replanning.rest import rest_of_call
+from bilevel.replanning.situation import Stacking
+from bilevel.replanning.standing import situation_at
 from instances import parse_instance, read_instance, read_schedule
 
 
@@ -57,3 +61,20 @@ def quickly(call, schedule, at, **news):
 def saved(name):
     folder = Path(__file__).with_name("inputs")
     return read_instance(folder / f"{name}.json"), read_schedule(folder / f"{name}-schedule.json")
+
+
+def cut(call, old, at, news, stacking=Stacking.AT_ONCE):
+    """The situation and the rest of a call, with no schedule for it."""
+    situation = situation_at(call, old, at, news, stacking)
+    past = remember(call, old, situation, news.outages, own_limits(call))
+    return situation, rest_of_call(call, situation, past)
+
+
+def write_log(path, call, schedule, at):
+    """The log of a schedule that is worked to the second."""
+    crane = {work.id: work.crane for work in schedule.clusters}
+    boxes = {box.id: (box, crane[c.id]) for c in call.clusters for box in c.boxes}
+    done = [(move.quay, *boxes[move.id]) for move in schedule.boxes if move.quay <= at]
+    rows = [f"{box.container or box.id},{second}s,{crane}\n" for second, box, crane in done]
+    path.write_text("container,time,crane\n" + "".join(rows))
+    return path

@@ -7,14 +7,13 @@ from instances.model.geometry import travel_seconds
 from instances.rules.timeline import Timeline
 
 
-def assert_seamless(call, old, at, rest, new, *, past_as_planned=True, down=()):
+def assert_seamless(call, old, at, rest, new, *, past_as_planned=True):
     """The past and the rest move every box once, and no machine or rack is in two places.
 
     The past is every task of a box that has left the call, and the fetching of each staged load.
     Unless that is `past_as_planned`, vehicles and yard cranes are held only to what they had begun.
-    `down` names the blocks whose yard cranes fail.
     """
-    assert check(rest, new) == []
+    assert not (broken := check(rest, new)), broken
     before, after = Timeline(call, old), Timeline(rest, new)
     left = {box.id for box in rest.boxes}
     staged = {box.id for box in rest.boxes if box.staged}
@@ -23,15 +22,14 @@ def assert_seamless(call, old, at, rest, new, *, past_as_planned=True, down=()):
         has_left = task.id not in left or (fetching and task.id in staged)
         return has_left and (past_as_planned or task.start < at)
 
-    def end_of_trip(trip):
-        """A vehicle need not wait as planned for a yard crane that has failed."""
-        is_stranded = trip.destination in down and before.moves[trip.id].yard_crane >= at
-        return trip.start + trip.loaded if is_stranded else trip.end
+    # A vehicle whose box is stranded sets it down as soon as it can, and not as planned.
+    set_down = {job.box.id: job.end for job in rest.past.jobs if job.sort == "vehicle"}
 
     for tours in (after.cranes, after.vehicles, after.yard_cranes):
         assert all(tour.tasks[0].start - tour.legs[0] >= at for tour in tours.values())
-    assert rest.arrival == call.arrival
-    assert rest.vessel.start_date == call.vessel.start_date
+    arrivals = {cluster.vessel: call.ship_of(cluster).arrival for cluster in call.clusters}
+    assert all(rest.ship_of(c).arrival == arrivals[c.vessel] for c in rest.clusters)
+    assert rest.clock_start == call.clock_start
     _assert_cranes(before, after, at, left)
     if not call.fleet:
         return
@@ -42,7 +40,7 @@ def assert_seamless(call, old, at, rest, new, *, past_as_planned=True, down=()):
         first = tour.tasks[0]
         tasks = before.vehicles[name].tasks if name in before.vehicles else []
         for task in filter(is_past, tasks):
-            assert end_of_trip(task) <= first.start - tour.legs[0]
+            assert set_down.get(task.id, task.end) <= first.start - tour.legs[0]
         if past_as_planned and (past := list(filter(is_past, tasks))):
             metres = before.geometry.metres(past[-1].destination, first.origin)
             vehicle = next(vehicle for vehicle in rest.fleet.vehicles if vehicle.id == name)

@@ -5,18 +5,19 @@ import random
 from hypothesis import given
 
 from bilevel.publishing import just_in_time
-from bilevel.replanning.continuation import end_of, with_all_queues
-from bilevel.replanning.from_schedule import situation_from_schedule
+from bilevel.replanning.continuation import OldPlan, end_of
+from bilevel.replanning.news import News
 from bilevel.replanning.outages import Outages
-from bilevel.replanning.rest import rest_of_call
+from bilevel.replanning.situation import Stacking
 from heuristics.cranes.greedy import greedy
 from instances import InputError
 from instances.arrays.network import Network
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.rules.timeline import Timeline
+from tests.bilevel.replanning.cases import cut
 from tests.bilevel.replanning.seam import assert_seamless
-from tests.strategies import SEEDS, random_call, seeded
+from tests.strategies import EVERY_GROUP, SEEDS, random_call, seeded
 
 
 def some_schedule(call, rng):
@@ -49,7 +50,9 @@ def some_outages(call, at, rng):
 
 def cut_call(seed):
     rng = random.Random(seed)
-    call = random_call(seed, max_clusters=7, max_boxes=6, worked=rng.random() < 0.8)
+    call = random_call(
+        seed, max_clusters=7, max_boxes=6, worked=rng.random() < 0.8, may_use=EVERY_GROUP
+    )
     old = some_schedule(call, rng)
     # Most cuts come shortly before a handover at the quay, when there is most under way.
     times = [move.quay - rng.randrange(150) for move in old.boxes] + [rng.randrange(end_of(old))]
@@ -62,11 +65,12 @@ def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
     rng, call, old, at = cut_call(seed)
     for _ in range(2):
         as_planned = rng.random() < 0.5
-        situation = situation_from_schedule(call, old, at, Outages(), stacking_too=as_planned)
-        if not (rest := rest_of_call(call, situation, Outages())):
+        stacking = Stacking.SETTLED if as_planned else Stacking.AT_ONCE
+        situation, rest = cut(call, old, at, News(), stacking)
+        if not rest:
             assert situation.end == end_of(old)
             return
-        carried_on = with_all_queues(tabulate(rest), old)
+        carried_on = OldPlan(call, old).with_all_queues(tabulate(rest))
         assert carried_on or not as_planned
         for new in filter(None, (carried_on, greedy(tabulate(rest)))):
             assert_seamless(call, old, at, rest, new, past_as_planned=as_planned)
@@ -79,16 +83,15 @@ def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
 def test_past_and_rest_fit_together_when_machines_fail(seed):
     rng, call, old, at = cut_call(seed)
     outages = some_outages(call, at, rng)
-    situation = situation_from_schedule(call, old, at, outages)
     try:
-        rest = rest_of_call(call, situation, outages)
+        situation, rest = cut(call, old, at, News(outages))
     except InputError:
         assert None in (*outages.cranes.values(), *outages.vehicles.values())
         return
     if not rest:
         return
     new = greedy(tabulate(rest))
-    assert_seamless(call, old, at, rest, new, past_as_planned=False, down=outages.blocks)
+    assert_seamless(call, old, at, rest, new, past_as_planned=False)
     before, after, left = Timeline(call, old), Timeline(rest, new), {b.id for b in rest.boxes}
     for repairs, tours in (
         (outages.cranes, after.cranes),

@@ -2,26 +2,32 @@
 
 import random
 from datetime import datetime, time
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 from hypothesis import given
 
-from bilevel.replanning.continuation import carried_on, end_of
-from bilevel.replanning.from_log import situation_from_log
-from bilevel.replanning.outages import Outages
-from bilevel.replanning.rest import rest_of_call
+from bilevel.replanning.continuation import OldPlan, end_of
+from bilevel.replanning.news import read_news
+from bilevel.replanning.parameters import ReplanningParameters
 from heuristics.cranes.greedy import greedy
 from instances import InputError, check
 from instances.arrays.tables import tabulate
-from tests.bilevel.replanning.cases import call_data, planned, quickly, two_bays
-from tests.strategies import SEEDS, random_call, seeded
+from tests.bilevel.replanning.cases import call_data, cut, planned, quickly, two_bays
+from tests.strategies import EVERY_GROUP, SEEDS, random_call, seeded
 
 COARRI = (
     "UNB+UNOA:2+A+B+250302:0020+1'UNH+1+COARRI:D:95B:UN'BGM+98+1+9'"
     "EQD+CN+QZDU0000001+22G1+++5'DTM+203:202503012345:203'"
     "EQD+CN+QZDU0000002+22G1+++5'DTM+203:202503020030:203'UNT+7+1'UNZ+1+1'"
 )
+
+
+def situation_from_log(call, old, at, path):
+    news = read_news(call, old, at, (), path, None, ReplanningParameters())
+    situation, rest = cut(call, old, at, news)
+    return SimpleNamespace(**vars(situation), rest=rest, warnings=news.notes.warnings)
 
 
 @pytest.fixture
@@ -67,10 +73,9 @@ def test_unknown_and_repeated_entries_get_a_warning(logged):
     situation = logged("box,crane\nD1,QC1\nQZDU0000001,QC1\nZ9,QC1\nD2,QC7\n")
     assert situation.done == {"D1", "D2"}
     findings = ["unknown entries", "repeated entries", "unknown cranes"]
-    for warning, finding, case in zip(
-        situation.warnings, findings, ["Z9", "QZDU", "QC7"], strict=True
-    ):
-        assert finding in warning and case in warning
+    assert len(situation.warnings) == 3
+    for finding, case in zip(findings, ["Z9", "QZDU", "QC7"], strict=True):
+        assert any(finding in warning and case in warning for warning in situation.warnings)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +104,7 @@ def test_half_a_twin_and_chores_out_of_turn(logged):
     boxes[-1]["after"] = [{"what": "cover_on", "seconds": 180}]
     call, old = planned(data)
     situation = logged("box\nL24\nL1\n", (call, old))
-    first, *_, last = rest_of_call(call, situation, Outages()).clusters[1].boxes
+    first, *_, last = situation.rest.clusters[1].boxes
     assert (first.id, first.twin, first.before) == ("L2", False, ())
     assert (last.id, [chore.what for chore in last.after]) == ("L23", ["cover_on"])
     assert "lifted alone: 1 (L2)" in situation.warnings[0]
@@ -115,7 +120,7 @@ def test_a_precedence_runs_on_through_a_cluster_that_was_done_out_of_turn(logged
     }
     data["clusters"].append(middle)
     call, old = planned(data | {"precedences": [["D", "M"], ["M", "L"]]})
-    rest = rest_of_call(call, logged("box\nM1\n", (call, old)), Outages())
+    rest = logged("box\nM1\n", (call, old)).rest
     assert rest.precedences == (("D", "L"),)
 
 
@@ -129,15 +134,18 @@ def test_a_call_that_runs_late_is_replanned_after_its_planned_end(tmp_path):
 @seeded(30)
 @given(SEEDS)
 def test_any_log_leaves_exactly_the_other_boxes(tmp_path_factory, seed):
-    rng, call = random.Random(seed), random_call(seed, max_boxes=6, worked=True)
+    rng, call = (
+        random.Random(seed),
+        random_call(seed, max_boxes=6, worked=True, may_use=EVERY_GROUP),
+    )
     old, ids = greedy(tabulate(call)), [each.id for each in call.boxes or call.clusters]
     done, at = rng.sample(ids, rng.randrange(len(ids))), rng.randrange(end_of(old))
     rows = (f"{name},{rng.randint(0, at)},{rng.choice(call.cranes).id}\n" for name in done)
     log = tmp_path_factory.mktemp("log") / "log.csv"
     log.write_text("id,time,crane\n" + "".join(rows))
     situation = situation_from_log(call, old, at, log)
-    rest = rest_of_call(call, situation, Outages())
+    rest = situation.rest
     assert sorted([*done, *(each.id for each in rest.boxes or rest.clusters)]) == sorted(ids)
-    new = carried_on(tabulate(rest), old)
+    new = OldPlan(call, old).with_crane_queues(tabulate(rest))
     assert check(rest, new) == []
     assert min(work.start for work in new.clusters) >= at

@@ -4,12 +4,11 @@ import pytest
 from hypothesis import given
 from msgspec.structs import replace
 
-from bilevel import replan, solve
-from bilevel.replanning.continuation import end_of
-from bilevel.replanning.pieces import Pieces, even_cuts
+from bilevel import replan
+from bilevel.replanning.pieces import cut_up, cuts_in_use, even_cuts, for_pieces
 from heuristics.cranes.greedy import greedy
 from heuristics.drafts import redispatched, schedule_of
-from instances import ClusterWork, InputError, Schedule, check, generate, measure, parse_instance
+from instances import ClusterWork, InputError, Schedule, check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.model.call import MAX_CLUSTERS
@@ -52,14 +51,6 @@ def test_no_news_changes_nothing():
     assert not replanned.transfers and not replanned.reordered_cranes
     assert [(c.id, c.cranes) for c in rest.instance.clusters] == [("D", None), ("L", None)]
     assert "No box changes crane." in replanned.changes.sentences
-
-
-@pytest.mark.parametrize("share", [0.2, 0.4, 0.6])
-def test_no_news_costs_under_one_per_cent_in_a_busy_yard(share):
-    call = generate(boxes=300, seed=3)
-    old = solve(call, method="greedy").schedule
-    stay = end_of(old) - call.arrival
-    assert quickly(call, old, call.arrival + int(share * stay)).end <= end_of(old) + stay / 100
 
 
 @pytest.mark.parametrize(("duration", "moves"), [(80, False), (400, True)])
@@ -200,16 +191,15 @@ def test_a_finished_call_has_no_rest(at):
 @given(SEEDS)
 def test_pieces_change_no_cost_and_are_joined_again_where_they_can_be(seed):
     call = random_call(seed, max_boxes=30, crane_only=False, worked=True)
-    whole = tabulate(call)
-    pieces = Pieces(whole, even_cuts(whole, 8), {cluster.id for cluster in call.clusters})
-    cut = pieces.tables
-    split = to_schedule(cut, pieces.split(to_timetable(whole, greedy(whole))))
-    for schedule in (split, greedy(cut)):
-        joined, timetable = pieces.rejoined(to_timetable(cut, schedule))
-        rejoined = to_schedule(joined.tables, timetable)
-        assert check(cut.instance, schedule) == check(joined.tables.instance, rejoined) == []
-        assert measure(cut.instance, schedule) == measure(joined.tables.instance, rejoined)
-        assert schedule is not split or joined.tables.instance == call
+    whole, pieces = tabulate(call), tabulate(cut_up(call, even_cuts(call, 8), set()))
+    split = to_schedule(pieces, for_pieces(to_timetable(whole, greedy(whole)), whole, pieces))
+    for schedule in (split, greedy(pieces)):
+        times = to_timetable(pieces, schedule)
+        joined = tabulate(cut_up(call, cuts_in_use(pieces, times), set()))
+        rejoined = to_schedule(joined, for_pieces(times, pieces, joined))
+        assert check(pieces.instance, schedule) == check(joined.instance, rejoined) == []
+        assert measure(pieces.instance, schedule) == measure(joined.instance, rejoined)
+        assert schedule is not split or joined.instance.clusters == call.clusters
 
 
 def test_pieces_stay_within_the_limit_on_clusters():
@@ -220,4 +210,4 @@ def test_pieces_stay_within_the_limit_on_clusters():
         for n in range(MAX_CLUSTERS - 2)
     ]
     long = replace(first, boxes=tuple(replace(box, id=f"X{n}") for n in range(800)))
-    assert len(even_cuts(tabulate(replace(call, clusters=(*small, long))), 8)) == 1
+    assert len(even_cuts(replace(call, clusters=(*small, long)), 8)) == 1
