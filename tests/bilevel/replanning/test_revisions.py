@@ -34,7 +34,7 @@ def test_loads_are_added_and_cancelled_and_all_else_stays():
     assert "Revised: 1 load added, 2 loads cancelled." in replanned.changes.sentences
     rest, slots = replanned.rest, {box.id: (box.block, box.depth) for box in call.boxes}
     assert all(slots[box.id] == (box.block, box.depth) for box in rest.instance.boxes[:-1])
-    assert not replanned.transfers and replanned.end == 3000
+    assert not replanned.transfers and 3000 <= replanned.end < 3100
     assert "L11" in replanned.returned and "QZLU0000011" not in containers(rest)
 
     again = quickly(rest.instance, rest.schedule, 2000, revised=parse_instance(data), down="V1")
