@@ -98,7 +98,9 @@ def _readiness(review: Review, simulation: Simulation | None) -> list[_Figure]:
 def _lateness(review: Review) -> list[_Figure]:
     due = [stay for stay in review.stays if stay.due is not None]
     late = f"{sum(bool(stay.lateness) for stay in due)} of {counted(len(due), 'ship')} late"
-    return [("Lateness", duration(review.measures.lateness), late)] if due else []
+    weighted = review.measures.lateness != sum(stay.lateness for stay in due)
+    note = late + "; each times its priority" * weighted
+    return [("Lateness", duration(review.measures.lateness), note)] if due else []
 
 
 def _box_figures(review: Review) -> list[_Figure]:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from instances import Instance, Schedule
 
+NAME_ENDING = " (rest)"
+"""What the rest of a replanned call has after the call's name."""
+
 
 @dataclass(frozen=True)
 class Table:

@@ -17,10 +17,9 @@ from bilevel.reports.changes import Changes
 from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
 from bilevel.reports.drawing.over_time import draw_chart, inches
-from bilevel.reports.drawing.sequence import PAGE, draw_sequence
+from bilevel.reports.drawing.sequence import PAGE, draw_sequence, sequence_inches
 from bilevel.reports.review import Review
-from bilevel.reports.sequence import sequence
-from bilevel.reports.stays import Stay
+from bilevel.reports.sequence import ShipSequence, sequence
 from bilevel.reports.style import GRID, INK, MUTED, PALETTE
 from instances import InputError, Instance, Schedule
 from instances.errors import suggestion
@@ -28,20 +27,19 @@ from instances.io.storage import FilePath, write_bytes
 
 __all__ = ["crane_chart", "gantt_chart", "new_figure", "save_figure"]
 
-_WIDTH = 9.0
+_WIDTH, _TITLE_AND_AXIS = 9.0, 0.8  # inches
 _DOTS_AN_INCH = 160
 _MOST_DOTS = 30_000
-_SEQUENCE_INCHES = 6.0
 _OF_BOXES_ONLY = ("vehicles", "yard", "sequence")
 # Publishers refuse the default fonts of a PDF, which are of Type 3.
 _STYLE: dict = {"pdf.fonttype": 42, "hatch.linewidth": 0.6}
 
 
 class _Panel(NamedTuple):
-    """A chart over time or, for a `Stay`, that ship's sequence. `own_time` keeps its axis apart."""
+    """A chart over time, or a ship's sequence. One with its `own_time` shares no axis."""
 
     review: Review
-    shows: Chart | Stay
+    shows: Chart | ShipSequence
     own_time: bool = False
 
 
@@ -147,7 +145,7 @@ def _panels(review: Review, names: Sequence[str], changes: Changes | None) -> It
         elif name == "bays":
             yield from (_Panel(review, chart, is_quay) for chart in cranes.ship_charts(review))
         elif name == "sequence":
-            yield from (_Panel(review, stay, own_time=True) for stay in review.stays)
+            yield from (_Panel(review, sequence(review, stay), True) for stay in review.stays)
         else:
             yield _Panel(review, _chart(review, name))
 
@@ -177,14 +175,17 @@ def _single(review: Review, chart: Chart, axes: Axes | None) -> Figure:
 
 
 def _stacked(panels: list[_Panel]) -> Figure:
-    heights = [inches(p.shows) if isinstance(p.shows, Chart) else _SEQUENCE_INCHES for p in panels]
-    size = _WIDTH, sum(heights) + 0.8 * len(panels)
+    heights = [
+        inches(shows) if isinstance(shows, Chart) else sequence_inches(shows) - _TITLE_AND_AXIS
+        for _, shows, _ in panels
+    ]
+    size = _WIDTH, sum(heights) + _TITLE_AND_AXIS * len(panels)
     figure, all_axes = new_figure(len(panels), size=size, heights=heights)
     shared = [axes for panel, axes in zip(panels, all_axes, strict=True) if not panel.own_time]
     for axes in shared[1:]:
         axes.sharex(shared[0])
     for panel, axes, height in zip(panels, all_axes, heights, strict=True):
-        _draw(panel, axes, (_WIDTH - 1, height + 0.8))
+        _draw(panel, axes, (_WIDTH - 1, height + _TITLE_AND_AXIS))
     for axes in shared[:-1]:
         axes.set_xlabel("")
     return figure
@@ -194,4 +195,4 @@ def _draw(panel: _Panel, axes: Axes, size: tuple[float, float]) -> None:
     if isinstance(panel.shows, Chart):
         draw_chart(panel.review, panel.shows, axes)
     else:
-        draw_sequence(sequence(panel.review, panel.shows), panel.shows.ship.id, axes, size)
+        draw_sequence(panel.shows, axes, size)

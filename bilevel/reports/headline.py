@@ -1,5 +1,6 @@
 """The top of a report: the figures by which a call is judged, and a line for each ship."""
 
+from itertools import groupby
 from typing import NamedTuple
 
 from bilevel.reports.changes import Table
@@ -105,7 +106,7 @@ def _ship_line(review: Review, stay: Stay, simulation: Simulation | None) -> dic
     return {
         "ship": stay.ship.id,
         "priority": only_if(any(ship.priority > 1 for ship in ships), str(stay.ship.priority)),
-        "berthing": review.minute(stay.alongside),
+        "berthing": "alongside" if stay.under_way else review.minute(stay.alongside),
         "end": review.minute(stay.end),
         "ready": only_if(any(ship.lashing_time for ship in ships), review.minute(stay.ready)),
         "due": "" if stay.due is None else review.minute(stay.due),
@@ -113,18 +114,19 @@ def _ship_line(review: Review, stay: Stay, simulation: Simulation | None) -> dic
         "in time": odds(simulation, stay) if simulation else "",
         "nine in ten by": review.minute(likely_ready(simulation, stay) + 59) if simulation else "",
         "port time": duration(stay.port_time),
-        "cranes": _crane_run(review, stay),
+        "cranes": _crane_runs(review, stay),
         "boxes": only_if(stay.boxes, f"{stay.boxes:,}"),
         "moves an hour": only_if(stay.boxes, f"{pace([stay]).berth:.1f}"),
     }
 
 
-def _crane_run(review: Review, stay: Stay) -> str:
-    """Such as "QC1, QC3", or "QC1–QC4" for three or more neighbours."""
-    cranes, rank = stay.cranes, review.timeline.geometry.rank
-    if len(cranes) > 2 and rank[cranes[-1]] - rank[cranes[0]] == len(cranes) - 1:
-        return f"{cranes[0]}–{cranes[-1]}"
-    return ", ".join(cranes)
+def _crane_runs(review: Review, stay: Stay) -> str:
+    """Such as "QC1–QC3, QC5, QC6": three or more neighbours are named by the outer two."""
+    rank, names = review.timeline.geometry.rank, []
+    for _, run in groupby(enumerate(stay.cranes), key=lambda pair: rank[pair[1]] - pair[0]):
+        cranes = [crane for _, crane in run]
+        names += [f"{cranes[0]}–{cranes[-1]}"] if len(cranes) > 2 else cranes
+    return ", ".join(names)
 
 
 def berth_waits(review: Review) -> list[str]:

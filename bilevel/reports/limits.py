@@ -93,9 +93,7 @@ def _limit_of_quay(review: Review, excess: int) -> tuple[str, str]:
     on_duty = sum(spell.end - spell.start for stay in review.stays for spell in stay.spells)
     share = waits.seconds_by_cause(stands).total() / on_duty
     if not stands or 2 * share < excess / review.measures.port_time:
-        idle = (
-            f"they are held up for only {share:.1%} of their time" if stands else "none is held up"
-        )
+        idle = f"they are held up for {share:.1%} of their time" if stands else "none is held up"
         return "the cranes' work and how it is shared out", idle
     limit, waiting = _largest_cause(stands)
     return limit, f"the quay cranes are held up for {share:.1%} of their time, and wait {waiting}"

@@ -14,6 +14,7 @@ from bilevel.reports.slack import slack_of
 from bilevel.reports.stints import level_of
 from instances import Block, Box, Cargo, Chore, Crane, Vehicle
 from instances.model.geometry import travel_seconds
+from instances.model.past import Job
 from instances.rules.timeline import Task
 
 QUAY_CRANES, VEHICLES, YARD_CRANES = "quay cranes", "vehicles", "yard cranes"
@@ -102,7 +103,7 @@ def queues(review: Review) -> Queues:
 def between_plans(review: Review, queue: str) -> dict[str, list[Entry]]:
     """What each machine of a queue does after a replanning and before the new schedule."""
     jobs = review.instance.past.jobs if review.instance.past else ()
-    handled_by = {(job.sort, job.kind, job.box.id): job.machine for job in jobs if job.box}
+    handled_by = _handlers(review, jobs)
     own = (job for job in jobs if job.sort == _SORTS[queue])
     found: dict[str, list[Entry]] = defaultdict(list)
     for (machine, *_), group in groupby(sorted(own, key=_when), key=_when):
@@ -110,7 +111,7 @@ def between_plans(review: Review, queue: str) -> dict[str, list[Entry]]:
         step = entries[-1].step + 1 if entries else 1
         for job in together:
             entry = Entry(machine, step, *_times(review, job.start, job.end), job.cluster, job.bay)
-            entry = entry._replace(vessel=job.vessel or review.instance.name or None)
+            entry = entry._replace(vessel=job.vessel or review.only_ship)
             if job.chore:
                 entry = entry._replace(**_about_chore(job.chore), quay_crane=machine)
             elif job.box:
@@ -123,6 +124,19 @@ def between_plans(review: Review, queue: str) -> dict[str, list[Entry]]:
                 )
             entries.append(entry)
     return {machine: found[machine] for machine in _in_order(review, queue, set(found))}
+
+
+def _handlers(review: Review, jobs: Sequence[Job]) -> dict[tuple[str, str | None, str], str]:
+    """The machine of each sort that discharges, loads or returns a box between the plans.
+
+    A load that is staged then goes on by the new schedule's vehicle and quay crane.
+    """
+    found: dict[tuple[str, str | None, str], str] = {}
+    for lift in review.lifts.values():
+        for box in lift.boxes if lift.staged else ():
+            found["vehicle", "load", box.id] = review.timeline.moves[box.id].vehicle
+            found["crane", "load", box.id] = review.timeline.works[lift.cluster.id].crane
+    return found | {(job.sort, job.kind, job.box.id): job.machine for job in jobs if job.box}
 
 
 def _in_order(review: Review, queue: str, machines: set[str]) -> list[str]:
@@ -193,7 +207,7 @@ def _entries(
         review.bay_name(cluster),
         quay_crane=crane if lift else None,
         slack=slack,
-        vessel=cluster.vessel or review.instance.name or None,
+        vessel=cluster.vessel or review.only_ship,
         turn=turns[cluster.id],
     )
     if step.is_break:

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import chain, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
+from bilevel.reports.changes import NAME_ENDING
 from bilevel.reports.stays import Spell, Stay, stays
 from bilevel.reports.stints import Stint, stints
 from bilevel.reports.tally import tally
@@ -32,7 +33,7 @@ class BrokenSchedule(InputError):
 
 def printable(text: str) -> str:
     """A user's text with whatever cannot be shown replaced by a mark."""
-    return _UNPRINTABLE.sub("\ufffd", text)
+    return text if text.isprintable() else _UNPRINTABLE.sub("\ufffd", text)
 
 
 def shortened(name: str, longest: int = 24) -> str:
@@ -81,6 +82,11 @@ class Review:
         return self.instance.name or ("The quay" if self.instance.is_quay else "The call")
 
     @property
+    def only_ship(self) -> str | None:
+        """The name of a call's only vessel: the call's, without the mark of a replanning."""
+        return self.instance.name.removesuffix(NAME_ENDING) or None
+
+    @property
     def begins_late(self) -> bool:
         """Whether port time runs before the work can begin, as in the rest of a replanned call."""
         return self.begin > self.instance.arrival
@@ -104,8 +110,9 @@ class Review:
     def view(self) -> tuple[float, float]:
         """The times that a chart shows: the quay cranes' work, and a little on either side."""
         (first, last), worked = self.period, self.end - self.begin
-        last = max(last + worked / 100, *(stay.last_to_show for stay in self.stays))
-        return max(0, max(first, self.begin - worked / 8) - worked / 50), last
+        names = worked / 16 if self.instance.is_quay else 0  # of the cranes, in the berth chart
+        end = max(last + worked / 100, self.end + names, *(s.last_to_show for s in self.stays))
+        return max(0, max(first, self.begin - worked / 8) - worked / 50), end
 
     def stay_of(self, cluster: Cluster) -> Stay:
         """The stay of the ship on which a cluster is worked."""

@@ -44,13 +44,13 @@ class Band(NamedTuple):
         return max(1, *map(len, self.fields))
 
 
-class Sequence(NamedTuple):
+class ShipSequence(NamedTuple):
     """`bays` are the names of the worked bays along the quay, and `counts` have each one's work.
 
     `bands` go from the top of the ship down, and `cranes` has a line for each crane.
     """
 
-    title: str
+    ship: str
     period: str
     bays: list[str]
     counts: list[WorkCount]
@@ -74,7 +74,7 @@ class Sequence(NamedTuple):
         }
 
 
-def sequence(review: Review, stay: Stay) -> Sequence:
+def sequence(review: Review, stay: Stay) -> ShipSequence:
     """The sequence of one ship. Boxes whose cells do not tell deck from hold have own bands."""
     by_bay = defaultdict(list)
     for cluster in sorted(stay.clusters, key=lambda cluster: cluster.bay):
@@ -91,8 +91,8 @@ def sequence(review: Review, stay: Stay) -> Sequence:
             )
     met = {level for level, _, _ in fields}
     levels = [*([DECK, HOLD] if met - {""} else []), *(met & {""})]
-    return Sequence(
-        title=f"Sequence of {stay.ship.id}" if review.instance.is_quay else "Sequence",
+    return ShipSequence(
+        ship=stay.ship.id,
         period=f"Work from {review.time(stay.begin)} to {review.time(stay.end)}.",
         bays=[review.bay_name(clusters[0]) for clusters in by_bay.values()],
         counts=[tally(clusters) for clusters in by_bay.values()],

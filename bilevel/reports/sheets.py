@@ -20,7 +20,7 @@ HEADING: Style = {"bold": True, "font_color": "#ffffff", "bg_color": INK}
 
 # Spreadsheets in much of the world split a CSV line at semicolons, so a cell can begin after one.
 _CSV_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
-_NOT_PLAIN_TEXT = ("=", "+", "-", "@", "#")
+_NOT_PLAIN_TEXT = ("=", "+", "-", "@", "#", "<r>")
 _TIME_FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", timedelta: "[h]:mm:ss"}
 _NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\']")
 _LONGEST_SHEET_NAME = 31
@@ -106,11 +106,15 @@ class Book:
         style = style or {}
         plain = self._format(style)
         for column, value in enumerate(values, start=at):
-            if value is None or value == math.inf:
+            if isinstance(value, bool):
+                sheet.write_string(row, column, as_text(value), plain)
+            elif isinstance(value, str) and not value.startswith(_NOT_PLAIN_TEXT):
+                sheet.write_string(row, column, printable(value), plain)
+            elif isinstance(value, str):
+                self._write_odd_text(sheet, (row, column), printable(value), style)
+            elif value is None or value == math.inf:
                 if plain:
                     sheet.write_blank(row, column, None, plain)
-            elif isinstance(value, str | bool):
-                self._write_text(sheet, (row, column), printable(as_text(value)), style)
             elif isinstance(value, datetime | timedelta):
                 timed = self._format({"num_format": _TIME_FORMATS[type(value)]} | style)
                 sheet.write_datetime(row, column, value, timed)
@@ -122,14 +126,12 @@ class Book:
         self._workbook.close()
         return self._content.getvalue()
 
-    def _write_text(self, sheet: Any, cell: tuple[int, int], text: str, style: Style) -> None:
-        if text.startswith(_NOT_PLAIN_TEXT):
-            style = style | {"quote_prefix": True}  # text now, and still text after an edit
+    def _write_odd_text(self, sheet: Any, cell: tuple[int, int], text: str, style: Style) -> None:
+        quoted = self._format(style | {"quote_prefix": True})  # text now, and still after an edit
         if text.startswith("<r>"):  # XlsxWriter would take it for its own markup if it were whole
-            font = self._format(style | {"italic": False})
-            sheet.write_rich_string(*cell, text[0], font, text[1:], font)
+            sheet.write_rich_string(*cell, text[0], quoted, text[1:], quoted)
         else:
-            sheet.write_string(*cell, text, self._format(style))
+            sheet.write_string(*cell, text, quoted)
 
     def _format(self, style: Style) -> Any:
         if style and (key := tuple(style.items())) not in self._formats:

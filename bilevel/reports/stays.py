@@ -27,7 +27,7 @@ class Stay(NamedTuple):
 
     It lies `alongside` from its berthing or, if the ship `ahead` of it at the berth is not gone by
     then, later. Its work can `begin` once a crane is ready too, and its last cycle is over at
-    `end`.
+    `end`. In the rest of a call, a ship that is `under_way` has been worked already.
     """
 
     ship: Ship
@@ -37,6 +37,7 @@ class Stay(NamedTuple):
     begin: int
     end: int
     spells: list[Spell]
+    under_way: bool
 
     @property
     def cranes(self) -> list[str]:
@@ -103,6 +104,7 @@ def stays(timeline: Timeline) -> list[Stay]:
             alongside[later.number], ahead[later.number] = free, earlier
     spells = _spells(timeline, alongside)
     first_ready = min(crane.ready for crane in instance.quay.cranes)
+    worked_before = {s.vessel for s in instance.past.ships if s.end} if instance.past else ()
     return [
         Stay(
             ship,
@@ -112,6 +114,7 @@ def stays(timeline: Timeline) -> list[Stay]:
             max(alongside[number], first_ready),
             ends[number],
             spells[number],
+            ship.id in worked_before,
         )
         for number, ship in enumerate(instance.ships)
     ]

@@ -29,7 +29,7 @@ CHORES = {
 
 def waiting(cause: str) -> str:
     """What a legend calls a wait."""
-    odd = {waits.SLACK: "wait with no cause", waits.BREAK: "wait around a break"}
+    odd = {waits.SLACK: "wait with no cause", waits.BREAK: "wait at a break"}
     return odd.get(cause, f"wait for {cause}")
 
 

@@ -50,11 +50,11 @@ def berth(review: Review) -> Chart:
     margin = _MARGIN + (bottom - top) / 25
     extent = top - margin, bottom + margin
     stints = [stint for own in review.stints.values() for stint in own]
-    lines = _within(paths, view, extent)
+    lines = [line._replace(named_at_end=True) for line in _within(paths, view, extent)]
     series = [hull for stay in review.stays for hull in _hull(stay)]
     series += _stint_series(review, stints, labelled=False) + _break_series(review, stints, paths)
     names = [
-        Caption(shortened(stay.ship.id), max(stay.alongside, view[0]), stay.ship.bays[0] - 0.5, INK)
+        Caption(shortened(stay.ship.id), max(stay.alongside, view[0]), stay.ship.bays[0] - 0.5)
         for stay in review.stays
     ]
     return Chart(
@@ -64,10 +64,14 @@ def berth(review: Review) -> Chart:
         view,
         _named_once(series + _keys(stints, levels=False)),
         lines,
-        marks=[mark for stay in review.stays for mark in _due(stay, _rows_of(stay))],
+        marks=[
+            Mark(f"{shortened(stay.ship.id)} due", stay.due, ALARM, _rows_of(stay))
+            for stay in review.stays
+            if stay.due is not None
+        ],
         captions=names,
         row_title="Along the quay",
-        row_scale=min(1.4, 34 / (extent[1] - extent[0])),
+        row_scale=min(1.4, max(0.45, 34 / (extent[1] - extent[0]))),
         note=counted(len(ships), "ship"),
         of_stints=True,
     )
@@ -114,7 +118,7 @@ def _ship_chart(review: Review, stay: Stay, paths: list[Line]) -> Chart:
         view,
         series + _break_series(review, stints, paths) + _keys(stints, levels=True),
         [line._replace(working=line.name in stay.cranes) for line in _within(paths, view, extent)],
-        marks=_due(stay, None),
+        marks=_ready_and_due(stay),
         row_title="Bay",
         row_scale=1.8,
         note="" if count.is_plain else f"{counted(count.boxes, 'box')}: {count.details()}",
@@ -204,10 +208,11 @@ def _hull(stay: Stay) -> list[Series]:
     """A ship's time alongside, its lashing, and a strip for the time until it gets its berth."""
     top, bottom = _rows_of(stay)
     middle, length = (top + bottom) / 2, bottom - top
+    waits_from = stay.alongside if stay.under_way else stay.ship.arrival
     parts = [
         ("alongside", _HULL, Bar(middle, stay.alongside, stay.end), length),
         ("lashing", _LASHING, Bar(middle, stay.end, stay.ready), length),
-        ("waiting to berth", _AT_ANCHOR, Bar(top - 0.2, stay.ship.arrival, stay.alongside), 0.3),
+        ("waiting to berth", _AT_ANCHOR, Bar(top - 0.2, waits_from, stay.alongside), 0.3),
     ]
     return [
         Series(name, colour, [bar], height, backdrop=True)
@@ -221,12 +226,9 @@ def _named_once(series: list[Series]) -> list[Series]:
     return [each if firsts[each.name] is each else each._replace(name="") for each in series]
 
 
-def _due(stay: Stay, rows: tuple[float, float] | None) -> list[Mark]:
-    """The due time and, where no hull shows it, the end of the lashing."""
-    marks = [] if stay.due is None else [Mark("due", stay.due, ALARM, rows)]
-    if stay.ship.lashing_time and rows is None:
-        marks.append(Mark("ready", stay.ready, MUTED))
-    return marks
+def _ready_and_due(stay: Stay) -> list[Mark]:
+    ready = [Mark("ready", stay.ready, MUTED)] if stay.ship.lashing_time else []
+    return ready if stay.due is None else [*ready, Mark("due", stay.due, ALARM)]
 
 
 def _metre_marks(review: Review, extent: tuple[float, float]) -> dict[float, str]:

@@ -44,12 +44,13 @@ class Series(NamedTuple):
 
 
 class Line(NamedTuple):
-    """A crane's path through the rows."""
+    """A crane's path through the rows. The legend names it, unless it is `named_at_end`."""
 
     name: str
     colour: str
     points: list[Point]
     working: bool
+    named_at_end: bool = False
 
 
 class Mark(NamedTuple):
@@ -67,7 +68,6 @@ class Caption(NamedTuple):
     text: str
     second: float
     row: float
-    colour: str
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A chart over time on a pair of axes, whose x values are the schedule's seconds."""
 
 import math
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -31,31 +32,39 @@ def draw_chart(review: Review, chart: Chart, axes: Axes) -> None:
     _time_axis(review.clock, chart, axes)
     for series in chart.series:
         _bars(chart, series, axes)
-    keys: list[tuple[Artist, str]] = []
-    for line in chart.lines:
-        style = "-" if line.working else ":"
-        times, rows = zip(*line.points, strict=True)
-        drawn = axes.plot(times, rows, style, color=line.colour, linewidth=1, zorder=1)
-        keys.append((drawn[0], line.name))
+    keys = _lines(chart, axes)
     keys += [(Patch(**_fill(series)), series.name) for series in chart.series if series.name]
+    _legend(keys, inches(chart), axes)
     for name, second, colour, between in chart.marks:
         top, bottom = between or chart.extent
         axes.vlines(second, top, bottom, colour, "--", linewidth=1, zorder=4)
-        beside: dict = {
-            "xytext": (2, -2),
-            "textcoords": "offset points",
-            "va": "top",
-            "fontsize": 6.5,
-        }
-        axes.annotate(name, (second, top), color=colour, **beside).set_in_layout(False)
-    for text, at, row, colour in chart.captions:
-        look = {"fontsize": 7, "fontweight": "bold", "va": "bottom", "clip_on": True, "zorder": 5}
-        axes.text(at, row, text, look, color=colour, parse_math=False)
-    _legend(keys, inches(chart), axes)
+        _name(axes, name, (second, top), color=colour, va="top")
+    for text, at, row in chart.captions:
+        _name(axes, text, (at, row), color=INK, va="bottom", fontsize=7.5, fontweight="bold")
     _row_axis(chart, axes)
     title = shortened(chart.title, 44)
     axes.set_title(title, loc="left", fontsize=10, fontweight="bold", color=INK, parse_math=False)
     axes.set_title(_note(review, chart), loc="right", fontsize=7, color=MUTED)
+
+
+def _lines(chart: Chart, axes: Axes) -> list[tuple[Artist, str]]:
+    """Draw the paths, and return their keys for the legend."""
+    keys: list[tuple[Artist, str]] = []
+    for line in chart.lines:
+        style = "-" if line.working else ":"
+        times, rows = zip(*line.points, strict=True)
+        (drawn,) = axes.plot(times, rows, style, color=line.colour, linewidth=1, zorder=1)
+        if line.named_at_end:
+            _name(axes, shortened(line.name), line.points[-1], color=line.colour, va="center")
+        else:
+            keys.append((drawn, line.name))
+    return keys
+
+
+def _name(axes: Axes, text: str, at: tuple[float, float], **look: Any) -> None:
+    """Write a name just to the right of a point, if that point is in view."""
+    usual: dict[str, Any] = {"fontsize": 6.5, "parse_math": False, "in_layout": False, "zorder": 5}
+    axes.annotate(text, at, (1.5, 0), textcoords="offset points", **usual | look)
 
 
 def _note(review: Review, chart: Chart) -> str:

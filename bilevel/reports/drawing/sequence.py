@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from bilevel.reports.review import shortened
-from bilevel.reports.sequence import HOW_TO_READ, Band, Sequence
+from bilevel.reports.sequence import HOW_TO_READ, Band, ShipSequence
 from bilevel.reports.stints import HOLD
 from bilevel.reports.style import GRID, INK, MUTED
 
@@ -16,30 +16,42 @@ PAGE = (11.69, 8.27)
 
 _LINE = 0.45
 """The height of a line of text, in fields."""
-_FEWEST_COLUMNS, _FEWEST_FIELDS = 10, 11
+_FEWEST_COLUMNS = 7
+# In inches: the highest field, the column of the rows' names, and the title with the notes.
+_FIELD, _MARGIN, _FRAME = 0.6, 0.9, 1.5
 
 
-def draw_sequence(sequence: Sequence, name: str, axes: Axes, size: tuple[float, float]) -> None:
-    """Draw the sequence of the ship with this name. Its letters are sized for `size` inches."""
-    columns = max(len(sequence.bays), _FEWEST_COLUMNS)
-    margin, totals = columns / 13, sequence.totals()
-    height = sum(band.depth + 0.1 for band in sequence.bands) + _LINE * (2 + len(totals))
-    height = max(height, _FEWEST_FIELDS)
+def sequence_inches(sequence: ShipSequence) -> float:
+    """The height that a sequence needs, or at most that of a page."""
+    return min(_FRAME + _FIELD * _fields_high(sequence), PAGE[1])
+
+
+def _fields_high(sequence: ShipSequence) -> float:
+    return sum(band.depth + 0.1 for band in sequence.bands) + _LINE * (2 + len(sequence.totals()))
+
+
+def draw_sequence(sequence: ShipSequence, axes: Axes, size: tuple[float, float]) -> None:
+    """Draw a sequence with letters that are sized for so many inches."""
+    columns, room = max(len(sequence.bays), _FEWEST_COLUMNS), size[1] - _FRAME
+    margin = columns * _MARGIN / (size[0] - _MARGIN)
+    height = max(_fields_high(sequence), room / _FIELD)
     # A field has three lines of up to eight letters.
-    points = min(9, 72 * size[0] / (columns + margin) / 6.4, 72 * (size[1] - 1.5) / height / 3.9)
+    points = min(9, 72 * size[0] / (columns + margin) / 6.4, 72 * room / height / 3.9)
     sheet = _Sheet(axes, len(sequence.bays), margin, points)
     sheet.line("Bay", [shortened(bay, 8) for bay in sequence.bays], fontweight="bold")
     for band in sequence.bands:
         if (band.level, band.kind) == (HOLD, "discharge"):
             sheet.line("Hatch", sequence.covers(), fill=INK, color="white")
         sheet.band(band)
-    for title, texts in totals.items():
+    for title, texts in sequence.totals().items():
         sheet.line(title, texts)
     axes.vlines(range(len(sequence.bays) + 1), 0, sheet.top, color=GRID, linewidth=0.6, zorder=0)
     axes.set(xlim=(-margin, columns + 0.02), ylim=(height + 0.02, 0))
     axes.set_axis_off()
     look: dict[str, Any] = {"color": INK, "parse_math": False}
-    axes.set_title(f"Sequence of {shortened(name, 44)}", loc="left", fontweight="bold", **look)
+    axes.set_title(
+        f"Sequence of {shortened(sequence.ship, 44)}", loc="left", fontweight="bold", **look
+    )
     axes.set_title(sequence.period, loc="right", fontsize=8, **look)
     cranes = "   ·   ".join(shortened(line, 70).replace(" ", "\u00a0") for line in sequence.cranes)
     letters = round(15.5 * size[0])

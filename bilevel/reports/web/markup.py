@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from bilevel.reports.changes import Table
 from bilevel.reports.review import printable
-from bilevel.reports.sequence import Band, Field
-from bilevel.reports.sequence import Sequence as ShipSequence
+from bilevel.reports.sequence import Band, Field, ShipSequence
 from bilevel.reports.stints import HOLD
 
 

@@ -1,7 +1,7 @@
 """A chart over time as a plotly.js figure. Its x values are seconds; page.js labels them."""
 
-from bilevel.reports.charts.shapes import Bar, Caption, Chart, Line, Series
-from bilevel.reports.review import Review
+from bilevel.reports.charts.shapes import Bar, Chart, Line, Series
+from bilevel.reports.review import Review, shortened
 from bilevel.reports.style import GRID, TRAVEL, hatching_on, ink_on
 from bilevel.reports.web.hover import Details, literal
 from bilevel.reports.web.plots import Plot, axis_name, blank_layout, guide, upright
@@ -35,15 +35,15 @@ def time_plot(review: Review, chart: Chart, details: Details, period: str = "cal
         "range": [bottom, top],
         "tickvals": named,
         "ticktext": [axis_name(chart.rows[row]) for row in named],
-        "title": {"text": chart.row_title},
+        "title": {"text": chart.row_title, "standoff": 12},
         "showgrid": bool(chart.lines),
         "fixedrange": True,
     }
     if chart.ruled:
         layout["yaxis"]["minor"] = {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": GRID}
     layout |= {
-        "shapes": [upright(m.second, m.name, m.colour, m.rows) for m in chart.marks],
-        "annotations": [_caption(caption) for caption in chart.captions],
+        "shapes": [upright(m.second, literal(m.name), m.colour, m.rows) for m in chart.marks],
+        "annotations": _names(chart),
         "barmode": "overlay",
         "uniformtext": {"mode": "hide", "minsize": 9},
     }
@@ -109,10 +109,19 @@ def _line(line: Line) -> Plot:
     times = [round(time, 2) for time, _ in line.points]
     rows = [round(row, 3) for _, row in line.points]
     dash = "solid" if line.working else "dot"
-    return guide(axis_name(line.name), times, rows, color=line.colour, dash=dash) | {"zorder": -1}
+    trace = guide(axis_name(line.name), times, rows, color=line.colour, dash=dash)
+    return trace | {"zorder": -1, "showlegend": not line.named_at_end}
 
 
-def _caption(caption: Caption) -> Plot:
-    place = {"x": caption.second, "y": caption.row, "xanchor": "left", "yanchor": "bottom"}
-    font = {"color": caption.colour, "size": 13, "weight": 700}
-    return place | {"text": literal(caption.text), "font": font, "showarrow": False}
+def _names(chart: Chart) -> list[Plot]:
+    """The captions, and the names at the ends of lines."""
+
+    def name(text: str, x: float, y: float, anchor: str, **font: object) -> Plot:
+        place = {"x": x, "y": y, "xanchor": "left", "yanchor": anchor}
+        return place | {"text": literal(text), "font": font, "showarrow": False}
+
+    return [name(*caption, "bottom", size=13, weight=700) for caption in chart.captions] + [
+        name(shortened(line.name), *line.points[-1], "middle", size=11, color=line.colour)
+        for line in chart.lines
+        if line.named_at_end
+    ]

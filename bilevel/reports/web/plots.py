@@ -131,7 +131,7 @@ def search_plot(review: Review, bounds: Bounds) -> Plot:
         })  # fmt: skip
     layout = blank_layout(340)
     layout["xaxis"] |= {"title": {"text": "Seconds of search"}}
-    layout["yaxis"] |= {"title": {"text": "Cost"}, "tickformat": ",d"}
+    layout["yaxis"] |= {"title": {"text": "Cost", "standoff": 12}, "tickformat": ",d"}
     return {"data": traces, "layout": layout}
 
 

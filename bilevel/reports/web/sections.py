@@ -114,16 +114,15 @@ def _about(review: Review, stay: Stay) -> str:
     work = counted(count.boxes, "box") if count.boxes else counted(len(stay.clusters), "cluster")
     work += f": {count.details()}" * (not count.is_plain) + f"; {special}" * bool(special)
     due = f", {stay.against_due()}" * (stay.due is not None)
-    return (
-        f"{work}. Alongside at {review.time(stay.alongside)}, ready {review.time(stay.ready)}{due}."
-    )
+    return f"{work}. Work from {review.time(stay.begin)}, ready {review.time(stay.ready)}{due}."
 
 
 def _sequence_section(review: Review, stay: Stay, name: str) -> Iterator[Section]:
     if review.lifts:
-        found, link = sequence(review, stay), None if review.instance.is_quay else ""
+        found, is_quay = sequence(review, stay), review.instance.is_quay
+        title, link = (f"Sequence of {found.ship}", None) if is_quay else ("Sequence", "")
         caption = f"{found.period} {HOW_TO_READ}"
-        yield Section(name, found.title, caption, below=markup.sequence_table(found), link=link)
+        yield Section(name, title, caption, below=markup.sequence_table(found), link=link)
 
 
 def simulation_section(review: Review, simulation: Simulation) -> Section:
@@ -191,12 +190,10 @@ def wait_section(review: Review) -> Section:
     met = {cause for by_cause in seconds.values() for cause in by_cause}
     usual = {CRANE, VEHICLE, YARD} if review.lifts else {CRANE}
     causes = {c: waiting(c).removeprefix("wait ") for c in CAUSES if c in met | usual}
-    lines = [
-        _crane_line(review, crane, BREAK in met)
-        | {title: duration(by_cause[cause]) for cause, title in causes.items()}
-        for crane, by_cause in seconds.items()
-    ]
+    lines = [_crane_line(review, crane, BREAK in met) for crane in seconds]
+    by_cause = [[crane, *(duration(own[c]) for c in causes)] for crane, own in seconds.items()]
     table = markup.table(Table(list(lines[0]), [list(line.values()) for line in lines]))
+    table += markup.table(Table(["wait of", *causes.values()], by_cause)) * bool(met)
     if not met:
         return Section("waits", "Crane waits", "No crane waits.", below=table)
     in_all = duration(review.measures.crane_wait)
@@ -209,7 +206,9 @@ def _crane_line(review: Review, crane: str, with_breaks: bool) -> dict[str, str]
     line = {"crane": crane, "clusters": f"{len(clusters):,}"}
     if moves := sum(len(cluster.boxes) for cluster in clusters):
         gross, net = crane_rates(moves, review.spells_of(crane))
-        rates = {"gross an hour": gross, "net": net} if with_breaks else {"an hour": gross}
+        rates = (
+            {"an hour, gross": gross, "net of breaks": net} if with_breaks else {"an hour": gross}
+        )
         line = {"crane": crane, "moves": f"{moves:,}"} | {n: f"{r:.1f}" for n, r in rates.items()}
     spans = {"work": shift.work, "travel": shift.travel, "wait": shift.wait}
     line |= {"bay visits": f"{shift.visits:,}", "ends": review.time(shift.end)}

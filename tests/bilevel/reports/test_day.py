@@ -1,9 +1,13 @@
 """Reports of a working day on a whole quay: breaks, due times, ships, and clocks that change."""
 
+import math
 import re
 from datetime import datetime
+from itertools import pairwise
 
+import numpy as np
 import pytest
+from hypothesis import given
 from msgspec.structs import replace
 
 from bilevel import Result, simulate
@@ -19,9 +23,14 @@ from bilevel.reports.ticks import round_times, tick_label
 from bilevel.reports.web.page import page
 from bilevel.simulation.wording import odds
 from instances import Bounds, BoxMove, ClusterWork, InputError, Schedule, measure, parse_instance
+from instances.arrays.network import Network
+from instances.arrays.ships import ship_ends
+from instances.arrays.timetable import to_timetable
 from instances.clock import Clock
+from instances.model.past import Past, ShipSoFar
 from tests.bilevel.reports import cases
-from tests.bilevel.reports.cases import headline, rows, spans, worked_quay
+from tests.bilevel.reports.cases import greedy, headline, rows, spans, worked_quay
+from tests.strategies import EVERY_GROUP, calls, seeded
 
 
 def summary_of(instance, schedule, capsys):
@@ -101,6 +110,13 @@ def test_the_summary_has_a_line_for_each_ship(capsys):
     ]
 
 
+def test_in_the_rest_of_a_day_a_ship_that_was_worked_is_not_waiting_to_berth(capsys):
+    instance, schedule = worked_quay()
+    rest = replace(instance, past=Past(ships=(ShipSoFar(1, ("QC2",), 500, "Plover"),)))
+    assert "Plover alongside 05:14 QC2 12.1" in summary_of(rest, schedule, capsys)
+    assert spans(cranes.berth(Review(rest, schedule)), "waiting to berth") == [(1200, 1900)]
+
+
 def test_a_line_break_in_a_name_breaks_no_line_of_the_summary(capsys):
     plain, broken = (summary_of(*cases.call_named(name), capsys) for name in ("ab", "a\nb\u2028"))
     assert len(broken) == len(plain) and re.match(r"a\\nb\\u2028 3 1 ", broken[-5])
@@ -125,7 +141,7 @@ def test_the_charts_of_a_quay():
     berth, (heron, _, tern) = cranes.berth(review), cranes.ship_charts(review)
     hulls = [(s.bars[0].start, s.bars[0].end, s.height) for s in berth.series if s.height > 1]
     assert hulls == [(600, 1000, 5), (600, 898, 5), (1900, 2000, 4)]
-    assert [(mark.name, mark.second) for mark in berth.marks] == [("due", 1000)]
+    assert [(mark.name, mark.second) for mark in berth.marks] == [("Heron due", 1000)]
     assert (heron.rows, tern.rows) == ({1: "02", 5: "18"}, {4: "06"})
     assert spans(heron, BREAK) == [(750, 900)] and not spans(tern, BREAK)
     assert spans(machines.yard(review), YARD_WORK) == [(11, 131)]
@@ -161,3 +177,38 @@ def test_a_quay_of_one_ship_reads_like_that_ship_alone():
     one, other = Review(alone, schedule), Review(quay, schedule)
     assert pace(one.stays) == pace(other.stays) and slack_of(one) == slack_of(other)
     assert waits.crane_waits(one) == waits.crane_waits(other)
+
+
+days = calls(crane_only=False, worked=None, may_use=EVERY_GROUP).map(lambda c: Review(c, greedy(c)))
+
+
+@seeded(40)
+@given(days)
+def test_waits_queues_and_charts_are_in_order_whatever_the_call_uses(review):
+    for crane, stands in waits.crane_waits(review).items():
+        assert waits.seconds_by_cause(stands).total() == review.shifts[crane].wait
+        assert all(one.end <= then.start for one, then in pairwise(stands))
+    for queue in work_queues(review.instance, review.schedule).values():
+        for _, own in queue.drop_duplicates(["machine", "step"]).groupby("machine"):
+            assert all(own.start_second.values[1:] >= own.end_second.values[:-1])
+    charts = [cranes.berth(review), *cranes.ship_charts(review), machines.boxes(review)]
+    assert all(bar.start < bar.end for c in charts for series in c.series for bar in series.bars)
+    assert "limited by" in what_limits(review, Bounds(1, 1))
+
+
+@seeded(25)
+@given(days)
+def test_every_ships_end_absorbs_a_steps_slack_and_not_a_second_more(review):
+    network = Network(review.tables, to_timetable(review.tables, review.schedule))
+    links, planned = network.lags(), [stay.end for stay in review.stays]
+
+    def ends_after(event, delay):
+        delayed = network.times + delay * (np.arange(len(network.times)) == event)
+        ends = network.at(network.forwards(delayed, links)).end
+        return ship_ends(review.tables.quay.ships, ends).tolist()
+
+    starts = network.quay, network.vehicles.duties.first, network.yard_crane
+    for events, slacks in zip(starts, slack_of(review), strict=True):
+        for event, slack in zip(events, slacks.values(), strict=True):
+            assert ends_after(event, min(slack, 10**6)) == planned
+            assert slack == math.inf or ends_after(event, slack + 1) != planned

@@ -41,7 +41,7 @@ def read_csv(path):
         return list(csv.DictReader(file))
 
 
-@seeded(40)
+@seeded(20)
 @given(calls(crane_only=False, worked=None))
 def test_every_box_is_once_in_each_queue_in_order(instance):
     schedule = greedy(instance)

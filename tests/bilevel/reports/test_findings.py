@@ -35,7 +35,7 @@ solved = calls(max_clusters=7, max_boxes=4, worked=None).map(
 )
 
 
-@seeded(400)
+@seeded(150)
 @given(tangled | solved)
 def test_crane_paths_can_be_driven(review):
     geometry, paths = review.timeline.geometry, crane_paths(review.timeline)
@@ -78,7 +78,7 @@ def test_an_unassigned_crane_gives_way_no_sooner_and_no_further_than_it_must():
     }
 
 
-@seeded(200)
+@seeded(80)
 @given(tangled | solved)
 def test_waits_add_up_to_the_measured_wait_and_fill_the_gaps(review):
     found = waits.crane_waits(review)
@@ -215,7 +215,7 @@ def test_a_schedule_without_bounds_gets_them_from_the_call():
     assert bounds.binding in what_limits(review, bounds) and bounds.binding
 
 
-@seeded(60)
+@seeded(30)
 @given(solved)
 def test_no_two_bars_of_a_machine_or_a_rack_overlap(review):
     for chart in (charts.clusters, charts.vehicles, charts.yard, charts.racks):

@@ -178,13 +178,13 @@ def test_moves_between_two_plans_open_their_machines_queues(tmp_path):
         Job("block", "B1", 5, 20, "gone", "10", "discharge", Box("X", "B1", 0)),
         Job("crane", "QC0", 0, 60, "gone", "10", chore=Chore("cover_on", 60)),
     )
-    rest = replace(instance, past=Past(jobs=jobs)), schedule
+    rest = replace(instance, name="Heron (rest)", past=Past(jobs=jobs)), schedule
     quay, vehicles, yard = work_queues(*rest).values()
     assert rows(yard, "step", "box", "kind", "vehicle")[:2] == [
         (1, "X", "discharge", ""),
         (2, "Y", "return", "V9"),
     ]
-    assert list(yard.step[2:]) == [3, 4, 5, 6]
+    assert list(yard.step[2:]) == [3, 4, 5, 6] and set(yard.vessel) == {"Heron"}
     assert rows(vehicles, "machine", "step", "twin")[-2:] == [("V9", 1, "Z"), ("V9", 1, "Y")]
     assert rows(quay, "machine", "kind")[-1] == ("QC0", "cover_on")
     assert "QC0" in workbook_of(rest, tmp_path)

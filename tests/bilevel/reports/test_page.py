@@ -174,7 +174,13 @@ def test_a_quay_opens_with_its_berth_chart_and_each_ship_zooms_alone(open_report
         "Berth chart", "Crane chart of Heron", "Sequence of Heron", "Crane chart of Plover",
     ]  # fmt: skip
     berth = scroll_to(page, "berth")
-    assert berth.locator(".annotation").all_text_contents() == ["Heron", "Plover", "Tern"]
+    assert berth.locator(".annotation").all_text_contents() == [
+        "Heron",
+        "Plover",
+        "Tern",
+        "QC1",
+        "QC2",
+    ]
     expect(berth.locator("tr").nth(1)).to_contain_text("Heron")
     assert scroll_to(page, "ship-1").locator(".ytick").all_text_contents() == ["02", "18"]
     expect(hover_on_first_bar(page, "ship-3")).to_contain_text("bay 06 of Tern")
