@@ -57,6 +57,10 @@ class Model(cp_model.CpModel):
         self.add(variable == expression)
         return variable
 
+    def at_least(self, expression: Expression, low: int) -> Variable:
+        """A variable for an expression, which is kept from falling below `low`."""
+        return self.equal_to(expression, low, self._range(expression)[1])
+
     def one_of(self, values: cp_model.Domain, hint: Expression) -> Variable:
         return self._with_hint(self.new_int_var_from_domain(values, ""), hint)
 

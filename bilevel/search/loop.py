@@ -159,13 +159,13 @@ class Loop:
     def bound(self, budget: Budget) -> None:
         """Bound the call by the crane model, unless that is solved for the port time now proven.
 
-        With boxes it is the master, and the box level then finds what its plan really costs.
+        With boxes or several ships it is the master, and its plan is then judged.
         """
         run, before = self.run, self.run.bounds
         if self._solved_at == before.port_time or budget.over:
             return
         run.tell("phase", "proving")
-        if self.boxes:
+        if self.boxes or len(run.tables.instance.ships) > 1:
             self._master(run.best.schedule, "", budget, budget)
             return
         job = CraneJob(run.best.schedule)

@@ -39,6 +39,11 @@ def cost_of_ends(quay: QuayTables, ends: Sequence[Seconds], maximum: Maximum = m
     return prices.port_time * port_time(ships, ends) + prices.lateness * late
 
 
+def may_be_late(quay: QuayTables) -> bool:
+    """Whether lateness can be a part of the cost."""
+    return bool(quay.prices.lateness and (quay.ships.due < NEVER).any())
+
+
 def cost_of_tours(
     quay: QuayTables, travel: Seconds, visits: Seconds, wait: Seconds = 0, imbalance: Seconds = 0
 ) -> Seconds:

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import numpy as np
 
 from cpsat_models.cranes.breaks import Pauses, pauses_of, work_around
-from cpsat_models.cranes.cost import port_time
+from cpsat_models.cranes.cost import cost_of_ends, port_time
 from cpsat_models.cranes.plans import NO_BOXES, pausing_points
 from cpsat_models.deadline import Spans
 from cpsat_models.model import Expression, Literal, Model, Values, Variable, evaluate, total
@@ -20,7 +20,7 @@ class CraneModel:
 
     Those that are `stretching` may take longer, as all may if the cranes have breaks. Those that
     are not `free` keep the hint's crane and their mutual order, and the free ones do not pass
-    those outside their stretch of time. `Tours` adds the cost.
+    those outside their stretch of time. `Tours` adds the rest of the cost to `cost_of_ends`.
     """
 
     def __init__(
@@ -54,6 +54,7 @@ class CraneModel:
         self.ship_end = [model.maximum([self.end[c] for c in own]) for own in self.of_ship]
         self.finish = model.maximum(self.ship_end)
         self.port_time = port_time(quay.ships, self.ship_end)
+        self.cost_of_ends = cost_of_ends(quay, self.ship_end, model.maximum)
         self.on = [self._choice_of_crane(cluster) for cluster in self.clusters]
         self.opening(self.neighbouring_cranes())
         self.starting_positions()

@@ -4,7 +4,7 @@ import numpy as np
 
 from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.bounds.least_travel import least_box_cost
-from cpsat_models.cranes.cost import plan_cost
+from cpsat_models.cranes.cost import may_be_late, plan_cost
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.plans import crane_tours, read_plan, some_cranes, time_plan, write_plan
 from cpsat_models.cranes.tours import Tours
@@ -15,7 +15,7 @@ from instances import Bounds, Schedule
 from instances.arrays.ships import ship_ends
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable
-from instances.arrays.types import NEVER, Ints
+from instances.arrays.types import Ints
 
 # Propagation alone solves crane plans best, and most of these models are solved in under a second.
 # So there is no linear relaxation, and nothing that takes long to set up.
@@ -55,8 +55,8 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
         return write_plan(tables, time_plan(tables, plan.crane, plan.start, durations))
 
     prices = quay.prices
-    may_be_late = prices.lateness and (quay.ships.due < NEVER).any()
-    only_time = prices.port_time and not (prices.crane_travel or prices.bay_visits or may_be_late)
+    other_costs = prices.crane_travel or prices.bay_visits or may_be_late(quay)
+    only_time = prices.port_time and not other_costs
 
     def bounds(cost: int) -> Bounds:
         port_time = -(-cost // prices.port_time) if only_time else 0

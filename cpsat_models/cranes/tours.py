@@ -4,7 +4,7 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 
-from cpsat_models.cranes.cost import begins, cost_of_ends, cost_of_tours
+from cpsat_models.cranes.cost import begins, cost_of_tours
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.plans import crane_tours
 from cpsat_models.model import Expression, Literal, total
@@ -27,7 +27,7 @@ class Tours:
     def __init__(self, cranes: CraneModel, *, wanted: bool = False) -> None:
         self.cranes, self.model, self.quay = cranes, cranes.model, cranes.quay
         self.steps: dict[int, Steps] = {}
-        self.cost = cost_of_ends(self.quay, cranes.ship_end, self.model.maximum)
+        self.cost = cranes.cost_of_ends
         if not (wanted or self.quay.prices.crane_travel or self.quay.prices.bay_visits):
             return
         hinted = crane_tours(cranes.hint)

@@ -12,8 +12,9 @@ from itertools import pairwise
 import numpy as np
 
 from cpsat_models.bounds.least_travel import least_box_cost
-from cpsat_models.bounds.quick import KnownLimits
+from cpsat_models.bounds.quick import ONLY_PORT_TIME, KnownLimits
 from cpsat_models.cranes.breaks import keep_cycle_clear
+from cpsat_models.cranes.cost import may_be_late
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.plans import time_plan, write_plan
 from cpsat_models.cranes.problem import BINDING, PARAMETERS
@@ -33,18 +34,28 @@ BINDING_WITH_CUTS = f"{BINDING}, and loads that wait for discharges to their blo
 
 def solve_master(search: Search, job: MasterJob) -> Outcome:
     """Prove the least port time of a crane plan, and then, knowing that, the least cost."""
-    tables, bounds = search.tables, job.bounds
     assert job.hint
-    if bounds.port_time < (hinted := measure(tables.instance, job.hint).port_time):
-        answer = _solve_with_cuts(search, shortest_scope(tables, job, hinted))[1]
+    tables, bounds, known = search.tables, job.bounds, KnownLimits(search.tables)
+    hinted, prices, for_ends = measure(tables.instance, job.hint), tables.quay.prices, 0
+    if bounds.port_time < hinted.port_time:
+        answer = _solve_with_cuts(search, shortest_scope(tables, job, hinted.port_time))[1]
         if answer.bound > bounds.port_time:
             binding = BINDING_WITH_CUTS if job.aids.cuts and first_cuts(tables) else BINDING
-            bounds = KnownLimits(tables).bounds(answer.bound, binding)
+            bounds = known.bounds(answer.bound, binding)
             search.proved(bounds)
         if not answer.is_optimal:
             return Outcome(bounds=bounds, hint_accepted=answer.hint_accepted)
 
-    cranes, answer = _solve_with_cuts(search, cheapest_scope(tables, job, bounds.port_time))
+    # The port time of several ships does not say which of them are late.
+    if len(tables.instance.ships) > 1 and may_be_late(tables.quay):
+        of_ends = ONLY_PORT_TIME._replace(port_time=prices.port_time, lateness=prices.lateness)
+        most = prices.port_time * hinted.port_time + prices.lateness * hinted.lateness
+        for_ends = _solve_with_cuts(search, shortest_scope(tables, job, most, of_ends))[1].bound
+        bounds = known.bounds(bounds.port_time, bounds.binding, for_ends)
+        search.proved(bounds)
+
+    scope = cheapest_scope(tables, job, Bounds(bounds.port_time, for_ends))
+    cranes, answer = _solve_with_cuts(search, scope)
 
     def schedule(values: Values) -> Schedule:
         plan = cranes.plan(values)
@@ -72,7 +83,9 @@ def crane_level(model: Model, scope: Scope, stretching: Flags | bool = True) -> 
         free=free,
         stretching=stretching,
     )
-    model.add(cranes.port_time >= scope.proven)
+    model.add(cranes.port_time >= scope.proven.port_time)
+    if len(scope.soonest) > 1:  # a bound on a sum of ends says nothing of each, and would be lost
+        cranes.cost_of_ends = model.at_least(cranes.cost_of_ends, scope.proven.cost)
     for end, soonest in zip(cranes.ship_end, scope.soonest.tolist(), strict=True):
         model.add(end >= soonest)
     if scope.with_cuts:

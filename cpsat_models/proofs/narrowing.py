@@ -13,8 +13,8 @@ from cpsat_models.bounds.quick import ONLY_PORT_TIME, KnownLimits
 from cpsat_models.cranes.cost import cost_of_tours
 from cpsat_models.deadline import Spans, affordable_ends, deadlines_for, spans_within
 from cpsat_models.jobs import ProofJob
-from instances import measure
-from instances.arrays.tables import QuayTables, Tables
+from instances import Bounds, measure
+from instances.arrays.tables import Prices, QuayTables, Tables
 from instances.arrays.timetable import Timetable, blank_timetable, gang_of, to_timetable
 from instances.arrays.types import NEVER, Flags, Ints
 
@@ -22,49 +22,51 @@ from instances.arrays.types import NEVER, Flags, Ints
 class Scope(NamedTuple):
     """Tables to build a model from, a hint that fits them, and limits on the clusters' times.
 
-    A best schedule lies within it. Its ships end at their `soonest` or later, and its port time is
-    at least the one that is `proven`.
+    A best schedule lies within it. Its ships end at their `soonest` or later, and its port time and
+    the cost of its ships' ends are at least those that are `proven`.
     """
 
     tables: Tables
     hint: Timetable
     spans: Spans
     soonest: Ints
-    proven: int
+    proven: Bounds
     with_cuts: bool
 
 
-def cheapest_scope(tables: Tables, job: ProofJob, proven: int) -> Scope:
+def cheapest_scope(tables: Tables, job: ProofJob, proven: Bounds) -> Scope:
     """For a proof of the least cost. Cranes that are too far away to pay are left out."""
     quay, known = tables.quay, KnownLimits(tables)
     heads, soonest = known.alone.heads, known.alone.soonest
     spans = spans_within(quay, heads, deadlines_for(tables, soonest, job.hint))
     hint = to_timetable(tables, job.hint) if job.hint else blank_timetable(tables)
+    proven = Bounds(proven.port_time, max(proven.cost, known.cost_of_port_time(proven.port_time)))
     if job.hint and job.aids.narrowing:
-        most = measure(tables.instance, job.hint).cost - least_box_cost(tables)
-        most -= known.cost_of_port_time(proven)
+        most = measure(tables.instance, job.hint).cost - least_box_cost(tables) - proven.cost
         allowed = quay.allowed & _affordable_cranes(quay, int(spans.last.max()), most)[:, None]
         tables = tables._replace(quay=quay._replace(allowed=allowed))
     return Scope(tables, hint, spans, soonest, proven, job.aids.cuts)
 
 
-def shortest_scope(tables: Tables, job: ProofJob, most: int) -> Scope:
-    """For a bound on port time, which is all that it prices, if that is at `most` so much.
+def shortest_scope(
+    tables: Tables, job: ProofJob, most: int, prices: Prices = ONLY_PORT_TIME
+) -> Scope:
+    """For a bound on what the ships' ends cost at these prices, if that is at `most` so much.
 
     Gangs often differ only in their travel before berthing, and a search would repeat itself for
     each. So one gang stands for all, unless their breaks differ. The plans found here are for
     cranes that do not exist.
     """
     assert job.hint, "these bounds are sought only once there is a schedule"
-    quay, alone = tables.quay._replace(prices=ONLY_PORT_TIME), ShipsAlone(tables)
+    quay, alone = tables.quay._replace(prices=prices), ShipsAlone(tables)
     hint = to_timetable(tables, job.hint)
     spans = spans_within(quay, alone.heads, affordable_ends(quay, alone.soonest, most, NEVER))
     members = quay.gangs[:, None] + np.arange(quay.gang_size)
     if job.aids.narrowing and (quay.breaks[members] == quay.breaks[members[0]]).all():
         hint = hint._replace(crane=hint.crane - gang_of(quay, hint.crane))
         quay = _best_of_all_gangs(quay, members)
-    tables = tables._replace(quay=quay)
-    return Scope(tables, hint, spans, alone.soonest, job.bounds.port_time, job.aids.cuts)
+    proven = Bounds(job.bounds.port_time, prices.port_time * job.bounds.port_time)
+    return Scope(tables._replace(quay=quay), hint, spans, alone.soonest, proven, job.aids.cuts)
 
 
 def _best_of_all_gangs(quay: QuayTables, members: Ints) -> QuayTables:

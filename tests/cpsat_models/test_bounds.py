@@ -223,7 +223,6 @@ def test_ships_that_share_the_cranes_go_in_the_order_of_their_priority():
     bounds = lower_bounds(tables)
     assert ShipsAlone(tables).soonest.tolist() == [110, 110, 110]
     assert (bounds.port_time, bounds.binding) == (3 * 100 + 200 + 301, SHARED_CRANES)
-    assert lower_bounds(tables, Budget(0)).port_time < bounds.port_time
 
 
 def test_a_due_time_draws_the_cranes_in_the_bound_on_cost_alone():

@@ -171,5 +171,5 @@ def test_cranes_that_are_too_far_away_to_pay_are_left_out():
     vessel = {"berthing": 2000, "max_cranes": 1}
     tables = call((1, "load", "AB"), quay={"cranes": cranes}, vessel=vessel)
     bounds, best, _ = master_and_optimum(tables)
-    scope = cheapest_scope(tables, MasterJob(best, bounds), bounds.port_time)
+    scope = cheapest_scope(tables, MasterJob(best, bounds), Bounds(bounds.port_time))
     assert scope.tables.quay.allowed.tolist() == [[True], [False], [False]]
