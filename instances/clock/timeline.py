@@ -8,10 +8,14 @@ _MIDNIGHT = datetime(1970, 1, 1)
 
 
 def duration(seconds: float) -> str:
-    """A length of time, such as `16 h 12 min 55 s`. Parts that are zero are left out."""
+    """A length of time, such as `16 h 12 min 55 s`. Parts that are zero are left out at the ends.
+
+    The minutes stay between hours and seconds, or `2 h 16 s` would be misread.
+    """
     whole = abs(round(seconds))
     parts = ((whole // 3600, "h"), (whole // 60 % 60, "min"), (whole % 60, "s"))
-    text = " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 s"
+    used = [place for place, (count, _) in enumerate(parts) if count] or [2]
+    text = " ".join(f"{count:,} {unit}" for count, unit in parts[used[0] : used[-1] + 1])
     return f"-{text}" if round(seconds) < 0 else text
 
 

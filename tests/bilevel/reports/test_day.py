@@ -196,7 +196,7 @@ def test_waits_queues_and_charts_are_in_order_whatever_the_call_uses(review):
     assert "limited by" in what_limits(review, Bounds(1, 1))
 
 
-@seeded(25)
+@seeded(40)
 @given(days)
 def test_every_ships_end_absorbs_a_steps_slack_and_not_a_second_more(review):
     network = Network(review.tables, to_timetable(review.tables, review.schedule))

@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from bilevel.cli import main
 from bilevel.reports import SUFFIXES, check_report_path, figures, work_queues, write_report
 from instances import InputError, parse_instance, write_instance, write_schedule
+from instances.clock import Clock
 from tests.bilevel.reports.cases import (
     bare,
     call_named,
@@ -24,7 +25,7 @@ from tests.bilevel.reports.cases import (
     worked_quay,
 )
 from tests.paths import ROOT
-from tests.strategies import calls, random_call, seeded
+from tests.strategies import EVERY_GROUP, calls, random_call, seeded
 
 BEGINNINGS = {
     ".html": b"<!DOCTYPE html>",
@@ -42,9 +43,9 @@ def read_csv(path):
 
 
 @seeded(20)
-@given(calls(crane_only=False, worked=None))
+@given(calls(crane_only=False, worked=None, may_use=EVERY_GROUP))
 def test_every_box_is_once_in_each_queue_in_order(instance):
-    schedule = greedy(instance)
+    schedule, clock = greedy(instance), Clock.of(instance)
     queues = work_queues(instance, schedule)
     machine_is = {"quay cranes": "quay_crane", "vehicles": "vehicle", "yard cranes": "block"}
     assert list(queues) == list(machine_is)
@@ -59,7 +60,8 @@ def test_every_box_is_once_in_each_queue_in_order(instance):
             tasks = rows.drop_duplicates(["step", "start_second", "end_second"])  # twins share one
             assert list(tasks.step) == list(range(1, len(tasks) + 1))
             assert all(tasks.start_second.values[1:] >= tasks.end_second.values[:-1])
-        assert list(queue.start) == [timedelta(seconds=second) for second in queue.start_second]
+        time = clock.wall if clock.dated else lambda second: timedelta(seconds=second)
+        assert list(queue.start) == [time(second) for second in queue.start_second]
 
 
 def test_a_crane_only_call_queues_clusters():

@@ -12,6 +12,7 @@ from bilevel.reports.charts import machines as charts
 from bilevel.reports.limits import bounds_of, what_limits
 from bilevel.reports.paths import crane_paths
 from bilevel.reports.review import Review
+from bilevel.reports.style import BREAK
 from bilevel.reports.web.page import page
 from instances import Bounds, BoxMove, ClusterWork, Schedule, parse_instance
 from tests.bilevel.reports.cases import (
@@ -23,14 +24,14 @@ from tests.bilevel.reports.cases import (
     small_call,
     tangled_plan,
 )
-from tests.strategies import calls, seeded
+from tests.strategies import EVERY_GROUP, calls, seeded
 
 tangled = st.builds(
     lambda call, seed: Review(call, tangled_plan(call, seed)),
-    calls(crane_only=True, max_clusters=12, max_cranes=6),
+    calls(crane_only=True, max_clusters=12, max_cranes=6, may_use=("handling", "prices")),
     st.integers(0, 999),
 )
-solved = calls(max_clusters=7, max_boxes=4, worked=None).map(
+solved = calls(max_clusters=7, max_boxes=4, worked=None, may_use=EVERY_GROUP).map(
     lambda call: Review(call, greedy(call))
 )
 
@@ -84,6 +85,8 @@ def test_waits_add_up_to_the_measured_wait_and_fill_the_gaps(review):
     found = waits.crane_waits(review)
     totals = {crane: waits.seconds_by_cause(stands).total() for crane, stands in found.items()}
     assert totals == {crane: shift.wait for crane, shift in review.shifts.items()}
+    if review.instance.is_quay or any(map(review.breaks, review.shifts)):
+        return  # a crane then has time off between ships, and breaks are drawn over its waits
     bars = sorted(bar for series in charts.boxes(review).series for bar in series.bars)
     for row, shift in enumerate(review.shifts.values()):
         own = [bar for bar in bars if bar.row == row]
@@ -219,7 +222,8 @@ def test_a_schedule_without_bounds_gets_them_from_the_call():
 @given(solved)
 def test_no_two_bars_of_a_machine_or_a_rack_overlap(review):
     for chart in (charts.clusters, charts.vehicles, charts.yard, charts.racks):
-        bars = sorted(bar for series in chart(review).series for bar in series.bars)
+        busy = (series for series in chart(review).series if series.name != BREAK)
+        bars = sorted(bar for series in busy for bar in series.bars)  # a resting crane may travel
         assert all(bar.start < bar.end for bar in bars)
         assert all(one.end <= then.start for one, then in pairwise(bars) if one.row == then.row)
 

@@ -4,10 +4,8 @@ import math
 import re
 from itertools import pairwise
 
-import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
 
 from bilevel import Result
 from bilevel.cli.summary import show_summary
@@ -16,13 +14,10 @@ from bilevel.reports.changes import Changes, Table
 from bilevel.reports.charts import cranes as crane_charts
 from bilevel.reports.charts import machines as charts
 from bilevel.reports.review import Review
-from bilevel.reports.slack import slack_of
 from bilevel.reports.style import COVER, HELD
 from bilevel.reports.tally import WorkCount, tally
 from bilevel.reports.web.page import page
 from instances import Bounds, Box, Chore, Cluster, ClusterWork, Schedule, measure, parse_instance
-from instances.arrays.network import Network
-from instances.arrays.timetable import to_timetable
 from tests.bilevel.reports.cases import (
     greedy,
     headline,
@@ -32,7 +27,6 @@ from tests.bilevel.reports.cases import (
     spans,
     worked_call,
 )
-from tests.strategies import calls, seeded
 
 
 def test_queues_list_chores_and_both_twins_and_mark_dual_cycles():
@@ -164,26 +158,6 @@ def test_slack_is_endless_and_left_blank_where_no_quay_crane_waits(tmp_path):
     write_report(*worked_call(), tmp_path / "queues.csv")
     lines = (tmp_path / "queues.csv").read_text("utf-8").splitlines()
     assert [line.split(",")[21] for line in lines[-5:]] == ["1240", "0", "", "", ""]
-
-
-@seeded(30)
-@given(calls(crane_only=False, worked=True))
-def test_the_port_time_absorbs_a_steps_slack_and_not_a_second_more(instance):
-    review = Review(instance, greedy(instance))
-    network = Network(review.tables, to_timetable(review.tables, review.schedule))
-    links, starts = (
-        network.lags(),
-        (network.quay, network.vehicles.duties.first, network.yard_crane),
-    )
-
-    def end_after(event, delay):
-        delayed = network.times + delay * (np.arange(len(network.times)) == event)
-        return network.at(network.forwards(delayed, links)).end.max()
-
-    for events, slacks in zip(starts, slack_of(review), strict=True):
-        for event, slack in zip(events, slacks.values(), strict=True):
-            assert end_after(event, min(slack, 10**6)) == review.end
-            assert slack == math.inf or end_after(event, slack + 1) == review.end + 1
 
 
 def test_the_slack_of_clusters_allows_for_cranes_in_each_others_way():
