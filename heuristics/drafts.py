@@ -12,10 +12,11 @@ from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.plans import Plan, plan_of
 from heuristics.parameters import TUNED, Tuning
 from instances import Schedule
+from instances.arrays.breaks import seconds_between
 from instances.arrays.ships import ship_ends
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
-from instances.arrays.types import Ints
+from instances.arrays.types import Floats, Ints
 from instances.budget import Budget
 
 
@@ -69,6 +70,14 @@ def congestion(tables: Tables, draft: Draft) -> float:
     end, unhindered = ship_ends(ships, draft.times.end), ship_ends(ships, plan.end)
     start = np.minimum.reduceat(plan.start[ships.clusters], ships.first_cluster[:-1])
     return max(0.0, float((end - unhindered).sum() / (unhindered - start).sum()))
+
+
+def slowness(tables: Tables, draft: Draft) -> Floats:
+    """[ship]: how long its clusters take, breaks aside, as a multiple of their work."""
+    quay, times = tables.quay, draft.times
+    spans = zip(quay.breaks[times.crane].tolist(), times.start, times.end, strict=True)
+    taken = [seconds_between(*span) for span in spans]
+    return np.bincount(quay.ship, taken) / np.bincount(quay.ship, quay.work)
 
 
 def schedule_of(tables: Tables, draft: Draft) -> Schedule:

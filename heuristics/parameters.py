@@ -78,7 +78,7 @@ class PlanSearch(NamedTuple):
     eager_share: float = 0.6
     """After this share of the moves, cranes in conflict go first come, first served."""
     haste_share: float = 0.02
-    """This share of the moves changes a cluster's haste and leaves the cranes alone."""
+    """This share of the moves changes the haste of a cluster or a ship, and nothing else."""
     haste_reach: int = 4
     """The most haste, in yard handovers. More would let a crane take the others' vehicles."""
     one_more_move: float = 0.35

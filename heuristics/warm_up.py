@@ -20,7 +20,7 @@ from heuristics.boxes.search import one_pass
 from heuristics.cranes.allotments import allot, equal_shares
 from heuristics.cranes.beam import Beam, Branches
 from heuristics.cranes.cost import ships_cost
-from heuristics.cranes.greedy import precedence_ranks
+from heuristics.cranes.orders import precedence_ranks
 from heuristics.cranes.plans import Plan, new_plan
 from heuristics.cranes.promise import Prospect, new_prospect
 from heuristics.cranes.search import anneal_plan
@@ -113,7 +113,7 @@ def _plan_kernels() -> None:
 def _other_kernels() -> None:
     (tables, plan, prospect), random = _tiny_call(), random_stream(0)
     Beam(tables, 0, prospect, Dispatching()).branches()
-    allot(tables.quay, tables.quay.work, _moment(), random)
+    allot(tables.quay, True, _moment(), random)
     ships_cost(tables.quay, plan.end)
     schedule = next(evolve(tables, _moment(), seed=0, settings=GeneticSettings()))
     one_pass(tables, draft_of(tables, schedule), _moment(), random)

@@ -12,11 +12,19 @@ from bilevel.search.run import Lane, Run
 from heuristics.boxes.passes import improve_boxes
 from heuristics.cranes import beam
 from heuristics.cranes.cost import crane_cost
-from heuristics.cranes.plans import Plan
+from heuristics.cranes.plans import Plan, clone
 from heuristics.cranes.promise import new_prospect
 from heuristics.cranes.search import anneal_plan
-from heuristics.cranes.sweeping import Allotter, SweepKind, swept
-from heuristics.drafts import Draft, congestion, dispatched, draft_of, redispatched, schedule_of
+from heuristics.cranes.sweeping import BOTH_WAYS, THERE_AND_BACK, Allotter, swept
+from heuristics.drafts import (
+    Draft,
+    congestion,
+    dispatched,
+    draft_of,
+    redispatched,
+    schedule_of,
+    slowness,
+)
 from heuristics.kernels.compiled import Random, random_stream
 from heuristics.parameters import Promise
 from instances import Schedule
@@ -69,19 +77,24 @@ class Annealer:
     def round(self, budget: Budget) -> None:
         """Plan cranes that never wait, then cranes as the dispatcher judges them, then boxes."""
         self.run.tell("phase", "annealing")
-        shares, plans, effort = self.parameters.shares, self.parameters.plans, budget.left
-        plan = self._plan_unhindered(
-            budget.part(shares.unhindered * effort / (1 if self._is_calm else 10))
-        )
-        heat = min(plans.cold + plans.heat_per_congestion * self.congestion, plans.hottest)
-        for_plans = budget.part(budget.left - shares.boxes * effort)
+        shares = self.parameters.shares
+        for_plans = budget.part((1 - shares.boxes) * budget.left)
         if self.is_short:
-            self.box_round(self._anneal(plan, for_plans, heat), budget)
+            plan = self._plan_unhindered(self._part_for_unhindered(for_plans))
+            self.box_round(self._anneal(plan, for_plans, self._heat), budget)
             return
-        self._beams(for_plans.part(shares.beams * for_plans.left / (4 if self._is_calm else 1)))
-        if self._is_calm:
-            self._anneal(self.unhindered, for_plans.part(shares.bold * for_plans.left), heat)
-        self._anneal(self.plans[0].plan, for_plans, plans.cold)
+        if reason := beam.unsupported(self.tables):
+            self.run.leave_out("beam search", reason)
+            plan = self._plan_unhindered(for_plans.part(shares.unhindered * for_plans.left))
+            self._anneal(plan, for_plans.part(shares.bold * for_plans.left), self._heat)
+        else:
+            self._plan_unhindered(self._part_for_unhindered(for_plans))
+            self._beams(for_plans.part(shares.beams * for_plans.left / (4 if self._is_calm else 1)))
+            if self._is_calm:
+                self._anneal(
+                    self.unhindered, for_plans.part(shares.bold * for_plans.left), self._heat
+                )
+        self._anneal(self.plans[0].plan, for_plans, self.parameters.plans.cold)
         if self.plans[0].plan is not self.finished.plan:
             self.box_round(self.plans[0], budget.part(shares.boxes * budget.left))
         self.box_round(self.finished, budget)
@@ -108,30 +121,42 @@ class Annealer:
         """The seconds of one search over crane plans."""
         return self.parameters.plans.seconds_per_cluster * self.clusters
 
+    @property
+    def _heat(self) -> float:
+        plans = self.parameters.plans
+        return min(plans.cold + plans.heat_per_congestion * self.congestion, plans.hottest)
+
+    def _part_for_unhindered(self, budget: Budget) -> Budget:
+        share = self.parameters.shares.unhindered
+        return budget.part(share * budget.left / (1 if self._is_calm else 10))
+
     def _plan_unhindered(self, budget: Budget) -> Plan:
-        """The best of a few fresh plans for cranes that never wait, each annealed from a sweep."""
-        quay, plans = self.tables.quay, []
-        for part in _equal_parts(budget, math.ceil(budget.limit / self._one_search)):
-            number, random = next(self._starts), self._random()
-            for_sweeps = part.part(self.parameters.shares.sweeps * part.left)
-            allotment = self._allotter.draw(number, for_sweeps, random)
-            ways = [(-1) ** number] if len(allotment.order) == 1 else [1, -1]
-            kinds = [SweepKind(way) for way in ways]
-            plan = swept(quay, allotment, kinds, for_sweeps, random, self.tuning.sweeping)
-            # Half of the searches go by the true price of travel, in case the best plan goes far.
-            tables = self._steady if number % 4 < 2 else self.tables
-            plans.append(
-                anneal_plan(tables, plan, part, random, feedback=False, tuning=self.tuning)
-            )
-        draft = self._offer(min(plans, key=self._crane_cost), "crane annealing")
-        self.congestion = congestion(self.tables, draft)
-        return draft.plan
+        """Of a few fresh plans for cranes that never wait, the one that is cheapest to serve."""
+        parts = _equal_parts(budget, math.ceil(budget.limit / self._one_search))
+        drafts = [self._offer(self._from_a_sweep(part), "crane annealing") for part in parts]
+        best = min(drafts, key=_cost)
+        self.congestion = congestion(self.tables, best)
+        return best.plan
+
+    def _from_a_sweep(self, budget: Budget) -> Plan:
+        """Sweep the ships, and anneal that plan for cranes that never wait."""
+        number, random = next(self._starts), self._random()
+        # Half of the searches go by the true price of travel, in case the best plan goes far.
+        tables, kinds = self._steady if number % 4 < 2 else self.tables, [BOTH_WAYS[number % 2]]
+        share = self.parameters.shares.sweeps
+        if len(tables.quay.ships.due) > 1:
+            # When cranes should leave one ship for the next depends on how fast they really are.
+            work = slowness(self.tables, self.plans[0])[tables.quay.ship] * tables.quay.work
+            tables = tables._replace(quay=tables.quay._replace(work=work.astype(np.int64)))
+            kinds, share = [*BOTH_WAYS, *THERE_AND_BACK], 1 - share
+        for_sweeps = budget.part(share * budget.left)
+        allotment = self._allotter.draw(tables.quay, number, for_sweeps, random)
+        plan = swept(tables.quay, allotment, kinds, for_sweeps, random, self.tuning.sweeping)
+        plan = anneal_plan(tables, plan, budget, random, feedback=False, tuning=self.tuning)
+        return clone(self.tables.quay, plan)
 
     def _beams(self, budget: Budget) -> None:
         """Beam searches, each followed by a little annealing."""
-        if reason := beam.unsupported(self.tables):
-            self.run.leave_out("beam search", reason)
-            return
         plans, bold = self.parameters.plans, self.parameters.shares.bold
         for part in _equal_parts(
             budget, max(math.ceil(budget.left / self._one_search), plans.kept)

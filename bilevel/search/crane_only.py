@@ -52,7 +52,7 @@ class CraneAnnealer:
         seconds = rounds.seconds_per_cluster * len(quay.bay)
         budget = run.budget.part(seconds * (1 + number / rounds.rounds_to_double))
         for_sweeps = budget.part(budget.left * rounds.sweeps)
-        allotment = self._allotter.draw(number, for_sweeps, random)
+        allotment = self._allotter.draw(quay, number, for_sweeps, random)
         key = self._kind_for(int(allotment.gang[0]), number)
         plan = swept(quay, allotment, [key[1]], for_sweeps, random, tuning.sweeping)
         cost = self._offer(plan, "sweep annealing")

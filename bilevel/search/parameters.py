@@ -27,12 +27,12 @@ class Rounds(NamedTuple):
 class Shares(NamedTuple):
     """How a round is divided. What these leave goes to annealing plans with the dispatcher."""
 
-    unhindered: float = 0.2
-    """Plans for cranes that never wait. A call that is not calm gives them a tenth of this."""
+    unhindered: float = 0.3
+    """Of the time for plans, cranes that never wait. A congested ship gives a tenth of this."""
     sweeps: float = 1 / 3
-    """Of a search for such a plan, the sweeps. They are quick, and annealing needs the rest."""
+    """Of such a search the sweep has this, and annealing the rest. Several ships swap the two."""
     beams: float = 0.87
-    """Of the time for plans, the beam searches. A calm call gives them a quarter of this."""
+    """Of what is left for plans, the beam searches. A calm call gives them a quarter of this."""
     bold: float = 0.65
     """A bold search has this share of its time. Cold annealing then settles what it has found."""
     boxes: float = 1 / 3

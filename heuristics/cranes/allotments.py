@@ -1,8 +1,9 @@
 """Which cranes work which ship, decided before any cluster is given to a crane.
 
-Work is taken to be a fluid here. The ships choose in turn: each takes its gang from when those
-cranes are free, and shares its work out so that they finish together. A crane may be told to
-leave early, for a ship that chooses later. Annealing finds the turns, gangs and leaving times.
+Work is taken to be a fluid here. The ships choose in turn: each has the cranes of its gang
+before and after the earlier choosers need them, and shares its work out so that they finish
+together. A crane may be told to leave early, for a ship that chooses later. Annealing finds the
+turns, the gangs and the leaving times.
 """
 
 from typing import NamedTuple
@@ -39,6 +40,7 @@ class Allotment(NamedTuple):
     gang: Ints  # [ship] the first of its `max_cranes`
     early: Ints  # [ship, crane] how long before the ship's end the crane leaves
     share: Ints  # [ship, crane] its seconds of work
+    start: Ints  # [ship, crane] when it begins there
     end: Ints  # [ship]
     whole: Ints
 
@@ -52,7 +54,12 @@ class _Demand(NamedTuple):
     serves: Flags  # [ship, gang] whether that gang has a crane for all its clusters
     earliest: Ints  # [ship, crane]
     stand: Ints  # [ship, place in its gang] the bay at which such a crane works on average
-    free: Ints  # [crane] room for when it can begin on the ship in hand
+    lost: Ints  # [ship] by a crane that interrupts its work, as it must do so between clusters
+    # Room for the ship in hand. A crane can work it from `opens`, but is away from `leaves` until
+    # it `returns`.
+    opens: Ints  # [crane]
+    leaves: Ints  # [crane]
+    returns: Ints  # [crane]
 
 
 def equal_shares(quay: QuayTables, gang: int) -> Allotment:
@@ -65,13 +72,17 @@ def equal_shares(quay: QuayTables, gang: int) -> Allotment:
 
 def allot(
     quay: QuayTables,
-    durations: Ints,
+    may_return: bool,
     budget: Budget,
     random: Random,
     search: Allotting = TUNED.allotting,
 ) -> Allotment:
-    """The best allotment of several ships that is met, if clusters take these durations."""
-    demand, (current, trial, best) = _demand(quay, durations), (_blank(quay) for _ in range(3))
+    """The best allotment of several ships that is met.
+
+    With `may_return`, a crane may interrupt its work on one ship for another.
+    """
+    demand, (current, trial, best) = _demand(quay), (_blank(quay) for _ in range(3))
+    demand.lost[:] = demand.lost if may_return else AWAY
     current.order[:] = np.argsort(quay.ships.berthing, kind="stable")
     for ship, serves in enumerate(demand.serves):
         gangs, size = np.flatnonzero(serves), quay.ships.max_cranes[ship]
@@ -86,19 +97,19 @@ def allot(
 
 def _blank(quay: QuayTables) -> Allotment:
     ships, cranes = len(quay.ships.due), len(quay.crane_ready)
-    whole = np.zeros(ships * (3 + 2 * cranes), dtype=np.int64)
+    whole = np.zeros(ships * (3 + 3 * cranes), dtype=np.int64)
     order, gang, end = whole[: 3 * ships].reshape(3, ships)
-    early, share = whole[3 * ships :].reshape(2, ships, cranes)
-    return Allotment(order, gang, early, share, end, whole)
+    early, share, start = whole[3 * ships :].reshape(3, ships, cranes)
+    return Allotment(order, gang, early, share, start, end, whole)
 
 
-def _demand(quay: QuayTables, durations: Ints) -> _Demand:
+def _demand(quay: QuayTables) -> _Demand:
     shape = len(quay.ships.due), len(quay.crane_ready)
     work, longest = np.zeros((2, shape[0]), dtype=np.int64)
     serves, (earliest, stand) = np.zeros(shape, np.bool_), np.zeros((2, *shape), np.int64)
     for ship, size in enumerate(quay.ships.max_cranes):
         own = quay.ship == ship
-        by_bay = np.bincount(quay.bay[own], durations[own])
+        by_bay = np.bincount(quay.bay[own], quay.work[own])
         travel = quay.clearance[0, 0, np.diff(np.flatnonzero(by_bay))].sum()
         work[ship] = by_bay.sum() + travel
         longest[ship] = np.convolve(by_bay, np.ones(quay.pitch)).max()
@@ -106,7 +117,8 @@ def _demand(quay: QuayTables, durations: Ints) -> _Demand:
         earliest[ship] = quay.earliest[:, own].min(axis=1)
         middles = (np.arange(size) + 0.5) * by_bay.sum() / size
         stand[ship, :size] = np.searchsorted(np.cumsum(by_bay), middles)
-    return _Demand(work, longest, serves, earliest, stand, np.zeros_like(quay.crane_ready))
+    lost, room = work // np.bincount(quay.ship), np.zeros((3, shape[1]), dtype=np.int64)
+    return _Demand(work, longest, serves, earliest, stand, lost, *room)
 
 
 @kernel
@@ -172,10 +184,10 @@ def _pour(quay: QuayTables, demand: _Demand, allotment: Allotment) -> int:
         cranes = range(gang, gang + quay.ships.max_cranes[ship])
         too_soon = end = NEVER
         for crane in cranes:
-            free = demand.free[crane] = _free_for(quay, demand, allotment, turn, crane)
+            start = allotment.start[ship, crane] = _find_time(quay, demand, allotment, turn, crane)
             breaks, early = quay.breaks[crane], allotment.early[ship, crane]
-            too_soon = min(too_soon, end_of_work(breaks, free, demand.longest[ship]) + early - 1)
-            end = min(end, end_of_work(breaks, free, work) + early)
+            too_soon = min(too_soon, end_of_work(breaks, start, demand.longest[ship]) + early - 1)
+            end = min(end, end_of_work(breaks, demand.returns[crane], work) + early)
         # Halve the range of the ship's end until it is known to a thousandth of its work.
         while end - too_soon > 1 + work // 1000:
             middle = (too_soon + end) // 2
@@ -192,21 +204,26 @@ def _pour(quay: QuayTables, demand: _Demand, allotment: Allotment) -> int:
 
 
 @inlined
-def _free_for(
+def _find_time(
     quay: QuayTables, demand: _Demand, allotment: Allotment, turn: int, crane: int
 ) -> int:
-    """When the ships that have chosen before leave a crane free for the one whose turn it is."""
-    ship = allotment.order[turn]
-    free, bay = demand.earliest[ship, crane], demand.stand[ship, crane - allotment.gang[ship]]
+    """Note when a crane is free for the ship whose turn it is. Returns when it first is."""
+    ship, leaves, returns = allotment.order[turn], NEVER, 0
+    opens, bay = demand.earliest[ship, crane], demand.stand[ship, crane - allotment.gang[ship]]
     for other in allotment.order[:turn]:
         end, gang = allotment.end[other], allotment.gang[other]
         if quay.ships.turnaround[other, ship] != NO_CONFLICT:
-            free = max(free, end + quay.ships.turnaround[other, ship])
-        for place in range(quay.ships.max_cranes[other] * (end + quay.longest_clearance > free)):
+            opens = max(opens, end + quay.ships.turnaround[other, ship])
+        for place in range(quay.ships.max_cranes[other] * (end + quay.longest_clearance > opens)):
             gap = on_the_rail(quay, gang + place, demand.stand[other, place], crane, bay)
-            if gap != NO_CONFLICT and allotment.share[other, gang + place]:
-                free = max(free, end - allotment.early[other, gang + place] + gap)
-    return free
+            back = end - allotment.early[other, gang + place] + gap
+            if gap != NO_CONFLICT and allotment.share[other, gang + place] and back > opens:
+                leaves = min(leaves, allotment.start[other, gang + place] - gap)
+                returns = max(returns, back)
+    leaves = leaves - demand.lost[ship] if returns > opens else 0
+    demand.opens[crane], demand.leaves[crane] = opens, leaves
+    demand.returns[crane] = max(opens, returns)
+    return opens if leaves > opens else max(opens, returns)
 
 
 @helper
@@ -214,8 +231,9 @@ def _share_out(quay: QuayTables, demand: _Demand, allotment: Allotment, ship: in
     """Give each crane of a ship all that it can do if the ship is to end then. Returns the sum."""
     total, gang = 0, allotment.gang[ship]
     for crane in range(gang, gang + quay.ships.max_cranes[ship]):
-        leaves = end - allotment.early[ship, crane]
-        share = max(0, seconds_between(quay.breaks[crane], demand.free[crane], leaves))
+        breaks, done = quay.breaks[crane], end - allotment.early[ship, crane]
+        before = seconds_between(breaks, demand.opens[crane], min(done, demand.leaves[crane]))
+        share = max(0, before) + max(0, seconds_between(breaks, demand.returns[crane], done))
         allotment.share[ship, crane] = share
         total += share
     return total

@@ -1,102 +1,28 @@
-"""A valid schedule at once: each ship cut into its cranes' shares of work, swept one way."""
+"""A valid schedule at once: each ship cut into its cranes' shares of work, and swept one way."""
 
-import heapq
-from collections.abc import Sequence
-
-import numpy as np
-
-from heuristics.cranes.allotments import Allotment, allot, cranes_of, equal_shares
-from heuristics.cranes.cost import crane_cost
-from heuristics.cranes.plans import Plan, new_plan
+from heuristics.cranes.orders import even_sweeps
+from heuristics.cranes.plans import Plan
+from heuristics.cranes.sweeping import BOTH_WAYS, Allotter, swept
 from heuristics.drafts import dispatched, schedule_of
 from heuristics.kernels.compiled import random_stream
+from heuristics.parameters import TUNED
 from instances import Schedule
 from instances.arrays.tables import QuayTables, Tables
-from instances.arrays.types import NO_CONFLICT, Ints
 from instances.budget import Budget
 
-EFFORT_PER_SHIP = 0.005
-"""What is spent on sharing the cranes between several ships, in units of about a second."""
-NEXT_SHIP = 2**48
-"""The keys of a ship's clusters are this far above those of the ship whose turn is before."""
+EFFORT_PER_CLUSTER = 3e-4
+"""What is spent on several ships, in units of about a second. Even shares suit them badly."""
 
 
 def greedy(tables: Tables) -> Schedule:
-    """The most promising even sweep, dispatched."""
-    return schedule_of(tables, dispatched(tables, even_sweeps(tables.quay)[0]))
+    """The most promising even sweep of a ship, or a short search for several, dispatched."""
+    return schedule_of(tables, dispatched(tables, first_plan(tables.quay)))
 
 
-def even_sweeps(quay: QuayTables) -> list[Plan]:
-    """The even sweeps of every gang in either direction, the cheapest first."""
-    if (ships := len(quay.ships.due)) == 1:
-        allotments = [equal_shares(quay, gang) for gang in quay.gangs.tolist()]
-    else:
-        budget = Budget(EFFORT_PER_SHIP * ships, by_work=True)
-        allotments = [allot(quay, quay.work, budget, random_stream(0))]
-    plans = [even_sweep(quay, allotment, way) for allotment in allotments for way in (1, -1)]
-    return sorted(plans, key=lambda plan: crane_cost(quay, plan))
-
-
-def even_sweep(quay: QuayTables, allotment: Allotment, way: int) -> Plan:
-    """The allotted shares in bay order, worked to the right if `way` is 1 and else to the left."""
-    crane, ranks = np.empty_like(quay.bay), precedence_ranks(quay)
-    for ship in allotment.order:
-        crane[quay.ship == ship] = even_shares(quay, allotment, ship, way, ranks)
-    ahead = way * ((quay.bay - crane * quay.pitch) * len(quay.crane_ready) + crane)
-    return in_turn(quay, allotment, crane, ahead)
-
-
-def even_shares(quay: QuayTables, allotment: Allotment, ship: int, way: int, ranks: Ints) -> Ints:
-    """The crane of each of a ship's clusters. `ranks` are the `precedence_ranks`."""
-    own, cranes = np.flatnonzero(quay.ship == ship), cranes_of(quay, allotment, ship)
-    # Where a bay is shared, the crane ahead gets there first and so takes its first clusters.
-    along = np.lexsort((-way * ranks[own], quay.bay[own]))
-    work, borders = quay.work[own[along]], np.cumsum(allotment.share[ship, cranes])
-    middle = np.empty(len(own))
-    middle[along] = (np.cumsum(work) - work / 2) * borders[-1] // work.sum()
-    return _within_reach(quay, cranes, own, cranes[np.searchsorted(borders, middle, "right")])
-
-
-def in_turn(quay: QuayTables, allotment: Allotment, crane: Ints, keys: Ints) -> Plan:
-    """The plan that takes the ships in their turns, and each one's clusters by rising key."""
-    gang = allotment.gang[0] if len(allotment.order) == 1 else 0
-    return in_key_order(
-        quay, gang, crane, keys + NEXT_SHIP * np.argsort(allotment.order)[quay.ship]
-    )
-
-
-def in_key_order(quay: QuayTables, gang: int, crane: Ints, keys: Ints) -> Plan:
-    """The plan that takes clusters by rising key, as far as the precedences let it.
-
-    Where it is cheaper, cranes in conflict go first come, first served instead.
-    """
-    order = _respecting_precedences(quay, keys.tolist())
-    plans = (new_plan(quay, gang, order, crane, eager) for eager in (False, True))
-    return min(plans, key=lambda plan: crane_cost(quay, plan))
-
-
-def _within_reach(quay: QuayTables, cranes: Ints, clusters: Ints, wanted: Ints) -> Ints:
-    """For each cluster, the nearest of these cranes to the wanted one that may work it."""
-    allowed = quay.allowed[np.ix_(cranes, clusters)]
-    return cranes[np.where(allowed, np.abs(cranes[:, None] - wanted), len(cranes)).argmin(axis=0)]
-
-
-def precedence_ranks(quay: QuayTables) -> Ints:
-    """Each cluster's place in an order that respects the precedences."""
-    return np.argsort(_respecting_precedences(quay, range(len(quay.bay))))
-
-
-def _respecting_precedences(quay: QuayTables, keys: Sequence[int]) -> Ints:
-    """The clusters by rising key, each held back until all that must precede it are out."""
-    precedes = quay.precedes | (quay.ships.turnaround != NO_CONFLICT)[quay.ship][:, quay.ship]
-    blockers, has_successors = precedes.sum(axis=0), precedes.any(axis=1).tolist()
-    free = sorted((keys[cluster], cluster) for cluster in np.flatnonzero(blockers == 0).tolist())
-    order = []
-    while free:
-        order.append(heapq.heappop(free)[1])
-        if has_successors[order[-1]]:
-            successors = precedes[order[-1]].nonzero()[0]
-            blockers[successors] -= 1
-            for successor in successors[blockers[successors] == 0].tolist():
-                heapq.heappush(free, (keys[successor], successor))
-    return np.array(order, dtype=np.int64)
+def first_plan(quay: QuayTables) -> Plan:
+    """The crane plan of the greedy schedule."""
+    if len(quay.ships.due) == 1:
+        return even_sweeps(quay)[0]
+    budget, random = Budget(EFFORT_PER_CLUSTER * len(quay.bay), by_work=True), random_stream(0)
+    allotment = Allotter(quay, TUNED.allotting).draw(quay, 0, budget, random)
+    return swept(quay, allotment, BOTH_WAYS, budget, random)

@@ -11,10 +11,9 @@ import numpy as np
 
 from heuristics.cranes.plans import NEVER, NOBODY
 from heuristics.cranes.trials import shares_left
-from heuristics.drafts import Draft
+from heuristics.drafts import Draft, slowness
 from heuristics.kernels.compiled import by_reference, inlined
 from heuristics.parameters import Promise
-from instances.arrays.breaks import seconds_between
 from instances.arrays.tables import Tables
 from instances.arrays.types import Floats, Ints
 from instances.arrays.workloads import load_shares, seconds_of_work
@@ -58,13 +57,11 @@ def new_prospect(tables: Tables, model: Draft, weights: Promise) -> Prospect:
     rates = demand / quay.work[:, None]
     rivalry = rates @ rates.T
     excess = rivalry.diagonal() - np.average(rivalry.diagonal(), weights=quay.work)
-    spans = zip(quay.breaks[model.times.crane].tolist(), *model.times[1:3], strict=True)
-    slowness = sum(seconds_between(*span) for span in spans) / quay.work.sum()
-    slowness = np.maximum(1, (1 + weights.caution) * slowness + weights.own_rivalry * excess)
+    expected = (1 + weights.caution) * slowness(tables, model)[0] + weights.own_rivalry * excess
     bays, column = np.unique(quay.bay, return_inverse=True)
     return Prospect(
         weights,
-        (slowness * quay.work).astype(np.int64),
+        (np.maximum(1, expected) * quay.work).astype(np.int64),
         rivalry,
         column,
         window_end=np.searchsorted(bays, bays + quay.pitch),

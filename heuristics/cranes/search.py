@@ -131,7 +131,11 @@ def _change(quay: QuayTables, lifts: LiftTable, walk: Walk, hasten: bool, random
     if hasten and uniform(random) < search.haste_share:
         cluster = below(random, len(walk.trial.order))
         reach = search.haste_reach * lifts.yard_handover[lifts.first_lift[cluster]]
-        walk.trial.haste[cluster] = below(random, 2 * reach) - reach
+        haste = walk.trial.haste[cluster] = below(random, 2 * reach) - reach
+        if len(quay.ships.due) > 1 and below(random, 2):  # a ship draws vehicles from the others
+            for other, ship in enumerate(quay.ship):
+                if ship == quay.ship[cluster]:
+                    walk.trial.haste[other] = haste
         return False
     change_plan(quay, walk.trial, walk.members, search, random)
     return uniform(random) < search.eager_share

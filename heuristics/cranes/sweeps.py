@@ -2,8 +2,8 @@
 
 Only the assignment is free. A cluster's *station* on a crane is its bay less one pitch for each
 crane behind. A crane can work at a station once every crane ahead has left the stations before
-it, so one pass over the clusters times a sweep. This ignores mixed speeds and pairs of clusters in
-different bays; the finished plan is timed under all the rules.
+it, so one pass over the clusters times a sweep. With mixed speeds, or a precedence that runs
+against the sweep, these times are estimates. The finished plan is timed under all the rules.
 """
 
 import math
@@ -42,11 +42,15 @@ class Sweep(NamedTuple):
     work: Ints  # [cluster]
     bay: Ints  # [cluster]
     precedes: Flags  # [cluster, cluster]
+    first_partner: Ints  # as in the tables, but only for pairs of clusters in different bays
+    partners: Ints
     crane: Ints  # [visit] numbered from the rear of the gang
     allowed: Flags  # [visit, cluster]
     key: Ints  # [visit, cluster] sorts the work into the plan's order
     station: Ints  # [visit, cluster] in seconds of travel
     earliest: Ints  # [visit, cluster]
+    leaves: Ints  # [visit, cluster] from then on other ships are in the way of this work
+    returns: Ints  # [visit, cluster] until then
     setup_time: int
     breaks: Ints  # [crane, break, start or end]
     early: Ints  # [crane] how long before the others it should finish
@@ -67,6 +71,7 @@ class Shares(NamedTuple):
 class Times(NamedTuple):
     """The timing of an assignment, as `_time` fills it in."""
 
+    start: Ints  # [cluster]
     end: Ints  # [cluster]
     station: Ints  # [cluster]
     previous: Ints  # [cluster] on its crane's way out
@@ -78,8 +83,8 @@ class Times(NamedTuple):
 
 def anneal_sweep(
     sweep: Sweep, visit: Ints, back: float, budget: Budget, random: Random, search: Sweeping
-) -> tuple[int, Ints, Ints]:
-    """The sweep that ends soonest on a walk from these visits: its end, visits and clusters' ends.
+) -> tuple[int, Ints, Times]:
+    """The sweep that ends soonest on a walk from these visits: its end, visits and times.
 
     `back` is the chance that a move puts a cluster on the way back.
     """
@@ -88,7 +93,7 @@ def anneal_sweep(
     for temperature, steps in cooling(budget, hot, search.fall):
         _anneal(sweep, current, trial, best, times, back, search, temperature, steps, random)
     end = _anneal(sweep, best, trial, best, times, back, search, hot, 0, random)
-    return end, best.visit, times.end
+    return end, best.visit, times
 
 
 def _shares(sweep: Sweep, visit: Ints) -> Shares:
@@ -103,7 +108,7 @@ def _shares(sweep: Sweep, visit: Ints) -> Shares:
 
 def _blank_times(sweep: Sweep) -> Times:
     clusters, visits = len(sweep.work), len(sweep.crane)
-    sizes = 3 * [clusters] + 3 * [visits // 2] + [visits]
+    sizes = 4 * [clusters] + 3 * [visits // 2] + [visits]
     return Times(*(np.zeros(size, dtype=np.int64) for size in sizes))
 
 
@@ -190,13 +195,31 @@ def _time(sweep: Sweep, shares: Shares, times: Times, deadline: int) -> int:
             start = max(start, times.free[ahead] + travel)
         setup = sweep.setup_time * (times.bay[crane] != sweep.bay[cluster])
         start, times.bay[crane] = max(start, times.free[visit] + travel + setup), sweep.bay[cluster]
-        times.end[cluster] = end_of_work(sweep.breaks[crane], start, sweep.work[cluster])
+        for index in range(sweep.first_partner[cluster], sweep.first_partner[cluster + 1]):
+            start = max(start, _after_partner(sweep, shares, times, cluster, sweep.partners[index]))
+        breaks, work = sweep.breaks[crane], sweep.work[cluster]
+        if start < sweep.returns[visit, cluster]:
+            fits = end_of_work(breaks, start, work) <= sweep.leaves[visit, cluster]
+            start = start if fits else sweep.returns[visit, cluster]
+        times.start[cluster], times.end[cluster] = start, end_of_work(breaks, start, work)
         times.finish[crane] = times.end[cluster] + sweep.early[crane]
         times.free[visit] = times.end[cluster] - travel
         end = max(end, times.finish[crane])
         if end > deadline:
             return NEVER
     return end
+
+
+@inlined
+def _after_partner(sweep: Sweep, shares: Shares, times: Times, cluster: int, partner: int) -> int:
+    """When a listed pair lets a cluster start. A predecessor that comes later is waited for."""
+    visit, own = shares.visit[partner], shares.visit[cluster]
+    if sweep.key[visit, partner] < sweep.key[own, cluster]:
+        return times.end[partner]
+    if not sweep.precedes[partner, cluster]:
+        return 0
+    begins = max(sweep.earliest[visit, partner], times.finish[sweep.crane[visit]])
+    return begins + sweep.work[partner]
 
 
 @inlined

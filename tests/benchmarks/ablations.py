@@ -60,7 +60,7 @@ def no_feedback(run):
     def lane(number):
         random, effort = random_stream(run.settings.seed, number), run.budget.left
         sweeping = run.budget.part(effort / 50)
-        allotment = Allotter(tables.quay, TUNED.allotting).draw(0, sweeping, random)
+        allotment = Allotter(tables.quay, TUNED.allotting).draw(tables.quay, 0, sweeping, random)
         plan = swept(tables.quay, allotment, [SweepKind((-1) ** number)], sweeping, random)
         plans.append(anneal_plan(tables, plan, run.budget.part(effort / 3), random, feedback=False))
         yield

@@ -12,7 +12,7 @@ from cpsat_models.bounds.quick import SHARED_CRANES, lower_bounds
 from cpsat_models.jobs import RouteJob
 from cpsat_models.runner.search import Search
 from heuristics.boxes.search import one_pass
-from heuristics.cranes.greedy import even_sweeps, greedy
+from heuristics.cranes.greedy import first_plan, greedy
 from heuristics.cranes.search import anneal_plan
 from heuristics.drafts import dispatched, schedule_of
 from heuristics.kernels.compiled import random_stream
@@ -51,7 +51,7 @@ def box_call(*, kind, vehicles, depth, apron, blocks=("B4", "B4")):
 
 
 def good_schedule(tables):
-    random, plan = random_stream(0), even_sweeps(tables.quay)[0]
+    random, plan = random_stream(0), first_plan(tables.quay)
     plan = anneal_plan(tables, plan, Budget(0.003, by_work=True), random, feedback=True)
     draft = one_pass(tables, dispatched(tables, plan), Budget(0.003, by_work=True), random)
     return schedule_of(tables, draft)

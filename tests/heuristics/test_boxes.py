@@ -9,7 +9,8 @@ from heuristics.boxes.operations import record
 from heuristics.boxes.search import one_pass
 from heuristics.boxes.state import new_state
 from heuristics.boxes.tails import Mirror, outlook
-from heuristics.cranes.greedy import even_sweeps
+from heuristics.cranes.greedy import first_plan
+from heuristics.cranes.orders import even_sweeps
 from heuristics.drafts import dispatched, draft_of, schedule_of
 from heuristics.kernels.compiled import kernel, random_stream
 from heuristics.parameters import BoxSearch
@@ -22,14 +23,14 @@ from tests.strategies import seeded
 
 def first_draft(instance):
     tables = tabulate(instance)
-    return tables, dispatched(tables, even_sweeps(tables.quay)[0])
+    return tables, dispatched(tables, first_plan(tables.quay))
 
 
 @seeded(200)
 @given(every_call(max_clusters=9, max_boxes=6))
-def test_every_even_sweep_is_dispatched_validly(instance):
+def test_every_first_plan_is_dispatched_validly(instance):
     tables = tabulate(instance)
-    for plan in even_sweeps(tables.quay):
+    for plan in [first_plan(tables.quay)] if instance.is_quay else even_sweeps(tables.quay):
         assert_true_to_its_cost(tables, dispatched(tables, plan))
 
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from heuristics.cranes.allotments import equal_shares
 from heuristics.cranes.beam import beam_search, unsupported
 from heuristics.cranes.cost import crane_cost
-from heuristics.cranes.greedy import even_sweep, even_sweeps
+from heuristics.cranes.greedy import first_plan
+from heuristics.cranes.orders import even_sweep
 from heuristics.cranes.plans import clone
 from heuristics.cranes.promise import new_prospect
 from heuristics.cranes.search import CURRENT, anneal_plan, new_walk, walk_on
@@ -36,7 +37,7 @@ ONLY_TIME = {"crane_travel": 0, "crane_wait": 0, "imbalance": 0}
 )
 def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
     tables, random = tabulate(instance), random_stream(1)
-    allotment = Allotter(tables.quay, TUNED.allotting).draw(0, effort(), random)
+    allotment = Allotter(tables.quay, TUNED.allotting).draw(tables.quay, way % 3, effort(), random)
     start = swept(tables.quay, allotment, [SweepKind(way, back)], effort(), random)
     assert_true_to_its_cost(tables, dispatched(tables, start))
     plan = anneal_plan(tables, start, effort(), random, feedback=feedback)
@@ -57,7 +58,7 @@ def beam(tables, plan, kept, units=0.003):
 def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
     tables = tabulate(instance)
     assume(not unsupported(tables))
-    start = even_sweeps(tables.quay)[0]
+    start = first_plan(tables.quay)
     if plan := beam(tables, start, start.start < np.median(start.start)):
         assert_true_to_its_cost(tables, dispatched(tables, plan))
     else:
@@ -66,7 +67,7 @@ def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
 
 def test_a_beam_keeps_a_beginning_and_beats_a_sweep_on_a_congested_call():
     tables = tabulate(generate(boxes=300, blocks=4, fleet="agv"))
-    sweep = even_sweeps(tables.quay)[0]
+    sweep = first_plan(tables.quay)
     plan = beam(tables, sweep, np.zeros_like(sweep.order, dtype=bool), 0.03)
     assert dispatched(tables, plan).cost < 0.97 * dispatched(tables, sweep).cost
     firsts = np.isin(np.arange(len(plan.order)), plan.first)
@@ -77,7 +78,7 @@ def test_a_beam_keeps_a_beginning_and_beats_a_sweep_on_a_congested_call():
 @given(every_call(crane_only=False, max_clusters=14, max_boxes=12))
 def test_a_trial_taken_up_midway_costs_what_a_whole_dispatch_does(instance):
     tables = tabulate(instance)
-    walk = new_walk(tables.quay, even_sweeps(tables.quay)[0], TUNED.plans)
+    walk = new_walk(tables.quay, first_plan(tables.quay), TUNED.plans)
     trials = new_trials(tables, True, TUNED)
     random = random_stream(0)
     for _ in range(5):
@@ -94,9 +95,9 @@ def test_sweep_annealing_finds_the_split_that_bay_order_misses():
     work_by_bay = {1: 1000, 4: 900, 5: 100, 9: 1800}
     clusters = [{"id": f"C{b}", "bay": b, "duration": d} for b, d in work_by_bay.items()]
     quay = tabulate(two_cranes(clusters)).quay
-    assert even_sweep(quay, equal_shares(quay, 0), 1).crane.tolist() == [0, 0, 1, 1]
+    assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 1, 1]
     quay = quay._replace(work=np.array([1000, 100, 900, 1800]))
-    assert even_sweep(quay, equal_shares(quay, 0), 1).crane.tolist() == [0, 0, 0, 1]
+    assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 0, 1]
     assert swept(
         quay, equal_shares(quay, 0), [SweepKind(1)], effort(), random_stream(0)
     ).crane.tolist() == [0, 1, 0, 1]
@@ -138,7 +139,7 @@ def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
     )
     tables = tabulate(instance)
 
-    start = even_sweep(tables.quay, equal_shares(tables.quay, 0), 1)
+    start = even_sweep(tables.quay, 0, 1)
 
     def annealed(feedback):
         return anneal_plan(tables, start, effort(0.02), random_stream(0), feedback=feedback)
