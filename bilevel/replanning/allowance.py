@@ -45,12 +45,12 @@ class Allowance:
     def search(
         self, call: Instance, start: Schedule | None, share: float, surcharge: Ints | None = None
     ) -> Result:
-        """Run the hybrid search for a `share` of what is left of the limit."""
-        before, seconds = self.spent, self.seconds
-        self.spent += share * (1 - before)
-        limit = self.settings.limit * (self.spent - before)
+        """Run the hybrid search for a `share` of the limit. Earlier delays come off it."""
+        whole, seconds = self.settings.limit, self.seconds
+        limit, before = share * whole, self.spent
+        self.spent = min(1, before + share)
         if not self.settings.by_work:
-            limit = max(share * (self.settings.limit - seconds - self.kept_back), 1e-3)
+            limit = max(self.spent * (whole - self.kept_back) - seconds, 1e-3)
 
         def progress(event: Progress) -> None:
             if event.kind != "bound":

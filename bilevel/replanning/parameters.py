@@ -11,9 +11,9 @@ class ReplanningParameters:
     """With no news, the seconds of the old schedule that may be settled to keep it as it is."""
     worth_a_change: float = 0.01
     """The share of the port time that other crane queues must gain, unless a machine is down."""
-    price_of_a_transfer: float = 0.01
+    price_of_a_transfer: float = 0.03
     """The seconds of port time that a second of work must gain to go to another crane. Work that
-    is shed at the right place gains twenty times that, so this only stops idle transfers."""
+    is shed at the right place gains several times that, so this only stops idle transfers."""
     pieces_per_crane: int = 8
     """Long clusters are cut so that a crane has about this many. More only slow the search."""
     telling_moves: int = 5

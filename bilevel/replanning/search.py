@@ -56,7 +56,7 @@ class RestSearch:
         """The least changed schedule of those that are worth their changes.
 
         With `any_gain` every second counts. With `cranes_first`, the old crane queues are not
-        worth a search of their own.
+        worth a search of their own. `share` is of the whole limit.
         """
         found = self.carried_on(call)
         if not found:
@@ -64,8 +64,8 @@ class RestSearch:
             start = self.plan.handed_to_neighbours(tables)
             return self.with_any_cranes(call, Candidate(tables, start) if start else None, share)
         if call.fleet and not cranes_first:
-            found.append(self._with_cranes_kept(quickest(*found), share / 2))
-            share = share / (2 - share)
+            found.append(self._with_cranes_kept(quickest(*found), share / 3))
+            share *= 2 / 3
         found.append(self.with_any_cranes(call, quickest(*found), share))
         best, worth = found[0], 0 if any_gain else self.parameters.worth_a_change
         for candidate in found[1:]:
@@ -83,13 +83,15 @@ class RestSearch:
             times = for_pieces(to_timetable(*start), start.tables, tables)
             warm_start = self._retimed(tables, to_schedule(tables, times))
         surcharge = self._surcharge(tables)
-        found = self.allowance.search(tables.instance, warm_start, share, surcharge)
+        later = share / 5 if call.fleet else 0  # for the boxes, once the cranes are settled
+        result = self.allowance.search(tables.instance, warm_start, share - later, surcharge)
         if call == self.rest and not self.factors:
-            self._bounds = found.bounds  # they hold with fewer cuts too, which only restrict
-        calmed = without_needless_changes(
-            Candidate(tables, found.schedule), self.plan, surcharge, self.allowance
-        )
-        times = to_timetable(*calmed)
+            self._bounds = result.bounds  # they hold with fewer cuts too, which only restrict
+        found = Candidate(tables, result.schedule)
+        calmer = without_needless_changes(found, self.plan, surcharge, self.allowance)
+        calmer = self._with_cranes_kept(calmer, later)
+        found = min(calmer, found, key=lambda each: each.delay + _paid(each, surcharge))
+        times = to_timetable(*found)
         joined = tabulate(cut_up(call, cuts_in_use(tables, times), self.taken))
         schedule = to_schedule(joined, for_pieces(times, tables, joined))
         paced = tabulate(self._paced(joined.instance, schedule)) if self.factors else joined
@@ -122,6 +124,8 @@ class RestSearch:
 
     def _with_cranes_kept(self, start: Candidate, share: float) -> Candidate:
         """Improve vehicles and yard cranes, with every crane's work and order as they are."""
+        if not self.rest.fleet:
+            return start
         call, works = start.tables.instance, {work.id: work for work in start.schedule.clusters}
         queue = sorted(works.values(), key=lambda work: (work.crane, work.start))
         chains = [(a.id, b.id) for a, b in pairwise(queue) if a.crane == b.crane]
@@ -163,3 +167,8 @@ class RestSearch:
         if not self.rest.fleet:
             return schedule_of(tables, redispatched(tables, schedule))
         return to_schedule(tables, as_early_as_possible(tables, to_timetable(tables, schedule)))
+
+
+def _paid(candidate: Candidate, surcharge: Ints) -> int:
+    crane = to_timetable(*candidate).crane
+    return int(surcharge[crane, np.arange(len(crane))].sum())

@@ -125,12 +125,14 @@ class Replanning:
         cranes_are_down = bool(outages.cranes or outages.announced)
         larger = gangs.one_more(rest, own) if cranes_are_down and not wishes.max_cranes else {}
         find = partial(search.best, any_gain=bool(outages), cranes_first=cranes_are_down)
-        best = find(narrowed, share=2 / 3 if larger else 1)
+        best = find(narrowed, share=3 / 4 if larger else 1)
         if end_of(best.schedule) > MAX_SECONDS:  # a stand-in has work that it cannot finish
             own = gangs.without_stand_ins(own)
-            best = find(_workable(gangs.narrowed(steered, own)), share=1 / 2)
+            best = find(_workable(gangs.narrowed(steered, own)), share=1 / 8)
         if larger and not self.allowance.is_over:
-            more = search.with_any_cranes(gangs.narrowed(steered, own | larger), best, 1)
+            more = search.with_any_cranes(
+                gangs.narrowed(steered, own | larger), best, 1 - self.allowance.spent
+            )
             outcome.larger, outcome.with_more = larger, quickest(best, more).ends
         outcome.rest, outcome.ends, outcome.gangs = search.publish(best), best.ends, own
         outcome.waiting = quickest(*waiting).ends if waiting else None

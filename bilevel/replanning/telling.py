@@ -175,7 +175,7 @@ class _Teller:
     def _would_end(self, other: Ends) -> str:
         """Other ends than the new plan's, against those."""
         clauses = []
-        for vessel, end in self._outcome.ends.items():
+        for vessel, end in sorted(self._outcome.ends.items(), key=lambda pair: pair[0] or ""):
             if other[vessel] != end or not self._call.is_quay:
                 gap = f": {_difference(other[vessel], end)}" if other[vessel] != end else " too"
                 clauses.append(f"{vessel or 'it'} would end at {self._show(other[vessel])}{gap}")

@@ -20,14 +20,16 @@ from instances.arrays.types import Flags, Ints
 
 
 def without_needless_changes(
-    found: Candidate, plan: OldPlan, surcharge: Ints, allowance: Allowance
+    given: Candidate, plan: OldPlan, surcharge: Ints, allowance: Allowance
 ) -> Candidate:
     """Give work back unless its transfer gains its `surcharge`, and then the cranes their orders.
 
-    One change may be needless only once another is undone, so it takes a few rounds.
+    Plans are compared with their boxes dispatched afresh, the one that was found too. One change
+    may be needless only once another is undone, so it takes a few rounds.
     """
-    tables, (planned, turn) = found.tables, plan.queues(found.tables)
-    times, clusters = to_timetable(*found), np.arange(len(planned))
+    tables, (planned, turn) = given.tables, plan.queues(given.tables)
+    times, clusters = to_timetable(*given), np.arange(len(planned))
+    found = afresh = Candidate(tables, worked(tables, times.crane, times.start) or given.schedule)
 
     def take_if(schedule: Schedule | None, tolerated: int) -> bool:
         nonlocal found, times
@@ -41,20 +43,21 @@ def without_needless_changes(
         has_gained, paid = False, surcharge[times.crane, clusters]
         for pair in np.unique(np.array([planned, times.crane])[:, paid > 0], axis=1).T:
             back = (planned == pair[0]) & (times.crane == pair[1]) & (paid > 0)
-            if not allowance.is_over:
-                has_gained |= take_if(
-                    _given_back(tables, times, back, planned, turn), paid[back].sum()
-                )
+            cranes = np.where(back, planned, times.crane)
+            for keys in (times.start, _in_old_places(times, back, planned, turn)):
+                if not allowance.is_over and take_if(
+                    worked(tables, cranes, keys), paid[back].sum()
+                ):
+                    has_gained = True
+                    break
     for crane in np.unique(times.crane).tolist():
         if not allowance.is_over:
             take_if(_in_old_order(tables, times, crane, planned, turn), 0)
-    return found
+    return given if found is afresh else found
 
 
-def _given_back(
-    tables: Tables, found: Timetable, back: Flags, planned: Ints, turn: Ints
-) -> Schedule | None:
-    """Each cluster that goes `back` follows the work that came before it on its old crane."""
+def _in_old_places(found: Timetable, back: Flags, planned: Ints, turn: Ints) -> Ints:
+    """Keys by which each cluster that goes `back` follows the work that came before it there."""
     crane, keys = np.where(back, planned, found.crane), found.start * len(back)
     latest: dict[int, int] = {}
     for cluster in np.argsort(turn, kind="stable"):
@@ -62,7 +65,7 @@ def _given_back(
             keys[cluster] = latest.get(crane[cluster], 0) + 1
         if crane[cluster] == planned[cluster]:
             latest[crane[cluster]] = keys[cluster]
-    return worked(tables, crane, keys)
+    return keys
 
 
 def _in_old_order(
