@@ -1,6 +1,7 @@
 """Compiling ahead, so that a run can announce it and leave it out of its time.
 
-If the cache is writable, a second process compiles half of the kernels into it meanwhile.
+The kernels are used once, in the order of `_STEPS`. If the cache is writable, a second process goes
+through the steps backwards meanwhile, so that each finds in the cache what the other has compiled.
 """
 
 import gc
@@ -19,18 +20,18 @@ from heuristics.boxes.dispatch import dispatch
 from heuristics.boxes.search import one_pass
 from heuristics.cranes.allotments import allot, equal_shares
 from heuristics.cranes.beam import Beam, Branches
-from heuristics.cranes.cost import ships_cost
+from heuristics.cranes.cost import crane_cost, ships_cost
 from heuristics.cranes.orders import precedence_ranks
 from heuristics.cranes.plans import Plan, new_plan
-from heuristics.cranes.promise import Prospect, new_prospect
+from heuristics.cranes.promise import new_prospect
 from heuristics.cranes.search import anneal_plan
 from heuristics.cranes.sweeping import SweepKind, swept
-from heuristics.drafts import Draft, draft_of
+from heuristics.drafts import Draft, dispatched
 from heuristics.genetic.run import evolve
 from heuristics.genetic.settings import GeneticSettings
 from heuristics.kernels.cache import can_save
 from heuristics.kernels.compiled import CHECKED, random_stream
-from heuristics.parameters import Dispatching, Promise
+from heuristics.parameters import TUNED
 from instances import generate
 from instances.arrays.tables import Tables, tabulate
 from instances.arrays.timetable import blank_timetable
@@ -45,7 +46,6 @@ class _Watch(event.Listener):
     def __init__(self, announce: Callable[[], None], cleanup: ExitStack) -> None:
         self.announce, self.cleanup = announce, cleanup
         self.began: float | None = None
-        self.second: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: object) -> None:
         if self.began is not None:
@@ -59,24 +59,18 @@ class _Watch(event.Listener):
             return
         paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
         with suppress(OSError):
-            self.second = subprocess.Popen(
+            second = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"PYTHONPATH": paths},
             )
-            self.cleanup.enter_context(self.second)
-            self.cleanup.callback(self.second.kill)
+            self.cleanup.enter_context(second)
+            self.cleanup.callback(second.kill)
 
     def on_end(self, _: object) -> None:
         pass
-
-    def await_second(self) -> None:
-        """Give the second process as long again as this one has compiled, and then go on alone."""
-        if self.second and self.began:
-            with suppress(subprocess.TimeoutExpired):
-                self.second.wait(time.monotonic() - self.began)
 
 
 def warm_up(announce: Callable[[], None] = lambda: None) -> float:
@@ -84,41 +78,49 @@ def warm_up(announce: Callable[[], None] = lambda: None) -> float:
     with ExitStack() as cleanup:
         watch = _Watch(announce, cleanup)
         cleanup.enter_context(event.install_listener("numba:compile", watch))
-        _plan_kernels()
-        watch.await_second()
-        _other_kernels()
+        _use_kernels()
     return 0.0 if watch.began is None else time.monotonic() - watch.began
 
 
-def _tiny_call() -> tuple[Tables, Plan, Prospect]:
-    tables = tabulate(generate(boxes=8))
-    quay = tables.quay
-    plan = new_plan(quay, 0, precedence_ranks(quay).argsort(), 0 * quay.bay)
-    model = Draft(plan, plan.order, blank_timetable(tables), 0)
-    return tables, plan, new_prospect(tables, model, Promise())
+def _plan(call: Tables) -> Plan:
+    return new_plan(call.quay, 0, precedence_ranks(call.quay).argsort(), 0 * call.quay.bay)
+
+
+def _beam(call: Tables) -> Beam:
+    model = Draft(_plan(call), _nothing, blank_timetable(call), 0)
+    return Beam(call, 0, new_prospect(call, model, TUNED.promise), TUNED.dispatching)
+
+
+def _first_generation(call: Tables) -> object:
+    return next(evolve(call, _moment(), seed=0, settings=GeneticSettings()))
+
+
+_random, _nothing = random_stream(0), np.zeros(0, dtype=np.int64)
+_STEPS: tuple[Callable[[Tables], object], ...] = (
+    lambda call: dispatch(call, _plan(call), TUNED.dispatching),
+    lambda call: anneal_plan(call, _plan(call), _moment(), _random, feedback=True),
+    lambda call: _beam(call).grow(Branches._make(5 * [_nothing]), _nothing),
+    lambda call: crane_cost(call.quay, _plan(call)),
+    lambda call: _beam(call).branches(),
+    lambda call: allot(call.quay, True, _moment(), _random),
+    lambda call: ships_cost(call.quay, _plan(call).end),
+    lambda call: one_pass(call, dispatched(call, _plan(call)), _moment(), _random),
+    _first_generation,
+    lambda call: swept(call.quay, equal_shares(call.quay, 0), [SweepKind(1)], _moment(), _random),
+)
+"""Each process compiles helpers for itself, so steps that share some are neighbours.
+
+The two meet at the short steps in the middle, where little is lost if both compile one.
+"""
 
 
 @cache
-def _plan_kernels() -> None:
-    """All that hold the dispatcher, so that it is compiled in one process only."""
-    tables, plan, prospect = _tiny_call()
-    anneal_plan(tables, plan, _moment(), random_stream(0), feedback=True)
-    beam = Beam(tables, 0, prospect, Dispatching())
-    beam.grow(Branches._make(np.zeros((5, 1), dtype=np.int64)), np.zeros(0, dtype=np.int64))
-    dispatch(tables, plan, Dispatching())
-    swept(tables.quay, equal_shares(tables.quay, 0), [SweepKind(1)], _moment(), random_stream(0))
-
-
-@cache
-def _other_kernels() -> None:
-    (tables, plan, prospect), random = _tiny_call(), random_stream(0)
-    Beam(tables, 0, prospect, Dispatching()).branches()
-    allot(tables.quay, True, _moment(), random)
-    ships_cost(tables.quay, plan.end)
-    schedule = next(evolve(tables, _moment(), seed=0, settings=GeneticSettings()))
-    one_pass(tables, draft_of(tables, schedule), _moment(), random)
+def _use_kernels(backwards: bool = False) -> None:
+    tiny_call = tabulate(generate(boxes=8))
+    for step in reversed(_STEPS) if backwards else _STEPS:
+        step(tiny_call)
 
 
 if __name__ == "__main__":
     gc.disable()
-    _other_kernels()
+    _use_kernels(backwards=True)

@@ -47,24 +47,24 @@ ALREADY = constant(0)
 
 @by_reference
 class Dispatcher(NamedTuple):
-    """The rules to go by, and room to work in. `operations[:count[0]]` have been listed."""
+    """The rules to go by, and room to work in. `operations[:size[0]]` have been listed."""
 
     rules: Dispatching
     turns: Ints  # [crane] when its next lift gets its turn
     operations: Ints
-    count: Ints
+    size: Ints
 
 
 def new_dispatcher(tables: Tables, rules: Dispatching) -> Dispatcher:
-    turns, count = np.zeros_like(tables.quay.crane_ready), np.zeros(1, dtype=np.int64)
-    return Dispatcher(rules, turns, blank_operations(tables.lifts), count)
+    turns, size = np.zeros_like(tables.quay.crane_ready), np.zeros(1, dtype=np.int64)
+    return Dispatcher(rules, turns, blank_operations(tables.lifts), size)
 
 
 def dispatch(tables: Tables, plan: Plan, rules: Dispatching) -> Ints:
     """The operations that serve every lift."""
     dispatcher = new_dispatcher(tables, rules)
     _serve_all(tables.quay, tables.lifts, plan, new_state(tables, plan), dispatcher)
-    return dispatcher.operations[: dispatcher.count[0]]
+    return dispatcher.operations[: dispatcher.size[0]]
 
 
 def longest_notice(lifts: LiftTable, rules: Dispatching) -> int:
@@ -194,8 +194,8 @@ def _move_in_yard(
 
 @inlined
 def _append(dispatcher: Dispatcher, packed: int) -> None:
-    dispatcher.operations[dispatcher.count[0]] = packed
-    dispatcher.count[0] += 1
+    dispatcher.operations[dispatcher.size[0]] = packed
+    dispatcher.size[0] += 1
 
 
 @inlined

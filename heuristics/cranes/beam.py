@@ -103,9 +103,9 @@ class Beam:
     def grow(self, branches: Branches, chosen: Ints) -> None:
         """Replace the rows by these branches."""
         grown = np.empty((len(chosen), len(self.partial.whole)), dtype=np.int64)
-        choices = branches.parent[chosen], branches.cluster[chosen]
+        parents, clusters = branches.parent[chosen], branches.cluster[chosen]
         tools = self.partial, self.prospect, self._dispatcher
-        _grow(self.quay, self.lifts, self.rows, *choices, *tools, grown)
+        _grow(self.quay, self.lifts, self.rows, parents, clusters, *tools, grown)
         self.rows, self.choices = grown, self.choices + 1
 
     def follow(self, plan: Plan, kept: Flags) -> None:

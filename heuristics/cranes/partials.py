@@ -149,5 +149,5 @@ def dispatch_to_next_choice(
             working |= lift != NOBODY
         if not working or free_crane(quay, partial) != NOBODY:
             return
-        dispatcher.count[0] = 0
+        dispatcher.size[0] = 0
         serve_stage(quay, lifts, plan, state, dispatcher)

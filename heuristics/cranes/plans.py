@@ -1,6 +1,6 @@
 """Crane plans: who works each cluster, in what order, and the times that follow."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ NOBODY = constant(-1)
 """Stands for no crane, cluster, lift or rack."""
 NEVER = constant(types.NEVER)
 """A time later than any other, or a cost higher than any other."""
-NOT_EAGER = np.False_
+NOT_EAGER = cast(bool, np.False_)
 """For a literal `False`, numba would compile `time_plan` a second time."""
 
 first_fit = inlined(breaks.first_fit)

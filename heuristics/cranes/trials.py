@@ -99,15 +99,15 @@ def dispatch_trial(
     copy(trials.current.states[first], state.whole)
     _take_up(lifts, plan, state)
     fixed_cost, latest_turn = route_cost(quay, plan), trials.current.latest_turn[first]
-    dispatcher.count[0], next_estimate = 0, len(plan.order)
+    dispatcher.size[0], next_estimate = 0, len(plan.order)
     for stage in range(first, count):
         copy(state.whole, trials.trial.states[stage])
         trials.trial.latest_turn[stage] = latest_turn
         latest_turn = max(latest_turn, serve_stage(quay, lifts, plan, state, dispatcher))
-        if dispatcher.count[0] < next_estimate or stage + 1 == count:
+        if dispatcher.size[0] < next_estimate or stage + 1 == count:
             continue
         # An estimate visits every cluster, so it is made once in as many operations.
-        next_estimate = dispatcher.count[0] + len(plan.order)
+        next_estimate = dispatcher.size[0] + len(plan.order)
         ends, finish = trials.ends, trials.finish
         project_ends(
             quay, lifts, plan, state, trials.share_left, plan.order, durations, ends, finish

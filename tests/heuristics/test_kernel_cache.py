@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from heuristics.kernels.compiled import kernel
 from heuristics.kernels.sources import kernel_sources
 from instances import generate
 from tests.paths import ROOT
+from tests.processes import PATIENCE, started
 
 KERNEL = """
 from heuristics.kernels.compiled import kernel
@@ -54,13 +56,20 @@ def start(folder, **variables):
     places = {"PYTHONPATH": folder, "HOME": folder / "home", "XDG_CACHE_HOME": folder / "home"}
     environment |= {name: str(value) for name, value in (places | variables).items()}
     command = [sys.executable, "-c", PROGRAM]
-    return subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
+    return started(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
 
 
-def output(process):
-    printed = process.communicate(timeout=120)[0]
-    assert process.returncode == 0
-    return printed.strip()
+def outputs(*programs):
+    """What programs from `start` print when they run side by side."""
+    with ExitStack() as running:
+        processes = [running.enter_context(program) for program in programs]
+        printed = [process.communicate(timeout=PATIENCE)[0].strip() for process in processes]
+    assert not any(process.returncode for process in processes)
+    return printed
+
+
+def output(program):
+    return outputs(program)[0]
 
 
 def test_an_upgrade_that_changes_only_a_callee_takes_effect(tmp_path):
@@ -76,8 +85,8 @@ def test_installs_may_fill_a_shared_folder_at_once_and_use_each_others_code(tmp_
     other_version = shared / "quayplan" / "kernels-0123"
     other_version.mkdir(parents=True)
     first, second = install(tmp_path / "first"), install(tmp_path / "second")
-    for process in [start(first, NUMBA_CACHE_DIR=shared) for _ in range(2)]:
-        assert output(process).startswith("11 ")
+    for printed in outputs(*(start(first, NUMBA_CACHE_DIR=shared) for _ in range(2))):
+        assert printed.startswith("11 ")
     assert output(start(second, NUMBA_CACHE_DIR=shared)) == "11 loaded None"
     assert other_version.exists()
 
@@ -168,8 +177,7 @@ def test_a_run_passes_the_warning_on(monkeypatch):
 def test_no_second_process_compiles_what_it_could_not_hand_over(places, monkeypatch):
     announced = []
     monkeypatch.setattr(cache, "_is_writable", lambda folder: False)
-    monkeypatch.setattr(warm_up, "_plan_kernels", use_anew)
-    monkeypatch.setattr(warm_up, "_other_kernels", use_anew)
+    monkeypatch.setattr(warm_up, "_use_kernels", use_anew)
     monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("a process was started"))
     assert warm_up.warm_up(lambda: announced.append(True)) > 0
     assert announced == [True]
