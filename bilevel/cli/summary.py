@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+from rich.cells import cell_len
+from rich.console import RenderableType
+from rich.table import Table
 from rich.text import Text
 
 from bilevel.cli.gantt import gantt
@@ -46,20 +49,20 @@ def show_summary(result: Result) -> None:
     simulation = simulated(review) if any(s.due is not None for s in instance.ships) else None
     title = Text(printable(review.name), "bold")
     special = special_cargo(instance.clusters)
-    lines: list[Text | str] = [
+    lines: list[RenderableType] = [
         Text.assemble(title, printable(f": {size(instance)}, by {result.schedule.method}")),
         *[review.tally.details()] * (not review.tally.is_plain),
         *[f"Special cargo: {special}"] * bool(special),
         "",
-        *aligned(_figures(result, review, simulation), "<><"),
+        _grid(_figures(result, review, simulation)),
         "",
-        *(_ship_lines(review, simulation) if instance.is_quay else ()),
-        *_crane_lines(review),
+        *(_ship_lines(review, simulation, console.width) if instance.is_quay else ()),
+        *_crane_lines(review, console.width),
         "",
         *gantt(review, min(console.width, WIDEST), console.options.ascii_only),
     ]
     for line in lines:
-        console.print(line, soft_wrap=True)
+        console.print(line)
 
 
 def _figures(result: Result, review: Review, simulation: Simulation | None) -> list[_Figure]:
@@ -113,15 +116,16 @@ def _box_figures(review: Review) -> list[_Figure]:
     ]
 
 
-def _ship_lines(review: Review, simulation: Simulation | None) -> list[Text]:
+def _ship_lines(review: Review, simulation: Simulation | None, width: int) -> list[Text]:
     ships = ship_table(review, simulation)
     shown = [at for at, name in enumerate(ships.heading) if name not in _LEFT_TO_THE_REPORT]
     heading = [ships.heading[at].capitalize() for at in shown]
     waits = [Text(printable(sentence)) for sentence in berth_waits(review)]
-    return [*_table(heading, [[row[at] for at in shown] for row in ships.rows]), *waits, Text()]
+    rows = [[row[at] for at in shown] for row in ships.rows]
+    return [*_table(heading, rows, width), *waits, Text()]
 
 
-def _crane_lines(review: Review) -> list[Text]:
+def _crane_lines(review: Review, width: int) -> list[Text]:
     has_twins = review.tally.twin_pairs > 0
     counts = ["Boxes" if review.lifts else "Clusters", *["Lifts"] * has_twins, "Visits"]
     rests = any(review.breaks(crane) for crane in review.shifts)
@@ -132,9 +136,29 @@ def _crane_lines(review: Review) -> list[Text]:
         numbers = [count.boxes or len(own), *[count.lifts] * has_twins, shift.visits]
         spans = [shift.work, shift.travel, shift.wait, *[resting] * rests]
         rows.append([crane, *(f"{number:,}" for number in numbers), *map(duration, spans)])
-    return _table(["Crane", *counts, "Work", "Travel", "Wait", *["In breaks"] * rests], rows)
+    heading = ["Crane", *counts, "Work", "Travel", "Wait", *["In breaks"] * rests]
+    return _table(heading, rows, width)
 
 
-def _table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Text]:
-    first, *others = aligned([heading, *rows], "<" + ">" * (len(heading) - 1))
-    return [Text(first, "bold"), *map(Text, others)]
+def _grid(figures: Sequence[_Figure]) -> Table:
+    """A note that is too long for the console goes on below itself."""
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(overflow="fold")
+    grid.add_column(justify="right", overflow="fold")
+    grid.add_column(overflow="fold")
+    for figure in figures:
+        grid.add_row(*(Text(printable(cell)) for cell in figure))
+    return grid
+
+
+def _table(heading: Sequence[str], rows: Sequence[Sequence[str]], width: int) -> list[Text]:
+    """The columns that do not fit the width follow in a further table, with the names again."""
+    for count in range(len(heading), 1, -1):
+        first, *others = aligned([row[:count] for row in (heading, *rows)], "<" + ">" * (count - 1))
+        if cell_len(first) <= width:
+            break
+    lines = [Text(first, "bold"), *map(Text, others)]
+    if count < len(heading):
+        rest = [[row[0], *row[count:]] for row in (heading, *rows)]
+        lines += [Text(), *_table(rest[0], rest[1:], width)]
+    return lines

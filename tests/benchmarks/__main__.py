@@ -16,7 +16,7 @@ from instances.io.storage import write_bytes
 from tests.benchmarks.table import table
 from tests.benchmarks.variants import NAMES
 
-CALLS = Path(__file__).parent / "calls"
+CALLS, DAYS = Path(__file__).parent / "calls", Path(__file__).parent / "days"
 
 
 def main():

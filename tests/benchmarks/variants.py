@@ -2,8 +2,10 @@
 
 from bilevel import METHODS
 from bilevel.api import cores
+from tests.benchmarks.parts import PARTS, without
 
 NAMES = (*METHODS, "joined", "ga-then-cpsat", "no-feedback", "no-models")
+NAMES += tuple(f"without-{part}" for part in PARTS)
 
 
 def solve_with(name, instance, limit, seed, began, progress, stop):
@@ -11,10 +13,12 @@ def solve_with(name, instance, limit, seed, began, progress, stop):
     from bilevel.search.execution import execute
     from bilevel.search.methods import PROGRAMS
     from bilevel.search.run import Settings
-    from tests.benchmarks.ablations import ABLATIONS, NoSchedule
+    from tests.benchmarks.baselines import BASELINES, NoSchedule
 
     settings = Settings(name, limit, seed=seed, workers=cores())
-    program = (PROGRAMS | ABLATIONS)[name]
+    if name.startswith("without-"):
+        settings, name = without(name.removeprefix("without-"), settings), "hybrid"
+    program = (PROGRAMS | BASELINES)[name]
     try:
         return execute(instance, program, settings, began=began, progress=progress, stop=stop)
     except NoSchedule:

@@ -1,4 +1,4 @@
-"""Programs that leave one part of `hybrid` out."""
+"""Simpler programs than `hybrid`, to compare it with."""
 
 from contextlib import suppress
 
@@ -72,7 +72,7 @@ def no_feedback(run):
     return [lane(number) for number in range(run.settings.workers)]
 
 
-ABLATIONS = {
+BASELINES = {
     "joined": joined,
     "ga-then-cpsat": ga_then_cpsat,
     "no-feedback": no_feedback,

@@ -1,0 +1,67 @@
+"""The parts of `hybrid` that can be switched off, and the calls that each was built for."""
+
+import dataclasses
+from typing import NamedTuple
+
+from cpsat_models.jobs import FleetJob, YardJob
+from heuristics import parameters
+from heuristics.parameters import TUNED
+
+
+class Part(NamedTuple):
+    """With this value for a field of the run's `Settings`, the part is off."""
+
+    field: str
+    value: object
+    classes: tuple[str, ...]
+
+
+def _moves(search, names, classes):
+    every = getattr(TUNED, search).moves
+    return {
+        name.lower().replace("_", "-"): Part(
+            f"search.tuning.{search}.moves", every - getattr(parameters, name), classes
+        )
+        for name in names.split()
+    }
+
+
+PARTS = {
+    "beam-search": Part("search.shares.beams", 0, ("congested",)),
+    **{
+        term.replace("_", "-"): Part(f"search.tuning.promise.{term}", 0.0, ("congested",))
+        for term in TUNED.promise._fields
+    },
+    "tails": Part("search.tuning.boxes.whole_up_to", 10**9, ("congested",)),
+    "haste": Part("search.tuning.plans.haste_share", 0.0, ("day",)),
+    **_moves(
+        "plans",
+        "TO_NEIGHBOUR TRADE_CRANES TRADE_PLACES REORDER JOIN JOIN_WITH_BAY",
+        ("small", "day"),
+    ),
+    **_moves(
+        "boxes",
+        "ANY_VEHICLE TRADE_VEHICLES TRADE_TRIPS PASS_IN_BLOCK PASS_TRIP SWITCH_HANDOVER",
+        ("small", "congested"),
+    ),
+    "route-model": Part("models.parts.route_model", False, ("cranes",)),
+    "sweep-model": Part("models.crane_turns.sweeps", (), ("tight-cranes",)),
+    "fleet-relaxation": Part("models.parts.relaxations", (YardJob,), ("few-vehicles",)),
+    "yard-relaxation": Part("models.parts.relaxations", (FleetJob,), ("few-blocks",)),
+    "cuts": Part("models.parts.aids.cuts", False, ("paper",)),
+    "narrowing": Part("models.parts.aids.narrowing", False, ("paper",)),
+}
+
+
+def without(name, settings):
+    return _changed(settings, PARTS[name].field.split("."), PARTS[name].value)
+
+
+def _changed(holder, path, value):
+    """A copy of nested frozen values, with another value at the end of a path of fields."""
+    if not path:
+        return value
+    change = {path[0]: _changed(getattr(holder, path[0]), path[1:], value)}
+    if dataclasses.is_dataclass(holder):
+        return dataclasses.replace(holder, **change)
+    return holder._replace(**change)
