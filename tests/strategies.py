@@ -10,7 +10,6 @@ from instances import parse_instance
 from tests.optional_fields import GROUPS
 
 EVERY_GROUP = tuple(GROUPS)
-USUAL_GROUPS = ()
 
 # Hypothesis mixes the numbers that it finds in loaded modules into the integers that it draws, so
 # those depend on the order of the tests. Its booleans do not.
@@ -32,7 +31,7 @@ def calls(**options):
     return SEEDS.map(lambda seed: random_call(seed, **options))
 
 
-def random_call(seed, *, using=(), may_use=USUAL_GROUPS, **options):
+def random_call(seed, *, using=(), may_use=EVERY_GROUP, **options):
     """A call with the groups of fields that it is `using`, and about half of those it `may_use`.
 
     The groups are those of tests/optional_fields.py. For the `options`, see `call_data`.

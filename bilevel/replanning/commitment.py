@@ -45,19 +45,14 @@ class Cut:
         """The lifts that have one of these boxes."""
         return np.array([any(box.id in boxes for box in lift.boxes) for lift in self.lifts])
 
-    def settled(self, *, stacking_too: bool) -> Flags:
-        """The events that keep their times. One that has begun is missing only after an outage.
-
-        With `stacking_too`, a discharge is under way until the schedule has it in its slot.
-        """
+    def settled(self) -> Flags:
+        """The events that keep their times. One that has begun is missing only after an outage."""
         network = self.network
         needs, trips = network.lags()[:2], network.vehicles.duties
         impossible = _reachable(self._stopped(), np.hstack([needs, self._pointless_without()]))
         loads = np.flatnonzero(self.opens_dual_cycle)
-        stacked = ~network.tables.lifts.is_load & stacking_too
-        stacking = np.array([network.vehicle_yard, network.yard_crane])[:, stacked]
         dual_cycles = network.quay[[loads, loads + 1]]
-        links = np.hstack([needs[::-1], np.array([trips.first, trips.last]), dual_cycles, stacking])
+        links = np.hstack([needs[::-1], np.array([trips.first, trips.last]), dual_cycles])
         return _reachable((self.starts < self.at) & ~impossible, links[:, ~impossible[links[1]]])
 
     def _pointless_without(self) -> Pairs:

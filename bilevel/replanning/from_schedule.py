@@ -25,7 +25,7 @@ def situation_from_schedule(
         return _cranes_alone(call, planned, at, departures)
     tables = tabulate(call)
     cut = Cut(Network(tables, to_timetable(tables, schedule)), planned, at, departures)
-    kept, lifts = cut.settled(stacking_too=stacking is Stacking.SETTLED), cut.lifts
+    kept, lifts = cut.settled(), cut.lifts
     landside, done = Landside(cut, kept, stacking), kept[cut.network.quay]
     visits, coming, chores = _split_clusters(cut, done)
     stacked = [lifts[errand.lift] for errand in landside.stacked]

@@ -1,14 +1,11 @@
 """The figures that steer a replanning."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class ReplanningParameters:
+class ReplanningParameters(NamedTuple):
     """How near to the old plan the new one stays, and how the search spends its time."""
 
-    longest_commitment: int = 1_800
-    """With no news, the seconds of the old schedule that may be settled to keep it as it is."""
     worth_a_change: float = 0.01
     """The share of the port time that other crane queues must gain, unless a machine is down."""
     price_of_a_transfer: float = 0.03

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 from msgspec.structs import replace
 
 from bilevel.replanning.situation import Situation
+from bilevel.reports.changes import NAME_ENDING
 from instances import Box, Cluster, Crane, InputError, Instance, Vehicle
 from instances.breaks import merged, with_daily_breaks
 from instances.model.lifts import lifts_of
 from instances.model.past import Past, Sort
-
-NAME_ENDING = " (rest)"
 
 
 def rest_of_call(call: Instance, situation: Situation, past: Past) -> Instance | None:

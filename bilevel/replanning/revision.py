@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from bilevel.replanning import sameness
 from bilevel.replanning.api import UnfitRevision
 from bilevel.replanning.pieces import new_id
-from bilevel.replanning.rest import NAME_ENDING
+from bilevel.reports.changes import NAME_ENDING
 from instances import Box, Cluster, Instance
 from instances.importers.codes import container_number, is_placeholder
 from instances.model.lifts import lifts_of

@@ -37,8 +37,7 @@ class Stacking(Enum):
     """When the discharged boxes on racks are stacked. They are no part of the rest."""
 
     AT_ONCE = auto()
-    SETTLED = auto()
-    """As planned, and the rest begins with what is planned after them."""
+    """Before anything else, so that the yard crane is then free for any new plan."""
     LEFT_ON_RACKS = auto()
     """As planned, in between the rest's own moves. That holds only for the old schedule."""
 

@@ -99,14 +99,9 @@ class Replanning:
         tables = tabulate(rest)
         if schedule := plan.as_it_was(tables):
             return situation, Candidate(tables, schedule)
-        for stacking in (Stacking.SETTLED, Stacking.LEFT_ON_RACKS):
-            later, left = self._rest(stacking, plan)
-            if not left or later.end > max(
-                situation.end, self.at + self.parameters.longest_commitment
-            ):
-                continue
-            if schedule := plan.as_it_was(left_tables := tabulate(left)):
-                return later, Candidate(left_tables, schedule)
+        as_planned, left = self._rest(Stacking.LEFT_ON_RACKS, plan)
+        if left and (schedule := plan.as_it_was(left_tables := tabulate(left))):
+            return as_planned, Candidate(left_tables, schedule)
         schedule = plan.with_all_queues(tables)
         return (situation, Candidate(tables, schedule)) if schedule else None
 

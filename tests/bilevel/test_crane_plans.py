@@ -13,7 +13,7 @@ from bilevel.cli import main
 from bilevel.crane_plans import narrowed
 from instances import InputError, check, example, parse_instance, read_schedule, write_instance
 from instances.io.files import validate
-from tests.strategies import EVERY_GROUP, SEEDS, random_call, seeded
+from tests.strategies import SEEDS, random_call, seeded
 
 CALL = parse_instance(
     {
@@ -157,7 +157,7 @@ def can_be_worked(call, plan):
 @seeded(60)
 @given(SEEDS)
 def test_a_random_partial_plan_is_kept_or_else_cannot_be(seed):
-    rng, call = random.Random(seed), random_call(seed, may_use=EVERY_GROUP, worked=True)
+    rng, call = random.Random(seed), random_call(seed, worked=True)
     plan = defaultdict(list)
     for cluster in rng.sample(call.clusters, rng.randint(1, len(call.clusters))):
         plan[rng.choice(call.cranes).id].append(cluster.id)

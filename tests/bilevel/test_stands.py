@@ -14,7 +14,7 @@ from heuristics.cranes.greedy import greedy
 from instances import Bounds, BoxMove, ClusterWork, Schedule, Step, check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
-from tests.strategies import EVERY_GROUP, calls, seeded
+from tests.strategies import calls, seeded
 
 
 def fetched_out_of_turn(racks=1, yard_work=0):
@@ -98,7 +98,7 @@ def test_a_yard_crane_that_cannot_keep_up_otherwise_is_named():
 
 @seeded(80)
 @given(
-    calls(crane_only=False, max_clusters=7, max_boxes=8, may_use=EVERY_GROUP),
+    calls(crane_only=False, max_clusters=7, max_boxes=8),
     st.sampled_from([0, 30, 300]),
 )
 def test_any_schedule_stays_valid_and_no_crane_is_delayed(instance, longest):

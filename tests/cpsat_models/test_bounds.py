@@ -20,7 +20,7 @@ from instances import Bounds, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.budget import Budget
 from tests.brute_force import least_cost_and_port_time
-from tests.strategies import EVERY_GROUP, calls, random_call, seeded
+from tests.strategies import calls, random_call, seeded
 
 CRANES = [{"id": f"QC{n}", "position": 120 * n, "speed": 12} for n in range(2)]
 
@@ -73,7 +73,6 @@ def route_bounds(tables, port_time):
         max_cranes=2,
         crane_only=False,
         worked=True,
-        may_use=EVERY_GROUP,
     )
 )
 def test_no_bound_exceeds_brute_force(instance):
@@ -86,7 +85,7 @@ def test_no_bound_exceeds_brute_force(instance):
 
 
 @seeded(100)
-@given(calls(max_clusters=7, max_boxes=12, worked=None, may_use=EVERY_GROUP))
+@given(calls(max_clusters=7, max_boxes=12, worked=None))
 def test_no_bound_exceeds_a_valid_schedule(instance):
     tables = tabulate(instance)
     bounds, measures = lower_bounds(tables), measure(instance, greedy(tables))
@@ -171,7 +170,7 @@ def test_a_scarce_machine_binds_closely(kind, layout, binding):
 
 
 @seeded(30)
-@given(calls(crane_only=False, worked=True, may_use=EVERY_GROUP))
+@given(calls(crane_only=False, worked=True))
 def test_the_quick_bound_on_empty_driving_is_below_the_assignment(instance):
     lifts = tabulate(instance).lifts
     exact = least_travel.least_empty_driving(lifts, from_home=True)

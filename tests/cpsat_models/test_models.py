@@ -53,7 +53,7 @@ def some_of(count, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=6, max_boxes=4, may_use=EVERY_GROUP))
+@given(calls(max_clusters=6, max_boxes=4))
 def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
     tables = tabulate(instance)
     hint = greedy(tables)
@@ -62,7 +62,7 @@ def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
 
 
 @seeded(25)
-@given(calls(max_clusters=6, max_boxes=6, crane_only=False, may_use=EVERY_GROUP), SEEDS)
+@given(calls(max_clusters=6, max_boxes=6, crane_only=False), SEEDS)
 def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
     tables = tabulate(instance)
     hint = tight_schedule(tables)
@@ -71,7 +71,7 @@ def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
 
 
 @seeded(12)
-@given(calls(max_clusters=5, max_boxes=4, crane_only=False, may_use=EVERY_GROUP), SEEDS)
+@given(calls(max_clusters=5, max_boxes=4, crane_only=False), SEEDS)
 def test_a_hint_with_its_loads_just_in_time_is_accepted(instance, seed):
     tables = tabulate(instance)
     hint = just_in_time(tables, tight_schedule(tables), 0)
@@ -96,7 +96,7 @@ def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=8, max_boxes=8, crane_only=False, may_use=EVERY_GROUP), SEEDS)
+@given(calls(max_clusters=8, max_boxes=8, crane_only=False), SEEDS)
 def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     schedule = greedy(tables)
@@ -132,7 +132,7 @@ def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
 
 
 @seeded(15)
-@given(calls(max_clusters=7, crane_only=False, using=["breaks"], may_use=EVERY_GROUP), SEEDS)
+@given(calls(max_clusters=7, crane_only=False, using=["breaks"]), SEEDS)
 def test_a_plan_that_goes_round_the_breaks_is_accepted_as_a_hint(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     hint, durations = greedy(tables), tuple(work + rng.randint(0, 90) for work in tables.quay.work)

@@ -19,7 +19,7 @@ from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_timetable
 from tests.brute_force import least_cost_and_port_time
 from tests.cpsat_models.solving import solve, value_of_fixed_hint
-from tests.strategies import EVERY_GROUP, calls, seeded
+from tests.strategies import calls, seeded
 
 AMPLE = 20
 
@@ -52,7 +52,7 @@ def assert_nothing_false(instance, cost, port_time):
 
 
 @seeded(20)
-@given(calls(max_clusters=3, max_boxes=2, max_cranes=3, may_use=EVERY_GROUP))
+@given(calls(max_clusters=3, max_boxes=2, max_cranes=3))
 def test_tiny_calls_against_brute_force(instance):
     lifts = len(tabulate(instance).lifts.block)
     assume(lifts <= 3 and lifts + len(instance.clusters) <= 5)
@@ -62,9 +62,7 @@ def test_tiny_calls_against_brute_force(instance):
 
 
 @seeded(5)
-@given(
-    calls(max_clusters=4, max_boxes=2, crane_only=False, may_use=EVERY_GROUP).map(in_strict_order)
-)
+@given(calls(max_clusters=4, max_boxes=2, crane_only=False).map(in_strict_order))
 def test_small_calls_against_the_joined_model_without_cuts(instance):
     def optimum(call):
         outcome = solve(tabulate(call), JoinedJob(None, Bounds(), aids=Aids(cuts=False)), AMPLE)
@@ -78,9 +76,7 @@ def test_small_calls_against_the_joined_model_without_cuts(instance):
 
 
 @seeded(80)
-@given(
-    calls(max_clusters=8, max_boxes=5, crane_only=False, may_use=EVERY_GROUP).map(in_strict_order)
-)
+@given(calls(max_clusters=8, max_boxes=5, crane_only=False).map(in_strict_order))
 def test_a_valid_schedule_keeps_every_cut(instance):
     tables = tabulate(instance)
     plan = to_timetable(tables, greedy(tables))
@@ -95,7 +91,7 @@ def test_a_valid_schedule_keeps_every_cut(instance):
 
 
 @seeded(20)
-@given(calls(max_clusters=6, max_boxes=4, crane_only=False, may_use=EVERY_GROUP))
+@given(calls(max_clusters=6, max_boxes=4, crane_only=False))
 def test_a_valid_schedule_is_a_solution_of_each_relaxation(instance):
     tables = tabulate(instance)
     job = MasterJob(greedy(tables), lower_bounds(tables))

@@ -1,13 +1,8 @@
 """What the tests of the searches share."""
 
-from functools import partial
-
 from heuristics.drafts import schedule_of
 from instances import check, measure
 from instances.budget import Budget
-from tests.strategies import EVERY_GROUP, calls
-
-every_call = partial(calls, may_use=EVERY_GROUP)
 
 
 def effort(units=0.003):

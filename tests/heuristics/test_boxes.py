@@ -17,8 +17,8 @@ from heuristics.parameters import BoxSearch
 from instances import BoxMove, ClusterWork, Schedule, check, generate, parse_instance
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import blank_timetable
-from tests.heuristics.drafts import assert_true_to_its_cost, effort, every_call
-from tests.strategies import seeded
+from tests.heuristics.drafts import assert_true_to_its_cost, effort
+from tests.strategies import calls, seeded
 
 
 def first_draft(instance):
@@ -27,7 +27,7 @@ def first_draft(instance):
 
 
 @seeded(200)
-@given(every_call(max_clusters=9, max_boxes=6))
+@given(calls(max_clusters=9, max_boxes=6))
 def test_every_first_plan_is_dispatched_validly(instance):
     tables = tabulate(instance)
     for plan in [first_plan(tables.quay)] if instance.is_quay else even_sweeps(tables.quay):
@@ -35,7 +35,7 @@ def test_every_first_plan_is_dispatched_validly(instance):
 
 
 @seeded(100)
-@given(every_call(crane_only=False))
+@given(calls(crane_only=False))
 def test_a_pass_over_a_whole_call_is_valid_and_no_worse(instance):
     tables, start = first_draft(instance)
     draft = one_pass(tables, start, effort(), random_stream(2))
@@ -44,7 +44,7 @@ def test_a_pass_over_a_whole_call_is_valid_and_no_worse(instance):
 
 
 @seeded(50)
-@given(every_call(crane_only=False, max_clusters=8, max_boxes=40))
+@given(calls(crane_only=False, max_clusters=8, max_boxes=40))
 def test_a_pass_in_sections_is_valid(instance):
     tables, start = first_draft(instance)
     assert_true_to_its_cost(tables, one_pass(tables, start, effort(0.01), random_stream(2)))
@@ -85,7 +85,7 @@ def test_tails_at_any_cut_add_up_to_the_end_of_the_call(yard, worked):
 
 
 @seeded(100)
-@given(st.one_of(every_call(crane_only=False), every_call(crane_only=False, max_boxes=20)))
+@given(st.one_of(calls(crane_only=False), calls(crane_only=False, max_boxes=20)))
 def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
     tables, start = first_draft(instance)
     annealed = one_pass(tables, start, effort(), random_stream(4))

@@ -22,15 +22,15 @@ from heuristics.kernels.compiled import random_stream
 from heuristics.parameters import TUNED
 from instances import generate, parse_instance
 from instances.arrays.tables import tabulate
-from tests.heuristics.drafts import assert_true_to_its_cost, effort, every_call
-from tests.strategies import seeded
+from tests.heuristics.drafts import assert_true_to_its_cost, effort
+from tests.strategies import calls, seeded
 
 ONLY_TIME = {"crane_travel": 0, "crane_wait": 0, "imbalance": 0}
 
 
 @seeded(100)
 @given(
-    every_call(max_clusters=9),
+    calls(max_clusters=9),
     st.sampled_from([1, -1]),
     st.sampled_from([0.0, 0.5, 0.8]),
     st.booleans(),
@@ -54,7 +54,7 @@ def beam(tables, plan, kept, units=0.003):
 
 
 @seeded(100)
-@given(every_call(crane_only=False, max_clusters=9, max_boxes=6))
+@given(calls(crane_only=False, max_clusters=9, max_boxes=6))
 def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
     tables = tabulate(instance)
     assume(not unsupported(tables))
@@ -75,7 +75,7 @@ def test_a_beam_keeps_a_beginning_and_beats_a_sweep_on_a_congested_call():
 
 
 @seeded(40)
-@given(every_call(crane_only=False, max_clusters=14, max_boxes=12))
+@given(calls(crane_only=False, max_clusters=14, max_boxes=12))
 def test_a_trial_taken_up_midway_costs_what_a_whole_dispatch_does(instance):
     tables = tabulate(instance)
     walk = new_walk(tables.quay, first_plan(tables.quay), TUNED.plans)

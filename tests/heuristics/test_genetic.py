@@ -18,8 +18,7 @@ from heuristics.kernels.compiled import random_stream
 from instances import InputError, check, generate, measure, parse_instance
 from instances.arrays.tables import ship_gangs, tabulate
 from instances.budget import Budget
-from tests.heuristics.drafts import every_call
-from tests.strategies import seeded
+from tests.strategies import calls, seeded
 
 TINY = {"outer_population": 4, "outer_generations": 3, "inner_population": 4}
 TINY |= {"inner_generations": 3, "outer_mutation": 0.5, "inner_mutation": 0.5}
@@ -168,7 +167,7 @@ def test_lift_repair_keeps_each_cranes_positions_then_orders_clusters_in_conflic
 
 
 @seeded(400)
-@given(every_call(max_clusters=8, max_boxes=4), st.sampled_from("ab"))
+@given(calls(max_clusters=8, max_boxes=4), st.sampled_from("ab"))
 def test_schedules_are_valid_and_ever_cheaper(call, rule):
     schedules = run(call, vehicle_rule=rule)
     assert schedules
@@ -178,7 +177,7 @@ def test_schedules_are_valid_and_ever_cheaper(call, rule):
 
 
 @seeded(150)
-@given(every_call(max_clusters=8, max_boxes=4, crane_only=False))
+@given(calls(max_clusters=8, max_boxes=4, crane_only=False))
 def test_the_layers_sums_are_the_measures(call):
     tables, random = tabulate(call), random_stream(0)
     plan, stand = blank_plan(tables.quay, tables.quay.gangs[0]), outer.starting_bays(tables)

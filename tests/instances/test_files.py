@@ -69,7 +69,8 @@ def test_the_released_files_open_and_survive_writing(tmp_path):
 def test_any_call_survives_writing(tmp_path, instance):
     write_instance(instance, tmp_path / "call.json")
     assert read_instance(tmp_path / "call.json") == instance
-    assert {"format", "vessel"} <= json.loads((tmp_path / "call.json").read_bytes()).keys()
+    ships = "vessels" if instance.is_quay else "vessel"
+    assert {"format", ships} <= json.loads((tmp_path / "call.json").read_bytes()).keys()
 
 
 def test_a_bound_of_zero_is_written_since_a_proof_may_rest_on_it(tmp_path):

@@ -21,7 +21,7 @@ from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.model.lifts import lifts_of
 from instances.rules.handling import crane_cycles, yard_handling
-from tests.strategies import EVERY_GROUP, calls, seeded
+from tests.strategies import calls, seeded
 
 CALL = Path(__file__).with_name("worked-call.json")
 SCHEDULE = read_schedule(Path(__file__).with_name("worked-schedule.json"))
@@ -125,7 +125,7 @@ def test_the_table_of_lifts_agrees_with_the_checker(instance):
 
 
 @seeded(30)
-@given(calls(worked=True, may_use=EVERY_GROUP))
+@given(calls(worked=True))
 def test_every_field_survives_its_file(tmp_path_factory, instance):
     path = tmp_path_factory.mktemp("call") / "call.json"
     write_instance(instance, path)

@@ -2,7 +2,7 @@
 
 import random
 
-from hypothesis import given
+from hypothesis import assume, given
 
 from bilevel.publishing import just_in_time
 from bilevel.replanning.continuation import OldPlan, end_of
@@ -16,8 +16,9 @@ from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.rules.timeline import Timeline
 from tests.bilevel.replanning.cases import cut
+from tests.bilevel.replanning.ledger import assert_one_place_at_a_time, entries
 from tests.bilevel.replanning.seam import assert_seamless
-from tests.strategies import EVERY_GROUP, SEEDS, random_call, seeded
+from tests.strategies import SEEDS, random_call, seeded
 
 
 def some_schedule(call, rng):
@@ -50,9 +51,7 @@ def some_outages(call, at, rng):
 
 def cut_call(seed):
     rng = random.Random(seed)
-    call = random_call(
-        seed, max_clusters=7, max_boxes=6, worked=rng.random() < 0.8, may_use=EVERY_GROUP
-    )
+    call = random_call(seed, max_clusters=7, max_boxes=6, worked=rng.random() < 0.8)
     old = some_schedule(call, rng)
     # Most cuts come shortly before a handover at the quay, when there is most under way.
     times = [move.quay - rng.randrange(150) for move in old.boxes] + [rng.randrange(end_of(old))]
@@ -64,18 +63,31 @@ def cut_call(seed):
 def test_past_and_rest_fit_together_and_so_do_a_rest_and_its_rest(seed):
     rng, call, old, at = cut_call(seed)
     for _ in range(2):
-        as_planned = rng.random() < 0.5
-        stacking = Stacking.SETTLED if as_planned else Stacking.AT_ONCE
-        situation, rest = cut(call, old, at, News(), stacking)
+        situation, rest = cut(call, old, at, News())
         if not rest:
             assert situation.end == end_of(old)
             return
         carried_on = OldPlan(call, old).with_all_queues(tabulate(rest))
-        assert carried_on or not as_planned
         for new in filter(None, (carried_on, greedy(tabulate(rest)))):
-            assert_seamless(call, old, at, rest, new, past_as_planned=as_planned)
+            assert_seamless(call, old, at, rest, new, past_as_planned=False)
         assert not situation.returned
         call, old, at = rest, new, rng.randrange(at, end_of(new))
+
+
+@seeded(60)
+@given(SEEDS)
+def test_with_boxes_left_on_their_racks_every_machine_goes_on_as_planned(seed):
+    _, call, old, at = cut_call(seed)
+    _, rest = cut(call, old, at, News(), Stacking.LEFT_ON_RACKS)
+    kept = call.fleet and rest and OldPlan(call, old).as_it_was(tabulate(rest))
+    assume(kept)
+    planned, ledger = entries(call, old), entries(rest, kept)
+    assert_one_place_at_a_time(call, ledger)
+    assert tasks_after(at, ledger) == tasks_after(at, planned)
+
+
+def tasks_after(at, ledger):
+    return {(e.machine, e.end, e.boxes) for e in ledger if e.boxes and e.end > at}
 
 
 @seeded(60)

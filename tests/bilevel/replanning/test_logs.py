@@ -15,7 +15,7 @@ from heuristics.cranes.greedy import greedy
 from instances import InputError, check
 from instances.arrays.tables import tabulate
 from tests.bilevel.replanning.cases import call_data, cut, planned, quickly, two_bays
-from tests.strategies import EVERY_GROUP, SEEDS, random_call, seeded
+from tests.strategies import SEEDS, random_call, seeded
 
 COARRI = (
     "UNB+UNOA:2+A+B+250302:0020+1'UNH+1+COARRI:D:95B:UN'BGM+98+1+9'"
@@ -136,7 +136,7 @@ def test_a_call_that_runs_late_is_replanned_after_its_planned_end(tmp_path):
 def test_any_log_leaves_exactly_the_other_boxes(tmp_path_factory, seed):
     rng, call = (
         random.Random(seed),
-        random_call(seed, max_boxes=6, worked=True, may_use=EVERY_GROUP),
+        random_call(seed, max_boxes=6, worked=True),
     )
     old, ids = greedy(tabulate(call)), [each.id for each in call.boxes or call.clusters]
     done, at = rng.sample(ids, rng.randrange(len(ids))), rng.randrange(end_of(old))

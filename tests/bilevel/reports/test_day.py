@@ -1,9 +1,11 @@
 """Reports of a working day on a whole quay: breaks, due times, ships, and clocks that change."""
 
 import math
+import os
 import re
 from datetime import datetime
 from itertools import pairwise
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -30,11 +32,12 @@ from instances.clock import Clock
 from instances.model.past import Past, ShipSoFar
 from tests.bilevel.reports import cases
 from tests.bilevel.reports.cases import greedy, headline, rows, spans, worked_quay
-from tests.strategies import EVERY_GROUP, calls, seeded
+from tests.strategies import calls, seeded
 
 
 def summary_of(instance, schedule, capsys):
-    show_summary(Result(instance, schedule, measure(instance, schedule), Bounds()))
+    with mock.patch.dict(os.environ, COLUMNS="120"):
+        show_summary(Result(instance, schedule, measure(instance, schedule), Bounds()))
     return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
 
 
@@ -179,7 +182,7 @@ def test_a_quay_of_one_ship_reads_like_that_ship_alone():
     assert waits.crane_waits(one) == waits.crane_waits(other)
 
 
-days = calls(crane_only=False, worked=None, may_use=EVERY_GROUP).map(lambda c: Review(c, greedy(c)))
+days = calls(crane_only=False, worked=None).map(lambda c: Review(c, greedy(c)))
 
 
 @seeded(40)

@@ -25,7 +25,7 @@ from tests.bilevel.reports.cases import (
     worked_quay,
 )
 from tests.paths import ROOT
-from tests.strategies import EVERY_GROUP, calls, random_call, seeded
+from tests.strategies import calls, random_call, seeded
 
 BEGINNINGS = {
     ".html": b"<!DOCTYPE html>",
@@ -43,7 +43,7 @@ def read_csv(path):
 
 
 @seeded(20)
-@given(calls(crane_only=False, worked=None, may_use=EVERY_GROUP))
+@given(calls(crane_only=False, worked=None))
 def test_every_box_is_once_in_each_queue_in_order(instance):
     schedule, clock = greedy(instance), Clock.of(instance)
     queues = work_queues(instance, schedule)

@@ -24,14 +24,14 @@ from tests.bilevel.reports.cases import (
     small_call,
     tangled_plan,
 )
-from tests.strategies import EVERY_GROUP, calls, seeded
+from tests.strategies import calls, seeded
 
 tangled = st.builds(
     lambda call, seed: Review(call, tangled_plan(call, seed)),
     calls(crane_only=True, max_clusters=12, max_cranes=6, may_use=("handling", "prices")),
     st.integers(0, 999),
 )
-solved = calls(max_clusters=7, max_boxes=4, worked=None, may_use=EVERY_GROUP).map(
+solved = calls(max_clusters=7, max_boxes=4, worked=None).map(
     lambda call: Review(call, greedy(call))
 )
 

@@ -24,7 +24,7 @@ from instances import (
 )
 from tests.bilevel.reports.cases import call_named, greedy, machines, small_call, tangled_plan
 from tests.paths import CALLS
-from tests.strategies import EVERY_GROUP, calls, seeded
+from tests.strategies import calls, seeded
 
 CALL, SCHEDULE = CALLS / "feeder-300.json", Path(__file__).with_name("feeder-300-schedule.json")
 FEEDER = read_instance(CALL), read_schedule(SCHEDULE)
@@ -47,7 +47,7 @@ def test_the_feeder_takes_as_long_as_an_independent_simulation_found():
 
 
 @seeded(100)
-@given(calls(max_boxes=5, worked=None, may_use=EVERY_GROUP))
+@given(calls(max_boxes=5, worked=None))
 def test_with_no_spread_every_run_takes_the_planned_time(instance):
     schedule = greedy(instance)
     found = simulate(instance, schedule, runs=2, **EXACT)
@@ -57,7 +57,7 @@ def test_with_no_spread_every_run_takes_the_planned_time(instance):
 
 
 @seeded(30)
-@given(calls(crane_only=True, max_clusters=12, max_cranes=6, worked=None))
+@given(calls(crane_only=True, max_clusters=12, max_cranes=6, worked=None, may_use=()))
 def test_cranes_that_hold_each_other_up_take_the_planned_time_too(instance):
     schedule = tangled_plan(instance, 0)
     found = simulate(instance, schedule, runs=1, **EXACT)
@@ -65,7 +65,7 @@ def test_cranes_that_hold_each_other_up_take_the_planned_time_too(instance):
 
 
 @seeded(60)
-@given(calls(crane_only=False, max_boxes=5, worked=None, may_use=EVERY_GROUP))
+@given(calls(crane_only=False, max_boxes=5, worked=None))
 def test_the_dispatcher_never_locks_up_and_has_no_choice_with_one_vehicle(instance):
     schedule = greedy(instance)
     wild = simulate(instance, schedule, runs=20, vehicles="nearest", vehicle_spread=2)
