@@ -8,7 +8,7 @@ from bilevel.cli.arguments import check_output, seed, whole_number
 from bilevel.cli.output import complain, say
 from bilevel.cli.summary import size
 from instances import InputError, write_instance
-from instances.examples import EXAMPLE_PLANS, EXAMPLE_PORT, EXAMPLE_TERMINAL
+from instances.examples import EXAMPLE_LATE_LOADS, EXAMPLE_PLANS, EXAMPLE_PORT, EXAMPLE_TERMINAL
 from instances.model.call import MAX_BOXES, MAX_CRANES
 
 OPTIONS = (
@@ -29,7 +29,13 @@ def register(commands: argparse._SubParsersAction) -> None:
     add = parser.add_argument
     files = add("files", nargs="+", metavar="FILE", help="such as an arrival and a departure plan")
     files.required = False  # --example can take their place
-    add("--example", action="store_true", help="import a small invented ship in place of files")
+    add(
+        "--example",
+        nargs="?",
+        const="first",
+        metavar="revised",
+        help="import a small invented ship in place of files; `revised` adds three late loads",
+    )
     add("-o", "--output", metavar="CALL.json", required=True, help="where to write")
     add("--port", action="append", metavar="CODE[,CODE]", help="UN/LOCODE, for a BAPLIE or POL/POD")
     add("--terminal", metavar="TERMINAL.toml", help="see `quayplan terminal` (default: built in)")
@@ -106,10 +112,10 @@ def register(commands: argparse._SubParsersAction) -> None:
 def run_import(args: argparse.Namespace) -> int:
     from instances.importers import import_call
 
-    if args.example and args.files:
+    if args.example and (args.files or args.example not in ("first", "revised")):
         raise InputError("--example takes the place of files; give one or the other")
     if args.example:
-        args.files = EXAMPLE_PLANS
+        args.files = [*EXAMPLE_PLANS, *[EXAMPLE_LATE_LOADS] * (args.example == "revised")]
         args.port = args.port or EXAMPLE_PORT
         args.terminal = args.terminal or EXAMPLE_TERMINAL
     if not args.files:

@@ -12,6 +12,8 @@ EXAMPLES = ("paper", "feeder", "crane-only", "day")
 
 EXAMPLE_PLANS = tuple(Path(__file__).with_name(name) for name in ("arrival.edi", "departure.edi"))
 """The bay plans of an invented ship before and after its call at EXAMPLE_PORT."""
+EXAMPLE_LATE_LOADS = Path(__file__).with_name("late-loads.csv")
+"""A move list of three more loads for that ship."""
 EXAMPLE_PORT = "NLRTM"
 EXAMPLE_TERMINAL = Path(__file__).with_name("terminal.toml")
 

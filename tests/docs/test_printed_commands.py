@@ -9,8 +9,10 @@ import pytest
 from bilevel.cli import main
 from tests.paths import ROOT
 
-PAGES = ["README.md"]
+PAGES = ["README.md", "docs/planner-guide.md"]
 BLOCK = re.compile(r"^```(sh|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FILE = re.compile(r"`([\w.-]+)`:\n\n```(?:toml|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+"""A file that the reader is to save: its name ends the sentence before it."""
 SETTING_UP = ("python", "python3", "pip", "source", ".")
 """How the commands begin that install quayplan and run its tests, as `.ci/run` has done."""
 
@@ -43,6 +45,8 @@ def short_searches(monkeypatch, performed):
 @pytest.mark.parametrize("page", PAGES)
 def test_the_commands_run_in_an_empty_folder(page, tmp_path, monkeypatch, short_searches, capsys):
     monkeypatch.chdir(tmp_path)
+    for name, content in FILE.findall((ROOT / page).read_text("utf-8")):
+        (tmp_path / name).write_text(content, "utf-8")
     ours = [words for words in commands(page) if words[0].split("/")[-1] not in SETTING_UP]
     assert len(ours) > 5
     for words in ours:
