@@ -8,15 +8,9 @@ algorithm's figures are the paper's, in `GeneticSettings`.
 from typing import NamedTuple
 
 # The moves of plan annealing, and of box annealing. A set of moves is the sum of its members.
-TO_NEIGHBOUR, TRADE_CRANES, TRADE_PLACES, REORDER, JOIN, JOIN_WITH_BAY = 1, 2, 4, 8, 16, 32
-ANY_VEHICLE, TRADE_VEHICLES, TRADE_TRIPS, PASS_IN_BLOCK, PASS_TRIP, SWITCH_HANDOVER = (
-    1,
-    2,
-    4,
-    8,
-    16,
-    32,
-)
+TO_NEIGHBOUR, TRADE_CRANES, TRADE_PLACES, REORDER, JOIN = 1, 2, 4, 8, 16
+ANY_VEHICLE, TRADE_VEHICLES, PASS_IN_BLOCK, PASS_TRIP, SWITCH_HANDOVER = 1, 2, 4, 8, 16
+EVERY_MOVE = 31
 
 
 class Dispatching(NamedTuple):
@@ -69,7 +63,7 @@ class Sweeping(NamedTuple):
 class PlanSearch(NamedTuple):
     """Annealing over crane plans."""
 
-    moves: int = 63
+    moves: int = EVERY_MOVE
     """The moves that are tried, each as often as any other."""
     heat: float = 0.07
     """The first temperature, as a share of what a delay by a mean cluster's work would cost."""
@@ -99,18 +93,16 @@ class Promise(NamedTuple):
     """How much it counts that a crane or a window of bays ends after the even finish."""
     rivalry: float = 0.4
     """Clusters that are worked at once and need the same machines will make their cranes wait."""
-    own_rivalry: float = 0.07
-    """So will a cluster whose own boxes all need the same few."""
+    later_rivalry: float = 0.26
+    """So will a backlog that needs some machines much more than others."""
     fleet: float = 0.75
     """How much the fleet counts as a machine. It drives empty unless loads and discharges mix."""
-    change_of_bay: float = 3.0
-    """A change of bay must gain this many seconds of port time, so no crane shuttles by chance."""
 
 
 class BoxSearch(NamedTuple):
     """Annealing over the operations of one crane plan."""
 
-    moves: int = 63
+    moves: int = EVERY_MOVE
     """The moves that are tried, each as often as any other."""
     heat: float = 0.6
     """The first temperature, as a share of the price of the dearest second."""

@@ -95,9 +95,8 @@ class Annealer:
                     self.unhindered, for_plans.part(shares.bold * for_plans.left), self._heat
                 )
         self._anneal(self.plans[0].plan, for_plans, self.parameters.plans.cold)
-        if self.plans[0].plan is not self.finished.plan:
-            self.box_round(self.plans[0], budget.part(shares.boxes * budget.left))
-        self.box_round(self.finished, budget)
+        best = self.plans[0]
+        self.box_round(self.finished if self.finished.plan is best.plan else best, budget)
 
     def box_round(self, draft: Draft, budget: Budget) -> Draft:
         """Anneal the vehicles, yard cranes and handovers of a draft."""

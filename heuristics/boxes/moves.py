@@ -16,7 +16,6 @@ from heuristics.parameters import (
     ANY_VEHICLE,
     PASS_IN_BLOCK,
     SWITCH_HANDOVER,
-    TRADE_TRIPS,
     TRADE_VEHICLES,
 )
 from instances.arrays.lifts import LiftTable
@@ -54,8 +53,6 @@ def change_operations(
         at_random = move == ANY_VEHICLE or other == NOBODY
         vehicle = below(random, len(chains)) if at_random else vehicle_of(listed[other])
         return count * _trade_trips(listed, chains, vehicle, random)
-    if move == TRADE_TRIPS and other != NOBODY:
-        _trade_one_trip(listed, other)
     return count * _reorder(quay, lifts, plan, listed, other, random)
 
 
@@ -80,14 +77,6 @@ def _later_trip(lifts: LiftTable, operations: Ints, random: Random) -> int:
         if not skip:
             return position
     return NOBODY
-
-
-@inlined
-def _trade_one_trip(operations: Ints, position: int) -> None:
-    """The first trip and another exchange their vehicles."""
-    one, other = operations[0], operations[position]
-    operations[0] = operation(lift_of(one), vehicle_of(other), one & DIRECT)
-    operations[position] = operation(lift_of(other), vehicle_of(one), other & DIRECT)
 
 
 @inlined

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.boxes.dispatch import Dispatcher, new_dispatcher
+from heuristics.cranes.cost import move_cost
 from heuristics.cranes.partials import (
     CHOICE_COST,
     DIGEST,
@@ -17,7 +18,6 @@ from heuristics.cranes.partials import (
     RETIRE,
     Partial,
     can_retire,
-    choice_cost,
     choose_next,
     digest_of,
     dispatch_to_next_choice,
@@ -137,7 +137,7 @@ def _most_promising(branches: Branches, width: int) -> Ints:
 
 def _effort_of_a_row(tables: Tables, partial: Partial) -> float:
     """What it takes to grow and branch one partial plan, in units of about a second."""
-    lifts, clusters, columns = tables.lifts, len(tables.quay.bay), len(partial.backlog)
+    lifts, clusters, columns = tables.lifts, len(tables.quay.bay), len(partial.backlog.before)
     dispatching = len(lifts.block) / clusters * (60 + len(lifts.vehicle_home)) / 8
     branching = columns * (columns + tables.quay.gang_size**2) / 6
     return (dispatching + branching + clusters + len(partial.whole) / 20) / STEPS_PER_UNIT
@@ -166,7 +166,7 @@ def _branch(
             found.cost[count] = partial.tally[CHOICE_COST] + price * end
             if cluster != RETIRE:
                 found.digest[count] ^= digest_of(NOBODY, cluster)
-                found.cost[count] += choice_cost(quay, plan, prospect, crane, cluster)
+                found.cost[count] += move_cost(quay, crane, plan.last[crane], cluster)
             count += 1
     return count
 

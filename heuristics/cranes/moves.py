@@ -4,7 +4,6 @@ from heuristics.cranes.plans import Plan, must_precede
 from heuristics.kernels.annealing import choose
 from heuristics.kernels.compiled import Random, below, helper, inlined, uniform
 from heuristics.parameters import (
-    JOIN,
     REORDER,
     TO_NEIGHBOUR,
     TRADE_CRANES,
@@ -41,8 +40,6 @@ def change_plan(
                 _move(quay, plan, _position(plan, other), here)
         elif move == REORDER:
             _move(quay, plan, _position(plan, cluster), below(random, len(plan.order)))
-        elif move == JOIN:
-            _join(quay, plan, cluster, other, below(random, 2))
         else:
             _join_with_bay(quay, plan, cluster, other, below(random, 2), members, below(random, 4))
         if uniform(random) >= search.one_more_move:

@@ -12,8 +12,8 @@ import numpy as np
 from heuristics.boxes.dispatch import Dispatcher, serve_stage
 from heuristics.boxes.state import State, opening_state
 from heuristics.cranes.cost import move_cost
-from heuristics.cranes.plans import NEVER, NOBODY, Plan, blank_plan, leg_to, note_blockers
-from heuristics.cranes.promise import Prospect, count_in_backlog, whole_backlog
+from heuristics.cranes.plans import NEVER, NOBODY, Plan, blank_plan, note_blockers
+from heuristics.cranes.promise import Backlog, Prospect, count_in_backlog, whole_backlog
 from heuristics.cranes.trials import project_ends
 from heuristics.kernels.compiled import by_reference, inlined
 from instances.arrays.lifts import LiftTable
@@ -39,7 +39,7 @@ class Partial(NamedTuple):
     whole: Ints
     plan: Plan
     state: State
-    backlog: Ints
+    backlog: Backlog
     tally: Ints
     retired: Ints  # [crane] 1 if it does no more work
 
@@ -50,13 +50,13 @@ def empty_partial(tables: Tables, gang: int, prospect: Prospect) -> Partial:
     plan, retired = blank_plan(quay, gang), np.ones_like(quay.crane_ready)
     plan.following[:] = plan.previous[:] = plan.last[:] = state.next_lift[:] = NOBODY
     plan.start[:], retired[gang : gang + quay.gang_size] = NEVER, 0
-    arrays = [*state[1:], *plan[1:], whole_backlog(prospect), np.zeros(3, np.int64), retired]
+    arrays = [*state[1:], *plan[1:], *whole_backlog(prospect), np.zeros(3, np.int64), retired]
     whole = np.concatenate([array.view(np.int64).ravel() for array in arrays])
     pieces = np.split(whole, np.cumsum([array.size for array in arrays[:-1]]))
     views = (p.view(a.dtype).reshape(a.shape) for p, a in zip(pieces, arrays, strict=True))
     state = State(whole[: len(state.whole)], *(next(views) for _ in state[1:]))
     plan = Plan(gang, *(next(views) for _ in plan[1:]))
-    return Partial(whole, plan, state, *views)
+    return Partial(whole, plan, state, Backlog(next(views), next(views)), *views)
 
 
 @inlined
@@ -95,14 +95,6 @@ def can_retire(quay: QuayTables, partial: Partial, crane: int) -> bool:
 
 
 @inlined
-def choice_cost(quay: QuayTables, plan: Plan, prospect: Prospect, crane: int, cluster: int) -> int:
-    """The `move_cost` of a choice, with the reluctance to change bay."""
-    moves = leg_to(quay, crane, plan.last[crane], cluster) > 0
-    reluctance = int(prospect.weights.change_of_bay * quay.prices.port_time) * moves
-    return move_cost(quay, crane, plan.last[crane], cluster) + reluctance
-
-
-@inlined
 def choose_next(
     quay: QuayTables, lifts: LiftTable, partial: Partial, prospect: Prospect, cluster: int
 ) -> None:
@@ -111,7 +103,7 @@ def choose_next(
     if cluster == RETIRE:
         partial.retired[crane] = 1
         return
-    tally[CHOICE_COST] += choice_cost(quay, plan, prospect, crane, cluster)
+    tally[CHOICE_COST] += move_cost(quay, crane, plan.last[crane], cluster)
     tally[DIGEST] ^= digest_of(NOBODY, cluster)
     plan.order[tally[PLACED]], plan.start[cluster] = cluster, tally[PLACED]
     plan.crane[cluster], plan.previous[cluster] = crane, plan.last[crane]

@@ -25,11 +25,23 @@ class Prospect(NamedTuple):
 
     weights: Promise
     durations: Ints  # [cluster]
+    # [cluster, machine] the seconds by which it needs each yard crane more than the average does.
+    # The last machine is the fleet, whose seconds count up for loads and down for discharges.
+    demand: Ints
     rivalry: Floats  # [cluster, cluster] how far they need the same machines
     column: Ints  # [cluster]
     window_end: Ints  # [column] the first column that another crane could work at the same time
+    mean_duration: float
     horizon: int  # about when the call will end
     share_left: Floats  # [lift] of its cluster's work
+
+
+@by_reference
+class Backlog(NamedTuple):
+    """The clusters that a partial plan has not placed."""
+
+    before: Ints  # [column] the sum of their durations in earlier columns; at the end, in all
+    demand: Ints  # [machine]
 
 
 @by_reference
@@ -47,32 +59,30 @@ class Crew(NamedTuple):
 
 
 def new_prospect(tables: Tables, model: Draft, weights: Promise) -> Prospect:
-    """Clusters are slowed as in the model, and more if they need a few machines much."""
+    """Clusters are expected to be slowed by their boxes about as much as in the model."""
     quay = tables.quay
-    # A cluster's demand is how much more than the average it needs each yard crane. The last
-    # machine is the fleet, whose seconds count up for loads and down for discharges.
     demand = seconds_of_work(tables.lifts).T
     demand[:, :-1] -= np.outer(quay.work, demand[:, :-1].sum(axis=0) / quay.work.sum())
     demand[:, -1] *= weights.fleet * (2 * load_shares(tables.lifts) - 1)
     rates = demand / quay.work[:, None]
-    rivalry = rates @ rates.T
-    excess = rivalry.diagonal() - np.average(rivalry.diagonal(), weights=quay.work)
-    expected = (1 + weights.caution) * slowness(tables, model)[0] + weights.own_rivalry * excess
+    durations = ((1 + weights.caution) * slowness(tables, model)[0] * quay.work).astype(np.int64)
     bays, column = np.unique(quay.bay, return_inverse=True)
     return Prospect(
         weights,
-        (np.maximum(1, expected) * quay.work).astype(np.int64),
-        rivalry,
+        durations,
+        demand.astype(np.int64, order="C"),
+        rates @ rates.T,
         column,
         window_end=np.searchsorted(bays, bays + quay.pitch),
+        mean_duration=float(durations.mean()),
         horizon=int(model.times.end.max()),
         share_left=shares_left(tables),
     )
 
 
-def whole_backlog(prospect: Prospect) -> Ints:
-    """[column]: the durations of all unplaced clusters in earlier columns; at the end, in all."""
-    return np.append(0, np.cumsum(np.bincount(prospect.column, prospect.durations), dtype=np.int64))
+def whole_backlog(prospect: Prospect) -> Backlog:
+    by_column = np.bincount(prospect.column, prospect.durations).astype(np.int64)
+    return Backlog(np.append(0, np.cumsum(by_column)), prospect.demand.sum(axis=0))
 
 
 def new_crew(cranes: int, prospect: Prospect) -> Crew:
@@ -81,21 +91,29 @@ def new_crew(cranes: int, prospect: Prospect) -> Crew:
 
 
 @inlined
-def count_in_backlog(prospect: Prospect, backlog: Ints, cluster: int, sign: int) -> None:
+def count_in_backlog(prospect: Prospect, backlog: Backlog, cluster: int, sign: int) -> None:
     """Take a cluster out of the backlog if `sign` is −1, and put it back if it is 1."""
-    for column in range(prospect.column[cluster] + 1, len(backlog)):
-        backlog[column] += sign * prospect.durations[cluster]
+    for column in range(prospect.column[cluster] + 1, len(backlog.before)):
+        backlog.before[column] += sign * prospect.durations[cluster]
+    for machine in range(len(backlog.demand)):
+        backlog.demand[machine] += sign * prospect.demand[cluster, machine]
 
 
 @inlined
-def promise(prospect: Prospect, crew: Crew, backlog: Ints, latest: int) -> float:
+def promise(prospect: Prospect, crew: Crew, backlog: Backlog, latest: int) -> float:
     """The expected end of the call, given the `latest` end of the clusters that are placed."""
-    work, weights = backlog[len(backlog) - 1], prospect.weights
+    work, weights = backlog.before[len(backlog.before) - 1], prospect.weights
     if not work:
         return latest
     even, cranes = _even_finish(crew, work)
     overrun = max(0, max(latest, _busiest_window(prospect, crew, backlog)) - even)
-    return even + weights.overrun * overrun + weights.rivalry * _rivalry(prospect, crew) / cranes
+    later = 0.0
+    for seconds in backlog.demand:
+        later += float(seconds) ** 2
+    # The less there is left, the less chance there is to make up for an uneven demand.
+    later /= work / cranes + prospect.mean_duration
+    lost = weights.rivalry * _rivalry(prospect, crew) + weights.later_rivalry * later
+    return even + weights.overrun * overrun + lost / cranes
 
 
 @inlined
@@ -113,7 +131,7 @@ def _even_finish(crew: Crew, work: int) -> tuple[float, int]:
 
 
 @inlined
-def _busiest_window(prospect: Prospect, crew: Crew, backlog: Ints) -> int:
+def _busiest_window(prospect: Prospect, crew: Crew, backlog: Backlog) -> int:
     """Of the runs of bays that admit one crane at a time, when the last can end."""
     now, latest = NEVER, 0
     for free in crew.free:
@@ -125,7 +143,7 @@ def _busiest_window(prospect: Prospect, crew: Crew, backlog: Ints) -> int:
             column = prospect.column[cluster]
             crew.column_free[column] = max(crew.column_free[column], crew.free[crane])
     for first, stop in enumerate(prospect.window_end):
-        work = backlog[stop] - backlog[first]
+        work = backlog.before[stop] - backlog.before[first]
         for column in range(first, stop if work else first):
             latest = max(latest, crew.column_free[column] + work)
     return latest

@@ -33,23 +33,23 @@ PARTS = {
         for term in TUNED.promise._fields
     },
     "tails": Part("search.tuning.boxes.whole_up_to", 10**9, ("congested",)),
-    "haste": Part("search.tuning.plans.haste_share", 0.0, ("day",)),
+    "haste": Part("search.tuning.plans.haste_share", 0.0, ("few-vehicles-day",)),
     **_moves(
         "plans",
-        "TO_NEIGHBOUR TRADE_CRANES TRADE_PLACES REORDER JOIN JOIN_WITH_BAY",
+        "TO_NEIGHBOUR TRADE_CRANES TRADE_PLACES REORDER JOIN",
         ("small", "day"),
     ),
     **_moves(
         "boxes",
-        "ANY_VEHICLE TRADE_VEHICLES TRADE_TRIPS PASS_IN_BLOCK PASS_TRIP SWITCH_HANDOVER",
+        "ANY_VEHICLE TRADE_VEHICLES PASS_IN_BLOCK PASS_TRIP SWITCH_HANDOVER",
         ("small", "congested"),
     ),
     "route-model": Part("models.parts.route_model", False, ("cranes",)),
     "sweep-model": Part("models.crane_turns.sweeps", (), ("tight-cranes",)),
     "fleet-relaxation": Part("models.parts.relaxations", (YardJob,), ("few-vehicles",)),
     "yard-relaxation": Part("models.parts.relaxations", (FleetJob,), ("few-blocks",)),
-    "cuts": Part("models.parts.aids.cuts", False, ("paper",)),
-    "narrowing": Part("models.parts.aids.narrowing", False, ("paper",)),
+    "cuts": Part("models.parts.aids.cuts", False, ("paper", "hundred")),
+    "narrowing": Part("models.parts.aids.narrowing", False, ("paper", "hundred")),
 }
 
 

@@ -1,7 +1,10 @@
 """What each part of `hybrid` is worth: `python -m tests.benchmarks.worth -o FOLDER`.
 
 Each class of calls is solved with and without a part, for 10 s a call. The first call of a class
-has seed 0, the second seed 1, and so on. Runs that the folder already holds are skipped.
+has seed 0, the second seed 1, and so on. `hybrid` itself is run again with other seeds, which shows
+the noise, and a part is compared with the mean of the two.
+
+Runs that the folder already holds are skipped.
 """
 
 import argparse
@@ -19,9 +22,11 @@ SAVED = {
 }
 GENERATED = {
     "small": (3, {"boxes": 100, "vehicles": 6}),
+    "hundred": (3, {"boxes": 100}),
+    "few-vehicles-day": (3, {"boxes": 600, "vessels": 3, "vehicles": 6, "priority": 5}),
     "paper": (12, {"boxes": 44}),
     "few-vehicles": (3, {"boxes": 44, "vehicles": 4}),
-    "few-blocks": (3, {"boxes": 44, "blocks": 2}),
+    "few-blocks": (3, {"boxes": 60, "blocks": 1}),
 }
 """How many calls a class has, and their options."""
 PUBLIC = {
@@ -53,7 +58,8 @@ def main():
     for kind in dict.fromkeys(kind for _, kind in wanted):
         print(line("nothing, other seeds", kind, runs(kind, "hybrid"), runs(kind, "hybrid", 100)))
     for part, kind in wanted:
-        print(line(part, kind, runs(kind, "hybrid"), runs(kind, f"without-{part}")), flush=True)
+        both = runs(kind, "hybrid") + runs(kind, "hybrid", 100)
+        print(line(part, kind, both, 2 * runs(kind, f"without-{part}")), flush=True)
 
 
 def generated(name, folder):
@@ -68,7 +74,8 @@ def line(part, kind, before, after):
     cost = mean(new["cost"] / old["cost"] - 1 for old, new in zip(before, after, strict=True))
     gaps = [[row["cost"] / row["cost_bound"] - 1 for row in rows] for rows in (before, after)]
     points = 100 * (mean(gaps[1]) - mean(gaps[0]))
-    proofs = f"{gaps[1].count(0)} for {gaps[0].count(0)}" * (0 in gaps[0] + gaps[1])
+    proven = [each.count(0) / len(each) for each in gaps]
+    proofs = f"{proven[0]:.0%} → {proven[1]:.0%}" * any(proven)
     return f"| {part} | {kind} | {cost:+.2%} | {points:+.2f} | {proofs} |"
 
 
