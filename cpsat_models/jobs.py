@@ -139,36 +139,16 @@ class MasterJob(ProofJob):
 
 
 @dataclass(frozen=True)
-class PortTimeJob(ProofJob):
-    """Ask a relaxation whether any schedule keeps within `port_time`. If none does, bounds rise.
+class FleetJob(ProofJob):
+    """Ask whether any schedule keeps within `port_time`, if the yard never delays a vehicle.
 
-    That port time lies between the one in `bounds` and the hint's.
+    If none does, the bounds rise. That port time lies between the one in `bounds` and the hint's.
     """
 
-    procedure = "cpsat_models.proofs.relaxations:bound_port_time"
-    relaxation: ClassVar[str]  # names a function `(model, scope) -> CraneModel`
-    binding: ClassVar[str]  # what limits the call, if this sets its bound
-    with_lp: ClassVar[bool]  # whether a linear relaxation pays
+    name = "fleet relaxation"
+    procedure = "cpsat_models.proofs.by_fleet:bound_by_fleet"
 
     port_time: int
-
-
-class FleetJob(PortTimeJob):
-    """Exact routes for the vehicles, with a yard that never delays them."""
-
-    name = "fleet relaxation"
-    relaxation = "cpsat_models.proofs.fleet:fleet_relaxation"
-    binding = "the quay cranes and the vehicles together"
-    with_lp = True
-
-
-class YardJob(PortTimeJob):
-    """Exact yard cranes, racks and B7, with vehicles that never drive empty."""
-
-    name = "yard relaxation"
-    relaxation = "cpsat_models.proofs.yard:yard_relaxation"
-    binding = "the quay cranes and the yard together"
-    with_lp = False
 
 
 class JoinedJob(ProofJob):

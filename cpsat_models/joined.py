@@ -32,7 +32,7 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     if not len(tables.lifts.block):
         return crane_problem(model, tables, CraneJob(job.hint))
     scope = cheapest_scope(tables, job, Bounds(job.bounds.port_time))
-    cranes, boxes = both_levels(model, scope, BoxModel)
+    cranes, boxes = _both_levels(model, scope)
     _routes_follow_clusters(cranes, boxes)
     tours = Tours(cranes)
     plan = [on for choice in cranes.on for on in choice.values()]
@@ -53,11 +53,11 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     return Problem(cost, schedule, PARAMETERS, bounds, has_hint=bool(job.hint))
 
 
-def both_levels(model: Model, scope: Scope, kind: type[BoxModel]) -> tuple[CraneModel, BoxModel]:
+def _both_levels(model: Model, scope: Scope) -> tuple[CraneModel, BoxModel]:
     """The crane model and a box model with every lift free, tied by B1 and B10."""
     lifts, cranes = scope.tables.lifts, crane_level(model, scope)
     network = Network(scope.tables, scope.hint, free=np.ones_like(lifts.is_load))
-    boxes = kind(
+    boxes = BoxModel(
         model,
         network,
         whole_window(network, scope.spans),

@@ -2,13 +2,13 @@
 
 A run gets them as `Settings.models`. To try it without the fleet relaxation, for example:
 
-    ModelParameters(parts=Parts(relaxations=(YardJob,)))
+    ModelParameters(parts=Parts(fleet_relaxation=False))
 """
 
 import math
 from typing import NamedTuple
 
-from cpsat_models.jobs import Aids, FleetJob, PortTimeJob, YardJob
+from cpsat_models.jobs import Aids
 
 
 class Parts(NamedTuple):
@@ -16,8 +16,8 @@ class Parts(NamedTuple):
 
     route_model: bool = True
     """It proves most crane-only calls."""
-    relaxations: tuple[type[PortTimeJob], ...] = (FleetJob, YardJob)
-    """They bound the small calls that are short of vehicles or of yard cranes."""
+    fleet_relaxation: bool = True
+    """It bounds the small calls that are short of vehicles."""
     aids: Aids = Aids()
     """The cuts and the narrowing, which make proofs quicker."""
 
@@ -30,7 +30,7 @@ class Sizes(NamedTuple):
     free_lifts: int = 18
     """The same for the lifts that the box model reschedules at once."""
     small_clusters: int = 20
-    """Up to this size the master is solved within seconds, and the relaxations are worth a try."""
+    """Up to this size the master is solved within seconds, and the relaxation is worth a try."""
     small_lifts: int = 150
     """The same limit on lifts."""
     provable_clusters: int = 30
@@ -77,7 +77,7 @@ class Proofs(NamedTuple):
     turn_growth: int = 2
     """A proof that runs out of time starts afresh, so each try is this much longer."""
     rise: float = 0.01
-    """A relaxation is asked to prove this share more port time in each step."""
+    """The fleet relaxation is asked to prove this share more port time in each step."""
     step_seconds: float = 1.0
     """The time for a first attempt at any bound."""
     step_growth: int = 5

@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from cpsat_models.boxes.window import quay_times
-from cpsat_models.cranes.model import CraneModel
 from cpsat_models.deadline import spans_within
 from cpsat_models.model import Expression, Literal, Model, total
 from cpsat_models.proofs.master import crane_level, span_cycles
@@ -19,11 +18,6 @@ from instances.arrays.types import Ints
 
 DEPOT = 0
 """The node at which every route begins and ends. Lift i is node i + 1."""
-
-
-def fleet_relaxation(model: Model, scope: Scope) -> CraneModel:
-    """Build the relaxation, and return its crane level."""
-    return FleetModel(model, scope).cranes
 
 
 class FleetModel:

@@ -3,7 +3,6 @@
 import dataclasses
 from typing import NamedTuple
 
-from cpsat_models.jobs import FleetJob, YardJob
 from heuristics import parameters
 from heuristics.parameters import TUNED
 
@@ -46,10 +45,9 @@ PARTS = {
     ),
     "route-model": Part("models.parts.route_model", False, ("cranes",)),
     "sweep-model": Part("models.crane_turns.sweeps", (), ("tight-cranes",)),
-    "fleet-relaxation": Part("models.parts.relaxations", (YardJob,), ("few-vehicles",)),
-    "yard-relaxation": Part("models.parts.relaxations", (FleetJob,), ("few-blocks",)),
-    "cuts": Part("models.parts.aids.cuts", False, ("paper", "hundred")),
-    "narrowing": Part("models.parts.aids.narrowing", False, ("paper", "hundred")),
+    "fleet-relaxation": Part("models.parts.fleet_relaxation", False, ("few-vehicles",)),
+    "cuts": Part("models.parts.aids.cuts", False, ("hundred",)),
+    "narrowing": Part("models.parts.aids.narrowing", False, ("few-vehicles",)),
 }
 
 

@@ -24,9 +24,7 @@ GENERATED = {
     "small": (3, {"boxes": 100, "vehicles": 6}),
     "hundred": (3, {"boxes": 100}),
     "few-vehicles-day": (3, {"boxes": 600, "vessels": 3, "vehicles": 6, "priority": 5}),
-    "paper": (12, {"boxes": 44}),
     "few-vehicles": (3, {"boxes": 44, "vehicles": 4}),
-    "few-blocks": (3, {"boxes": 60, "blocks": 1}),
 }
 """How many calls a class has, and their options."""
 PUBLIC = {

@@ -1,18 +1,16 @@
-"""The master, its cuts and the relaxations: none is ever false, and each proves what it is for."""
+"""The master, its cuts and the relaxation: none is ever false, and each proves what it is for."""
 
 from itertools import pairwise
 
-import pytest
 from hypothesis import assume, given
 from msgspec.structs import replace
 
 from cpsat_models.bounds.quick import lower_bounds
-from cpsat_models.jobs import Aids, CraneJob, FleetJob, JoinedJob, MasterJob, YardJob
+from cpsat_models.jobs import Aids, CraneJob, FleetJob, JoinedJob, MasterJob
 from cpsat_models.model import Model
 from cpsat_models.proofs.cuts import Cut, broken_cuts, first_cuts
-from cpsat_models.proofs.fleet import fleet_relaxation
+from cpsat_models.proofs.fleet import FleetModel
 from cpsat_models.proofs.narrowing import cheapest_scope, shortest_scope
-from cpsat_models.proofs.yard import yard_relaxation
 from heuristics.cranes.greedy import greedy
 from instances import Bounds, Weights, check, measure, parse_instance
 from instances.arrays.tables import tabulate
@@ -36,7 +34,7 @@ def assert_nothing_false(instance, cost, port_time):
     jobs = [CraneJob(None), MasterJob(hint, Bounds()), MasterJob(hint, known)]
     if instance.fleet:
         asked = {port_time // 2, port_time - 1, port_time}
-        jobs += [kind(hint, Bounds(), time) for kind in (FleetJob, YardJob) for time in asked]
+        jobs += [FleetJob(hint, Bounds(), time) for time in asked]
     for job in jobs:
         outcome = solve(tables, job, AMPLE)
         bounds = outcome.bounds or Bounds()
@@ -92,15 +90,14 @@ def test_a_valid_schedule_keeps_every_cut(instance):
 
 @seeded(20)
 @given(calls(max_clusters=6, max_boxes=4, crane_only=False))
-def test_a_valid_schedule_is_a_solution_of_each_relaxation(instance):
+def test_a_valid_schedule_is_a_solution_of_the_fleet_relaxation(instance):
     tables = tabulate(instance)
     job = MasterJob(greedy(tables), lower_bounds(tables))
     port_time = measure(instance, job.hint).port_time
-    for relaxation in fleet_relaxation, yard_relaxation:
-        model = Model()
-        cranes = relaxation(model, shortest_scope(tables, job, port_time))
-        model.give_hint()
-        assert value_of_fixed_hint(model, cranes.port_time) == port_time
+    model = Model()
+    cranes = FleetModel(model, shortest_scope(tables, job, port_time)).cranes
+    model.give_hint()
+    assert value_of_fixed_hint(model, cranes.port_time) == port_time
 
 
 def call(*clusters, cranes=1, vehicles=8, racks=5, strict_order=True, **more):
@@ -151,14 +148,11 @@ def test_a_cut_on_three_clusters_is_found_when_a_plan_breaks_it():
     assert tables.quay.work[0] + pair.seconds < bounds.port_time == best.port_time
 
 
-@pytest.mark.parametrize(
-    ("kind", "scarce"), [(FleetJob, {"vehicles": 1}), (YardJob, {"vehicles": 2, "racks": 0})]
-)
-def test_a_relaxation_sees_the_machine_that_two_cranes_compete_for(kind, scarce):
-    tables = call((1, "load", "AAA"), (4, "load", "AAA"), cranes=2, strict_order=False, **scarce)
+def test_the_relaxation_sees_the_vehicle_that_two_cranes_compete_for():
+    tables = call((1, "load", "AAA"), (4, "load", "AAA"), cranes=2, strict_order=False, vehicles=1)
     bounds, schedule, best = master_and_optimum(tables)
-    outcome = solve(tables, kind(schedule, bounds, best.port_time - 1), AMPLE)
-    assert outcome.finished and outcome.bounds.binding == kind.binding
+    outcome = solve(tables, FleetJob(schedule, bounds, best.port_time - 1), AMPLE)
+    assert outcome.finished and "vehicles" in outcome.bounds.binding
     assert 1.3 * bounds.port_time < outcome.bounds.port_time <= best.port_time
 
 
