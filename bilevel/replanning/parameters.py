@@ -11,6 +11,9 @@ class ReplanningParameters(NamedTuple):
     price_of_a_transfer: float = 0.03
     """The seconds of port time that a second of work must gain to go to another crane. Work that
     is shed at the right place gains several times that, so this only stops idle transfers."""
+    price_if_cranes_stay: float = 0.25
+    """The same while one ship keeps all its cranes. Then a few boxes more or less are no reason to
+    pass work along the whole gang, and only work that the last crane sheds is worth a change."""
     pieces_per_crane: int = 8
     """Long clusters are cut so that a crane has about this many. More only slow the search."""
     telling_moves: int = 5

@@ -34,6 +34,7 @@ class RestSearch:
     """Searches over copies of one `rest`, which differ in the cranes that they allow.
 
     `taken` has the ids that pieces may not get, and `factors` each crane's pace, if that is used.
+    `price_of_a_transfer` is the port time that a second of work must gain to change crane.
     """
 
     rest: Instance
@@ -42,6 +43,7 @@ class RestSearch:
     factors: Mapping[str, float]
     allowance: Allowance
     parameters: ReplanningParameters
+    price_of_a_transfer: float
     _bounds: Bounds = field(default_factory=Bounds)
 
     def carried_on(self, call: Instance) -> list[Candidate]:
@@ -142,7 +144,7 @@ class RestSearch:
         quay, planned = tables.quay, self.plan.queues(tables)[0]
         is_old = np.array([bool(self.plan.works_of(c)) for c in tables.instance.clusters])
         can_stay = is_old & quay.allowed[planned, np.arange(len(planned))]
-        price = self.parameters.price_of_a_transfer * max(quay.prices.port_time, 1)
+        price = self.price_of_a_transfer * max(quay.prices.port_time, 1)
         elsewhere = np.arange(len(quay.crane_ready))[:, None] != planned
         return (np.ceil(price * quay.work) * can_stay * elsewhere).astype(np.int64)
 

@@ -143,8 +143,10 @@ class Replanning:
         return steered
 
     def _search(self, rest: Instance, plan: OldPlan) -> RestSearch:
-        factors = self.wishes.factors
-        return RestSearch(rest, plan, self._taken, factors, self.allowance, self.parameters)
+        parameters, factors = self.parameters, self.wishes.factors
+        cranes_stay = not (self.news.outages or self.wishes.max_cranes or len(rest.ships) > 1)
+        price = parameters.price_if_cranes_stay if cranes_stay else parameters.price_of_a_transfer
+        return RestSearch(rest, plan, self._taken, factors, self.allowance, parameters, price)
 
     @property
     def _taken(self) -> set[str]:
