@@ -5,6 +5,7 @@ from itertools import count
 from bilevel.search.loop import Loop
 from bilevel.search.model_parameters import SweepAttempt
 from bilevel.search.opening import first_round
+from bilevel.search.route_bound import open_ends, solve_routes
 from bilevel.search.run import Lane, Run, steps_for
 from cpsat_models.jobs import RouteJob, SweepJob
 from instances.arrays.tables import QuayTables
@@ -25,7 +26,7 @@ def crane_models_lane(run: Run, loop: Loop, annealing: Lane) -> Lane:
             # Few proofs that fail in one turn come in the next, so every second turn will do.
             if routes_may_gain and turn % 2 == 0:
                 budget = run.budget.part(scale * turns.route_seconds)
-                routes_may_gain = not _solve_routes(run, loop, with_lp, budget)
+                routes_may_gain = not solve_routes(run, loop, with_lp, budget)
                 yield
         if loop.provable and not turn:
             first_round(run, loop)
@@ -35,25 +36,9 @@ def crane_models_lane(run: Run, loop: Loop, annealing: Lane) -> Lane:
         if loop.provable:
             loop.prove(run.budget.part(scale * loop.parameters.proofs.step_seconds))
         in_doubt = turn >= turns.turns_without_annealing or loop.clusters > turns.most_clusters
-        if in_doubt or not (attempts and _open_ends(run)):
+        if in_doubt or not (attempts and open_ends(run)):
             loop.rounds_within(run.budget.part(loop.step))
             yield from steps_for(annealing, run.budget.part(scale * turns.annealing_seconds))
-
-
-def _open_ends(run: Run) -> range:
-    """The times at which a call's one ship might end, if sooner than in the best schedule."""
-    arrival, priority = run.tables.quay.arrival, int(run.tables.quay.ships.priority[0])
-    proven, best = run.bounds.port_time // priority, run.best.measures.port_time // priority
-    return range(arrival + proven, arrival + best)
-
-
-def _solve_routes(run: Run, loop: Loop, with_lp: bool, budget: Budget) -> bool:
-    """Raise the bound by the route model. Returns whether that has no more to give."""
-    if not (ends := _open_ends(run)):
-        return True
-    run.tell("phase", "proving")
-    solving = loop.parameters.rounds.model_share * budget.left
-    return loop.solve(RouteJob(ends, with_lp, solving), budget).finished
 
 
 class _Sweeps:
@@ -70,7 +55,7 @@ class _Sweeps:
         rightwards = attempt.from_cranes == _stands_on_the_left(quay, gang)
         every_band = turns.turning_bands if attempt.turning else turns.one_way_bands
         bands = self._bands.setdefault((gang, rightwards, attempt.turning), list(every_band))
-        while bands and (ends := _open_ends(run)):
+        while bands and (ends := open_ends(run)):
             run.tell("phase", "sweep model")
             options = attempt.turning, attempt.from_below, run.best.schedule
             job = SweepJob(gang, rightwards, ends, bands[0], *options)

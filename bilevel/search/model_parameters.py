@@ -15,7 +15,7 @@ class Parts(NamedTuple):
     """What can be switched off, to measure what it is worth."""
 
     route_model: bool = True
-    """It proves most crane-only calls."""
+    """It proves most crane-only calls, and closes the gap on a ship that is worked in few bays."""
     fleet_relaxation: bool = True
     """It bounds the small calls that are short of vehicles."""
     aids: Aids = Aids()

@@ -12,10 +12,14 @@ from hypothesis import strategies as st
 from cpsat_models.cranes.plans import time_plan
 from cpsat_models.jobs import CraneJob, RouteJob, SweepJob
 from cpsat_models.runner.search import Search
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.greedy import first_plan, greedy
+from heuristics.cranes.search import anneal_plan
+from heuristics.drafts import dispatched, schedule_of
+from heuristics.kernels.compiled import random_stream
 from instances import check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from tests.brute_force import least_cost_and_port_time
+from tests.heuristics.drafts import effort
 from tests.strategies import EVERY_GROUP, calls, seeded
 
 ANY_END = range(100_000)
@@ -72,6 +76,16 @@ def test_the_route_bound_is_below_brute_force(instance, with_lp):
     cost, port_time = least_cost_and_port_time(instance)
     bounds = route_bound(instance, with_lp=with_lp)
     assert bounds.port_time <= port_time and bounds.cost <= cost
+
+
+@seeded(30)
+@given(calls(crane_only=False, max_clusters=6, worked=None, may_use=ONE_SHIP), st.booleans())
+def test_the_route_bound_is_below_a_good_schedule_with_boxes(instance, with_lp):
+    tables = tabulate(instance)
+    plan = anneal_plan(tables, first_plan(tables.quay), effort(), random_stream(0), feedback=True)
+    measures = measure(instance, schedule_of(tables, dispatched(tables, plan)))
+    bounds = route_bound(instance, with_lp=with_lp)
+    assert bounds.port_time <= measures.port_time and bounds.cost <= measures.cost
 
 
 def test_the_route_bound_is_below_the_crane_model_and_often_meets_it():
