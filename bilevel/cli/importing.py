@@ -29,13 +29,8 @@ def register(commands: argparse._SubParsersAction) -> None:
     add = parser.add_argument
     files = add("files", nargs="+", metavar="FILE", help="such as an arrival and a departure plan")
     files.required = False  # --example can take their place
-    add(
-        "--example",
-        nargs="?",
-        const="first",
-        metavar="revised",
-        help="import a small invented ship in place of files; `revised` adds three late loads",
-    )
+    add("--example", action="store_true", help="import a small invented ship in place of files")
+    add("--revised", action="store_true", help="with --example: add three late loads")
     add("-o", "--output", metavar="CALL.json", required=True, help="where to write")
     add("--port", action="append", metavar="CODE[,CODE]", help="UN/LOCODE, for a BAPLIE or POL/POD")
     add("--terminal", metavar="TERMINAL.toml", help="see `quayplan terminal` (default: built in)")
@@ -112,10 +107,12 @@ def register(commands: argparse._SubParsersAction) -> None:
 def run_import(args: argparse.Namespace) -> int:
     from instances.importers import import_call
 
-    if args.example and (args.files or args.example not in ("first", "revised")):
+    if args.revised and not args.example:
+        raise InputError("--revised goes with --example; import your own revised plans as usual")
+    if args.example and args.files:
         raise InputError("--example takes the place of files; give one or the other")
     if args.example:
-        args.files = [*EXAMPLE_PLANS, *[EXAMPLE_LATE_LOADS] * (args.example == "revised")]
+        args.files = [*EXAMPLE_PLANS, *[EXAMPLE_LATE_LOADS] * args.revised]
         args.port = args.port or EXAMPLE_PORT
         args.terminal = args.terminal or EXAMPLE_TERMINAL
     if not args.files:

@@ -41,7 +41,7 @@ PARTS = {
     **_moves(
         "boxes",
         "ANY_VEHICLE TRADE_VEHICLES PASS_IN_BLOCK PASS_TRIP SWITCH_HANDOVER",
-        ("small", "congested"),
+        ("small",),
     ),
     "route-model": Part("models.parts.route_model", False, ("cranes",)),
     "sweep-model": Part("models.crane_turns.sweeps", (), ("tight-cranes",)),
