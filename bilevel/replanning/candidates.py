@@ -27,6 +27,11 @@ class Candidate(NamedTuple):
             for vessel, ship in ships.items()
         )
 
+    @property
+    def crane_seconds(self) -> int:
+        """How long the cranes are at their clusters in all, working or waiting."""
+        return sum(work.end - work.start for work in self.schedule.clusters)
+
 
 def ship_ends(call: Instance, schedule: Schedule) -> dict[str | None, int]:
     """When the work on each ship ends, by the `vessel` of its clusters."""
@@ -39,5 +44,5 @@ def ship_ends(call: Instance, schedule: Schedule) -> dict[str | None, int]:
 
 
 def quickest(*candidates: Candidate) -> Candidate:
-    """The first of those with the least delay."""
-    return min(candidates, key=lambda candidate: candidate.delay)
+    """The one with the least delay, and of several the one whose cranes wait least."""
+    return min(candidates, key=lambda candidate: (candidate.delay, candidate.crane_seconds))

@@ -8,6 +8,8 @@ class ReplanningParameters(NamedTuple):
 
     worth_a_change: float = 0.01
     """The share of the port time that other crane queues must gain, unless a machine is down."""
+    worth_less_waiting: float = 0.05
+    """The share of the cranes' time that other vehicle trips must gain if no ship ends sooner."""
     price_of_a_transfer: float = 0.03
     """The seconds of port time that a second of work must gain to go to another crane. Work that
     is shed at the right place gains several times that, so this only stops idle transfers."""

@@ -68,12 +68,12 @@ class RestSearch:
         if call.fleet and not cranes_first:
             found.append(self._with_cranes_kept(quickest(*found), share / 3))
             share *= 2 / 3
-        found.append(self.with_any_cranes(call, quickest(*found), share))
         best, worth = found[0], 0 if any_gain else self.parameters.worth_a_change
         for candidate in found[1:]:
-            if candidate.delay < (1 - worth) * best.delay:
+            if candidate.delay < (1 - worth) * best.delay or self._waits_less(candidate, best):
                 best = candidate
-        return best
+        freest = self.with_any_cranes(call, quickest(*found), share)
+        return freest if freest.delay < (1 - worth) * best.delay else best
 
     def with_any_cranes(self, call: Instance, start: Candidate | None, share: float) -> Candidate:
         """Search the crane plans too, at a price for all work that changes crane."""
@@ -91,13 +91,10 @@ class RestSearch:
             self._bounds = result.bounds  # they hold with fewer cuts too, which only restrict
         found = Candidate(tables, result.schedule)
         calmer = without_needless_changes(found, self.plan, surcharge, self.allowance)
-        calmer = self._with_cranes_kept(calmer, later)
-        found = min(calmer, found, key=lambda each: each.delay + _paid(each, surcharge))
-        times = to_timetable(*found)
-        joined = tabulate(cut_up(call, cuts_in_use(tables, times), self.taken))
-        schedule = to_schedule(joined, for_pieces(times, tables, joined))
-        paced = tabulate(self._paced(joined.instance, schedule)) if self.factors else joined
-        return Candidate(paced, self._retimed(paced, schedule))
+        found_paid, calmer_paid = _paid(found, surcharge), _paid(calmer, surcharge)
+        found = self._as_worked(call, found)
+        calmer = self._with_cranes_kept(self._as_worked(call, calmer), later)
+        return calmer if calmer.delay + calmer_paid <= found.delay + found_paid else found
 
     def publish(self, candidate: Candidate, *, retime: bool = True) -> Result:
         """The candidate as a checked schedule of the rest itself, with bounds for that call."""
@@ -118,11 +115,17 @@ class RestSearch:
             measures=asdict(measures),
             bounds=bounds,
             method="replan",
+            history=(),
             seed=self.allowance.settings.seed,
             seconds=round(self.allowance.seconds, 3),
         )
         warnings = tuple(dict.fromkeys(self.allowance.warnings))
         return Result(rest, schedule, measures, bounds, warnings, self.allowance.interrupted)
+
+    def _waits_less(self, candidate: Candidate, other: Candidate) -> bool:
+        """Whether the cranes wait much less, as when no vehicle is held through a crane's break."""
+        at_most = (1 - self.parameters.worth_less_waiting) * other.crane_seconds
+        return candidate.delay <= other.delay and candidate.crane_seconds < at_most
 
     def _with_cranes_kept(self, start: Candidate, share: float) -> Candidate:
         """Improve vehicles and yard cranes, with every crane's work and order as they are."""
@@ -157,18 +160,32 @@ class RestSearch:
         planned = {c.id: cranes[rank].id for c, rank in zip(call.clusters, ranks, strict=True)}
         return tabulate(at_pace(call, planned, self.factors))
 
+    def _as_worked(self, call: Instance, pieces: Candidate) -> Candidate:
+        """The call with only the cuts that a schedule of its pieces needs, at its cranes' paces."""
+        times = to_timetable(*pieces)
+        joined = tabulate(cut_up(call, cuts_in_use(pieces.tables, times), self.taken))
+        schedule = to_schedule(joined, for_pieces(times, pieces.tables, joined))
+        paced = tabulate(self._paced(joined.instance, schedule)) if self.factors else joined
+        return Candidate(paced, self._retimed(paced, schedule))
+
     def _paced(self, call: Instance, schedule: Schedule) -> Instance:
         """The call with each cluster at the pace of the crane that works it."""
         cranes = {work.id: work.crane for work in schedule.clusters}
         return at_pace(call, cranes, self.factors) if self.factors else call
 
     def _retimed(self, tables: Tables, schedule: Schedule) -> Schedule:
-        """The same queues, for a call in which some work goes at another pace."""
+        """The same crane queues, for a call in which some work goes at another pace.
+
+        A cycle that no longer fits before a break would hold its vehicle until the break's end, and
+        so every crane that is to have that vehicle next. Then it is quicker to dispatch afresh.
+        """
         if not self.factors:
             return schedule
+        afresh = Candidate(tables, schedule_of(tables, redispatched(tables, schedule)))
         if not self.rest.fleet:
-            return schedule_of(tables, redispatched(tables, schedule))
-        return to_schedule(tables, as_early_as_possible(tables, to_timetable(tables, schedule)))
+            return afresh.schedule
+        times = as_early_as_possible(tables, to_timetable(tables, schedule))
+        return quickest(Candidate(tables, to_schedule(tables, times)), afresh).schedule
 
 
 def _paid(candidate: Candidate, surcharge: Ints) -> int:

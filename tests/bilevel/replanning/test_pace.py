@@ -46,6 +46,17 @@ def test_breaks_and_stoppages_are_not_slowness(tmp_path):
     assert (pace.factor, pace.moves) == (1, 5)
 
 
+def test_a_cycle_that_now_misses_its_break_holds_up_no_other_crane(tmp_path):
+    data = call_data()
+    data["quay"]["cranes"][0]["breaks"] = [[2700, 9000]]
+    data["clusters"][0]["cranes"] = ["QC1"]
+    call, old = planned(data)
+    log = write_log(tmp_path / "log.csv", *planned(slowed(data)), 1500)
+    rest = quickly(call, old, 1500, done=log, pace="log")
+    loads = [move.quay for move in rest.rest.schedule.boxes if move.id.startswith("L")]
+    assert max(loads) < 9000
+
+
 @pytest.mark.parametrize("factor", [0.9, 1.25])
 def test_cycles_and_chores_take_their_factor(factor):
     call = generate(boxes=120, seed=1, twins=0.4, dual_cycling=True, covers=1)
