@@ -8,6 +8,13 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file, the place and the cause."""
 
 
+class ListedFaults(InputError):
+    """Several faults of one input. The arguments are the lines of the message."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A clause to append to a message about a misspelt word; empty if nothing is near."""
     near = get_close_matches(word, list(known), n=1)

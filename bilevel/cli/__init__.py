@@ -20,7 +20,7 @@ from bilevel.cli import (
 )
 from bilevel.cli.output import complain, say
 from bilevel.cli.streams import guarded_errors, guarded_output
-from instances import InputError
+from instances.errors import InputError, ListedFaults
 
 __all__ = ["main"]
 
@@ -49,6 +49,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             with guarded_output():
                 return _run(argv)
+        except ListedFaults as error:
+            heading, *faults = error.args
+            for line in (f"error: {heading}", *faults):
+                complain(line)
+            return BAD_INPUT
         except (InputError, OSError) as error:  # a library's own files may meet a full disk too
             complain(f"error: {error}")
             return BAD_INPUT

@@ -107,3 +107,12 @@ def test_a_line_break_in_an_id_breaks_no_line(line, capsys):
     lines = capsys.readouterr().out.splitlines()
     assert any("Q\\n\\u2028~" in line for line in lines)
     assert not any(line.startswith("~") for line in lines)
+
+
+def test_each_bad_row_has_a_line_of_its_own(capsys):
+    rows = ["container,kind,cell", 'A,"wh\n~at",020182', "B,load,020184", "C,load,x"]
+    Path("moves.csv").write_text("\n".join(rows))
+    assert main(["import", "moves.csv", "-o", "new.json"]) == 2
+    heading, *faults = capsys.readouterr().err.splitlines()
+    assert heading == "error: moves.csv: 2 bad rows:"
+    assert len(faults) == 2 and all(fault.startswith("  row ") for fault in faults)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from instances.errors import InputError
+from instances.errors import InputError, ListedFaults
 from instances.importers.codes import CONTAINER_NUMBER, container_number
 from instances.importers.notes import Findings, Notes, counted, some
 from instances.importers.tables import columns
@@ -112,11 +112,11 @@ def each_row(table: InputTable, read: Callable[[int, dict[str, str]], None], not
             _check_shape(table, cells, narrowest)
             read(number, table.fields(cells))
         except ValueError as error:
-            faults.append(f"\n  row {number}: {str(error)[:200]}")
+            faults.append(f"  row {number}: {str(error)[:200]}")
     if faults:
-        more = "\n  …" if len(faults) > _MAX_REPORTED else ""
-        listed = "".join(faults[:_MAX_REPORTED])
-        raise InputError(f"{table.source}: {counted(len(faults), 'bad row')}:{listed}{more}")
+        heading = f"{table.source}: {counted(len(faults), 'bad row')}:"
+        more = ["  …"] if len(faults) > _MAX_REPORTED else []
+        raise ListedFaults(heading, *faults[:_MAX_REPORTED], *more)
     skipped = (f"row {number}" for number in sorted(remarks))
     notes.warn(f"{table.source}: totals and remarks, skipped", skipped)
 
