@@ -28,12 +28,12 @@ from heuristics.cranes.plans import NEVER, NOBODY, Plan
 from heuristics.kernels.compiled import (
     LARGEST_SCORE,
     NO_RANK,
+    brief_kernel,
     by_reference,
     constant,
     helper,
     index_of,
     inlined,
-    kernel,
     ranked,
 )
 from heuristics.parameters import Dispatching
@@ -72,7 +72,7 @@ def longest_notice(lifts: LiftTable, rules: Dispatching) -> int:
     return int((lifts.drive + rules.direct_notice * lifts.yard_handover).max(initial=0))
 
 
-@kernel
+@brief_kernel
 def _serve_all(
     quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, dispatcher: Dispatcher
 ) -> None:

@@ -14,11 +14,11 @@ from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens, first_fi
 from heuristics.kernels.compiled import (
     LARGEST_SCORE,
     NO_RANK,
+    brief_kernel,
     constant,
     helper,
     index_of,
     inlined,
-    kernel,
     leg_seconds,
     ranked,
 )
@@ -227,7 +227,7 @@ def closing_cost(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State) -
     return cost
 
 
-@kernel
+@brief_kernel
 def record(
     quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, operations: Ints, times: Timetable
 ) -> int:

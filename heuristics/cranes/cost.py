@@ -5,7 +5,7 @@ route fixes and a part that depends on when clusters end.
 """
 
 from heuristics.cranes.plans import NEVER, NOBODY, Plan, leg_to
-from heuristics.kernels.compiled import helper, inlined, kernel
+from heuristics.kernels.compiled import brief_kernel, helper, inlined
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
 
@@ -47,7 +47,7 @@ def ship_cost(quay: QuayTables, ship: int, end: int) -> int:
     return ships.priority[ship] * (prices.port_time * in_port + prices.lateness * late)
 
 
-@kernel
+@brief_kernel
 def ships_cost(quay: QuayTables, ends: Ints) -> int:
     """`ship_cost` for all the ships, given when each cluster ends."""
     ships, cost = quay.ships, 0
@@ -82,7 +82,7 @@ def finish_cost(quay: QuayTables, plan: Plan, ends: Ints, finish: Ints) -> int:
     return cranes + ships_cost(quay, ends)
 
 
-@kernel
+@brief_kernel
 def crane_cost(quay: QuayTables, plan: Plan) -> int:
     """The cost of a timed plan, without the travel of vehicles and yard cranes."""
     return route_cost(quay, plan) + finish_cost(quay, plan, plan.end, plan.finish)

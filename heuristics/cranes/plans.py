@@ -4,7 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from heuristics.kernels.compiled import by_reference, constant, copy, helper, inlined, kernel
+from heuristics.kernels.compiled import brief_kernel, by_reference, constant, copy, helper, inlined
 from instances.arrays import breaks, types
 from instances.arrays.tables import QuayTables
 from instances.arrays.timetable import Timetable, gang_of
@@ -62,7 +62,7 @@ def new_plan(quay: QuayTables, gang: int, order: Ints, crane: Ints, eager: bool 
     return plan
 
 
-@kernel
+@brief_kernel
 def complete(quay: QuayTables, plan: Plan, eager: bool) -> None:
     """Work out all that follows from a plan's choices."""
     time_plan(quay, plan, quay.work, eager)

@@ -21,7 +21,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from heuristics.kernels.cache import KernelCache
-from heuristics.kernels.pipeline import KernelCompiler
+from heuristics.kernels.pipeline import BriefKernelCompiler, HelperCompiler, KernelCompiler
 from heuristics.kernels.references import pass_by_reference
 from instances.arrays.lifts import LiftTable
 from instances.arrays.ships import ShipTable
@@ -42,12 +42,12 @@ if numba.config.DISABLE_JIT:
     raise InputError("NUMBA_DISABLE_JIT: the searches run only when compiled, so unset it")
 
 
-def _compiled(function: Function, **options: Any) -> Function:
+def _compiled(function: Function, compiler: type, **options: Any) -> Function:
     """Compile a function when it is first used."""
     if CHECKED:
         return cast(Function, numba.njit(nogil=True, boundscheck=True)(function))
     options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(pipeline_class=KernelCompiler, **options)(function)
+    dispatcher: Any = numba.njit(pipeline_class=compiler, **options)(function)
     dispatcher.compile = _for_short_loops()(dispatcher.compile)
     return cast(Function, dispatcher)
 
@@ -69,22 +69,27 @@ def _for_short_loops() -> Iterator[None]:
             settings.OPT, settings.LOOP_VECTORIZE = before
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, compiler: type = KernelCompiler) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    dispatcher: Any = _compiled(function)
+    dispatcher: Any = _compiled(function, compiler)
     if not CHECKED:
         dispatcher._cache = KernelCache(function)  # where `cache=True` would put numba's own
     return cast(Function, dispatcher)
 
 
+def brief_kernel(function: Function) -> Function:
+    """A `kernel` that takes little of a run's time, so it is compiled sooner and runs slower."""
+    return kernel(function, BriefKernelCompiler)
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Calling it from Python crashes."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _compiled(function, HelperCompiler, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """A `helper` for hot loops, where a call would cost more than its work."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    return _compiled(function, HelperCompiler, no_cpython_wrapper=True, forceinline=True)
 
 
 def by_reference(kind: Kind) -> Kind:

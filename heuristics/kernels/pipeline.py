@@ -14,20 +14,6 @@ from numba.core.untyped_passes import ReconstructSSA
 from heuristics.kernels.indexing import CastIndices
 
 
-class KernelCompiler(CompilerBase):
-    """The compiler of kernels and of the helpers that they call."""
-
-    def define_pipelines(self) -> list[Any]:
-        state = self.state
-        kind = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
-        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
-        state.library.enable_object_caching()
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(state)
-        pipeline.add_pass_after(CastIndices, ReconstructSSA)
-        pipeline.finalize()
-        return [pipeline]
-
-
 class _KernelLibrary(JITCodeLibrary):
     """Code that is optimised once.
 
@@ -42,11 +28,10 @@ class _KernelLibrary(JITCodeLibrary):
         passes.run(self._final_module, builder)
 
 
-class _HelperLibrary(_KernelLibrary):
-    """Code that never runs on its own, since each kernel links in a copy of its helpers."""
+class _TidiedLibrary(_KernelLibrary):
+    """Code that gets only the few passes which gain most for their time."""
 
     def _optimize_final_module(self) -> None:
-        """Only tidy it, so that there is less to copy. The kernel optimises its copy in full."""
         passes = llvm.create_new_module_pass_manager()
         passes.add_always_inliner_pass()
         passes.add_sroa_pass()
@@ -57,6 +42,10 @@ class _HelperLibrary(_KernelLibrary):
         passes.add_global_dead_code_eliminate_pass()
         passes.run(self._final_module, self.codegen._pass_builder())
 
+
+class _HelperLibrary(_TidiedLibrary):
+    """Code that never runs on its own. Each kernel links in a copy, and optimises that."""
+
     def _finalize_specific(self) -> None:
         """Keep that copy, and then tell LLVM to make no machine code."""
         self._finalized = True
@@ -65,3 +54,26 @@ class _HelperLibrary(_KernelLibrary):
             if not function.is_declaration:
                 function.linkage = "available_externally"
         super()._finalize_specific()
+
+
+class KernelCompiler(CompilerBase):
+    """The compiler of the kernels in which the searches spend their time."""
+
+    library: type[JITCodeLibrary] = _KernelLibrary
+
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        state.library = self.library(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(state)
+        pipeline.add_pass_after(CastIndices, ReconstructSSA)
+        pipeline.finalize()
+        return [pipeline]
+
+
+class BriefKernelCompiler(KernelCompiler):
+    library = _TidiedLibrary
+
+
+class HelperCompiler(KernelCompiler):
+    library = _HelperLibrary
