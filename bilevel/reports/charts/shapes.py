@@ -92,6 +92,11 @@ class Chart:
     of_stints: bool = False
     ruled: bool = False
 
+    def name_begins(self, mark: Mark) -> bool:
+        """Whether a mark's name begins at its line. Near the right edge it ends there, to fit."""
+        first, last = self.view
+        return mark.second < last - (last - first) / 6
+
     def tasks_left_out(self) -> int:
         """How many tasks are over before the view begins."""
         bars = [bar for series in self.series for bar in series.bars if bar.task]

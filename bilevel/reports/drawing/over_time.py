@@ -35,10 +35,17 @@ def draw_chart(review: Review, chart: Chart, axes: Axes) -> None:
     keys = _lines(chart, axes)
     keys += [(Patch(**_fill(series)), series.name) for series in chart.series if series.name]
     _legend(keys, inches(chart), axes)
-    for name, second, colour, between in chart.marks:
-        top, bottom = between or chart.extent
-        axes.vlines(second, top, bottom, colour, "--", linewidth=1, zorder=4)
-        _name(axes, name, (second, top), color=colour, va="top")
+    for mark in chart.marks:
+        top, bottom = mark.rows or chart.extent
+        axes.vlines(mark.second, top, bottom, mark.colour, "--", linewidth=1, zorder=4)
+        _name(
+            axes,
+            mark.name,
+            (mark.second, top),
+            chart.name_begins(mark),
+            color=mark.colour,
+            va="top",
+        )
     for text, at, row in chart.captions:
         _name(axes, text, (at, row), color=INK, va="bottom", fontsize=7.5, fontweight="bold")
     _row_axis(chart, axes)
@@ -61,10 +68,11 @@ def _lines(chart: Chart, axes: Axes) -> list[tuple[Artist, str]]:
     return keys
 
 
-def _name(axes: Axes, text: str, at: tuple[float, float], **look: Any) -> None:
-    """Write a name just to the right of a point, if that point is in view."""
+def _name(axes: Axes, text: str, at: tuple[float, float], begins: bool = True, **look: Any) -> None:
+    """Write a name that begins or ends beside a point, if that point is in view."""
     usual: dict[str, Any] = {"fontsize": 6.5, "parse_math": False, "in_layout": False, "zorder": 5}
-    axes.annotate(text, at, (1.5, 0), textcoords="offset points", **usual | look)
+    gap, anchor = (1.5, "left") if begins else (-1.5, "right")
+    axes.annotate(text, at, (gap, 0), textcoords="offset points", ha=anchor, **usual | look)
 
 
 def _note(review: Review, chart: Chart) -> str:

@@ -42,7 +42,10 @@ def time_plot(review: Review, chart: Chart, details: Details, period: str = "cal
     if chart.ruled:
         layout["yaxis"]["minor"] = {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": GRID}
     layout |= {
-        "shapes": [upright(m.second, literal(m.name), m.colour, m.rows) for m in chart.marks],
+        "shapes": [
+            upright(m.second, literal(m.name), m.colour, m.rows, chart.name_begins(m))
+            for m in chart.marks
+        ],
         "annotations": _names(chart),
         "barmode": "overlay",
         "uniformtext": {"mode": "hide", "minsize": 9},
