@@ -38,11 +38,8 @@ PARTS = {
         "TO_NEIGHBOUR TRADE_CRANES TRADE_PLACES REORDER JOIN",
         ("small", "day"),
     ),
-    **_moves(
-        "boxes",
-        "ANY_VEHICLE TRADE_VEHICLES PASS_IN_BLOCK PASS_TRIP SWITCH_HANDOVER",
-        ("small",),
-    ),
+    **_moves("boxes", "ANY_VEHICLE TRADE_VEHICLES", ("small",)),
+    **_moves("boxes", "PASS_IN_BLOCK PASS_TRIP SWITCH_HANDOVER", ("small", "congested")),
     "route-model": Part("models.parts.route_model", False, ("cranes",)),
     "sweep-model": Part("models.crane_turns.sweeps", (), ("tight-cranes",)),
     "fleet-relaxation": Part("models.parts.fleet_relaxation", False, ("few-vehicles",)),

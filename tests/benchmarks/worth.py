@@ -1,15 +1,16 @@
 """What each part of `hybrid` is worth: `python -m tests.benchmarks.worth -o FOLDER`.
 
 Each class of calls is solved with and without a part, for 10 s a call. The first call of a class
-has seed 0, the second seed 1, and so on. `hybrid` itself is run again with other seeds, which shows
-the noise, and a part is compared with the mean of the two.
+has seed 0, the second seed 1, and so on. Each further set of runs adds 100 to the seeds. `hybrid`
+itself has three sets, which show the noise, and a part is compared with their mean. A part that
+does not clearly lose in its first set gets three sets too.
 
 Runs that the folder already holds are skipped.
 """
 
 import argparse
 from pathlib import Path
-from statistics import mean
+from statistics import geometric_mean, mean
 
 from instances import generate, write_instance
 from tests.benchmarks.__main__ import CALLS, DAYS, saved_run
@@ -32,6 +33,9 @@ PUBLIC = {
     "tight-cranes": [f"C-n{size}-0{number}" for size in (80, 90, 100) for number in (2, 4)],
 }
 FIRST_SEED = 700
+SETS = 0, 100, 200
+CLEAR_LOSS = 0.0035, 0.007
+"""Of cost, and of gap."""
 
 
 def main():
@@ -45,19 +49,24 @@ def main():
     if args.public:
         classes |= {kind: [args.public / f"{n}.json" for n in ns] for kind, ns in PUBLIC.items()}
 
-    def runs(kind, method, first_seed=0):
-        calls = enumerate(classes[kind], first_seed)
+    def runs(kind, method, sets):
+        calls = [each for first in sets for each in enumerate(classes[kind], first)]
         return [saved_run(args.output, call, method, LIMIT, seed, None) for seed, call in calls]
 
-    print("| without | calls | cost | gap, points | proofs |\n|---|---|--:|--:|--:|")
+    print("| without | calls | runs | cost | gap, points | proofs |\n|---|---|--:|--:|--:|--:|")
     wanted = [
         (part, kind) for part in args.parts for kind in PARTS[part].classes if kind in classes
     ]
-    for kind in dict.fromkeys(kind for _, kind in wanted):
-        print(line("nothing, other seeds", kind, runs(kind, "hybrid"), runs(kind, "hybrid", 100)))
+    usual = {kind: runs(kind, "hybrid", SETS) for _, kind in wanted}
     for part, kind in wanted:
-        both = runs(kind, "hybrid") + runs(kind, "hybrid", 100)
-        print(line(part, kind, both, 2 * runs(kind, f"without-{part}")), flush=True)
+        without = runs(kind, f"without-{part}", SETS[:1])
+        if not clearly_worse(usual[kind], without):
+            without = runs(kind, f"without-{part}", SETS)
+        print(line(part, kind, usual[kind], without), flush=True)
+    for kind in usual:
+        costs = [loss(usual[kind], runs(kind, "hybrid", [first]))[0] for first in SETS]
+        print(f"\nThe sets of {kind} lie within {max(costs) - min(costs):.2%} of cost.", end="")
+    print()
 
 
 def generated(name, folder):
@@ -68,13 +77,26 @@ def generated(name, folder):
     return paths
 
 
+def loss(before, after):
+    """The shares by which the geometric mean of the cost, and the mean gap, have grown."""
+    costs = [geometric_mean(row["cost"] for row in rows) for rows in (before, after)]
+    gaps = [mean(row["cost"] / row["cost_bound"] for row in rows) for rows in (before, after)]
+    return costs[1] / costs[0] - 1, gaps[1] - gaps[0]
+
+
+def proven(rows):
+    return mean(row["cost"] == row["cost_bound"] for row in rows)
+
+
+def clearly_worse(before, after):
+    lost = zip(loss(before, after), CLEAR_LOSS, strict=True)
+    return any(share > clear for share, clear in lost) or proven(after) < proven(before)
+
+
 def line(part, kind, before, after):
-    cost = mean(new["cost"] / old["cost"] - 1 for old, new in zip(before, after, strict=True))
-    gaps = [[row["cost"] / row["cost_bound"] - 1 for row in rows] for rows in (before, after)]
-    points = 100 * (mean(gaps[1]) - mean(gaps[0]))
-    proven = [each.count(0) / len(each) for each in gaps]
-    proofs = f"{proven[0]:.0%} → {proven[1]:.0%}" * any(proven)
-    return f"| {part} | {kind} | {cost:+.2%} | {points:+.2f} | {proofs} |"
+    cost, gap = loss(before, after)
+    proofs = f"{proven(before):.0%} → {proven(after):.0%}" * bool(proven(before + after))
+    return f"| {part} | {kind} | {len(after)} | {cost:+.2%} | {100 * gap:+.2f} | {proofs} |"
 
 
 if __name__ == "__main__":
