@@ -8,9 +8,8 @@ algorithm's figures are the paper's, in `GeneticSettings`.
 from typing import NamedTuple
 
 # The moves of plan annealing, and of box annealing. A set of moves is the sum of its members.
-TO_NEIGHBOUR, TRADE_CRANES, TRADE_PLACES, REORDER, JOIN = 1, 2, 4, 8, 16
+TO_NEIGHBOUR, TRADE_PLACES, JOIN = 1, 2, 4
 ANY_VEHICLE, TRADE_VEHICLES, PASS_IN_BLOCK, PASS_TRIP, SWITCH_HANDOVER = 1, 2, 4, 8, 16
-EVERY_MOVE = 31
 
 
 class Dispatching(NamedTuple):
@@ -63,7 +62,7 @@ class Sweeping(NamedTuple):
 class PlanSearch(NamedTuple):
     """Annealing over crane plans."""
 
-    moves: int = EVERY_MOVE
+    moves: int = TO_NEIGHBOUR + TRADE_PLACES + JOIN
     """The moves that are tried, each as often as any other."""
     heat: float = 0.07
     """The first temperature, as a share of what a delay by a mean cluster's work would cost."""
@@ -102,7 +101,7 @@ class Promise(NamedTuple):
 class BoxSearch(NamedTuple):
     """Annealing over the operations of one crane plan."""
 
-    moves: int = EVERY_MOVE
+    moves: int = ANY_VEHICLE + TRADE_VEHICLES + PASS_IN_BLOCK + PASS_TRIP + SWITCH_HANDOVER
     """The moves that are tried, each as often as any other."""
     heat: float = 0.6
     """The first temperature, as a share of the price of the dearest second."""

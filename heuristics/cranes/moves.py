@@ -3,13 +3,7 @@
 from heuristics.cranes.plans import Plan, must_precede
 from heuristics.kernels.annealing import choose
 from heuristics.kernels.compiled import Random, below, helper, inlined, uniform
-from heuristics.parameters import (
-    REORDER,
-    TO_NEIGHBOUR,
-    TRADE_CRANES,
-    TRADE_PLACES,
-    PlanSearch,
-)
+from heuristics.parameters import TO_NEIGHBOUR, TRADE_PLACES, PlanSearch
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
 
@@ -31,15 +25,12 @@ def change_plan(
         own_crane, other_crane = plan.crane[cluster], plan.crane[other]
         if move == TO_NEIGHBOUR:
             _assign(quay, plan, cluster, own_crane + 2 * below(random, 2) - 1)
-        elif move in (TRADE_CRANES, TRADE_PLACES):
+        elif move == TRADE_PLACES:
             _assign(quay, plan, cluster, other_crane)
             _assign(quay, plan, other, own_crane)
-            if move == TRADE_PLACES:
-                here = _position(plan, cluster)
-                _move(quay, plan, here, _position(plan, other))
-                _move(quay, plan, _position(plan, other), here)
-        elif move == REORDER:
-            _move(quay, plan, _position(plan, cluster), below(random, len(plan.order)))
+            here = _position(plan, cluster)
+            _move(quay, plan, here, _position(plan, other))
+            _move(quay, plan, _position(plan, other), here)
         else:
             _join_with_bay(quay, plan, cluster, other, below(random, 2), members, below(random, 4))
         if uniform(random) >= search.one_more_move:

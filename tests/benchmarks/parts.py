@@ -16,10 +16,11 @@ class Part(NamedTuple):
 
 
 def _moves(search, names, classes):
-    every = getattr(TUNED, search).moves
+    """A part for each name of a move. Moves that are joined by `+` are switched off together."""
+    field, every = f"search.tuning.{search}.moves", getattr(TUNED, search).moves
     return {
         name.lower().replace("_", "-"): Part(
-            f"search.tuning.{search}.moves", every - getattr(parameters, name), classes
+            field, every - sum(getattr(parameters, move) for move in name.split("+")), classes
         )
         for name in names.split()
     }
@@ -33,13 +34,9 @@ PARTS = {
     },
     "tails": Part("search.tuning.boxes.whole_up_to", 10**9, ("congested",)),
     "haste": Part("search.tuning.plans.haste_share", 0.0, ("few-vehicles-day",)),
-    **_moves(
-        "plans",
-        "TO_NEIGHBOUR TRADE_CRANES TRADE_PLACES REORDER JOIN",
-        ("small", "day"),
-    ),
-    **_moves("boxes", "ANY_VEHICLE TRADE_VEHICLES", ("small",)),
-    **_moves("boxes", "PASS_IN_BLOCK PASS_TRIP SWITCH_HANDOVER", ("small", "congested")),
+    **_moves("plans", "TO_NEIGHBOUR TRADE_PLACES JOIN", ("small", "day")),
+    **_moves("boxes", "ANY_VEHICLE", ("small",)),
+    **_moves("boxes", "PASS_IN_BLOCK PASS_TRIP TRADE_VEHICLES+SWITCH_HANDOVER", ("congested",)),
     "route-model": Part("models.parts.route_model", False, ("cranes",)),
     "sweep-model": Part("models.crane_turns.sweeps", (), ("tight-cranes",)),
     "fleet-relaxation": Part("models.parts.fleet_relaxation", False, ("few-vehicles",)),
