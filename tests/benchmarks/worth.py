@@ -1,9 +1,8 @@
 """What each part of `hybrid` is worth: `python -m tests.benchmarks.worth -o FOLDER`.
 
-Each class of calls is solved with and without a part, for 10 s a call. The first call of a class
-has seed 0, the second seed 1, and so on. Each further set of runs adds 100 to the seeds. `hybrid`
-itself has three sets, which show the noise, and a part is compared with their mean. A part that
-does not clearly lose in its first set gets three sets too.
+Each class of calls is solved with and without a part, for 10 s a call, in three sets of runs. The
+first call of a class has seed 0, the second seed 1, and so on. Each further set adds 100 to the
+seeds. How far the sets of `hybrid` lie apart shows the noise.
 
 Runs that the folder already holds are skipped.
 """
@@ -34,8 +33,6 @@ PUBLIC = {
 }
 FIRST_SEED = 700
 SETS = 0, 100, 200
-CLEAR_LOSS = 0.0035, 0.007
-"""Of cost, and of gap."""
 
 
 def main():
@@ -53,16 +50,13 @@ def main():
         calls = [each for first in sets for each in enumerate(classes[kind], first)]
         return [saved_run(args.output, call, method, LIMIT, seed, None) for seed, call in calls]
 
-    print("| without | calls | runs | cost | gap, points | proofs |\n|---|---|--:|--:|--:|--:|")
+    print("| without | calls | cost | gap, points | proofs |\n|---|---|--:|--:|--:|")
     wanted = [
         (part, kind) for part in args.parts for kind in PARTS[part].classes if kind in classes
     ]
     usual = {kind: runs(kind, "hybrid", SETS) for _, kind in wanted}
     for part, kind in wanted:
-        without = runs(kind, f"without-{part}", SETS[:1])
-        if not clearly_worse(usual[kind], without):
-            without = runs(kind, f"without-{part}", SETS)
-        print(line(part, kind, usual[kind], without), flush=True)
+        print(line(part, kind, usual[kind], runs(kind, f"without-{part}", SETS)), flush=True)
     for kind in usual:
         costs = [loss(usual[kind], runs(kind, "hybrid", [first]))[0] for first in SETS]
         print(f"\nThe sets of {kind} lie within {max(costs) - min(costs):.2%} of cost.", end="")
@@ -88,15 +82,10 @@ def proven(rows):
     return mean(row["cost"] == row["cost_bound"] for row in rows)
 
 
-def clearly_worse(before, after):
-    lost = zip(loss(before, after), CLEAR_LOSS, strict=True)
-    return any(share > clear for share, clear in lost) or proven(after) < proven(before)
-
-
 def line(part, kind, before, after):
     cost, gap = loss(before, after)
     proofs = f"{proven(before):.0%} → {proven(after):.0%}" * bool(proven(before + after))
-    return f"| {part} | {kind} | {len(after)} | {cost:+.2%} | {100 * gap:+.2f} | {proofs} |"
+    return f"| {part} | {kind} | {cost:+.2%} | {100 * gap:+.2f} | {proofs} |"
 
 
 if __name__ == "__main__":
