@@ -1,6 +1,7 @@
 """Cells, container numbers and port codes, as every kind of file writes them."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 FIRST_DECK_TIER = 70
@@ -69,7 +70,7 @@ def parse_cell(text: str) -> Cell:
 
 def container_number(text: str) -> str:
     """A container number in capitals, without the spaces and dashes that people put in it."""
-    number = "".join(text.upper().split())
+    number = "".join(unicodedata.normalize("NFC", text).upper().split())
     return re.sub("[/-]", "", number) if CONTAINER_NUMBER.fullmatch(number) else number
 
 

@@ -215,6 +215,15 @@ def test_yard_slots_are_taken_by_container_number(tmp_path, yard):
     assert warned(call, "does not move", number(9))
 
 
+def test_an_accent_names_the_same_unit_however_it_is_stored(tmp_path):
+    call = imported(
+        tmp_path,
+        "container,move,cell\nCAF\u00c91,D,0020182\n",
+        yard="container,block,depth\nCAFE\u03011,B7,13\n",
+    )
+    assert slots(call) == [("CAF\u00c91", "0020182", "B7", 13)]
+
+
 def test_the_yard_file_overrules_the_move_list_aloud(tmp_path):
     call = imported(tmp_path, LIST, yard=f"container,block,depth\n{A},B5,300\n{B},B12,13\n")
     assert slots(call)[:2] == [EXPECTED[0], (A, "0020282", "B5", 300)]
