@@ -9,6 +9,29 @@ Instruction = Literal["discharge", "load", "restow", "stay"]
 BAY_PLANS = ("BAPLIE", "MOVINS")
 ORDERS = ("COPRAR", "COARRI")
 MOVE_LIST = "move list"
+NO_CELL = Cell(0, 0, 0)
+"""The cell of a box that a list or an order names without a place aboard."""
+UNCLASSED = "yes"
+"""Stands for the class of dangerous goods whose class is not given."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatedCargo:
+    """What the files state about a box and its goods. What none states is None, or empty.
+
+    Readers put in only what they read: what follows from the type is worked out here, once all
+    files are merged. Weights are in kilograms, and `gross` may be the verified gross mass.
+    `reefer` says whether the box needs power, and `dangerous` holds IMDG classes such as "6.1".
+    """
+
+    size_type: str = ""
+    gross: float | None = None
+    net: float | None = None
+    tare: float | None = None
+    empty: bool | None = None
+    reefer: bool | None = None
+    dangerous: frozenset[str] = frozenset()
+    out_of_gauge: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +66,19 @@ class Unit:
     transshipment: tuple[str, ...] = ()
     new_cell: Cell | None = None
     has_namesake: bool = False
+    cargo: StatedCargo = StatedCargo()
+
+    def __post_init__(self) -> None:
+        if (cargo := self.cargo) != StatedCargo():
+            self.__dict__.update(
+                size_type=cargo.size_type,
+                weight=cargo.gross or cargo.net,
+                is_empty=bool(cargo.empty),
+                is_reefer=bool(cargo.reefer),
+                dangerous=", ".join(sorted(cargo.dangerous)),
+                is_out_of_gauge=bool(cargo.out_of_gauge),
+                cargo=StatedCargo(),
+            )
 
     @property
     def name(self) -> str:
