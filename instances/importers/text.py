@@ -30,12 +30,14 @@ _PLAIN: dict[int, str] = {
 }
 
 
-def decode(name: str, content: bytes) -> str:
+def decode(name: str, content: bytes, encoding: str | None = None) -> str:
     """A file's plain text.
 
     Bytes that are not Unicode are read in the character set that their EDIFACT interchange
     declares, and otherwise as Windows Latin-1.
     """
+    if encoding and not is_unicode(content):
+        content = content.decode(encoding, errors="replace").encode()
     text = _characters(name, content).rstrip("\0")
     if "\0" in text:
         raise InputError(f"{name}: not a text file")

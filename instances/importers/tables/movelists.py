@@ -7,6 +7,7 @@ from instances.importers.listings import MOVE_LIST, Instruction, Listing, Unit
 from instances.importers.notes import Findings, Notes
 from instances.importers.tables import columns
 from instances.importers.tables.cargo import CARGO_FIELDS, cargo_of, is_breakbulk
+from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.positions import block_at, move_of, read_position, settle_ends
 from instances.importers.tables.rows import (
     check_errors,
@@ -39,9 +40,11 @@ def _lacks(found: set[str], sheet: str) -> list[str]:
 _MOVE_LIST = Layout(MOVE_LIST, HEADERS, _lacks, minor=CARGO_FIELDS)
 
 
-def read_move_lists(name: str, content: bytes, blocks: list[str], notes: Notes) -> list[Listing]:
+def read_move_lists(
+    name: str, content: bytes, blocks: list[str], notes: Notes, options: ReadOptions | None = None
+) -> list[Listing]:
     """One listing for each sheet. Every bad row is reported."""
-    tables = read_tables(name, content, _MOVE_LIST, notes)
+    tables = read_tables(name, content, _MOVE_LIST, notes, options)
     return [_Reader(table, blocks).listing(notes) for table in tables]
 
 

@@ -12,6 +12,7 @@ from instances.errors import InputError
 from instances.importers.codes import containers_in
 from instances.importers.notes import Notes, some
 from instances.importers.tables.markup import is_markup, read_markup
+from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.workbooks import (
     MAX_ROWS,
     NumberedRow,
@@ -74,11 +75,13 @@ class InputTable:
         return [title for at, title in enumerate(self.header) if title and at not in used]
 
 
-def read_tables(name: str, content: bytes, layout: Layout, notes: Notes) -> list[InputTable]:
+def read_tables(
+    name: str, content: bytes, layout: Layout, notes: Notes, options: ReadOptions | None = None
+) -> list[InputTable]:
     """The file's one table, or that of every sheet which has the layout's header."""
     if is_workbook(content):
         return _sheet_tables(name, read_workbook(name, content, notes), layout, notes)
-    text = decode(name, content)
+    text = decode(name, content, options.encoding if options else None)
     if is_markup(text):
         return _sheet_tables(name, read_markup(name, text), layout, notes)
     texts, readings = [text], []

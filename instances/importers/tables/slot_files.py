@@ -5,6 +5,7 @@ from typing import Any
 
 from instances.importers.listings import Unit
 from instances.importers.notes import Findings, Notes, counted
+from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.positions import read_position
 from instances.importers.tables.rows import (
     check_errors,
@@ -33,7 +34,12 @@ _SLOT_FILE = Layout("yard slot file", {name: HEADERS[name] for name in _FIELDS},
 
 
 def apply_slot_file(
-    name: str, content: bytes, moves: list[Unit], blocks: list[str], notes: Notes
+    name: str,
+    content: bytes,
+    moves: list[Unit],
+    blocks: list[str],
+    notes: Notes,
+    options: ReadOptions | None = None,
 ) -> list[Unit]:
     """The moves, with the slots that a yard slot file gives for their containers."""
     wanted = {move.container: move for move in moves if move.container}
@@ -53,7 +59,7 @@ def apply_slot_file(
         if slots.setdefault(container, slot) != slot:
             raise ValueError(f"{container} has another slot in an earlier row")
 
-    for table in read_tables(name, content, _SLOT_FILE, notes):
+    for table in read_tables(name, content, _SLOT_FILE, notes, options):
         before, findings = len(slots), Findings()
         _settle_columns(table)
         each_row(table, read, notes)
