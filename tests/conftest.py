@@ -12,8 +12,8 @@ os.environ[STRICT] = "1"
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart(session):
-    """Compile once, before the workers start."""
-    if not hasattr(session.config, "workerinput"):
+    """Compile once before xdist's workers start, or each of them would."""
+    if session.config.pluginmanager.has_plugin("dsession"):
         warm_up()
 
 

@@ -2,8 +2,9 @@
 
 import math
 import os
-from argparse import ArgumentTypeError
+from argparse import Action, ArgumentError, ArgumentTypeError, _ActionsContainer
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from instances import InputError
 from instances.io.storage import FilePath, ensure_writable
@@ -57,6 +58,44 @@ def _number(text: str) -> float:
         return float(text)
     except ValueError:
         return math.nan
+
+
+def add_table_options(parser: _ActionsContainer) -> None:
+    """Add `--column` and `--encoding`, for a command that reads users' tables.
+
+    They give `args.columns`, which is {NAME: HEADER}, and `args.encoding`. Both default to None.
+    """
+    parser.add_argument(
+        "--column",
+        dest="columns",
+        action=_AddColumn,
+        metavar="NAME=HEADER",
+        help="read NAME from the table's column with this header; repeat it for each",
+    )
+    parser.add_argument(
+        "--encoding",
+        type=_encoding,
+        metavar="NAME",
+        help="of text files, such as cp1252 or gb18030 (default: detected)",
+    )
+
+
+class _AddColumn(Action):
+    def __call__(self, parser: Any, args: Any, text: Any, option: str | None = None) -> None:
+        name, _, header = (part.strip() for part in text.partition("="))
+        if not name or not header:
+            raise ArgumentError(self, f"{text!r} is not NAME=HEADER")
+        args.columns = args.columns or {}
+        if args.columns.setdefault(name, header) != header:
+            raise ArgumentError(self, f"{name} is given two headers")
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ArgumentTypeError(f"{name!r} is not an encoding, such as utf-8 or cp1252") from None
+    return name
 
 
 def check_output(path: FilePath, keep: Iterable[FilePath | None] = ()) -> None:
