@@ -14,7 +14,7 @@ from heuristics import GeneticSettings
 from instances import Bounds, InputError, Instance, Schedule, check, measure
 from instances.errors import suggestion, whole_number
 from instances.io.files import validate
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 METHODS = ("hybrid", "ga", "cpsat", "greedy")
 DEFAULT_SECONDS = 60.0

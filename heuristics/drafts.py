@@ -13,8 +13,7 @@ from heuristics.cranes.plans import Plan, plan_of
 from heuristics.parameters import TUNED, Tuning
 from instances import Schedule
 from instances.arrays.breaks import seconds_between
-from instances.arrays.ships import ship_ends
-from instances.arrays.tables import Tables
+from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
 from instances.arrays.types import Floats, Ints
 from instances.budget import Budget

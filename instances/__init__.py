@@ -10,7 +10,8 @@ from instances.io.files import (
     write_instance,
     write_schedule,
 )
-from instances.model.call import (
+from instances.model.call import Instance
+from instances.model.parts import (
     Block,
     Box,
     Cargo,
@@ -19,7 +20,6 @@ from instances.model.call import (
     Crane,
     Distance,
     Fleet,
-    Instance,
     Quay,
     QuayVessel,
     Vehicle,
@@ -28,8 +28,9 @@ from instances.model.call import (
     Yard,
 )
 from instances.model.schedule import Bounds, BoxMove, ClusterWork, Measures, Schedule, Step
-from instances.rules.checker import Violation, check
+from instances.rules.checker import check
 from instances.rules.measures import measure
+from instances.rules.violation import Violation
 
 __all__ = [
     "Block",

@@ -8,9 +8,10 @@ from msgspec.structs import replace
 
 from instances.clock import DAY, Clock, daily_hours, duration, every_day
 from instances.errors import InputError
-from instances.model.call import MAX_BREAKS, MAX_SECONDS, Crane, Instance
+from instances.model.call import Instance
 from instances.model.geometry import Geometry
 from instances.model.lifts import Lift, lifts_of
+from instances.model.parts import MAX_BREAKS, MAX_SECONDS, Crane
 
 Span = tuple[int, int]
 

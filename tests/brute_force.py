@@ -10,7 +10,7 @@ from instances import BoxMove, ClusterWork, Schedule
 from instances.model.geometry import Geometry, travel_seconds
 from instances.model.lifts import lifts_of
 from instances.rules.checker import judge
-from instances.rules.handling import crane_cycles, yard_handling
+from instances.rules.timeline import crane_cycles, yard_handling
 
 ZERO = "zero"
 EVENTS = "quay", "vehicle", "yard"

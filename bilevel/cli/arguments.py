@@ -8,7 +8,7 @@ from typing import Any
 
 from instances import InputError
 from instances.io.storage import FilePath, ensure_writable
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 
 def whole_number(least: int, most: int | None = None) -> Callable[[str], int]:

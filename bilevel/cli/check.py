@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 from bilevel.cli.output import say
 from instances import read_instance, read_schedule
 from instances.clock import Clock, duration
-from instances.model.ships import Ship
+from instances.model.call import Ship
 from instances.rules.checker import judge
 from instances.rules.timeline import Timeline
 

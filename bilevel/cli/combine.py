@@ -12,7 +12,7 @@ from bilevel.cli.summary import size
 from instances import InputError, write_instance
 from instances.clock import Clock
 from instances.examples import example_day
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 if TYPE_CHECKING:
     from instances.combining import CombinedDay

@@ -9,7 +9,7 @@ from bilevel.cli.output import complain, say
 from bilevel.cli.summary import size
 from instances import InputError, write_instance
 from instances.examples import EXAMPLE_LATE_LOADS, EXAMPLE_PLANS, EXAMPLE_PORT, EXAMPLE_TERMINAL
-from instances.model.call import MAX_BOXES, MAX_CRANES
+from instances.model.parts import MAX_BOXES, MAX_CRANES
 
 OPTIONS = (
     *("port", "terminal", "yard", "seed"),

@@ -8,7 +8,6 @@ from bilevel.cli import arguments
 from bilevel.cli.output import aligned, say
 from bilevel.reports.headline import assumptions
 from bilevel.reports.review import BrokenSchedule, Review
-from bilevel.reports.tally import counted
 from bilevel.simulation import (
     MOST_RUNS,
     POLICIES,
@@ -24,7 +23,8 @@ from bilevel.simulation.wording import due_time, odds
 from instances import InputError, read_instance, read_schedule
 from instances.clock import Clock, duration
 from instances.io.storage import write_bytes
-from instances.model.ships import Ship
+from instances.model.call import Ship
+from instances.wording import counted
 
 STRETCHES = {"quay": "a quay crane's swing", "vehicle": "a drive", "yard": "a yard crane's move"}
 

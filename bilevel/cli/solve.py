@@ -26,7 +26,7 @@ from instances import (
     read_schedule,
 )
 from instances.examples import EXAMPLES
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 EXAMPLE_SECONDS = 10
 LEAST_SECONDS = 0.01

@@ -14,11 +14,12 @@ from bilevel.reports.headline import berth_waits, ship_table, summed_over_ships
 from bilevel.reports.outlook import likely_ready, odds, simulated
 from bilevel.reports.review import Review
 from bilevel.reports.stays import pace
-from bilevel.reports.tally import counted, tally
+from bilevel.reports.tally import tally
 from bilevel.result import Result
 from bilevel.simulation import Simulation
 from instances import Bounds, Instance, Measures
 from instances.clock import duration
+from instances.wording import counted
 
 WIDEST = 100
 _LEFT_TO_THE_REPORT = ("priority", "nine in ten by", "port time", "boxes")

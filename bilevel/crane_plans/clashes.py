@@ -6,9 +6,9 @@ from itertools import groupby, pairwise, product
 
 from bilevel.crane_plans.orders import Order
 from instances import Instance
-from instances.importers.notes import some
+from instances.model.call import Ship
 from instances.model.geometry import Geometry
-from instances.model.ships import Ship
+from instances.wording import some
 
 Step = tuple[str | Ship, str | Ship]
 """Two things of which the first must come before the second. A ship stands for its leaving."""

@@ -10,8 +10,9 @@ from bilevel.crane_plans.rows import Row
 from instances import Cluster, InputError, Instance
 from instances.errors import suggestion
 from instances.importers.codes import parse_cell
-from instances.importers.notes import Findings, Notes, counted, some
+from instances.importers.notes import Findings, Notes
 from instances.importers.tables.columns import name_parts
+from instances.wording import counted, some
 
 _MAX_REPORTED = 20
 _NO_CRANE = ("", "-", "?", "any", "free")

@@ -16,7 +16,7 @@ from instances.clock import DAY, Clock, Moment
 from instances.errors import suggestion
 from instances.io.files import validate
 from instances.io.storage import FilePath
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 if TYPE_CHECKING:
     from bilevel.crane_plans import CranePlan

@@ -14,8 +14,8 @@ from bilevel.replanning.continuation import OldPlan
 from bilevel.replanning.memory import Limits, own_limits
 from instances import Cluster, Instance, Schedule
 from instances.breaks import merged
-from instances.model.call import MAX_SECONDS
 from instances.model.geometry import Geometry
+from instances.model.parts import MAX_SECONDS
 from instances.model.past import Outage, Past
 
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from bilevel.replanning.commitment import Cut
 from bilevel.replanning.landside import Landside
 from instances import Chore, Cluster
-from instances.arrays.duties import NO_MACHINE
+from instances.arrays.network import NO_MACHINE
 from instances.arrays.types import Flags
 from instances.model.lifts import Lift
 from instances.model.past import Job, Sort

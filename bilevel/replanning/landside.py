@@ -13,8 +13,8 @@ from bilevel.replanning.commitment import Cut
 from bilevel.replanning.memory import left_on_racks
 from bilevel.replanning.situation import Stacking
 from instances import Block, Instance, Vehicle
-from instances.arrays.duties import NO_MACHINE, Duties
 from instances.arrays.lifts import gantry_seconds, lift_table, places_of
+from instances.arrays.network import NO_MACHINE, Duties
 from instances.arrays.types import Flags, Ints
 from instances.model.geometry import Geometry, travel_seconds
 from instances.model.past import Job

@@ -9,12 +9,13 @@ from instances import Cluster, Instance, Schedule
 from instances.clock import Clock
 from instances.importers.codes import container_number
 from instances.importers.logs import LogEntry, Period, read_log
-from instances.importers.notes import Findings, Notes, counted
+from instances.importers.notes import Findings, Notes
 from instances.importers.tables.columns import name_parts
 from instances.io.storage import FilePath
 from instances.model.geometry import Geometry
 from instances.model.lifts import lifts_of
 from instances.model.past import Past
+from instances.wording import counted
 
 
 class Move(NamedTuple):

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from instances import InputError, Instance
 from instances.clock import Clock, Moment, read_span_or_end
 from instances.errors import suggestion
-from instances.importers.notes import some
 from instances.model.past import Outage, Sort
+from instances.wording import some
 
 Down = Mapping[str, Moment | None] | Iterable[str] | str
 """Each machine's id with the time of its repair or None, or texts of the form ID[=UNTIL].

@@ -12,8 +12,7 @@ from bilevel.replanning.parameters import ReplanningParameters
 from bilevel.replanning.result import Pace
 from instances import Box, Chore, Cluster, Instance, Quay, Schedule
 from instances.model.lifts import is_dual_cycle, lifts_of
-from instances.rules.handling import crane_cycles
-from instances.rules.timeline import Timeline
+from instances.rules.timeline import Timeline, crane_cycles
 
 
 class _Cycle(NamedTuple):

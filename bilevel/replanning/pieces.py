@@ -12,8 +12,8 @@ from instances import Cluster, Instance
 from instances.arrays.network import separations
 from instances.arrays.tables import NO_CONFLICT, Tables
 from instances.arrays.timetable import Timetable
-from instances.model.call import MAX_CLUSTERS
 from instances.model.lifts import is_dual_cycle, lifts_of
+from instances.model.parts import MAX_CLUSTERS
 
 LONGEST_ID = 200
 """Characters, as the instance file allows."""

@@ -11,8 +11,8 @@ from bilevel.replanning.api import UnfitRevision
 from bilevel.replanning.rest import lost
 from instances import Instance, QuayVessel, Vessel
 from instances.clock import Clock
-from instances.importers.notes import some
 from instances.model.past import Past
+from instances.wording import some
 
 _FIGURES = {
     "quay": ("safety_bays", "grab_time", "trolley_time", "twin_time", "dual_time", "setup_time"),

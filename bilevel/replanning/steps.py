@@ -28,7 +28,7 @@ from bilevel.replanning.telling import told
 from instances import InputError, Instance, Schedule
 from instances.arrays.tables import tabulate
 from instances.io.files import validate
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from bilevel.replanning.result import Pace, Replanned, Transfer
 from bilevel.reports.changes import Changes
 from bilevel.result import Result
 from instances.clock import Clock, duration
-from instances.importers.notes import counted
 from instances.model.past import Past
+from instances.wording import counted
 
 _MACHINES = {"crane": "{}", "vehicle": "Vehicle {}", "block": "The yard crane of {}"}
 

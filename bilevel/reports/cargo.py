@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from bilevel.reports.tally import counted
 from instances import Cargo, Cluster
+from instances.wording import counted
 
 
 def care_marks(cargo: Cargo | None) -> list[str]:

@@ -7,10 +7,10 @@ from bilevel.reports.changes import Table
 from bilevel.reports.outlook import likely_ready, odds
 from bilevel.reports.review import Review
 from bilevel.reports.stays import Stay, pace
-from bilevel.reports.tally import counted
 from bilevel.simulation.outcome import LIKELY, Simulation
 from instances import Bounds
 from instances.clock import duration
+from instances.wording import counted
 
 
 class Indicator(NamedTuple):

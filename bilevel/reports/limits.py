@@ -6,10 +6,10 @@ from itertools import chain
 
 from bilevel.reports import waits
 from bilevel.reports.review import Review
-from bilevel.reports.tally import counted
 from bilevel.stands import LONG_STAND, blocks_that_lag
 from instances import Bounds
 from instances.clock import duration
+from instances.wording import counted
 
 NEAR_BOUND = 0.01
 """Within this share of its bound, a port time is put down to whatever sets the bound."""

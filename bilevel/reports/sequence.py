@@ -7,7 +7,8 @@ from bilevel.reports.review import Review
 from bilevel.reports.stays import Stay
 from bilevel.reports.stints import DECK, HOLD, Stint, level_of
 from bilevel.reports.style import STRENGTHS, crane_colour, tint
-from bilevel.reports.tally import WorkCount, counted, tally
+from bilevel.reports.tally import WorkCount, tally
+from instances.wording import counted
 
 HOW_TO_READ = (
     "Each field has a crane, its turn (#1 is its first), the number of boxes and the start. "

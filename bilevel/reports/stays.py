@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from instances import Cluster, Crane
 from instances.clock import duration
-from instances.model.ships import Ship
+from instances.model.call import Ship
 from instances.rules.timeline import Timeline
 
 

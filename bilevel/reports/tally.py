@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from instances import Cluster
 from instances.model.lifts import is_dual_cycle, lifts_of
+from instances.wording import counted
 
 
 class WorkCount(NamedTuple):
@@ -29,12 +30,6 @@ class WorkCount(NamedTuple):
         """Such as "90 lifts, 10 twin pairs, 1 hatch cover": what there is beside the boxes."""
         names = (name.replace("_", " ").removesuffix("s") for name in self._fields[1:])
         return ", ".join(counted(n, name) for n, name in zip(self[1:], names, strict=True) if n)
-
-
-def counted(number: int, noun: str) -> str:
-    """Such as "1 box" or "1,200 boxes"."""
-    plural = "es" if noun.endswith("x") else "s"
-    return f"{number:,} {noun}{plural * (number != 1)}"
 
 
 def tally(clusters: Iterable[Cluster]) -> WorkCount:

@@ -10,8 +10,8 @@ from bilevel.reports.changes import Changes
 from bilevel.reports.queues import QUAY_CRANES, Entry, queues
 from bilevel.reports.review import Review
 from bilevel.reports.sheets import HEADING, Book, Style, as_text, csv_text
-from bilevel.reports.tally import counted
 from instances.clock import duration
+from instances.wording import counted
 
 # A crane's sheet must work on a printer without colours, so its styles differ in grey and weight.
 _PLAIN: Style = {"align": "left", "bottom": 1, "bottom_color": "#c3cad1"}

@@ -71,7 +71,7 @@ def simulate_checked(
 ) -> Simulation:
     """`simulate` for a schedule and arguments that are known to be valid."""
     from bilevel.simulation.runs import play
-    from instances.arrays.ships import ship_ends
+    from instances.arrays.tables import ship_ends
     from instances.arrays.timetable import to_timetable
 
     timetable, ships = to_timetable(tables, schedule), tables.quay.ships

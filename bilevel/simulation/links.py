@@ -12,8 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bilevel.simulation.breaks import Windows, windows
-from instances.arrays.duties import NO_LIFT, Duties
-from instances.arrays.network import Lags, Network, essential, lags, releases, separations
+from instances.arrays.network import (
+    NO_LIFT,
+    Duties,
+    Lags,
+    Network,
+    essential,
+    lags,
+    releases,
+    separations,
+)
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import NEVER, Ints

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bilevel.simulation.links import Cycle, Links, Machine
-from instances.arrays.duties import Duties
-from instances.arrays.ships import ship_ends
-from instances.arrays.tables import Tables
+from instances.arrays.network import Duties
+from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Floats, Ints
 

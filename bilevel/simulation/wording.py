@@ -3,7 +3,7 @@
 import math
 
 from instances.clock import Clock
-from instances.model.ships import Ship
+from instances.model.call import Ship
 
 
 def odds(share: float) -> str:

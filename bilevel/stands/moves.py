@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays.duties import NO_LIFT
 from instances.arrays.lifts import connections
-from instances.arrays.network import Network
+from instances.arrays.network import NO_LIFT, Network
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import NEVER, Ints

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bilevel import solve
 from heuristics import GeneticSettings
 from instances import Bounds, InputError, Instance, Schedule, generate
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 Setting = Mapping[str, int | str]
 """A value for each factor that a study varies, such as {"vehicles": 8, "fleet": "agv"}."""

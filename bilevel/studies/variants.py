@@ -10,8 +10,8 @@ from bilevel.studies.runs import Setting
 from instances import Fleet, InputError, Instance, Vehicle, Yard
 from instances.clock import Clock, Moment
 from instances.errors import suggestion, whole_number
-from instances.model.call import MAX_BOXES, MAX_VEHICLES
 from instances.model.lifts import is_dual_cycle, lifts_of
+from instances.model.parts import MAX_BOXES, MAX_VEHICLES
 from instances.model.validation import check_consistency
 
 FLEETS = ("agv", "lagv")

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpsat_models.boxes.window import Window
 from cpsat_models.model import Expression, Literal, Model, total
-from instances.arrays.duties import NO_LIFT, Gaps
+from instances.arrays.network import NO_LIFT, Gaps
 from instances.arrays.types import Flags, Ints
 
 

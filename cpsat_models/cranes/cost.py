@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpsat_models.cranes.plans import crane_tours
-from instances.arrays.ships import ShipTable
-from instances.arrays.tables import QuayTables
+from instances.arrays.tables import QuayTables, ShipTable
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import NEVER, Ints
 

@@ -12,8 +12,7 @@ from cpsat_models.deadline import affordable_ends, serial_end, spans_within
 from cpsat_models.jobs import CraneJob
 from cpsat_models.model import Model, Problem, Values
 from instances import Bounds, Schedule
-from instances.arrays.ships import ship_ends
-from instances.arrays.tables import Tables
+from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Ints
 

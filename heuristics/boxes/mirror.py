@@ -7,8 +7,7 @@ import numpy as np
 
 from heuristics.boxes.state import usable_racks
 from instances.arrays.lifts import LiftTable
-from instances.arrays.ships import ShipTable
-from instances.arrays.tables import QuayTables
+from instances.arrays.tables import QuayTables, ShipTable
 from instances.arrays.types import NEVER, Ints
 
 END = 2**43

@@ -27,8 +27,7 @@ from heuristics.kernels.compiled import by_reference, inlined
 from heuristics.parameters import BoxSearch
 from instances.arrays.lifts import LiftTable
 from instances.arrays.network import separations
-from instances.arrays.ships import ship_ends
-from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.tables import QuayTables, Tables, ship_ends
 from instances.arrays.timetable import blank_timetable
 from instances.arrays.types import Floats, Ints
 

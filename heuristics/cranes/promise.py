@@ -14,9 +14,9 @@ from heuristics.cranes.trials import shares_left
 from heuristics.drafts import Draft, slowness
 from heuristics.kernels.compiled import by_reference, inlined
 from heuristics.parameters import Promise
+from instances.arrays.lifts import load_shares, seconds_of_work
 from instances.arrays.tables import Tables
 from instances.arrays.types import Floats, Ints
-from instances.arrays.workloads import load_shares, seconds_of_work
 
 
 @by_reference

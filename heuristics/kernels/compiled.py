@@ -24,8 +24,7 @@ from heuristics.kernels.cache import KernelCache
 from heuristics.kernels.pipeline import BriefKernelCompiler, HelperCompiler, KernelCompiler
 from heuristics.kernels.references import pass_by_reference
 from instances.arrays.lifts import LiftTable
-from instances.arrays.ships import ShipTable
-from instances.arrays.tables import QuayTables
+from instances.arrays.tables import QuayTables, ShipTable
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Ints
 from instances.errors import InputError

@@ -20,7 +20,7 @@ _NEVER_COMPILED = {
     _ROOT / "instances/model/call.py",  # kernels see a call only through its tables
     _ROOT / "instances/model/lifts.py",
     _ROOT / "instances/model/schedule.py",
-    _ROOT / "instances/model/ships.py",
+    _ROOT / "instances/model/parts.py",
 }
 
 

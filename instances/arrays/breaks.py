@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from instances.arrays.types import NEVER, Ints
-from instances.model.call import Crane
+from instances.model.parts import Crane
 
 Breaks = Ints | Sequence[Sequence[int]]
 

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.arrays.types import Flags, Floats, Ints, ints
-from instances.model.call import Block, Fleet, Instance, Place, Quay, Vehicle, Yard
+from instances.model.call import Instance
 from instances.model.geometry import TOLERANCE, Geometry
 from instances.model.lifts import Lift, is_dual_cycle, lifts_of
+from instances.model.parts import Block, Fleet, Place, Quay, Vehicle, Yard
 
 # A crane-only call gets a table with no rows.
 _NO_FLEET = Fleet("agv", empty_speed=1, loaded_speed=1, vehicles=())
@@ -214,3 +215,20 @@ def _yard_crane_work(
         yard_destination=slot * ~is_load,
         yard_travel=(carry + twin * round_trip) * needed,
     )
+
+
+def seconds_of_work(lifts: LiftTable) -> Floats:
+    """[machine, cluster]: for each yard crane and then the average vehicle, with the way back."""
+    seconds = np.zeros((len(lifts.racks) + 1, len(lifts.first_lift) - 1))
+    gantry_back = gantry_seconds(lifts, lifts.yard_destination - lifts.yard_origin)
+    in_yard = lifts.yard_lead + lifts.yard_trail + gantry_back
+    np.add.at(seconds, (lifts.block, lifts.cluster), in_yard)
+    drive_back = lifts.empty_drive[lifts.destination, lifts.origin]
+    trip = lifts.quay_handover + lifts.drive + shortest_stays(lifts) + drive_back
+    np.add.at(seconds[-1], lifts.cluster, trip / len(lifts.vehicle_home))
+    return seconds
+
+
+def load_shares(lifts: LiftTable) -> Floats:
+    """[cluster]: the share of its lifts that are loads."""
+    return np.bincount(lifts.cluster, lifts.is_load) / np.diff(lifts.first_lift)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from instances.clock.forms import DAY, Moment, Written, is_date_alone, parse
 from instances.clock.timeline import WallClock
 from instances.clock.zones import stated_zone
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 if TYPE_CHECKING:
     from instances.model.call import Instance

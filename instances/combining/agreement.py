@@ -10,7 +10,8 @@ from msgspec.structs import asdict, replace
 from instances.clock import Clock
 from instances.combining.members import Member, later, rightwards
 from instances.errors import InputError
-from instances.model.call import MAX_SECONDS, Instance
+from instances.model.call import Instance
+from instances.model.parts import MAX_SECONDS
 
 Fact = tuple[str, object]
 """The name of one of a terminal's figures, and its value."""

@@ -14,10 +14,12 @@ from instances.combining.machines import with_machines
 from instances.combining.members import Member, as_quay, rightwards
 from instances.combining.names import with_unique_ids
 from instances.errors import InputError, whole_number
-from instances.importers.notes import Notes, some
+from instances.importers.notes import Notes
 from instances.io.files import read_instance, validate
 from instances.io.storage import FilePath
-from instances.model.call import MAX_BOXES, MAX_CLUSTERS, MAX_SECONDS, MAX_VESSELS, Instance
+from instances.model.call import Instance
+from instances.model.parts import MAX_BOXES, MAX_CLUSTERS, MAX_SECONDS, MAX_VESSELS
+from instances.wording import some
 
 MAX_PRIORITY = 100
 

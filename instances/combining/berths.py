@@ -5,9 +5,9 @@ from collections import Counter
 from instances.clock import Clock, duration
 from instances.errors import InputError
 from instances.importers.notes import Notes
-from instances.model.call import Cluster, Instance
+from instances.model.call import Instance, Ship
 from instances.model.lifts import lifts_of
-from instances.model.ships import Ship
+from instances.model.parts import Cluster
 
 _ALLOWANCE = 1.5
 """How much longer than its cranes' bare work a ship may stay, for travel, waits and breaks."""

@@ -12,9 +12,9 @@ from instances.combining.names import unused
 from instances.errors import InputError
 from instances.importers.codes import container_number, is_placeholder
 from instances.importers.notes import Notes
-from instances.model.call import Box, Cluster, Instance
+from instances.model.call import Instance, Ship
 from instances.model.lifts import lifts_of
-from instances.model.ships import Ship
+from instances.model.parts import Box, Cluster
 
 
 class Connection(NamedTuple):

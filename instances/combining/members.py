@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from instances.model.call import Distance, Instance, Place, QuayVessel, Vessel
+from instances.model.call import Instance
+from instances.model.parts import Distance, Place, QuayVessel, Vessel
 
 
 class Member(NamedTuple):

@@ -11,7 +11,8 @@ from instances.generator import days, working_day
 from instances.generator.qingdao import plain_call
 from instances.generator.ship_work import ShipWork
 from instances.generator.under_way import started, with_busy_yard_cranes
-from instances.model.call import MAX_BOXES, Instance
+from instances.model.call import Instance
+from instances.model.parts import MAX_BOXES
 
 MAX_COVERS = 10
 MAX_EXTRA_SECONDS = 86_400

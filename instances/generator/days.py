@@ -11,8 +11,9 @@ from msgspec.structs import replace
 from instances.errors import InputError, whole_number
 from instances.generator.qingdao import BAY_LENGTH, BERTHING, Counts, spread_cranes, usual_counts
 from instances.generator.ship_work import ShipWork, check_pieces
-from instances.model.call import MAX_BAY, MAX_BOXES, MAX_VESSELS, Box, Instance, Quay, QuayVessel
+from instances.model.call import Instance
 from instances.model.lifts import lifts_of
+from instances.model.parts import MAX_BAY, MAX_BOXES, MAX_VESSELS, Box, Quay, QuayVessel
 
 BAYS_BETWEEN_BERTHS = 4
 SECONDS_A_BOX = 100  # a plain crane cycle, by which the line-up foresees each ship's stay

@@ -7,7 +7,8 @@ from itertools import count, pairwise, product
 from typing import Literal, NamedTuple
 
 from instances.errors import InputError, whole_number
-from instances.model.call import (
+from instances.model.call import Instance
+from instances.model.parts import (
     MAX_BLOCKS,
     MAX_BOXES,
     MAX_CLUSTERS,
@@ -19,7 +20,6 @@ from instances.model.call import (
     Crane,
     Distance,
     Fleet,
-    Instance,
     Quay,
     Vehicle,
     Vessel,

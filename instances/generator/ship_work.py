@@ -15,9 +15,10 @@ from msgspec.structs import replace
 
 from instances.errors import InputError
 from instances.generator.qingdao import bay_by_bay
-from instances.model.call import MAX_CLUSTERS, Box, Chore, Cluster, Instance
+from instances.model.call import Instance
 from instances.model.geometry import TOLERANCE
 from instances.model.lifts import lifts_of
+from instances.model.parts import MAX_CLUSTERS, Box, Chore, Cluster
 
 COVER_SECONDS = 180
 RESTOW_SECONDS = 100  # one crane cycle at the paper's terminal, each way

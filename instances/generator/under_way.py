@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from instances.model.call import Block, Cluster, Instance, Place, Quay
+from instances.model.call import Instance
 from instances.model.geometry import Geometry
 from instances.model.lifts import lifts_of
+from instances.model.parts import Block, Cluster, Place, Quay
 
 LONGEST_DRIVE = 120  # seconds until a vehicle has finished the trip that it is on
 LONGEST_HOLD = 300  # seconds until the yard crane has cleared a rack

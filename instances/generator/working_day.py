@@ -6,9 +6,10 @@ from msgspec.structs import replace
 
 from instances.clock import DAY
 from instances.errors import whole_number
-from instances.model.call import MAX_BREAKS, MAX_SECONDS, Instance
+from instances.model.call import Instance
 from instances.model.lifts import lifts_of
-from instances.rules.handling import crane_cycles
+from instances.model.parts import MAX_BREAKS, MAX_SECONDS
+from instances.rules.timeline import crane_cycles
 
 SLOWEST_PACE = 4
 """The breaks outlast a schedule that takes this many times as long as the cranes need."""

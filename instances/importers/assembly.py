@@ -18,7 +18,7 @@ from instances.importers.cargo.selection import account_for, select_cargo
 from instances.importers.classic import is_classic, read_classic
 from instances.importers.codes import port_code
 from instances.importers.formats import read_listings, text_of
-from instances.importers.notes import Notes, some
+from instances.importers.notes import Notes
 from instances.importers.planning.clusters import ClusterMaker
 from instances.importers.planning.covers import MAX_COVERS
 from instances.importers.planning.cuts import LONGEST_CLUSTER
@@ -33,7 +33,9 @@ from instances.importers.terminal_file import read_terminal
 from instances.importers.timetable import Timetable, read_timetable
 from instances.io.files import validate
 from instances.io.storage import FilePath, read_bytes
-from instances.model.call import MAX_BOXES, Instance, Vessel
+from instances.model.call import Instance
+from instances.model.parts import MAX_BOXES, Vessel
+from instances.wording import some
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,10 @@ import re
 from pathlib import Path
 
 from instances.errors import InputError
-from instances.importers.notes import Notes, counted, some
-from instances.model.call import Cluster, Crane, Instance, Quay, Vessel, Weights
+from instances.importers.notes import Notes
+from instances.model.call import Instance
+from instances.model.parts import Cluster, Crane, Quay, Vessel, Weights
+from instances.wording import counted, some
 
 _LIST = re.compile(r"\[([^\[\]]*)\]")
 _NUMBERS = re.compile(r"[0-9]{1,9}(?:\s*[,\s]\s*[0-9]{1,9})*,?")

@@ -13,12 +13,13 @@ from instances.importers.edi.revisions import standing_messages
 from instances.importers.edi.ships import identify_ship
 from instances.importers.edi.syntax import Message, is_edifact, read_messages, refuse_lookalikes
 from instances.importers.listings import BAY_PLANS, ORDERS, Listing
-from instances.importers.notes import Notes, some
+from instances.importers.notes import Notes
 from instances.importers.tables.markup import is_markup
 from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.sheets import NoTableError
 from instances.importers.tables.workbooks import is_workbook
 from instances.importers.text import decode
+from instances.wording import some
 
 _BINARY_FORMATS = {
     b"%PDF-": "a PDF document",

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from instances.wording import some
+
 
 @dataclass
 class Notes:
@@ -39,15 +41,3 @@ class Findings(defaultdict[str, list[str]]):
     def leave_out(self, source: str, notes: Notes) -> None:
         for finding, names in self.items():
             notes.leave_out(f"{source}: {finding}", names)
-
-
-def some(items: Iterable[object], most: int = 5) -> str:
-    """The first few items, for a message."""
-    names = [str(item) for item in items]
-    return ", ".join(names[:most]) + (", …" if len(names) > most else "")
-
-
-def counted(number: int, noun: str) -> str:
-    """A number with its noun: "1 box", "2,799 boxes"."""
-    ending = "" if number == 1 else "es" if noun.endswith("x") else "s"
-    return f"{number:,} {noun}{ending}"

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from instances.errors import InputError, whole_number
 from instances.importers.codes import LAST_BAY, Cell, place_across
-from instances.importers.notes import Notes, counted
+from instances.importers.notes import Notes
 from instances.importers.text import decode
 from instances.importers.toml_text import parse_toml, spelt_properly, starter
 from instances.io.storage import FilePath, read_bytes, write_bytes
+from instances.wording import counted
 
 _KEYS = ("covers", "bays", "last_bay", "imo")
 _EXAMPLE = 'covers = ["10-02", "00-09"]'

@@ -10,13 +10,14 @@ from msgspec import Struct
 
 from instances.clock import daily_hours, iana_zone
 from instances.errors import InputError, suggestion
-from instances.importers.notes import Notes, counted, some
+from instances.importers.notes import Notes
 from instances.importers.terminal import FleetFigures, QuayFigures, Terminal, YardFigures
 from instances.importers.text import decode, is_unicode
 from instances.importers.toml_text import parse_toml, spelt_properly, starter
 from instances.io.conversion import convert
 from instances.io.storage import FilePath, read_bytes, write_bytes
 from instances.model.geometry import TOLERANCE
+from instances.wording import counted, some
 
 _SECTIONS: dict[str, type[Struct]] = {
     "quay": QuayFigures,

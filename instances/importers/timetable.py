@@ -11,7 +11,7 @@ from instances.clock import DAY, Clock, Moment, as_seconds, duration, has_date, 
 from instances.errors import InputError, suggestion
 from instances.importers.notes import Notes
 from instances.importers.terminal import Terminal
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 LEAD_TIME = 3_600
 """The seconds that the yard has to prepare before berthing, unless told otherwise."""

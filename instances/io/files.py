@@ -11,10 +11,10 @@ from instances.errors import InputError
 from instances.io import json_text
 from instances.io.conversion import convert
 from instances.io.storage import FilePath, read_bytes, write_bytes
-from instances.model.call import Instance, Quay, Vessel, Weights
+from instances.model.call import Instance
+from instances.model.parts import Quay, Vessel, Weights
 from instances.model.schedule import Bounds, Measures, Schedule
-from instances.model.validation import check_consistency
-from instances.model.validation.vessels import BOTH, only_on_a_quay
+from instances.model.validation import BOTH, check_consistency, only_on_a_quay
 
 INSTANCE_FORMAT = "quayplan-instance/1"
 SCHEDULE_FORMAT = "quayplan-schedule/1"

@@ -1,96 +1,59 @@
-"""A vessel call as frozen data. Its parts and their limits can be imported from here too."""
+"""A vessel call, or a day on the quay, as frozen data.
+
+A file has either one `vessel` or a list of `vessels`. Only the model, its rules and its files know
+which. All other code reads `Instance.ships`.
+"""
 
 from datetime import datetime
 from functools import cached_property
 from itertools import combinations
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
 from instances.model.parts import (
-    Block,
+    MAX_CLUSTERS,
+    MAX_CRANES,
+    MAX_VESSELS,
     Box,
-    Cargo,
-    Chore,
     Cluster,
     Crane,
     Distance,
     Fleet,
+    Id,
+    Part,
     Quay,
     QuayVessel,
-    Vehicle,
     Vessel,
     Weights,
     Yard,
 )
 from instances.model.past import Past
-from instances.model.ships import Ship
-from instances.model.values import (
-    MAX_BAY,
-    MAX_BLOCKS,
-    MAX_BOXES,
-    MAX_BREAKS,
-    MAX_CLUSTERS,
-    MAX_CRANES,
-    MAX_SECONDS,
-    MAX_VEHICLES,
-    MAX_VESSELS,
-    Bay,
-    BayLength,
-    Duration,
-    Handling,
-    Id,
-    Kind,
-    Length,
-    Part,
-    Place,
-    Position,
-    Speed,
-    Time,
-    Trolley,
-    Weight,
-)
 
-__all__ = [
-    "MAX_BAY",
-    "MAX_BLOCKS",
-    "MAX_BOXES",
-    "MAX_BREAKS",
-    "MAX_CLUSTERS",
-    "MAX_CRANES",
-    "MAX_SECONDS",
-    "MAX_VEHICLES",
-    "MAX_VESSELS",
-    "Bay",
-    "BayLength",
-    "Block",
-    "Box",
-    "Cargo",
-    "Chore",
-    "Cluster",
-    "Crane",
-    "Distance",
-    "Duration",
-    "Fleet",
-    "Handling",
-    "Id",
-    "Instance",
-    "Kind",
-    "Length",
-    "Part",
-    "Place",
-    "Position",
-    "Quay",
-    "QuayVessel",
-    "Speed",
-    "Time",
-    "Trolley",
-    "Vehicle",
-    "Vessel",
-    "Weight",
-    "Weights",
-    "Yard",
-]
+
+class Ship(NamedTuple):
+    """A vessel with every default filled in. `number` is its place in `Instance.ships`."""
+
+    number: int
+    id: str
+    bays: tuple[int, int]
+    berthing: int
+    arrival: int
+    due: int | None
+    priority: int
+    min_cranes: int
+    max_cranes: int
+    lashing_time: int
+    imo: str | None
+    call_sign: str | None
+
+    def shares_berth_with(self, other: "Ship") -> bool:
+        """Whether the two take up some of the same stretch of quay."""
+        return self.bays[0] <= other.bays[1] and other.bays[0] <= self.bays[1]
+
+    def lateness(self, end: int) -> int:
+        """By how many seconds work that ends then misses the due time."""
+        return 0 if self.due is None else max(0, end - self.due)
 
 
 class Instance(Part, frozen=True, kw_only=True, dict=True):

@@ -2,8 +2,8 @@
 
 import math
 
-from instances.model.call import Cluster, Instance, Place
-from instances.model.ships import Ship
+from instances.model.call import Instance, Ship
+from instances.model.parts import Cluster, Place
 
 TOLERANCE = 1e-9
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from instances.model.call import Box, Chore, Cluster, Place
+from instances.model.parts import Box, Chore, Cluster, Place
 
 
 class Lift(NamedTuple):

@@ -4,8 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from instances.model.parts import Box, Chore
-from instances.model.values import Bay, Id, Part, Time
+from instances.model.parts import Bay, Box, Chore, Id, Part, Time
 
 Sort = Literal["crane", "vehicle", "block"]
 """A sort of machine. A yard crane goes by its block."""

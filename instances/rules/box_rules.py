@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from msgspec.structs import astuple
 
-from instances.model.call import Fleet, Yard
+from instances.model.parts import Fleet, Yard
 from instances.rules.timeline import Task, Timeline, Tour
 from instances.rules.violation import Violation, Violations
 

@@ -1,17 +1,21 @@
-"""A schedule seen from each machine: its tasks in order, with the empty leg before each."""
+"""A schedule seen from each machine: its tasks in order, with the empty leg before each.
+
+The solvers read their handling times from `instances.arrays.lifts`. These are worked out apart on
+purpose, so that a mistake in either shows as a broken rule.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial
+from itertools import pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from instances.model.call import Fleet, Instance, Yard
+from instances.model.call import Instance, Ship
 from instances.model.geometry import Geometry, travel_seconds
-from instances.model.lifts import Lift, lifts_of
+from instances.model.lifts import Lift, is_dual_cycle, lifts_of
+from instances.model.parts import Fleet, Quay, Yard
 from instances.model.schedule import ClusterWork, Schedule
-from instances.model.ships import Ship
-from instances.rules.handling import YardHandling, crane_cycles, yard_handling
 
 
 class Task(NamedTuple):
@@ -155,3 +159,44 @@ def _tour(
     places = [start, *(task.destination for task in tasks)]
     legs = [leg(place, task.origin) for place, task in zip(places, tasks, strict=False)]
     return Tour(ready, tasks, legs, 0 if home is None else leg(places[-1], home))
+
+
+class YardHandling(NamedTuple):
+    """A yard crane's work on a lift, in seconds, apart from the empty leg that leads to it."""
+
+    handover: int  # at the block's waterside end, from the `yard_crane` time
+    away: int  # to fetch a load before the handover or stack a discharge after, with `yard_work`
+    travel: int  # all the travel within both
+    depth: float  # of the slot where it takes up a load or leaves a discharge
+
+
+def crane_cycles(quay: Quay, lifts: list[Lift]) -> list[tuple[int, int]]:
+    """For the lifts of one cluster, how long the crane is busy before and after each `quay`."""
+    dual = [False, *(is_dual_cycle(*pair) for pair in pairwise(lifts)), False]
+    cycles = []
+    for index, lift in enumerate(lifts):
+        own = lift.boxes[0].trolley_time
+        trolley = quay.trolley_time if own is None else own
+        swing = 2 * trolley + quay.grab_time + (quay.twin_time if len(lift.boxes) > 1 else 0)
+        if dual[index + 1]:
+            swing -= trolley
+        elif dual[index]:
+            swing += quay.dual_time - trolley
+        before = sum([chore.seconds for chore in lift.before])
+        after = sum([chore.seconds for chore in lift.after]) + quay.grab_time
+        cycles.append((before, after + swing) if lift.is_load else (before + swing, after))
+    return cycles
+
+
+def yard_handling(yard: Yard, lift: Lift) -> YardHandling:
+    """The yard crane moves twins singly, so one box's round trip falls within the handover."""
+    first, last = lift.boxes[0], lift.boxes[-1]
+    outside, within = (first, last) if lift.is_load else (last, first)
+    carry = travel_seconds(outside.depth, yard.loaded_speed)
+    handover, travel = yard.grab_time, carry
+    if len(lift.boxes) > 1:
+        round_trip = travel_seconds(within.depth, yard.loaded_speed)
+        round_trip += travel_seconds(within.depth, yard.empty_speed)
+        handover, travel = 3 * yard.grab_time + round_trip, carry + round_trip
+    away = carry + yard.grab_time + sum([box.yard_work for box in lift.boxes])
+    return YardHandling(handover, away, travel, outside.depth)

@@ -6,8 +6,7 @@ from heuristics.cranes.allotments import allot
 from heuristics.cranes.greedy import first_plan
 from heuristics.kernels.compiled import random_stream
 from instances import parse_instance
-from instances.arrays.ships import ship_ends
-from instances.arrays.tables import tabulate
+from instances.arrays.tables import ship_ends, tabulate
 from tests.heuristics.drafts import effort
 
 

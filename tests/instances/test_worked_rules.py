@@ -20,7 +20,7 @@ from instances import (
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.model.lifts import lifts_of
-from instances.rules.handling import crane_cycles, yard_handling
+from instances.rules.timeline import crane_cycles, yard_handling
 from tests.strategies import calls, seeded
 
 CALL = Path(__file__).with_name("worked-call.json")

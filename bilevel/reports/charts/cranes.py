@@ -22,7 +22,8 @@ from bilevel.reports.review import Review, shortened
 from bilevel.reports.stays import Stay
 from bilevel.reports.stints import DECK, HOLD, Stint
 from bilevel.reports.style import ALARM, BREAK, COLOURS, INK, MUTED, STRENGTHS, crane_colour, tint
-from bilevel.reports.tally import counted, tally
+from bilevel.reports.tally import tally
+from instances.wording import counted
 
 _STINT_HEIGHT = 0.86
 _BREAK_HEIGHT = 0.4

@@ -13,13 +13,13 @@ from bilevel.reports.headline import indicators
 from bilevel.reports.limits import BOUND_SCOPE, bounds_of, lagging_yard_cranes, what_limits
 from bilevel.reports.outlook import simulated
 from bilevel.reports.review import Review
-from bilevel.reports.tally import counted
 from bilevel.reports.ticks import ROUND_SECONDS, clock_shifts
 from bilevel.reports.web import sections
 from bilevel.reports.web.hover import Details
 from bilevel.reports.web.markup import text
 from bilevel.reports.web.sections import Section
 from instances.clock import DAY
+from instances.wording import counted
 
 
 def page(review: Review, changes: Changes | None = None) -> str:

@@ -17,7 +17,7 @@ from bilevel.reports.review import Review
 from bilevel.reports.sequence import HOW_TO_READ, sequence
 from bilevel.reports.stays import Stay, crane_rates
 from bilevel.reports.style import waiting
-from bilevel.reports.tally import counted, tally
+from bilevel.reports.tally import tally
 from bilevel.reports.waits import BREAK, CAUSES, CRANE, VEHICLE, YARD, crane_waits, seconds_by_cause
 from bilevel.reports.web import markup, plots
 from bilevel.reports.web.hover import Details
@@ -26,6 +26,7 @@ from bilevel.simulation.outcome import LIKELY, Simulation
 from bilevel.stands import LONG_STAND
 from instances import Bounds
 from instances.clock import duration
+from instances.wording import counted
 
 _PATHS = "Lines are the cranes' paths, dotted for a crane with no work here."
 

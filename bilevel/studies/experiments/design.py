@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from bilevel.studies.runs import Limit, Setting, StudyRun
 from heuristics import GeneticSettings
 from instances import Instance, generate
-from instances.model.call import MAX_SECONDS
+from instances.model.parts import MAX_SECONDS
 
 BOXES_PER_CLUSTER = 4.4
 SECONDS_PER_BOX = 6e-8  # to breed and decode an inner member

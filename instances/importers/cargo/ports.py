@@ -7,7 +7,8 @@ from typing import Literal
 
 from instances.errors import InputError
 from instances.importers.listings import BAY_PLANS, MOVE_LIST, Instruction, Listing, Unit
-from instances.importers.notes import Findings, Notes, some
+from instances.importers.notes import Findings, Notes
+from instances.wording import some
 
 PortEvent = Literal["arrival", "departure"]
 _LOCODE = re.compile("[A-Z]{2}[A-Z2-9]{3}")

@@ -9,9 +9,10 @@ from instances.importers.cargo.ports import Decided, decide
 from instances.importers.cargo.restows import Manifest, find_restows
 from instances.importers.codes import Cell
 from instances.importers.listings import Instruction, Listing, Unit
-from instances.importers.notes import Findings, Notes, counted, some
+from instances.importers.notes import Findings, Notes
 from instances.importers.size_types import is_refrigerated
 from instances.model.call import Instance
+from instances.wording import counted, some
 
 
 def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Manifest:

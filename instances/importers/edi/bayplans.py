@@ -9,7 +9,8 @@ from instances.importers.edi.equipment import Equipment, is_damaged, is_port
 from instances.importers.edi.heading import Heading
 from instances.importers.edi.syntax import Message, Segment
 from instances.importers.listings import Instruction, Listing
-from instances.importers.notes import Findings, Notes, some
+from instances.importers.notes import Findings, Notes
+from instances.wording import some
 
 # The eight handling sections of a MOVINS.
 _INSTRUCTIONS: dict[str, Instruction] = {

@@ -13,7 +13,7 @@ from instances.importers.edi.orders import instructed_containers
 from instances.importers.edi.revisions import standing_messages
 from instances.importers.edi.syntax import Message, read_messages
 from instances.importers.notes import Notes
-from instances.model.call import Kind
+from instances.model.parts import Kind
 
 # The qualifiers of DTM (code list 2005) for when a box was handled, the best first. The heading has
 # the first four for all its boxes; the last, the effective time, counts only for a box of its own.

@@ -7,7 +7,8 @@ from instances.importers.edi.equipment import Equipment, is_damaged
 from instances.importers.edi.heading import Heading
 from instances.importers.edi.syntax import Message
 from instances.importers.listings import Instruction, Listing
-from instances.importers.notes import Findings, Notes, counted
+from instances.importers.notes import Findings, Notes
+from instances.wording import counted
 
 # What BGM calls the message. SMDG's manuals use 43 to 46, 98 and 270; the others are from code
 # list 1001 of the later directories.

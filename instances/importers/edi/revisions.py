@@ -9,7 +9,8 @@ from instances.importers.edi.equipment import containers_named
 from instances.importers.edi.heading import Heading
 from instances.importers.edi.syntax import Message
 from instances.importers.listings import BAY_PLANS
-from instances.importers.notes import Notes, some
+from instances.importers.notes import Notes
+from instances.wording import some
 
 # Message functions of BGM (code list 1225).
 _ADDITION, _REPLACEMENT = "2", "5"

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pydifact import Characters, Token, Tokenizer
 
 from instances.errors import InputError
-from instances.importers.notes import Notes, counted
+from instances.importers.notes import Notes
+from instances.wording import counted
 
 _DEFAULT_ADVICE = ":+.? '"
 _LEVEL_B_ADVICE = "\x1f\x1d.  \x1c"

@@ -3,11 +3,12 @@
 from instances.importers.cargo.restows import Manifest, Restow
 from instances.importers.codes import Cell
 from instances.importers.listings import Unit
-from instances.importers.notes import Notes, counted, some
+from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action
 from instances.importers.planning.covers import KnownCovers
 from instances.importers.planning.positions import CranePosition, Positions
 from instances.importers.ship_file import Cover
+from instances.wording import counted, some
 
 _TIER_STEP = 2
 _Stack = tuple[CranePosition, int, int]

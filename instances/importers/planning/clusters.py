@@ -11,8 +11,8 @@ from instances.importers.planning.actions import Action, Piece
 from instances.importers.planning.positions import CranePosition
 from instances.importers.planning.slots import YardSlot
 from instances.importers.terminal import Terminal
-from instances.model.call import Box, Cargo, Chore, Cluster, Kind, Vessel
 from instances.model.geometry import TOLERANCE, travel_seconds
+from instances.model.parts import Box, Cargo, Chore, Cluster, Kind, Vessel
 
 _HEAVIEST = 1_000_000  # kilograms: the most that a call's file can hold
 

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 from instances.importers.codes import Cell
 from instances.importers.listings import Unit
-from instances.importers.notes import Notes, counted
+from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action
 from instances.importers.planning.positions import CranePosition, Positions
 from instances.importers.ship_file import Cover, Hull
+from instances.wording import counted
 
 ROWS_PER_COVER = 5
 """A cover is about as wide as it is long, 40 ft, so that a crane can land it on the quay."""

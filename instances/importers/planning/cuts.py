@@ -6,7 +6,7 @@ from itertools import pairwise
 from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action, Piece
 from instances.importers.planning.dual_cycles import is_dual
-from instances.model.call import MAX_CLUSTERS
+from instances.model.parts import MAX_CLUSTERS
 
 LONGEST_CLUSTER = 20
 """About half an hour of a crane's work: fine enough to balance cranes, few enough to search."""

@@ -7,11 +7,12 @@ from functools import cache
 from typing import NamedTuple
 
 from instances.importers.listings import Unit
-from instances.importers.notes import Notes, counted
+from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action, Piece
 from instances.importers.planning.positions import CranePosition
 from instances.importers.planning.zones import Zones
 from instances.importers.terminal import Terminal
+from instances.wording import counted
 
 BLOCKS_PER_CRANE = 3
 """A yard crane needs longer for a box than a quay crane, and should never be waited for."""

@@ -2,10 +2,11 @@
 
 from collections import Counter
 
-from instances.importers.notes import Notes, counted
+from instances.importers.notes import Notes
 from instances.importers.planning.actions import Piece
 from instances.importers.planning.dual_cycles import count_dual_cycles
 from instances.model.call import Instance
+from instances.wording import counted
 
 _LONG_CHORES = 3_600
 

@@ -6,12 +6,13 @@ from collections import defaultdict
 
 from instances.importers import size_types
 from instances.importers.listings import Unit
-from instances.importers.notes import Notes, counted, some
+from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action
 from instances.importers.planning.positions import Positions
 from instances.importers.planning.zones import Zones
 from instances.importers.terminal import QuayFigures
-from instances.model.call import Kind
+from instances.model.parts import Kind
+from instances.wording import counted, some
 
 _Pair = tuple[Unit, Unit]
 

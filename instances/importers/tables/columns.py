@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from instances.importers.codes import Cell, make_cell, parse_cell
 from instances.importers.tables.spellings import KINDS
-from instances.model.call import Kind
+from instances.model.parts import Kind
 
 MAX_DEPTH = 1_000
 MAX_ON_TOP = 20

@@ -6,12 +6,13 @@ from typing import Any
 
 from instances.errors import InputError, ListedFaults
 from instances.importers.codes import CONTAINER_NUMBER, container_number
-from instances.importers.notes import Findings, Notes, counted, some
+from instances.importers.notes import Findings, Notes
 from instances.importers.tables import columns
 from instances.importers.tables.marks import cell_name
 from instances.importers.tables.positions import block_at
 from instances.importers.tables.sheets import InputTable, squeeze
 from instances.importers.tables.spellings import KINDS
+from instances.wording import counted, some
 
 _MAX_REPORTED = 50
 _BLANKS = {"", "-", "–", "—", "n/a", "na", "null", "none", "nan", "tba", "tbd", "tbn"}

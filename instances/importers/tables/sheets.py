@@ -10,7 +10,7 @@ from itertools import product
 
 from instances.errors import InputError
 from instances.importers.codes import containers_in
-from instances.importers.notes import Notes, some
+from instances.importers.notes import Notes
 from instances.importers.tables.markup import is_markup, read_markup
 from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.workbooks import (
@@ -21,6 +21,7 @@ from instances.importers.tables.workbooks import (
     read_workbook,
 )
 from instances.importers.text import decode, is_unicode, unguarded
+from instances.wording import some
 
 _MAX_TITLE_ROWS = 100
 _SEPARATORS = ",;\t|:~^ "

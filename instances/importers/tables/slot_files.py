@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from instances.importers.listings import Unit
-from instances.importers.notes import Findings, Notes, counted
+from instances.importers.notes import Findings, Notes
 from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.positions import read_position
 from instances.importers.tables.rows import (
@@ -17,6 +17,7 @@ from instances.importers.tables.rows import (
 )
 from instances.importers.tables.sheets import InputTable, Layout, read_tables
 from instances.importers.tables.spellings import HEADERS
+from instances.wording import counted
 
 _POSITIONS = ("yard_position", "place", "from", "to")
 _FIELDS = ("container", "block", "depth", "on_top", *_POSITIONS)

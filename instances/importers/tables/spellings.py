@@ -4,7 +4,7 @@ from itertools import product
 from typing import Literal
 
 from instances.importers.listings import Instruction
-from instances.model.call import Kind
+from instances.model.parts import Kind
 
 Move = Instruction | Literal["ashore"]
 """What a row does with its box. A move in the yard, at the gate or by rail is "ashore"."""

@@ -14,7 +14,7 @@ from instances.importers.notes import Notes
 from instances.importers.tables.marks import Marks, cell_name, ods_marks, xls_marks, xlsx_marks
 from instances.importers.text import plain, unguarded
 from instances.io.storage import MAX_BYTES
-from instances.model.call import MAX_BOXES
+from instances.model.parts import MAX_BOXES
 
 MAX_ROWS = 4 * MAX_BOXES
 MAX_CELLS = 20_000_000

@@ -11,7 +11,7 @@ from heuristics.drafts import redispatched, schedule_of
 from instances import ClusterWork, InputError, Schedule, check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
-from instances.model.call import MAX_CLUSTERS
+from instances.model.parts import MAX_CLUSTERS
 from tests.bilevel.replanning.cases import call_data, planned, quickly, saved, two_bays
 from tests.bilevel.replanning.seam import assert_seamless
 from tests.strategies import SEEDS, random_call, seeded

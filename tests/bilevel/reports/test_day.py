@@ -26,7 +26,7 @@ from bilevel.reports.web.page import page
 from bilevel.simulation.wording import odds
 from instances import Bounds, BoxMove, ClusterWork, InputError, Schedule, measure, parse_instance
 from instances.arrays.network import Network
-from instances.arrays.ships import ship_ends
+from instances.arrays.tables import ship_ends
 from instances.arrays.timetable import to_timetable
 from instances.clock import Clock
 from instances.model.past import Past, ShipSoFar
