@@ -108,7 +108,14 @@ def _history(result: Result, measures: Measures) -> tuple[Step, ...]:
     kept = (step for step in history if step.kind != "improvement" or step.cost > measures.cost)
     note = f"the search reached {found:,}; shorter stands of loads cost the difference"
     seconds, cost, port_time = result.schedule.seconds or 0, measures.cost, measures.port_time
-    return *kept, Step(seconds, "improvement", "retiming", cost, port_time, note * (cost > found))
+    return *kept, Step(
+        seconds=seconds,
+        kind="improvement",
+        source="retiming",
+        cost=cost,
+        port_time=port_time,
+        note=note * (cost > found),
+    )
 
 
 def just_in_time(tables: Tables, schedule: Schedule, margin: int) -> Schedule:

@@ -52,7 +52,7 @@ class CraneJob(Job):
 
 @dataclass(frozen=True)
 class SweepJob(Job):
-    """The shortest plan, with its end in `ends`, in which a gang moves one way.
+    """The shortest plan, with its end in `ends`, in which a crane range moves one way.
 
     No crane strays from its even share of the vessel by more than `band` shares, except to the bays
     in which it works in the plan `near`. With `turning`, cranes may leave clusters for their way
@@ -63,7 +63,7 @@ class SweepJob(Job):
     builder = "cpsat_models.cranes.sweep:sweep_problem"
     limitation = "it takes one ship, and no setup time"
 
-    gang: int
+    crane_range: int
     rightwards: bool
     ends: range
     band: float = math.inf
@@ -80,7 +80,7 @@ class SweepJob(Job):
 class RouteJob(Job):
     """Bound the call's end, which is proven not to lie before `ends`, up to the stop of `ends`.
 
-    Some calls are proven much sooner `with_lp`, and others without. If several gangs need a model
+    Some calls are proven much sooner `with_lp`, and others without. If several ranges need one
     of their own, they share the `effort` of solving, so that each has a bound in the end.
     """
 

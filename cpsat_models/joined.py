@@ -31,7 +31,7 @@ def joined_problem(model: Model, tables: Tables, job: JoinedJob) -> Problem:
     """Minimise the whole cost."""
     if not len(tables.lifts.block):
         return crane_problem(model, tables, CraneJob(job.hint))
-    scope = cheapest_scope(tables, job, Bounds(job.bounds.port_time))
+    scope = cheapest_scope(tables, job, Bounds(port_time=job.bounds.port_time))
     cranes, boxes = _both_levels(model, scope)
     _routes_follow_clusters(cranes, boxes)
     tours = Tours(cranes)

@@ -52,7 +52,7 @@ class Sweeping(NamedTuple):
     fall: float = 5.0
     """The last temperature is this many times colder, so that only near ties are accepted."""
     longest_chain: int = 8
-    """The most clusters handed on in one move, which is enough to pass work along a whole gang."""
+    """The most clusters handed on in one move, which is enough to pass work along a whole ship."""
     whim: float = 0.2
     """The chance that a chain goes on though the loads fit, or that a cluster keeps its crane."""
     reach: float = 1.8

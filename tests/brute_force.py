@@ -11,6 +11,7 @@ from instances.model.geometry import Geometry, travel_seconds
 from instances.model.lifts import lifts_of
 from instances.rules.checker import judge
 from instances.rules.timeline import crane_cycles, yard_handling
+from tests.rows import from_row
 
 ZERO = "zero"
 EVENTS = "quay", "vehicle", "yard"
@@ -25,18 +26,22 @@ def least_cost_and_port_time(instance):
 def schedules(instance):
     geometry = Geometry(instance)
     box_choices = list(box_sequences(geometry)) if instance.fleet else [({}, [])]
-    for gang, crane_of, crane_lags in crane_plans(geometry):
+    for crane_range, crane_of, crane_lags in crane_plans(geometry):
         rests = list(breaks_of_cycles(geometry, crane_of))
         for vehicle_of, box_lags in box_choices:
             if time := times_around_breaks([*crane_lags, *box_lags], rests):
                 yield Schedule(
-                    cranes=tuple(geometry.cranes[rank].id for rank in gang),
+                    cranes=tuple(geometry.cranes[rank].id for rank in crane_range),
                     clusters=tuple(
-                        ClusterWork(c.id, geometry.cranes[rank].id, *span(geometry, c, time))
+                        from_row(
+                            ClusterWork, c.id, geometry.cranes[rank].id, *span(geometry, c, time)
+                        )
                         for c, rank in crane_of.items()
                     ),
                     boxes=tuple(
-                        BoxMove(box.id, vehicle, *(time.get((lift.id, e), 0) for e in EVENTS))
+                        from_row(
+                            BoxMove, box.id, vehicle, *(time.get((lift.id, e), 0) for e in EVENTS)
+                        )
                         for lift, vehicle in vehicle_of.items()
                         for box in lift.boxes
                     ),
@@ -99,15 +104,15 @@ def span(geometry, cluster, time):
 
 def crane_plans(geometry):
     clusters = geometry.instance.clusters
-    for gang in gangs(geometry.instance):
-        for ranks in product(gang, repeat=len(clusters)):
+    for crane_range in crane_ranges(geometry.instance):
+        for ranks in product(crane_range, repeat=len(clusters)):
             crane_of = dict(zip(clusters, ranks, strict=True))
             orders = permutations(clusters)
-            for lags in {frozenset(plan_lags(geometry, gang, crane_of, o)) for o in orders}:
-                yield gang, crane_of, lags
+            for lags in {frozenset(plan_lags(geometry, crane_range, crane_of, o)) for o in orders}:
+                yield crane_range, crane_of, lags
 
 
-def gangs(instance):
+def crane_ranges(instance):
     """A quay has all its cranes, and the checker turns away plans that give a ship too many."""
     cranes = len(instance.quay.cranes)
     if instance.is_quay:
@@ -116,14 +121,14 @@ def gangs(instance):
     return [run for run in runs if instance.vessel.min_cranes <= len(run) <= instance.max_cranes]
 
 
-def plan_lags(geometry, gang, crane_of, order):
+def plan_lags(geometry, crane_range, crane_of, order):
     instance = geometry.instance
     pairs = {frozenset(pair) for pair in instance.precedences + instance.exclusions}
     stands = {c: (crane_of[c], geometry.x(c.bay)) for c in order}
     for cluster in order:
         start = moments(geometry, cluster)[0]
         berthing = instance.ship_of(cluster).berthing
-        yield (ZERO, 0), start, max(geometry.opening(gang), berthing, cluster.release)
+        yield (ZERO, 0), start, max(geometry.opening(crane_range), berthing, cluster.release)
         for rank, crane in enumerate(geometry.cranes):
             if (gap := geometry.clearance(rank, crane.position, *stands[cluster])) is not None:
                 yield (ZERO, crane.ready), start, gap

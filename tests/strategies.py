@@ -150,13 +150,15 @@ def call_data(seed, *, max_clusters=5, max_boxes=3, max_cranes=4, crane_only=Non
 
 
 def add_reach(data, rng):
-    """Limit some clusters to some cranes, always leaving one gang that can work them all."""
+    """Limit some clusters to some cranes, always leaving one crane range that can work them all."""
     cranes = [c["id"] for c in sorted(data["quay"]["cranes"], key=lambda c: c["position"])]
     size = data["vessel"]["max_cranes"]
-    gang = cranes[rng.randint(0, len(cranes) - size) :][:size]
+    crane_range = cranes[rng.randint(0, len(cranes) - size) :][:size]
     for cluster in data["clusters"]:
         if rng.random() < 0.35:
-            cluster["cranes"] = sorted({rng.choice(gang), *rng.sample(cranes, rng.randint(0, 1))})
+            cluster["cranes"] = sorted(
+                {rng.choice(crane_range), *rng.sample(cranes, rng.randint(0, 1))}
+            )
 
 
 def add_ship_work(data, rng):

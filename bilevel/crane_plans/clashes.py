@@ -56,11 +56,23 @@ def _too_far_apart(call: Instance, orders: list[Order]) -> list[str]:
             f"{ship.max_cranes} neighbouring cranes (max_cranes)"
         )
         ranks = {geometry.rank[left.crane], geometry.rank[right.crane]}
-        if not (gangs := [gang for gang in geometry.gangs(ship) if ranks <= set(gang)]):
+        if not (
+            crane_ranges := [
+                crane_range
+                for crane_range in geometry.crane_ranges(ship)
+                if ranks <= set(crane_range)
+            ]
+        ):
             sentences.append(f"{rows}, which are too far apart, since {rule}")
             continue
         for cluster in clusters.values():
-            if not (gangs := [gang for gang in gangs if geometry.serves(gang, cluster)]):
+            if not (
+                crane_ranges := [
+                    crane_range
+                    for crane_range in crane_ranges
+                    if geometry.serves(crane_range, cluster)
+                ]
+            ):
                 needs = f"{cluster.id} needs {' or '.join(cluster.cranes or ())}"
                 sentences.append(f"{rows}, but {needs}, and {rule}")
                 break

@@ -102,7 +102,12 @@ def of_call(call: Instance, planned: Result, bounds: Bounds, free: Measures | No
     found, measures = planned.schedule, planned.measures
     verdict = _verdict(measures, bounds, free)
     noted = Step(
-        found.seconds or 0, "round", "crane plan", measures.cost, measures.port_time, verdict
+        seconds=found.seconds or 0,
+        kind="round",
+        source="crane plan",
+        cost=measures.cost,
+        port_time=measures.port_time,
+        note=verdict,
     )
     schedule = replace(
         found,

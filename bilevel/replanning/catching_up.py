@@ -52,7 +52,12 @@ def caught_up(revision: Revision, past: Past, done: Set[str], notes: Notes) -> I
 def added_and_done(revision: Revision, done: Set[str]) -> list[Done]:
     """The boxes that the log reports although only the revised call has them."""
     added = (each for each in revision.added if each.id in done)
-    return [Done(each.id, each.kind, each.container, each.cell, each.vessel) for each in added]
+    return [
+        Done(
+            id=each.id, kind=each.kind, container=each.container, cell=each.cell, vessel=each.vessel
+        )
+        for each in added
+    ]
 
 
 def _with_chores_left(

@@ -13,7 +13,7 @@ from heuristics.drafts import dispatched, schedule_of
 from instances import Cluster, ClusterWork, Instance, Schedule, check
 from instances.arrays.network import as_early_as_possible
 from instances.arrays.tables import Tables
-from instances.arrays.timetable import Timetable, gang_of, to_schedule, to_timetable
+from instances.arrays.timetable import Timetable, crane_range_of, to_schedule, to_timetable
 from instances.arrays.types import Ints, ints
 from instances.model.lifts import lifts_of
 
@@ -144,7 +144,7 @@ def worked(rest: Tables, crane: Ints, turn: Ints) -> Schedule | None:
     """The clusters on these cranes in turn, dispatched; None if a ship has too many cranes."""
     if not _fits_the_gangs(rest, crane):
         return None
-    plan = in_key_order(rest.quay, gang_of(rest.quay, crane), crane, turn)
+    plan = in_key_order(rest.quay, crane_range_of(rest.quay, crane), crane, turn)
     return schedule_of(rest, dispatched(rest, plan))
 
 

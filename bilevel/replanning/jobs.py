@@ -51,7 +51,15 @@ def jobs_between(
 
 def cluster_job(sort: Sort, machine: str, start: int, end: int, cluster: Cluster) -> Job:
     bay = cluster.bay_name or str(cluster.bay)
-    return Job(sort, machine, start, end, cluster.id, bay, vessel=cluster.vessel)
+    return Job(
+        sort=sort,
+        machine=machine,
+        start=start,
+        end=end,
+        cluster=cluster.id,
+        bay=bay,
+        vessel=cluster.vessel,
+    )
 
 
 def _quay_crane_jobs(

@@ -70,11 +70,17 @@ def _done(call: Instance, situation: Situation) -> Iterator[Done]:
             yield done
     for cluster in call.clusters:
         if cluster.duration and cluster.id in situation.done:
-            yield Done(cluster.id, "cluster", vessel=cluster.vessel)
+            yield Done(id=cluster.id, kind="cluster", vessel=cluster.vessel)
         for box in cluster.boxes:
             if box.id in situation.done:
                 kind = str(box.kind or cluster.kind)
-                yield Done(box.id, kind, box.container, box.cell, cluster.vessel)
+                yield Done(
+                    id=box.id,
+                    kind=kind,
+                    container=box.container,
+                    cell=box.cell,
+                    vessel=cluster.vessel,
+                )
 
 
 def _chores(clusters: Iterable[Cluster]) -> Iterator[tuple[tuple[str | None, ...], Done]]:
@@ -82,7 +88,13 @@ def _chores(clusters: Iterable[Cluster]) -> Iterator[tuple[tuple[str | None, ...
         for box in cluster.boxes:
             for chore in (*box.before, *box.after):
                 if chore.what != "other":
-                    done = Done(box.id, chore.what, chore.container, chore.cell, cluster.vessel)
+                    done = Done(
+                        id=box.id,
+                        kind=chore.what,
+                        container=chore.container,
+                        cell=chore.cell,
+                        vessel=cluster.vessel,
+                    )
                     yield chore_key(chore, cluster.vessel), done
 
 
@@ -97,7 +109,9 @@ def _ships(
     earlier = {ship.vessel: ship for ship in (call.past or Past()).ships}
     bays = {vessel.id: vessel.bays for vessel in call.vessels}
     for vessel, limit in limits.items():
-        before = earlier.get(vessel) or ShipSoFar(limit, () if vessel else old.cranes)
+        before = earlier.get(vessel) or ShipSoFar(
+            max_cranes=limit, cranes=() if vessel else old.cranes
+        )
         visits = [visit for visit in situation.visits if visit.vessel == vessel]
         gang: list[int] = []
         known = [rank[crane] for crane in before.cranes if crane in rank]
@@ -106,4 +120,10 @@ def _ships(
                 gang.append(crane)
         end = max([before.end, *(max(visit.end, 1) for visit in visits)])
         cranes = tuple(ids[crane] for crane in sorted(gang))
-        yield ShipSoFar(limit, cranes, end, vessel, bays.get(vessel or "", before.bays))
+        yield ShipSoFar(
+            max_cranes=limit,
+            cranes=cranes,
+            end=end,
+            vessel=vessel,
+            bays=bays.get(vessel or "", before.bays),
+        )

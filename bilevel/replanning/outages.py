@@ -41,7 +41,7 @@ class Outages:
     def listed(self, at: int) -> list[Outage]:
         """All of them, as the rest of the call remembers them."""
         present = [
-            Outage(sort, machine, at, repair)
+            Outage(sort=sort, machine=machine, start=at, end=repair)
             for sort, repairs in self.by_sort.items()
             for machine, repair in repairs.items()
         ]
@@ -63,7 +63,9 @@ def read_outages(instance: Instance, down: Down, at: int, clock: Clock) -> Outag
         try:
             sort, machine = _machine(name, known)
             start, end = (at, None) if until is None else read_span_or_end(clock, until, at)
-            outage = Outage(sort, machine, max(start, at), end, announced=start > at)
+            outage = Outage(
+                sort=sort, machine=machine, start=max(start, at), end=end, announced=start > at
+            )
             if _is_news(outage, earlier):
                 _add(outages, outage, has_boxes=bool(instance.fleet))
         except ValueError as error:

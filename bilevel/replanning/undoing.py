@@ -15,7 +15,7 @@ from heuristics.cranes.orders import in_key_order
 from heuristics.drafts import dispatched, schedule_of
 from instances import Schedule
 from instances.arrays.tables import Tables
-from instances.arrays.timetable import Timetable, gang_of, to_timetable
+from instances.arrays.timetable import Timetable, crane_range_of, to_timetable
 from instances.arrays.types import Flags, Ints
 
 
@@ -80,7 +80,7 @@ def _in_old_order(
     taken_over = [cluster for cluster in queue if planned[cluster] != crane]
     if own == (in_old_order := sorted(own, key=turn.__getitem__)):
         return None
-    plans, gang = [], gang_of(tables.quay, found.crane)
+    plans, gang = [], crane_range_of(tables.quay, found.crane)
     for place in range(len(own) + 1 if taken_over else 1):
         keys = found.start.copy()
         keys[[*in_old_order[:place], *taken_over, *in_old_order[place:]]] = found.start[queue]

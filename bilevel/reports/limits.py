@@ -41,7 +41,11 @@ def bounds_of(review: Review) -> Bounds:
 
     found = lower_bounds(review.tables)
     binding = stated.binding if stated.port_time > found.port_time else found.binding
-    return Bounds(max(stated.port_time, found.port_time), max(stated.cost, found.cost), binding)
+    return Bounds(
+        port_time=max(stated.port_time, found.port_time),
+        cost=max(stated.cost, found.cost),
+        binding=binding,
+    )
 
 
 def what_limits(review: Review, bounds: Bounds) -> str:

@@ -108,8 +108,10 @@ class _CraneHolds:
         for one, other in (*review.instance.precedences, *review.instance.exclusions):
             self.tied[one].add(other)
             self.tied[other].add(one)
-        gang = sorted(self.geometry.rank[crane] for crane in review.schedule.cranes)
-        self.opening = _Hold(self.geometry.opening(range(gang[0], gang[-1] + 1)), CRANE)
+        crane_range = sorted(self.geometry.rank[crane] for crane in review.schedule.cranes)
+        self.opening = _Hold(
+            self.geometry.opening(range(crane_range[0], crane_range[-1] + 1)), CRANE
+        )
 
     def last(self, crane: str, task: Task) -> _Hold:
         """The hold that ends last."""

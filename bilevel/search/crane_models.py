@@ -9,7 +9,7 @@ from bilevel.search.route_bound import open_ends, solve_routes
 from bilevel.search.run import Lane, Run, steps_for
 from cpsat_models.jobs import RouteJob, SweepJob
 from instances.arrays.tables import QuayTables
-from instances.arrays.timetable import gang_of, to_timetable
+from instances.arrays.timetable import crane_range_of, to_timetable
 from instances.budget import Budget
 
 
@@ -49,22 +49,22 @@ class _Sweeps:
         self._bands: dict[tuple[int, bool, bool], list[float]] = {}
 
     def make(self, attempt: SweepAttempt, budget: Budget) -> None:
-        """Look for a sweep of the best plan's gang that ends sooner than that plan."""
+        """Look for a sweep of the best plan's crane range that ends sooner than that plan."""
         run, quay, turns = self.run, self.run.tables.quay, self.loop.parameters.crane_turns
-        gang = gang_of(quay, to_timetable(run.tables, run.best.schedule).crane)
-        rightwards = attempt.from_cranes == _stands_on_the_left(quay, gang)
+        crane_range = crane_range_of(quay, to_timetable(run.tables, run.best.schedule).crane)
+        rightwards = attempt.from_cranes == _stands_on_the_left(quay, crane_range)
         every_band = turns.turning_bands if attempt.turning else turns.one_way_bands
-        bands = self._bands.setdefault((gang, rightwards, attempt.turning), list(every_band))
+        bands = self._bands.setdefault((crane_range, rightwards, attempt.turning), list(every_band))
         while bands and (ends := open_ends(run)):
             run.tell("phase", "sweep model")
             options = attempt.turning, attempt.from_below, run.best.schedule
-            job = SweepJob(gang, rightwards, ends, bands[0], *options)
+            job = SweepJob(crane_range, rightwards, ends, bands[0], *options)
             if not self.loop.solve(job, budget).finished:
                 break
             del bands[0]
 
 
-def _stands_on_the_left(quay: QuayTables, gang: int) -> bool:
-    """Whether a gang starts nearer to the first bay in use than to the last."""
-    legs = quay.first_leg[gang : gang + quay.gang_size].sum(axis=0)
+def _stands_on_the_left(quay: QuayTables, crane_range: int) -> bool:
+    """Whether a crane range starts nearer to the first bay in use than to the last."""
+    legs = quay.first_leg[crane_range : crane_range + quay.range_size].sum(axis=0)
     return bool(legs[quay.bay.argmin()] <= legs[quay.bay.argmax()])

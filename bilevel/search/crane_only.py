@@ -32,7 +32,9 @@ class CraneAnnealer:
         self.run, self.tables, self.parameters = run, run.tables, run.settings.search
         returns = self.parameters.crane_rounds.returns
         self._kinds = [SweepKind(way, back) for back in returns for way in (1, -1)]
-        self._records: dict[tuple[int, SweepKind], int] = {}  # the least cost, by gang and kind
+        self._records: dict[
+            tuple[int, SweepKind], int
+        ] = {}  # the least cost, by crane range and kind
         self._allotter = Allotter(run.tables.quay, self.parameters.tuning.allotting)
         self._draws, self._rounds = Draws(run.settings.seed), count()
 
@@ -53,7 +55,7 @@ class CraneAnnealer:
         budget = run.budget.part(seconds * (1 + number / rounds.rounds_to_double))
         for_sweeps = budget.part(budget.left * rounds.sweeps)
         allotment = self._allotter.draw(quay, number, for_sweeps, random)
-        key = self._kind_for(int(allotment.gang[0]), number)
+        key = self._kind_for(int(allotment.crane_range[0]), number)
         plan = swept(quay, allotment, [key[1]], for_sweeps, random, tuning.sweeping)
         cost = self._offer(plan, "sweep annealing")
         self._records[key] = min(cost, self._records.get(key, cost))
@@ -65,13 +67,14 @@ class CraneAnnealer:
         )
         self._offer(plan, "crane annealing")
 
-    def _kind_for(self, gang: int, number: int) -> tuple[int, SweepKind]:
+    def _kind_for(self, crane_range: int, number: int) -> tuple[int, SweepKind]:
         """Each kind in turn, and then the most successful of a random half of them."""
         kinds = self._kinds[number : number + 1] or self._draws.sample(
             self._kinds, len(self._kinds) // 2
         )
         return min(
-            ((gang, kind) for kind in kinds), key=lambda key: self._records.get(key, math.inf)
+            ((crane_range, kind) for kind in kinds),
+            key=lambda key: self._records.get(key, math.inf),
         )
 
     def _offer(self, plan: Plan, source: str) -> int:

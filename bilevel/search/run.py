@@ -186,7 +186,14 @@ class Run:
     def _record(
         self, kind: Literal["improvement", "round"], source: str, measures: Measures, note: str = ""
     ) -> None:
-        step = Step(self.seconds, kind, source, measures.cost, measures.port_time, note)
+        step = Step(
+            seconds=self.seconds,
+            kind=kind,
+            source=source,
+            cost=measures.cost,
+            port_time=measures.port_time,
+            note=note,
+        )
         self._history.append(step)
         self.tell(kind, note or source)
 

@@ -137,7 +137,7 @@ def _vehicles(fleet: Fleet, yard: Yard, size: int) -> tuple[Vehicle, ...]:
     """The first vehicles as they are, then new ones with homes dealt over the blocks."""
     taken = {vehicle.id for vehicle in fleet.vehicles}
     added = (
-        Vehicle(f"V{index + 1}", yard.blocks[index % len(yard.blocks)].id)
+        Vehicle(id=f"V{index + 1}", home=yard.blocks[index % len(yard.blocks)].id)
         for index in count(len(taken))
         if f"V{index + 1}" not in taken
     )

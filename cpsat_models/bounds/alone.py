@@ -11,7 +11,7 @@ from cpsat_models.bounds.crews import crews_of
 from cpsat_models.bounds.heads import cluster_heads
 from cpsat_models.bounds.least_travel import whole_seconds
 from cpsat_models.cranes.plans import earliest_starts, latest_ends
-from instances.arrays.tables import Tables, ship_gangs
+from instances.arrays.tables import Tables, ship_crane_ranges
 from instances.arrays.types import NO_CONFLICT, Ints, ints
 
 QUAY_CRANES = "the quay cranes' work"
@@ -48,9 +48,11 @@ class ShipAlone:
         quay = tables.quay
         self.tables, self.periods = tables, periods
         self.clusters = own = np.flatnonzero(quay.ship == ship)
-        size = min(int(quay.ships.max_cranes[ship]), quay.gang_size)
-        self.gangs = [range(first, first + size) for first in ship_gangs(quay, ship)]
-        self.rate: Ints = np.max([periods.rate(gang) for gang in self.gangs], axis=0)
+        size = min(int(quay.ships.max_cranes[ship]), quay.range_size)
+        self.crane_ranges = [range(first, first + size) for first in ship_crane_ranges(quay, ship)]
+        self.rate: Ints = np.max(
+            [periods.rate(crane_range) for crane_range in self.crane_ranges], axis=0
+        )
         self.work = quay.work[own]
         gaps = np.where(quay.precedes[np.ix_(own, own)], 0, NO_CONFLICT)
         self.heads = earliest_starts(gaps, np.maximum(heads[own], clear_from), self.work)
@@ -70,11 +72,11 @@ class ShipAlone:
         return [(np.minimum(self.rate, n), work[room == n].max()) for n in np.unique(room)]
 
     def _crews(self) -> End:
-        """The best gang shares all the work, with the best number of its cranes."""
+        """The best crane range shares all the work, with the best number of its cranes."""
         crews = (
             crew
-            for gang in self.gangs
-            for crew in crews_of(self.tables, self.periods, self.clusters, self.heads, gang)
+            for crane_range in self.crane_ranges
+            for crew in crews_of(self.tables, self.periods, self.clusters, self.heads, crane_range)
         )
         return End(min(crew.end for crew in crews), QUAY_CRANES)
 

@@ -15,7 +15,7 @@ BINDING = "the quay cranes' work, travel and spacing"
 
 
 def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
-    """Minimise the end of each gang's routes. The soonest of all gangs is the bound.
+    """Minimise the end of each crane range's routes. The soonest of all crane ranges is the bound.
 
     The search works upwards from the proven end, so that it raises the bound even if it is cut off.
     """
@@ -42,8 +42,8 @@ def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
 
 
 def _distinct_rails(tables: Tables) -> list[Rail]:
-    """Like cranes that have time to go anywhere before berthing make all gangs the same."""
-    rails = [rail_of(tables, gang) for gang in tables.quay.gangs.tolist()]
+    """Like cranes that have time to go anywhere before berthing make all crane ranges the same."""
+    rails = [rail_of(tables, crane_range) for crane_range in tables.quay.crane_ranges.tolist()]
     return list(
         {tuple(np.asarray(part).tobytes() for part in rail): rail for rail in rails}.values()
     )

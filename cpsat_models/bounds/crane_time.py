@@ -40,7 +40,7 @@ class Periods:
 
 
 def least_rest(quay: QuayTables, cranes: Ints, end: int) -> int:
-    """The breaks that a gang takes before it is done with a call's one ship, by then or sooner.
+    """The breaks that cranes take before they are done with a call's one ship, by then or sooner.
 
     A crane must do whatever the others have no time for, and takes the breaks that come meanwhile.
     """

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from cpsat_models.bounds.crane_time import Periods
-from cpsat_models.bounds.heads import UNREACHABLE, gang_starts
+from cpsat_models.bounds.heads import UNREACHABLE, crane_range_starts
 from cpsat_models.bounds.least_travel import whole_seconds
 from instances.arrays.tables import Tables
 from instances.arrays.types import Ints, ints
 
 
 class Crew(NamedTuple):
-    """The least that holds if exactly so many of a gang's cranes work."""
+    """The least that holds if exactly so many of a crane range's cranes work."""
 
-    gang: Ints  # those of its cranes that may work any of the clusters
+    crane_range: Ints  # those of its cranes that may work any of the clusters
     end: int
     first_legs: int  # the travel to their first clusters
     moves: int  # the travel and setup from there on
@@ -24,13 +24,13 @@ class Crew(NamedTuple):
 
 
 def crews_of(
-    tables: Tables, periods: Periods, clusters: Ints, heads: Ints, gang: range
+    tables: Tables, periods: Periods, clusters: Ints, heads: Ints, crane_range: range
 ) -> Iterator[Crew]:
     """A crew of each size, for clusters with these heads."""
     quay, work = tables.quay, tables.quay.work[clusters]
-    starts = np.maximum(gang_starts(quay, gang)[:, clusters], heads)
+    starts = np.maximum(crane_range_starts(quay, crane_range)[:, clusters], heads)
     usable = (starts < UNREACHABLE).any(axis=1)
-    cranes, starts = np.array(gang)[usable], starts[usable]
+    cranes, starts = np.array(crane_range)[usable], starts[usable]
     bays, sizes = np.unique(quay.bay[clusters]), np.arange(1, len(cranes) + 1)
     moves = _least_moves(tables, bays, cranes, len(clusters))
     ends = shared_ends(starts.min(axis=1), work.sum() + moves)

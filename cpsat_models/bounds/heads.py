@@ -5,7 +5,7 @@ import numpy as np
 from cpsat_models.cranes.plans import earliest_starts, fixed_gaps
 from instances.arrays.lifts import LiftTable, shortest_stays
 from instances.arrays.tables import QuayTables, Tables
-from instances.arrays.timetable import gang_of
+from instances.arrays.timetable import crane_range_of
 from instances.arrays.types import Ints, ints
 from instances.model.geometry import travel_seconds
 
@@ -16,17 +16,23 @@ UNREACHABLE = 2**50
 def cluster_heads(tables: Tables) -> Ints:
     """What releases, cranes, first lifts and the clusters before it make each cluster wait for."""
     quay = tables.quay
-    gangs = (range(gang, gang + quay.gang_size) for gang in quay.gangs)
-    floor = np.min([gang_starts(quay, gang).min(axis=0) for gang in gangs], axis=0)
+    crane_ranges = (
+        range(crane_range, crane_range + quay.range_size) for crane_range in quay.crane_ranges
+    )
+    floor = np.min(
+        [crane_range_starts(quay, crane_range).min(axis=0) for crane_range in crane_ranges], axis=0
+    )
     if len(tables.lifts.block):
         floor = np.maximum(floor, _first_cycles(tables))
     return earliest_starts(fixed_gaps(quay), floor, quay.work)
 
 
-def gang_starts(quay: QuayTables, gang: range) -> Ints:
-    """[crane of the gang, cluster]: the earliest start by Q2 and Q5, or UNREACHABLE by Q7."""
-    opening = quay.opening[gang_of(quay, np.array(gang))]
-    return np.where(quay.allowed[gang], np.maximum(quay.earliest[gang], opening), UNREACHABLE)
+def crane_range_starts(quay: QuayTables, crane_range: range) -> Ints:
+    """[crane of the range, cluster]: the earliest start by Q2 and Q5, or UNREACHABLE by Q7."""
+    opening = quay.opening[crane_range_of(quay, np.array(crane_range))]
+    return np.where(
+        quay.allowed[crane_range], np.maximum(quay.earliest[crane_range], opening), UNREACHABLE
+    )
 
 
 def _first_cycles(tables: Tables) -> Ints:

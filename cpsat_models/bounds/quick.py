@@ -49,18 +49,20 @@ class KnownLimits:
     def __init__(self, tables: Tables) -> None:
         self.tables, self.quay, self.alone = tables, tables.quay, ShipsAlone(tables)
         quay, alone, clusters = self.quay, self.alone, np.arange(len(tables.quay.bay))
-        gangs = [range(gang, gang + quay.gang_size) for gang in quay.gangs]
+        crane_ranges = [
+            range(crane_range, crane_range + quay.range_size) for crane_range in quay.crane_ranges
+        ]
         self.crews = [
             crew
-            for gang in gangs
-            for crew in crews_of(tables, alone.periods, clusters, alone.heads, gang)
+            for crane_range in crane_ranges
+            for crew in crews_of(tables, alone.periods, clusters, alone.heads, crane_range)
         ]
 
     def bounds(self, seconds: int, binding: str, for_ends: int = 0) -> Bounds:
         """The bounds, if port time is at least these seconds and the ends cost at least so much."""
         for_ends = max(for_ends, self.cost_of_port_time(seconds))
         cranes = min(self._crane_cost(crew, seconds, for_ends) for crew in self.crews)
-        return Bounds(seconds, cranes + least_box_cost(self.tables), binding)
+        return Bounds(port_time=seconds, cost=cranes + least_box_cost(self.tables), binding=binding)
 
     def cost_of_port_time(self, seconds: int) -> int:
         """The least that port time and lateness cost, if port time is at least these seconds."""
@@ -88,5 +90,5 @@ class KnownLimits:
             return 0
         by_port_time = quay.arrival - seconds // -int(quay.ships.priority[0])
         end = max(crew.end, int(self.alone.soonest[0]), by_port_time)
-        end += prices.crane_wait * least_rest(quay, crew.gang, end) // prices.port_time
-        return least_rest(quay, crew.gang, end)
+        end += prices.crane_wait * least_rest(quay, crew.crane_range, end) // prices.port_time
+        return least_rest(quay, crew.crane_range, end)

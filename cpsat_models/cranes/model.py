@@ -11,7 +11,7 @@ from cpsat_models.deadline import Spans
 from cpsat_models.model import Expression, Literal, Model, Values, Variable, evaluate, total
 from instances.arrays.network import essential, separations
 from instances.arrays.tables import Tables
-from instances.arrays.timetable import Timetable, gang_of
+from instances.arrays.timetable import Timetable, crane_range_of
 from instances.arrays.types import NO_CONFLICT, Flags, Ints
 
 
@@ -68,16 +68,16 @@ class CraneModel:
             self.work_fits(ship_start)
 
     def neighbouring_cranes(self) -> list[Literal]:
-        """Q1 and V1: one gang works all clusters, and one run within it those of each ship."""
+        """Q1 and V1: one range works all clusters, and one run within it those of each ship."""
         quay, crane = self.quay, self.hint.crane
         for clusters, size in zip(self.of_ship, quay.ships.max_cranes.tolist(), strict=True):
-            if size < quay.gang_size:
+            if size < quay.range_size:
                 self._one_run(clusters, size, min(crane[clusters].min(), len(self.cranes) - size))
-        return self._one_run(np.array(self.clusters), quay.gang_size, gang_of(quay, crane))
+        return self._one_run(np.array(self.clusters), quay.range_size, crane_range_of(quay, crane))
 
-    def opening(self, gangs: list[Literal]) -> None:
-        """Q2: no work before enough of the gang is ready."""
-        opening = total(zip(gangs, self.quay.opening, strict=True))
+    def opening(self, crane_ranges: list[Literal]) -> None:
+        """Q2: no work before enough of the crane range is ready."""
+        opening = total(zip(crane_ranges, self.quay.opening, strict=True))
         for start in self.start:
             self.model.add(start >= opening)
 

@@ -8,7 +8,7 @@ import numpy as np
 from instances import Schedule
 from instances.arrays.breaks import first_fit
 from instances.arrays.network import releases, separations
-from instances.arrays.tables import QuayTables, Tables, ship_gangs
+from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
 from instances.arrays.timetable import Timetable, to_schedule
 from instances.arrays.types import NO_CONFLICT, Flags, Ints, ints
 
@@ -66,9 +66,11 @@ def latest_ends(gaps: Ints, ceiling: Ints, durations: Ints) -> Ints:
 
 def some_cranes(quay: QuayTables) -> Ints:
     """A crane for each cluster, such that Q1, V1 and Q7 hold."""
-    gang = ints(ship_gangs(quay, ship)[0] for ship in range(len(quay.ships.due)))[quay.ship]
-    in_gang_or_beyond = np.arange(len(quay.allowed))[:, None] >= gang
-    return np.asarray((quay.allowed & in_gang_or_beyond).argmax(axis=0))
+    crane_range = ints(ship_crane_ranges(quay, ship)[0] for ship in range(len(quay.ships.due)))[
+        quay.ship
+    ]
+    in_crane_range_or_beyond = np.arange(len(quay.allowed))[:, None] >= crane_range
+    return np.asarray((quay.allowed & in_crane_range_or_beyond).argmax(axis=0))
 
 
 def pausing_points(tables: Tables, cluster: int, duration: int) -> Ints:

@@ -59,7 +59,7 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
 
     def bounds(cost: int) -> Bounds:
         port_time = -(-cost // prices.port_time) if only_time else 0
-        return Bounds(port_time, cost + least_box_cost(tables), BINDING)
+        return Bounds(port_time=port_time, cost=cost + least_box_cost(tables), binding=BINDING)
 
     return Problem(
         objective=tours.cost,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.bounds.heads import gang_starts
+from cpsat_models.bounds.heads import crane_range_starts
 from cpsat_models.cranes.choices import Choices
 from cpsat_models.model import Expression, Literal, Model
 from instances.arrays.tables import QuayTables, Tables
@@ -36,7 +36,7 @@ after its longest waits. A wait that travel alone could explain is left to the r
 
 
 class Rail(NamedTuple):
-    """The rail as one gang sees it. Its cranes are numbered from the left, from 0."""
+    """The rail as one crane range sees it. Its cranes are numbered from the left, from 0."""
 
     opening: int  # no work starts earlier
     stop: Ints  # [crane, cluster] where the crane stands to work it
@@ -47,17 +47,17 @@ class Rail(NamedTuple):
     earliest: Ints  # [crane, cluster] the earliest start
 
 
-def rail_of(tables: Tables, gang: int) -> Rail:
-    """Lay out the stops of a gang."""
+def rail_of(tables: Tables, crane_range: int) -> Rail:
+    """Lay out the stops of a crane range."""
     quay, bay_length = tables.quay, tables.instance.bay_length
-    members = slice(gang, gang + quay.gang_size)
+    members = slice(crane_range, crane_range + quay.range_size)
     cranes, ready = tables.instance.cranes[members], quay.crane_ready[members]
     bays_per_second = max(crane.speed for crane in cranes) / bay_length
     shift = quay.pitch * np.arange(len(cranes))
     station = quay.bay - shift[:, None]
     metres = np.array([crane.position for crane in cranes]) - Geometry(tables.instance).x(1)
     position = 1 + metres / bay_length - shift
-    free_from = np.maximum(ready, quay.opening[gang])
+    free_from = np.maximum(ready, quay.opening[crane_range])
     head_start = (free_from - ready) * bays_per_second
     leftmost = np.floor(position - head_start + TOLERANCE)
     rightmost = np.ceil(position + head_start - TOLERANCE)
@@ -66,13 +66,13 @@ def rail_of(tables: Tables, gang: int) -> Rail:
     leftmost, rightmost = np.clip([leftmost, rightmost], *limits)
     stops = np.unique(np.concatenate([station.ravel(), leftmost, rightmost]))
     return Rail(
-        opening=int(quay.opening[gang]),
+        opening=int(quay.opening[crane_range]),
         stop=np.searchsorted(stops, station),
         seconds=np.floor(np.diff(stops) / bays_per_second + TOLERANCE).astype(np.int64).tolist(),
         free_from=free_from.tolist(),
         leftmost_start=np.searchsorted(stops, leftmost),
         rightmost_start=np.searchsorted(stops, rightmost),
-        earliest=gang_starts(quay, range(gang, gang + quay.gang_size)),
+        earliest=crane_range_starts(quay, range(crane_range, crane_range + quay.range_size)),
     )
 
 
@@ -85,7 +85,7 @@ def links_in_bay(quay: QuayTables) -> list[list[int]]:
 
 
 class RouteModel:
-    """One gang's routes in a call whose end lies in `ends`.
+    """One crane range's routes in a call whose end lies in `ends`.
 
     Rows of literals are by crane and stretch. `rightwards` and `leftwards` say that the crane
     crosses the stretch in that direction at least once.
@@ -96,7 +96,7 @@ class RouteModel:
     ) -> None:
         self.model, self.quay, self.rail, self.ends = model, quay, rail, ends
         self.work = quay.work
-        self.cranes, self.stretches = range(quay.gang_size), range(len(rail.seconds))
+        self.cranes, self.stretches = range(quay.range_size), range(len(rail.seconds))
         self.finish = model.integer(ends[0], ends[-1], ends[-1])
         self.assignment = Choices(model, allowed)
         self.rightwards, self.leftwards = self._flags(), self._flags()

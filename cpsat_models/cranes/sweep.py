@@ -33,8 +33,8 @@ def sweep_problem(model: Model, tables: Tables, job: SweepJob) -> Problem:
     """
     quay, way = tables.quay, 1 if job.rightwards else -1
     allowed = _choices_to_search(tables, job)
-    routes = RouteModel(model, quay, rail_of(tables, job.gang), allowed, job.ends)
-    course = _course(tables, job.gang, way)
+    routes = RouteModel(model, quay, rail_of(tables, job.crane_range), allowed, job.ends)
+    course = _course(tables, job.crane_range, way)
     sweep = SweepModel(model, tables, course, allowed[::way], routes.finish, turning=job.turning)
     sweep.agree_with(routes.assignment.chosen[::way])
     parameters = PARAMETERS | {"use_objective_lb_search": job.from_below}
@@ -42,26 +42,29 @@ def sweep_problem(model: Model, tables: Tables, job: SweepJob) -> Problem:
 
 
 def _choices_to_search(tables: Tables, job: SweepJob) -> Flags:
-    """[crane of the gang, cluster]: what both Q7 and the job allow."""
-    quay, gang = tables.quay, np.arange(job.gang, job.gang + tables.quay.gang_size)
-    choices = _near_even_shares(quay, quay.allowed[gang], job.band)
+    """[crane of the crane_range, cluster]: what both Q7 and the job allow."""
+    quay, crane_range = (
+        tables.quay,
+        np.arange(job.crane_range, job.crane_range + tables.quay.range_size),
+    )
+    choices = _near_even_shares(quay, quay.allowed[crane_range], job.band)
     if job.near:
         worker = read_plan(tables, job.near).crane
-        choices |= [np.isin(quay.bay, quay.bay[worker == k]) & quay.allowed[k] for k in gang]
+        choices |= [np.isin(quay.bay, quay.bay[worker == k]) & quay.allowed[k] for k in crane_range]
     return choices
 
 
 def _near_even_shares(quay: QuayTables, allowed: Flags, band: float) -> Flags:
     """The allowed cranes whose even shares lie within `band` of a cluster's bay, or the nearest."""
-    share = quay.work * quay.gang_size / quay.work.sum()
+    share = quay.work * quay.range_size / quay.work.sum()
     begins, ends = (quay.bay[:, None] > quay.bay) @ share, (quay.bay[:, None] >= quay.bay) @ share
-    crane = np.arange(quay.gang_size)[:, None]
+    crane = np.arange(quay.range_size)[:, None]
     distance = np.where(allowed, np.maximum(begins - crane - 1, crane - ends), np.inf)
     return np.logical_and(allowed, distance <= np.maximum(band, distance.min(axis=0)))
 
 
 class Course(NamedTuple):
-    """The vessel as a gang sees it when it sweeps one way. Cranes count from the rearmost."""
+    """The vessel as its cranes see it when they sweep one way. Cranes count from the rearmost."""
 
     rank: Ints  # [crane] its number along the rail
     station: Ints  # [crane, cluster]
@@ -72,22 +75,22 @@ class Course(NamedTuple):
     ceiling: int  # no time in the tables is later
 
 
-def _course(tables: Tables, gang: int, way: int) -> Course:
+def _course(tables: Tables, crane_range: int, way: int) -> Course:
     quay, instance = tables.quay, tables.instance
-    rank = np.arange(gang, gang + quay.gang_size)[::way]
+    rank = np.arange(crane_range, crane_range + quay.range_size)[::way]
     station = way * quay.bay - quay.pitch * np.arange(len(rank))[:, None]
     station -= station.min()
     slowest = min(instance.cranes[crane].speed for crane in rank)
     step = travel_seconds(instance.bay_length, slowest)
     travel = step * station
-    release = np.maximum(quay.earliest[rank], quay.opening[gang]) - travel
+    release = np.maximum(quay.earliest[rank], quay.opening[crane_range]) - travel
     floor = np.minimum.accumulate(release.min(axis=1)).tolist()
     ceiling = int(release.max() + quay.work.sum() + 2 * travel.max())
     return Course(rank, station, step, travel, release, floor, ceiling)
 
 
 class SweepModel:
-    """The sweeps of one gang that end by `finish`.
+    """The sweeps of one crane range that end by `finish`.
 
     `passes` assigns the clusters. It numbers the passes in the order in which they reach a bay:
     on the way out the foremost crane comes first, and on the way back it comes last.

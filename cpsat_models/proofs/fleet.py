@@ -103,7 +103,7 @@ class FleetModel:
             model.add(own == 0).only_enforce_if(~flag)
             model.add(own >= shortest * flag)
             seconds.append(own)
-        cranes, cycle = self.scope.tables.quay.gang_size, int((lifts.lead + lifts.trail).min())
+        cranes, cycle = self.scope.tables.quay.range_size, int((lifts.lead + lifts.trail).min())
         beyond_own_cycles = sum(seconds) - total(zip(chosen, within_cycle, strict=True))
         late = [sum(chosen) - wave for wave in range(cranes, len(lifts.vehicle_home), cranes)]
         for waves in range(len(late)):

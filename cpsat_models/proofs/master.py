@@ -54,7 +54,7 @@ def solve_master(search: Search, job: MasterJob) -> Outcome:
         bounds = known.bounds(bounds.port_time, bounds.binding, for_ends)
         search.proved(bounds)
 
-    scope = cheapest_scope(tables, job, Bounds(bounds.port_time, for_ends))
+    scope = cheapest_scope(tables, job, Bounds(port_time=bounds.port_time, cost=for_ends))
     cranes, answer = _solve_with_cuts(search, scope)
 
     def schedule(values: Values) -> Schedule:
@@ -64,7 +64,7 @@ def solve_master(search: Search, job: MasterJob) -> Outcome:
     cost = max(bounds.cost, answer.bound + least_box_cost(tables))
     return Outcome(
         schedule(answer.values) if answer.values else None,
-        Bounds(bounds.port_time, cost, bounds.binding),
+        Bounds(port_time=bounds.port_time, cost=cost, binding=bounds.binding),
         finished=answer.is_optimal,
         hint_accepted=answer.hint_accepted,
     )

@@ -15,7 +15,7 @@ from cpsat_models.deadline import Spans, affordable_ends, deadlines_for, spans_w
 from cpsat_models.jobs import ProofJob
 from instances import Bounds, measure
 from instances.arrays.tables import Prices, QuayTables, Tables
-from instances.arrays.timetable import Timetable, blank_timetable, gang_of, to_timetable
+from instances.arrays.timetable import Timetable, blank_timetable, crane_range_of, to_timetable
 from instances.arrays.types import NEVER, Flags, Ints
 
 
@@ -40,7 +40,9 @@ def cheapest_scope(tables: Tables, job: ProofJob, proven: Bounds) -> Scope:
     heads, soonest = known.alone.heads, known.alone.soonest
     spans = spans_within(quay, heads, deadlines_for(tables, soonest, job.hint))
     hint = to_timetable(tables, job.hint) if job.hint else blank_timetable(tables)
-    proven = Bounds(proven.port_time, max(proven.cost, known.cost_of_port_time(proven.port_time)))
+    proven = Bounds(
+        port_time=proven.port_time, cost=max(proven.cost, known.cost_of_port_time(proven.port_time))
+    )
     if job.hint and job.aids.narrowing:
         most = measure(tables.instance, job.hint).cost - least_box_cost(tables) - proven.cost
         allowed = quay.allowed & _affordable_cranes(quay, int(spans.last.max()), most)[:, None]
@@ -53,31 +55,31 @@ def shortest_scope(
 ) -> Scope:
     """For a bound on what the ships' ends cost at these prices, if that is at `most` so much.
 
-    Gangs often differ only in their travel before berthing, and a search would repeat itself for
-    each. So one gang stands for all, unless their breaks differ. The plans found here are for
+    Ranges often differ only in their travel before berthing, and a search would repeat itself for
+    each. So one range stands for all, unless their breaks differ. The plans found here are for
     cranes that do not exist.
     """
     assert job.hint, "these bounds are sought only once there is a schedule"
     quay, alone = tables.quay._replace(prices=prices), ShipsAlone(tables)
     hint = to_timetable(tables, job.hint)
     spans = spans_within(quay, alone.heads, affordable_ends(quay, alone.soonest, most, NEVER))
-    members = quay.gangs[:, None] + np.arange(quay.gang_size)
+    members = quay.crane_ranges[:, None] + np.arange(quay.range_size)
     if job.aids.narrowing and (quay.breaks[members] == quay.breaks[members[0]]).all():
-        hint = hint._replace(crane=hint.crane - gang_of(quay, hint.crane))
-        quay = _best_of_all_gangs(quay, members)
-    proven = Bounds(job.bounds.port_time, prices.port_time * job.bounds.port_time)
+        hint = hint._replace(crane=hint.crane - crane_range_of(quay, hint.crane))
+        quay = _best_of_all_crane_ranges(quay, members)
+    proven = Bounds(port_time=job.bounds.port_time, cost=prices.port_time * job.bounds.port_time)
     return Scope(tables._replace(quay=quay), hint, spans, alone.soonest, proven, job.aids.cuts)
 
 
-def _best_of_all_gangs(quay: QuayTables, members: Ints) -> QuayTables:
-    """A quay with one gang, whose n-th crane can do whatever the n-th of any real gang can.
+def _best_of_all_crane_ranges(quay: QuayTables, members: Ints) -> QuayTables:
+    """A quay with one crane range, whose n-th crane can do what the n-th of any real range can.
 
     Every column is named, so that a new one cannot pass through with the real cranes' rows.
     """
     return QuayTables(
         # What depends on the crane:
-        gangs=np.zeros(1, dtype=np.int64),
-        opening=quay.opening[quay.gangs].min(keepdims=True),
+        crane_ranges=np.zeros(1, dtype=np.int64),
+        opening=quay.opening[quay.crane_ranges].min(keepdims=True),
         allowed=quay.allowed[members].max(axis=0),
         surcharge=quay.surcharge[members].min(axis=0),
         crane_ready=quay.crane_ready[members].min(axis=0),
@@ -89,7 +91,7 @@ def _best_of_all_gangs(quay: QuayTables, members: Ints) -> QuayTables:
         berthing=quay.berthing,
         arrival=quay.arrival,
         ships=quay.ships,
-        gang_size=quay.gang_size,
+        range_size=quay.range_size,
         pitch=quay.pitch,
         setup_time=quay.setup_time,
         prices=quay.prices,
@@ -113,8 +115,8 @@ def _affordable_cranes(quay: QuayTables, deadline: int, most: int) -> Flags:
     needed = -(-quay.work.sum() // (deadline - quay.earliest.min()))
     nearest = quay.first_leg.min(axis=1)
     affordable = np.zeros(len(nearest), dtype=np.bool_)
-    for gang in quay.gangs:
-        members = np.arange(gang, gang + quay.gang_size)
+    for crane_range in quay.crane_ranges:
+        members = np.arange(crane_range, crane_range + quay.range_size)
         for crane in members:
             others = np.sort(nearest[members[members != crane]])[: needed - 1]
             affordable[crane] |= cost_of_tours(quay, int(nearest[crane] + others.sum()), 0) <= most

@@ -122,7 +122,7 @@ def _most_urgent(
     """
     queue = NOBODY if served == NOBODY or lifts.racks[lifts.block[served]] else lifts.block[served]
     least, turns = NO_RANK, dispatcher.turns
-    for crane in range(plan.gang, plan.gang + quay.gang_size):
+    for crane in range(plan.crane_range, plan.crane_range + quay.range_size):
         lift = state.next_lift[crane]
         if lift == NOBODY:
             continue

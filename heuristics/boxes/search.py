@@ -58,7 +58,7 @@ def one_pass(
     A section's objective only estimates the cost, so the result can be a little dearer.
     """
     quay, lifts, plan, operations = tables.quay, tables.lifts, draft.plan, draft.operations
-    stride = search.lifts_per_crane * max(quay.gang_size, 3) * len(operations)
+    stride = search.lifts_per_crane * max(quay.range_size, 3) * len(operations)
     stride //= len(lifts.block)
     cuts = [len(operations)]
     if len(lifts.block) > search.whole_up_to:

@@ -66,7 +66,7 @@ class Mirror:
         backwards = Tables(
             tables.instance, mirrored_quay(quay, self.ship_end), mirrored_lifts(tables.lifts)
         )
-        plan = new_plan(backwards.quay, plan.gang, plan.order[::-1], plan.crane)
+        plan = new_plan(backwards.quay, plan.crane_range, plan.order[::-1], plan.crane)
         self.state, times = new_state(backwards, plan), blank_timetable(tables)
         self.at_cut: dict[int, tuple[Ints, Ints, Ints]] = {}
         chain_ship, block_ship = np.zeros_like(self.state.vehicle_free), 0 * self.state.yard_free

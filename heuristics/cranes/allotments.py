@@ -1,9 +1,9 @@
 """Which cranes work which ship, decided before any cluster is given to a crane.
 
-Work is taken to be a fluid here. The ships choose in turn: each has the cranes of its gang
+Work is taken to be a fluid here. The ships choose in turn: each has the cranes of its crane range
 before and after the earlier choosers need them, and shares its work out so that they finish
 together. A crane may be told to leave early, for a ship that chooses later. Annealing finds the
-turns, the gangs and the leaving times.
+turns, the crane ranges and the leaving times.
 """
 
 from typing import NamedTuple
@@ -24,7 +24,7 @@ from heuristics.kernels.compiled import (
     uniform,
 )
 from heuristics.parameters import TUNED, Allotting
-from instances.arrays.tables import QuayTables, ship_gangs
+from instances.arrays.tables import QuayTables, ship_crane_ranges
 from instances.arrays.types import NO_CONFLICT, Flags, Ints
 from instances.budget import Budget
 
@@ -37,7 +37,7 @@ class Allotment(NamedTuple):
     """The first three fields are the choices. All the arrays are views of `whole`."""
 
     order: Ints  # the ships, in the order in which they choose
-    gang: Ints  # [ship] the first of its `max_cranes`
+    crane_range: Ints  # [ship] the first of its `max_cranes`
     early: Ints  # [ship, crane] how long before the ship's end the crane leaves
     share: Ints  # [ship, crane] its seconds of work
     start: Ints  # [ship, crane] when it begins there
@@ -51,9 +51,9 @@ class _Demand(NamedTuple):
 
     work: Ints  # [ship] with the travel from bay to bay
     longest: Ints  # [ship] the most work in bays so close that they admit one crane
-    serves: Flags  # [ship, gang] whether that gang has a crane for all its clusters
+    serves: Flags  # [ship, crane_range] whether that crane range has a crane for all its clusters
     earliest: Ints  # [ship, crane]
-    stand: Ints  # [ship, place in its gang] the bay at which such a crane works on average
+    stand: Ints  # [ship, place in its crane_range] the bay at which such a crane works on average
     lost: Ints  # [ship] by a crane that interrupts its work, as it must do so between clusters
     # Room for the ship in hand. A crane can work it from `opens`, but is away from `leaves` until
     # it `returns`.
@@ -62,11 +62,11 @@ class _Demand(NamedTuple):
     returns: Ints  # [crane]
 
 
-def equal_shares(quay: QuayTables, gang: int) -> Allotment:
+def equal_shares(quay: QuayTables, crane_range: int) -> Allotment:
     """The allotment of a ship that is alone."""
     allotment = _blank(quay)
-    allotment.gang[0] = gang
-    allotment.share[0, gang : gang + quay.gang_size] = 1
+    allotment.crane_range[0] = crane_range
+    allotment.share[0, crane_range : crane_range + quay.range_size] = 1
     return allotment
 
 
@@ -85,9 +85,9 @@ def allot(
     demand.lost[:] = demand.lost if may_return else AWAY
     current.order[:] = np.argsort(quay.ships.berthing, kind="stable")
     for ship, serves in enumerate(demand.serves):
-        gangs, size = np.flatnonzero(serves), quay.ships.max_cranes[ship]
-        travel = quay.first_leg[gangs + size // 2][:, quay.ship == ship].sum(axis=1)
-        current.gang[ship] = gangs[travel.argmin()]
+        crane_ranges, size = np.flatnonzero(serves), quay.ships.max_cranes[ship]
+        travel = quay.first_leg[crane_ranges + size // 2][:, quay.ship == ship].sum(axis=1)
+        current.crane_range[ship] = crane_ranges[travel.argmin()]
     best.whole[:] = current.whole
     hot = search.heat * dearest_second(quay) * float((demand.work / quay.ships.max_cranes).mean())
     for temperature, steps in [(hot, 0)] if budget.over else cooling(budget, hot, search.fall):
@@ -98,9 +98,9 @@ def allot(
 def _blank(quay: QuayTables) -> Allotment:
     ships, cranes = len(quay.ships.due), len(quay.crane_ready)
     whole = np.zeros(ships * (3 + 3 * cranes), dtype=np.int64)
-    order, gang, end = whole[: 3 * ships].reshape(3, ships)
+    order, crane_range, end = whole[: 3 * ships].reshape(3, ships)
     early, share, start = whole[3 * ships :].reshape(3, ships, cranes)
-    return Allotment(order, gang, early, share, start, end, whole)
+    return Allotment(order, crane_range, early, share, start, end, whole)
 
 
 def _demand(quay: QuayTables) -> _Demand:
@@ -113,7 +113,7 @@ def _demand(quay: QuayTables) -> _Demand:
         travel = quay.clearance[0, 0, np.diff(np.flatnonzero(by_bay))].sum()
         work[ship] = by_bay.sum() + travel
         longest[ship] = np.convolve(by_bay, np.ones(quay.pitch)).max()
-        serves[ship, ship_gangs(quay, ship)] = True
+        serves[ship, ship_crane_ranges(quay, ship)] = True
         earliest[ship] = quay.earliest[:, own].min(axis=1)
         middles = (np.arange(size) + 0.5) * by_bay.sum() / size
         stand[ship, :size] = np.searchsorted(np.cumsum(by_bay), middles)
@@ -149,22 +149,22 @@ def _anneal(
 
 @inlined
 def _change(quay: QuayTables, demand: _Demand, allotment: Allotment, random: Random) -> None:
-    """Change a ship's turn, its gang or when one of its cranes leaves, and perhaps another's."""
+    """Change a ship's turn, its range or when one of its cranes leaves, and perhaps another's."""
     order, early = allotment.order, allotment.early
     while True:
         turn, move = below(random, len(order)), below(random, 5)
         ship = order[turn]
         size = quay.ships.max_cranes[ship]
-        crane = allotment.gang[ship] + below(random, size)
+        crane = allotment.crane_range[ship] + below(random, size)
         if move == 0:
             for later in range(turn + 1, turn + 1 + below(random, len(order) - turn)):
                 if quay.ships.turnaround[ship, order[later]] != NO_CONFLICT:
                     break
                 order[later - 1], order[later] = order[later], ship
         elif move == 1:
-            gang = allotment.gang[ship] + below(random, 5) - 2
-            if 0 <= gang < early.shape[1] and demand.serves[ship, gang]:
-                allotment.gang[ship] = gang
+            crane_range = allotment.crane_range[ship] + below(random, 5) - 2
+            if 0 <= crane_range < early.shape[1] and demand.serves[ship, crane_range]:
+                allotment.crane_range[ship] = crane_range
         elif move == 2:
             early[ship, crane] = 0 if early[ship, crane] else AWAY
         else:
@@ -180,8 +180,8 @@ def _pour(quay: QuayTables, demand: _Demand, allotment: Allotment) -> int:
     """Work out each ship's shares and end, in its turn. Returns the cost."""
     cost = 0
     for turn, ship in enumerate(allotment.order):
-        gang, work = allotment.gang[ship], demand.work[ship]
-        cranes = range(gang, gang + quay.ships.max_cranes[ship])
+        crane_range, work = allotment.crane_range[ship], demand.work[ship]
+        cranes = range(crane_range, crane_range + quay.ships.max_cranes[ship])
         too_soon = end = NEVER
         for crane in cranes:
             start = allotment.start[ship, crane] = _find_time(quay, demand, allotment, turn, crane)
@@ -209,16 +209,19 @@ def _find_time(
 ) -> int:
     """Note when a crane is free for the ship whose turn it is. Returns when it first is."""
     ship, leaves, returns = allotment.order[turn], NEVER, 0
-    opens, bay = demand.earliest[ship, crane], demand.stand[ship, crane - allotment.gang[ship]]
+    opens, bay = (
+        demand.earliest[ship, crane],
+        demand.stand[ship, crane - allotment.crane_range[ship]],
+    )
     for other in allotment.order[:turn]:
-        end, gang = allotment.end[other], allotment.gang[other]
+        end, crane_range = allotment.end[other], allotment.crane_range[other]
         if quay.ships.turnaround[other, ship] != NO_CONFLICT:
             opens = max(opens, end + quay.ships.turnaround[other, ship])
         for place in range(quay.ships.max_cranes[other] * (end + quay.longest_clearance > opens)):
-            gap = on_the_rail(quay, gang + place, demand.stand[other, place], crane, bay)
-            back = end - allotment.early[other, gang + place] + gap
-            if gap != NO_CONFLICT and allotment.share[other, gang + place] and back > opens:
-                leaves = min(leaves, allotment.start[other, gang + place] - gap)
+            gap = on_the_rail(quay, crane_range + place, demand.stand[other, place], crane, bay)
+            back = end - allotment.early[other, crane_range + place] + gap
+            if gap != NO_CONFLICT and allotment.share[other, crane_range + place] and back > opens:
+                leaves = min(leaves, allotment.start[other, crane_range + place] - gap)
                 returns = max(returns, back)
     leaves = leaves - demand.lost[ship] if returns > opens else 0
     demand.opens[crane], demand.leaves[crane] = opens, leaves
@@ -229,8 +232,8 @@ def _find_time(
 @helper
 def _share_out(quay: QuayTables, demand: _Demand, allotment: Allotment, ship: int, end: int) -> int:
     """Give each crane of a ship all that it can do if the ship is to end then. Returns the sum."""
-    total, gang = 0, allotment.gang[ship]
-    for crane in range(gang, gang + quay.ships.max_cranes[ship]):
+    total, crane_range = 0, allotment.crane_range[ship]
+    for crane in range(crane_range, crane_range + quay.ships.max_cranes[ship]):
         breaks, done = quay.breaks[crane], end - allotment.early[ship, crane]
         before = seconds_between(breaks, demand.opens[crane], min(done, demand.leaves[crane]))
         share = max(0, before) + max(0, seconds_between(breaks, demand.returns[crane], done))
@@ -240,8 +243,8 @@ def _share_out(quay: QuayTables, demand: _Demand, allotment: Allotment, ship: in
 
 
 def cranes_of(quay: QuayTables, allotment: Allotment, ship: int) -> Ints:
-    """The run of cranes that has a share of a ship, or its whole gang if those cannot reach all."""
-    gang = allotment.gang[ship] + np.arange(quay.ships.max_cranes[ship])
-    working = np.flatnonzero(allotment.share[ship, gang])
-    cranes = gang[working[0] : working[-1] + 1]
-    return cranes if quay.allowed[cranes][:, quay.ship == ship].any(axis=0).all() else gang
+    """The run of cranes that has a share of a ship, or all its range if they cannot reach all."""
+    crane_range = allotment.crane_range[ship] + np.arange(quay.ships.max_cranes[ship])
+    working = np.flatnonzero(allotment.share[ship, crane_range])
+    cranes = crane_range[working[0] : working[-1] + 1]
+    return cranes if quay.allowed[cranes][:, quay.ship == ship].any(axis=0).all() else crane_range

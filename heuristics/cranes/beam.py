@@ -63,14 +63,14 @@ def beam_search(
 ) -> Plan | None:
     """The best plan of a beam that is as wide as the budget allows.
 
-    It has the gang of the given plan, and begins as that does with the clusters that are `kept`.
+    It has the cranes of the given plan, and begins as that does with the clusters that are `kept`.
     Returns None if the budget is stopped, or if the cranes' reach leaves every plan stuck.
     """
-    beam = Beam(tables, plan.gang, prospect, rules)
+    beam = Beam(tables, plan.crane_range, prospect, rules)
     beam.follow(plan, kept)
     effort, began, rows = _effort_of_a_row(tables, beam.partial), budget.spent, 0
     widest = LARGEST_BYTES // beam.partial.whole.nbytes
-    for left in range(len(tables.quay.bay) + tables.quay.gang_size - beam.choices, 0, -1):
+    for left in range(len(tables.quay.bay) + tables.quay.range_size - beam.choices, 0, -1):
         branches = beam.branches()
         if not len(branches.cost) or budget.stop.is_set():
             return None
@@ -86,9 +86,11 @@ def beam_search(
 class Beam:
     """Partial plans that have made equally many `choices`, as `rows`, the best first."""
 
-    def __init__(self, tables: Tables, gang: int, prospect: Prospect, rules: Dispatching) -> None:
+    def __init__(
+        self, tables: Tables, crane_range: int, prospect: Prospect, rules: Dispatching
+    ) -> None:
         self.quay, self.lifts, self.prospect = tables.quay, tables.lifts, prospect
-        self.partial = empty_partial(tables, gang, prospect)
+        self.partial = empty_partial(tables, crane_range, prospect)
         self.rows, self.choices = self.partial.whole[None].copy(), 0
         self._crew = new_crew(len(tables.quay.allowed), prospect)
         self._dispatcher = new_dispatcher(tables, rules)
@@ -122,7 +124,7 @@ class Beam:
     def best(self) -> Plan:
         """The first row, once it is complete."""
         self.partial.whole[:], plan = self.rows[0], self.partial.plan
-        return new_plan(self.quay, plan.gang, plan.order, plan.crane)
+        return new_plan(self.quay, plan.crane_range, plan.order, plan.crane)
 
 
 def _most_promising(branches: Branches, width: int) -> Ints:
@@ -139,7 +141,7 @@ def _effort_of_a_row(tables: Tables, partial: Partial) -> float:
     """What it takes to grow and branch one partial plan, in units of about a second."""
     lifts, clusters, columns = tables.lifts, len(tables.quay.bay), len(partial.backlog.before)
     dispatching = len(lifts.block) / clusters * (60 + len(lifts.vehicle_home)) / 8
-    branching = columns * (columns + tables.quay.gang_size**2) / 6
+    branching = columns * (columns + tables.quay.range_size**2) / 6
     return (dispatching + branching + clusters + len(partial.whole) / 20) / STEPS_PER_UNIT
 
 
@@ -176,7 +178,7 @@ def _muster(quay: QuayTables, partial: Partial, prospect: Prospect, crew: Crew) 
     """Fill in the crew. Returns a digest of it and of the placed clusters, and their latest end."""
     plan, state, digest, latest = partial.plan, partial.state, partial.tally[DIGEST], 0
     for crane, finish in enumerate(plan.finish):
-        free = finish or max(quay.opening[plan.gang], quay.crane_ready[crane])
+        free = finish or max(quay.opening[plan.crane_range], quay.crane_ready[crane])
         crew.cluster[crane], crew.free[crane] = NOBODY, _put_off(quay, prospect, crane, free)
         latest = max(latest, finish if partial.retired[crane] or not finish else crew.free[crane])
         if partial.retired[crane]:

@@ -41,10 +41,13 @@ def change_plan(
 @helper
 def _assign(quay: QuayTables, plan: Plan, cluster: int, crane: int) -> None:
     """Give a cluster to a crane, if that may work it and is near enough to its ship's others."""
-    if not (plan.gang <= crane < plan.gang + quay.gang_size and quay.allowed[crane, cluster]):
+    if not (
+        plan.crane_range <= crane < plan.crane_range + quay.range_size
+        and quay.allowed[crane, cluster]
+    ):
         return
     ships, ship = quay.ships, quay.ship[cluster]
-    if ships.max_cranes[ship] < quay.gang_size:
+    if ships.max_cranes[ship] < quay.range_size:
         for other in ships.clusters[ships.first_cluster[ship] : ships.first_cluster[ship + 1]]:
             if other != cluster and abs(plan.crane[other] - crane) >= ships.max_cranes[ship]:
                 return

@@ -13,16 +13,20 @@ from instances.arrays.types import NO_CONFLICT, Ints
 
 
 def even_sweeps(quay: QuayTables) -> list[Plan]:
-    """The even sweeps of a ship that is alone, for each gang and way, the cheapest first."""
-    plans = [even_sweep(quay, gang, way) for gang in quay.gangs.tolist() for way in (1, -1)]
+    """The even sweeps of a ship that is alone, for each crane range and way, the cheapest first."""
+    plans = [
+        even_sweep(quay, crane_range, way)
+        for crane_range in quay.crane_ranges.tolist()
+        for way in (1, -1)
+    ]
     return sorted(plans, key=lambda plan: crane_cost(quay, plan))
 
 
-def even_sweep(quay: QuayTables, gang: int, way: int) -> Plan:
+def even_sweep(quay: QuayTables, crane_range: int, way: int) -> Plan:
     """Equal shares in bay order, worked to the right if `way` is 1 and to the left if it is −1."""
-    crane = even_shares(quay, equal_shares(quay, gang), 0, way, precedence_ranks(quay))
+    crane = even_shares(quay, equal_shares(quay, crane_range), 0, way, precedence_ranks(quay))
     ahead = way * ((quay.bay - crane * quay.pitch) * len(quay.crane_ready) + crane)
-    return in_key_order(quay, gang, crane, ahead)
+    return in_key_order(quay, crane_range, crane, ahead)
 
 
 def even_shares(quay: QuayTables, allotment: Allotment, ship: int, way: int, ranks: Ints) -> Ints:
@@ -36,13 +40,13 @@ def even_shares(quay: QuayTables, allotment: Allotment, ship: int, way: int, ran
     return _within_reach(quay, cranes, own, cranes[np.searchsorted(borders, middle, "right")])
 
 
-def in_key_order(quay: QuayTables, gang: int, crane: Ints, keys: Ints) -> Plan:
+def in_key_order(quay: QuayTables, crane_range: int, crane: Ints, keys: Ints) -> Plan:
     """The plan that takes clusters by rising key, as far as the precedences let it.
 
     Where it is cheaper, cranes in conflict go first come, first served instead.
     """
     order = _respecting_precedences(quay, keys.tolist())
-    plans = (new_plan(quay, gang, order, crane, eager) for eager in (False, True))
+    plans = (new_plan(quay, crane_range, order, crane, eager) for eager in (False, True))
     return min(plans, key=lambda plan: crane_cost(quay, plan))
 
 

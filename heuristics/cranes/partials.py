@@ -2,7 +2,7 @@
 
 Whenever a crane has finished its cluster, there is a choice of what it does next. The plan is
 then dispatched until another crane is free. A complete plan has made one choice for each cluster,
-and one for each crane of the gang to retire.
+and one for each crane of the crane range to retire.
 """
 
 from typing import NamedTuple
@@ -44,18 +44,18 @@ class Partial(NamedTuple):
     retired: Ints  # [crane] 1 if it does no more work
 
 
-def empty_partial(tables: Tables, gang: int, prospect: Prospect) -> Partial:
+def empty_partial(tables: Tables, crane_range: int, prospect: Prospect) -> Partial:
     """The partial plan that has made no choice."""
     quay, state = tables.quay, opening_state(tables)
-    plan, retired = blank_plan(quay, gang), np.ones_like(quay.crane_ready)
+    plan, retired = blank_plan(quay, crane_range), np.ones_like(quay.crane_ready)
     plan.following[:] = plan.previous[:] = plan.last[:] = state.next_lift[:] = NOBODY
-    plan.start[:], retired[gang : gang + quay.gang_size] = NEVER, 0
+    plan.start[:], retired[crane_range : crane_range + quay.range_size] = NEVER, 0
     arrays = [*state[1:], *plan[1:], *whole_backlog(prospect), np.zeros(3, np.int64), retired]
     whole = np.concatenate([array.view(np.int64).ravel() for array in arrays])
     pieces = np.split(whole, np.cumsum([array.size for array in arrays[:-1]]))
     views = (p.view(a.dtype).reshape(a.shape) for p, a in zip(pieces, arrays, strict=True))
     state = State(whole[: len(state.whole)], *(next(views) for _ in state[1:]))
-    plan = Plan(gang, *(next(views) for _ in plan[1:]))
+    plan = Plan(crane_range, *(next(views) for _ in plan[1:]))
     return Partial(whole, plan, state, Backlog(next(views), next(views)), *views)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from heuristics.kernels.compiled import brief_kernel, by_reference, constant, copy, helper, inlined
 from instances.arrays import breaks, types
 from instances.arrays.tables import QuayTables
-from instances.arrays.timetable import Timetable, gang_of
+from instances.arrays.timetable import Timetable, crane_range_of
 from instances.arrays.types import NO_CONFLICT, Ints
 
 NOBODY = constant(-1)
@@ -31,7 +31,7 @@ class Plan(NamedTuple):
     estimates, since a cluster stops for a break only between two cycles.
     """
 
-    gang: int
+    crane_range: int
     order: Ints
     crane: Ints  # [cluster]
     haste: Ints  # [cluster] the seconds by which its lifts jump the dispatcher's queue
@@ -47,16 +47,18 @@ class Plan(NamedTuple):
     blocker: Ints  # [cluster, crane] that crane's last cluster that this one must wait for
 
 
-def blank_plan(quay: QuayTables, gang: int) -> Plan:
+def blank_plan(quay: QuayTables, crane_range: int) -> Plan:
     """Arrays of the right sizes."""
     cranes, clusters = quay.allowed.shape
     shapes = [*7 * [clusters], *4 * [cranes], len(quay.ships.due), (clusters, cranes)]
-    return Plan(int(gang), *(np.zeros(shape, dtype=np.int64) for shape in shapes))
+    return Plan(int(crane_range), *(np.zeros(shape, dtype=np.int64) for shape in shapes))
 
 
-def new_plan(quay: QuayTables, gang: int, order: Ints, crane: Ints, eager: bool = False) -> Plan:
+def new_plan(
+    quay: QuayTables, crane_range: int, order: Ints, crane: Ints, eager: bool = False
+) -> Plan:
     """A plan with copies of the arrays, timed by `time_plan` as if no crane waited for a box."""
-    plan = blank_plan(quay, gang)
+    plan = blank_plan(quay, crane_range)
     plan.order[:], plan.crane[:] = order, crane
     complete(quay, plan, eager)
     return plan
@@ -71,7 +73,7 @@ def complete(quay: QuayTables, plan: Plan, eager: bool) -> None:
 
 def clone(quay: QuayTables, plan: Plan) -> Plan:
     """A new plan with the same choices."""
-    other = new_plan(quay, plan.gang, plan.order, plan.crane)
+    other = new_plan(quay, plan.crane_range, plan.order, plan.crane)
     other.haste[:] = plan.haste
     return other
 
@@ -79,12 +81,12 @@ def clone(quay: QuayTables, plan: Plan) -> Plan:
 def plan_of(quay: QuayTables, timetable: Timetable) -> Plan:
     """The plan that a valid timetable follows."""
     order = np.argsort(timetable.start, kind="stable")
-    return new_plan(quay, gang_of(quay, timetable.crane), order, timetable.crane)
+    return new_plan(quay, crane_range_of(quay, timetable.crane), order, timetable.crane)
 
 
 @inlined
 def adopt(source: Plan, target: Plan) -> None:
-    """Copy the choices of one plan into another of the same gang."""
+    """Copy the choices of one plan into another of the same crane range."""
     copy(source.order, target.order)
     copy(source.crane, target.crane)
     copy(source.haste, target.haste)
@@ -124,7 +126,7 @@ def clearance(quay: QuayTables, plan: Plan, first: int, then: int) -> int:
 @inlined
 def release(quay: QuayTables, plan: Plan, cluster: int) -> int:
     """When a cluster can start by Q2 and Q5, whatever the other clusters do."""
-    return max(quay.opening[plan.gang], quay.earliest[plan.crane[cluster], cluster])
+    return max(quay.opening[plan.crane_range], quay.earliest[plan.crane[cluster], cluster])
 
 
 @inlined
@@ -152,7 +154,7 @@ def earliest_start(quay: QuayTables, plan: Plan, cluster: int) -> int:
         if plan.end[partner] == 0 and quay.precedes[partner, cluster]:
             return NEVER
         start = max(start, plan.end[partner])
-    for other in range(plan.gang, plan.gang + quay.gang_size):
+    for other in range(plan.crane_range, plan.crane_range + quay.range_size):
         start = clear_of(quay, plan, plan.end, cluster, plan.last[other], start)
     return start
 
@@ -210,8 +212,8 @@ def _first_come_first_served(quay: QuayTables, plan: Plan, durations: Ints) -> N
     """Place whichever crane's next cluster can start soonest, until all are placed."""
     placed, next_start = NOBODY, plan.next_start
     for index in range(len(plan.order)):
-        soonest = plan.gang
-        for crane in range(plan.gang, plan.gang + quay.gang_size):
+        soonest = plan.crane_range
+        for crane in range(plan.crane_range, plan.crane_range + quay.range_size):
             cluster = _next_cluster(plan, crane)
             if cluster == NOBODY:
                 continue
@@ -263,7 +265,7 @@ def note_blockers(quay: QuayTables, plan: Plan, cluster: int) -> None:
 def cluster_opens(quay: QuayTables, plan: Plan, ends: Ints, cluster: int) -> int:
     """When a cluster may start if the others have these `ends`. NEVER while a blocker's is 0."""
     start = release(quay, plan, cluster)
-    for crane in range(plan.gang, plan.gang + quay.gang_size):
+    for crane in range(plan.crane_range, plan.crane_range + quay.range_size):
         blocker = plan.blocker[cluster, crane]
         if blocker != NOBODY:
             if ends[blocker] == 0:

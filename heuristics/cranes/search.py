@@ -88,7 +88,7 @@ def walk_on(
         adopt(walk.current, trial)
         eager = not starting and _change(quay, lifts, walk, stages > 0, random)
         time_plan(quay, trial, walk.durations, eager)
-        steps -= 20 + len(trial.order) * (8 + quay.gang_size) // 4
+        steps -= 20 + len(trial.order) * (8 + quay.range_size) // 4
         changed = -NEVER if starting else _first_change(trial, walk.current)
         if changed == NEVER:
             continue

@@ -46,18 +46,20 @@ class Allotter:
     def __init__(self, quay: QuayTables, search: Allotting) -> None:
         self.search = search
         plans = even_sweeps(quay) if len(quay.ships.due) == 1 else []
-        self.gangs = list(dict.fromkeys(plan.gang for plan in plans))
+        self.crane_ranges = list(dict.fromkeys(plan.crane_range for plan in plans))
 
     def draw(self, quay: QuayTables, number: int, budget: Budget, random: Random) -> Allotment:
-        """A ship that is alone gets its most promising gang two times in three, or else the next.
+        """A ship that is alone gets its most promising range two times in three, or else the next.
 
         Several ships get a fresh allotment. Sweeps can be far from a fluid where cranes come back
         to a ship, so only every other allotment lets them.
         """
-        if not self.gangs:
+        if not self.crane_ranges:
             return allot(quay, number % 2 == 1, budget.part(budget.left / 4), random, self.search)
         turn, place = divmod(number, 3)
-        return equal_shares(quay, self.gangs[turn % len(self.gangs) if place == 1 else 0])
+        return equal_shares(
+            quay, self.crane_ranges[turn % len(self.crane_ranges) if place == 1 else 0]
+        )
 
 
 def swept(
@@ -89,8 +91,11 @@ def swept(
         effort = share * budget.left / len(kinds)
         _, best = min((annealed(ship, kind, effort) for kind in kinds), key=itemgetter(0))
         done = _Work(*np.hstack([done, best]))
-    gang, listed = allotment.gang[0] * (len(allotment.order) == 1), np.argsort(done.clusters)
-    return in_key_order(quay, gang, done.crane[listed], done.end[listed])
+    crane_range, listed = (
+        allotment.crane_range[0] * (len(allotment.order) == 1),
+        np.argsort(done.clusters),
+    )
+    return in_key_order(quay, crane_range, done.crane[listed], done.end[listed])
 
 
 def _times_left(quay: QuayTables, clusters: Ints, cranes: Ints, done: _Work) -> tuple[Ints, ...]:

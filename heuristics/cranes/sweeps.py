@@ -44,7 +44,7 @@ class Sweep(NamedTuple):
     precedes: Flags  # [cluster, cluster]
     first_partner: Ints  # as in the tables, but only for pairs of clusters in different bays
     partners: Ints
-    crane: Ints  # [visit] numbered from the rear of the gang
+    crane: Ints  # [visit] numbered from the rear of the crane range
     allowed: Flags  # [visit, cluster]
     key: Ints  # [visit, cluster] sorts the work into the plan's order
     station: Ints  # [visit, cluster] in seconds of travel

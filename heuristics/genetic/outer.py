@@ -24,7 +24,7 @@ def starting_bays(tables: Tables) -> Floats:
     """Each crane's starting position, counted in bays."""
     instance = tables.instance
     x = np.array([crane.position for crane in instance.cranes], dtype=np.float64)
-    return 1 + (x - instance.vessel.position) / instance.bay_length
+    return 1 + (x - instance.position) / instance.bay_length
 
 
 @kernel
@@ -123,7 +123,7 @@ def _either_side(quay: QuayTables, plan: Plan, stand: Floats, cluster: int) -> t
     The two are the same if that crane stands at its bay, or if one side has none.
     """
     left = right = NOBODY
-    for crane in range(plan.gang, plan.gang + quay.gang_size):
+    for crane in range(plan.crane_range, plan.crane_range + quay.range_size):
         if quay.allowed[crane, cluster] and stand[crane] <= quay.bay[cluster]:
             left = crane
         if quay.allowed[crane, cluster] and stand[crane] >= quay.bay[cluster] and right == NOBODY:

@@ -15,7 +15,7 @@ from heuristics.genetic.settings import GeneticSettings
 from heuristics.kernels.compiled import Random, random_stream
 from instances import Schedule
 from instances.arrays.lifts import quay_offsets
-from instances.arrays.tables import QuayTables, Tables, ship_gangs
+from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
 from instances.budget import Budget
 
 # What each thing is charged to the budget, in units of about a second.
@@ -41,12 +41,12 @@ def evolve(
     random, draws = random_stream(seed), Draws(str(seed))
     layer = InnerLayer(tables, settings, random_stream(seed, 1))
     room, record = blank_plan(quay, 0), NEVER
-    choices = [ship_gangs(quay, ship) for ship in range(len(quay.ships.due))]
+    choices = [ship_crane_ranges(quay, ship) for ship in range(len(quay.ships.due))]
     for member in range(plans.lifetime):
-        gangs = [draws.choice(of_ship) for of_ship in choices]
-        plan = room._replace(gang=gangs[0] if len(gangs) == 1 else 0)
+        crane_ranges = [draws.choice(of_ship) for of_ship in choices]
+        plan = room._replace(crane_range=crane_ranges[0] if len(crane_ranges) == 1 else 0)
         travel_cost, route_cost = next_plan(
-            within_gangs(quay, gangs), plans, member, random, plan, home.copy()
+            within_crane_ranges(quay, crane_ranges), plans, member, random, plan, home.copy()
         )
         budget.charge(KERNEL_CALL + CLUSTER_PAIR * clusters**2)
         for draft in layer.search(plan, travel_cost, route_cost, record, budget):
@@ -59,11 +59,11 @@ def evolve(
         plans.cost[member % len(plans.cost)] = layer.ships_cost + travel_cost
 
 
-def within_gangs(quay: QuayTables, gangs: list[int]) -> QuayTables:
-    """The tables in which each ship may be worked only by its gang."""
-    place = np.arange(len(quay.allowed))[:, None] - np.array(gangs)[quay.ship]
-    in_gang = (place >= 0) & (place < quay.ships.max_cranes[quay.ship])
-    return quay._replace(allowed=quay.allowed & in_gang)
+def within_crane_ranges(quay: QuayTables, crane_ranges: list[int]) -> QuayTables:
+    """The tables in which each ship may be worked only by its crane range."""
+    place = np.arange(len(quay.allowed))[:, None] - np.array(crane_ranges)[quay.ship]
+    in_crane_range = (place >= 0) & (place < quay.ships.max_cranes[quay.ship])
+    return quay._replace(allowed=quay.allowed & in_crane_range)
 
 
 class InnerLayer:

@@ -17,7 +17,7 @@ from instances.model.lifts import Lift, is_dual_cycle, lifts_of
 from instances.model.parts import Block, Fleet, Place, Quay, Vehicle, Yard
 
 # A crane-only call gets a table with no rows.
-_NO_FLEET = Fleet("agv", empty_speed=1, loaded_speed=1, vehicles=())
+_NO_FLEET = Fleet(kind="agv", empty_speed=1, loaded_speed=1, vehicles=())
 _NO_YARD = Yard(apron_depth=0, grab_time=0, empty_speed=1, loaded_speed=1, blocks=())
 
 

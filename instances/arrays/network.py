@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from instances.arrays.breaks import first_fit, last_fit
 from instances.arrays.lifts import gantry_seconds, stays
 from instances.arrays.tables import QuayTables, Tables
-from instances.arrays.timetable import Timetable, gang_of
+from instances.arrays.timetable import Timetable, crane_range_of
 from instances.arrays.types import NEVER, NO_CONFLICT, Flags, Ints
 
 NO_LIFT = -1
@@ -109,7 +109,7 @@ def lags(earlier: Ints | int, later: Ints, seconds: Ints | int) -> Lags:
 def releases(quay: QuayTables, crane: Ints) -> Ints:
     """When each cluster can start on its crane, by Q2 and Q5."""
     own = quay.earliest[crane, np.arange(len(crane))]
-    return np.maximum(own, quay.opening[gang_of(quay, crane)])
+    return np.maximum(own, quay.opening[crane_range_of(quay, crane)])
 
 
 def separations(quay: QuayTables, crane: Ints, rank: Ints) -> Ints:

@@ -72,20 +72,20 @@ class Prices(NamedTuple):
 class QuayTables(NamedTuple):
     """Cranes and clusters.
 
-    A gang is a run of `gang_size` neighbours, named by its first crane. Smaller ones need no
+    A crane range is `range_size` neighbours, named by its first crane. Smaller ranges need no
     search: an assigned crane may stay idle, and one more never delays the opening. Several ships
-    have all the cranes as their one gang, and each keeps to its own `max_cranes` within it.
+    have all the cranes as their one range, and each keeps to its own `max_cranes` within it.
     """
 
     berthing: int  # of the first ship
     arrival: int  # of the first ship
     ships: ShipTable
-    gang_size: int
+    range_size: int
     pitch: int  # the spacing in bays
     setup_time: int  # already a part of `first_leg` and of a crane's own `clearance`
     prices: Prices
-    gangs: Ints  # those that have a crane for every cluster (Q7)
-    opening: Ints  # [gang] when work can begin (Q2)
+    crane_ranges: Ints  # those that have a crane for every cluster (Q7)
+    opening: Ints  # [crane_range] when work can begin (Q2)
     allowed: Flags  # [crane, cluster] whether it may work it (Q7)
     # [crane, cluster] what annealing adds to the cost if that crane works it. It is 0 unless
     # a replanning wants work to stay on its crane.
@@ -127,7 +127,7 @@ def tabulate(instance: Instance) -> Tables:
 
 def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> QuayTables:
     cranes, clusters = geometry.cranes, instance.clusters
-    gangs = geometry.gangs(instance.ships[0] if len(instance.ships) == 1 else None)
+    crane_ranges = geometry.crane_ranges(instance.ships[0] if len(instance.ships) == 1 else None)
     ship = ints(instance.ship_of(cluster).number for cluster in clusters)
     ships = ship_table(instance, ship)
     prices = Prices(*(getattr(instance.weights, name) for name in Prices._fields))
@@ -144,12 +144,14 @@ def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Qu
         berthing=instance.berthing,
         arrival=instance.arrival,
         ships=ships,
-        gang_size=len(gangs[0]),
+        range_size=len(crane_ranges[0]),
         pitch=instance.quay.safety_bays + 1,
         setup_time=instance.quay.setup_time,
-        prices=prices._replace(imbalance=0) if instance.is_quay else prices,
-        gangs=ints(gang[0] for gang in gangs if allowed[gang].any(axis=0).all()),
-        opening=ints(geometry.opening(gang) for gang in gangs),
+        prices=prices if instance.has_imbalance else prices._replace(imbalance=0),
+        crane_ranges=ints(
+            crane_range[0] for crane_range in crane_ranges if allowed[crane_range].any(axis=0).all()
+        ),
+        opening=ints(geometry.opening(crane_range) for crane_range in crane_ranges),
         allowed=allowed,
         surcharge=np.zeros(allowed.shape, dtype=np.int64),
         crane_ready=ints(crane.ready for crane in cranes),
@@ -171,7 +173,7 @@ def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Qu
     )
 
 
-def ship_gangs(quay: QuayTables, ship: int) -> list[int]:
+def ship_crane_ranges(quay: QuayTables, ship: int) -> list[int]:
     """The first crane of each run of `max_cranes` that has a crane for all of a ship's clusters."""
     allowed, size = quay.allowed[:, quay.ship == ship], quay.ships.max_cranes[ship]
     firsts = range(len(allowed) - size + 1)

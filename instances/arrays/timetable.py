@@ -54,26 +54,38 @@ def to_schedule(tables: Tables, timetable: Timetable) -> Schedule:
     moves = zip(instance.boxes if len(sizes) else (), *by_box, strict=True)
     return Schedule(
         cranes=tuple(cranes[rank].id for rank in _fewest_cranes(tables, timetable)),
-        clusters=tuple(ClusterWork(c.id, cranes[rank].id, *times) for c, rank, *times in works),
-        boxes=tuple(BoxMove(box.id, fleet[number].id, *times) for box, number, *times in moves),
+        clusters=tuple(
+            ClusterWork(id=cluster.id, crane=cranes[rank].id, start=start, end=end)
+            for cluster, rank, start, end in works
+        ),
+        boxes=tuple(
+            BoxMove(
+                id=box.id,
+                vehicle=fleet[number].id,
+                quay=quay,
+                vehicle_yard=at_block,
+                yard_crane=yard_crane,
+            )
+            for box, number, quay, at_block, yard_crane in moves
+        ),
     )
 
 
-def gang_of(quay: QuayTables, crane: Ints) -> int:
-    """Of the gangs that hold all these cranes, the one that opens first."""
-    gangs = range(max(0, crane.max() - quay.gang_size + 1), min(crane.min() + 1, len(quay.opening)))
-    return min(gangs, key=lambda gang: quay.opening[gang])
+def crane_range_of(quay: QuayTables, crane: Ints) -> int:
+    """Of the crane ranges that hold all these cranes, the one that opens first."""
+    crane_ranges = range(
+        max(0, crane.max() - quay.range_size + 1), min(crane.min() + 1, len(quay.opening))
+    )
+    return min(crane_ranges, key=lambda crane_range: quay.opening[crane_range])
 
 
 def _fewest_cranes(tables: Tables, timetable: Timetable) -> range:
     geometry, quay = Geometry(tables.instance), tables.quay
-    if tables.instance.is_quay:
-        return range(timetable.crane.min(), timetable.crane.max() + 1)
-    gang = gang_of(quay, timetable.crane)
-    for size in range(tables.instance.vessel.min_cranes, quay.gang_size):
-        for first in range(gang, gang + quay.gang_size - size + 1):
+    crane_range = crane_range_of(quay, timetable.crane)
+    for size in range(tables.instance.min_cranes, quay.range_size):
+        for first in range(crane_range, crane_range + quay.range_size - size + 1):
             run = range(first, first + size)
             holds_all = timetable.crane.min() >= first and timetable.crane.max() <= run[-1]
             if holds_all and geometry.opening(run) <= timetable.start.min():
                 return run
-    return range(gang, gang + quay.gang_size)
+    return range(crane_range, crane_range + quay.range_size)

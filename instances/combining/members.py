@@ -131,7 +131,9 @@ def _renumbered(quay: Instance, shift: int) -> Instance:
         ),
         clusters=tuple(replace(cluster, bay=cluster.bay + shift) for cluster in quay.clusters),
         distances=tuple(
-            Distance(place(row.origin), place(row.destination), row.metres)
+            Distance(
+                origin=place(row.origin), destination=place(row.destination), metres=row.metres
+            )
             for row in quay.distances
         ),
         fleet=fleet,

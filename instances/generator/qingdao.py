@@ -117,7 +117,11 @@ def bay_by_bay(cargo: Sequence[Cluster]) -> tuple[tuple[str, str], ...]:
 def spread_cranes(cranes: int, length: float) -> Quay:
     """So many cranes, evenly spread over a quay of that length."""
     places = (round((rank + 0.5) * length / cranes) for rank in range(cranes))
-    return Quay(tuple(Crane(f"QC{number}", x, 0.75) for number, x in enumerate(places, 1)))
+    return Quay(
+        cranes=tuple(
+            Crane(id=f"QC{number}", position=x, speed=0.75) for number, x in enumerate(places, 1)
+        )
+    )
 
 
 def _yard(blocks: int, racks: int, strict_order: bool) -> Yard:
@@ -126,14 +130,19 @@ def _yard(blocks: int, racks: int, strict_order: bool) -> Yard:
         grab_time=30,
         empty_speed=4,
         loaded_speed=3,
-        blocks=tuple(Block(f"B{index + 1}", 60 + 40 * index, racks) for index in range(blocks)),
+        blocks=tuple(
+            Block(id=f"B{index + 1}", position=60 + 40 * index, racks=racks)
+            for index in range(blocks)
+        ),
         strict_order=strict_order,
     )
 
 
 def _fleet(kind: Literal["lagv", "agv"], size: int, homes: Sequence[Block]) -> Fleet:
-    vehicles = (Vehicle(f"V{index + 1}", homes[index % len(homes)].id) for index in range(size))
-    return Fleet(kind, empty_speed=4, loaded_speed=3, vehicles=tuple(vehicles), lift_time=20)
+    vehicles = (
+        Vehicle(id=f"V{index + 1}", home=homes[index % len(homes)].id) for index in range(size)
+    )
+    return Fleet(kind=kind, empty_speed=4, loaded_speed=3, vehicles=tuple(vehicles), lift_time=20)
 
 
 def _cargo(
@@ -153,10 +162,10 @@ def _cargo(
     numbers = count(1)
     for index, ((bay, kind), size) in enumerate(zip(stowage, sizes, strict=True), 1):
         stack = (
-            Box(f"X{next(numbers)}", block.id, SLOT_LENGTH * rng.randint(1, 40))
+            Box(id=f"X{next(numbers)}", block=block.id, depth=SLOT_LENGTH * rng.randint(1, 40))
             for block in _blocks_of_cluster(rng, size, blocks)
         )
-        yield Cluster(f"C{index}", bay, kind=kind, boxes=tuple(stack))
+        yield Cluster(id=f"C{index}", bay=bay, kind=kind, boxes=tuple(stack))
 
 
 def _blocks_of_cluster(rng: random.Random, size: int, blocks: Sequence[Block]) -> list[Block]:
@@ -186,7 +195,11 @@ def _one_way_lanes(cargo: Sequence[Cluster], blocks: Sequence[Block]) -> Iterato
         for origin, destination, turn in ((block.id, bay, x - run), (bay, block.id, x + run)):
             along = LANE_RUN + abs(turn - block.position)
             if along > abs(x - block.position):
-                yield Distance(origin, destination, along + APRON_DEPTH)
+                yield Distance(origin=origin, destination=destination, metres=along + APRON_DEPTH)
     for (bay, x), (other, other_x) in product(bays.items(), repeat=2):
         if (other_x - x) * run < 0:
-            yield Distance(bay, other, abs(other_x - x) + 4 * LANE_RUN + 2 * BUFFER_DEPTH)
+            yield Distance(
+                origin=bay,
+                destination=other,
+                metres=abs(other_x - x) + 4 * LANE_RUN + 2 * BUFFER_DEPTH,
+            )

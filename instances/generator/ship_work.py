@@ -100,7 +100,10 @@ def _interleaved(discharge: Cluster, load: Cluster) -> Cluster:
 def with_covers(call: Instance, covers: int) -> Instance:
     """Take that many covers off before each hold's first box, and put them on after its last."""
     holds = [_hold(bay) for bay in _bays(call)]
-    off, on = Chore("cover_off", COVER_SECONDS), Chore("cover_on", COVER_SECONDS)
+    off, on = (
+        Chore(what="cover_off", seconds=COVER_SECONDS),
+        Chore(what="cover_on", seconds=COVER_SECONDS),
+    )
     return _between_chores(call, [(hold, (off,) * covers, (on,) * covers) for hold in holds])
 
 
@@ -109,7 +112,10 @@ def with_restows(call: Instance, restows: int, rng: random.Random) -> Instance:
     bays = _bays(call)
     sizes = [sum(len(cluster.boxes) for cluster in bay) for bay in bays]
     counts = Counter(rng.choices(range(len(bays)), sizes, k=restows))
-    off, on = Chore("restow_off", RESTOW_SECONDS), Chore("restow_on", RESTOW_SECONDS)
+    off, on = (
+        Chore(what="restow_off", seconds=RESTOW_SECONDS),
+        Chore(what="restow_on", seconds=RESTOW_SECONDS),
+    )
     spans = [(bays[index], (off,) * count, (on,) * count) for index, count in counts.items()]
     return _between_chores(call, spans)
 

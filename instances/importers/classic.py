@@ -39,15 +39,15 @@ def read_classic(name: str, text: str, notes: Notes) -> Instance:
         f"{counted(len(pairs), 'precedence')} counting from {base}"
     )
     cranes = tuple(
-        Crane(f"QC{number}", position, 1 / travel_time, time)
+        Crane(id=f"QC{number}", position=position, speed=1 / travel_time, ready=time)
         for number, (position, time) in enumerate(zip(positions, ready, strict=True), 1)
     )
     return Instance(
         name=Path(name).stem,
         vessel=Vessel(position=1, bay_length=1),
-        quay=Quay(cranes, safety_bays),
+        quay=Quay(cranes=cranes, safety_bays=safety_bays),
         clusters=tuple(
-            Cluster(f"C{number}", bay, duration=duration)
+            Cluster(id=f"C{number}", bay=bay, duration=duration)
             for number, (bay, duration) in enumerate(zip(bays, durations, strict=True), 1)
         ),
         precedences=tuple((f"C{a - base + 1}", f"C{b - base + 1}") for a, b in pairs),

@@ -6,66 +6,66 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from instances.breaks import Span, merged
-from instances.model import call
+from instances.model import parts
 
-_Racks = Annotated[int, Meta(ge=0, le=call.MAX_BOXES)]
-_Names = Annotated[tuple[call.Id, ...], Meta(min_length=1, max_length=call.MAX_VEHICLES)]
+_Racks = Annotated[int, Meta(ge=0, le=parts.MAX_BOXES)]
+_Names = Annotated[tuple[parts.Id, ...], Meta(min_length=1, max_length=parts.MAX_VEHICLES)]
 _Breaks = Annotated[tuple[str, ...], Meta(max_length=24)]
 
 
 class QuayFigures(Struct):
-    cranes: Annotated[int, Meta(ge=1, le=call.MAX_CRANES)] | _Names
-    speed: call.Speed
+    cranes: Annotated[int, Meta(ge=1, le=parts.MAX_CRANES)] | _Names
+    speed: parts.Speed
     safety_bays: Annotated[int, Meta(ge=0, le=100)]
     bay_length: Annotated[float, Meta(ge=0.01, le=1_000)]
-    grab_time: call.Handling
-    trolley_time: call.Trolley
-    cover_time: call.Handling
+    grab_time: parts.Handling
+    trolley_time: parts.Trolley
+    cover_time: parts.Handling
     twin_lift: bool
-    twin_time: call.Trolley
+    twin_time: parts.Trolley
     twin_weight: Annotated[float, Meta(ge=1_000, le=1_000_000)]
     dual_cycling: bool
-    dual_time: call.Trolley
-    setup_time: call.Trolley
-    visit_price: call.Trolley
-    unlashing_time: call.Trolley
-    lashing_time: call.Trolley
-    oog_time: call.Trolley
+    dual_time: parts.Trolley
+    setup_time: parts.Trolley
+    visit_price: parts.Trolley
+    unlashing_time: parts.Trolley
+    lashing_time: parts.Trolley
+    oog_time: parts.Trolley
     twin_imbalance: Annotated[float, Meta(ge=0, le=1_000_000)] | None = None
     breaks: _Breaks = ()
     crane_breaks: dict[str, _Breaks] = {}
-    positions: tuple[call.Position, ...] | None = None
-    rail: tuple[call.Position, ...] | None = None
-    reach: dict[str, tuple[call.Position, ...]] | None = None
+    positions: tuple[parts.Position, ...] | None = None
+    rail: tuple[parts.Position, ...] | None = None
+    reach: dict[str, tuple[parts.Position, ...]] | None = None
 
 
 class FleetFigures(Struct):
-    vehicles: Annotated[int, Meta(ge=1, le=call.MAX_VEHICLES)] | _Names
+    vehicles: Annotated[int, Meta(ge=1, le=parts.MAX_VEHICLES)] | _Names
     kind: Literal["lagv", "agv"]
-    empty_speed: call.Speed
-    loaded_speed: call.Speed
-    lift_time: call.Handling
+    empty_speed: parts.Speed
+    loaded_speed: parts.Speed
+    lift_time: parts.Handling
 
 
 class YardFigures(Struct):
-    blocks: Annotated[int, Meta(ge=1, le=call.MAX_BLOCKS)] | _Names
+    blocks: Annotated[int, Meta(ge=1, le=parts.MAX_BLOCKS)] | _Names
     racks: _Racks | tuple[_Racks, ...]
-    first_position: call.Position
-    spacing: call.Length
-    block_length: call.Length
-    apron_depth: call.Length
-    grab_time: call.Handling
-    empty_speed: call.Speed
-    loaded_speed: call.Speed
+    first_position: parts.Position
+    spacing: parts.Length
+    block_length: parts.Length
+    apron_depth: parts.Length
+    grab_time: parts.Handling
+    empty_speed: parts.Speed
+    loaded_speed: parts.Speed
     strict_order: bool
     rehandle_time: Annotated[int, Meta(ge=0, le=3_600)]
     other_work: Annotated[float, Meta(ge=0, le=0.95)]
-    positions: tuple[call.Position, ...] | None = None
-    import_blocks: tuple[call.Id, ...] = ()
-    export_blocks: tuple[call.Id, ...] = ()
-    reefer_blocks: tuple[call.Id, ...] = ()
-    dangerous_blocks: tuple[call.Id, ...] = ()
-    empty_blocks: tuple[call.Id, ...] = ()
+    positions: tuple[parts.Position, ...] | None = None
+    import_blocks: tuple[parts.Id, ...] = ()
+    export_blocks: tuple[parts.Id, ...] = ()
+    reefer_blocks: tuple[parts.Id, ...] = ()
+    dangerous_blocks: tuple[parts.Id, ...] = ()
+    empty_blocks: tuple[parts.Id, ...] = ()
 
     def work_at_slot(self, depth: float, boxes_on_top: int) -> int:
         """A yard crane's seconds for digging a box out, and the move's share of its other work."""
@@ -120,7 +120,7 @@ class Terminal(Struct):
             ends[-rank - 1] = min(ends[-rank - 1], ends[-rank] - self.crane_spacing)
         return dict(zip(names, zip(starts, ends, strict=True), strict=True))
 
-    def make_quay(self, left: float, right: float, outages: dict[str, list[Span]]) -> call.Quay:
+    def make_quay(self, left: float, right: float, outages: dict[str, list[Span]]) -> parts.Quay:
         """Cranes without positions are spread from `left` to `right`, as far as they can reach."""
         quay, count = self.quay, len(self.cranes)
         step = math.ceil(max(self.crane_spacing, (right - left) / count))
@@ -130,51 +130,58 @@ class Terminal(Struct):
             for rank, (start, end) in enumerate(self.stretches().values())
         ]
         cranes = tuple(
-            call.Crane(
-                name,
-                position,
-                quay.speed,
+            parts.Crane(
+                id=name,
+                position=position,
+                speed=quay.speed,
                 breaks=merged(outages.get(name, ())),
                 daily_breaks=self.breaks_of(name),
                 position_assumed=not quay.positions,
             )
             for name, position in zip(self.cranes, positions, strict=True)
         )
-        return call.Quay(
-            cranes,
-            quay.safety_bays,
-            quay.grab_time,
-            quay.trolley_time,
-            quay.twin_time,
-            quay.dual_time,
-            quay.setup_time,
+        return parts.Quay(
+            cranes=cranes,
+            safety_bays=quay.safety_bays,
+            grab_time=quay.grab_time,
+            trolley_time=quay.trolley_time,
+            twin_time=quay.twin_time,
+            dual_time=quay.dual_time,
+            setup_time=quay.setup_time,
         )
 
-    def make_weights(self) -> call.Weights:
-        return call.Weights(bay_visits=self.quay.visit_price * call.Weights().port_time)
+    def make_weights(self) -> parts.Weights:
+        return parts.Weights(bay_visits=self.quay.visit_price * parts.Weights().port_time)
 
-    def make_fleet(self) -> call.Fleet:
+    def make_fleet(self) -> parts.Fleet:
         """The vehicles have their homes at the blocks in turn."""
         fleet, blocks = self.fleet, self.blocks
         vehicles = tuple(
-            call.Vehicle(name, blocks[index % len(blocks)])
+            parts.Vehicle(id=name, home=blocks[index % len(blocks)])
             for index, name in enumerate(self.vehicles)
         )
-        return call.Fleet(
-            fleet.kind, fleet.empty_speed, fleet.loaded_speed, vehicles, fleet.lift_time
+        return parts.Fleet(
+            kind=fleet.kind,
+            empty_speed=fleet.empty_speed,
+            loaded_speed=fleet.loaded_speed,
+            vehicles=vehicles,
+            lift_time=fleet.lift_time,
         )
 
-    def make_yard(self) -> call.Yard:
+    def make_yard(self) -> parts.Yard:
         yard, count = self.yard, len(self.blocks)
         positions = yard.positions or [yard.first_position + yard.spacing * n for n in range(count)]
         racks = yard.racks if isinstance(yard.racks, tuple) else (yard.racks,) * count
-        return call.Yard(
-            yard.apron_depth,
-            yard.grab_time,
-            yard.empty_speed,
-            yard.loaded_speed,
-            tuple(map(call.Block, self.blocks, positions, racks)),
-            yard.strict_order,
+        return parts.Yard(
+            apron_depth=yard.apron_depth,
+            grab_time=yard.grab_time,
+            empty_speed=yard.empty_speed,
+            loaded_speed=yard.loaded_speed,
+            blocks=tuple(
+                parts.Block(id=name, position=position, racks=count)
+                for name, position, count in zip(self.blocks, positions, racks, strict=True)
+            ),
+            strict_order=yard.strict_order,
         )
 
 

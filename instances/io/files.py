@@ -20,7 +20,7 @@ INSTANCE_FORMAT = "quayplan-instance/1"
 SCHEDULE_FORMAT = "quayplan-schedule/1"
 DECISIONS = ("cranes", "clusters", "boxes")
 """The keys of a schedule that say who does what when."""
-REMARKS = ("status", "method", "seed", "seconds", "history")
+REMARKS = ("status", "method", "seed", "seconds", "made", "history")
 """The keys that other programs may use in their own way."""
 
 WRITTEN_IF_SET: dict[type, tuple[str, ...]] = {

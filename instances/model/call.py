@@ -7,9 +7,10 @@ which. All other code reads `Instance.ships`.
 from datetime import datetime
 from functools import cached_property
 from itertools import combinations
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from instances.model.parts import (
     MAX_CLUSTERS,
@@ -95,6 +96,16 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
         return bool(self.vessels)
 
     @property
+    def has_imbalance(self) -> bool:
+        """Whether that measure counts. It is 0 in a call with `vessels`."""
+        return not self.vessels
+
+    @property
+    def position(self) -> float:
+        """The metres along the quay at which bay 1 lies."""
+        return self.vessel.position
+
+    @property
     def bay_length(self) -> float:
         """The metres from one bay to the next."""
         return self.quay.bay_length if self.is_quay else self.vessel.bay_length
@@ -120,6 +131,11 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
         return min(ship.arrival for ship in self.ships)
 
     @property
+    def min_cranes(self) -> int:
+        """The fewest cranes that can be assigned. Work begins once so many are ready."""
+        return self.vessel.min_cranes
+
+    @property
     def max_cranes(self) -> int:
         """The most cranes that can be assigned. On a quay that is all of them."""
         return min(self.vessel.max_cranes or MAX_CRANES, len(self.quay.cranes))
@@ -143,6 +159,13 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
     def clusters_of(self, ship: Ship) -> list[Cluster]:
         """The work on a ship, as listed."""
         return [cluster for cluster in self.clusters if cluster.vessel in (None, ship.id)]
+
+    def with_ship(self, ship: Ship, **changes: Any) -> "Instance":
+        """A copy of the call in which a ship has other values, such as `due` or `max_cranes`."""
+        if not self.vessels:
+            return replace(self, vessel=replace(self.vessel, **changes))
+        vessels = (replace(v, **changes) if v.id == ship.id else v for v in self.vessels)
+        return replace(self, vessels=tuple(vessels))
 
     @property
     def berth_order(self) -> list[tuple[Ship, Ship]]:
@@ -170,7 +193,7 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
             arrival=vessel.berthing if vessel.arrival is None else vessel.arrival,
             due=vessel.due,
             priority=priority,
-            min_cranes=self.vessel.min_cranes,
+            min_cranes=self.min_cranes,
             max_cranes=min(vessel.max_cranes or MAX_CRANES, len(self.quay.cranes)),
             lashing_time=vessel.lashing_time,
             imo=vessel.imo,

@@ -30,7 +30,7 @@ class Geometry:
         """How far along the quay a bay or a block lies."""
         if isinstance(place, str):
             return self._blocks[place]
-        return self.instance.vessel.position + (place - 1) * self.instance.bay_length
+        return self.instance.position + (place - 1) * self.instance.bay_length
 
     def metres(self, origin: Place, destination: Place) -> float:
         """The distance that a vehicle drives."""
@@ -56,16 +56,18 @@ class Geometry:
             return None
         return travel_seconds(overlap, min(c.speed for c in self.cranes[crane : other + 1]))
 
-    def opening(self, gang: range) -> int:
+    def opening(self, crane_range: range) -> int:
         """When work can begin with these cranes assigned."""
-        ready = sorted(self.cranes[crane].ready for crane in gang)
-        return max(self.instance.berthing, ready[: self.instance.vessel.min_cranes][-1])
+        ready = sorted(self.cranes[crane].ready for crane in crane_range)
+        return max(self.instance.berthing, ready[: self.instance.min_cranes][-1])
 
-    def serves(self, gang: range, cluster: Cluster) -> bool:
+    def serves(self, crane_range: range, cluster: Cluster) -> bool:
         """Whether one of these cranes may work a cluster."""
-        return cluster.cranes is None or any(self.rank[crane] in gang for crane in cluster.cranes)
+        return cluster.cranes is None or any(
+            self.rank[crane] in crane_range for crane in cluster.cranes
+        )
 
-    def gangs(self, ship: Ship | None = None) -> list[range]:
+    def crane_ranges(self, ship: Ship | None = None) -> list[range]:
         """The runs of as many neighbours as may work a ship, or the whole call, from the left."""
         size = (ship or self.instance).max_cranes
         return [range(first, first + size) for first in range(len(self.cranes) - size + 1)]

@@ -35,7 +35,7 @@ class Part(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     """What every part of an instance shares: frozen, and strict about its keys."""
 
 
-class Vessel(Part, frozen=True):
+class Vessel(Part, frozen=True, kw_only=True):
     """Where and when the only vessel of a call lies.
 
     `start_date` is the clock time of second 0, and `time_zone` a name such as "Europe/Amsterdam".
@@ -58,7 +58,7 @@ class Vessel(Part, frozen=True):
     bays: tuple[Bay, Bay] | None = None
 
 
-class QuayVessel(Part, frozen=True):
+class QuayVessel(Part, frozen=True, kw_only=True):
     """One of several vessels. `bays` are its first and last, numbered along the whole quay.
 
     Its port time and lateness count `priority` times. The rest is as for the only vessel of a call.
@@ -76,7 +76,7 @@ class QuayVessel(Part, frozen=True):
     call_sign: str | None = None
 
 
-class Crane(Part, frozen=True):
+class Crane(Part, frozen=True, kw_only=True):
     """A quay crane, which stands at `position` until it is `ready`.
 
     It rests during its `breaks`, each from one second to another. `daily_breaks`, such as
@@ -93,7 +93,7 @@ class Crane(Part, frozen=True):
     position_assumed: bool = False
 
 
-class Quay(Part, frozen=True):
+class Quay(Part, frozen=True, kw_only=True):
     """The cranes on the rail and their cycle times.
 
     A crane takes `setup_time` to line up at a bay. `bay_length`, and the `turnaround` between two
@@ -111,7 +111,7 @@ class Quay(Part, frozen=True):
     turnaround: Time = 3600
 
 
-class Vehicle(Part, frozen=True):
+class Vehicle(Part, frozen=True, kw_only=True):
     """A vehicle. It starts `at` a block or bay, by default its `home`, and returns home."""
 
     id: Id
@@ -125,7 +125,7 @@ class Vehicle(Part, frozen=True):
         return self.home if self.at is None else self.at
 
 
-class Fleet(Part, frozen=True):
+class Fleet(Part, frozen=True, kw_only=True):
     """The vehicles. Lift-AGVs need a `lift_time`; plain AGVs ignore it."""
 
     kind: Literal["lagv", "agv"]
@@ -135,7 +135,7 @@ class Fleet(Part, frozen=True):
     lift_time: Handling | None = None
 
 
-class Block(Part, frozen=True):
+class Block(Part, frozen=True, kw_only=True):
     """A yard block with its waterside yard crane and its racks.
 
     `held` has a time for each rack that a box outside the call takes up until then. The yard
@@ -150,7 +150,7 @@ class Block(Part, frozen=True):
     at: Length = 0
 
 
-class Yard(Part, frozen=True):
+class Yard(Part, frozen=True, kw_only=True):
     """The blocks and the figures of their yard cranes."""
 
     apron_depth: Length
@@ -161,7 +161,7 @@ class Yard(Part, frozen=True):
     strict_order: bool = False
 
 
-class Cargo(Part, frozen=True):
+class Cargo(Part, frozen=True, kw_only=True):
     """What a container is, for reports. `weight` is in kilograms, and `dangerous` is the class."""
 
     iso_type: str | None = None
@@ -173,7 +173,7 @@ class Cargo(Part, frozen=True):
     out_of_gauge: bool = False
 
 
-class Chore(Part, frozen=True):
+class Chore(Part, frozen=True, kw_only=True):
     """Work of the quay crane alone. `container`, `cell` and `cargo` are for reports."""
 
     what: Literal["cover_off", "cover_on", "restow_off", "restow_on", "other"]
@@ -183,7 +183,7 @@ class Chore(Part, frozen=True):
     cargo: Cargo | None = None
 
 
-class Box(Part, frozen=True):
+class Box(Part, frozen=True, kw_only=True):
     """A container and its yard slot.
 
     The chores come directly `before` and `after` its crane cycle. A `twin` is lifted with the box
@@ -212,7 +212,7 @@ class Box(Part, frozen=True):
     connection: Id | None = None
 
 
-class Cluster(Part, frozen=True):
+class Cluster(Part, frozen=True, kw_only=True):
     """Work in one bay: `boxes` in order or, in a crane-only instance, a `duration`.
 
     If `cranes` is given, only those may work it. In a call with `vessels` it names its `vessel`.
@@ -229,7 +229,7 @@ class Cluster(Part, frozen=True):
     vessel: Id | None = None
 
 
-class Distance(Part, frozen=True):
+class Distance(Part, frozen=True, kw_only=True):
     """The driving distance from one place to another, in that direction only."""
 
     origin: Place = field(name="from")
@@ -237,7 +237,7 @@ class Distance(Part, frozen=True):
     metres: Length
 
 
-class Weights(Part, frozen=True):
+class Weights(Part, frozen=True, kw_only=True):
     """What a second of each measure costs, or one of the `bay_visits`."""
 
     port_time: Weight = 100

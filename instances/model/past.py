@@ -10,7 +10,7 @@ Sort = Literal["crane", "vehicle", "block"]
 """A sort of machine. A yard crane goes by its block."""
 
 
-class Done(Part, frozen=True):
+class Done(Part, frozen=True, kw_only=True):
     """A box, a chore or a crane-only cluster that is no longer to be planned.
 
     `kind` is "discharge", "load", "cluster" or a chore's `what`. A chore has the `id` of its box.
@@ -24,7 +24,7 @@ class Done(Part, frozen=True):
     vessel: Id | None = None
 
 
-class Job(Part, frozen=True):
+class Job(Part, frozen=True, kw_only=True):
     """What a machine does between two plans, for one `box` or `chore`, or a crane-only cluster.
 
     `kind` is "discharge" or "load", or "return" for a load that goes back to its slot. The boxes
@@ -43,7 +43,7 @@ class Job(Part, frozen=True):
     vessel: Id | None = None
 
 
-class Outage(Part, frozen=True):
+class Outage(Part, frozen=True, kw_only=True):
     """A machine that is down from `start` until `end`, or for good.
 
     An outage that was `announced` beforehand is a break of its crane.
@@ -56,7 +56,7 @@ class Outage(Part, frozen=True):
     announced: bool = False
 
 
-class ShipSoFar(Part, frozen=True):
+class ShipSoFar(Part, frozen=True, kw_only=True):
     """A ship's own `max_cranes`, the `cranes` that count towards it, and when its work so far ends.
 
     `vessel` and `bays` are for the ships of a quay.
@@ -69,7 +69,7 @@ class ShipSoFar(Part, frozen=True):
     bays: tuple[Bay, Bay] | None = None
 
 
-class Past(Part, frozen=True):
+class Past(Part, frozen=True, kw_only=True):
     """What the rest of a replanned call remembers. No rule and no measure depends on it.
 
     `paced` says that the times of its boxes are those of a logged pace.

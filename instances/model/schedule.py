@@ -1,5 +1,6 @@
 """A schedule as frozen data, field for field as in the schedule file."""
 
+from datetime import datetime
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -7,7 +8,7 @@ from msgspec import Meta, Struct
 Second = Annotated[int, Meta(ge=-(10**15), le=10**15)]
 
 
-class ClusterWork(Struct, frozen=True):
+class ClusterWork(Struct, frozen=True, kw_only=True):
     """Which quay crane works a cluster, and when."""
 
     id: str
@@ -16,7 +17,7 @@ class ClusterWork(Struct, frozen=True):
     end: Second
 
 
-class BoxMove(Struct, frozen=True):
+class BoxMove(Struct, frozen=True, kw_only=True):
     """A box's vehicle and the start of its three handovers."""
 
     id: str
@@ -34,7 +35,7 @@ class BoxMove(Struct, frozen=True):
         return self.vehicle_yard == self.yard_crane != 0
 
 
-class Measures(Struct, frozen=True):
+class Measures(Struct, frozen=True, kw_only=True):
     """What a schedule costs. All are seconds but `bay_visits` and `cost`, their weighted sum."""
 
     cost: int
@@ -48,7 +49,7 @@ class Measures(Struct, frozen=True):
     bay_visits: int = 0
 
 
-class Bounds(Struct, frozen=True, omit_defaults=True):
+class Bounds(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Proven lower bounds over every schedule. `binding` says what sets the one on port time."""
 
     port_time: int = 0
@@ -56,7 +57,7 @@ class Bounds(Struct, frozen=True, omit_defaults=True):
     binding: str = ""
 
 
-class Step(Struct, frozen=True, omit_defaults=True):
+class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """An entry of a run's history: a better schedule, or a round of the two-level loop."""
 
     seconds: float
@@ -68,7 +69,10 @@ class Step(Struct, frozen=True, omit_defaults=True):
 
 
 class Schedule(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """Who does what when: `cranes`, `clusters` and `boxes`. The rest is what a run says of it."""
+    """Who does what when: `cranes`, `clusters` and `boxes`.
+
+    The rest is what a run says of it, such as when it was `made`.
+    """
 
     format: Literal["quayplan-schedule/1"] = "quayplan-schedule/1"
     status: str = ""
@@ -77,6 +81,7 @@ class Schedule(Struct, frozen=True, kw_only=True, omit_defaults=True):
     method: str = ""
     seed: int | None = None
     seconds: float | None = None
+    made: datetime | None = None
     cranes: tuple[str, ...]
     clusters: tuple[ClusterWork, ...]
     boxes: tuple[BoxMove, ...] = ()

@@ -92,7 +92,7 @@ def only_on_a_quay(key: str) -> InputError:
 
 
 def _check_only_vessel(instance: Instance) -> None:
-    quay, plain = instance.quay, Quay(instance.quay.cranes)
+    quay, plain = instance.quay, Quay(cranes=instance.quay.cranes)
     for key, is_set in (
         ("start_date", instance.start_date is not None),
         ("time_zone", instance.time_zone is not None),
@@ -203,12 +203,14 @@ def check_reach(instance: Instance) -> None:
     """For each ship, some run of neighbouring cranes can work all its clusters."""
     geometry = Geometry(instance)
     for ship in instance.ships:
-        gangs = geometry.gangs(ship)
+        crane_ranges = geometry.crane_ranges(ship)
         narrowed_by: list[str] = []
         for cluster in instance.clusters_of(ship):
             for name in cluster.cranes or ():
                 known(f"cluster {cluster.id!r}", "crane", name, geometry.rank)
-            serving = [gang for gang in gangs if geometry.serves(gang, cluster)]
+            serving = [
+                crane_range for crane_range in crane_ranges if geometry.serves(crane_range, cluster)
+            ]
             if not serving:
                 of_vessel = f" of vessel {ship.id!r}" if instance.is_quay else ""
                 raise InputError(
@@ -216,8 +218,8 @@ def check_reach(instance: Instance) -> None:
                     f"{' and '.join(narrowed_by)}; no run of {ship.max_cranes} neighbouring "
                     "cranes can work them all"
                 )
-            if serving != gangs:
-                gangs = serving
+            if serving != crane_ranges:
+                crane_ranges = serving
                 narrowed_by.append(repr(cluster.id))
 
 

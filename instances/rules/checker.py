@@ -12,8 +12,6 @@ from instances.rules.measures import measure_timeline
 from instances.rules.timeline import Timeline
 from instances.rules.violation import Violation, Violations
 
-__all__ = ["Violation", "check", "judge"]
-
 
 def check(instance: Instance, schedule: Schedule) -> list[Violation]:
     """Every rule that the schedule breaks, and every false claim in it. Empty if it is valid."""

@@ -10,7 +10,7 @@ def broken_crane_rules(timeline: Timeline, assigned: tuple[str, ...]) -> Violati
         yield from _runs_of_cranes(timeline, assigned)
         yield from _berth_order(timeline)
     else:
-        yield from _gang(timeline, assigned)
+        yield from _crane_range(timeline, assigned)
     yield from _openings(timeline)
     yield from _starting_positions(timeline)
     yield from _clearances(timeline)
@@ -20,11 +20,11 @@ def broken_crane_rules(timeline: Timeline, assigned: tuple[str, ...]) -> Violati
         yield from _durations(timeline)
 
 
-def _gang(timeline: Timeline, assigned: tuple[str, ...]) -> Violations:
+def _crane_range(timeline: Timeline, assigned: tuple[str, ...]) -> Violations:
     instance, names = timeline.instance, ", ".join(assigned)
     ranks = sorted(timeline.geometry.rank[crane] for crane in assigned)
-    gang = range(ranks[0], ranks[-1] + 1)
-    if ranks != list(gang):
+    crane_range = range(ranks[0], ranks[-1] + 1)
+    if ranks != list(crane_range):
         yield Violation("Q1", f"the assigned cranes {names} are not a run of neighbours")
     fewest, most = instance.vessel.min_cranes, instance.max_cranes
     if not fewest <= len(ranks) <= most:

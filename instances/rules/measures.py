@@ -59,7 +59,7 @@ def measure_timeline(timeline: Timeline) -> Measures:
         "lateness": sum(ship.priority * ship.lateness(end) for ship, end in ship_ends),
         "crane_travel": sum(shift.travel for shift in shifts),
         "crane_wait": sum(shift.wait for shift in shifts),
-        "imbalance": 0 if instance.is_quay else max(ends) - min(ends),
+        "imbalance": max(ends) - min(ends) if instance.has_imbalance else 0,
         "bay_visits": sum(shift.visits for shift in shifts),
         "vehicle_travel": sum(tour.travel for tour in timeline.vehicles.values()),
         "yard_travel": sum(tour.travel for tour in timeline.yard_cranes.values()),

@@ -108,17 +108,27 @@ class PeerModel:
         self.model.add_mode_dependency(one.modes[machine], elsewhere + ways)
 
     def add_quay_cranes(self):
-        """Q1 to Q3 and Q5. One more task has the gangs for its modes."""
+        """Q1 to Q3 and Q5. One more task has the crane ranges for its modes."""
         model, geometry = self.model, self.geometry
         vessel, cranes = model.add_job(), [model.add_machine() for _ in geometry.cranes]
         choice = self.add_task(latest_start=0)
-        gangs = {gang: model.add_mode(choice, self.nothing, 0, 0) for gang in geometry.gangs()}
+        crane_ranges = {
+            crane_range: model.add_mode(choice, self.nothing, 0, 0)
+            for crane_range in geometry.crane_ranges()
+        }
         for cluster, work in zip(self.instance.clusters, self.tables.quay.work, strict=True):
             opens, x = max(self.instance.berthing, cluster.release), geometry.x(cluster.bay)
             earliest = [max(opens, self.reachable(rank, x)) for rank in range(len(cranes))]
             duty = self.add_duty(cranes, work, earliest, job=vessel, allow_idle=bool(cluster.boxes))
             for rank, mode in enumerate(duty.modes):
-                model.add_mode_dependency(mode, [gangs[gang] for gang in gangs if rank in gang])
+                model.add_mode_dependency(
+                    mode,
+                    [
+                        crane_ranges[crane_range]
+                        for crane_range in crane_ranges
+                        if rank in crane_range
+                    ],
+                )
             self.clusters.append(duty)
 
     def reachable(self, rank, x):
@@ -138,8 +148,8 @@ class PeerModel:
                 self.model.add_end_before_start(*(duty.task for duty in orders[0]))
             for crane, other_crane in product(ranks, ranks):
                 seconds = self.geometry.clearance(crane, places[a], other_crane, places[b])
-                in_one_gang = abs(crane - other_crane) < self.instance.max_cranes
-                if in_one_gang and (seconds is not None or quay.excludes[a, b]):
+                in_one_crane_range = abs(crane - other_crane) < self.instance.max_cranes
+                if in_one_crane_range and (seconds is not None or quay.excludes[a, b]):
                     ways = [self.gap(*order, seconds or 0) for order in orders]
                     self.if_both(one, crane, other, other_crane, ways)
 

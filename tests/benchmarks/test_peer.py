@@ -22,7 +22,13 @@ def test_the_peer_finds_the_least_port_time_of_a_tiny_call(seed):
     }
     instance = generate(seed=seed, boxes=3, cranes=2, **options)
     quay = replace(instance.quay, cranes=instance.quay.cranes[:2])
-    instance = replace(instance, quay=quay, weights=Weights(1, 0, 0, 0, 0, 0))
+    instance = replace(
+        instance,
+        quay=quay,
+        weights=Weights(
+            port_time=1, crane_travel=0, crane_wait=0, imbalance=0, vehicle_travel=0, yard_travel=0
+        ),
+    )
     instance = replace(instance, vessel=replace(instance.vessel, berthing=0))
     schedule, is_optimal = PeerModel(instance).solve(20)
     assert is_optimal and check(instance, schedule) == []

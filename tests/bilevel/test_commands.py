@@ -27,6 +27,7 @@ from instances import (
     write_schedule,
 )
 from tests.paths import ROOT
+from tests.rows import from_row
 
 GREEDY = "solve call.json --method greedy"
 
@@ -179,7 +180,16 @@ def test_names_stay_text_and_the_summary_fits(quayplan, monkeypatch, width):
 def test_plain_progress_thins_out_one_parts_improvements_but_keeps_its_last(capsys):
     show = PlainLines()
     for cost, source in ((9, "ga"), (8, "ga"), (7, "ga"), (6, "model"), (5, "model")):
-        show(Progress("improvement", source, 0.5, 0.1, Measures(cost, *[0] * 6), Bounds(0, 4)))
+        show(
+            Progress(
+                "improvement",
+                source,
+                0.5,
+                0.1,
+                from_row(Measures, cost, *[0] * 6),
+                Bounds(port_time=0, cost=4),
+            )
+        )
     show.flush()
     lines = capsys.readouterr().err.splitlines()
     assert [line.split()[3] for line in lines] == ["9,", "7,", "6,", "5,"]

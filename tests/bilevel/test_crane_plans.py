@@ -134,16 +134,16 @@ def test_the_bounds_are_those_of_the_call_and_not_of_the_plan():
 
 
 def can_be_worked(call, plan):
-    """By trying every gang and every order of the clusters."""
+    """By trying every crane range and every order of the clusters."""
     cranes = {name: crane for crane, names in plan.items() for name in names}
     ids = [crane.id for crane in call.cranes]
     for ship in call.ships:
-        gangs = (ids[first : first + ship.max_cranes] for first in range(len(ids)))
+        crane_ranges = (ids[first : first + ship.max_cranes] for first in range(len(ids)))
         needs = [
             set(c.cranes or ids) & {cranes.get(c.id, crane) for crane in ids}
             for c in call.clusters_of(ship)
         ]
-        if not any(all(need & set(gang) for need in needs) for gang in gangs):
+        if not any(all(need & set(crane_range) for need in needs) for crane_range in crane_ranges):
             return False
     pairs = [*call.precedences, *(pair for names in plan.values() for pair in pairwise(names))]
     for ships in call.berth_order:

@@ -28,7 +28,14 @@ def tiny_calls(count, **groups):
 def as_a_quay(instance):
     """The same call as a quay of one ship, whose bay 1 lies at 0 m."""
     (ship,), vessel = instance.ships, instance.vessel
-    only = QuayVessel("S", ship.bays, ship.berthing, ship.arrival, ship.due, ship.max_cranes)
+    only = QuayVessel(
+        id="S",
+        bays=ship.bays,
+        berthing=ship.berthing,
+        arrival=ship.arrival,
+        due=ship.due,
+        max_cranes=ship.max_cranes,
+    )
     return replace(
         instance,
         vessel=Vessel(),

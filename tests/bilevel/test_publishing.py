@@ -26,6 +26,7 @@ from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.rules.timeline import Timeline
 from tests.bilevel.reports.cases import greedy, machines, small_call
+from tests.rows import from_row
 from tests.strategies import calls, seeded
 
 
@@ -54,9 +55,9 @@ def orders(instance, schedule):
 )
 def test_a_load_reaches_its_rack_and_its_crane_a_margin_early(early, margin, published):
     instance = one_load()
-    schedule = replace(greedy(instance), boxes=(BoxMove("X", "V1", 1000, *early),))
+    schedule = replace(greedy(instance), boxes=(from_row(BoxMove, "X", "V1", 1000, *early),))
     timed = just_in_time(tabulate(instance), schedule, margin)
-    assert timed.boxes == (BoxMove("X", "V1", 1000, *published),)
+    assert timed.boxes == (from_row(BoxMove, "X", "V1", 1000, *published),)
 
 
 @seeded(100)
@@ -81,9 +82,14 @@ def test_every_method_publishes_just_in_time(method):
 
 
 def test_a_needless_wait_is_taken_out_and_the_result_says_so():
-    instance, move = one_load(racks=0), BoxMove("X", "V1", 1500, 50, 50)
+    instance, move = (
+        one_load(racks=0),
+        BoxMove(id="X", vehicle="V1", quay=1500, vehicle_yard=50, yard_crane=50),
+    )
     late = Schedule(
-        cranes=("QC1",), clusters=(ClusterWork("C1", "QC1", 1500, 1600),), boxes=(move,)
+        cranes=("QC1",),
+        clusters=(ClusterWork(id="C1", crane="QC1", start=1500, end=1600),),
+        boxes=(move,),
     )
     best = greedy(instance)
     result = publish(Result(instance, late, measure(instance, late), best.bounds), 120)

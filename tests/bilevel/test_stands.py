@@ -40,8 +40,14 @@ def fetched_out_of_turn(racks=1, yard_work=0):
     )
     schedule = Schedule(
         cranes=("QC1",),
-        clusters=(ClusterWork("A", "QC1", 1000, 1100), ClusterWork("B", "QC1", 2000, 2100)),
-        boxes=(BoxMove("X", "V1", 1000, 920, 920), BoxMove("Y", "V2", 2000, 800, 800)),
+        clusters=(
+            ClusterWork(id="A", crane="QC1", start=1000, end=1100),
+            ClusterWork(id="B", crane="QC1", start=2000, end=2100),
+        ),
+        boxes=(
+            BoxMove(id="X", vehicle="V1", quay=1000, vehicle_yard=920, yard_crane=920),
+            BoxMove(id="Y", vehicle="V2", quay=2000, vehicle_yard=800, yard_crane=800),
+        ),
     )
     assert check(instance, schedule) == []
     return instance, schedule
@@ -54,8 +60,16 @@ def longest_stand(instance, schedule):
 
 def published(instance, schedule, *, proven=False, most=math.inf):
     measures = measure(instance, schedule)
-    history = (Step(1, "improvement", "test", measures.cost, measures.port_time),)
-    bounds = Bounds(0, measures.cost if proven else 0)
+    history = (
+        Step(
+            seconds=1,
+            kind="improvement",
+            source="test",
+            cost=measures.cost,
+            port_time=measures.port_time,
+        ),
+    )
+    bounds = Bounds(port_time=0, cost=measures.cost if proven else 0)
     found = replace(schedule, history=history, bounds=bounds, measures={"cost": measures.cost})
     return publish(Result(instance, found, measures, bounds), 120, most)
 

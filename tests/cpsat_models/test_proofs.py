@@ -30,7 +30,7 @@ def assert_nothing_false(instance, cost, port_time):
     """Given the call's least cost and least port time, try every way to prove something."""
     tables = tabulate(instance)
     hint = greedy(tables)
-    known = Bounds(port_time)  # the most that other proofs could pass on
+    known = Bounds(port_time=port_time)  # the most that other proofs could pass on
     jobs = [CraneJob(None), MasterJob(hint, Bounds()), MasterJob(hint, known)]
     if instance.fleet:
         asked = {port_time // 2, port_time - 1, port_time}
@@ -69,7 +69,20 @@ def test_small_calls_against_the_joined_model_without_cuts(instance):
 
     assume(first_cuts(tabulate(instance)))
     cheapest = optimum(instance)
-    shortest = optimum(replace(instance, weights=Weights(1, 0, 0, 0, 0, 0, lateness=0)))
+    shortest = optimum(
+        replace(
+            instance,
+            weights=Weights(
+                port_time=1,
+                crane_travel=0,
+                crane_wait=0,
+                imbalance=0,
+                vehicle_travel=0,
+                yard_travel=0,
+                lateness=0,
+            ),
+        )
+    )
     assert_nothing_false(instance, cheapest.cost, shortest.port_time)
 
 
@@ -161,5 +174,5 @@ def test_cranes_that_are_too_far_away_to_pay_are_left_out():
     vessel = {"berthing": 2000, "max_cranes": 1}
     tables = call((1, "load", "AB"), quay={"cranes": cranes}, vessel=vessel)
     bounds, best, _ = master_and_optimum(tables)
-    scope = cheapest_scope(tables, MasterJob(best, bounds), Bounds(bounds.port_time))
+    scope = cheapest_scope(tables, MasterJob(best, bounds), Bounds(port_time=bounds.port_time))
     assert scope.tables.quay.allowed.tolist() == [[True], [False], [False]]

@@ -127,7 +127,7 @@ def test_a_route_job_proves_a_known_end():
 )
 def test_sweeps_are_valid_plans_and_never_bounds(instance, rightwards, band):
     quay = tabulate(instance).quay
-    job = SweepJob(quay.gangs[0], rightwards, ANY_END, band, near=greedy(tabulate(instance)))
+    job = SweepJob(quay.crane_ranges[0], rightwards, ANY_END, band, near=greedy(tabulate(instance)))
     outcome = solve(instance, job)
     assert outcome.finished and outcome.bounds is None
     assert not check(instance, outcome.schedule)

@@ -115,11 +115,16 @@ def test_orders_that_no_list_can_hold_give_way_in_the_yard():
             "clusters": [{"id": "C", "bay": 1, "kind": "load", "boxes": boxes}],
         }
     )
-    moves = BoxMove("first", "W", 20, 15, 15), BoxMove("second", "V", 120, 5, 5)
-    schedule = Schedule(cranes=("QC",), clusters=(ClusterWork("C", "QC", 20, 220),), boxes=moves)
+    moves = (
+        BoxMove(id="first", vehicle="W", quay=20, vehicle_yard=15, yard_crane=15),
+        BoxMove(id="second", vehicle="V", quay=120, vehicle_yard=5, yard_crane=5),
+    )
+    schedule = Schedule(
+        cranes=("QC",), clusters=(ClusterWork(id="C", crane="QC", start=20, end=220),), boxes=moves
+    )
     assert check(instance, schedule) == []
     tables = tabulate(instance)
     assert schedule_of(tables, draft_of(tables, schedule)).boxes == (
-        BoxMove("first", "W", 10, 5, 5),
-        BoxMove("second", "V", 110, 15, 15),
+        BoxMove(id="first", vehicle="W", quay=10, vehicle_yard=5, yard_crane=5),
+        BoxMove(id="second", vehicle="V", quay=110, vehicle_yard=15, yard_crane=15),
     )

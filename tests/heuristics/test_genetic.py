@@ -13,10 +13,10 @@ from heuristics import GeneticSettings
 from heuristics.cranes.plans import NEVER, NOBODY, blank_plan
 from heuristics.drafts import schedule_of
 from heuristics.genetic import decoding, inner, outer, population
-from heuristics.genetic.run import InnerLayer, evolve, within_gangs
+from heuristics.genetic.run import InnerLayer, evolve, within_crane_ranges
 from heuristics.kernels.compiled import random_stream
 from instances import InputError, check, generate, measure, parse_instance
-from instances.arrays.tables import ship_gangs, tabulate
+from instances.arrays.tables import ship_crane_ranges, tabulate
 from instances.budget import Budget
 from tests.strategies import calls, seeded
 
@@ -180,9 +180,11 @@ def test_schedules_are_valid_and_ever_cheaper(call, rule):
 @given(calls(max_clusters=8, max_boxes=4, crane_only=False))
 def test_the_layers_sums_are_the_measures(call):
     tables, random = tabulate(call), random_stream(0)
-    plan, stand = blank_plan(tables.quay, tables.quay.gangs[0]), outer.starting_bays(tables)
+    plan, stand = blank_plan(tables.quay, tables.quay.crane_ranges[0]), outer.starting_bays(tables)
     plans = population.new_population(len(call.clusters), 2, 1, 0, 0)
-    quay = within_gangs(tables.quay, [ship_gangs(tables.quay, s.number)[0] for s in call.ships])
+    quay = within_crane_ranges(
+        tables.quay, [ship_crane_ranges(tables.quay, s.number)[0] for s in call.ships]
+    )
     travel_cost, route_cost = outer.next_plan(quay, plans, 0, random, plan, stand)
     layer = InnerLayer(tables, GeneticSettings(**TINY), random)
     draft = next(filter(None, layer.search(plan, travel_cost, route_cost, NEVER, Budget())))

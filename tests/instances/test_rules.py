@@ -13,6 +13,7 @@ from instances import (
     measure,
     parse_instance,
 )
+from tests.rows import from_row
 
 
 def rail(**changes):
@@ -33,7 +34,10 @@ def crane_case(*works, assigned=("QC1", "QC2"), cluster=None, **call):
         {"id": name, "bay": bay, "duration": 100} | (cluster or {})
         for name, (bay, _, _) in named.items()
     ]
-    plan = [ClusterWork(name, crane, at, at + 100) for name, (_, crane, at) in named.items()]
+    plan = [
+        ClusterWork(id=name, crane=crane, start=at, end=at + 100)
+        for name, (_, crane, at) in named.items()
+    ]
     instance = parse_instance({"quay": rail(), "clusters": clusters} | call)
     return instance, Schedule(cranes=assigned, clusters=tuple(plan))
 
@@ -49,10 +53,14 @@ def box_case(kind, a, b=(), *, fleet="lagv", racks=2, ready=0, strict=False, b_o
     before, after = (90, 10) if kind == "discharge" else (0, 100)
     for name, bay, crane, rows in (("A", 1, "QC1", a), ("B", 5, b_on, b)):
         if rows:
-            own = [BoxMove(f"{name}{number}", *row) for number, row in enumerate(rows, 1)]
+            own = [from_row(BoxMove, f"{name}{number}", *row) for number, row in enumerate(rows, 1)]
             boxes = [{"id": move.id, "block": "B1", "depth": 60} for move in own]
             clusters.append({"id": name, "bay": bay, "kind": kind, "boxes": boxes})
-            works.append(ClusterWork(name, crane, own[0].quay - before, own[-1].quay + after))
+            works.append(
+                ClusterWork(
+                    id=name, crane=crane, start=own[0].quay - before, end=own[-1].quay + after
+                )
+            )
             moves += own
     speeds = {"empty_speed": 3, "loaded_speed": 2}
     vehicles = [{"id": "V1", "home": "B1"}, {"id": "V2", "home": "B1", "ready": ready}]
@@ -168,7 +176,7 @@ def test_q4_cranes_exactly_a_spacing_apart_work_at_once():
 def test_b1_a_cluster_spans_its_cycles():
     instance, schedule = discharge(FIRST)
     assert broken((instance, schedule)) == set()
-    longer = replace(schedule, clusters=(ClusterWork("A", "QC1", 0, 101),))
+    longer = replace(schedule, clusters=(ClusterWork(id="A", crane="QC1", start=0, end=101),))
     assert broken((instance, longer)) == {"B1"}
 
 
@@ -221,7 +229,16 @@ def test_crane_measures():
     # QC1 could begin at berthing, and QC2 after its first leg, at 24.
     wait = (270 - 20 - 200 - 12) + (160 - 24 - 100)
     cost = 100 * 260 + 3 * 48 + 2 * wait + 110
-    assert measure(*case) == Measures(cost, 260, 48, wait, 110, 0, 0, bay_visits=3)
+    assert measure(*case) == Measures(
+        cost=cost,
+        port_time=260,
+        crane_travel=48,
+        crane_wait=wait,
+        imbalance=110,
+        vehicle_travel=0,
+        yard_travel=0,
+        bay_visits=3,
+    )
 
 
 def test_box_measures_count_the_way_home_and_use_the_weights():
@@ -229,7 +246,14 @@ def test_box_measures_count_the_way_home_and_use_the_weights():
     case = load(("V1", 140, 80, 80), distances=LONG_LANE, weights=weights)
     driven = 30 + 67  # 200 m at 3 m/s, rounded up
     assert measure(*case) == Measures(
-        240 + 2 * 140 + 5 * driven + 7 * 50, 240, 0, 140, 0, driven, 50, bay_visits=1
+        cost=240 + 2 * 140 + 5 * driven + 7 * 50,
+        port_time=240,
+        crane_travel=0,
+        crane_wait=140,
+        imbalance=0,
+        vehicle_travel=driven,
+        yard_travel=50,
+        bay_visits=1,
     )
 
 

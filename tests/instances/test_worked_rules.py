@@ -99,11 +99,11 @@ def test_a_misused_field_is_refused_with_its_id(changes, message):
         changed_call(**changes)
 
 
-def test_a_call_that_no_gang_can_serve_is_refused():
+def test_a_call_that_no_crane_range_can_serve_is_refused():
     cranes = [{"id": f"QC{n}", "position": 50 * n, "speed": 1} for n in range(3)]
     clusters = [{"id": f"C{n}", "bay": 1, "duration": 5, "cranes": [f"QC{n}"]} for n in (0, 2)]
     data = {"quay": {"cranes": cranes}, "clusters": clusters}
-    assert tabulate(parse_instance(data)).quay.gangs.tolist() == [0]
+    assert tabulate(parse_instance(data)).quay.crane_ranges.tolist() == [0]
     with pytest.raises(InputError, match=r"cluster 'C2': .* 'C0'; no run of 2 neighbouring"):
         parse_instance(data | {"vessel": {"max_cranes": 2}})
 

@@ -55,8 +55,8 @@ def box_by_box(call: Instance, ideal: Schedule) -> tuple[Instance, Schedule]:
         crane, start = planned[cluster.id].crane, planned[cluster.id].start
         spans = pairwise(accumulate(cycles, initial=start))
         for lift, (begin, end) in zip(lifts_of(cluster), spans, strict=True):
-            clusters.append(Cluster(lift.id, cluster.bay, duration=end - begin))
-            works.append(ClusterWork(lift.id, crane, begin, end))
+            clusters.append(Cluster(id=lift.id, bay=cluster.bay, duration=end - begin))
+            works.append(ClusterWork(id=lift.id, crane=crane, start=begin, end=end))
     split = replace(cranes_only(call), clusters=tuple(clusters), precedences=(), exclusions=())
     return split, Schedule(cranes=ideal.cranes, clusters=tuple(works))
 

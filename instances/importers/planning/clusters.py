@@ -63,8 +63,8 @@ class ClusterMaker:
         boxes[-1] = replace(boxes[-1], after=(*chores, *self._travel(here, piece.position)))
         unlashing = self._terminal.quay.unlashing_time
         return Cluster(
-            self.ids[piece],
-            piece.position.number,
+            id=self.ids[piece],
+            bay=piece.position.number,
             release=self._vessel.berthing + unlashing if unlashing else 0,
             kind=kind,
             boxes=tuple(boxes),
@@ -77,9 +77,9 @@ class ClusterMaker:
             block, depth = self._slots[lift][rank]
             on_top = 0 if lift.comes_off else unit.boxes_on_top or 0
             return Box(
-                self._box_ids[lift][rank],
-                block,
-                depth,
+                id=self._box_ids[lift][rank],
+                block=block,
+                depth=depth,
                 container=unit.container or None,
                 cell=str(unit.cell),
                 slot_assumed=unit.block is None or unit.depth is None,
@@ -94,20 +94,26 @@ class ClusterMaker:
     def _chore(self, action: Action) -> Chore:
         quay = self._terminal.quay
         if action.what == "cover_off" or action.what == "cover_on":
-            return Chore(action.what, quay.cover_time, cell=action.label)
+            return Chore(what=action.what, seconds=quay.cover_time, cell=action.label)
         return Chore(
-            "restow_off" if action.comes_off else "restow_on",
-            2 * (quay.grab_time + quay.trolley_time),
-            action.units[0].container or None,
-            str(action.cell),
-            _cargo(action.units[0], action),
+            what="restow_off" if action.comes_off else "restow_on",
+            seconds=2 * (quay.grab_time + quay.trolley_time),
+            container=action.units[0].container or None,
+            cell=str(action.cell),
+            cargo=_cargo(action.units[0], action),
         )
 
     def _frame(self, action: Action) -> list[Chore]:
         """A box that is out of gauge is lifted with a frame under the spreader."""
         seconds = self._terminal.quay.oog_time
         return [
-            Chore("other", seconds, unit.container or None, str(action.cell), _cargo(unit, action))
+            Chore(
+                what="other",
+                seconds=seconds,
+                container=unit.container or None,
+                cell=str(action.cell),
+                cargo=_cargo(unit, action),
+            )
             for unit in action.units
             if unit.is_out_of_gauge and seconds
         ]
@@ -118,7 +124,7 @@ class ClusterMaker:
         metres = (destination.number - origin.number) * self._vessel.bay_length
         quay = self._terminal.quay
         seconds = max(1, travel_seconds(metres, quay.speed)) + quay.setup_time
-        return [Chore("other", seconds, cell=f"travel to bay {destination.name}")]
+        return [Chore(what="other", seconds=seconds, cell=f"travel to bay {destination.name}")]
 
     def _cranes(self, piece: Piece) -> tuple[str, ...] | None:
         """The cranes that can reach all of a piece; None if every one can."""

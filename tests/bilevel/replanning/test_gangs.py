@@ -9,6 +9,7 @@ from heuristics.drafts import redispatched, schedule_of
 from instances import ClusterWork, InputError, Schedule, parse_instance
 from instances.arrays.tables import tabulate
 from tests.bilevel.replanning.cases import call_data, quickly, two_bays
+from tests.rows import from_row
 
 
 @cache
@@ -23,7 +24,9 @@ def with_a_spare_crane():
     ]
     tables = tabulate(parse_instance(data))
     works = ("D", "QC1", 600, 3000), ("L", "QC2", 600, 1800), ("M", "QC2", 1900, 3100)
-    plan = Schedule(cranes=("QC1", "QC2"), clusters=tuple(ClusterWork(*work) for work in works))
+    plan = Schedule(
+        cranes=("QC1", "QC2"), clusters=tuple(from_row(ClusterWork, *work) for work in works)
+    )
     return tables.instance, schedule_of(tables, redispatched(tables, plan))
 
 

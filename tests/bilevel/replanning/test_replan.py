@@ -14,6 +14,7 @@ from instances.arrays.timetable import to_schedule, to_timetable
 from instances.model.parts import MAX_CLUSTERS
 from tests.bilevel.replanning.cases import call_data, planned, quickly, saved, two_bays
 from tests.bilevel.replanning.seam import assert_seamless
+from tests.rows import from_row
 from tests.strategies import SEEDS, random_call, seeded
 
 
@@ -34,7 +35,7 @@ def crane_only(*clusters, cranes=2, **vessel):
         }
     )
     works = tuple(
-        ClusterWork(f"C{n}", crane, start, start + duration)
+        ClusterWork(id=f"C{n}", crane=crane, start=start, end=start + duration)
         for n, (_, duration, crane, start) in enumerate(clusters)
     )
     return call, Schedule(cranes=tuple(sorted({work.crane for work in works})), clusters=works)
@@ -87,7 +88,9 @@ def test_a_neighbour_takes_over_part_of_a_cluster():
     data["clusters"][0]["cranes"] = ["QC2"]
     call = parse_instance(data)
     plan = [("L.2", "QC2", 600, 1000), ("L", "QC2", 1100, 3500), ("A", "QC1", 2800, 4800)]
-    plan = Schedule(cranes=("QC1", "QC2"), clusters=tuple(ClusterWork(*work) for work in plan))
+    plan = Schedule(
+        cranes=("QC1", "QC2"), clusters=tuple(from_row(ClusterWork, *work) for work in plan)
+    )
     old = schedule_of(tabulate(call), redispatched(tabulate(call), plan))
     replanned = replan(call, old, 700, down=["QC2=3500"], work_limit=0.3)
     rest = replanned.rest

@@ -60,7 +60,7 @@ def some_revision(call, rng):
         if rng.random() < 0.4:
             name, block = f"N{rng.getrandbits(30)}", rng.choice(call.yard.blocks).id
             place = rng.choice([n for n, box in enumerate(boxes) if not box.twin] + [len(boxes)])
-            boxes.insert(place, Box(name, block, 20, container=name, kind="load"))
+            boxes.insert(place, Box(id=name, block=block, depth=20, container=name, kind="load"))
         boxes = [replace(box, depth=rng.randrange(99), slot_assumed=True) for box in boxes]
         return replace(cluster, boxes=tuple(boxes))
 

@@ -67,7 +67,8 @@ def worked_quay():
 def headline(review, bound=1):
     """The figures on top of a report, by name."""
     return {
-        name: value for name, value, _ in indicators(review, Bounds(bound, 1), simulated(review))
+        name: value
+        for name, value, _ in indicators(review, Bounds(port_time=bound, cost=1), simulated(review))
     }
 
 
@@ -119,24 +120,28 @@ def tangled_plan(instance, seed):
     """
     rng, geometry = random.Random(seed), Geometry(instance)
     cranes, clusters = geometry.cranes, instance.clusters
-    gang = rng.choice([g for g in geometry.gangs() if all(geometry.serves(g, c) for c in clusters)])
+    crane_range = rng.choice(
+        [g for g in geometry.crane_ranges() if all(geometry.serves(g, c) for c in clusters)]
+    )
     stood = [(rank, crane.position, crane.ready) for rank, crane in enumerate(cranes)]
     works, pairs = {}, (*instance.precedences, *instance.exclusions)
     while len(works) < len(instance.clusters):
         blocked = {then for first, then in instance.precedences if first not in works}
         cluster = rng.choice([c for c in instance.clusters if c.id not in {*works, *blocked}])
-        able = [rank for rank in gang if geometry.serves([rank], cluster)]
+        able = [rank for rank in crane_range if geometry.serves([rank], cluster)]
         rank, x = rng.choice(able), geometry.x(cluster.bay)
         gaps = [(end, geometry.clearance(rank, x, other, at)) for other, at, end in stood]
         tied = [name for pair in pairs if cluster.id in pair for name in pair if name in works]
         start = max(
-            geometry.opening(gang),
+            geometry.opening(crane_range),
             cluster.release,
             *(end + gap for end, gap in gaps if gap is not None),
             *(works[name].end for name in tied),
         )
         works[cluster.id] = ClusterWork(
-            cluster.id, cranes[rank].id, start, start + cluster.duration
+            id=cluster.id, crane=cranes[rank].id, start=start, end=start + cluster.duration
         )
         stood.append((rank, x, start + cluster.duration))
-    return Schedule(cranes=tuple(cranes[rank].id for rank in gang), clusters=tuple(works.values()))
+    return Schedule(
+        cranes=tuple(cranes[rank].id for rank in crane_range), clusters=tuple(works.values())
+    )

@@ -46,8 +46,15 @@ def lunch(**vessel):
     boxes = [{"id": name, "block": "B1", "depth": 0} for name in "AB"]
     call = cases.small_call(kind="discharge", boxes=boxes) | cases.machines()
     call["quay"]["cranes"][0]["breaks"] = [[200, 500], [9_000, 9_500]]
-    moves = BoxMove("A", "V1", 90, 150, 150), BoxMove("B", "V1", 590, 650, 650)
-    schedule = Schedule(cranes=("QC1",), clusters=(ClusterWork("C1", "QC1", 0, 600),), boxes=moves)
+    moves = (
+        BoxMove(id="A", vehicle="V1", quay=90, vehicle_yard=150, yard_crane=150),
+        BoxMove(id="B", vehicle="V1", quay=590, vehicle_yard=650, yard_crane=650),
+    )
+    schedule = Schedule(
+        cranes=("QC1",),
+        clusters=(ClusterWork(id="C1", crane="QC1", start=0, end=600),),
+        boxes=moves,
+    )
     return parse_instance(call | {"vessel": vessel}), schedule
 
 
@@ -64,7 +71,9 @@ def test_a_break_is_in_the_queue_the_charts_the_waits_and_the_net_rate():
     stands = waits.crane_waits(review)["QC1"]
     assert waits.seconds_by_cause(stands) == {waits.VEHICLE: 40, waits.BREAK: 360}
     assert pace(review.stays)[1:3] == (12, 24)
-    assert "waits only 40 s outside its breaks" in what_limits(review, Bounds(300, 1))
+    assert "waits only 40 s outside its breaks" in what_limits(
+        review, Bounds(port_time=300, cost=1)
+    )
 
 
 @pytest.mark.parametrize(("due", "verdict"), [(630, "30 s early"), (540, "1 min late")])
@@ -115,7 +124,10 @@ def test_the_summary_has_a_line_for_each_ship(capsys):
 
 def test_in_the_rest_of_a_day_a_ship_that_was_worked_is_not_waiting_to_berth(capsys):
     instance, schedule = worked_quay()
-    rest = replace(instance, past=Past(ships=(ShipSoFar(1, ("QC2",), 500, "Plover"),)))
+    rest = replace(
+        instance,
+        past=Past(ships=(ShipSoFar(max_cranes=1, cranes=("QC2",), end=500, vessel="Plover"),)),
+    )
     assert "Plover alongside 05:14 QC2 12.1" in summary_of(rest, schedule, capsys)
     assert spans(cranes.berth(Review(rest, schedule)), "waiting to berth") == [(1200, 1900)]
 
@@ -171,8 +183,10 @@ def test_the_crane_chart_of_a_quay_is_its_berth_chart_or_one_ships():
 
 def test_what_limits_a_quay_is_told_from_all_its_cranes():
     review = Review(*worked_quay())
-    assert "limited by the cranes' work" in what_limits(review, Bounds(1000, 1))
-    assert "limited by the vehicles: the quay cranes" in what_limits(review, Bounds(2150, 1))
+    assert "limited by the cranes' work" in what_limits(review, Bounds(port_time=1000, cost=1))
+    assert "limited by the vehicles: the quay cranes" in what_limits(
+        review, Bounds(port_time=2150, cost=1)
+    )
 
 
 def test_a_quay_of_one_ship_reads_like_that_ship_alone():
@@ -203,7 +217,7 @@ def test_waits_queues_and_charts_are_in_order_whatever_the_call_uses(review):
             assert all(own.start_second.values[1:] >= own.end_second.values[:-1])
     charts = [cranes.berth(review), *cranes.ship_charts(review), machines.boxes(review)]
     assert all(bar.start < bar.end for c in charts for series in c.series for bar in series.bars)
-    assert "limited by" in what_limits(review, Bounds(1, 1))
+    assert "limited by" in what_limits(review, Bounds(port_time=1, cost=1))
 
 
 @seeded(40)

@@ -64,7 +64,10 @@ def two_cranes(clusters, works, **more):
     """A slow crane at bay 3, and a fast one at bay 1."""
     cranes = [{"id": "QC1", "position": 0, "speed": 2}, {"id": "QC2", "position": 24, "speed": 1}]
     clusters = [{"id": name, "duration": 100} | cluster for name, cluster in clusters.items()]
-    works = tuple(ClusterWork(name, crane, start, start + 100) for name, crane, start in works)
+    works = tuple(
+        ClusterWork(id=name, crane=crane, start=start, end=start + 100)
+        for name, crane, start in works
+    )
     return Review(
         parse_instance({"quay": {"cranes": cranes}, "clusters": clusters} | more),
         Schedule(cranes=tuple(sorted({work.crane for work in works})), clusters=works),
@@ -102,11 +105,16 @@ def test_every_wait_of_a_tight_plan_has_a_cause(review):
 
 def one_crane(kind, start, end, times, **equipment):
     boxes = [{"id": f"X{number}", "block": "B1", "depth": 0} for number in range(len(times))]
-    moves = [BoxMove(f"X{n}", "V1", quay, yard, yard) for n, (quay, yard) in enumerate(times)]
+    moves = [
+        BoxMove(id=f"X{n}", vehicle="V1", quay=quay, vehicle_yard=yard, yard_crane=yard)
+        for n, (quay, yard) in enumerate(times)
+    ]
     return Review(
         parse_instance(small_call(kind=kind, boxes=boxes) | machines(**equipment)),
         Schedule(
-            cranes=("QC1",), clusters=(ClusterWork("C1", "QC1", start, end),), boxes=(*moves,)
+            cranes=("QC1",),
+            clusters=(ClusterWork(id="C1", crane="QC1", start=start, end=end),),
+            boxes=(*moves,),
         ),
     )
 
@@ -177,7 +185,9 @@ def test_a_hold_up_is_put_down_to_its_cause_whatever_sets_the_bound(case):
     review = make()
     every_wait = [wait for stands in waits.crane_waits(review).values() for wait in stands]
     assert waits.seconds_by_cause(every_wait) == seconds
-    assert sentence in what_limits(review, Bounds(100, 1, "the quay cranes' work"))
+    assert sentence in what_limits(
+        review, Bounds(port_time=100, cost=1, binding="the quay cranes' work")
+    )
 
 
 @pytest.mark.parametrize(
@@ -186,7 +196,7 @@ def test_a_hold_up_is_put_down_to_its_cause_whatever_sets_the_bound(case):
 )
 def test_near_the_bound_the_call_is_limited_by_what_sets_it(bound, ending):
     review = HOLD_UPS["late yard crane"][0]()
-    sentence = what_limits(review, Bounds(bound, 1, "the yard crane of B1"))
+    sentence = what_limits(review, Bounds(port_time=bound, cost=1, binding="the yard crane of B1"))
     assert sentence == f"This call is limited by the yard crane of B1: no schedule {ending}"
 
 
@@ -235,8 +245,11 @@ def test_a_yard_crane_that_cannot_keep_up_without_a_long_stand_is_named(yard_wor
     boxes[1]["yard_work"] = yard_work
     call = small_call(kind="load", boxes=boxes) | machines()
     call["fleet"]["vehicles"].append({"id": "V2", "home": "B1"})
-    moves = BoxMove("Y", "V1", 2000, 400, 400), BoxMove("X", "V2", 2100, 2020, 2020)
-    work = ClusterWork("C1", "QC1", 2000, 2200)
+    moves = (
+        BoxMove(id="Y", vehicle="V1", quay=2000, vehicle_yard=400, yard_crane=400),
+        BoxMove(id="X", vehicle="V2", quay=2100, vehicle_yard=2020, yard_crane=2020),
+    )
+    work = ClusterWork(id="C1", crane="QC1", start=2000, end=2200)
     schedule = Schedule(cranes=("QC1",), clusters=(work,), boxes=moves)
     report = page(Review(parse_instance(call), schedule))
     assert "In 1 of 2 trips with a load, the vehicle stands over 5 min" in report

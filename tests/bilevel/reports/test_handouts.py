@@ -170,13 +170,57 @@ def test_the_pdf_has_a_page_for_each_ships_chart_and_sequence(charts, pages):
 
 def test_moves_between_two_plans_open_their_machines_queues(tmp_path):
     instance, schedule = small_ship()
-    one, other = (Box(name, "B1", 12, container=f"OLD{name}") for name in "YZ")
+    one, other = (Box(id=name, block="B1", depth=12, container=f"OLD{name}") for name in "YZ")
     jobs = (
-        Job("block", "B1", 40, 90, "gone", "10", "return", one),
-        Job("vehicle", "V9", 0, 30, "gone", "10", "return", one),
-        Job("vehicle", "V9", 0, 30, "gone", "10", "return", other),
-        Job("block", "B1", 5, 20, "gone", "10", "discharge", Box("X", "B1", 0)),
-        Job("crane", "QC0", 0, 60, "gone", "10", chore=Chore("cover_on", 60)),
+        Job(
+            sort="block",
+            machine="B1",
+            start=40,
+            end=90,
+            cluster="gone",
+            bay="10",
+            kind="return",
+            box=one,
+        ),
+        Job(
+            sort="vehicle",
+            machine="V9",
+            start=0,
+            end=30,
+            cluster="gone",
+            bay="10",
+            kind="return",
+            box=one,
+        ),
+        Job(
+            sort="vehicle",
+            machine="V9",
+            start=0,
+            end=30,
+            cluster="gone",
+            bay="10",
+            kind="return",
+            box=other,
+        ),
+        Job(
+            sort="block",
+            machine="B1",
+            start=5,
+            end=20,
+            cluster="gone",
+            bay="10",
+            kind="discharge",
+            box=Box(id="X", block="B1", depth=0),
+        ),
+        Job(
+            sort="crane",
+            machine="QC0",
+            start=0,
+            end=60,
+            cluster="gone",
+            bay="10",
+            chore=Chore(what="cover_on", seconds=60),
+        ),
     )
     rest = replace(instance, name="Heron (rest)", past=Past(jobs=jobs)), schedule
     quay, vehicles, yard = work_queues(*rest).values()

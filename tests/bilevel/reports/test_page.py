@@ -122,7 +122,14 @@ def test_zooming_one_chart_zooms_all_and_can_be_undone(open_report):
 def test_markup_in_names_stays_text(open_report):
     name = "</script><b>&amp;%{x}$a$"
     instance, schedule = call_named(name)
-    step = Step(1, "improvement", name, schedule.measures["cost"], 1, name)
+    step = Step(
+        seconds=1,
+        kind="improvement",
+        source=name,
+        cost=schedule.measures["cost"],
+        port_time=1,
+        note=name,
+    )
     bounds = replace(schedule.bounds, binding=name)
     page = open_report(instance, replace(schedule, history=(step,), method=name, bounds=bounds))
     assert page.title() == f"{name} · quayplan"

@@ -27,6 +27,7 @@ from tests.bilevel.reports.cases import (
     spans,
     worked_call,
 )
+from tests.rows import from_row
 
 
 def test_queues_list_chores_and_both_twins_and_mark_dual_cycles():
@@ -68,10 +69,15 @@ def test_a_restow_is_listed_with_its_container_and_loaded_twins_are_fetched_sing
 
 def test_a_cover_or_a_restow_counts_once():
     def box(name, *whats):
-        return Box(name, "B1", 0, before=tuple(Chore(what, 1) for what in whats))
+        return Box(
+            id=name,
+            block="B1",
+            depth=0,
+            before=tuple(Chore(what=what, seconds=1) for what in whats),
+        )
 
     boxes = box("A", "cover_off", "restow_off", "other"), box("B", "cover_on", "cover_on")
-    count = tally([Cluster("C1", 1, kind="load", boxes=boxes)])
+    count = tally([Cluster(id="C1", bay=1, kind="load", boxes=boxes)])
     assert count == WorkCount(2, 2, 0, 0, hatch_covers=2, restows=1, other_chores=1)
     assert count.details() == "2 lifts, 2 hatch covers, 1 restow, 1 other chore"
 
@@ -165,6 +171,6 @@ def test_the_slack_of_clusters_allows_for_cranes_in_each_others_way():
     works = {"A": (1, "QC1", 0, 100), "B": (2, "QC2", 150, 450), "C": (3, "QC2", 0, 50)}
     clusters = [{"id": n, "bay": w[0], "duration": w[3] - w[2]} for n, w in works.items()]
     instance = parse_instance({"quay": {"cranes": cranes}, "clusters": clusters})
-    planned = tuple(ClusterWork(name, *work[1:]) for name, work in works.items())
+    planned = tuple(from_row(ClusterWork, name, *work[1:]) for name, work in works.items())
     queue = work_queues(instance, Schedule(cranes=("QC1", "QC2"), clusters=planned))["quay cranes"]
     assert rows(queue, "cluster", "slack") == [("A", 38), ("C", 88), ("B", 0)]

@@ -93,7 +93,10 @@ def test_a_trip_goes_to_the_vehicle_that_can_be_there_first():
         {"id": "far", "home": "B1", "ready": 200},
         {"id": "near", "home": "B1", "at": 1, "ready": 220},
     ]
-    work, move = ClusterWork("C1", "QC1", 410, 510), BoxMove("X", "late", 500, 560, 560)
+    work, move = (
+        ClusterWork(id="C1", crane="QC1", start=410, end=510),
+        BoxMove(id="X", vehicle="late", quay=500, vehicle_yard=560, yard_crane=560),
+    )
     given = parse_instance(call), Schedule(cranes=("QC1",), clusters=(work,), boxes=(move,))
     assert simulate(*given, runs=1, **EXACT).port_times == (510,)
     assert simulate(*given, runs=1, vehicles="nearest", **EXACT).port_times == (230,)

@@ -35,8 +35,11 @@ def two_discharges(breaks, **vessel):
     call = small_call(kind="discharge", boxes=boxes) | machines() | {"vessel": vessel}
     call["quay"]["cranes"][0]["breaks"] = breaks
     call["fleet"]["vehicles"] = [{"id": name, "home": "B1", "at": 1} for name in ("V1", "V2")]
-    moves = BoxMove("X", "V1", 90, 150, 150), BoxMove("Y", "V2", 190, 250, 250)
-    work = ClusterWork("C1", "QC1", 0, 200)
+    moves = (
+        BoxMove(id="X", vehicle="V1", quay=90, vehicle_yard=150, yard_crane=150),
+        BoxMove(id="Y", vehicle="V2", quay=190, vehicle_yard=250, yard_crane=250),
+    )
+    work = ClusterWork(id="C1", crane="QC1", start=0, end=200)
     return parse_instance(call), Schedule(cranes=("QC1",), clusters=(work,), boxes=moves)
 
 

@@ -39,12 +39,12 @@ def boxes(call):
 def test_a_bay_plan_says_what_each_box_is(tmp_path):
     call = imported(tmp_path, PLAN)
     assert {name: box.cargo for name, box in boxes(call).items()} == {
-        "reefer": Cargo("45R1", 21_000, BEFORE, reefer=True),
-        "dangerous": Cargo("42G1", 21_000, AFTER, dangerous="3, 8"),
-        "tall": Cargo("42P1", 9_000, BEFORE, out_of_gauge=True),
-        "import": Cargo("45R1", 21_000, BEFORE),
-        "empty": Cargo("45R1", None, BEFORE, empty=True),
-        "export": Cargo("42G1", 21_000, AFTER),
+        "reefer": Cargo(iso_type="45R1", weight=21_000, port=BEFORE, reefer=True),
+        "dangerous": Cargo(iso_type="42G1", weight=21_000, port=AFTER, dangerous="3, 8"),
+        "tall": Cargo(iso_type="42P1", weight=9_000, port=BEFORE, out_of_gauge=True),
+        "import": Cargo(iso_type="45R1", weight=21_000, port=BEFORE),
+        "empty": Cargo(iso_type="45R1", weight=None, port=BEFORE, empty=True),
+        "export": Cargo(iso_type="42G1", weight=21_000, port=AFTER),
     }
     assert "1 dangerous, 1 reefer, 1 out of gauge, 1 empty" in call.read[-1]
     assert call.instance.vessel.call_sign == "PQRS"
@@ -54,8 +54,8 @@ def test_a_list_that_marks_no_reefer_is_judged_by_its_types(tmp_path):
     rows = "Container,Move,Cell,ISO\nA,D,0020182,45R1\nB,D,0020282,40HC\nC,D,0020382,"
     found = boxes(imported(tmp_path, rows))
     assert [found[name].cargo for name in "abc"] == [
-        Cargo("45R1", reefer=True),
-        Cargo("40HC"),
+        Cargo(iso_type="45R1", reefer=True),
+        Cargo(iso_type="40HC"),
         None,
     ]
 
