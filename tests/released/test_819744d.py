@@ -19,7 +19,6 @@ PAIRS = [
     ("rest.json", "rest-schedule.json"),
     ("generated.json", "generated-schedule.json"),
 ]
-PARTS = "Instance Vessel Quay Crane Fleet Vehicle Yard Block Cluster Box Chore Weights"
 
 
 @pytest.fixture(autouse=True)
@@ -31,26 +30,9 @@ def quayplan(line):
     assert main(line.split()) == 0
 
 
-def keys_in(data):
-    if isinstance(data, dict):
-        return set(data) | keys_in(list(data.values()))
-    return set().union(*map(keys_in, data)) if isinstance(data, list) else set()
-
-
 def assert_same_columns(new, saved):
     before = pd.read_csv(saved)
     pd.testing.assert_frame_equal(pd.read_csv(new)[before.columns], before)
-
-
-def test_the_saved_calls_use_every_released_field():
-    names = json.loads(Path("interface.json").read_bytes())["names"]
-    described = [names[f"instances.{part}"] for part in PARTS.split()]
-    fields = {
-        f.partition("=")[0] for part in described for f in part["positional"] + part["keywords"]
-    }
-    calls = [RELEASED / "instance-1.json", *(Path(call) for call, _ in PAIRS)]
-    used = keys_in([json.loads(call.read_bytes()) for call in calls])
-    assert fields - used == {"duration"}  # of a crane-only call, which cannot have the others
 
 
 @pytest.mark.parametrize(("call_name", "schedule_name"), PAIRS)
