@@ -81,7 +81,8 @@ class Crane(Part, frozen=True, kw_only=True):
 
     It rests during its `breaks`, each from one second to another. `daily_breaks`, such as
     "12:00-12:30", are no rule: they say how to extend `breaks` when the plan grows longer.
-    `position_assumed` marks a position that the terminal did not give.
+    `position_assumed` marks a position that the terminal did not give. `reach` is the stretch of
+    quay on which it can stand. That is no rule either: `combine` reads it when it moves a ship.
     """
 
     id: Id
@@ -91,6 +92,7 @@ class Crane(Part, frozen=True, kw_only=True):
     breaks: Annotated[tuple[tuple[Time, Time], ...], Meta(max_length=MAX_BREAKS)] = ()
     daily_breaks: tuple[str, ...] = ()
     position_assumed: bool = False
+    reach: tuple[Position, Position] | None = None
 
 
 class Quay(Part, frozen=True, kw_only=True):
