@@ -63,7 +63,7 @@ def _number(text: str) -> float:
 def add_table_options(parser: _ActionsContainer) -> None:
     """Add `--column` and `--encoding`, for a command that reads users' tables.
 
-    They give `args.columns`, which is {NAME: HEADER}, and `args.encoding`. Both default to None.
+    They give `args.columns`, as {NAME: [HEADER, ...]}, and `args.encoding`; both may be None.
     """
     parser.add_argument(
         "--column",
@@ -76,7 +76,7 @@ def add_table_options(parser: _ActionsContainer) -> None:
         "--encoding",
         type=_encoding,
         metavar="NAME",
-        help="of text files, such as cp1252 or gb18030 (default: detected)",
+        help="of text files that are not Unicode, such as cp1251 (default: detected)",
     )
 
 
@@ -86,8 +86,7 @@ class _AddColumn(Action):
         if not name or not header:
             raise ArgumentError(self, f"{text!r} is not NAME=HEADER")
         args.columns = args.columns or {}
-        if args.columns.setdefault(name, header) != header:
-            raise ArgumentError(self, f"{name} is given two headers")
+        args.columns.setdefault(name, []).append(header)  # each file may have its own
 
 
 def _encoding(name: str) -> str:

@@ -1,4 +1,4 @@
-"""`quayplan check`: does a schedule keep the rules?"""
+"""`quayplan check` and `schema`: whether a schedule keeps the rules, and what a file must hold."""
 
 import argparse
 from collections import Counter
@@ -9,6 +9,7 @@ from msgspec.structs import asdict
 from bilevel.cli.output import say
 from instances import read_instance, read_schedule
 from instances.clock import Clock, duration
+from instances.io.schema import FILES, schema_text
 from instances.model.call import Ship
 from instances.rules.checker import judge
 from instances.rules.timeline import Timeline
@@ -26,6 +27,18 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("call", metavar="CALL.json")
     parser.add_argument("schedule", metavar="SCHEDULE.json")
     parser.set_defaults(run=run)
+    parser = commands.add_parser(
+        "schema",
+        help="print the JSON Schema of a file",
+        description="Print the JSON Schema of the instance file (a vessel call) or the schedule.",
+    )
+    parser.add_argument("file", choices=list(FILES))
+    parser.set_defaults(run=run_schema)
+
+
+def run_schema(args: argparse.Namespace) -> int:
+    say(*schema_text(args.file).splitlines())
+    return 0
 
 
 def run(args: argparse.Namespace) -> int:
@@ -35,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         say("The schedule is valid.")
         for name, value in asdict(measures).items():
             say(f"  {name:<15}{value:>12}")
-        if instance.is_quay or instance.ships[0].due is not None:
+        if len(instance.ships) > 1 or instance.ships[0].due is not None:
             for ship, works in Timeline(instance, schedule).ships.items():
                 say(_ending(ship, max(work.end for work in works), Clock.of(instance)))
         return 0

@@ -1,33 +1,40 @@
-"""A run's progress on standard error: a live display on a terminal, plain lines elsewhere."""
+"""Progress on standard error: a live display on a terminal, and plain lines elsewhere.
 
+A search shows how good its schedule is so far. Which part of it found what is in the history.
+"""
+
+import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING
 
-from rich.console import Group
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
-from rich.text import Text
 
-from bilevel.cli.output import PlainConsole, complain, printable
+from bilevel.cli.output import PlainConsole, complain
 from bilevel.cli.summary import gap
 from bilevel.result import Progress
 from instances.clock import duration
 
-Listener = Callable[[Progress], None]
+if TYPE_CHECKING:
+    from bilevel.studies import Tally
+
 IMPROVEMENTS_SHOWN = 6
-SECONDS_BETWEEN_LINES = 1.0
+SECONDS_BETWEEN_SEARCH_LINES = 1.0
+SECONDS_BETWEEN_STUDY_LINES = 5.0
 
 
 @contextmanager
-def listening(quiet: bool) -> Iterator[Listener]:
-    """The listener that suits standard error. Even a quiet one shows warnings and compilation."""
-    console = PlainConsole(stderr=True)
+def listening(quiet: bool) -> Iterator[Callable[[Progress], None]]:
+    """The callback that shows a search. Even a quiet one shows warnings and compilation."""
     if quiet:
         yield _notify
-    elif console.is_interactive and console.file.isatty():
-        with Live(console=console, auto_refresh=False, transient=True) as live:
+    elif terminal := _terminal():
+        with Live(console=terminal, auto_refresh=False, transient=True) as live:
             yield LiveDisplay(live)
     else:
         yield (lines := PlainLines())
@@ -42,92 +49,99 @@ def _notify(event: Progress) -> None:
 
 
 class PlainLines:
-    """A line an event, but each phase only once, and only the last of one part's quick gains."""
+    """A line when the schedule or its bound has improved, but at most one a second."""
 
     def __init__(self) -> None:
-        self.shown: Progress | None = None
-        self.held: Progress | None = None
-        self.phases: set[str] = set()
+        self.latest = ""
+        self.latest_at = 0.0
+        self.shown = ""
+        self.next_line_at = 0.0
 
     def __call__(self, event: Progress) -> None:
-        if event.kind == "phase":
-            if event.text in self.phases:
-                return
-            self.phases.add(event.text)
-        shown = self.shown
-        recent = shown and event.seconds < shown.seconds + SECONDS_BETWEEN_LINES
-        if shown and recent and (event.kind, event.text) == (shown.kind, shown.text):
-            self.held = event
-        elif event.kind != "tick" or not recent:
+        _notify(event)
+        if best := event.best:
+            port_time, above = duration(best.port_time), gap(best, event.bounds)
+            standing = f"port time {port_time}, cost {best.cost:,}, gap {above}"
+            if standing != self.latest:
+                self.latest, self.latest_at = standing, event.seconds
+        if self.latest != self.shown and event.seconds >= self.next_line_at:
+            self.next_line_at = event.seconds + SECONDS_BETWEEN_SEARCH_LINES
             self.flush()
-            self._show(event)
 
     def flush(self) -> None:
-        """Show the event that was held back."""
-        if self.held:
-            self._show(self.held)
-        self.held = None
-
-    def _show(self, event: Progress) -> None:
-        _notify(event)
-        if event.kind == "improvement" and event.best:
-            text = (
-                f"cost {event.best.cost:,}, port time {duration(event.best.port_time)}, "
-                f"gap {gap(event.best, event.bounds)}, by {event.text}"
-            )
-        elif event.kind == "bound":
-            text = f"bound {event.bounds.cost:,}, on port time {duration(event.bounds.port_time)}"
-        elif event.kind == "round":
-            text = event.text
-        elif event.kind == "phase":
-            text = f"phase: {event.text}"
-        else:
-            return
-        self.shown = event
-        complain(f"{event.seconds:6.1f} s  {text}")
+        """Show the improvement that was held back, if there is one."""
+        if self.latest != self.shown:
+            complain(f"{self.latest_at:6.1f} s  {self.latest}")
+            self.shown = self.latest
 
 
 class LiveDisplay:
-    """The latest improvements, the best against the bound, and a bar over the limit."""
+    """The latest improvements, the bound below them, and a bar over the limit."""
 
     def __init__(self, live: Live) -> None:
         self.live = live
-        self.phase = "starting"
-        self.improvements: deque[Progress] = deque(maxlen=IMPROVEMENTS_SHOWN)
+        self.improvements: deque[tuple[str, str, str]] = deque(maxlen=IMPROVEMENTS_SHOWN)
 
     def __call__(self, event: Progress) -> None:
         _notify(event)
-        if event.kind == "phase":
-            self.phase = event.text
-        elif event.kind == "improvement":
-            self.improvements.append(event)
+        if event.kind == "improvement" and (best := event.best):
+            row = f"{event.seconds:.1f} s", duration(best.port_time), f"{best.cost:,}"
+            self.improvements.append(row)
         elif event.kind == "tick":
-            self.live.update(Group(self._table(event), self._bar(event)), refresh=True)
+            status = f"{event.done:4.0%} {event.seconds:.0f} s"
+            if event.best:
+                status += f", gap {gap(event.best, event.bounds)}"
+            bar = _bar(self.live.console, event.done, status)
+            self.live.update(Group(self._table(event), bar), refresh=True)
 
-    def _table(self, now: Progress) -> Table | str:
-        if not now.best:
+    def _table(self, now: Progress) -> RenderableType:
+        if not self.improvements:
             return ""
         table = Table(box=None, pad_edge=False)
-        for heading in ("", "Cost", "Port time"):
+        for heading in ("", "Port time", "Cost"):
             table.add_column(heading, justify="right", no_wrap=True)
-        table.add_column("Found by")
-        for event in self.improvements:
-            if best := event.best:
-                row = f"{event.seconds:.1f} s", f"{best.cost:,}", duration(best.port_time)
-                style = "bold green" if event is self.improvements[-1] else "dim"
-                table.add_row(*row, _one_line(event.text), style=style)
-        bounds, above = now.bounds, _one_line(f"gap {gap(now.best, now.bounds)}")
-        table.add_row("bound", f"{bounds.cost:,}", duration(bounds.port_time), above)
+        for row in self.improvements:
+            table.add_row(*row, style="bold green" if row is self.improvements[-1] else "dim")
+        table.add_row("bound", duration(now.bounds.port_time), f"{now.bounds.cost:,}")
         return table
 
-    def _bar(self, now: Progress) -> Table:
-        row = Table.grid(padding=(0, 1))
-        bar = ProgressBar(total=1, completed=now.done, width=min(40, self.live.console.width // 3))
-        row.add_column(no_wrap=True, width=bar.width)
-        row.add_column(no_wrap=True)
-        row.add_row(bar, f"{now.done:4.0%} {now.seconds:.0f} s", _one_line(self.phase))
-        return row
+
+@contextmanager
+def listening_to_study(quiet: bool) -> Iterator[Callable[["Tally"], None]]:
+    """The callback that shows a study's runs and the time left. Even a quiet one shows faults."""
+    terminal = None if quiet else _terminal()
+    done, total, ends_at, next_line_at = 0, 0, 0.0, -math.inf
+
+    def status() -> str:
+        left = duration(max(0, round(ends_at - time.monotonic())))
+        return f"{done} of {total} runs" + (f", about {left} left" if done < total else "")
+
+    def bar() -> RenderableType:
+        return _bar(terminal, done / total, status()) if terminal and total else ""
+
+    def listen(tally: "Tally") -> None:
+        nonlocal done, total, ends_at, next_line_at
+        now = time.monotonic()
+        done, total, ends_at = tally.done, tally.total, now + tally.seconds_left
+        if tally.failure:
+            complain(f"failed: {tally.failure}")
+        if tally.warning:
+            complain(f"warning: {tally.warning}")
+        if not (quiet or terminal) and (now > next_line_at or done == total):
+            next_line_at = now + SECONDS_BETWEEN_STUDY_LINES
+            complain(status())
+
+    with Live(console=terminal, get_renderable=bar, transient=True) if terminal else nullcontext():
+        yield listen
 
 
-def _one_line(text: str) -> Text:
-    return Text(printable(text), no_wrap=True, overflow="ellipsis")
+def _terminal() -> Console | None:
+    """Standard error, if it can show a live display."""
+    console = PlainConsole(stderr=True)
+    return console if console.is_interactive and console.file.isatty() else None
+
+
+def _bar(console: Console, share: float, status: str) -> Table:
+    row = Table.grid(padding=(0, 1))
+    row.add_row(ProgressBar(total=1, completed=share, width=min(40, console.width // 3)), status)
+    return row

@@ -89,7 +89,7 @@ def _show(review: Review, simulation: Simulation) -> None:
     instance, clock = review.instance, Clock.of(review.instance)
     runs = counted(len(simulation.port_times), "run")
     say(f"{instance.name or 'The call'}: port time in {runs}", "")
-    if instance.is_quay:
+    if len(instance.ships) > 1 or instance.ships[0].priority > 1:
         say(*_port_times(simulation, lambda _: ""))
         say("That is the sum over the ships, each times its priority.", "")
         say(*_ships(instance.ships, simulation, clock), "")

@@ -3,23 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import math
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
 from bilevel import METHODS
 from bilevel.cli import arguments
-from bilevel.cli.output import PlainConsole, complain, say
+from bilevel.cli.output import complain, say
+from bilevel.cli.progress import listening_to_study
 from instances import InputError, read_instance
-from instances.clock import duration
 
 if TYPE_CHECKING:
-    from bilevel.studies import Study, Tally
-
-SECONDS_BETWEEN_LINES = 5.0
+    from bilevel.studies import Study
 
 
 def register(commands: argparse._SubParsersAction) -> None:
@@ -136,7 +131,7 @@ def run_paper(args: argparse.Namespace) -> int:
 def _conduct(perform: Callable[..., Study], args: argparse.Namespace) -> int:
     shared = ("time_limit", "work_limit", "workers", "scheduler")
     try:
-        with _listening(args.quiet) as listener:
+        with listening_to_study(args.quiet) as listener:
             options = {name: getattr(args, name) for name in shared}
             study = perform(args.output, progress=listener, **options)
     except KeyboardInterrupt:
@@ -147,40 +142,3 @@ def _conduct(perform: Callable[..., Study], args: argparse.Namespace) -> int:
     if study.failures:
         complain(f"error: {len(study.failures)} runs failed; the same command tries them again")
     return 1 if study.failures else 0
-
-
-@contextmanager
-def _listening(quiet: bool) -> Iterator[Callable[[Tally], None]]:
-    """A bar on a terminal, and a line now and then elsewhere. Faults are always shown."""
-    from rich.live import Live
-    from rich.progress_bar import ProgressBar
-    from rich.table import Table
-
-    console = PlainConsole(stderr=True)
-    animated = not quiet and console.is_interactive and console.file.isatty()
-    done, total, ends, last_line = 0, 0, 0.0, -math.inf
-
-    def status() -> str:
-        left = duration(max(0, round(ends - time.monotonic())))
-        return f"{done} of {total} runs" + f", about {left} left" * (done < total)
-
-    def bar() -> Table:
-        row = Table.grid(padding=(0, 1))
-        if total:
-            row.add_row(ProgressBar(total, done, width=min(40, console.width // 3)), status())
-        return row
-
-    def listen(tally: Tally) -> None:
-        nonlocal done, total, ends, last_line
-        now = time.monotonic()
-        done, total, ends = tally.done, tally.total, now + tally.seconds_left
-        if tally.failure:
-            complain(f"failed: {tally.failure}")
-        if tally.warning:
-            complain(f"warning: {tally.warning}")
-        if not (quiet or animated) and (now > last_line + SECONDS_BETWEEN_LINES or done == total):
-            last_line = now
-            complain(status())
-
-    with Live(console=console, get_renderable=bar, transient=True) if animated else nullcontext():
-        yield listen

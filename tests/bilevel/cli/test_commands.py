@@ -1,5 +1,7 @@
 """The commands solve, check, generate and schema, and what they print."""
 
+import argparse
+import io
 import json
 import os
 import shutil
@@ -10,24 +12,26 @@ from pathlib import Path
 
 import pytest
 from msgspec.structs import replace
+from rich.console import Console
+from rich.live import Live
 
 import bilevel
 from bilevel.cli import main
-from bilevel.cli.progress import PlainLines
+from bilevel.cli.arguments import add_table_options
+from bilevel.cli.progress import LiveDisplay, PlainLines
 from bilevel.result import Progress
 from heuristics import GeneticSettings
 from instances import (
     Bounds,
-    Measures,
     check,
     generate,
+    measure,
     read_instance,
     read_schedule,
     write_instance,
     write_schedule,
 )
 from tests.paths import ROOT
-from tests.rows import from_row
 
 GREEDY = "solve call.json --method greedy"
 
@@ -177,23 +181,62 @@ def test_names_stay_text_and_the_summary_fits(quayplan, monkeypatch, width):
     assert max(map(len, summary.splitlines())) == width
 
 
-def test_plain_progress_thins_out_one_parts_improvements_but_keeps_its_last(capsys):
-    show = PlainLines()
-    for cost, source in ((9, "ga"), (8, "ga"), (7, "ga"), (6, "model"), (5, "model")):
-        show(
-            Progress(
-                "improvement",
-                source,
-                0.5,
-                0.1,
-                from_row(Measures, cost, *[0] * 6),
-                Bounds(port_time=0, cost=4),
-            )
+def events(*rows):
+    measures = measure(read_instance("call.json"), read_schedule("valid.json"))
+    for kind, seconds, cost, bound in rows:
+        best = replace(measures, cost=cost, port_time=60 * cost)
+        yield Progress(
+            kind=kind,
+            text="beam search",
+            seconds=seconds,
+            done=0.1,
+            best=best,
+            bounds=Bounds(port_time=120, cost=bound),
         )
+
+
+def test_plain_progress_shows_a_gain_a_second_and_the_last_but_no_inner_workings(capsys):
+    show = PlainLines()
+    for event in events(
+        ("improvement", 0.1, 9, 4),
+        ("improvement", 0.2, 8, 4),
+        ("improvement", 0.5, 6, 4),
+        ("tick", 1.2, 6, 4),
+        ("phase", 3, 6, 4),
+        ("round", 4, 6, 4),
+        ("bound", 5, 6, 5),
+        ("improvement", 5.1, 5, 5),
+    ):
+        show(event)
     show.flush()
-    lines = capsys.readouterr().err.splitlines()
-    assert [line.split()[3] for line in lines] == ["9,", "7,", "6,", "5,"]
-    assert lines[-1].endswith("gap 25.00%, by model")
+    assert capsys.readouterr().err.splitlines() == [
+        "   0.1 s  port time 9 min, cost 9, gap 125.00%",
+        "   0.5 s  port time 6 min, cost 6, gap 50.00%",
+        "   5.0 s  port time 6 min, cost 6, gap 20.00%",
+        "   5.1 s  port time 5 min, cost 5, gap 0.00%",
+    ]
+
+
+def test_a_terminal_shows_the_gains_above_the_bound():
+    screen = Console(file=io.StringIO(), width=80)
+    show = LiveDisplay(live := Live(console=screen))
+    for event in events(("improvement", 0.1, 9, 4), ("phase", 1, 9, 4), ("tick", 2, 9, 4)):
+        show(event)
+    screen.print(live.renderable)
+    _, gain, bound, bar = (" ".join(line.split()) for line in screen.file.getvalue().splitlines())
+    assert (gain, bound) == ("0.1 s 9 min 9", "bound 2 min 4")
+    assert bar.endswith("10% 2 s, gap 125.00%")
+
+
+def test_the_options_for_tables():
+    parser = argparse.ArgumentParser(exit_on_error=False)
+    add_table_options(parser)
+    args = parser.parse_args(["--column", "weight = kg=net", "--column", "weight=VGM"])
+    assert (args.columns, args.encoding) == ({"weight": ["kg=net", "VGM"]}, None)
+    assert vars(parser.parse_args(["--encoding", "gbk"])) == {"columns": None, "encoding": "gbk"}
+    for words in ("--column weight", "--column =kg", "--encoding klingon", "--encoding hex"):
+        with pytest.raises(argparse.ArgumentError, match="is not"):
+            parser.parse_args(words.split())
 
 
 def test_schema_and_version(quayplan):
@@ -226,3 +269,39 @@ def test_help_and_check_load_no_heavy_library():
     loaded = set(python("-c", script, capture_output=True, text=True, check=True).stdout.split())
     assert "instances.rules.checker" in loaded
     assert not loaded & {"matplotlib", "numba", "numpy", "openpyxl", "ortools", "pandas", "plotly"}
+
+
+CTRL_C_AT_AN_IMPORT = """
+import runpy, signal, sys
+
+def press(event, details):
+    if event == "import" and details[0].startswith("{module}"):
+        signal.raise_signal(signal.SIGINT)
+
+sys.addaudithook(press)
+{start}
+"""
+STARTS = {
+    "quayplan": "from bilevel.cli import main; sys.exit(main())",
+    "python -m bilevel": "runpy.run_module('bilevel', run_name='__main__')",
+}
+
+
+@pytest.mark.parametrize("start", STARTS)
+@pytest.mark.parametrize("module", ["instances", "msgspec", "rich"])
+def test_ctrl_c_while_the_command_loads_gives_no_traceback(start, module):
+    script = CTRL_C_AT_AN_IMPORT.format(module=module, start=STARTS[start])
+    done = python("-c", script, *GREEDY.split(), capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "interrupted\n")
+
+
+def test_nothing_else_loads_before_ctrl_c_is_caught():
+    script = "import sys; old = set(sys.modules); import bilevel.cli;"
+    script += "print(*sys.modules.keys() - old)"
+    loaded = python("-c", script, capture_output=True, text=True, check=True).stdout
+    assert sorted(loaded.split()) == ["bilevel", "bilevel.cli"]
+
+
+def test_every_name_of_the_package_loads():
+    assert all(getattr(bilevel, name) and name in dir(bilevel) for name in bilevel.__all__)
+    assert not hasattr(bilevel, "resolve")
