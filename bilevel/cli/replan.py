@@ -70,6 +70,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="FILE",
         help="which crane does what, and in which order: .csv, .xlsx",
     )
+    arguments.add_table_options(parser)
     parser.add_argument(
         "--time-limit",
         type=arguments.limit,
@@ -152,6 +153,8 @@ def _replan(args: argparse.Namespace, began: float, interruption: Interruption) 
                 pace=args.pace,
                 max_cranes=limits,
                 crane_plan=args.crane_plan,
+                columns=args.columns,
+                encoding=args.encoding,
                 time_limit=limit,
                 progress=progress,
                 stop=interruption.stop,

@@ -21,6 +21,7 @@ from instances.model.parts import MAX_SECONDS
 if TYPE_CHECKING:
     from bilevel.crane_plans import CranePlan
     from bilevel.replanning.outages import Down
+    from instances.importers.tables.options import Columns
 
 DEFAULT_SECONDS = 10.0
 LONGEST_AFTERMATH = 2 * 3_600
@@ -48,6 +49,8 @@ def replan(
     pace: Literal["plan", "log"] = "plan",
     max_cranes: int | Mapping[str, int] | None = None,
     crane_plan: CranePlan | None = None,
+    columns: Columns | None = None,
+    encoding: str | None = None,
     time_limit: float | None = None,
     work_limit: float | None = None,
     seed: int = 0,
@@ -62,8 +65,8 @@ def replan(
     down to the time of its repair, or to None if it does no more work; texts such as "QC3=14:30"
     and "QC2=14:00-16:00" do too. `revised` is the call as it is wanted now. With `pace="log"`, the
     cranes go on at the pace that the log shows. `max_cranes` replaces the limit of every ship, or
-    of those that it names. The other arguments are those of `solve`, but the time limit is 10 s by
-    default.
+    of those that it names. `columns` and `encoding` count for the log and the crane plan. The other
+    arguments are those of `solve`, but the time limit is 10 s by default.
 
     The result has passed the checker; nothing is printed. Raises InputError for a time outside the
     call, an unknown machine, a schedule or a revision of another call, or a rest that cannot be
@@ -86,9 +89,13 @@ def replan(
     from bilevel.replanning.steps import Replanning, Wishes
     from bilevel.search.run import Settings
     from heuristics.warm_up import warm_up
+    from instances.importers.tables.options import ReadOptions
 
     parameters = ReplanningParameters()
-    news = read_news(instance, schedule, second, down, done, revised, parameters)
+    options = ReadOptions(columns, encoding)
+    news = read_news(instance, schedule, second, down, done, revised, parameters, options)
+    if crane_plan is None:
+        options.check_all_found()
     news.notes.warnings[:0] = doubts
     if pace == "log" and not news.paces:
         raise InputError("--pace log: it needs a log with the times of moves; give one with --done")

@@ -10,11 +10,12 @@ from instances.clock import Clock
 from instances.importers.codes import container_number
 from instances.importers.logs import LogEntry, Period, read_log
 from instances.importers.notes import Findings, Notes
-from instances.importers.tables.columns import name_parts
+from instances.importers.tables.options import ReadOptions
 from instances.io.storage import FilePath
 from instances.model.geometry import Geometry
 from instances.model.lifts import lifts_of
 from instances.model.past import Past
+from instances.names import Names
 from instances.wording import counted
 
 
@@ -44,14 +45,20 @@ class Log:
 
 
 def match_log(
-    call: Instance, old: Schedule, at: int, path: FilePath, notes: Notes, revised: Instance | None
+    call: Instance,
+    old: Schedule,
+    at: int,
+    path: FilePath,
+    notes: Notes,
+    revised: Instance | None,
+    options: ReadOptions,
 ) -> Log:
     """Read a log up to the second `at`. It may report boxes that only the `revised` call has."""
     matcher, findings = _Matcher(call, old, revised), Findings()
     has_lost_ships = call.past is not None and len(call.past.ships) > len(call.ships)
     first = 0 if has_lost_ships else call.arrival
     period = Period(first, at, max(at, *(work.end for work in old.clusters)))
-    entries = read_log(path, matcher.names, notes, Clock.of(call), period)
+    entries = read_log(path, matcher.names, notes, Clock.of(call), period, options)
     past = [entry for entry in entries if entry.second is None or entry.second <= at]
     for entry in sorted(past, key=lambda entry: (entry.second is None, entry.second)):
         matcher.take(entry, findings)
@@ -87,6 +94,7 @@ class _Matcher:
         self.done: dict[str, Move] = {}
         self.restows = 0
         self._rank, self._berthing = Geometry(call).rank, call.berthing
+        self._cranes = Names(self._rank)
         past = call.past or Past()
         self._under_way = {job.box.id for job in past.jobs if job.box}
         self._by_id = {move.id: move for move in self._moves(call, old, past, revised)}
@@ -126,8 +134,8 @@ class _Matcher:
             move = move._replace(time=entry.second, is_timed=True)
         if not entry.crane:
             return move
-        if (crane := self._crane(entry.crane)) is not None:
-            return move._replace(crane=crane)
+        if crane := self._cranes.find(entry.crane, by_number=True):
+            return move._replace(crane=self._rank[crane])
         unknown = findings["unknown cranes, for which the planned ones are taken"]
         if entry.crane not in unknown:
             unknown.append(entry.crane)
@@ -164,14 +172,3 @@ class _Matcher:
             if alike:
                 return alike
         return []
-
-    def _crane(self, name: str) -> int | None:
-        """A crane's rank, whatever the case and the leading zeros of its name; 3 finds QC3."""
-        if name in self._rank:
-            return self._rank[name]
-        wanted = name_parts(name)
-        found = [rank for crane, rank in self._rank.items() if name_parts(crane) == wanted]
-        found = found or [
-            rank for crane, rank in self._rank.items() if name_parts(crane)[1:] == wanted
-        ]
-        return found[0] if len(found) == 1 else None

@@ -13,6 +13,7 @@ from bilevel.replanning.revision import Revision, revise
 from instances import Instance, Schedule
 from instances.clock import Clock
 from instances.importers.notes import Notes
+from instances.importers.tables.options import ReadOptions
 from instances.io.storage import FilePath
 
 
@@ -40,6 +41,7 @@ def read_news(
     done: FilePath | None,
     revised: Instance | None,
     parameters: ReplanningParameters,
+    options: ReadOptions | None = None,
 ) -> News:
     """Raises InputError for news that cannot be read, or that is not about this call."""
     clock = Clock.of(call)
@@ -49,7 +51,8 @@ def read_news(
     news.notes.warnings += revision.warnings if revision else []
     if done is None:
         return news
-    news.log = match_log(call, old, at, done, news.notes, revision.call if revision else None)
+    wanted = revision.call if revision else None
+    news.log = match_log(call, old, at, done, news.notes, wanted, options or ReadOptions())
     on_plan = cranes_on_plan(call, old, news.log, at, parameters.telling_moves)
     if news.log.is_timed:
         news.paces = paces(call, old, news.log, parameters)

@@ -1,17 +1,16 @@
 """A COARRI file as a log: which containers the terminal has handled, and when."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from instances.clock import from_edifact
 from instances.errors import InputError
-from instances.importers.codes import Cell
 from instances.importers.edi.equipment import Equipment, containers_named
 from instances.importers.edi.heading import Heading
 from instances.importers.edi.orders import instructed_containers
 from instances.importers.edi.revisions import standing_messages
 from instances.importers.edi.syntax import Message, read_messages
+from instances.importers.listings import Instruction
 from instances.importers.notes import Notes
 from instances.model.parts import Kind
 
@@ -21,27 +20,22 @@ _TIMES_OF_HANDLING = ("203", "403", "404", "420", "7")
 _CRANE_IN_TEXT = re.compile(r"\b(?:CRANE|GANTRY)[ :=#]*([\w-]*\d[\w-]*)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class ReportedMove:
-    """A container that was discharged or loaded. What the report does not state is None.
+class LoggedMove(NamedTuple):
+    """A move as a log reports it. What the log does not give is None.
 
-    `time` is a text for a clock to read, with its zone if it has one. `source` names the message.
+    `names` are its box id and container number. `time` is a text for a clock to read.
     """
 
-    container: str
-    kind: Kind
-    time: str | None
-    crane: str | None
-    cell: Cell | None
-    source: str
+    source: str  # the file, and the place in it
+    names: tuple[str, ...]
+    time: str | None = None
+    crane: str | None = None
+    kind: Instruction | None = None
 
 
-def read_coarri(
-    name: str, text: str, notes: Notes, ports: Collection[str] = ()
-) -> list[ReportedMove]:
+def read_coarri(name: str, text: str, notes: Notes) -> list[LoggedMove]:
     """The moves in all COARRI messages of a file's text, in the file's order.
 
-    `ports` helps only where a message does not say whether it reports discharges or loads.
     Whatever else the file names is left out with a warning. Raises InputError.
     """
     messages = read_messages(name, text, notes)
@@ -53,14 +47,14 @@ def read_coarri(
     notes.warn(f"{name}: messages of other kinds, skipped", skipped)
     moves, others = [], []
     for message in standing_messages(reports, notes):
-        for instruction, equipment in instructed_containers(message, ports, notes):
+        for instruction, equipment in instructed_containers(message, (), notes):
             if instruction == "discharge" or instruction == "load":
                 moves.append(_reported(message, instruction, equipment))
                 if moves[-1].time is None:
                     others += [f"DTM+{s.value(1)}" for s in equipment.segments if s.tag == "DTM"]
     notes.warn(f"{name}: times that are no time of handling, not used", dict.fromkeys(others))
     named = [number for message in reports for number in containers_named(message)]
-    known = notes.left_out | {move.container for move in moves}
+    known = notes.left_out | {move.names[0] for move in moves}
     notes.leave_out(
         f"{name}: containers that are named, but not as a discharge or a load, left out",
         (number for number in dict.fromkeys(named) if number not in known),
@@ -68,7 +62,7 @@ def read_coarri(
     return moves
 
 
-def _reported(message: Message, kind: Kind, equipment: Equipment) -> ReportedMove:
+def _reported(message: Message, kind: Kind, equipment: Equipment) -> LoggedMove:
     own = [s for code in _TIMES_OF_HANDLING for s in equipment.segments if s.has("DTM", code)]
     stated = own[0] if own else Heading.of(message).find("DTM", *_TIMES_OF_HANDLING[:-1])
     time = from_edifact(stated.value(1, 1), stated.value(1, 2))
@@ -77,9 +71,7 @@ def _reported(message: Message, kind: Kind, equipment: Equipment) -> ReportedMov
             f"{message.source}: DTM of {equipment.name}: {stated.value(1, 1)!r} is not a date and "
             "time such as 202503010600"
         )
-    return ReportedMove(
-        equipment.container, kind, time, _crane(equipment), equipment.cell, message.source
-    )
+    return LoggedMove(message.source, (equipment.container,), time, _crane(equipment), kind)
 
 
 def _crane(equipment: Equipment) -> str | None:

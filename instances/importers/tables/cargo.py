@@ -1,103 +1,142 @@
-"""The columns of a move list that say what a box is and holds."""
+"""The columns of a move list that say what a box is and holds. None of them stops an import."""
 
 import re
-from typing import Any
+from collections.abc import Iterator
 
+from instances.importers import size_types
+from instances.importers.listings import UNCLASSED, StatedCargo
 from instances.importers.notes import Findings
-from instances.importers.tables import columns
-from instances.importers.tables.rows import given, is_error
-from instances.importers.tables.sheets import InputTable, squeeze
-from instances.importers.tables.spellings import HEADERS, joined
+from instances.importers.tables.rows import Row, digits, given, is_error
+from instances.importers.tables.vocabulary import meaning, squeeze, words_in
 
-_OVERSIZE = ["out_of_gauge", *(name for name in HEADERS if name.startswith("over"))]
-CARGO_FIELDS = (
-    *("size_type", "weight", "empty", "full", "status", "reefer", "temperature"),
-    *("dangerous", "un_number", *_OVERSIZE),
+CARGO_COLUMNS = (
+    *("type", "size", "height", "weight", "net", "tare", "empty", "full", "reefer"),
+    *("temperature", "class", "dangerous", "un_number", "out_of_gauge"),
 )
-
-_YES = joined("y yes true t x 1 j ja")
-_NO = joined("n no false f 0 nein nee nil non")
-_EMPTY = joined("e mt mty empty emp")
-_FULL = joined("f fcl lcl full laden l ldn loaded")
-_BREAKBULK = ("bb", "bbk", "breakbulk")
 _IMDG_CLASS = re.compile(r"(?<![\d.])[1-9](?:\.[1-6][A-S]?)?(?![\d.])")
 _NUMBER = re.compile(r"[-+\u2212]?\d+(?:[.,]\d+)?")
+_POUND = 0.45359237
+_HEAVIEST_IN_TONNES = 100
 
 
-def is_breakbulk(fields: dict[str, str]) -> bool:
-    return any(squeeze(fields.get(name, "")) in _BREAKBULK for name in ("size_type", "empty"))
+def is_breakbulk(row: Row) -> bool:
+    return any(meaning("empty", row[name]) == "breakbulk" for name in ("type", "empty"))
 
 
-def cargo_of(table: InputTable, fields: dict[str, str], findings: Findings) -> dict[str, Any]:
-    """A row's fields of `Unit` that describe its cargo. What is not understood gets a finding."""
-    row = _Row(table, fields, findings)
-    return {
-        "size_type": squeeze(row.text("size_type")).upper(),
-        "weight": row.weight(),
-        "is_empty": row.is_empty(),
-        "is_reefer": row.is_reefer(),
-        "dangerous": row.dangerous(),
-        "is_out_of_gauge": any(map(row.is_oversize, _OVERSIZE)),
-    }
+class CargoReader:
+    """Reads what rows state of their cargo, and adds what it cannot tell to the findings."""
 
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._ones_are_flags: dict[int, bool] = {}
 
-class _Row:
-    """Reads the cargo's columns. None of them stops an import."""
+    def read(self, row: Row) -> StatedCargo:
+        size_type = self._size_type(row)
+        return StatedCargo(
+            size_type=size_type,
+            gross=self._weight(row, "weight"),
+            net=self._weight(row, "net"),
+            tare=self._weight(row, "tare"),
+            empty=self._is_empty(row),
+            reefer=self._is_reefer(row, size_type),
+            dangerous=self._classes(row),
+            out_of_gauge=self._is_out_of_gauge(row),
+        )
 
-    def __init__(self, table: InputTable, fields: dict[str, str], findings: Findings) -> None:
-        self._table, self._fields, self._findings = table, fields, findings
+    def _texts(self, row: Row, name: str) -> Iterator[tuple[int, str]]:
+        """The columns of a name that state something in this row, the best first."""
+        for column, text in row.filled(name):
+            if is_error(text) or text.startswith("="):
+                self._doubt(row, column, "errors, taken as blank")
+            elif given(text):
+                yield column, text
 
-    def text(self, name: str) -> str:
-        text = given(self._fields, name)
-        if is_error(text) or text.startswith("="):
-            self._doubt(name, "errors, taken as blank")
-            return ""
-        return text
+    def _doubt(self, row: Row, column: int, finding: str) -> None:
+        self._findings[f"column {row.table.header[column]!r}: {finding}"].append(row.cells[column])
 
-    def weight(self) -> float | None:
-        if not (text := self.text("weight")):
-            return None
-        weight = columns.weight(text, self._table.title("weight"))
-        if weight is None and text.strip("0.,"):
-            self._doubt("weight", "values that are no weights, taken as blank")
-        return weight
+    def _size_type(self, row: Row) -> str:
+        """A whole code from one column, or one that is put together from size, type and height."""
+        codes = []
+        for name in ("type", "size", "height"):
+            for column, text in self._texts(row, name):
+                if size_types.is_known(code := squeeze(digits(text)).upper()):
+                    codes.append(code)
+                elif code.strip("09"):
+                    self._doubt(row, column, "sizes or types that are not known, taken as blank")
+        return size_types.combined(codes)
 
-    def is_empty(self) -> bool:
-        for name, empty, full in (("empty", _YES, _NO), ("full", _NO, _YES)):
-            if word := squeeze(self.text(name)):
-                if word not in (*_EMPTY, *_FULL, *empty, *full, "4", "5"):
-                    self._doubt(name, "values that are neither full nor empty, taken as full")
-                # EDIFACT's codes are 4 for empty and 5 for full.
-                return word in (*_EMPTY, *empty, "4") and word not in _FULL
-        return squeeze(self.text("status")) in _EMPTY
+    def _weight(self, row: Row, name: str) -> float | None:
+        """Kilograms. No box weighs 100 t or 100 kg, so the figure tells its unit."""
+        for column, text in self._texts(row, name):
+            if text.isalnum() and meaning("flag", text):  # whether the box has been weighed
+                continue
+            figure = digits(re.sub(r"\s*(kg[sm]?|m?t|ton(ne)?s?|lbs?)$", "", text.lower()))
+            if not re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?(e\+?0?[0-9])?", figure):
+                self._doubt(row, column, "values that are no weights, taken as blank")
+            elif number := float(figure.replace(",", ".")):
+                if words_in(f"{row.table.header[column]} {text}") & {"lb", "lbs", "pounds"}:
+                    return number * _POUND
+                return number * 1_000 if number < _HEAVIEST_IN_TONNES else number
+        return None
 
-    def is_reefer(self) -> bool:
-        if word := squeeze(text := self.text("reefer")):
-            is_temperature = bool(_NUMBER.match(text)) and text != "0"
-            return is_temperature or word not in (*_NO, "dry", "nor", "off")
-        return bool(_NUMBER.search(self.text("temperature")))
+    def _is_empty(self, row: Row) -> bool | None:
+        for name, flag_of_empties in (("empty", "yes"), ("full", "no")):
+            for column, text in self._texts(row, name):
+                if word := meaning("empty", text):
+                    return word == "yes"
+                if word := meaning("flag", digits(text)):
+                    return word == flag_of_empties
+                self._doubt(row, column, "values that are neither full nor empty, taken as blank")
+        return None
 
-    def dangerous(self) -> str:
-        """The IMDG classes, or "yes" if the goods are dangerous and their class is not given."""
-        text = self.text("dangerous")
-        if not text or squeeze(text) in _NO or re.fullmatch(r"\d{7}", text):  # the ship's number
-            return "yes" if re.search(r"\d{4}", self.text("un_number")) else ""
-        title = squeeze(self._table.title("dangerous"))
-        # A decimal comma, as in 6,1, cannot be told from two classes, but only 1, 2 and 4 to 6 have
-        # divisions.
-        figures = re.sub(r"\b([12456]),([1-6])\b", r"\1.\2", text.upper())
-        if classes := _IMDG_CLASS.findall(re.sub(r"(?<=\d)\.0+\b", "", figures)):
-            return ", ".join(dict.fromkeys(classes))
-        if title == "class":
-            self._doubt("dangerous", "values that are no IMDG classes, not used")
-            return ""
-        return "yes"
+    def _is_reefer(self, row: Row, size_type: str) -> bool | None:
+        for column, text in self._texts(row, "reefer"):
+            is_temperature = digits(text) != "0" and bool(_NUMBER.match(text))
+            return is_temperature or self._is_yes(row, column, "reefer")
+        for _, text in self._texts(row, "temperature"):
+            if not (found := _NUMBER.search(text)):
+                return {"yes": True, "no": False}.get(meaning("reefer", text) or "")
+            degrees = float(found[0].lstrip("\u2212").replace(",", "."))
+            # Systems fill the column of a dry box with 0 or 999, so the type has to tell.
+            if abs(degrees) < 99 and (degrees or not size_type):
+                return True
+        return None
 
-    def is_oversize(self, name: str) -> bool:
-        text = self.text(name)
-        if figures := _NUMBER.findall(text):
-            return any(figure.strip("+-0.,") for figure in figures)
-        return bool(text) and squeeze(text) not in (*_NO, "ig", "ingauge")
+    def _classes(self, row: Row) -> frozenset[str]:
+        """The IMDG classes, or UNCLASSED if the goods are dangerous and no class is given."""
+        classes: set[str] = set()
+        is_dangerous = any(re.search("[1-9]", text) for _, text in self._texts(row, "un_number"))
+        for name in ("class", "dangerous"):
+            for column, text in self._texts(row, name):
+                # 6,1 could be two classes, but only 1, 2 and 4 to 6 have divisions.
+                figures = re.sub(r"\b([12456]),([1-6])(?![\d.])", r"\1.\2", text.upper())
+                found = _IMDG_CLASS.findall(re.sub(r"(?<=\d)[.,]0+\b", "", figures))
+                if found and not (found == ["1"] and self._has_flags(row, name, column)):
+                    classes.update(found)
+                elif re.search(r"[1-9]\d|\d[1-9]", text) or self._is_yes(row, column, "dangerous"):
+                    is_dangerous = True
+        return frozenset(classes or [UNCLASSED] * is_dangerous)
 
-    def _doubt(self, name: str, finding: str) -> None:
-        self._findings[f"column {self._table.title(name)!r}: {finding}"].append(self._fields[name])
+    def _has_flags(self, row: Row, name: str, column: int) -> bool:
+        """Whether a 1 in this column means yes, and not the class of explosives."""
+        if column not in self._ones_are_flags:
+            values = {digits(text) for text in row.table.values(column) if given(text)}
+            is_flag = name == "dangerous" or "0" in values
+            self._ones_are_flags[column] = is_flag and all(meaning("flag", v) for v in values)
+        return self._ones_are_flags[column]
+
+    def _is_out_of_gauge(self, row: Row) -> bool | None:
+        answers = [
+            any(figure.strip("+-0.,") for figure in figures)
+            if (figures := _NUMBER.findall(text))
+            else self._is_yes(row, column, "out_of_gauge")
+            for column, text in self._texts(row, "out_of_gauge")
+        ]
+        return any(answers) if answers else None
+
+    def _is_yes(self, row: Row, column: int, topic: str) -> bool:
+        """A word that is not known counts as yes, which is the safe side."""
+        text = digits(row.cells[column])
+        if not (word := meaning(topic, text) or meaning("flag", text)):
+            self._doubt(row, column, "values that are neither yes nor no, taken as yes")
+        return word != "no"

@@ -1,20 +1,25 @@
 """Tables in HTML and XML, which terminal systems often hand out under the name of a workbook.
 
 They are a web page's tables, the sheets of Excel 2003 XML, and the answer to a query of Navis N4.
+lxml parses them. `pandas.read_html` would read only the first kind, and not tell its hidden rows.
 """
 
 import re
-from html.parser import HTMLParser
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
 
 from instances.errors import InputError
 from instances.importers.tables.marks import Marks, MergedCell
-from instances.importers.tables.workbooks import MAX_ROWS, Worksheet
-from instances.importers.text import unguarded
+from instances.importers.tables.workbooks import MAX_ROWS, Worksheet, cell_text
 
 _TABLES = ("table", "data-table")
 _ROWS = ("tr", "row", "columns")
 _CELLS = ("td", "th", "cell", "field", "column")
 _UNSEEN = ("script", "style", "comment")
+_TAGS = {*_TABLES, *_ROWS, *_CELLS, *_UNSEEN, "worksheet", "visible", "data", "br"}
+_TABLE_TAG = re.compile(r"(?i)<(/?)(?:\w+:)?(?:data-)?table(?:\s[^<>]*)?(?<!/)>")
 _MAX_COLUMNS = 1_000
 
 
@@ -24,108 +29,88 @@ def is_markup(text: str) -> bool:
 
 def read_markup(name: str, text: str) -> list[Worksheet]:
     """Each table that holds anything, as a sheet. Raises InputError."""
-    parser = _Parser(name)
-    parser.feed(text)
-    parser.close()
-    if parser.open:
-        raise InputError(f"{name}: this web page or XML document is cut off within a table")
-    sheets = [table.sheet() for table in parser.tables]
+    from lxml import etree
+
+    is_page = re.search(r"(?i)<t[dh][\s>]", text)
+    parser = (etree.HTMLParser if is_page else etree.XMLParser)(encoding="utf-8", recover=True)
+    root = etree.fromstring(text.strip().encode(), parser)
+    is_open = _TABLE_TAG.findall(text)[-1:] == [""]
+    if is_open or parser.error_log.filter_from_fatals():
+        raise InputError(f"{name}: this web page or XML document is damaged or cut off")
+    if root is None:
+        return []
+    for element in root.iter(etree.Element):
+        element.tag = _local(element.tag) if _local(element.tag) in _TAGS else "span"
+    etree.strip_elements(root, *_UNSEEN, with_tail=False)
+    sheets = [_sheet(name, str(at), table) for at, table in enumerate(root.iter(*_TABLES), 1)]
     return [sheet for sheet in sheets if sheet.rows]
 
 
-class _Table:
-    """A table that is being read."""
-
-    def __init__(self, title: str) -> None:
-        self.title, self.marks = title, Marks()
-        self.cells: dict[int, list[str]] = {}
-        self.number = 0
-        self.row: list[str] | None = None
-        self.column: int | None = None  # of the cell that is open
-        self._taken_until: dict[int, int] = {}  # the columns of cells that span rows
-
-    def open_row(self, stated: dict[str, str]) -> None:
-        self.number = max(_count(stated, "index", MAX_ROWS), self.number + 1)
-        self.row, self.column = self.cells.setdefault(self.number, []), None
-        style = stated.get("style", "").replace(" ", "").lower()
-        if stated.get("hidden", "0") != "0" or "display:none" in style:
-            self.marks.hidden_rows.append(range(self.number, self.number + 1))
-
-    def open_cell(self, stated: dict[str, str]) -> None:
-        if self.row is None or len(self.row) > _MAX_COLUMNS:
-            self.column = None
-            return
-        column = max(len(self.row), _count(stated, "index", _MAX_COLUMNS) - 1)
-        while self._taken_until.get(column, 0) >= self.number:
-            column += 1
-        across = max(
-            _count(stated, "colspan", _MAX_COLUMNS), _count(stated, "mergeacross", _MAX_COLUMNS) + 1
-        )
-        down = max(_count(stated, "rowspan", MAX_ROWS) - 1, _count(stated, "mergedown", MAX_ROWS))
-        if down:
-            self.marks.merged.append(MergedCell(self.number, self.number + down, column))
-            self._taken_until |= dict.fromkeys(range(column, column + across), self.number + down)
-        self.row += [""] * (column + across - len(self.row))
-        self.column = column
-
-    def write(self, text: str) -> None:
-        if self.row is not None and self.column is not None:
-            self.row[self.column] += text
-
-    def sheet(self) -> Worksheet:
-        cells = {
-            number: [unguarded(" ".join(cell.split())) for cell in row]
-            for number, row in self.cells.items()
-        }
-        return Worksheet.of(self.title, False, cells, self.marks)
+def _sheet(name: str, title: str, table: Any) -> Worksheet:
+    cells: dict[int, list[str]] = {}
+    marks, number = Marks(), 0
+    taken_until: dict[int, int] = {}  # the last row of the merged cell that takes up a column
+    for row in _within(table, _ROWS):
+        number = max(_count(row, "index", MAX_ROWS), number + 1)
+        if len(cells) > MAX_ROWS:
+            raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows")
+        style = _stated(row, "style").replace(" ", "").lower()
+        if _stated(row, "hidden", "0") != "0" or "display:none" in style:
+            marks.hidden_rows.append(range(number, number + 1))
+        texts = cells[number] = []
+        for cell in _within(row, _CELLS):
+            column = max(len(texts), _count(cell, "index", _MAX_COLUMNS) - 1)
+            while taken_until.get(column, 0) >= number:
+                column += 1
+            if column > _MAX_COLUMNS:
+                break
+            across = _span(cell, "colspan", "mergeacross", _MAX_COLUMNS)
+            if (bottom := number + _span(cell, "rowspan", "mergedown", MAX_ROWS) - 1) > number:
+                marks.merged.append(MergedCell(number, bottom, column))
+                taken_until |= dict.fromkeys(range(column, column + across), bottom)
+            texts += [""] * (column - len(texts)) + [_text(cell)] + [""] * (across - 1)
+    is_hidden = False
+    for sheet in table.iterancestors("worksheet"):
+        title = _stated(sheet, "name", title)
+        is_hidden = "Hidden" in sheet.findtext(".//visible", "")
+    return Worksheet.of(title, is_hidden, cells, marks)
 
 
-class _Parser(HTMLParser):
-    """Gathers the `tables`. Those that are `open` lie one within the other."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.tables: list[_Table] = []
-        self.open: list[_Table] = []
-        self._name, self._title, self._is_unseen = name, "", False
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        tag = tag.rpartition(":")[2]
-        stated = {key.rpartition(":")[2]: value or "" for key, value in attrs}
-        if tag in _UNSEEN:
-            self._is_unseen = True
-        elif tag == "worksheet":
-            self._title = stated.get("name", "")
-        elif tag in _TABLES:
-            self.open.append(_Table(self._title or str(len(self.tables) + 1)))
-            self.tables.append(self.open[-1])
-        elif self.open and tag in _ROWS:
-            self.open[-1].open_row(stated)
-            if len(self.open[-1].cells) > MAX_ROWS:
-                raise InputError(f"{self._name}: more than the limit of {MAX_ROWS:,} rows")
-        elif self.open and tag in _CELLS:
-            self.open[-1].open_cell(stated)
-        elif tag == "br":
-            self.handle_data(" ")
-
-    def handle_endtag(self, tag: str) -> None:
-        tag = tag.rpartition(":")[2]
-        if tag in _UNSEEN:
-            self._is_unseen = False
-        elif self.open and tag in _TABLES:
-            self.open.pop()
-        elif self.open and tag in _ROWS + _CELLS:
-            self.open[-1].column = None
-
-    def handle_data(self, data: str) -> None:
-        if self.open and not self._is_unseen:
-            self.open[-1].write(data.replace("\xa0", " "))
-
-    def unknown_decl(self, data: str) -> None:
-        if data.startswith("CDATA["):
-            self.handle_data(data.removeprefix("CDATA["))
+def _within(parent: Any, tags: tuple[str, ...]) -> Iterator[Any]:
+    """The elements with these tags, but for those of a table within."""
+    for child in parent:
+        if child.tag in tags:
+            yield child
+        elif child.tag not in _TABLES:
+            yield from _within(child, tags)
 
 
-def _count(stated: dict[str, str], name: str, most: int) -> int:
-    digits = stated.get(name, "").strip()
+def _text(cell: Any) -> str:
+    if cell.find(".//table") is not None:
+        return ""
+    for line_break in cell.iter("br"):
+        line_break.text = " "
+    text = " ".join(cell.xpath("string()").split())
+    if any(_stated(data, "type") == "DateTime" for data in cell.iter("data")):
+        with suppress(ValueError):
+            return cell_text(datetime.fromisoformat(text))
+    return cell_text(text)
+
+
+def _span(cell: Any, in_html: str, in_excel: str, most: int) -> int:
+    """The rows or columns that a cell takes up. Excel counts only those beyond the first."""
+    return max(_count(cell, in_html, most), _count(cell, in_excel, most) + 1)
+
+
+def _count(element: Any, name: str, most: int) -> int:
+    digits = _stated(element, name).strip()
     return min(int(digits[:9]), most) if digits.isdecimal() else 0
+
+
+def _stated(element: Any, name: str, default: str = "") -> str:
+    return next((value for key, value in element.items() if _local(key) == name), default)
+
+
+def _local(name: str) -> str:
+    """The name of an element or an attribute, without its namespace and its case."""
+    return re.split("[:}]", name)[-1].lower()

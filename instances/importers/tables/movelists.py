@@ -1,43 +1,62 @@
 """Move lists in CSV files and workbooks, row by row."""
 
-from dataclasses import replace
+import re
 
-from instances.importers.codes import Cell, port_code
-from instances.importers.listings import MOVE_LIST, Instruction, Listing, Unit
+from instances.errors import InputError
+from instances.importers.codes import Cell, make_cell, parse_cell, port_code
+from instances.importers.listings import MOVE_LIST, NO_CELL, Instruction, Listing, Unit
 from instances.importers.notes import Findings, Notes
-from instances.importers.tables import columns
-from instances.importers.tables.cargo import CARGO_FIELDS, cargo_of, is_breakbulk
-from instances.importers.tables.options import ReadOptions
-from instances.importers.tables.positions import block_at, move_of, read_position, settle_ends
+from instances.importers.tables.cargo import CARGO_COLUMNS, CargoReader, is_breakbulk
+from instances.importers.tables.options import ReadOptions, column_flag
+from instances.importers.tables.positions import (
+    block_at,
+    move_of,
+    read_position,
+    sheet_kind,
+    slot_of,
+)
 from instances.importers.tables.rows import (
-    check_errors,
-    container_of,
+    Row,
+    digits,
     each_row,
     given,
-    like_blocks,
-    like_cranes,
-    slot_of,
+    note_unread,
     unused_columns,
 )
-from instances.importers.tables.sheets import InputTable, Layout, read_tables, squeeze
-from instances.importers.tables.spellings import HEADERS, KINDS, LOOSE_KIND_TITLES
+from instances.importers.tables.sheets import CELL, InputTable, Layout, read_tables
+from instances.importers.tables.vocabulary import meaning, squeeze
 
-_PARTS = {"bay", "row", "tier"}
+_PARTS = ("bay", "row", "tier")
+_POSITIONS = ("cell", "position", "from", "to", "new_cell")
+_MOVE_COLUMNS = (
+    *("container", "move", *_POSITIONS, *_PARTS, "block", "yard_position", "depth", "on_top"),
+    *("sequence", "pol", "pod", "transit_state", "inbound_visit", "outbound_visit"),
+)
+# The names that an unread column may be meant for, with those that would have made it needless.
+_EASILY_MISSED = {
+    "type": {"type"},
+    "weight": {"weight"},
+    "empty": {"empty", "full"},
+    "temperature": {"temperature", "reefer"},
+    "dangerous": {"class", "dangerous"},
+    "out_of_gauge": {"out_of_gauge"},
+}
 
 
-def _lacks(found: set[str], sheet: str) -> list[str]:
-    needs = {
-        "the container": "container" in found,
-        "load or discharge (or POL and POD)": found & {"kind", "origin", "destination"}
-        or {"from", "to"} <= found
-        or columns.sheet_kind(sheet),
-        "the cell (or bay, row and tier)": found & {"cell", "place", "from", "to"}
-        or found >= _PARTS,
+def _lacks(found: set[str], sheet: str) -> list[str | tuple[str, ...]]:
+    """A list without cells needs no moves either: it gives its cargo to a bay plan."""
+    has_cells = found & set(_POSITIONS) or found >= set(_PARTS)
+    has_moves = found & {"move", "pol", "pod", "new_cell"} or {"from", "to"} <= found
+    is_cargo_list = not has_cells and found & {"move", "pol", "pod", *CARGO_COLUMNS}
+    needs: dict[str | tuple[str, ...], object] = {
+        "container": "container" in found,
+        ("move", "pol and pod"): has_moves or is_cargo_list or _sheet_move(sheet),
+        ("cell", "bay, row and tier"): has_cells or is_cargo_list,
     }
     return [need for need, met in needs.items() if not met]
 
 
-_MOVE_LIST = Layout(MOVE_LIST, HEADERS, _lacks, minor=CARGO_FIELDS)
+_MOVE_LIST = Layout(MOVE_LIST, (*_MOVE_COLUMNS, *CARGO_COLUMNS), _lacks, several=CARGO_COLUMNS)
 
 
 def read_move_lists(
@@ -48,29 +67,26 @@ def read_move_lists(
     return [_Reader(table, blocks).listing(notes) for table in tables]
 
 
+def _sheet_move(sheet: str) -> Instruction | None:
+    return sheet_kind(sheet) or ("restow" if "restow" in squeeze(sheet) else None)
+
+
 def _settle_columns(table: InputTable, blocks: list[str]) -> None:
-    """Decide what the titles mean that can stand for two things."""
+    """Decide what the columns mean that can stand for two things."""
     found = table.columns
-    settle_ends(table)
-    if "place" in found:
-        if "cell" in found or found.keys() >= _PARTS:
-            values = table.values(column := found.pop("place"))
+    if "new_cell" in found:
+        found["to"] = found["new_cell"]
+    if "position" in found:
+        if "cell" in found or found.keys() >= set(_PARTS):
+            values = table.values((columns := found.pop("position"))[0])
             if any(block_at(value, blocks) for value in values if not value[0].isdigit()):
-                found.setdefault("yard_position", column)
-        elif "from" not in found and "to" in found:
-            found["from"] = found.pop("place")
+                found.setdefault("yard_position", columns)
         elif "from" in found:
-            del found["place"]
-    if "kind" not in found:
-        return
-    title = squeeze(table.title("kind"))
-    has_ports = {"origin", "destination"} & set(found)
-    names_moves = any(squeeze(value) in KINDS for value in table.values(found["kind"]))
-    is_known_otherwise = columns.sheet_kind(table.sheet) or (has_ports and not names_moves)
-    if title in LOOSE_KIND_TITLES and is_known_otherwise:  # then it is the container's
-        column = found.pop("kind")
-        if title == "type":
-            found.setdefault("size_type", column)
+            del found["position"]
+        elif "to" in found:
+            found["from"] = found.pop("position")
+    if "move" in table.vague and _sheet_move(table.sheet):  # then it is the box's category
+        del found["move"]
 
 
 class _Reader:
@@ -83,102 +99,156 @@ class _Reader:
         self._first_row: dict[tuple[str | None, str, str], int] = {}
         self._visits: dict[str, None] = {}
         self._findings, self._left_out = Findings(), Findings()
+        self._cargo = CargoReader(self._findings)
+        places = (table.columns.get(name, ()) for name in (*_POSITIONS, "tier"))
+        self._has_cells = any(given(v) for ats in places for at in ats for v in table.values(at))
 
     def listing(self, notes: Notes) -> Listing:
         table, findings = self._table, self._findings
-        each_row(table, self._read, notes)
-        if not table.columns.keys() & {"block", "yard_position"}:
-            findings["columns that look like the yard's blocks, not used (call one Block)"] = (
-                like_blocks(table, self._blocks)
+        if not self._has_cells and (headers := table.seeming("cell", _is_surely_cell)):
+            raise InputError(
+                f"{table.source}: the cells seem to stand in column {headers[0]!r}; give "
+                f"{column_flag('cell', headers[0])}, or {column_flag('cell', '')} if there are none"
             )
-        findings["columns of cranes, not used (`solve --crane-plan` fixes cranes)"] = like_cranes(
-            table
-        )
+        each_row(table, self._read, notes)
+        self._note_unread_columns()
         if len(self._visits) > 1:
             findings["positions aboard several vessels, read as one ship"] = list(self._visits)
         findings.warn(table.source, notes)
         self._left_out.leave_out(table.source, notes)
         return Listing(table.source, MOVE_LIST, self._units, remark=unused_columns(table))
 
-    def _read(self, number: int, fields: dict[str, str]) -> None:
-        name = container_of(fields) or f"row {number}"
-        if is_breakbulk(fields):
+    def _note_unread_columns(self) -> None:
+        table, findings = self._table, self._findings
+        for name, alike in _EASILY_MISSED.items():
+            if alike.isdisjoint(table.columns):
+                note_unread(findings, name, table.hinting(name))
+        if not table.columns.keys() & {"block", "yard_position"}:
+            seeming = table.seeming("block", lambda v: v[0].isalpha() and block_at(v, self._blocks))
+            note_unread(findings, "block", seeming + table.hinting("block"))
+        cranes = dict.fromkeys(table.seeming("crane") + table.hinting("crane"))
+        finding = "columns of cranes, not used (`solve --crane-plan` fixes cranes)"
+        findings[finding] = list(map(repr, cranes))
+
+    def _read(self, row: Row) -> None:
+        name = row.container() or f"row {row.number}"
+        if is_breakbulk(row):
             self._left_out["breakbulk, left out"].append(name)
-        elif (move := move_of(self._table, fields)) == "ashore":
+        elif (move := move_of(row)) == "ashore":
             self._left_out["moves in the yard, at the gate or by rail, left out"].append(name)
         else:
-            needed = {name: text for name, text in fields.items() if name not in CARGO_FIELDS}
-            check_errors(self._table, number, needed)
-            self._add(number, fields, move or self._unstated_move(fields))
+            row.check_errors(_MOVE_COLUMNS)
+            self._add(row, move or self._unstated_move(row))
 
-    def _unstated_move(self, fields: dict[str, str]) -> Instruction | None:
-        """The move of a row that names none. If that is None too, the row's ports decide."""
-        has_ports = given(fields, "origin") and given(fields, "destination")
-        if fields.get("kind") or ("kind" in fields and not has_ports):
-            raise ValueError(f"{fields['kind']!r} is neither load (L) nor discharge (D)")
-        move = columns.sheet_kind(self._table.sheet)
-        if move is None and not fields.keys() & {"origin", "destination"}:
-            raise ValueError("its positions do not say whether it is a load or a discharge")
-        return move
+    def _unstated_move(self, row: Row) -> Instruction | None:
+        """The move of a row that names none. If that is None too, its ports or a plan decide."""
+        found, has_ports = self._table.columns, row["pol"] and row["pod"]
+        is_open = "move" in self._table.vague or meaning("move", row["move"]) == "either"
+        if row["move"] and not is_open:
+            raise ValueError(f"{row['move']!r} is neither load (L) nor discharge (D)")
+        move = _sheet_move(self._table.sheet) or _move_by_visits(row)
+        has_two_cells = all(
+            CELL.fullmatch(text) for text in (row["cell"] or row["from"], row["to"])
+        )
+        if not move and has_two_cells and (has_ports or "new_cell" in found):
+            return "restow"
+        if move or has_ports or not self._has_cells:
+            return move
+        if "move" in found:
+            raise ValueError(f"{row['move']!r} is neither load (L) nor discharge (D)")
+        if not found.keys() & {"pol", "pod"}:
+            raise ValueError(
+                "its positions do not say whether it is a load or a discharge; name the column "
+                f"that does with {column_flag('move')}"
+            )
+        return None
 
-    def _add(self, number: int, fields: dict[str, str], move: Instruction | None) -> None:
-        aboard, ashore = self._ends(fields, move)
-        sequence = given(fields, "sequence")
+    def _add(self, row: Row, move: Instruction | None) -> None:
+        aboard, ashore = self._ends(row, move)
+        cell = self._cell(row, aboard)
+        if cell == NO_CELL and not row.container():
+            raise ValueError("the box has neither a number nor a cell")
+        goes_on_again = move == "restow" and aboard != "to" and row["to"]
+        is_to_ship = goes_on_again and read_position(row["to"]).aboard is not False
         unit = Unit(
-            self._cell(fields, aboard),
-            container_of(fields),
-            f"{self._table.source}, row {number}",
+            cell,
+            row.container(),
+            row.source,
             move,
-            port_code(given(fields, "origin")),
-            port_code(given(fields, "destination")),
-            sequence=columns.whole("sequence", sequence) if sequence else None,
-            **cargo_of(self._table, fields, self._findings),
-            **slot_of(self._table, fields, ashore, self._blocks, self._findings),
+            origin=port_code(row["pol"]),
+            destination=port_code(row["pod"]),
+            sequence=row.whole_number("sequence"),
+            new_cell=self._cell(row, "to") if is_to_ship else None,
+            cargo=self._cargo.read(row),
+            **slot_of(row, ashore, self._blocks, self._findings),
         )
         self._units.append(unit)
-        if move != "restow":
-            self._check_once(number, unit, by_ports="kind" not in fields)
-        elif given(fields, "to") and read_position(fields["to"]).aboard is not False:
-            self._units.append(replace(unit, cell=self._cell(fields, "to")))
+        if move != "restow" and cell != NO_CELL:
+            self._check_once(row, unit)
 
-    def _ends(self, fields: dict[str, str], move: Instruction | None) -> tuple[str, str]:
-        """The fields with the row's cell and with its place in the yard; empty for none."""
+    def _ends(self, row: Row, move: Instruction | None) -> tuple[str, str]:
+        """The names of the columns with the row's cell and with its place in the yard."""
         own, other = ("to", "from") if move == "load" else ("from", "to")
-        filled = {name for name in fields if given(fields, name)}
-        marks = {name: read_position(fields[name]).aboard for name in filled & {own, other}}
-        if marks.get(other) and not marks.get(own) and move in (None, "restow"):
+        aboard = {name: read_position(row[name]).aboard for name in (own, other)}
+        if aboard[other] and not aboard[own] and move in (None, "restow"):
             own, other = other, own
-        is_ashore = move in ("load", "discharge") and not marks.get(other)
-        ashore = "yard_position" if "yard_position" in filled or not is_ashore else other
-        if "cell" in filled or (fields.keys() >= _PARTS and filled & _PARTS):
-            return "cell" if "cell" in filled else "", ashore
-        if own in filled:
-            if move is None and other in filled and not marks[own]:
+        is_ashore = move in ("load", "discharge") and not aboard[other]
+        ashore = other if is_ashore and not row["yard_position"] else "yard_position"
+        if row["cell"]:
+            return "cell", ashore
+        if self._table.columns.keys() >= set(_PARTS) and any(row[part] for part in _PARTS):
+            return "bay", ashore
+        if row[own]:
+            if move is None and row[other] and not aboard[own]:
                 raise ValueError("it has two positions, but no kind to tell which is aboard")
             return own, ashore
-        if other in filled and marks[other] is not False:
-            if not marks[other]:
+        if row[other] and aboard[other] is not False:
+            if not aboard[other]:
                 column = f"column {self._table.title(other)!r}"
                 finding = f"{column} is taken as the cell aboard, for want of another"
-                self._findings[finding].append(container_of(fields) or fields[other])
+                self._findings[finding].append(row.container() or row[other])
             return other, "yard_position"
-        return "place" if "place" in fields else own, ashore
+        return "position", ashore
 
-    def _cell(self, fields: dict[str, str], name: str) -> Cell:
-        if not name:
-            return columns.cell_of_parts(fields)
-        position = read_position(given(fields, name))
+    def _cell(self, row: Row, name: str) -> Cell:
+        if name == "bay":
+            parts = [re.sub(r"[.,]0+$", "", row[part]) for part in _PARTS]
+            if not all(part.isdecimal() for part in parts):
+                raise ValueError(f"{'-'.join(row[p] for p in _PARTS)!r} is no bay, row and tier")
+            return make_cell(*map(int, parts))
+        position = read_position(row[name])
         if position.aboard is False:
-            raise ValueError(f"{fields[name]!r}, in column {self._table.title(name)!r}, is ashore")
+            raise ValueError(f"{row[name]!r}, in column {self._table.title(name)!r}, is ashore")
         if position.visit:
             self._visits[position.visit.upper()] = None
-        return columns.cell(position.slot)
+        if not (text := position.slot):
+            return NO_CELL
+        return parse_cell(digits(text) if digits(text).isdigit() else text)
 
-    def _check_once(self, number: int, unit: Unit, *, by_ports: bool) -> None:
+    def _check_once(self, row: Row, unit: Unit) -> None:
         # Where the ports decide, one cell can be discharged and then loaded for another port.
-        bound_for = unit.destination if by_ports else ""
+        bound_for = "" if row["move"] and unit.instruction else unit.destination
         for what in filter(None, [unit.container, f"cell {unit.cell}"]):
-            row = self._first_row.setdefault((unit.instruction, bound_for, what), number)
-            if row != number:
+            first = self._first_row.setdefault((unit.instruction, bound_for, what), row.number)
+            if first != row.number:
                 noun = unit.instruction if unit.instruction in ("load", "discharge") else "listing"
-                raise ValueError(f"a second {noun} of {what}; the first is in row {row}")
+                raise ValueError(f"a second {noun} of {what}; the first is in row {first}")
+
+
+def _is_surely_cell(text: str) -> bool:
+    """Whether a value is a cell with an even tier, and too long to be a weight."""
+    return bool(CELL.fullmatch(text)) and len(text) > 5 and int(text[-1]) % 2 == 0
+
+
+def _move_by_visits(row: Row) -> Instruction | None:
+    """Whether a box aboard comes or goes, by the visits and the transit state of Navis N4."""
+    position = read_position(row["position"] or row["cell"] or row["from"])
+    if not position.aboard:
+        return None
+    comes, goes = (
+        row[name] == position.visit != "" for name in ("inbound_visit", "outbound_visit")
+    )
+    if comes or goes:
+        return "stay" if comes and goes else "discharge" if comes else "load"
+    state = meaning("transit_state", row["transit_state"])
+    return None if state is None else "load" if state == "load" else "discharge"

@@ -5,12 +5,21 @@ and R-… on a train.
 """
 
 import re
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple, cast
 
-from instances.importers.tables import columns
-from instances.importers.tables.sheets import InputTable, squeeze
-from instances.importers.tables.spellings import LOOSE_KIND_TITLES, MOVES, Move
+from instances.importers.listings import Instruction
+from instances.importers.notes import Findings
+from instances.importers.tables.rows import Row, digits
+from instances.importers.tables.vocabulary import meaning, words_in
+from instances.model.parts import Kind
+from instances.names import Names
 
+Move = Instruction | Literal["ashore"]
+"""What a row does with its box. A move in the yard, at the gate or by rail is "ashore"."""
+
+MAX_DEPTH = 1_000
+MAX_ON_TOP = 20
 _MARKED = re.compile(r"([VYTRC])-(\S.*)", re.IGNORECASE)
 _ABOARD = re.compile(r"(?:(.*?)[- (]+)?(\d{5,8}|\d{1,3}([-./])\d\d\3\d{2,3})\)?")
 _BLOCK_ENDS = re.compile(r"(?<=\w)[-./ _:]|(?<=[^\W\d])(?=\d)|$")
@@ -41,28 +50,69 @@ def block_at(text: str, blocks: list[str]) -> str | None:
         slots = [slots[0][2:].partition("-")[2], slots[0][2:]]
     for slot in filter(None, slots):
         for end in reversed([found.start() for found in _BLOCK_ENDS.finditer(slot)]):
-            if block := columns.block_called(slot[:end], tuple(blocks)):
+            if block := _block_called(digits(slot[:end]), tuple(blocks)):
                 return block
     return None
 
 
-def settle_ends(table: InputTable) -> None:
-    """Drop columns called only From or To that hold ports or names, and no positions."""
-    for name in ("from", "to"):
-        if name in table.columns and squeeze(table.title(name)) == name:
-            values = table.values(table.columns[name])
-            if not any(re.search(r"\d|^\w-", value) for value in values):
-                del table.columns[name]
+@lru_cache(maxsize=1024)
+def _block_called(text: str, blocks: tuple[str, ...]) -> str | None:
+    """The block of that name, whatever its case and leading zeros; 3 finds B3."""
+    names = Names(blocks)
+    return names.find(text) or names.find(f"B{text}" if text[:1].isdigit() else "")
 
 
-def move_of(table: InputTable, fields: dict[str, str]) -> Move | None:
-    """What a row's kind and its positions say that it is; None if they say nothing that is known.
+def slot_of(row: Row, position: str, blocks: list[str], findings: Findings) -> dict[str, Any]:
+    """The row's `block`, `depth` and `boxes_on_top`, as far as it gives them.
+
+    For want of a block, it is taken from the yard position in the column called `position`.
+    """
+    slot: dict[str, Any] = {}
+    if own := [text for _, text in row.filled("block") if text in blocks]:  # it may be called NA
+        slot["block"] = own[0]
+    elif text := row["block"] or row[position]:
+        if block := block_at(text, blocks):
+            slot["block"] = block
+        elif row["block"]:
+            known = ", ".join(blocks if len(blocks) < 5 else [*blocks[:2], "…", blocks[-1]])
+            raise ValueError(f"block {text!r} is not one of the terminal's ({known})")
+        else:
+            column = f"column {row.table.title(position)!r}"
+            findings[f"{column}: positions in no block of the terminal, not used"].append(text)
+    if row["depth"]:
+        slot["depth"] = _depth(row["depth"])
+    if (count := row.whole_number("on_top")) is not None:
+        if count > MAX_ON_TOP:
+            raise ValueError(f"{count} boxes on top are more than any stack has ({MAX_ON_TOP})")
+        slot["boxes_on_top"] = count
+    return slot
+
+
+def _depth(text: str) -> float:
+    """Metres. No block is a kilometre long, so a comma or a point is the decimal mark."""
+    found = re.fullmatch(r"(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?\s*m?", text.lower().lstrip("+"))
+    metres = float(found[1].replace(",", ".") + (found[2] or "")) if found else MAX_DEPTH
+    if metres >= MAX_DEPTH:
+        raise ValueError(f"depth {text!r} is not a number of metres below {MAX_DEPTH:,}")
+    return metres
+
+
+def sheet_kind(sheet: str) -> Kind | None:
+    """The kind of move that a sheet's name, such as "Load list", stands for."""
+    words = (word for word in words_in(sheet) if len(word) > 3 and word != "laden")
+    kinds = {meaning("move", word) for word in words} & {"load", "discharge"}
+    return cast(Kind, kinds.pop()) if len(kinds) == 1 else None
+
+
+def move_of(row: Row) -> Move | None:
+    """What a row's move and its positions say that it is; None if they say nothing that is known.
 
     The positions decide, since a shift may be aboard or in the yard, and an export is also moved
     ashore. Raises ValueError if a discharge goes to the ship or a load comes from it.
     """
-    stated = MOVES.get(squeeze(fields.get("kind", "")))
-    starts, ends = (read_position(fields.get(name, "")).aboard for name in ("from", "to"))
+    word = meaning("move", row["move"])
+    stated = None if word == "either" else cast(Move | None, word)
+    starts, ends = (read_position(row[name]).aboard for name in ("from", "to"))
     if stated in ("stay", "ashore") and not (starts or ends):
         return stated
     if starts is False and ends is False:
@@ -70,15 +120,15 @@ def move_of(table: InputTable, fields: dict[str, str]) -> Move | None:
     if starts and ends:
         return "stay" if stated == "stay" else "restow"
     if starts is None or ends is None:
-        has_cell = starts or ends or fields.get("cell") or fields.get("tier")
+        has_cell = starts or ends or row["cell"] or row["tier"]
         is_ashore = {"discharge": starts, "load": ends}.get(stated or "") is False
         is_shift_ashore = stated == "restow" and False in (starts, ends)
         return "ashore" if (is_ashore or is_shift_ashore) and not has_cell else stated
     found: Move = "discharge" if starts else "load"
     if stated == "restow":
         return stated  # one half of a restow by way of the quay
-    if stated not in (None, found) and squeeze(table.title("kind")) not in LOOSE_KIND_TITLES:
+    if stated not in (None, found) and "move" not in row.table.vague:
         raise ValueError(
-            f"{fields['kind']!r} does not fit a move from {fields['from']!r} to {fields['to']!r}"
+            f"{row['move']!r} does not fit a move from {row['from']!r} to {row['to']!r}"
         )
     return found

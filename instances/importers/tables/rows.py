@@ -1,38 +1,83 @@
-"""What move lists and yard slot files share: going through the rows, and reporting the bad ones."""
+"""A table's rows: their values, and going through them to report every bad one."""
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection
 
 from instances.errors import InputError, ListedFaults
 from instances.importers.codes import CONTAINER_NUMBER, container_number
 from instances.importers.notes import Findings, Notes
-from instances.importers.tables import columns
 from instances.importers.tables.marks import cell_name
-from instances.importers.tables.positions import block_at
-from instances.importers.tables.sheets import InputTable, squeeze
-from instances.importers.tables.spellings import KINDS
-from instances.wording import counted, some
+from instances.importers.tables.options import column_flag
+from instances.importers.tables.sheets import CELL, InputTable
+from instances.importers.tables.vocabulary import meaning
+from instances.wording import counted
 
 _MAX_REPORTED = 50
-_BLANKS = {"", "-", "–", "—", "n/a", "na", "null", "none", "nan", "tba", "tbd", "tbn"}
 _ERROR = re.compile(r"#[A-Z][A-Z/0_]*[!?]?|#{3,}|Err:\d{3}|=[A-Z]+\d+")
-_BLOCK_TITLE = re.compile(r"block|blk|yard|stack")
-_CRANE_TITLE = re.compile(r"crane|gantry|pointofwork|^(qc|sts|pow)|(qc|sts|pow)$")
-_CRANE_NAME = re.compile(r"(qc|sts|crane|gc)[ _-]?\d{1,3}", re.IGNORECASE)
+_PLACES = ("container", "cell", "position", "from", "to")
 
 
-def given(fields: dict[str, str], name: str) -> str:
-    """A field's text; empty if it is a dash, "n/a" or the like."""
-    text = fields.get(name, "")
-    return "" if text.lower() in _BLANKS else text
+class Row:
+    """A row of a table. `row[name]` is the text in a name's best column, as `given` leaves it."""
+
+    def __init__(self, table: InputTable, number: int, cells: list[str]) -> None:
+        self.table, self.number, self.cells = table, number, cells
+        self.source = f"{table.source}, row {number}"
+        self._fields = table.fields(cells)
+
+    def __getitem__(self, name: str) -> str:
+        return given(self._fields.get(name, ""))
+
+    def filled(self, name: str) -> list[tuple[int, str]]:
+        """Each of a name's columns in which something is written, with that text."""
+        columns = (at for at in self.table.columns.get(name, ()) if at < len(self.cells))
+        return [(at, self.cells[at]) for at in columns if self.cells[at]]
+
+    def container(self) -> str:
+        """Raises ValueError, as do all readers of a row's values."""
+        number = container_number(self["container"])
+        if len(number) > 50 or is_error(number):
+            raise ValueError(f"{number[:50]!r} is not a container number")
+        return number
+
+    def whole_number(self, name: str) -> int | None:
+        if not (text := self[name]):
+            return None
+        if not re.fullmatch(r"\d{1,15}", number := digits(text)):
+            raise ValueError(f"{name} {text!r} is not a whole number")
+        return int(number)
+
+    def check_errors(self, names: Collection[str]) -> None:
+        """Refuse an error, or a formula without a result, in the columns of these names."""
+        for name, text in self._fields.items():
+            is_formula = self.table.separator is None and text.startswith("=")
+            if name in names and (is_formula or is_error(text)):
+                raise ValueError(
+                    f"cell {cell_name(self.number, self.table.columns[name][0])}, in column "
+                    f"{self.table.title(name)!r}, holds {text!r} and no value"
+                )
+
+    def is_remark(self) -> bool:
+        """Whether it is a total, a line of prose or of units, with nothing of a box in it."""
+        line = " ".join(filter(None, self.cells)).upper()
+        if CONTAINER_NUMBER.search(line):
+            return False
+        if re.match(r"(GRAND |SUB-?)?TOTALS?\b|SUM\b", line):
+            return True
+        if sum(map(bool, self.cells)) == 1 and not re.search(r"\d{5}", line):
+            return True
+        return not (
+            meaning("move", self["move"])
+            or any(CELL.search(digits(self[name])) for name in _PLACES)
+            or (self["bay"] and self["tier"])
+            or (self["container"] and (self["block"] or self["yard_position"] or self["on_top"]))
+            or (self["container"] and self["pol"] and self["pod"])
+        )
 
 
-def container_of(fields: dict[str, str]) -> str:
-    number = container_number(given(fields, "container"))
-    if len(number) > 50 or is_error(number):
-        raise ValueError(f"{number[:50]!r} is not a container number")
-    return number
+def given(text: str) -> str:
+    """A cell's text; empty if it is a dash, "n/a" or the like."""
+    return "" if text in ("-", "–", "—") or (meaning("blank", text) and text[0] != "#") else text
 
 
 def is_error(text: str) -> bool:
@@ -40,86 +85,42 @@ def is_error(text: str) -> bool:
     return bool(_ERROR.fullmatch(text))
 
 
-def check_errors(table: InputTable, number: int, fields: dict[str, str]) -> None:
-    """Raises ValueError if one of the fields holds an error, or a formula without a result."""
-    for name, text in fields.items():
-        if is_error(text) or (table.separator is None and text.startswith("=")):
-            raise ValueError(
-                f"cell {cell_name(number, table.columns[name])}, in column {table.title(name)!r}, "
-                f"holds {text!r} and no value"
-            )
+def digits(text: str) -> str:
+    """A whole number without what spreadsheets add: thousands separators and zero decimals."""
+    if grouped := re.fullmatch(r"([1-9]\d{0,2}(?:[,.'’\s]\d{3})+)(?:[.,]00?)?", text):
+        return re.sub(r"\D", "", grouped[1])
+    return re.sub(r"(?<=\d)[.,]0+$", "", text)
 
 
-def slot_of(
-    table: InputTable, fields: dict[str, str], position: str, blocks: list[str], findings: Findings
-) -> dict[str, Any]:
-    """The row's `block`, `depth` and `boxes_on_top`, as far as it gives them.
-
-    For want of a block, it is taken from the yard position in the field called `position`.
-    """
-    slot: dict[str, Any] = {}
-    if fields.get("block") in blocks:
-        slot["block"] = fields["block"]
-    elif block := given(fields, "block"):
-        slot["block"] = block_at(block, blocks) or columns.block(block, tuple(blocks))
-    elif text := given(fields, position):
-        if found := block_at(text, blocks):
-            slot["block"] = found
-        else:
-            column = f"column {table.title(position)!r}"
-            findings[f"{column}: positions in no block of the terminal, not used"].append(text)
-    if depth := given(fields, "depth"):
-        slot["depth"] = columns.depth(depth)
-    if on_top := given(fields, "on_top"):
-        slot["boxes_on_top"] = columns.boxes_on_top(on_top)
-    return slot
+def note_unread(findings: Findings, name: str, headers: list[str]) -> None:
+    """Note the columns that are not read, though they look like one of that name."""
+    if headers:
+        finding = f"columns that are not used, but may be meant ({column_flag(name, headers[0])})"
+        findings[finding] = list(map(repr, dict.fromkeys(headers)))
 
 
 def unused_columns(table: InputTable) -> str:
-    return f"; columns not used: {some(table.unused, 12)}" if table.unused else ""
+    return f"; columns not used: {table.unused_hint()}" if table.unused else ""
 
 
-def like_blocks(table: InputTable, blocks: list[str]) -> list[str]:
-    """The columns that are not read, though their titles or values look like the yard's."""
-    return _unused_like(table, _BLOCK_TITLE, lambda v: not v.isdigit() and block_at(v, blocks))
-
-
-def like_cranes(table: InputTable) -> list[str]:
-    """The columns that are not read, though their titles or values look like quay cranes'."""
-    return _unused_like(table, _CRANE_TITLE, _CRANE_NAME.fullmatch)
-
-
-def _unused_like(
-    table: InputTable, title_mark: re.Pattern[str], is_like: Callable[[str], object]
-) -> list[str]:
-    return [
-        repr(title or f"column {at + 1}")
-        for at, title in enumerate(table.header)
-        if at not in table.columns.values()
-        and (values := table.values(at))
-        and (title_mark.search(squeeze(title)) or all(map(is_like, values[:_MAX_REPORTED])))
-    ]
-
-
-def each_row(table: InputTable, read: Callable[[int, dict[str, str]], None], notes: Notes) -> None:
+def each_row(table: InputTable, read: Callable[[Row], None], notes: Notes) -> None:
     """Call `read` for every row of data, and raise one error for all that it refuses."""
     _check_header(table)
-    remarks = {number for number, cells in table.rows if _is_remark(table, cells)}
-    rows = [row for row in table.rows if row[0] not in remarks]
-    narrowest = min((len(cells) for _, cells in rows), default=0)
-    faults = []
-    for number, cells in rows:
+    rows, remarks, faults = [], [], []
+    for row in (Row(table, number, cells) for number, cells in table.rows):
+        (remarks if row.is_remark() else rows).append(row)
+    narrowest = min((len(row.cells) for row in rows), default=0)
+    for row in rows:
         try:
-            _check_shape(table, cells, narrowest)
-            read(number, table.fields(cells))
+            _check_shape(table, row.cells, narrowest)
+            read(row)
         except ValueError as error:
-            faults.append(f"  row {number}: {str(error)[:200]}")
+            faults.append(f"  row {row.number}: {str(error)[:200]}")
     if faults:
         heading = f"{table.source}: {counted(len(faults), 'bad row')}:"
-        more = ["  …"] if len(faults) > _MAX_REPORTED else []
+        more = ["  …"] * (len(faults) > _MAX_REPORTED) + table.doubt.splitlines()[1:]
         raise ListedFaults(heading, *faults[:_MAX_REPORTED], *more)
-    skipped = (f"row {number}" for number in sorted(remarks))
-    notes.warn(f"{table.source}: totals and remarks, skipped", skipped)
+    notes.warn(f"{table.source}: totals and remarks, skipped", (f"row {r.number}" for r in remarks))
 
 
 def _check_header(table: InputTable) -> None:
@@ -129,20 +130,6 @@ def _check_header(table: InputTable) -> None:
         title = table.title("depth")
         if re.search(r"\b(ft|feet|cm|mm|km|teu|bays?)\b", title.lower()):
             raise InputError(f"{table.source}: column {title!r}: depths must be in metres")
-
-
-def _is_remark(table: InputTable, cells: list[str]) -> bool:
-    """Whether a row is a total, a line of prose or of units, with nothing of a box in it."""
-    filled = [cell for cell in cells if cell]
-    line = " ".join(filled).upper()
-    if CONTAINER_NUMBER.search(line):
-        return False
-    if re.match(r"(GRAND |SUB-?)?TOTALS?\b|SUM\b", line):
-        return True
-    fields = table.fields(cells)
-    if not (fields["container"] or re.search(r"\d", line)):
-        return squeeze(fields.get("kind", "")) not in KINDS
-    return len(filled) == 1 and not re.search(r"\d{5}", line)
 
 
 def _check_shape(table: InputTable, cells: list[str], narrowest: int) -> None:

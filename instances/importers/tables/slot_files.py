@@ -6,32 +6,24 @@ from typing import Any
 from instances.importers.listings import Unit
 from instances.importers.notes import Findings, Notes
 from instances.importers.tables.options import ReadOptions
-from instances.importers.tables.positions import read_position
-from instances.importers.tables.rows import (
-    check_errors,
-    container_of,
-    each_row,
-    given,
-    slot_of,
-    unused_columns,
-)
-from instances.importers.tables.sheets import InputTable, Layout, read_tables
-from instances.importers.tables.spellings import HEADERS
+from instances.importers.tables.positions import read_position, slot_of
+from instances.importers.tables.rows import Row, each_row, unused_columns
+from instances.importers.tables.sheets import Layout, read_tables
 from instances.wording import counted
 
-_POSITIONS = ("yard_position", "place", "from", "to")
-_FIELDS = ("container", "block", "depth", "on_top", *_POSITIONS)
+_POSITIONS = ("yard_position", "position", "from", "to", "new_cell")
+_COLUMNS = ("container", "block", "depth", "on_top", *_POSITIONS)
 
 
-def _lacks(found: set[str], sheet: str) -> list[str]:
-    needs = {
-        "the container": "container" in found,
-        "the block (or the yard position)": found & {"block", "on_top", *_POSITIONS},
+def _lacks(found: set[str], sheet: str) -> list[str | tuple[str, ...]]:
+    needs: dict[str | tuple[str, ...], object] = {
+        "container": "container" in found,
+        ("block", "yard_position"): found & {"block", "on_top", *_POSITIONS},
     }
     return [need for need, met in needs.items() if not met]
 
 
-_SLOT_FILE = Layout("yard slot file", {name: HEADERS[name] for name in _FIELDS}, _lacks, _POSITIONS)
+_SLOT_FILE = Layout("yard slot file", _COLUMNS, _lacks, several=_POSITIONS)
 
 
 def apply_slot_file(
@@ -47,22 +39,22 @@ def apply_slot_file(
     slots: dict[str, dict[str, Any]] = {}
     others = []
 
-    def read(number: int, fields: dict[str, str]) -> None:
-        container = container_of(fields)
+    def read(row: Row) -> None:
+        container = row.container()
         if not container:
             raise ValueError("no container number")
         if container not in wanted:
             others.append(container)
             return
-        check_errors(table, number, fields)
-        position = _yard_position(fields, wanted[container])
-        slot = slot_of(table, fields, position, blocks, findings)
+        row.check_errors(_COLUMNS)
+        slot = slot_of(row, _yard_position(row, wanted[container]), blocks, findings)
         if slots.setdefault(container, slot) != slot:
             raise ValueError(f"{container} has another slot in an earlier row")
 
     for table in read_tables(name, content, _SLOT_FILE, notes, options):
         before, findings = len(slots), Findings()
-        _settle_columns(table)
+        if "block" in table.columns:  # then a Slot or a Position is a place within the block
+            table.columns = {n: at for n, at in table.columns.items() if n not in _POSITIONS[1:]}
         each_row(table, read, notes)
         findings.warn(table.source, notes)
         found = counted(len(slots) - before, "container")
@@ -84,15 +76,8 @@ def apply_slot_file(
     return placed
 
 
-def _settle_columns(table: InputTable) -> None:
-    """Beside a column of blocks, one called Slot or Position has places within them."""
-    if "block" in table.columns:
-        for name in _POSITIONS[1:]:
-            table.columns.pop(name, None)
-
-
-def _yard_position(fields: dict[str, str], move: Unit) -> str:
-    """The field that has the box's place in the yard: where a load is, or a discharge is to go."""
-    ends = ("from", "place", "to") if move.instruction == "load" else ("to", "place", "from")
-    filled = (name for name in ("yard_position", *ends) if given(fields, name))
-    return next((name for name in filled if not read_position(fields[name]).aboard), "")
+def _yard_position(row: Row, move: Unit) -> str:
+    """The column that has the box's place in the yard: where a load is, or a discharge is to go."""
+    ends = ("from", "position", "to", "new_cell")
+    names = ("yard_position", *(ends if move.instruction == "load" else reversed(ends)))
+    return next((name for name in names if row[name] and not read_position(row[name]).aboard), "")

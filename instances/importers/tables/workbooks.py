@@ -12,7 +12,7 @@ from datetime import date, datetime, time, timedelta
 from instances.errors import InputError
 from instances.importers.notes import Notes
 from instances.importers.tables.marks import Marks, cell_name, ods_marks, xls_marks, xlsx_marks
-from instances.importers.text import plain, unguarded
+from instances.importers.text import plain
 from instances.io.storage import MAX_BYTES
 from instances.model.parts import MAX_BOXES
 
@@ -78,10 +78,10 @@ def read_workbook(name: str, content: bytes, notes: Notes) -> list[Worksheet]:
             continue
         source = f"{name}, sheet {about.name}"
         with _refusing(f"{source}: it is missing or damaged; save the workbook again, or as CSV"):
-            values = book.get_sheet_by_name(about.name)
+            values = book.get_sheet_by_name(about.name, load_merged_cells=False)  # see `marks`
             top, left = values.start or (0, 0)
             cells = {
-                number: [""] * left + [_text(value) for value in row]
+                number: [""] * left + [cell_text(value) for value in row]
                 for number, row in enumerate(values.to_python(), top + 1)
                 if row.count("") < len(row)
             }
@@ -130,7 +130,8 @@ def _marks(name: str, content: bytes) -> dict[str, Marks]:
     return marks
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
+    """A cell's value as a user would type it."""
     if isinstance(value, str) and (long := _LONG_DURATION.fullmatch(value)):
         value = ":".join(long.groups())
     elif isinstance(value, float):
@@ -140,6 +141,14 @@ def _text(value: object) -> str:
     elif isinstance(value, date) and not isinstance(value, datetime):
         value = datetime.combine(value, time())
     return unguarded(plain(str(value)))
+
+
+def unguarded(text: str) -> str:
+    """A table's cell without its padding, and the ="0140282" or '0140282 that guards its zeros."""
+    text = text.strip()
+    if guarded := re.fullmatch(r"""="([^"]*)"|'([^']*)'?""", text):
+        return (guarded[1] or guarded[2] or "").strip()
+    return text
 
 
 def _put(cells: list[str], column: int, text: str) -> None:

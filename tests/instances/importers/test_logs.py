@@ -80,7 +80,7 @@ def test_a_move_history(read):
     ("content", "count", "words"),
     [
         ("box,time,status\nA,09:27,Complete\nB,09:28,Planned\n", 1, "'Planned', left out: 1 (B)"),
-        ("box,time,machine\nA,09:27,QC1\n", 1, "look like cranes, not used"),
+        ("box,time,machine\nA,09:27,QC1\n", 1, "--column crane=machine"),
         ("box,time\nA,09:27 IST\n", 1, "the zone is unknown"),
     ],
 )

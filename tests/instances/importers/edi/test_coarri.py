@@ -17,20 +17,20 @@ def report(*segments, bgm="44+1+9"):
 def read(text):
     notes = Notes()
     moves = read_coarri("log", text, notes)
-    rows = [(m.container, m.kind, m.time, m.crane, m.cell and str(m.cell)) for m in moves]
+    rows = [(*m.names, m.kind, m.time, m.crane) for m in moves]
     return rows, notes.warnings
 
 
-def test_each_unit_has_its_kind_time_crane_and_cell():
+def test_each_unit_has_its_kind_time_and_crane():
     first = report(
         *(f"EQD+CN+{A}", "DTM+203:202503010615:203", "LOC+147+0020182::5", "EQA+LU+QC2"),
         *(f"EQD+CN+{B}", "DTM+203:20250301061730:204", "FTX+AAI+++CRANE QC1"),
     )
     assert read(first + report(f"EQD+CN+{C}", bgm="270+2+9")) == (
         [
-            (A, "discharge", "2025-03-01T06:15:00", "QC2", "0020182"),
-            (B, "discharge", "2025-03-01T06:17:30", "QC1", None),
-            (C, "load", None, None, None),
+            (A, "discharge", "2025-03-01T06:15:00", "QC2"),
+            (B, "discharge", "2025-03-01T06:17:30", "QC1"),
+            (C, "load", None, None),
         ],
         [],
     )

@@ -54,7 +54,9 @@ def test_text_that_only_looks_like_a_formula_is_a_name_in_a_text_file():
 
 
 def test_unknown_headers_are_shown(tmp_path):
-    with pytest.raises(InputError, match="found, in row 2, are 'Behälter', 'Richtung', 'Platz'"):
+    with pytest.raises(
+        InputError, match="row 2: .*'Platz'.* --column move=Richtung --column cell=Platz"
+    ):
         imported(tmp_path, f"Liste\nBehälter;Richtung;Platz\n{A};D;0020182\n")
 
 
@@ -100,7 +102,6 @@ def test_a_restow_by_way_of_the_quay(tmp_path):
     ("text", "cause"),
     [
         (f"{N4}{A},DSCH,Y-Q-B3.1,V-P-020182\n", "'DSCH' does not fit"),
-        (f"{N4}{A},LOAD,Y-Q-B3.1,V-P052\n", "no cell yet"),
         (f"Unit,From,To\n{A},051402,060182\n", "do not say whether"),
     ],
 )
@@ -116,7 +117,7 @@ def test_positions_that_make_no_move_are_refused(text, cause):
         (f"Unit,Move,Cell,Yard slot\n{A},L,060182,7K12\n", "column 'Yard slot'"),
         (
             f"Unit,Move,Cell,Area\n{A},L,060182,B7\n",
-            "blocks, not used (call one Block): 1 ('Area')",
+            "--column block=Area",
         ),
         (f"Unit,Move,Cell,Crane CHE Name\n{A},L,060182,3\n", "'Crane CHE Name'"),
         (f"{N4}{A},DSCH,V-P-020182,\n{B},DSCH,V-Q-020282,\n", "several vessels"),

@@ -81,7 +81,7 @@ def test_every_shape_gives_the_same_boxes(tmp_path, shape):
     [
         ("X,F,0060182,,,", "neither load"),
         ("X,,0060182,,,", "neither load"),
-        ("X,L,,,,", "no cell yet"),
+        (",L,,,,", "neither a number nor a cell"),
         ("X,L,182,,,", "not a cell"),
         ("X,L,1.4E+05,,,", "not a cell"),
         ("X,L,0000182,,,", "no ship has bay 0"),
@@ -112,7 +112,7 @@ def test_all_bad_rows_are_reported_at_once(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (LIST.replace("Move", "Colour"), "needs a column for load or discharge"),
+        (LIST.replace("Move", "Colour"), "needs a column for move.*--column move=Colour"),
         (LIST.replace("Sequence", "Block"), "two columns are called 'Block'"),
         (LIST.replace("Depth", "Depth (ft)"), "must be in metres"),
         (LIST.replace("Sequence", '"Sequence'), f"header runs on into the row of {A}"),

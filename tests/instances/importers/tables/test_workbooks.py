@@ -105,7 +105,12 @@ def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
             '<Cell><Data ss:Type="String">{}</Data></Cell>',
             "</Table></Worksheet></Workbook>",
         ),
-        ("<query-response><data-table>", "<row>{}</row>", "<field>{}</field>", "</data-table>"),
+        (
+            "<query-response><data-table>",
+            "<row>{}</row>",
+            "<field>{}</field>",
+            "</data-table></query-response>",
+        ),
     ],
 )
 def test_tables_in_xml(tmp_path, opening, row, cell, closing):
