@@ -47,7 +47,8 @@ def _lacks(found: set[str], sheet: str) -> list[str | tuple[str, ...]]:
     """A list without cells needs no moves either: it gives its cargo to a bay plan."""
     has_cells = found & set(_POSITIONS) or found >= set(_PARTS)
     has_moves = found & {"move", "pol", "pod", "new_cell"} or {"from", "to"} <= found
-    is_cargo_list = not has_cells and found & {"move", "pol", "pod", *CARGO_COLUMNS}
+    has_cargo = found & {"move", "pol", "pod", *CARGO_COLUMNS}
+    is_cargo_list = "container" in found and has_cargo and not has_cells
     needs: dict[str | tuple[str, ...], object] = {
         "container": "container" in found,
         ("move", "pol and pod"): has_moves or is_cargo_list or _sheet_move(sheet),

@@ -55,7 +55,7 @@ def test_text_that_only_looks_like_a_formula_is_a_name_in_a_text_file():
 
 def test_unknown_headers_are_shown(tmp_path):
     with pytest.raises(
-        InputError, match="row 2: .*'Platz'.* --column move=Richtung --column cell=Platz"
+        InputError, match=r"row 2: .*'Platz'.* --column move=Richtung --column cell=Platz"
     ):
         imported(tmp_path, f"Liste\nBehälter;Richtung;Platz\n{A};D;0020182\n")
 
