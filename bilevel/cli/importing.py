@@ -4,7 +4,7 @@ import argparse
 import os
 from collections.abc import Callable
 
-from bilevel.cli.arguments import check_output, seed, whole_number
+from bilevel.cli.arguments import add_table_options, check_output, seed, whole_number
 from bilevel.cli.output import complain, say
 from bilevel.cli.summary import size
 from instances import InputError, write_instance
@@ -15,6 +15,7 @@ OPTIONS = (
     *("port", "terminal", "yard", "seed"),
     *("berthing", "start_date", "position", "min_cranes", "max_cranes"),
     *("longest_cluster", "covers", "due", "out", "bow", "ship"),
+    *("columns", "encoding"),
 )
 
 
@@ -32,7 +33,12 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--example", action="store_true", help="import a small invented ship in place of files")
     add("--revised", action="store_true", help="with --example: add three late loads")
     add("-o", "--output", metavar="CALL.json", required=True, help="where to write")
-    add("--port", action="append", metavar="CODE[,CODE]", help="UN/LOCODE, for a BAPLIE or POL/POD")
+    add(
+        "--port",
+        action="append",
+        metavar="CODE[,CODE]",
+        help="UN/LOCODE, for a BAPLIE or POL/POD; CODE:TERMINAL picks one of its terminals",
+    )
     add("--terminal", metavar="TERMINAL.toml", help="see `quayplan terminal` (default: built in)")
     add("--yard", metavar="SLOTS.csv", help="yard slots by container number, as a table")
     add("--seed", type=seed, default=0, metavar="N", help="for assumed yard slots (default: 0)")
@@ -42,11 +48,12 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="CRANE=FROM-TO",
         help="a quay crane's maintenance, such as QC2=14:00-16:00; may be repeated",
     )
+    add_table_options(parser)
     add = parser.add_argument_group("the vessel").add_argument
     add(
         "--ship",
-        metavar="SHIP.toml",
-        help="its hatch covers; see `quayplan ship` (default: assumed)",
+        metavar="FILE",
+        help="its hatch covers, in a STAF file or one from `quayplan ship` (default: assumed)",
     )
     add(
         "--berthing",

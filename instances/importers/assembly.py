@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from instances.breaks import with_daily_breaks
 from instances.clock import Moment
 from instances.errors import InputError, whole_number
+from instances.importers.cargo.ports import without_terminals
 from instances.importers.cargo.restows import Manifest
 from instances.importers.cargo.selection import account_for, select_cargo
 from instances.importers.classic import is_classic, read_classic
@@ -27,6 +28,7 @@ from instances.importers.planning.slots import deal_slots
 from instances.importers.planning.totals import note_totals, warn_of_long_chores
 from instances.importers.planning.work import plan_work
 from instances.importers.ship_file import Hull, read_ship
+from instances.importers.tables.options import Columns, ReadOptions
 from instances.importers.tables.slot_files import apply_slot_file
 from instances.importers.terminal import Terminal
 from instances.importers.terminal_file import read_terminal
@@ -66,11 +68,14 @@ def import_call(
     out: str | Iterable[str] | None = None,
     bow: Literal["left", "right"] | None = None,
     ship: FilePath | None = None,
+    columns: Columns | None = None,
+    encoding: str | None = None,
 ) -> ImportedCall:
     """Make an instance from bay plans and move lists, or from one crane benchmark.
 
     `port` is one or more UN/LOCODEs, `terminal` a terminal file, `yard` a yard slot file and `ship`
-    a ship file.
+    a ship file or a STAF file. `columns` gives a table's own header for each of our names that it
+    holds, and `encoding` the character set of files that are not Unicode.
 
     `berthing` is a clock time, or seconds after second 0, whose clock time is `start_date`.
     The ship should be ready to sail by `due`. Each text in `out`, such as "QC2=14:00-16:00", takes
@@ -85,13 +90,14 @@ def import_call(
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     if not paths:
         raise InputError("no file to import")
+    options = ReadOptions(columns, encoding)
     contents = {str(path): read_bytes(path) for path in paths}
-    texts = {name: text_of(name, content) for name, content in contents.items()}
+    texts = {name: text_of(name, content, encoding) for name, content in contents.items()}
     notes = Notes()
     if benchmark := next((name for name in texts if is_classic(texts[name])), None):
-        options = [port, terminal, yard, berthing, start_date, position, min_cranes, max_cranes]
-        others = [longest_cluster, covers, due, out or None, bow, ship]
-        if len(paths) > 1 or any(given is not None for given in [*options, *others]):
+        given = [port, terminal, yard, berthing, start_date, position, min_cranes, max_cranes]
+        given += [longest_cluster, covers, due, out or None, bow, ship, columns or None]
+        if len(paths) > 1 or any(option is not None for option in given):
             raise InputError(f"{benchmark}: a crane benchmark takes no other file and no option")
         return _finish(benchmark, read_classic(benchmark, texts[benchmark], notes), notes)
 
@@ -104,12 +110,15 @@ def import_call(
     site, ports = read_terminal(terminal, notes), _port_codes(port)
     hull = Hull() if ship is None else read_ship(ship, notes)
     times = read_timetable(berthing, start_date, due, out, site, notes)
-    reading = read_listings(contents, texts, ports, site.blocks, notes)
+    reading = read_listings(contents, texts, without_terminals(ports), site.blocks, notes, options)
     hull.check_imo(reading.imo)
     cargo = select_cargo(reading.listings, ports, notes)
     _check_size(some(texts), cargo, notes)
     if yard is not None:
-        cargo.moves = apply_slot_file(str(yard), read_bytes(yard), cargo.moves, site.blocks, notes)
+        cargo.moves = apply_slot_file(
+            str(yard), read_bytes(yard), cargo.moves, site.blocks, notes, options
+        )
+    options.check_all_found()
     order, length = plan_work(cargo, site, hull, bow or "left", longest, covers, notes)
     vessel = Vessel(
         berthing=times.berthing,

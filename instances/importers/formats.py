@@ -7,18 +7,19 @@ from dataclasses import dataclass, field
 
 from instances.errors import InputError
 from instances.importers.edi.bayplans import no_cells_yet, read_bay_plan
+from instances.importers.edi.characters import file_text
 from instances.importers.edi.equipment import containers_named
+from instances.importers.edi.heading import identify_ship
 from instances.importers.edi.orders import read_orders
 from instances.importers.edi.revisions import standing_messages
-from instances.importers.edi.ships import identify_ship
 from instances.importers.edi.syntax import Message, is_edifact, read_messages, refuse_lookalikes
-from instances.importers.listings import BAY_PLANS, ORDERS, Listing
+from instances.importers.listings import BAY_PLANS, MOVE_LIST, NO_CELL, ORDERS, Listing
 from instances.importers.notes import Notes
 from instances.importers.tables.markup import is_markup
 from instances.importers.tables.movelists import read_move_lists
+from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.sheets import NoTableError
 from instances.importers.tables.workbooks import is_workbook
-from instances.importers.text import decode
 from instances.wording import some
 
 _BINARY_FORMATS = {
@@ -52,12 +53,12 @@ class Reading:
             self.named.setdefault(number, finding)
 
 
-def text_of(name: str, content: bytes) -> str:
+def text_of(name: str, content: bytes, encoding: str | None) -> str:
     """A file's text; empty for a workbook."""
     for mark, known in _BINARY_FORMATS.items():
         if content.startswith(mark):
             raise _not_read(name, known)
-    return "" if is_workbook(content) else decode(name, content)
+    return "" if is_workbook(content) else file_text(name, content, encoding)
 
 
 def read_listings(
@@ -66,6 +67,7 @@ def read_listings(
     ports: Collection[str],
     blocks: list[str],
     notes: Notes,
+    options: ReadOptions,
 ) -> Reading:
     """Read files, given by name, of bay plans, orders, reports and move lists."""
     reading = Reading()
@@ -76,12 +78,18 @@ def read_listings(
             messages += _container_messages(name, text, reading, notes)
         else:
             refuse_lookalikes(name, text)
-            move_lists += _move_lists(name, contents[name], text, blocks, notes)
+            move_lists += _move_lists(name, contents[name], text, blocks, notes, options)
     reading.imo, reading.call_sign = identify_ship(messages)
-    unplaced = _read_messages(messages, ports, reading, notes)
-    reading.listings += move_lists
-    if unplaced and not any(listing.units for listing in reading.listings):
-        raise no_cells_yet(some(texts), unplaced)
+    standing = standing_messages(messages, notes)
+    reading.listings = _message_listings(standing, ports, notes) + move_lists
+    _check_cells(reading.listings)
+    for listing in reading.listings:
+        unplaced = (unit.container for unit in listing.units if unit.cell == NO_CELL)
+        reading.note(unplaced, f"{listing.source}: containers that have no cell yet")
+    stands = {message.source for message in standing}
+    for message in sorted(messages, key=lambda message: message.source not in stands):
+        where = "in damaged segments" if message.source in stands else "only in what is replaced"
+        reading.note(containers_named(message), f"{message.file}: containers {where}")
     for listing in reading.listings:
         numbers = (n for unit in listing.units for n in (unit.container, *unit.bundled))
         reading.note(numbers, f"{listing.source}: containers that nothing came of")
@@ -100,32 +108,37 @@ def _container_messages(name: str, text: str, reading: Reading, notes: Notes) ->
     return [message for message in messages if message.kind in BAY_PLANS + ORDERS]
 
 
-def _read_messages(
-    messages: list[Message], ports: Collection[str], reading: Reading, notes: Notes
-) -> list[str]:
-    """Add the messages to the reading. Returns the containers that orders give no cell."""
-    standing = standing_messages(messages, notes)
-    orders = defaultdict(list)
-    for message in standing:
+def _message_listings(
+    messages: list[Message], ports: Collection[str], notes: Notes
+) -> list[Listing]:
+    """A listing for each bay plan, and one for the orders or the reports of each file."""
+    plans, orders = [], defaultdict(list)
+    for message in messages:
         if message.kind in BAY_PLANS:
-            reading.listings.append(read_bay_plan(message, ports, notes))
+            plans.append(read_bay_plan(message, ports, notes))
         else:
             orders[message.file, message.kind].append(message)
-    all_unplaced = []
-    for batch in orders.values():
-        listing, unplaced = read_orders(batch, ports, notes)
-        reading.listings.append(listing)
-        reading.note(unplaced, f"{listing.source}: containers that have no cell yet")
-        all_unplaced += unplaced
-    stands = {message.source for message in standing}
-    for message in sorted(messages, key=lambda message: message.source not in stands):
-        where = "in damaged segments" if message.source in stands else "only in what is replaced"
-        reading.note(containers_named(message), f"{message.file}: containers {where}")
-    return all_unplaced
+    return plans + [read_orders(batch, ports, notes) for batch in orders.values()]
+
+
+def _check_cells(listings: list[Listing]) -> None:
+    """Refuse boxes without cells if no file has any, and a list of which no file has a box."""
+    placed = {unit.container for each in listings for unit in each.units if unit.cell != NO_CELL}
+    for listing in listings:
+        names = [unit.container or "one without a number" for unit in listing.units]
+        if names and all(unit.cell == NO_CELL for unit in listing.units):
+            if listing.kind == MOVE_LIST and placed.isdisjoint(names):
+                raise InputError(
+                    f"{listing.source}: the boxes have no cell, and no bay plan that is given has "
+                    f"them ({some(names)}). Add the plan or, if a column has the cells, name it "
+                    f"with --column cell=HEADER{listing.remark}"
+                )
+            if not placed:
+                raise no_cells_yet(listing.source, names)
 
 
 def _move_lists(
-    name: str, content: bytes, text: str, blocks: list[str], notes: Notes
+    name: str, content: bytes, text: str, blocks: list[str], notes: Notes, options: ReadOptions
 ) -> list[Listing]:
     if re.match(r'\s*(\{(?!\\)|\[\s*[{"])', text):
         raise InputError(f"{name}: JSON is not imported; an instance goes straight to `solve`")
@@ -133,7 +146,7 @@ def _move_lists(
         if re.match(opening, text.lstrip()):
             raise _not_read(name, known)
     try:
-        return read_move_lists(name, content, blocks, notes)
+        return read_move_lists(name, content, blocks, notes, options)
     except NoTableError as error:
         if name.lower().endswith(".asc"):
             raise _not_read(name, _CASP) from None

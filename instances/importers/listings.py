@@ -1,8 +1,9 @@
-"""What every reader yields: the containers that one message or sheet lists."""
+"""What every reader yields: the containers that one message or sheet lists, and their cargo."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
+from instances.importers import size_types
 from instances.importers.codes import Cell, is_placeholder
 
 Instruction = Literal["discharge", "load", "restow", "stay"]
@@ -14,14 +15,18 @@ NO_CELL = Cell(0, 0, 0)
 UNCLASSED = "yes"
 """Stands for the class of dangerous goods whose class is not given."""
 
+# Kilograms. The strongest closed boxes are rated under 40 t, and flat racks about 60 t.
+_LIGHTEST_BOX, _HEAVIEST_BOX, _HEAVIEST_PLATFORM = 1_000, 45_000, 100_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class StatedCargo:
     """What the files state about a box and its goods. What none states is None, or empty.
 
-    Readers put in only what they read: what follows from the type is worked out here, once all
-    files are merged. Weights are in kilograms, and `gross` may be the verified gross mass.
-    `reefer` says whether the box needs power, and `dangerous` holds IMDG classes such as "6.1".
+    Readers put in only what they read. What follows from the type is left to the properties, which
+    are asked once all files are merged. Weights are in kilograms, and `gross` may be the verified
+    gross mass. `reefer` says whether the box needs power, and `dangerous` holds IMDG classes such
+    as "6.1". A box is `off_size` if it measures otherwise than its type says.
     """
 
     size_type: str = ""
@@ -32,18 +37,77 @@ class StatedCargo:
     reefer: bool | None = None
     dangerous: frozenset[str] = frozenset()
     out_of_gauge: bool | None = None
+    off_size: bool | None = None
+
+    @property
+    def weight(self) -> float | None:
+        """The gross weight or, for want of one, as much of it as is stated."""
+        if self.gross or not (self.net or self.empty):
+            return self.gross
+        return (self.net or 0) + (self.tare or 0) or None
+
+    @property
+    def has_impossible_weight(self) -> bool:
+        return not (self._is_possible(self.gross) and self._is_possible(self.net, least=0))
+
+    @property
+    def is_reefer(self) -> bool:
+        """Whether it needs power. If no file says, a full box of a refrigerated type does."""
+        if self.reefer is None:
+            return size_types.is_refrigerated(self.size_type) and not self.empty
+        return self.reefer
+
+    def merged(self, other: "StatedCargo") -> "StatedCargo":
+        """All that two files state of one box.
+
+        Where they differ, the safer statement holds: the heavier, the full, the live reefer.
+        """
+        if other == self:
+            return self
+        grosses = filter(None, (self.gross, other.gross))
+        # A bare "yes" adds nothing to the classes that another file gives.
+        classed = [goods for goods in (self.dangerous, other.dangerous) if goods - {UNCLASSED}]
+        return StatedCargo(
+            size_type=max(self.size_type, other.size_type, key=_detail),
+            gross=max(grosses, key=lambda kg: (self._is_possible(kg), kg), default=None),
+            net=max(self.net or 0, other.net or 0) or None,
+            tare=max(self.tare or 0, other.tare or 0) or None,
+            empty=min({self.empty, other.empty} - {None}, key=bool, default=None),
+            reefer=_either(self.reefer, other.reefer),
+            dangerous=frozenset().union(*classed or (self.dangerous, other.dangerous)),
+            out_of_gauge=_either(self.out_of_gauge, other.out_of_gauge),
+            off_size=_either(self.off_size, other.off_size),
+        )
+
+    def _is_possible(self, weight: float | None, least: int = _LIGHTEST_BOX) -> bool:
+        most = _HEAVIEST_PLATFORM if size_types.is_platform(self.size_type) else _HEAVIEST_BOX
+        return not weight or least <= weight <= most
+
+
+def _either(one: bool | None, other: bool | None) -> bool | None:
+    return other if one is None else one or bool(other)
+
+
+def _detail(size_type: str) -> tuple[bool, ...]:
+    """How much a code says. Nines stand for what its sender does not know, as in 2999."""
+    return (
+        bool(size_types.length(size_type)),
+        size_types.height(size_type) is not None,
+        size_types.is_platform(size_type),
+        size_types.is_refrigerated(size_type),
+        len(size_type.rstrip("9")) > 2,
+    )
 
 
 @dataclass(frozen=True)
 class Unit:
     """A container in its cell. `source` says where it was read; what is not given is empty.
 
-    Without an `instruction`, its ports decide whether it moves. `size_type` is its ISO 6346 code,
-    `weight` is in kilograms, and `bundled` are the containers that are lifted as one with it.
-    `dangerous` has the IMDG classes of its goods, such as "3" or "6.1, 8". `boxes_on_top` must be
-    moved aside in the yard before it can be loaded. It changes ship at the ports of
-    `transshipment`. A restow may name its `new_cell`. It `has_namesake` if the files show another
-    box under its number.
+    Without an `instruction`, its ports decide whether it moves: it is loaded at its `origin` and
+    discharged at its `destination`, at the two `terminals`, and changes ship at the ports of
+    `transshipment`. `bundled` are the containers that are lifted as one with it. `boxes_on_top`
+    must be moved aside in the yard before it can be loaded. A restow may name its `new_cell`. It
+    `has_namesake` if the files show another box under its number.
     """
 
     cell: Cell
@@ -52,32 +116,33 @@ class Unit:
     instruction: Instruction | None = None
     origin: str = ""
     destination: str = ""
-    size_type: str = ""
-    weight: float | None = None
+    _: KW_ONLY
+    terminals: tuple[str, str] = ("", "")
+    transshipment: tuple[str, ...] = ()
+    cargo: StatedCargo = StatedCargo()
     bundled: tuple[str, ...] = ()
     block: str | None = None
     depth: float | None = None
+    boxes_on_top: int | None = None
     sequence: int | None = None
+    new_cell: Cell | None = None
+    has_namesake: bool = False
+    size_type: str = ""
+    weight: float | None = None
     is_empty: bool = False
     is_reefer: bool = False
     dangerous: str = ""
     is_out_of_gauge: bool = False
-    boxes_on_top: int | None = None
-    transshipment: tuple[str, ...] = ()
-    new_cell: Cell | None = None
-    has_namesake: bool = False
-    cargo: StatedCargo = StatedCargo()
 
     def __post_init__(self) -> None:
-        if (cargo := self.cargo) != StatedCargo():
-            self.__dict__.update(
-                size_type=cargo.size_type,
-                weight=cargo.gross or cargo.net,
-                is_empty=bool(cargo.empty),
-                is_reefer=bool(cargo.reefer),
-                dangerous=", ".join(sorted(cargo.dangerous)),
-                is_out_of_gauge=bool(cargo.out_of_gauge),
-                cargo=StatedCargo(),
+        if self.cargo == StatedCargo():
+            self.__dict__["cargo"] = StatedCargo(
+                size_type=self.size_type,
+                gross=self.weight,
+                empty=self.is_empty or None,
+                reefer=self.is_reefer or None,
+                dangerous=frozenset(filter(None, self.dangerous.split(", "))),
+                out_of_gauge=self.is_out_of_gauge or None,
             )
 
     @property
@@ -103,6 +168,7 @@ class Listing:
     source: str
     kind: str
     units: list[Unit] = field(default_factory=list)
+    _: KW_ONLY
     version: str = ""
     ship: str = ""
     leaves: str = ""

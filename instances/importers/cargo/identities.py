@@ -44,11 +44,12 @@ def _are_two_boxes(one: Unit, other: Unit) -> bool:
 
     if not (differ(one.origin, other.origin) or differ(one.destination, other.destination)):
         return False
-    if differ(size_types.length(one.size_type), size_types.length(other.size_type)):
+    if differ(*(size_types.length(unit.cargo.size_type) for unit in (one, other))):
         return True
     if not (differ(one.origin, other.origin) and differ(one.destination, other.destination)):
         return False
-    if one.weight and other.weight and abs(one.weight - other.weight) > _WEIGHING_ERROR:
+    first, second = one.cargo.gross, other.cargo.gross
+    if first and second and abs(first - second) > _WEIGHING_ERROR:
         return True
     return not CONTAINER_NUMBER.fullmatch(one.container)
 
@@ -63,10 +64,10 @@ def unswap_empties(
     """
 
     def is_free(unit: Unit) -> bool:
-        return unit.is_empty and unit.is_numbered and unit.container not in ordered
+        return bool(unit.cargo.empty) and unit.is_numbered and unit.container not in ordered
 
     def likeness(unit: Unit) -> tuple[str, str]:
-        return unit.size_type[:3], unit.destination
+        return unit.cargo.size_type[:3], unit.destination
 
     arrived = {unit.cell: unit for unit in before if is_free(unit)}
     after = after.copy()

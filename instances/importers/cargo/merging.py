@@ -1,4 +1,4 @@
-"""Units that are one lift: those bundled in a cell, and those that several files list."""
+"""What several files, or several lines of one, say about one box or one lift, put together."""
 
 import re
 from collections import Counter, defaultdict
@@ -7,15 +7,65 @@ from dataclasses import replace
 
 from instances.errors import InputError
 from instances.importers.codes import Cell
-from instances.importers.listings import Unit
+from instances.importers.listings import NO_CELL, Listing, StatedCargo, Unit
 from instances.importers.notes import Notes
-from instances.importers.size_types import is_platform
+from instances.importers.size_types import is_platform, is_refrigerated
+from instances.wording import counted
 
 _MUST_AGREE = ("cell", "container", "block", "depth", "sequence")
-_TAKEN_FROM_THE_FIRST = (
-    *("origin", "destination", "size_type", "weight", "bundled", "boxes_on_top"),
-    *("is_empty", "is_reefer", "dangerous", "is_out_of_gauge"),
-)
+_TAKEN_FROM_THE_FIRST = ("origin", "destination", "bundled", "boxes_on_top")
+
+
+def pool_cargo(listings: list[Listing]) -> list[Listing]:
+    """Give each numbered unit all that any listing states about its cargo."""
+    listings = list(map(_with_idle_reefers, listings))
+    # A number that one listing has in two cells may stand for two boxes, which each keep their own.
+    doubled = set()
+    pooled: dict[str, StatedCargo] = {}
+    for listing in listings:
+        cells: dict[tuple[str, str | None], Cell] = {}
+        for unit in listing.units:
+            if unit.is_numbered:
+                number = unit.container
+                pooled[number] = pooled.get(number, unit.cargo).merged(unit.cargo)
+                first = cells.setdefault((number, unit.instruction), unit.cell)
+                if unit.instruction != "restow" and NO_CELL != first != unit.cell != NO_CELL:
+                    doubled.add(number)
+
+    def informed(unit: Unit) -> Unit:
+        cargo = pooled.get(unit.container, unit.cargo)
+        is_own = cargo is unit.cargo or unit.container in doubled
+        return unit if is_own else replace(unit, cargo=cargo)
+
+    return [replace(each, units=list(map(informed, each.units))) for each in listings]
+
+
+def _with_idle_reefers(listing: Listing) -> Listing:
+    """A file that marks its live reefers says thereby that its other boxes need no power."""
+    if not any(unit.cargo.reefer for unit in listing.units):
+        return listing
+    units = [
+        replace(unit, cargo=replace(unit.cargo, reefer=False))
+        if unit.cargo.reefer is None and is_refrigerated(unit.cargo.size_type)
+        else unit
+        for unit in listing.units
+    ]
+    return replace(listing, units=units)
+
+
+def with_orders(moves: list[Unit], unplaced: list[Unit]) -> list[Unit]:
+    """The moves, with the slots and sequence numbers that rows without a cell give them."""
+    rows = defaultdict(list)
+    for row in unplaced:
+        if row.is_numbered:
+            rows[row.container].append(row)
+    ordered = []
+    for move in moves:
+        for row in rows.get(move.container, ()):
+            if row.instruction in (None, move.instruction):
+                move = _combined(move, replace(row, cell=move.cell, instruction=move.instruction))
+        ordered.append(move)
+    return ordered
 
 
 def bundle(source: str, units: list[Unit], notes: Notes) -> list[Unit]:
@@ -52,23 +102,18 @@ def _is_one_lift(lead: Unit, unit: Unit) -> bool:
     own, other = ({u.container, *u.bundled} - {""} for u in (lead, unit))
     if own & other and (lead.bundled or unit.bundled or unit.is_numbered):
         return True
-    are_flats = all(is_platform(u.size_type) for u in (lead, unit))
+    are_flats = all(is_platform(u.cargo.size_type) for u in (lead, unit))
     return are_flats and (lead.origin, lead.destination) == (unit.origin, unit.destination)
 
 
 def _joined(lead: Unit, unit: Unit) -> Unit:
     known = {lead.container, *lead.bundled} - {""}
     added = (number for number in (unit.container, *unit.bundled) if number not in known)
-    weight = lead.weight
-    if weight and unit.weight and not (unit.container and unit.container == lead.container):
-        weight += unit.weight
-    return replace(
-        lead,
-        bundled=(*lead.bundled, *added),
-        weight=weight,
-        dangerous=lead.dangerous or unit.dangerous,
-        is_out_of_gauge=lead.is_out_of_gauge or unit.is_out_of_gauge,
-    )
+    cargo = replace(lead.cargo.merged(unit.cargo), size_type=lead.cargo.size_type)
+    is_same = unit.container and unit.container == lead.container
+    if lead.cargo.weight and unit.cargo.weight and not is_same:
+        cargo = replace(cargo, gross=lead.cargo.weight + unit.cargo.weight)
+    return replace(lead, bundled=(*lead.bundled, *added), cargo=cargo)
 
 
 def merge(lists: Iterable[list[Unit]], notes: Notes) -> list[Unit]:
@@ -91,7 +136,8 @@ def merge(lists: Iterable[list[Unit]], notes: Notes) -> list[Unit]:
                 merged[earlier] = _combined(merged[earlier], move)
                 sharing[:] = [index for index in sharing if index != earlier]
                 repeated.append(move.name)
-    notes.warn("moves given in more than one plan or list, counted once", repeated)
+    if repeated:
+        notes.read.append(f"{counted(len(repeated), 'move')} in more than one file, counted once")
     return merged
 
 
@@ -110,7 +156,7 @@ def _combined(first: Unit, second: Unit) -> Unit:
             )
         if given:
             filled[name] = given.pop()
-    return replace(first, **filled)
+    return replace(first, cargo=first.cargo.merged(second.cargo), **filled)
 
 
 def warn_of_oddities(moves: list[Unit], notes: Notes) -> None:
@@ -122,6 +168,14 @@ def warn_of_oddities(moves: list[Unit], notes: Notes) -> None:
     notes.warn(
         "cells with an odd tier, which ships use for half-height boxes only",
         (move.cell for move in moves if move.cell.tier % 2),
+    )
+    notes.warn(
+        "boxes with a weight that no container can have, kept as given and lifted singly",
+        (
+            f"{move.name} with {move.cargo.weight or 0:,.0f} kg"
+            for move in moves
+            if move.cargo.has_impossible_weight and not move.bundled
+        ),
     )
     uses = Counter((move.container, move.instruction) for move in moves if move.container)
     notes.warn(

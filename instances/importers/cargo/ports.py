@@ -1,7 +1,7 @@
 """Which units move at a port, by their ports of loading and discharge."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -11,7 +11,7 @@ from instances.importers.notes import Findings, Notes
 from instances.wording import some
 
 PortEvent = Literal["arrival", "departure"]
-_LOCODE = re.compile("[A-Z]{2}[A-Z2-9]{3}")
+_LOCODE = re.compile("[A-Z]{2}[A-Z2-9]{3}(:.+)?")  # with or without a terminal
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,9 @@ class Decided:
 
 
 def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Decided]:
-    """Give every unit its instruction."""
+    """Give every unit its instruction. A port such as "NLRTM:EAST" is one terminal of it."""
+    listings = _set_terminals_apart(listings, {port for port in ports if ":" in port})
+    ports = without_terminals(ports)
     listings = _transship(_redirect(_hand_rows_to_ports(listings, ports, notes)), ports, notes)
     _check_ports(listings, ports, notes)
     _warn_of_voyages(listings, ports, notes)
@@ -55,6 +57,55 @@ def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Decid
         findings.warn(listing.source, notes)
         decided.append(Decided(listing, moment, units))
     return decided
+
+
+def without_terminals(ports: set[str]) -> set[str]:
+    return {port.partition(":")[0] for port in ports}
+
+
+def warn_of_terminals(moves: list[Unit], notes: Notes) -> None:
+    """Warn if the moves are at several terminals of one port."""
+    terminals: dict[str, Counter[str]] = defaultdict(Counter)
+    for move in moves:
+        port, terminal = _ends(move)[move.instruction == "discharge"]
+        if terminal:
+            terminals[port.partition(":")[0]][terminal] += 1
+    for port, counts in terminals.items():
+        if len(counts) > 1:
+            shares = some(f"{count:,} at {terminal}" for terminal, count in counts.most_common())
+            notes.warnings.append(
+                f"the moves are at several terminals of {port} ({shares}), and all are taken; to "
+                f"choose one in a BAPLIE, give --port {port}:{counts.most_common(1)[0][0]}"
+            )
+
+
+def _ends(unit: Unit) -> list[tuple[str, str]]:
+    """The port and the terminal at which it is loaded, and those at which it is discharged."""
+    return list(zip((unit.origin, unit.destination), unit.terminals, strict=True))
+
+
+def _set_terminals_apart(listings: list[Listing], chosen: set[str]) -> list[Listing]:
+    """Make each terminal that is not chosen a port of its own. A box that names none is ours."""
+    if not chosen:
+        return listings
+    divided = without_terminals(chosen)
+    ends = {end for listing in listings for unit in listing.units for end in _ends(unit)}
+    named = {f"{port}:{terminal}" for port, terminal in ends if port in divided and terminal}
+    others = named - chosen
+    if others and (unknown := chosen - named):
+        raise InputError(
+            f"no box is for or from {some(sorted(unknown))}; choose with --port from: "
+            f"{', '.join(sorted(named))}"
+        )
+
+    def apart(unit: Unit) -> Unit:
+        origin, destination = (
+            f"{port}:{terminal}" if f"{port}:{terminal}" in others else port
+            for port, terminal in _ends(unit)
+        )
+        return replace(unit, origin=origin, destination=destination)
+
+    return [replace(each, units=list(map(apart, each.units))) for each in listings]
 
 
 def _hand_rows_to_ports(listings: list[Listing], ports: set[str], notes: Notes) -> list[Listing]:

@@ -107,7 +107,8 @@ def _unnumbered_restows(before: list[Unit], after: list[Unit]) -> list[Restow]:
     """A box without a number is restowed if one just like it turns up in a new cell."""
 
     def likeness(unit: Unit) -> tuple[object, ...]:
-        return unit.origin, unit.destination, unit.size_type, unit.weight, unit.cell.bay % 2
+        cargo = unit.cargo
+        return unit.origin, unit.destination, cargo.size_type, cargo.weight, unit.cell.bay % 2
 
     old, new = ({(u.cell, likeness(u)) for u in side} for side in (before, after))
     appeared = defaultdict(list)

@@ -4,20 +4,27 @@ from collections import Counter
 from dataclasses import replace
 
 from instances.importers.cargo.identities import part_namesakes, unswap_empties
-from instances.importers.cargo.merging import bundle, merge, warn_of_oddities
-from instances.importers.cargo.ports import Decided, decide
+from instances.importers.cargo.merging import (
+    bundle,
+    merge,
+    pool_cargo,
+    warn_of_oddities,
+    with_orders,
+)
+from instances.importers.cargo.ports import Decided, decide, warn_of_terminals, without_terminals
 from instances.importers.cargo.restows import Manifest, find_restows
 from instances.importers.codes import Cell
-from instances.importers.listings import Instruction, Listing, Unit
+from instances.importers.listings import NO_CELL, Instruction, Listing, Unit
 from instances.importers.notes import Findings, Notes
-from instances.importers.size_types import is_refrigerated
 from instances.model.call import Instance
 from instances.wording import counted, some
 
 
 def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Manifest:
     """What is discharged, loaded and restowed at a port, and what stays aboard."""
-    listings = part_namesakes(list(map(_with_reefers, listings)), notes)
+    listings = pool_cargo(part_namesakes(listings, notes))
+    unplaced = [unit for listing in listings for unit in listing.units if unit.cell == NO_CELL]
+    listings = _with_cells(listings, notes)
     plans = [
         replace(plan, units=bundle(plan.listing.source, plan.units, notes))
         for plan in decide(listings, ports, notes)
@@ -27,18 +34,28 @@ def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Mani
     after = [u for p in plans if p.moment == "departure" for u in _units(p, "stay")]
     moves = merge((_units(plan, "discharge", "load") for plan in plans), notes)
     # A departure plan that still shows a box for this port is out of date about that box.
+    here = without_terminals(ports)
     discharged = {(m.cell, m.container) for m in moves if m.instruction == "discharge"}
     after = [
-        u for u in after if u.destination not in ports or (u.cell, u.container) not in discharged
+        u for u in after if u.destination not in here or (u.cell, u.container) not in discharged
     ]
 
     old, new = ({unit.cell: unit for unit in side} for side in (before, after))
     moves = [_numbered(move, old if move.instruction == "discharge" else new) for move in moves]
+    moves = with_orders(moves, unplaced)
     ordered = [_numbered(_numbered(u, old), new) for plan in plans for u in _units(plan, "restow")]
+    aboard = {unit.container: unit for unit in [*after, *before] if unit.is_numbered}
+    ordered += [
+        replace(aboard[order.container], new_cell=order.new_cell)
+        for order in unplaced
+        if order.instruction == "restow" and order.container in aboard
+    ]
     after = unswap_empties(before, after, {unit.container for unit in ordered}, notes)
     cargo = find_restows(moves, ordered, before, after, notes)
     warn_of_oddities(cargo.moves, notes)
+    warn_of_terminals(cargo.moves, notes)
     _compare_plans(plans, cargo, notes)
+    _compare_orders(unplaced, cargo, notes)
     return cargo
 
 
@@ -63,17 +80,24 @@ def account_for(named: dict[str, str], instance: Instance, cargo: Manifest, note
         notes.leave_out(f"{finding}, left out", numbers)
 
 
-def _with_reefers(listing: Listing) -> Listing:
-    """A reefer is a box that is kept cool. If a file marks none, its full ones of that type are."""
-    if any(unit.is_reefer for unit in listing.units):
-        return listing
-    units = [
-        replace(unit, is_reefer=True)
-        if is_refrigerated(unit.size_type) and not unit.is_empty
-        else unit
-        for unit in listing.units
-    ]
-    return replace(listing, units=units)
+def _with_cells(listings: list[Listing], notes: Notes) -> list[Listing]:
+    """The listings without the units that have no cell, and without those that have no others."""
+    kept = []
+    for listing in listings:
+        placed = [unit for unit in listing.units if unit.cell != NO_CELL]
+        unplaced = [unit for unit in listing.units if unit.cell == NO_CELL]
+        if unplaced:
+            notes.read.append(
+                f"{listing.source}: {listing.kind}: the cargo of {counted(len(unplaced), 'box')} "
+                f"without a cell{'' if placed else listing.remark}"
+            )
+        notes.warn(
+            f"{listing.source}: boxes with neither a number nor a cell, left out",
+            (unit.source for unit in unplaced if not unit.container),
+        )
+        if placed or not unplaced:
+            kept.append(replace(listing, units=placed))
+    return kept
 
 
 def _units(plan: Decided, *instructions: Instruction) -> list[Unit]:
@@ -85,7 +109,7 @@ def _numbered(unit: Unit, aboard: dict[Cell, Unit]) -> Unit:
     other = aboard.get(unit.cell)
     if unit.container or other is None or other.source == unit.source:
         return unit
-    return replace(unit, container=other.container)
+    return replace(unit, container=other.container, cargo=unit.cargo.merged(other.cargo))
 
 
 def _summary(plan: Decided) -> str:
@@ -106,6 +130,21 @@ def _summary(plan: Decided) -> str:
         shares = some(f"{count:,} for {port}" for port, count in onward.most_common())
         text += f", {onward.total():,} staying aboard ({shares})"
     return text + listing.remark
+
+
+def _compare_orders(unplaced: list[Unit], cargo: Manifest, notes: Notes) -> None:
+    """Warn of boxes for which a list without cells has another move than the plans have."""
+    planned = {unit.container: unit.instruction for unit in [*cargo.staying, *cargo.moves]}
+    notes.warn(
+        "boxes that a list without cells moves otherwise than the plan, taken as the plan says",
+        (
+            unit.name
+            for unit in unplaced
+            if unit.is_numbered
+            and unit.instruction
+            and planned.get(unit.container, unit.instruction) != unit.instruction
+        ),
+    )
 
 
 def _compare_plans(plans: list[Decided], cargo: Manifest, notes: Notes) -> None:

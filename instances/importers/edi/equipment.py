@@ -12,16 +12,14 @@ from instances.importers.codes import (
     parse_cell,
     port_code,
 )
+from instances.importers.edi.cargo import stated_cargo
 from instances.importers.edi.syntax import KNOWN_TAGS, Message, Segment
-from instances.importers.listings import Instruction, Unit
+from instances.importers.listings import NO_CELL, Instruction, Unit
 
 # LOC qualifiers, the preferred first; SMDG 1.5 uses the second of each pair.
 _LOADING_PORT = ("9", "6")
 _DISCHARGE_PORT = ("11", "12")
 _TRANSSHIPMENT_PORT = "13"
-_EMPTY = "4"  # in EQD (code list 8169)
-# DIM qualifiers for goods that jut out: front, back, right, left, in general and above (6145).
-_OVERHANGS = ("5", "6", "7", "8", "9", "13")
 # RFF qualifiers for where a restow goes: an ISO cell, or one in a feeder, ro-ro or private format.
 _NEW_CELL, _OTHER_NEW_CELLS = "DSI", ("DSF", "DSR", "DSZ")
 # What EQD can be besides a container (code list 8053).
@@ -38,8 +36,6 @@ _OTHER_EQUIPMENT = {
 _OPENINGS = {"LOC": ("147",), "EQD": ("CN",), "HAN": ("DIS", "LOA")}
 _REFERENCES = frozenset(("COM", "DOC", "FTX", "GDS", "NAD", "PIA", "RFF", "SEL", "TDT"))
 _RO_RO_FORMAT, _PRIVATE_FORMAT = "87", "ZZZ"
-_KILOGRAMS = {"KGM": 1.0, "": 1.0, "TNE": 1_000.0, "LBR": 0.45359237}
-_GROSS_WEIGHTS = {"WT", "VGM", "AET", "G", "EGW"}
 
 
 @dataclass
@@ -95,52 +91,21 @@ class Equipment:
 
     @property
     def origin(self) -> str:
-        return self._port(_LOADING_PORT)
+        return port_code(self._port(_LOADING_PORT).value(2))
 
     @property
     def destination(self) -> str:
-        return self._port(_DISCHARGE_PORT)
+        return port_code(self._port(_DISCHARGE_PORT).value(2))
 
-    def _port(self, qualifiers: tuple[str, ...]) -> str:
-        codes = (s.value(2) for q in qualifiers for s in self.segments if s.has("LOC", q))
-        return port_code(next(filter(None, codes), ""))
-
-    @property
-    def size_type(self) -> str:
-        return self.details.value(3).upper() if self.details else ""
+    def _port(self, qualifiers: tuple[str, ...]) -> Segment:
+        """The LOC that names the port and, in its third element, the terminal there."""
+        places = (s for q in qualifiers for s in self.segments if s.has("LOC", q) and s.value(2))
+        return next(places, Segment([]))
 
     @property
     def status(self) -> str:
         """The code for export, import, shifter and the like (code list 8249)."""
         return self.details.value(5) if self.details else ""
-
-    @property
-    def weight(self) -> float | None:
-        """The highest gross weight stated, in kilograms."""
-        weights = [
-            float(s.value(3, 1).replace(",", ".")) * _KILOGRAMS[s.value(3)]
-            for s in self.segments
-            if s.tag == "MEA"
-            and _GROSS_WEIGHTS & {s.value(1), s.value(2)}
-            and s.value(3) in _KILOGRAMS
-            and re.fullmatch(r"[0-9]{1,9}([.,][0-9]*)?", s.value(3, 1))
-        ]
-        return max(weights, default=0) or None
-
-    @property
-    def dangerous(self) -> str:
-        """The classes of its dangerous goods, or "yes" if it has some of no stated class."""
-        classes = {s.value(2).upper() for s in self.segments if s.tag == "DGS"}
-        return ", ".join(sorted(classes - {""})) or ("yes" if classes else "")
-
-    @property
-    def is_out_of_gauge(self) -> bool:
-        return any(
-            re.search("[1-9]", segment.value(2, dimension))
-            for segment in self.segments
-            if segment.tag == "DIM" and segment.value(1) in _OVERHANGS
-            for dimension in (1, 2, 3)
-        )
 
     @property
     def new_cell(self) -> Cell | None:
@@ -163,13 +128,14 @@ class Equipment:
         return tuple(dict.fromkeys(n for n in numbers if n not in ("", self.container)))
 
     def unit(self, source: str, instruction: Instruction | None) -> Unit:
-        """Raises InputError if its cell cannot be read."""
-        if (cell := self.cell) is None:
+        """Raises InputError if it has a cell that cannot be read."""
+        if (cell := self.cell if self.has_cell else NO_CELL) is None:
             raise InputError(
                 f"{source}: LOC+147 of {self.container or 'a box'}: "
                 f"{self.place.value(2) if self.place else ''!r} is not a cell such as 0140282 "
                 f"(bay, row, tier); it is {self.cell_fault}"
             )
+        loading, discharge = self._port(_LOADING_PORT), self._port(_DISCHARGE_PORT)
         return Unit(
             cell,
             self.container,
@@ -177,13 +143,9 @@ class Equipment:
             instruction,
             self.origin,
             self.destination,
-            self.size_type,
-            self.weight,
-            self.attached,
-            is_empty=bool(self.details and self.details.value(6) == _EMPTY),
-            is_reefer=any(s.tag == "TMP" and s.value(2) for s in self.segments),
-            dangerous=self.dangerous,
-            is_out_of_gauge=self.is_out_of_gauge,
+            terminals=(port_code(loading.value(3)), port_code(discharge.value(3))),
+            cargo=stated_cargo(self.details or Segment([]), self.segments),
+            bundled=self.attached,
             transshipment=tuple(
                 port_code(s.value(2)) for s in self.segments if s.has("LOC", _TRANSSHIPMENT_PORT)
             ),

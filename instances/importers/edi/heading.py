@@ -7,10 +7,12 @@ from datetime import datetime
 from itertools import takewhile
 
 from instances.clock import Clock, from_edifact
+from instances.errors import InputError
 from instances.importers.codes import is_placeholder, port_code
 from instances.importers.edi.syntax import Message, Segment
 
 _PARTIAL_BAY_PLAN = "659"
+_UNKNOWN_PORTS = ("UNSET", "ZZZZZ", "99999")
 # How TDT marks a ship's code: by its list (1131) or by the agency that keeps the list (3055).
 _CALL_SIGN_LISTS = {"103", "296", "CALLSIGN"}
 _IMO_LISTS = {"146", "11", "54", "IMO"}
@@ -109,7 +111,28 @@ class Heading:
         return self.port("61")
 
     def port(self, *qualifiers: str) -> str:
-        return port_code(self.find("LOC", *qualifiers).value(2))
+        code = port_code(self.find("LOC", *qualifiers).value(2))
+        return "" if is_placeholder(code) or code in _UNKNOWN_PORTS else code
+
+
+def identify_ship(messages: list[Message]) -> tuple[str | None, str | None]:
+    """The ship's IMO number and call sign, as far as given. Messages that differ are refused."""
+    headings = [(message.source, Heading.of(message)) for message in messages]
+    return (
+        _agreed("IMO number", {heading.imo: source for source, heading in headings}),
+        _agreed("call sign", {heading.call_sign: source for source, heading in headings}),
+    )
+
+
+def _agreed(what: str, sources: dict[str, str]) -> str | None:
+    given = [value for value in sources if value]
+    if len(given) > 1:
+        one, other = given[:2]
+        raise InputError(
+            f"{sources[other]}: the ships differ: its {what} is {other}, but {one} in "
+            f"{sources[one]}; import each ship by itself"
+        )
+    return given[0] if given else None
 
 
 def _squeezed(code: str) -> str:

@@ -26,15 +26,12 @@ _STATUS_REPORT = "44"  # a discharge report to SMDG, but any report on a transpo
 _PORT_OF_WORK = {"discharge": ("11", "165"), "load": ("9", "165")}
 
 
-def read_orders(
-    messages: list[Message], ports: Collection[str], notes: Notes
-) -> tuple[Listing, list[str]]:
-    """A file's messages of one kind as one listing, and the containers that they give no cell."""
+def read_orders(messages: list[Message], ports: Collection[str], notes: Notes) -> Listing:
+    """A file's messages of one kind as one listing."""
     first = messages[0]
     listing = Listing(first.file, first.kind, version=first.version)
     if len(messages) > 1:
         listing.remark = f", in {counted(len(messages), 'message')}"
-    unplaced = []
     ships, other_ports = {}, {}
     for message in messages:
         heading = Heading.of(message)
@@ -43,14 +40,11 @@ def read_orders(
             port = heading.port(*_PORT_OF_WORK.get(instruction, ("165",)))
             if ports and port and port not in ports:
                 other_ports[port] = True
-            if equipment.has_cell:
-                listing.units.append(equipment.unit(message.source, instruction))
-            else:
-                unplaced.append(equipment.name)
+            listing.units.append(equipment.unit(message.source, instruction))
     listing.ship, *other_ships = [ship for ship in ships.values() if ship] or [""]
     notes.warn(f"{first.file}: ships other than {listing.ship}, read all the same", other_ships)
     notes.warn(f"{first.file}: work at other ports than this, read all the same", other_ports)
-    return listing, unplaced
+    return listing
 
 
 def instructed_containers(

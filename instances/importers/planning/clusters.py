@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from instances.errors import InputError
-from instances.importers.listings import Unit
+from instances.importers.listings import UNCLASSED, Unit
 from instances.importers.planning.actions import Action, Piece
 from instances.importers.planning.positions import CranePosition
 from instances.importers.planning.slots import YardSlot
@@ -115,7 +115,7 @@ class ClusterMaker:
                 cargo=_cargo(unit, action),
             )
             for unit in action.units
-            if unit.is_out_of_gauge and seconds
+            if unit.cargo.out_of_gauge and seconds
         ]
 
     def _travel(self, origin: CranePosition, destination: CranePosition) -> list[Chore]:
@@ -152,14 +152,15 @@ def _kind(lift: Action) -> Kind:
 
 def _cargo(unit: Unit, action: Action) -> Cargo | None:
     """What the files say of a box, if anything. Its port is the one that is not this one."""
+    stated = unit.cargo
     cargo = Cargo(
-        iso_type=unit.size_type or None,
-        weight=min(round(unit.weight), _HEAVIEST) if unit.weight else None,
+        iso_type=stated.size_type or None,
+        weight=min(round(stated.weight), _HEAVIEST) if stated.weight else None,
         port=(unit.origin if action.what == "discharge" else unit.destination) or None,
-        empty=unit.is_empty,
-        reefer=unit.is_reefer,
-        dangerous=unit.dangerous or None,
-        out_of_gauge=unit.is_out_of_gauge,
+        empty=bool(stated.empty),
+        reefer=stated.is_reefer,
+        dangerous=", ".join(sorted(stated.dangerous - {UNCLASSED} or stated.dangerous)) or None,
+        out_of_gauge=bool(stated.out_of_gauge),
     )
     return None if cargo == Cargo() else cargo
 

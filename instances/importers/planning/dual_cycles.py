@@ -63,7 +63,7 @@ def _johnson_order(
 
 def is_dual(action: Action, following: Action) -> bool:
     """Whether two lifts make one cycle. The frame for a box out of gauge would part them."""
-    is_framed = any(unit.is_out_of_gauge for unit in following.units)
+    is_framed = any(unit.cargo.out_of_gauge for unit in following.units)
     return action.what == "load" and following.what == "discharge" and not is_framed
 
 

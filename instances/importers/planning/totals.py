@@ -26,12 +26,12 @@ def note_totals(pieces: list[Piece], notes: Notes) -> None:
         f"in all: {boxes['discharge']:,} to discharge, {boxes['load']:,} to load, "
         f"at {positions}{listed and f'; {listed}'}"
     )
-    units = [unit for action in actions if action.is_lift for unit in action.units]
+    stated = [unit.cargo for action in actions if action.is_lift for unit in action.units]
     special = {
-        "dangerous": sum(bool(unit.dangerous) for unit in units),
-        "reefer": sum(unit.is_reefer for unit in units),
-        "out of gauge": sum(unit.is_out_of_gauge for unit in units),
-        "empty": sum(unit.is_empty for unit in units),
+        "dangerous": sum(bool(cargo.dangerous) for cargo in stated),
+        "reefer": sum(cargo.is_reefer for cargo in stated),
+        "out of gauge": sum(bool(cargo.out_of_gauge) for cargo in stated),
+        "empty": sum(bool(cargo.empty) for cargo in stated),
     }
     if shares := [f"{count:,} {kind}" for kind, count in special.items() if count]:
         notes.read.append(f"of these boxes: {', '.join(shares)}")

@@ -1,11 +1,10 @@
 """Moves to lifts: two 20 ft boxes that stand end to end can be lifted as twins."""
 
 import math
-import re
 from collections import defaultdict
 
 from instances.importers import size_types
-from instances.importers.listings import Unit
+from instances.importers.listings import UNCLASSED, StatedCargo, Unit
 from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action
 from instances.importers.planning.positions import Positions
@@ -14,6 +13,7 @@ from instances.importers.terminal import QuayFigures
 from instances.model.parts import Kind
 from instances.wording import counted, some
 
+_USUAL_TARE = 2_300  # kilograms, of a box of 20 ft
 _Pair = tuple[Unit, Unit]
 
 
@@ -36,8 +36,8 @@ def lift_actions(
             f"({some(lost, 3)})"
         )
     notes.warn(
-        "twin lifts with a box whose weight or type is not given, taken to be fit for it",
-        (pair[0].name for pair in pairs if not all(u.weight and u.size_type for u in pair)),
+        "twin lifts with a box whose weight or height is not given, taken to be fit for it",
+        (pair[0].name for pair in pairs if not all(_is_known(unit.cargo) for unit in pair)),
     )
     paired = {id(unit) for pair in pairs for unit in pair}
     lifts = [*pairs, *((move,) for move in moves if id(move) not in paired)]
@@ -76,20 +76,29 @@ def _pairs(moves: list[Unit], positions: Positions, quay: QuayFigures) -> list[_
 
 def _is_fit(unit: Unit) -> bool:
     """Whether it is a plain box of 20 ft. Without a size code, its odd bay gives the length."""
-    is_twenty = unit.cell.bay % 2 == 1 and size_types.length(unit.size_type) in ("2", "")
-    is_awkward = size_types.is_platform(unit.size_type) or unit.is_out_of_gauge or unit.bundled
-    return is_twenty and not is_awkward and not _may_explode_or_radiate(unit.dangerous)
+    cargo = unit.cargo
+    is_twenty = unit.cell.bay % 2 == 1 and size_types.length(cargo.size_type) in ("2", "")
+    is_awkward = size_types.is_platform(cargo.size_type) or cargo.out_of_gauge or cargo.off_size
+    may_explode_or_radiate = any(
+        c == UNCLASSED or c.startswith(("1", "7")) for c in cargo.dangerous
+    )
+    return is_twenty and not (
+        is_awkward or unit.bundled or may_explode_or_radiate or cargo.has_impossible_weight
+    )
 
 
-def _may_explode_or_radiate(dangerous: str) -> bool:
-    """Whether goods are of class 1 or 7, or of a class that is not given."""
-    classes = {number[0] for number in re.findall(r"\d[\d.]*", dangerous)}
-    return bool(dangerous) and (not classes or not classes.isdisjoint("17"))
+def _is_known(cargo: StatedCargo) -> bool:
+    return bool(cargo.weight) and size_types.height(cargo.size_type) is not None
+
+
+def _hanging_weight(cargo: StatedCargo) -> float:
+    """What the spreader would carry. A net weight alone leaves out the box itself."""
+    return (cargo.weight or 0) + (0 if cargo.gross or cargo.tare else _USUAL_TARE)
 
 
 def _match(fore: Unit, aft: Unit, quay: QuayFigures) -> bool:
-    heights = {size_types.height(unit.size_type) for unit in (fore, aft)} - {None}
-    weights = [unit.weight for unit in (fore, aft) if unit.weight]
+    heights = {size_types.height(unit.cargo.size_type) for unit in (fore, aft)} - {None}
+    weights = [_hanging_weight(unit.cargo) for unit in (fore, aft) if unit.cargo.weight]
     limit = math.inf if quay.twin_imbalance is None else quay.twin_imbalance
     is_balanced = len(weights) < 2 or abs(weights[0] - weights[1]) <= limit
     return len(heights) <= 1 and sum(weights) <= quay.twin_weight and is_balanced

@@ -50,9 +50,9 @@ class Zones:
     def _kinds(self, unit: Unit) -> list[str]:
         """The kinds of a box that have blocks of their own, the one that matters most first."""
         is_of_kind = {
-            "dangerous": bool(unit.dangerous),
-            "reefer": unit.is_reefer,
-            "empty": unit.is_empty,
+            "dangerous": bool(unit.cargo.dangerous),
+            "reefer": unit.cargo.is_reefer,
+            "empty": bool(unit.cargo.empty),
             "import": unit.instruction == "discharge",
             "export": unit.instruction == "load",
         }

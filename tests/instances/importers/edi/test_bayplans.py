@@ -147,7 +147,7 @@ def test_arrival_and_departure_each_give_their_half(tmp_path):
 def test_a_plan_given_twice_counts_once_and_two_versions_are_refused(tmp_path):
     call = imported(tmp_path, PLAN, PLAN)
     assert moves(call) == MOVES
-    assert warned(call, "counted once: 2")
+    assert any("in more than one file, counted once" in line for line in call.read)
     for revised in (PLAN.replace("0060204", "0060404"), PLAN.replace(ON, number(9))):
         with pytest.raises(InputError, match="two versions of one plan"):
             imported(tmp_path, PLAN, revised)
