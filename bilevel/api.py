@@ -4,7 +4,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -38,6 +38,8 @@ def solve(
     stop: threading.Event | None = None,
     load_margin: int = LOAD_MARGIN,
     crane_plan: CranePlan | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    encoding: str | None = None,
 ) -> Result:
     """Schedule a call. The result has passed the checker; nothing is printed.
 
@@ -48,7 +50,8 @@ def solve(
     needed.
 
     The schedule keeps to a `crane_plan`, which is a table's file or each crane's clusters in order,
-    as in {"QC2": ["C7", "C3"]}. Its bounds still hold for every crane plan.
+    as in {"QC2": ["C7", "C3"]}. Its bounds still hold for every crane plan. `columns` names the
+    table's own headers, as in {"crane": "Kran"}, and `encoding` its code page.
 
     Raises InputError for a bad instance, warm start, crane plan or argument.
     """
@@ -60,7 +63,7 @@ def solve(
     validate(instance)
     if warm_start is not None and (broken := check(instance, warm_start)):
         raise InputError(f"the warm start is not valid: {broken[0]}")
-    narrow, warnings = (instance, []) if crane_plan is None else narrowed(instance, crane_plan)
+    narrow, warnings = _keeping_to(crane_plan, instance, columns, encoding)
     if warm_start is not None and narrow is not instance and check(narrow, warm_start):
         warnings.append("the warm start is not used, since it does not keep to the crane plan")
         warm_start = None
@@ -92,6 +95,25 @@ def solve(
         return replace(result, warnings=(*warnings, *result.warnings))
     program = PROGRAMS[method]
     return workable(execute(instance, program, settings, began=began, progress=listen, stop=stop))
+
+
+def _keeping_to(
+    plan: CranePlan | None,
+    call: Instance,
+    columns: Mapping[str, str | Sequence[str]] | None,
+    encoding: str | None,
+) -> tuple[Instance, list[str]]:
+    """The call as a crane plan narrows it, and the warnings about the plan."""
+    if plan is None:
+        if columns or encoding:
+            raise InputError("--column and --encoding are for a crane plan, and none is given")
+        return call, []
+    from instances.importers.tables.options import ReadOptions
+
+    options = ReadOptions(columns, encoding)
+    narrow, warnings = narrowed(call, plan, options=options)
+    options.check_all_found()
+    return narrow, warnings
 
 
 def checked_limit(

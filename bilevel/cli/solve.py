@@ -76,6 +76,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="PLAN.csv",
         help="keep to these cranes and orders; `quayplan report --crane-plan` writes one to edit",
     )
+    arguments.add_table_options(parser)
     parser.add_argument(
         "--load-margin",
         type=arguments.whole_number(0, MAX_SECONDS),
@@ -197,6 +198,8 @@ def _search(
             stop=interruption.stop,
             load_margin=args.load_margin,
             crane_plan=args.crane_plan,
+            columns=args.columns,
+            encoding=args.encoding,
         )
 
 

@@ -4,24 +4,24 @@ from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise, product
 
-from bilevel.crane_plans.orders import Order
+from bilevel.crane_plans.reading import Assignment
 from instances import Instance
 from instances.model.call import Ship
 from instances.model.geometry import Geometry
 from instances.wording import some
 
-Step = tuple[str | Ship, str | Ship]
+Precedence = tuple[str | Ship, str | Ship]
 """Two things of which the first must come before the second. A ship stands for its leaving."""
 
 
-def clashes(call: Instance, orders: list[Order]) -> list[str]:
+def clashes(call: Instance, rows: list[Assignment]) -> list[str]:
     """A sentence for each clash, as far as the earlier ones let it be seen."""
-    return [*(_out_of_reach(call, orders) or _too_far_apart(call, orders)), *_cycle(call, orders)]
+    return [*(_out_of_reach(call, rows) or _too_far_apart(call, rows)), *_cycle(call, rows)]
 
 
-def turns(orders: list[Order]) -> dict[tuple[str, str], tuple[Order, Order]]:
+def consecutive(rows: list[Assignment]) -> dict[tuple[str, str], tuple[Assignment, Assignment]]:
     """Each two clusters that a crane's rows put one directly before the other, with those rows."""
-    by_crane = groupby(sorted(orders, key=lambda order: order.crane), lambda order: order.crane)
+    by_crane = groupby(sorted(rows, key=lambda row: row.crane), lambda row: row.crane)
     return {
         pair: (first, then)
         for _, own in by_crane
@@ -30,10 +30,10 @@ def turns(orders: list[Order]) -> dict[tuple[str, str], tuple[Order, Order]]:
     }
 
 
-def _out_of_reach(call: Instance, orders: list[Order]) -> list[str]:
+def _out_of_reach(call: Instance, rows: list[Assignment]) -> list[str]:
     allowed = {cluster.id: cluster.cranes for cluster in call.clusters if cluster.cranes}
     sentences = []
-    for place, crane, clusters in orders:
+    for place, crane, clusters in rows:
         if barred := [name for name in clusters if crane not in allowed.get(name, (crane,))]:
             sentences.append(
                 f"{place} gives {barred[0]} to {crane}, but only {some(allowed[barred[0]], 10)} "
@@ -42,46 +42,32 @@ def _out_of_reach(call: Instance, orders: list[Order]) -> list[str]:
     return sentences
 
 
-def _too_far_apart(call: Instance, orders: list[Order]) -> list[str]:
+def _too_far_apart(call: Instance, rows: list[Assignment]) -> list[str]:
     geometry, sentences = Geometry(call), []
     for ship in call.ships:
         clusters = {cluster.id: cluster for cluster in call.clusters_of(ship)}
-        own = [order for order in orders if order.clusters[0] in clusters]
+        own = [row for row in rows if row.clusters[0] in clusters]
         if not own:
             continue
-        left, right = (end(own, key=lambda order: geometry.rank[order.crane]) for end in (min, max))
-        rows = " and ".join(f"{end.place} has {end.crane}" for end in dict.fromkeys((left, right)))
-        rule = (
-            f"{ship.id if call.is_quay else 'the vessel'} is worked within one run of "
-            f"{ship.max_cranes} neighbouring cranes (max_cranes)"
-        )
+        left, right = (end(own, key=lambda row: geometry.rank[row.crane]) for end in (min, max))
+        ends = " and ".join(f"{end.place} has {end.crane}" for end in dict.fromkeys((left, right)))
+        rule = f"{ship.id} is worked within one run of {ship.max_cranes} neighbouring cranes"
         ranks = {geometry.rank[left.crane], geometry.rank[right.crane]}
-        if not (
-            crane_ranges := [
-                crane_range
-                for crane_range in geometry.crane_ranges(ship)
-                if ranks <= set(crane_range)
-            ]
-        ):
-            sentences.append(f"{rows}, which are too far apart, since {rule}")
+        ranges = [cranes for cranes in geometry.crane_ranges(ship) if ranks <= set(cranes)]
+        if not ranges:
+            sentences.append(f"{ends}, which are too far apart, since {rule} (max_cranes)")
             continue
         for cluster in clusters.values():
-            if not (
-                crane_ranges := [
-                    crane_range
-                    for crane_range in crane_ranges
-                    if geometry.serves(crane_range, cluster)
-                ]
-            ):
+            if not (ranges := [cranes for cranes in ranges if geometry.serves(cranes, cluster)]):
                 needs = f"{cluster.id} needs {' or '.join(cluster.cranes or ())}"
-                sentences.append(f"{rows}, but {needs}, and {rule}")
+                sentences.append(f"{ends}, but {needs}, and {rule} (max_cranes)")
                 break
     return sentences
 
 
-def _cycle(call: Instance, orders: list[Order]) -> list[str]:
-    planned: dict[Step, tuple[Order, Order]] = dict(turns(orders).items())
-    steps: list[Step] = [*call.precedences, *planned]
+def _cycle(call: Instance, rows: list[Assignment]) -> list[str]:
+    planned: dict[Precedence, tuple[Assignment, Assignment]] = dict(consecutive(rows).items())
+    steps: list[Precedence] = [*call.precedences, *planned]
     for earlier, later in call.berth_order:
         steps += [(cluster.id, earlier) for cluster in call.clusters_of(earlier)]
         steps += [(earlier, cluster.id) for cluster in call.clusters_of(later)]
@@ -96,11 +82,13 @@ def _cycle(call: Instance, orders: list[Order]) -> list[str]:
 
 
 def _told(
-    cycle: list[Step], rows: Mapping[Step, tuple[Order, Order]], precedences: Collection[Step]
+    cycle: list[Precedence],
+    rows: Mapping[Precedence, tuple[Assignment, Assignment]],
+    precedences: Collection[Precedence],
 ) -> str:
     """A cycle in words, with each run of steps that has one cause as one clause."""
 
-    def cause(step: Step) -> tuple[str, str]:
+    def cause(step: Precedence) -> tuple[str, str]:
         if step in rows:
             return "plan", rows[step][0].crane
         return ("call" if step in precedences else "berth"), ""

@@ -36,7 +36,7 @@ def _rows(review: Review) -> list[list[Any]]:
     instance, schedule = review.instance, review.schedule
     clock, clusters = review.clock, {cluster.id: cluster for cluster in instance.clusters}
     rank = {crane.id: rank for rank, crane in enumerate(instance.cranes)}
-    vessel = ["vessel"] * instance.is_quay
+    vessel = ["vessel"] * (len(instance.ships) > 1)
     rows: list[list[Any]] = [
         ["crane", "cluster", *vessel, "bay", "level", "kind", "boxes", "start", "end"]
     ]

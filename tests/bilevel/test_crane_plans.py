@@ -12,6 +12,7 @@ from bilevel import solve, write_crane_plan
 from bilevel.cli import main
 from bilevel.crane_plans import narrowed
 from instances import InputError, check, example, parse_instance, read_schedule, write_instance
+from instances.importers import import_call
 from instances.io.files import validate
 from tests.strategies import SEEDS, random_call, seeded
 
@@ -79,6 +80,83 @@ def test_but_not_for_those_that_another_row_names(narrow):
     assert "left free: 1 (row 3)" in warning
 
 
+def imported(folder, bays):
+    """A ship with a discharge and a load, on deck and in the hold, in each of these bays."""
+    cells = [f"{move},{bay:03}01{tier}" for bay in bays for move in "DL" for tier in ("82", "02")]
+    rows = (f"QZTU{number:07},{cell}" for number, cell in enumerate(cells))
+    (folder / "moves.csv").write_text("\n".join(["Container,Move,Cell", *rows]))
+    return import_call([folder / "moves.csv"]).instance
+
+
+@pytest.mark.parametrize(
+    ("header", "discharge", "load"),
+    [("Direction", "Discharge", "Loading"), ("D/L", "D", "L"), ("Phase", "DSCH", "LOAD")],
+)
+def test_discharge_and_load_divide_a_bay(tmp_path, header, discharge, load):
+    rows = [f"02,{discharge}", f"06,{discharge}", f"06,{load}", f"02,{load}"]
+    plan = tmp_path / "plan.csv"
+    plan.write_text("\n".join([f"Crane,Bay,{header},Mvs", *(f"QC1,{row},2" for row in rows)]))
+    result = solve(imported(tmp_path, [2, 6]), method="greedy", crane_plan=plan)
+    assert orders(result.schedule)["QC1"] == [
+        *(f"{bay}-{level}-discharge" for bay in ("02", "06") for level in ("deck", "hold")),
+        *(f"{bay}-{level}-load" for bay in ("06", "02") for level in ("hold", "deck")),
+    ]
+    [warning] = result.warnings
+    assert "Mvs (to use one: --column NAME=Mvs)" in warning
+
+
+def test_dual_cycles_go_with_the_discharge_or_else_with_the_load(narrow, tmp_path):
+    call = imported(tmp_path, [2])
+    load = CALL.clusters[0]
+    boxes = [box for cluster in call.clusters if "hold" in cluster.id for box in cluster.boxes]
+    kinds = (replace(boxes[0], kind="discharge"), replace(boxes[1], kind="load"))
+    dual = replace(load, id="dual", duration=None, boxes=kinds)
+    call = replace(call, clusters=(call.clusters[0], dual, call.clusters[-1]), precedences=())
+    cranes, _, [warning] = narrow("crane,bay,move\nQC2,2,load\nQC1,2,discharge\n", call)
+    assert cranes == {"02-deck-discharge": "QC1", "dual": "QC1", "02-deck-load": "QC2"}
+    assert "go with their bay's discharge: 1 (dual)" in warning
+    assert narrow("crane,bay,move\nQC1,2,discharge\nQC1,2,load\n", call)[2] == []
+    assert narrow("crane,bay,move\nQC2,2,load\n", call)[0].keys() == {"dual", "02-deck-load"}
+
+
+@pytest.mark.parametrize("both", ["", "D/L", "discharge and load", "Both"])
+def test_a_row_for_one_move_leaves_the_other_to_a_row_for_both(narrow, tmp_path, both):
+    cranes, _, _ = narrow(f"crane,bay,move\nQC1,2,{both}\nQC2,2,L\n", imported(tmp_path, [2]))
+    assert (cranes["02-hold-discharge"], cranes["02-hold-load"]) == ("QC1", "QC2")
+
+
+def test_an_unknown_move_is_refused(narrow):
+    with pytest.raises(InputError, match="row 3: the move 'lode' is neither discharge nor load"):
+        narrow("crane,bay,move\nQC1,2,load\nQC1,14,lode\n")
+
+
+@pytest.mark.parametrize("form", ["{}..{}", "{}-{}", "{} – {}", "Bays {} to {}", "{1}-{0}"])
+def test_a_bay_may_be_a_range(narrow, tmp_path, form):
+    rows = f"QC1,{form.format('01', '07')}\nQC3,{form.format(13, 15)}\nQC2,06\n"
+    call = imported(tmp_path, [2, 6, 10, 14])
+    cranes, precedences, warnings = narrow(f"Crane,Bay\n{rows}", call)
+    assert {name[:2]: crane for name, crane in cranes.items()} == {
+        "02": "QC1",
+        "06": "QC2",
+        "14": "QC3",
+    }
+    assert (len(cranes), precedences, warnings) == (12, set(), [])
+
+
+def test_the_planners_own_headers_and_encoding(tmp_path, capsys):
+    call, plan, schedule = (str(tmp_path / name) for name in ("call.json", "plan.csv", "out.json"))
+    write_instance(CALL, call)
+    (tmp_path / "plan.csv").write_text("Γερανός;Θέση\nQC3;14\n", "cp1253")
+    command = ["solve", call, "--method", "greedy", "--encoding", "cp1253", "-q", "-o", schedule]
+    assert main([*command, "--crane-plan", plan]) == 2
+    assert "--column" in capsys.readouterr().err
+    columns = ["--column", "crane=Γερανός", "--column", "bay=Θέση"]
+    assert main([*command, "--crane-plan", plan, *columns]) == 0
+    assert "middle" in orders(read_schedule(schedule))["QC3"]
+    assert main([*command, "--crane-plan", plan, *columns, "--column", "move=Κίνηση"]) == 2
+    assert main([*command, *columns]) == 2
+
+
 def test_bays_on_a_quay_are_the_ships_own(narrow):
     day = example("day")
     cranes, _, _ = narrow("crane,vessel,bay\nQC3,shuttle,2\nQC1,,17\n", day)
@@ -96,6 +174,8 @@ def test_bays_on_a_quay_are_the_ships_own(narrow):
         ("QC9,deck,\nQC1,dek,", "2 bad rows: row 2: 'QC9' is not.*row 3: .*did you mean 'deck'"),
         ("QC1,,46", "row 2: the call has no work in bay '46', but in 02, 14/16, 30"),
         ("QC1,deck,\nQC2,deck,", "row 3 gives cluster deck to QC2, but row 2 has given it to QC1"),
+        ("QC1,,1-15\nQC2,,16-30", "row 3 gives bay 16-30 to QC2, but row 2 has given middle to"),
+        ("QC1,,40-50", "row 2: the call has no work in bay '40-50'"),
         ("QC1,,30", "row 2 gives =aft to QC1, but only QC2, QC3 can reach it"),
         ("QC1,deck,\nQC3,hold,", "row 2 has QC1 and row 3 has QC3, which are too far apart"),
         (
