@@ -1,19 +1,17 @@
 """Breaks that come every day, as the seconds of a call."""
 
 import math
-from collections.abc import Iterable
 from itertools import pairwise
 
 from msgspec.structs import replace
 
-from instances.clock import DAY, Clock, daily_hours, duration, every_day
+from instances.clock import DAY, Clock, duration
+from instances.clock.spans import daily_hours, every_day, merged
 from instances.errors import InputError
 from instances.model.call import Instance
 from instances.model.geometry import Geometry
 from instances.model.lifts import Lift, lifts_of
 from instances.model.parts import MAX_BREAKS, MAX_SECONDS, Crane
-
-Span = tuple[int, int]
 
 
 def with_daily_breaks(instance: Instance) -> Instance:
@@ -35,17 +33,6 @@ def with_daily_breaks(instance: Instance) -> Instance:
 
     cranes = tuple(map(extended, instance.quay.cranes))
     return replace(instance, quay=replace(instance.quay, cranes=cranes))
-
-
-def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
-    """Stretches of time in order, with those that overlap or touch as one."""
-    joined: list[Span] = []
-    for start, end in sorted(spans):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(joined[-1][1], end)
-        else:
-            joined.append((start, end))
-    return tuple(joined)
 
 
 def _latest_end(instance: Instance, resting: list[Crane]) -> int:

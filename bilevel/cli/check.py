@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 from bilevel.cli.output import say
 from instances import read_instance, read_schedule
 from instances.clock import Clock, duration
-from instances.io.schema import FILES, schema_text
+from instances.io.files import SCHEMAS, schema_text
 from instances.model.call import Ship
 from instances.rules.checker import judge
 from instances.rules.timeline import Timeline
@@ -32,7 +32,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         help="print the JSON Schema of a file",
         description="Print the JSON Schema of the instance file (a vessel call) or the schedule.",
     )
-    parser.add_argument("file", choices=list(FILES))
+    parser.add_argument("file", choices=list(SCHEMAS))
     parser.set_defaults(run=run_schema)
 
 

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from bilevel.replanning.continuation import OldPlan
 from bilevel.replanning.memory import Limits, own_limits
 from instances import Cluster, Instance, Schedule
-from instances.breaks import merged
+from instances.clock.spans import merged
 from instances.model.geometry import Geometry
 from instances.model.parts import MAX_SECONDS
 from instances.model.past import Outage, Past

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from instances import InputError, Instance
-from instances.clock import Clock, Moment, read_span_or_end
+from instances.clock import Clock, Moment
+from instances.clock.spans import read_span_or_end
 from instances.errors import suggestion
 from instances.model.past import Outage, Sort
 from instances.wording import some

@@ -8,7 +8,8 @@ from msgspec.structs import replace
 from bilevel.replanning.situation import Situation
 from bilevel.reports.changes import NAME_ENDING
 from instances import Box, Cluster, Crane, InputError, Instance, Vehicle
-from instances.breaks import merged, with_daily_breaks
+from instances.breaks import with_daily_breaks
+from instances.clock.spans import merged
 from instances.model.lifts import lifts_of
 from instances.model.past import Past, Sort
 

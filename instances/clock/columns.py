@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 
 from instances.clock.forms import is_date_alone, parse
+from instances.clock.zones import is_abbreviation
 
 _DIGITS = re.compile(r"(\d{1,6})(?:[.,]0)?")
 _DOTTED = re.compile(r"(\d\d?)(?:[.,](\d\d?))?")
 _PART_OF_DAY = re.compile(r"0[.,]\d{3,}")
+_OFFSET_IN_TITLE = re.compile(r"(?<![a-z])(?:utc|gmt) ?[+-][\d:]+|(?<=\()[+-]\d\d:?\d\d(?=\))")
 _SERIAL_DAY = re.compile(r"[3-6]\d{4}(?:[.,]0+)?")
 
 
@@ -29,6 +31,15 @@ def on_date(date: str, time: str) -> str:
         minutes, seconds = divmod(written.times_of_day[0], 60)
         time = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return f"{date} {time}"
+
+
+def zone_in_title(title: str) -> str:
+    """The zone that a column's title names, as `Time (CET)` and `DONE_UTC+2` do; else nothing."""
+    if offset := _OFFSET_IN_TITLE.search(title.lower()):
+        return offset[0]
+    # Elsewhere than last or in brackets, a word such as "Est" is not a zone.
+    words = re.findall(r"(?<![a-z])(utc|gmt|ces?t|[a-z]{3,4}(?=[)\]]|$))(?![a-z])", title.lower())
+    return next((word for word in words if word != "time" and is_abbreviation(word)), "")
 
 
 def with_zone(time: str, zone: str) -> str:

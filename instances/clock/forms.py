@@ -4,7 +4,8 @@ import re
 import unicodedata
 from contextlib import suppress
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import product
 from typing import NamedTuple
 
 Moment = int | str | datetime
@@ -16,6 +17,7 @@ _ANY_YEAR = 2000
 _SPREADSHEET_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
 
 _SECONDS = re.compile(r"([+-]?\d{1,9})(?:[.,]0{1,2})?\s?(s|secs?|seconds?)?")
+_SECONDS_AS_SHOWN = re.compile(r"second (\d{1,3}(?:,?\d{3}){0,2})|(\d{1,3}(?:,\d{3}){1,2}) ?s")
 _COMPACT_TIME = re.compile(r"([01]?\d|2[0-3]|24(?=0+$))([0-5]\d)|([01]\d|2[0-3])([0-5]\d)([0-5]\d)")
 _DOTTED_TIME = re.compile(r"([01]?\d|2[0-4])[.,][0-5]\d")
 _TIME_OF_DAY = re.compile(
@@ -31,7 +33,7 @@ _UNIX_TIME = re.compile(r"(1\d{9})(?:\d{3}|\.\d+)?")
 _ZONE = re.compile(
     r"(.*?(?:\d|[ap]\.?m\.?|hrs)) ?\(?"
     r"((?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|[a-z]+(?:/[\w+-]+){1,2}"
-    r"|[a-z]{1,4}[tz]|z|zulu|utc|msk|wib|loc|local)\)?"
+    r"|[a-z]{1,4}[tz]|z|zulu|utc|msk|wib|wita|loc|local)\)?"
     r"(?: ?\[[\w/+-]+\]| \(?[a-z]{3,5}\)?)?"
 )
 _LOCAL_TIME = ("lt", "loc", "local")
@@ -40,20 +42,7 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 _BEFORE_TIME = re.compile(r",? at |,? - |, ?| |(?<=\d)[t_:-](?=\d)")
 _DATE_PART = re.compile(r"\d+|[^\W\d_]+")
-_MONTH_NAMES = (
-    "january januar januari janvier enero",
-    "february februar februari fevrier febrero",
-    "march marz mrz maart mrt mars marzo",
-    "april avril abril",
-    "may mai mei mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
-    "august augustus aout agosto",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre",
-)
+_LANGUAGES = ("en", "de", "nl", "fr", "es")
 # The digits of a date and time in each format of DTM (code list 2379). A zone may follow them.
 _EDIFACT_FORMATS = {
     **dict.fromkeys(("201", "301"), "%y%m%d%H%M"),
@@ -101,15 +90,6 @@ def tidy(text: str) -> str:
     ).lstrip("'")
 
 
-def as_seconds(moment: Moment) -> int | None:
-    """The seconds that a moment is, if it is a plain number: 3600 and 1430, but not 0930."""
-    return parse(moment).seconds
-
-
-def has_date(moment: Moment) -> bool:
-    return bool(parse(moment).dates)
-
-
 def is_date_alone(text: str) -> bool:
     """Whether a text is a date without a time of day."""
     return len(text) <= _LONGEST_TEXT and bool(_days(tidy(text), _ANY_YEAR))
@@ -139,9 +119,12 @@ def _number(text: str) -> Written | None:
         return Written(None, (round(part * DAY), *([] if dotted is None else [dotted])))
     if _DOTTED_TIME.fullmatch(text):
         return None
+    if found := _SECONDS_AS_SHOWN.fullmatch(text):
+        return Written(int((found[1] or found[2]).replace(",", "")))
     if found := _SECONDS.fullmatch(text):
         if found[2] or (of_day := _time_of_day(found[1])) is None:
-            return Written(int(found[1]))
+            is_mistyped = not found[2] and re.fullmatch(r"0\d{3}", found[1])  # such as 0975
+            return Written(None if is_mistyped else int(found[1]))
         return Written(None if text.startswith("0") else int(found[1]), (of_day,))
     if _SERIAL.fullmatch(text):
         seconds = round(float(text.replace(",", ".")) * DAY)
@@ -224,9 +207,17 @@ def _month(text: str) -> int:
     """A month's number from its digits, or from its name or three letters or more of it."""
     if len(text) < 3:
         return int(text)
-    found = [
-        number
-        for number, names in enumerate(_MONTH_NAMES, 1)
-        if any(name.startswith(text) for name in names.split())
-    ]
-    return found[0] if len(found) == 1 else 0
+    found = {number for name, number in _month_names().items() if name.startswith(text)}
+    return found.pop() if len(found) == 1 else 0
+
+
+@cache
+def _month_names() -> dict[str, int]:
+    from babel.dates import get_month_names  # slow to import, and most dates have no name
+
+    names = {
+        tidy(name): number
+        for language, width in product(_LANGUAGES, ("wide", "abbreviated"))
+        for number, name in get_month_names(width, locale=language).items()  # type: ignore[arg-type]
+    }
+    return names | {"mrz": 3}  # as a German Excel shortens März

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from msgspec.structs import replace
 
-from instances.breaks import merged
+from instances.clock.spans import merged
 from instances.combining.members import Member
 from instances.importers.notes import Notes
 from instances.model.call import Instance

@@ -30,9 +30,8 @@ from instances.importers.planning.work import plan_work
 from instances.importers.ship_file import Hull, read_ship
 from instances.importers.tables.options import Columns, ReadOptions
 from instances.importers.tables.slot_files import apply_slot_file
-from instances.importers.terminal import Terminal
-from instances.importers.terminal_file import read_terminal
-from instances.importers.timetable import Timetable, read_timetable
+from instances.importers.terminal import Terminal, read_terminal
+from instances.importers.timetable import CallTimes, read_timetable
 from instances.io.files import validate
 from instances.io.storage import FilePath, read_bytes
 from instances.model.call import Instance
@@ -173,7 +172,7 @@ def _berth(site: Terminal, order: PieceOrder, notes: Notes) -> float:
 
 
 def _build(
-    vessel: Vessel, site: Terminal, times: Timetable, order: PieceOrder, seed: int, notes: Notes
+    vessel: Vessel, site: Terminal, times: CallTimes, order: PieceOrder, seed: int, notes: Notes
 ) -> Instance:
     if not math.isfinite(vessel.position):
         raise InputError(f"position: {vessel.position} is not a place on the quay")

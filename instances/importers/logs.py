@@ -7,7 +7,8 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from instances.clock import Clock, alike, on_date, with_zone
+from instances.clock import Clock
+from instances.clock.columns import alike, on_date, with_zone
 from instances.errors import InputError
 from instances.importers.edi.coarri import LoggedMove, read_coarri
 from instances.importers.edi.syntax import is_edifact

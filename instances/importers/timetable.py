@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from instances.breaks import Span
-from instances.clock import DAY, Clock, Moment, as_seconds, duration, has_date, read_span
+from instances.clock import DAY, Clock, Moment, duration
+from instances.clock.forms import parse
+from instances.clock.spans import Span, read_span
 from instances.errors import InputError, suggestion
 from instances.importers.notes import Notes
 from instances.importers.terminal import Terminal
 from instances.model.parts import MAX_SECONDS
+from instances.names import Names
 
 LEAD_TIME = 3_600
 """The seconds that the yard has to prepare before berthing, unless told otherwise."""
@@ -19,7 +21,7 @@ _GIVE_A_DATE = "a berthing with a date, such as --berthing 2025-03-01T06:00"
 
 
 @dataclass(frozen=True)
-class Timetable:
+class CallTimes:
     """A call's times. `due` is for the last crane cycle, and `outages` are by crane."""
 
     start_date: datetime | None
@@ -35,7 +37,7 @@ def read_timetable(
     out: str | Iterable[str] | None,
     terminal: Terminal,
     notes: Notes,
-) -> Timetable:
+) -> CallTimes:
     """The options of that name, on the terminal's clock. Raises InputError."""
     start, second = _start_and_berthing(berthing, start_date, terminal.time_zone, notes)
     clock = Clock(start, terminal.time_zone)
@@ -48,7 +50,7 @@ def read_timetable(
         outages.setdefault(crane, []).append(span)
         notes.read.append(f"{crane} is out from {clock.show(span[0])} to {clock.show(span[1])}")
     last_cycle = None if due is None else _due(due, clock, second, terminal, notes)
-    return Timetable(start, second, last_cycle, outages)
+    return CallTimes(start, second, last_cycle, outages)
 
 
 @contextmanager
@@ -65,37 +67,25 @@ def _start_and_berthing(
     berthing: Moment | None, start_date: datetime | str | None, zone: str | None, notes: Notes
 ) -> tuple[datetime | None, int]:
     """The clock time of second 0, and the second of berthing."""
-    calendar = Clock(None, zone)
-    with _reading("--start-date", calendar, notes):
-        start = None if start_date is None else _date(start_date, calendar)
-    with _reading("--berthing", calendar, notes):
-        moored = None if berthing is None or not _is_date(berthing) else _date(berthing, calendar)
-    if berthing is None or (moored and not start):
-        notes.assumed.append(f"berthing at second {LEAD_TIME:,}: the yard has an hour to prepare")
-        start = moored - timedelta(seconds=LEAD_TIME) if moored else start
-        return start and _as_written(start, calendar), LEAD_TIME
-    start = start and _as_written(start, calendar)
-    clock = Clock(start, zone)
-    with _reading("--berthing", clock, notes):
-        if not (moored and start):
+    calendar, start = Clock(None, zone), None
+    berthing = None if berthing is None else _with_midnight(berthing)
+    if start_date is not None:
+        with _reading("--start-date", calendar, notes):
+            start = _as_written(calendar.date(_with_midnight(start_date)), calendar)
+    if berthing is not None and (start or not parse(berthing).dates):
+        with _reading("--berthing", clock := Clock(start, zone), notes):
             return start, _second(berthing, clock, 0, "the start date")
-        if not zone and (moored.tzinfo is None) != (start.tzinfo is None):
-            raise ValueError("it and the start date must both have a time zone, or neither")
-        if (second := clock.second(moored)) < 0:
-            raise ValueError(f"{moored} is before the start date, {start}")
-    return start, second
+    if berthing is not None:
+        with _reading("--berthing", calendar, notes):
+            start = _as_written(calendar.date(berthing) - timedelta(seconds=LEAD_TIME), calendar)
+    notes.assumed.append(f"berthing at second {LEAD_TIME:,}: the yard has an hour to prepare")
+    return start, LEAD_TIME
 
 
-def _is_date(moment: Moment) -> bool:
-    return has_date(moment) or bool(re.match(r"\d{4}-\d\d-\d\d", str(moment)))
-
-
-def _date(moment: Moment, calendar: Clock) -> datetime:
-    """A date and time. An ISO date without a time of day is its midnight."""
-    if isinstance(moment, str) and re.match(r"\d{4}-\d\d-\d\d", moment):
-        with suppress(ValueError):
-            moment = datetime.fromisoformat(moment)
-    return calendar.date(moment)
+def _with_midnight(moment: Moment) -> Moment:
+    """An ISO date without a time of day is its midnight."""
+    is_date = re.fullmatch(r"\d{4}-\d\d-\d\d", str(moment))
+    return f"{moment}T00:00" if is_date else moment
 
 
 def _as_written(date: datetime, calendar: Clock) -> datetime:
@@ -108,8 +98,8 @@ def _as_written(date: datetime, calendar: Clock) -> datetime:
 
 def _second(moment: Moment, clock: Clock, earliest: int, what: str) -> int:
     """The first second from `earliest` on that a moment can mean."""
-    if not clock.dated and as_seconds(moment) is None:
-        Clock(datetime(2000, 1, 1)).readings(moment, 0, DAY)  # refuses what is no time at all
+    if not clock.dated and parse(moment).seconds is None:
+        Clock(datetime(2000, 1, 1), "UTC").readings(moment, 0, DAY)  # refuses what is no time
         raise ValueError(f"{str(moment)!r} is a clock time, so it needs {_GIVE_A_DATE}")
     return clock.following(moment, earliest, what)
 
@@ -133,12 +123,11 @@ def _outage(text: str, clock: Clock, berthing: int, cranes: list[str]) -> tuple[
     name, _, hours = (part.strip() for part in text.rpartition("="))
     if not name:
         raise ValueError(f"{text[:60]!r} is not a crane and its hours, such as QC2=14:00-16:00")
-    alike = [crane for crane in cranes if crane.casefold() == name.casefold()]
-    if name not in cranes and len(alike) != 1:
+    if not (crane := Names(cranes).find(name)):
         raise ValueError(f"the terminal has no quay crane {name!r}{suggestion(name, cranes)}")
     span = read_span(clock, hours, berthing)
-    if not clock.dated and any(as_seconds(end) is None for end in hours.split("-")):
+    if not clock.dated and any(parse(end).seconds is None for end in hours.split("-")):
         raise ValueError(f"{hours!r} are clock times, so they need {_GIVE_A_DATE}")
     if span[1] > MAX_SECONDS:
         raise ValueError(f"{hours!r} ends beyond the limit of {MAX_SECONDS:,} seconds")
-    return name if name in cranes else alike[0], span
+    return crane, span

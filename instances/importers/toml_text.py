@@ -16,13 +16,14 @@ def starter(name: str) -> str:
 
 def parse_toml(text: str, example: str) -> dict[str, Any]:
     """A file's tables. A refusal quotes the bad line, and shows the `example` of a good one."""
-    text = re.sub("[“”„]", '"', re.sub("[‘’]", "'", text))  # as word processors type them
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         found = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1 if found else -1].partition("#")[0].strip()
-        raise InputError(f"not TOML: {error}: {line[:80]!r}; lines look like {example}") from None
+        raise InputError(
+            f"not TOML: {error}: {line[:80]!r}; lines look like {example}, with straight quotes"
+        ) from None
 
 
 def spelt_properly(

@@ -1,7 +1,11 @@
-"""The instance and schedule files."""
+"""Reading and writing the instance and schedule files, and their JSON Schemas."""
 
+import inspect
+import json
+import re
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime
 from typing import Any, TypeVar
 
 import msgspec
@@ -31,6 +35,8 @@ WRITTEN_IF_SET: dict[type, tuple[str, ...]] = {
 }
 """Keys whose defaults are not written, so that a call shows nothing that it has no use for."""
 
+SCHEMAS = {"instance": Instance, "schedule": Schedule}
+
 Content = TypeVar("Content")
 
 
@@ -46,7 +52,7 @@ def read_schedule(path: FilePath) -> Schedule:
 
 def parse_instance(data: Any) -> Instance:
     """Validate what an instance file would hold, given as dicts and lists. Raises InputError."""
-    instance = convert(data, Instance)
+    instance = convert(_with_whole_dates(data), Instance)
     _check_keys_as_written(data)
     check_consistency(instance)
     return instance
@@ -60,7 +66,7 @@ def validate(instance: Instance) -> None:
 def write_instance(instance: Instance, path: FilePath) -> None:
     """Write an instance file atomically."""
     keys = _in_full(instance)
-    if instance.is_quay:
+    if instance.vessels:
         del keys["vessel"]
         heading = ("format", "name", "start_date", "time_zone", "vessels")
         keys = {key: keys[key] for key in heading if key in keys} | keys
@@ -70,6 +76,26 @@ def write_instance(instance: Instance, path: FilePath) -> None:
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
     """Write a schedule file atomically."""
     write_bytes(path, json_text.encode(_in_full(schedule)))
+
+
+def schema_text(kind: str) -> str:
+    """The schema of the "instance" or the "schedule" file, as JSON."""
+    target = SCHEMAS[kind]
+    parts: dict[str, Any] = msgspec.json.schema(target)["$defs"]
+    whole = parts.pop(target.__name__)
+    if target is Instance:
+        whole["required"].insert(0, "format")  # it has a default only for calls built in code
+    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **whole, "$defs": parts}
+    return json.dumps(json.loads(json.dumps(schema), object_hook=_tidied), indent=2) + "\n"
+
+
+def _tidied(part: dict[str, Any]) -> dict[str, Any]:
+    """A part as every msgspec version should give it: with no indents, and null as last choice."""
+    if isinstance(part.get("description"), str):
+        part["description"] = inspect.cleandoc(part["description"])
+    if "anyOf" in part:
+        part["anyOf"].sort(key=lambda choice: choice == {"type": "null"})
+    return part
 
 
 def _in_full(part: msgspec.Struct) -> dict[str, Any]:
@@ -110,10 +136,24 @@ def _check_keys_as_written(data: dict[str, Any]) -> None:
         raise InputError("vessels: empty, but at least one is needed")
     elif "vessel" in data:
         raise InputError(BOTH)
-    for where, part in (("", data), ("vessel.", data.get("vessel", {}))):
-        # msgspec would take 20250301 for seconds since 1970.
-        if _is_number(date := part.get("start_date")):
-            raise InputError(f'{where}start_date: must be like "2025-03-01T06:00:00", not {date}')
+
+
+def _with_whole_dates(data: Any, where: str = "") -> Any:
+    """The data with seconds in its start date, which msgspec needs and people leave out."""
+    if not isinstance(data, dict):
+        return data
+    whole = dict(data)
+    if "vessel" in data and not where:
+        whole["vessel"] = _with_whole_dates(data["vessel"], "vessel.")
+    if isinstance(date := data.get("start_date"), str | int | float):
+        with suppress(ValueError):
+            if re.match(r"\d{4}-\d\d-", str(date)):  # msgspec would take 20250301 for seconds
+                return whole | {"start_date": datetime.fromisoformat(str(date).upper())}
+        raise InputError(
+            f'{where}start_date: must be a date and time such as "2025-03-01T06:00", '
+            f"not {date!r:.40}"
+        )
+    return whole
 
 
 def _schedule(data: dict[str, Any]) -> Schedule:
@@ -153,10 +193,3 @@ def _refuse_newer(data: dict[str, Any], current: str) -> None:
     family, _, version = str(data.get("format")).partition("/")
     if current.startswith(f"{family}/") and version.isdecimal() and version not in ("0", "1"):
         raise InputError(f"format: {data['format']!r} is newer than {current!r}; upgrade quayplan")
-
-
-def _is_number(value: Any) -> bool:
-    with suppress(TypeError, ValueError):
-        float(value)
-        return True
-    return False

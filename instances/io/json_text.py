@@ -10,15 +10,6 @@ from instances.errors import InputError
 
 STRING_OR_BRACE = re.compile(r'("(?:[^"\\]|\\.)*")(\s*:)?|[{}]')
 SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
-PLAINER = {
-    "Expecting value": "a value is expected",
-    "Expecting ',' delimiter": "a comma or a closing bracket is expected",
-    "Expecting ':' delimiter": "a colon is expected",
-    "Expecting property name enclosed in double quotes": "a key in double quotes is expected",
-    "Unterminated string starting at": "this text has no closing quote",
-    "Invalid control character at": "a text runs past the end of its line, or holds a tab",
-    "Extra data": "more follows the end of the JSON object",
-}
 
 
 class _RepeatedKeyError(Exception):
@@ -37,9 +28,11 @@ def decode(content: bytes) -> dict[str, Any]:
         if SURROGATE_ESCAPE.search(text):
             msgspec.json.encode(data)
     except json.JSONDecodeError as error:
-        raise InputError(_syntax_fault(error)) from None
+        rest = text[error.pos :].rstrip()
+        where = f"before {rest[:20]!r}" if rest else "at its end; is it cut off?"
+        raise InputError(f"not JSON: {error}, {where}") from None
     except _RepeatedKeyError:
-        raise InputError(_repeated_key(text)) from None
+        raise InputError(str(_repeated_key(text))) from None
     except RecursionError:
         raise InputError("the brackets are nested too deeply") from None
     except UnicodeEncodeError as error:
@@ -64,9 +57,8 @@ def _text(content: bytes) -> str:
         return content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     except UnicodeDecodeError as error:
         before = error.object[: error.start].decode(encoding, errors="replace")
-        raise InputError(
-            f"{_position(before, len(before))}: neither UTF-8 nor UTF-16 text; save it as UTF-8"
-        ) from None
+        cause = "neither UTF-8 nor UTF-16 text; save it as UTF-8"
+        raise InputError(str(json.JSONDecodeError(cause, before, len(before)))) from None
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -75,25 +67,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return data
 
 
-def _position(text: str, offset: int) -> str:
-    line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
-    return f"line {line}, column {column}"
-
-
-def _syntax_fault(error: json.JSONDecodeError) -> str:
-    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].rstrip()
-    if not rest:
-        cause = "the file ends too soon; is it cut off?"
-    elif rest.startswith(("//", "/*", "#")):
-        cause = "JSON has no comments"
-    elif before.endswith(",") and rest.startswith(("]", "}")):
-        cause = "a comma before a closing bracket"
-    else:
-        cause = f"{PLAINER.get(error.msg, error.msg)}, at {rest[:20]!r}"
-    return f"{_position(error.doc, error.pos)}: not JSON: {cause}"
-
-
-def _repeated_key(text: str) -> str:
+def _repeated_key(text: str) -> json.JSONDecodeError:
+    """Where a key comes again, which `json` does not tell."""
     open_objects: list[set[str]] = []
     for token in STRING_OR_BRACE.finditer(text):
         if token[0] == "{":
@@ -104,7 +79,7 @@ def _repeated_key(text: str) -> str:
             if (key := json.loads(token[1])) in open_objects[-1]:
                 break
             open_objects[-1].add(key)
-    return f"{_position(text, token.start())}: the key {key!r} is given twice"
+    return json.JSONDecodeError(f"the key {key!r} is given twice", text, token.start())
 
 
 def _layout(value: Any, indent: bytes) -> bytes:

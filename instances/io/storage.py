@@ -30,7 +30,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 def write_bytes(path: FilePath, content: bytes) -> None:
     """Replace a file in one step, so that a failure leaves the old one whole."""
-    with _batch() as batch:
+    with all_or_none() as batch:
         batch.add(path, content)
 
 
@@ -42,20 +42,28 @@ def ensure_writable(path: FilePath) -> None:
 
 def make_folder(folder: Path) -> Path:
     """The folder, made if need be. Raises InputError."""
-    with _batch() as batch:
+    with all_or_none() as batch:
         batch.add_folder(folder)
     return folder
 
 
 @contextmanager
-def all_or_none() -> Iterator[None]:
+def all_or_none() -> Iterator["_Batch"]:
     """Hold back the files that the block writes, and put them all in place when it ends.
 
     If the block raises, or one file cannot be put in place, every file is left as it was, and the
     folders that were made for them are removed. A block within another is part of the outer one.
     """
-    with _batch():
-        yield
+    if outer := _open_batch.get():
+        yield outer
+        return
+    with _Batch() as batch:
+        token = _open_batch.set(batch)
+        try:
+            yield batch
+        finally:
+            _open_batch.reset(token)
+        batch.put_in_place()
 
 
 @contextmanager
@@ -141,21 +149,6 @@ class _Batch:
 
 
 _open_batch: ContextVar[_Batch | None] = ContextVar("open_batch", default=None)
-
-
-@contextmanager
-def _batch() -> Iterator[_Batch]:
-    """The batch that is open, or else a new one that is put in place at the end."""
-    if outer := _open_batch.get():
-        yield outer
-        return
-    with _Batch() as batch:
-        token = _open_batch.set(batch)
-        try:
-            yield batch
-        finally:
-            _open_batch.reset(token)
-        batch.put_in_place()
 
 
 def _put_back(old_version: Path | None, target: Path) -> None:

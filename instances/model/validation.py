@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from instances.clock import daily_hours, iana_zone
+from instances.clock.spans import daily_hours
+from instances.clock.zones import iana_zone
 from instances.errors import InputError, suggestion
 from instances.model.call import Instance, Ship
 from instances.model.geometry import Geometry

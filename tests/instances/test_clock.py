@@ -4,15 +4,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from instances.clock import (
-    Clock,
-    daily_hours,
-    duration,
-    every_day,
-    from_edifact,
-    read_span,
-    read_span_or_end,
-)
+from instances.clock import Clock, duration
+from instances.clock.columns import zone_in_title
+from instances.clock.forms import from_edifact
+from instances.clock.spans import daily_hours, every_day, read_span, read_span_or_end
 
 HOUR = 3600
 
@@ -29,6 +24,7 @@ def morning():
     "moment",
     [
         *(2700, "2700", " 2700.0 ", "2700 s", datetime(2025, 3, 2, 0, 15)),
+        *("2,700 s", "second 2,700"),
         *("0:15", "00:15:00", "24:15", "12:15 AM", "12.15 a.m.", "0015", "001500", "00.15"),
         *("0h15", "0015 hrs", "00:15 LT", "0.0104166667", "\uff10\uff10\uff1a\uff11\uff15"),
         *("2025-03-02T00:15", "2025/3/2 0:15:00", "2025-03-02 00:15:00.000", "202503020015"),
@@ -62,6 +58,7 @@ def test_a_quarter_past_midnight(moment):
         "13:00 pm",
         "10:00-12:00",
         "600 min",
+        "0975",
     ],
 )
 def test_what_is_no_time_is_refused(text):
@@ -72,11 +69,10 @@ def test_what_is_no_time_is_refused(text):
 @pytest.mark.parametrize(
     ("text", "first", "second", "cause"),
     [
-        ("1030", 0, 1030, "could be a clock time"),
-        ("730", 0, 730, "could be a clock time"),
-        ("1030", HOUR, 16_200, "taken as a clock time"),
-        ("0975", 0, 975, "no clock shows it"),
-        ("2025-03-01T07:00Z", 0, HOUR, "the call has no time_zone"),
+        ("1030", 0, 16_200, "taken as a clock time, but could be seconds"),
+        ("730", 0, 5400, "taken as a clock time, but could be seconds"),
+        ("1430", 0, 1430, "taken as seconds, but could be a clock time"),
+        ("100000", 0, 100_000, "taken as seconds, but could be a clock time"),
     ],
 )
 def test_a_guess_gets_a_warning(text, first, second, cause):
@@ -88,11 +84,70 @@ def test_a_guess_gets_a_warning(text, first, second, cause):
     assert clock.warnings("--at") == []
 
 
-def test_a_zone_with_several_meanings_counts_only_as_the_calls_own():
-    for zone, warnings in (("Asia/Shanghai", 0), ("Europe/Amsterdam", 1)):
-        clock = night(zone)
-        assert clock.within("00:15 CST", 0, HOUR) == 2700
-        assert len(clock.warnings("log")) == warnings
+def test_digits_are_a_clock_time_beyond_doubt_if_so_many_seconds_are_before_the_call():
+    clock = morning()
+    assert (clock.within("1030", HOUR, 6 * HOUR), clock.warnings("--at")) == (16_200, [])
+
+
+@pytest.mark.parametrize("text", ["2025-03-01T07:00Z", "07:00 CET", "07:00+01:00", "1740812400"])
+@pytest.mark.parametrize("clock", [morning(), Clock()])
+def test_a_zone_in_a_call_without_one_is_refused_with_the_key_to_set(clock, text):
+    with pytest.raises(ValueError, match=r"set .*time_zone"):
+        clock.logged(text, 0, HOUR, 6 * HOUR)
+
+
+def summer(zone):
+    return Clock(datetime(2025, 7, 1, 6), zone)
+
+
+@pytest.mark.parametrize(
+    ("zone", "text"),
+    [
+        *(("Asia/Shanghai", "07:00 CST"), ("America/Chicago", "07:00 CDT")),
+        *(("Asia/Kolkata", "07:00 IST"), ("Asia/Riyadh", "07:00 AST")),
+        *(("Asia/Singapore", "07:00 SGT"), ("Europe/Berlin", "07:00 MESZ")),
+        *(("Europe/London", "08:00 CEST"), ("Asia/Dubai", "12:00 JST")),
+        ("Europe/Amsterdam", "05:00 GMT"),
+    ],
+)
+def test_an_abbreviation_is_the_calls_own_or_has_one_meaning(zone, text):
+    clock = summer(zone)
+    for moment in (text, f"01/07/2025 {text}"):
+        assert (clock.within(moment, 0, 6 * HOUR), clock.warnings("log")) == (HOUR, [])
+
+
+@pytest.mark.parametrize(
+    ("clock", "name"),
+    [
+        (summer("Europe/Amsterdam"), "CET"),
+        (summer("America/New_York"), "EST"),
+        (Clock(datetime.fromisoformat("2025-07-01T06:00+02:00")), "CET"),
+    ],
+)
+def test_the_winter_name_of_the_calls_zone_is_local_time_in_summer(clock, name):
+    assert clock.logged(f"2025-07-01 07:00 {name}", 0, HOUR, 6 * HOUR) == HOUR
+    assert "in the other season" in clock.warnings("log")[0]
+
+
+@pytest.mark.parametrize(
+    ("zone", "name"),
+    [("Europe/Amsterdam", "IST"), ("Asia/Dubai", "CET"), ("Europe/London", "GMT"), ("UTC", "XYT")],
+)
+def test_an_abbreviation_with_no_one_meaning_is_refused(zone, name):
+    with pytest.raises(ValueError, match=f"{name} .*write UTC or an offset"):
+        summer(zone).within(f"07:00 {name}", 0, HOUR)
+
+
+def test_a_columns_title_may_name_its_zone():
+    zones = {"Time (CET)": "cet", "DONE_UTC+2": "utc+2", "Time EST": "est", "Est. time": ""}
+    assert {title: zone_in_title(title) for title in zones} == zones
+
+
+@pytest.mark.parametrize(
+    "month", ["Mar", "March", "März", "Mrz", "maart", "mrt", "mars", "marzo", "MAR."]
+)
+def test_a_month_in_five_languages(month):
+    assert Clock().date(f"2 {month} 2025 06:00") == datetime(2025, 3, 2, 6)
 
 
 def test_without_a_start_date_hours_count_from_second_zero():
@@ -135,12 +190,34 @@ def test_clocks_go_back():
     assert "the first of the two" in clock.warnings("log")[0]
 
 
+def test_the_first_of_two_such_times_is_taken_with_a_warning():
+    clock = Clock(datetime(2025, 10, 26, 1), "Europe/Amsterdam")
+    assert clock.following("02:30", 0, "berthing") == 5400
+    assert read_span(clock, "02:15-04:00", 0) == (4500, 4 * HOUR)
+    assert "'02:30', '02:15': the clocks go back" in clock.warnings("--due")[0]
+    assert (clock.following("12:00", 0, "berthing"), clock.warnings("--due")) == (12 * HOUR, [])
+
+
 @pytest.mark.parametrize(
-    "clock", [Clock(), night(), Clock(datetime(2025, 10, 25, 23), "Europe/Amsterdam")]
+    "clock",
+    [
+        *(Clock(), night(), Clock(datetime(2025, 10, 25, 23), "Europe/Amsterdam")),
+        *(Clock(datetime(2025, 11, 2), zone) for zone in ("America/Chicago", "America/Havana")),
+        Clock(datetime(2025, 4, 5, 20), "America/Santiago"),
+        Clock(datetime(2025, 4, 5, 23), "Australia/Lord_Howe"),
+        Clock(datetime(2025, 10, 25, 23), "Europe/London"),
+        Clock(datetime(2025, 10, 25, 23), "Atlantic/Azores"),
+    ],
 )
 def test_what_is_shown_is_read_back(clock):
-    for second in range(0, 50 * HOUR, 1777):
-        assert clock.within(clock.show(second, day=True), 0, 50 * HOUR) == second
+    for second in range(60, 50 * HOUR, 1740):
+        for shown in (clock.show(second, day=True), clock.show(second, day=True, seconds=False)):
+            assert clock.within(shown, 0, 50 * HOUR) == second
+            assert read_span_or_end(clock, shown, second - 60) == (second - 60, second)
+        if clock.dated:
+            stretch = f"{shown}-{clock.show(second + HOUR, day=True)}"
+            assert read_span(clock, stretch, 0) == (second, second + HOUR)
+    assert clock.warnings("--at") == []
 
 
 def test_durations_and_clock_times_look_different():
@@ -175,6 +252,25 @@ def test_a_stretch_of_time(text):
     for now in (0, 4 * HOUR):
         assert read_span(morning(), text, now) == (3 * HOUR, 5 * HOUR)
         assert read_span_or_end(morning(), text, now) == (3 * HOUR, 5 * HOUR)
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "minutes"),
+    [
+        *(("1:00-1:30 pm", 13, 30), ("1:00 pm - 1:30", 13, 30), ("2-4pm", 14, 120)),
+        *(("11:00-1:00 pm", 11, 120), ("11:30-12:15 PM", 11.5, 45), ("12:30-1 p.m.", 12.5, 30)),
+        *(("11:45-12:15 am", 23.75, 30), ("11:00am-1:00", 11, 120), ("13:00-1:30 pm", 13, 30)),
+    ],
+)
+def test_one_am_or_pm_serves_both_ends(text, start, minutes):
+    first, last = start * HOUR, start * HOUR + 60 * minutes
+    assert daily_hours(text) == (first, last)
+    for stretch in (text, f"2025-03-01 {text}"):
+        assert read_span(morning(), stretch, 0) == (first - 6 * HOUR, last - 6 * HOUR)
+
+
+def test_one_zone_serves_both_ends():
+    assert read_span(summer("Europe/Amsterdam"), "05:00-08:00 UTC", 0) == (HOUR, 4 * HOUR)
 
 
 def test_an_offset_is_not_the_end_of_a_stretch():

@@ -20,7 +20,7 @@ from instances import (
     write_schedule,
 )
 from instances.examples import EXAMPLES
-from instances.io.schema import FILES, schema_text
+from instances.io.files import SCHEMAS, schema_text
 from instances.io.storage import MAX_BYTES, ensure_writable, write_bytes
 from tests.paths import RELEASED, ROOT
 from tests.strategies import calls, seeded
@@ -89,15 +89,31 @@ def test_a_whole_number_may_be_spelt_otherwise(tmp_path, berthing):
     assert read_instance(edited(CALL, tmp_path, "vessel.berthing", berthing)) == read_instance(CALL)
 
 
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("2025-03-01T06:00", "2025-03-01T06:00:00"),
+        ("2025-03-01 06:00", "2025-03-01T06:00:00"),
+        ("2025-03-01T06:00+01:00", "2025-03-01T06:00:00+01:00"),
+        ("2025-03-01t06:00:30z", "2025-03-01T06:00:30+00:00"),
+    ],
+)
+def test_a_start_date_needs_no_seconds(tmp_path, written, meant):
+    day = ROOT / "tests/instances/quay-call.json"
+    for source, place in ((CALL, "vessel.start_date"), (day, "start_date")):
+        call = read_instance(edited(source, tmp_path, place, written))
+        assert call.clock_start.isoformat() == meant
+
+
 BAD_TEXT = {
     "the file is empty": b" \n",
     "not a JSON object": b"UNB+UNOA:2+",
-    "line 3, column 13: neither UTF-8 nor UTF-16": TEXT.encode("cp1252"),
+    "neither UTF-8 nor UTF-16 text; save it as UTF-8: line 3 column 13": TEXT.encode("cp1252"),
     "cut off": TEXT.encode()[:-3],
-    "line 2, column 3: not JSON: JSON has no comments": b"{\n  // call\n}",
-    "a comma before a closing bracket": b'{"a": [1,]}',
-    "line 1, column 2: not JSON: a key in double quotes": b"{'a': 1}",
-    "line 2, column 1: the key 'a' is given twice": b'{"a": {"b": "}", "a": 1}, "b": 1,\n"a": 2}',
+    "line 2 column 3 (char 4), before '// call": b"{\n  // call\n}",
+    "line 1 column ": b'{"a": [1,]}',
+    "double quotes: line 1 column 2": b"{'a': 1}",
+    "the key 'a' is given twice: line 2 column 1": b'{"a": {"b": "}", "a": 1}, "b": 1,\n"a": 2}',
     "nested too deeply": b'{"a": ' + b"[" * 200_000,
     "half a character": b'{"name": "\\ud800"}',
     "thousands of digits": b'{"a": ' + b"9" * 5_000 + b"}",
@@ -134,7 +150,7 @@ BAD_CALLS = [
     ("vessel.berthing", 60.5, "must be a whole number"),
     ("vessel.berthing", True, "not true"),
     ("vessel.arrival", 61, "vessel.arrival: 61 is after berthing"),
-    ("vessel.start_date", 20250301, "vessel.start_date: must be like"),
+    ("vessel.start_date", 20250301, "vessel.start_date: must be a date and time"),
     ("vessel.start_date", "1/3/2025", "vessel.start_date: must be a date and time"),
     ("vessel.min_cranes", 3, "vessel.min_cranes: 3, but the quay has 2"),
     ("vessel", {"min_cranes": 2, "max_cranes": 1}, "is above max_cranes"),
@@ -248,7 +264,7 @@ def test_writing_keeps_a_link_and_the_permissions(tmp_path):
     assert (target.read_bytes(), target.stat().st_mode & 0o777) == (b"new", 0o640)
 
 
-@pytest.mark.parametrize("kind", FILES)
+@pytest.mark.parametrize("kind", SCHEMAS)
 def test_the_published_schema_is_current(kind):
     published = ROOT / f"docs/schema/{kind}.json"
     remedy = f"quayplan schema {kind} > {published}"

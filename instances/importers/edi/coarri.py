@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from instances.clock import from_edifact
+from instances.clock.forms import from_edifact
 from instances.errors import InputError
 from instances.importers.edi.equipment import Equipment, containers_named
 from instances.importers.edi.heading import Heading

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
 
-from instances.clock import Clock, from_edifact
+from instances.clock import Clock
+from instances.clock.forms import from_edifact
 from instances.errors import InputError
 from instances.importers.codes import is_placeholder, port_code
 from instances.importers.edi.syntax import Message, Segment

@@ -44,7 +44,7 @@ def test_the_built_in_terminal_is_announced_and_its_cranes_start_at_the_vessel(t
         TERMINAL.encode("utf-16"),
         TERMINAL.encode("cp1252"),
         TERMINAL.replace("\n", "\r"),
-        TERMINAL.replace('"agv"', "“AGV”").replace(" =", "\xa0="),
+        TERMINAL.replace("agv", "AGV").replace(" =", "\xa0="),
         TERMINAL.replace("[fleet]\nvehicles = 30", '[Fleet]\nVehicles = "30"'),
         TERMINAL.replace("30", "30.0"),
     ],
@@ -56,7 +56,7 @@ def test_a_terminal_file_however_it_is_saved(tmp_path, content):
     assert (instance.fleet.kind, len(instance.fleet.vehicles)) == ("agv", 30)
     assert [(block.id, block.racks) for block in instance.yard.blocks] == [("1A", 0), ("2", 3)]
     assert "built-in figures for [fleet]: empty_speed = 4, " in "\n".join(call.assumed)
-    assert warned(call, "Latin-1", "Süd") == (content == TERMINAL.encode("cp1252"))
+    assert warned(call, "--encoding", "Süd") == (content == TERMINAL.encode("cp1252"))
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def covers(call):
     "content",
     [
         'covers = ["04-00", "01-03"]',
-        "Covers = [“03 – 01”, '0 to 4']".encode("utf-16"),
+        "Covers = ['03 – 01', '0 to 4']".encode("utf-16"),
         "covers = [[04, 02, 00], [01, 03]]",
         'covers = "04-00, 01-03"',
         '[bays]\n"02-06" = ["04-00", "01-03"]',

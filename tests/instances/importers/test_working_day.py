@@ -95,6 +95,32 @@ def test_the_due_time_allows_for_lashing_and_work_waits_for_unlashing(
     assert (instance.arrival, {cluster.release for cluster in instance.clusters}) == (HOUR, {4800})
 
 
+def test_digits_in_a_call_with_a_date_are_a_clock_time(tmp_path):
+    call = imported(tmp_path, PLAN, start_date="2025-03-01T00:00", berthing="1430")
+    assert call.instance.berthing == 52_200
+    assert warned(call, "--berthing", "'1430'", "could be seconds")
+
+
+@pytest.mark.parametrize("start", [None, "2025-10-26T01:30"])
+def test_a_berthing_in_the_hour_that_comes_twice_is_named(tmp_path, start):
+    options = {"terminal": 'time_zone = "Europe/Amsterdam"', "start_date": start}
+    for zone, meant in (("", "CEST"), (" CEST", "CEST"), (" CET", "CET"), ("+01:00", "CET")):
+        call = imported(tmp_path, PLAN, berthing=f"2025-10-26T02:30{zone}", **options)
+        assert Clock.of(call.instance).show(call.instance.berthing) == f"26 Oct 02:30:00 {meant}"
+        assert warned(call, "--berthing", "02:30", "the clocks go back") == (not zone)
+
+
+def test_one_pm_serves_both_ends_of_a_break_or_an_outage(tmp_path):
+    terminal = '[quay]\nbreaks = ["1:00-1:30 pm"]'
+    call = imported(tmp_path, PLAN, terminal=terminal, berthing=SIX, out="QC2=2:00-4:00pm")
+    assert shown(call.instance, 1)[:2] == ["01 13:00-13:30", "01 14:00-16:00"]
+
+
+def test_curly_quotes_in_a_name_are_kept(tmp_path):
+    call = imported(tmp_path, PLAN, terminal='[yard]\nblocks = ["The “North” block", "B2"]')
+    assert call.instance.yard.blocks[0].id == "The “North” block"
+
+
 def test_a_call_without_a_date_takes_seconds(tmp_path):
     call = imported(tmp_path, PLAN, berthing="1430", due="90000", out="QC1=7200-9000")
     assert (call.instance.vessel.due, call.instance.cranes[0].breaks) == (90_000, ((7200, 9000),))
@@ -117,6 +143,12 @@ def test_a_call_without_a_date_takes_seconds(tmp_path):
         ({"terminal": '[quay]\nbreaks = ["noon"]'}, "quay.breaks: 'noon'"),
         ({"terminal": "[quay.crane_breaks]\nQC = []"}, "unknown crane 'QC'"),
         ({"terminal": 'time_zone = "Europe/Amsterdm"'}, "time_zone: .*'Europe/Amsterdam'"),
+        ({"terminal": 'time_zone = "GMT+8"'}, "time_zone: .*write one such as Europe/Amsterdam"),
+        ({"terminal": '[quay]\nbreaks = ["12:30-1:00"]'}, "quay.breaks: .* add am or pm"),
+        ({"terminal": "[fleet]\nkind = “agv”"}, "line 2.*straight quotes"),
+        ({"berthing": SIX, "out": "QC1=11:00-2:00"}, "--out: .* add am or pm"),
+        ({"berthing": SIX, "due": "18:00Z"}, "--due: .* set time_zone"),
+        ({"start_date": "2025-03-01", "berthing": f"{SIX}Z"}, "--berthing: .* set time_zone"),
         ({"terminal": "[yard]\nother_work = 20"}, "yard.other_work"),
         ({"terminal": '[quay]\nbreaks = ["00:01-24:00"]', "berthing": SIX}, "leave no time"),
     ],
