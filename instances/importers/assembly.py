@@ -107,7 +107,7 @@ def import_call(
     if bow not in (None, "left", "right"):
         raise InputError(f'bow: must be "left" or "right", not {bow!r}')
     site, ports = read_terminal(terminal, notes), _port_codes(port)
-    hull = Hull() if ship is None else read_ship(ship, notes)
+    hull = Hull() if ship is None else read_ship(ship, notes, encoding)
     times = read_timetable(berthing, start_date, due, out, site, notes)
     reading = read_listings(contents, texts, without_terminals(ports), site.blocks, notes, options)
     hull.check_imo(reading.imo)

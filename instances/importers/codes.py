@@ -1,4 +1,4 @@
-"""Cells, container numbers and port codes, as every kind of file writes them."""
+"""Cells, hatch covers, container numbers and port codes, as every kind of file writes them."""
 
 import re
 import unicodedata
@@ -42,6 +42,31 @@ class Cell(NamedTuple):
     @property
     def across(self) -> int:
         return place_across(self.row)
+
+
+class Cover(NamedTuple):
+    """A hatch cover, by its outermost rows. It is as long as its crane position.
+
+    If its shape is known better, `stacks` has each 20 ft bay and place across that it spans, and
+    whether that is on deck.
+    """
+
+    port: int
+    starboard: int
+    stacks: frozenset[tuple[int, int, bool]] = frozenset()
+
+    def __str__(self) -> str:
+        return f"{self.port:02} to {self.starboard:02}"
+
+    @property
+    def bays(self) -> set[int]:
+        return {bay for bay, _, _ in self.stacks}
+
+    def spans(self, cell: Cell) -> bool:
+        """Whether a cell at its crane position lies under it or stands on it."""
+        if self.stacks:
+            return any((bay, cell.across, cell.on_deck) in self.stacks for bay, _ in cell.stacks)
+        return place_across(self.port) <= cell.across <= place_across(self.starboard)
 
 
 def place_across(row: int) -> int:

@@ -15,6 +15,7 @@ from instances.importers.edi.revisions import standing_messages
 from instances.importers.edi.syntax import Message, is_edifact, read_messages, refuse_lookalikes
 from instances.importers.listings import BAY_PLANS, MOVE_LIST, NO_CELL, ORDERS, Listing
 from instances.importers.notes import Notes
+from instances.importers.staf import is_staf
 from instances.importers.tables.markup import is_markup
 from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.options import ReadOptions
@@ -142,6 +143,10 @@ def _move_lists(
 ) -> list[Listing]:
     if re.match(r'\s*(\{(?!\\)|\[\s*[{"])', text):
         raise InputError(f"{name}: JSON is not imported; an instance goes straight to `solve`")
+    if is_staf(text):
+        raise InputError(
+            f"{name}: this STAF file describes a ship, not its cargo; give it as --ship"
+        )
     for opening, known in _TEXT_FORMATS.items():
         if re.match(opening, text.lstrip()):
             raise _not_read(name, known)

@@ -4,11 +4,12 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from instances.errors import InputError, whole_number
-from instances.importers.codes import LAST_BAY, Cell, place_across
+from instances.importers.codes import LAST_BAY, Cell, Cover, place_across
 from instances.importers.notes import Notes
+from instances.importers.staf import is_staf, read_covers
 from instances.importers.text import decode
 from instances.importers.toml_text import parse_toml, spelt_properly, starter
 from instances.io.storage import FilePath, read_bytes, write_bytes
@@ -19,27 +20,18 @@ _EXAMPLE = 'covers = ["10-02", "00-09"]'
 _TO = r"\s*(?:[-\u2010-\u2015\u2212]|\.\.|to)\s*"
 
 
-class Cover(NamedTuple):
-    """A hatch cover, by its outermost rows."""
-
-    port: int
-    starboard: int
-
-    def __str__(self) -> str:
-        return f"{self.port:02} to {self.starboard:02}"
-
-    def spans(self, cell: Cell) -> bool:
-        """Whether a cell of its bay lies under it or stands on it."""
-        return place_across(self.port) <= cell.across <= place_across(self.starboard)
-
-
 @dataclass(frozen=True)
 class Hull:
-    """What the ship file at `source` says. `covers` are for the bays that `bays` leaves out."""
+    """What the ship file at `source` says.
+
+    `covers` are for the bays that `bays` leaves out. A STAF file gives `lids` instead, which each
+    know their bays.
+    """
 
     source: str = ""
     covers: tuple[Cover, ...] | None = None
     bays: dict[int, tuple[Cover, ...]] = field(default_factory=dict)
+    lids: tuple[Cover, ...] = ()
     last_bay: int | None = None
     imo: str | None = None
 
@@ -48,6 +40,9 @@ class Hull:
 
         If it names none of them, a bay next to them counts, unless that is `in_use` elsewhere.
         """
+        if self.lids:
+            halves = {half for bay in bays for half, _ in Cell(bay, 0, 0).stacks}
+            return tuple(cover for cover in self.lids if cover.bays & halves) or None
         beside = {bay + side for bay in bays for side in (-1, 1)}.difference(in_use)
         for candidates in ([b for b in bays if b % 2 == 0], bays, sorted(beside)):
             named = {self.bays[bay]: bay for bay in candidates if bay in self.bays}
@@ -82,8 +77,13 @@ def write_ship(path: FilePath) -> None:
     write_bytes(path, starter("ship.toml").encode())
 
 
-def read_ship(path: FilePath, notes: Notes) -> Hull:
-    text = decode(str(path), read_bytes(path))
+def read_ship(path: FilePath, notes: Notes, encoding: str | None = None) -> Hull:
+    """Read a ship file or a STAF file. Raises InputError."""
+    text = decode(str(path), read_bytes(path), encoding)
+    if is_staf(text):
+        lids = read_covers(str(path), text, notes)
+        notes.read.append(f"{path}: STAF: {counted(len(lids), 'hatch cover')}")
+        return Hull(str(path), lids=lids)
     # Rows and bays are written with a leading zero, which TOML forbids in a number.
     text = re.sub(r"(?<=[\[,=])(\s*)0+(?=\d+\s*(?:[],#\n]|$))", r"\1", text)
     try:
@@ -110,7 +110,7 @@ def _hull(source: str, data: dict[str, Any]) -> Hull:
     if imo is not None and not re.fullmatch(r"\d{7}", imo := str(imo).removeprefix("IMO").strip()):
         raise InputError(f"imo: {imo[:20]!r} is not a number of seven digits")
     covers = _covers("covers", data["covers"]) if "covers" in data else None
-    return Hull(source, covers, _by_bay(bays), last_bay, imo)
+    return Hull(source, covers, _by_bay(bays), last_bay=last_bay, imo=imo)
 
 
 def _number(value: object) -> object:

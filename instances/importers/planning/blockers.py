@@ -5,9 +5,9 @@ from instances.importers.codes import Cell
 from instances.importers.listings import Unit
 from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action
-from instances.importers.planning.covers import KnownCovers
+from instances.importers.planning.covers import Hatches
 from instances.importers.planning.positions import CranePosition, Positions
-from instances.importers.ship_file import Cover
+from instances.importers.ship_file import Hull
 from instances.wording import counted, some
 
 _TIER_STEP = 2
@@ -15,12 +15,16 @@ _Stack = tuple[CranePosition, int, int]
 """A 20 ft stack: its crane position, its bay and its row."""
 
 
-def restow_actions(
-    cargo: Manifest, positions: Positions, known: KnownCovers, notes: Notes
+def chore_actions(
+    cargo: Manifest, positions: Positions, hull: Hull, covers: int | None, notes: Notes
 ) -> list[Action]:
-    """Two chores for each restow that the files show, and for each box that is in the way."""
+    """Two chores for each restow that the files show, each box in the way, and each hatch cover."""
     above = _blockers(cargo, positions, notes)
-    on_covers = _on_lifted_covers(cargo, above, positions, known)
+    lifted = set(map(id, above))
+    staying = [unit for unit in cargo.staying if id(unit) not in lifted]
+    worked = _worked(cargo) + [unit.cell for unit in above]
+    hatches = Hatches(worked, staying, positions, hull, covers, notes)
+    on_covers = [unit for unit in staying if hatches.bear(unit.cell)]
     blockers = above + on_covers
     restows = cargo.restows + [
         Restow(unit, unit.cell if unit.cell in cargo.confirmed else None) for unit in blockers
@@ -39,7 +43,7 @@ def restow_actions(
     for unit, cell in _with_cells(restows, cargo, positions, notes):
         off = Action("restow_off", positions[unit.cell.bay], unit.cell, (unit,))
         actions += [off, Action("restow_on", positions[cell.bay], cell, (unit,), follows=off)]
-    return actions
+    return actions + hatches.actions()
 
 
 def _stacks(cell: Cell, positions: Positions) -> list[_Stack]:
@@ -49,24 +53,6 @@ def _stacks(cell: Cell, positions: Positions) -> list[_Stack]:
 def _worked(cargo: Manifest) -> list[Cell]:
     restowed = [cell for unit, to in cargo.restows for cell in (unit.cell, to) if cell]
     return [move.cell for move in cargo.moves] + restowed
-
-
-def _on_lifted_covers(
-    cargo: Manifest, above: list[Unit], positions: Positions, known: KnownCovers
-) -> list[Unit]:
-    """The staying boxes on a known cover that must come off, but for those `above` a move."""
-
-    def covers_at(cell: Cell) -> set[tuple[CranePosition, Cover]]:
-        position = positions[cell.bay]
-        return {(position, cover) for cover in known.get(position, ()) if cover.spans(cell)}
-
-    lifted = {cover for cell in _worked(cargo) if not cell.on_deck for cover in covers_at(cell)}
-    taken = set(map(id, above))
-    return [
-        unit
-        for unit in cargo.staying
-        if unit.cell.on_deck and id(unit) not in taken and covers_at(unit.cell) & lifted
-    ]
 
 
 def _blockers(cargo: Manifest, positions: Positions, notes: Notes) -> list[Unit]:

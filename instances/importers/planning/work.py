@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from instances.importers.cargo.restows import Manifest
 from instances.importers.notes import Notes
-from instances.importers.planning.blockers import restow_actions
-from instances.importers.planning.covers import cover_actions, known_covers
+from instances.importers.planning.blockers import chore_actions
 from instances.importers.planning.cuts import cut_stages
 from instances.importers.planning.positions import (
     Positions,
@@ -45,10 +44,8 @@ def plan_work(
     length = hull_length(positions, hull.last_bay)
     if bow == "right":
         positions = turned_round(positions, length)
-    known = known_covers(hull, positions)
     actions = lift_actions(cargo.moves, positions, quay, Zones(terminal), notes)
-    actions += restow_actions(cargo, positions, known, notes)
-    actions += cover_actions(actions, cargo.staying, positions, known, covers, notes)
+    actions += chore_actions(cargo, positions, hull, covers, notes)
     outgoing = {action.follows for action in actions if action.follows and action.is_incoming}
     by_position = defaultdict(list)
     for action in actions:
