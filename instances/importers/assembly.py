@@ -22,11 +22,9 @@ from instances.importers.formats import read_listings, text_of
 from instances.importers.notes import Notes
 from instances.importers.planning.clusters import ClusterMaker
 from instances.importers.planning.covers import MAX_COVERS
-from instances.importers.planning.cuts import LONGEST_CLUSTER
-from instances.importers.planning.precedences import PieceOrder
+from instances.importers.planning.pieces import LONGEST_CLUSTER, PieceOrder
 from instances.importers.planning.slots import deal_slots
-from instances.importers.planning.totals import note_totals, warn_of_long_chores
-from instances.importers.planning.work import plan_work
+from instances.importers.planning.work import note_totals, plan_work, warn_of_long_chores
 from instances.importers.ship_file import Hull, read_ship
 from instances.importers.tables.options import Columns, ReadOptions
 from instances.importers.tables.slot_files import apply_slot_file

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import product
 from typing import NamedTuple
 
 FIRST_DECK_TIER = 70
@@ -36,8 +37,7 @@ class Cell(NamedTuple):
     @property
     def stacks(self) -> list[tuple[int, int]]:
         """The 20 ft stacks, as bay and row, in which a box stands: two if its bay is even."""
-        bays = [self.bay] if self.bay % 2 else [self.bay - 1, self.bay + 1]
-        return [(bay, self.row) for bay in bays]
+        return [(bay, self.row) for bay in halves(self.bay)]
 
     @property
     def across(self) -> int:
@@ -62,11 +62,21 @@ class Cover(NamedTuple):
     def bays(self) -> set[int]:
         return {bay for bay, _, _ in self.stacks}
 
+    def stacks_in(self, bay: int, *on_deck: bool) -> frozenset[tuple[int, int, bool]]:
+        """The `stacks` of its rows in one bay, on deck or in the hold or both."""
+        places = range(place_across(self.port), place_across(self.starboard) + 1)
+        return frozenset(product(halves(bay), places, on_deck))
+
     def spans(self, cell: Cell) -> bool:
         """Whether a cell at its crane position lies under it or stands on it."""
         if self.stacks:
             return any((bay, cell.across, cell.on_deck) in self.stacks for bay, _ in cell.stacks)
         return place_across(self.port) <= cell.across <= place_across(self.starboard)
+
+
+def halves(bay: int) -> list[int]:
+    """The 20 ft bays that a bay takes up."""
+    return [bay] if bay % 2 else [bay - 1, bay + 1]
 
 
 def place_across(row: int) -> int:

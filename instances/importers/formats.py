@@ -21,7 +21,6 @@ from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.sheets import NoTableError
 from instances.importers.tables.workbooks import is_workbook
-from instances.wording import some
 
 _BINARY_FORMATS = {
     b"%PDF-": "a PDF document",
@@ -123,19 +122,20 @@ def _message_listings(
 
 
 def _check_cells(listings: list[Listing]) -> None:
-    """Refuse boxes without cells if no file has any, and a list of which no file has a box."""
+    """Refuse boxes without a cell, unless they come beside a plan that could have it."""
     placed = {unit.container for each in listings for unit in each.units if unit.cell != NO_CELL}
+    known = placed - {""}
+    has_plan = any(listing.kind in BAY_PLANS for listing in listings)
     for listing in listings:
-        names = [unit.container or "one without a number" for unit in listing.units]
-        if names and all(unit.cell == NO_CELL for unit in listing.units):
-            if listing.kind == MOVE_LIST and placed.isdisjoint(names):
-                raise InputError(
-                    f"{listing.source}: the boxes have no cell, and no bay plan that is given has "
-                    f"them ({some(names)}). Add the plan or, if a column has the cells, name it "
-                    f"with --column cell=HEADER{listing.remark}"
-                )
-            if not placed:
-                raise no_cells_yet(listing.source, names)
+        lost = [u for u in listing.units if u.cell == NO_CELL and u.container not in known]
+        if lost and listing.kind == MOVE_LIST and (not has_plan or lost == listing.units):
+            raise InputError(
+                f"{lost[0].source}: {lost[0].container or 'the box'} has no cell yet, here or in a "
+                f"bay plan (rows like it: {len(lost):,}). Give the plan too or, if a column has "
+                f"the cells, name it with --column cell=HEADER{listing.remark}"
+            )
+        if lost and not placed:
+            raise no_cells_yet(listing.source, [unit.container or "no number" for unit in lost])
 
 
 def _move_lists(
@@ -144,9 +144,7 @@ def _move_lists(
     if re.match(r'\s*(\{(?!\\)|\[\s*[{"])', text):
         raise InputError(f"{name}: JSON is not imported; an instance goes straight to `solve`")
     if is_staf(text):
-        raise InputError(
-            f"{name}: this STAF file describes a ship, not its cargo; give it as --ship"
-        )
+        raise InputError(f"{name}: a STAF file describes a ship, not cargo; give it as --ship")
     for opening, known in _TEXT_FORMATS.items():
         if re.match(opening, text.lstrip()):
             raise _not_read(name, known)

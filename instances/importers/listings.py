@@ -127,23 +127,6 @@ class Unit:
     sequence: int | None = None
     new_cell: Cell | None = None
     has_namesake: bool = False
-    size_type: str = ""
-    weight: float | None = None
-    is_empty: bool = False
-    is_reefer: bool = False
-    dangerous: str = ""
-    is_out_of_gauge: bool = False
-
-    def __post_init__(self) -> None:
-        if self.cargo == StatedCargo():
-            self.__dict__["cargo"] = StatedCargo(
-                size_type=self.size_type,
-                gross=self.weight,
-                empty=self.is_empty or None,
-                reefer=self.is_reefer or None,
-                dangerous=frozenset(filter(None, self.dangerous.split(", "))),
-                out_of_gauge=self.is_out_of_gauge or None,
-            )
 
     @property
     def name(self) -> str:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from instances.errors import InputError, whole_number
-from instances.importers.codes import LAST_BAY, Cell, Cover, place_across
+from instances.importers.codes import LAST_BAY, Cover, halves, place_across
 from instances.importers.notes import Notes
 from instances.importers.staf import is_staf, read_covers
 from instances.importers.text import decode
@@ -41,8 +41,8 @@ class Hull:
         If it names none of them, a bay next to them counts, unless that is `in_use` elsewhere.
         """
         if self.lids:
-            halves = {half for bay in bays for half, _ in Cell(bay, 0, 0).stacks}
-            return tuple(cover for cover in self.lids if cover.bays & halves) or None
+            spanned = {half for bay in bays for half in halves(bay)}
+            return tuple(cover for cover in self.lids if cover.bays & spanned) or None
         beside = {bay + side for bay in bays for side in (-1, 1)}.difference(in_use)
         for candidates in ([b for b in bays if b % 2 == 0], bays, sorted(beside)):
             named = {self.bays[bay]: bay for bay in candidates if bay in self.bays}

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from instances.errors import InputError
-from instances.importers.codes import LAST_BAY, Cell, Cover, place_across
+from instances.importers.codes import LAST_BAY, Cover, place_across
 from instances.importers.notes import Notes
 
 _NEEDED = ("LID ID", "STAF BAY", "LEVEL", "PORT ISO STACK", "STBD ISO STACK")
@@ -118,10 +118,9 @@ def _links(source: str, parts: list[_Part], paired: set[int]) -> Iterator[tuple[
                     "bay next to it"
                 )
             yield part, max(named, key=lambda other: len(other.across & part.across))
-        sides = [
-            (part.bay, not part.on_deck),
-            *[(part.bay + 2, part.on_deck)] * (part.bay in paired),
-        ]
+        sides = [(part.bay, not part.on_deck)]
+        if part.bay in paired:
+            sides.append((part.bay + 2, part.on_deck))
         for bay, on_deck in sides:
             shared = {
                 other: len(other.across & part.across)
@@ -136,11 +135,10 @@ def _cover(parts: set[_Part]) -> Cover:
     """A cover that is listed at one level only has the same rows at the other."""
     has_both = len({part.on_deck for part in parts}) > 1
     stacks = frozenset(
-        (bay, across, on_deck)
+        stack
         for part in parts
-        for bay, _ in Cell(part.bay, 0, 0).stacks
-        for across in part.across
         for on_deck in ([part.on_deck] if has_both else [True, False])
+        for stack in Cover(part.port, part.starboard).stacks_in(part.bay, on_deck)
     )
     rows = sorted({row for part in parts for row in (part.port, part.starboard)}, key=place_across)
     return Cover(rows[0], rows[-1], stacks)

@@ -1,4 +1,4 @@
-"""What several files, or several lines of one, say about one box or one lift, put together."""
+"""Which lines of the files are about one box or one lift, and what they say taken together."""
 
 import re
 from collections import Counter, defaultdict
@@ -6,14 +6,57 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from instances.errors import InputError
-from instances.importers.codes import Cell
+from instances.importers import size_types
+from instances.importers.codes import CONTAINER_NUMBER, Cell
 from instances.importers.listings import NO_CELL, Listing, StatedCargo, Unit
 from instances.importers.notes import Notes
-from instances.importers.size_types import is_platform, is_refrigerated
 from instances.wording import counted
 
 _MUST_AGREE = ("cell", "container", "block", "depth", "sequence")
 _TAKEN_FROM_THE_FIRST = ("origin", "destination", "bundled", "boxes_on_top")
+_WEIGHING_ERROR = 1_000
+"""The kilograms by which two files may differ on the weight of one box."""
+
+
+def part_namesakes(listings: list[Listing], notes: Notes) -> list[Listing]:
+    """Mark the numbers under which the files show different boxes, as a line's own fillers do."""
+    by_number = defaultdict(list)
+    for listing in listings:
+        for unit in listing.units:
+            if unit.is_numbered:
+                by_number[unit.container].append(unit)
+    shared = {
+        number: True
+        for number, (first, *others) in by_number.items()
+        if any(_are_two_boxes(first, other) for other in others)
+    }
+    notes.warn(
+        "numbers that stand for boxes with other ports and sizes or weights, taken as placeholders",
+        shared,
+    )
+
+    def marked(unit: Unit) -> Unit:
+        return replace(unit, has_namesake=True) if unit.container in shared else unit
+
+    return [replace(each, units=list(map(marked, each.units))) for each in listings]
+
+
+def _are_two_boxes(one: Unit, other: Unit) -> bool:
+    """A restow may be given new ports, but it keeps its size and its weight."""
+
+    def differ(first: str, second: str) -> bool:
+        return bool(first and second) and first != second
+
+    if not (differ(one.origin, other.origin) or differ(one.destination, other.destination)):
+        return False
+    if differ(*(size_types.length(unit.cargo.size_type) for unit in (one, other))):
+        return True
+    if not (differ(one.origin, other.origin) and differ(one.destination, other.destination)):
+        return False
+    first, second = one.cargo.gross, other.cargo.gross
+    if first and second and abs(first - second) > _WEIGHING_ERROR:
+        return True
+    return not CONTAINER_NUMBER.fullmatch(one.container)
 
 
 def pool_cargo(listings: list[Listing]) -> list[Listing]:
@@ -46,7 +89,7 @@ def _with_idle_reefers(listing: Listing) -> Listing:
         return listing
     units = [
         replace(unit, cargo=replace(unit.cargo, reefer=False))
-        if unit.cargo.reefer is None and is_refrigerated(unit.cargo.size_type)
+        if unit.cargo.reefer is None and size_types.is_refrigerated(unit.cargo.size_type)
         else unit
         for unit in listing.units
     ]
@@ -102,7 +145,7 @@ def _is_one_lift(lead: Unit, unit: Unit) -> bool:
     own, other = ({u.container, *u.bundled} - {""} for u in (lead, unit))
     if own & other and (lead.bundled or unit.bundled or unit.is_numbered):
         return True
-    are_flats = all(is_platform(u.cargo.size_type) for u in (lead, unit))
+    are_flats = all(size_types.is_platform(u.cargo.size_type) for u in (lead, unit))
     return are_flats and (lead.origin, lead.destination) == (unit.origin, unit.destination)
 
 

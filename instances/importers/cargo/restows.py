@@ -1,7 +1,8 @@
 """The restows that the files themselves show: boxes that are aboard both before and after."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from instances.importers.codes import Cell
@@ -85,6 +86,38 @@ def find_restows(
     return Manifest(
         moves, restows, _staying(before, after, moves, restows), {unit.cell for unit in after}
     )
+
+
+def unswap_empties(
+    before: list[Unit], after: list[Unit], ordered: Collection[str], notes: Notes
+) -> list[Unit]:
+    """The boxes that stay, as on departure, but with like empties back under their old numbers.
+
+    Nobody minds which of two like empties stands where, so plans often differ on it although no
+    crane has touched them. The `ordered` numbers are restows by a file's own word.
+    """
+
+    def is_free(unit: Unit) -> bool:
+        return bool(unit.cargo.empty) and unit.is_numbered and unit.container not in ordered
+
+    def likeness(unit: Unit) -> tuple[str, str]:
+        return unit.cargo.size_type[:3], unit.destination
+
+    arrived = {unit.cell: unit for unit in before if is_free(unit)}
+    after = after.copy()
+    places = {unit.container: at for at, unit in enumerate(after) if is_free(unit)}
+    swapped: dict[str, bool] = {}
+    for at in list(places.values()):
+        new = after[at]
+        old = arrived.get(new.cell)
+        if old is None or (there := places.get(old.container, at)) == at:
+            continue
+        if likeness(old) == likeness(new) == likeness(other := after[there]):
+            after[at], after[there] = replace(other, cell=new.cell), replace(new, cell=other.cell)
+            places[old.container], places[new.container] = at, there
+            swapped |= {old.container: True, new.container: True}
+    notes.warn("like empties that have swapped cells on paper, which is no restow", swapped)
+    return after
 
 
 def _by_number(units: list[Unit]) -> dict[str, Unit]:

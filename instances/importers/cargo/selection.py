@@ -3,16 +3,16 @@
 from collections import Counter
 from dataclasses import replace
 
-from instances.importers.cargo.identities import part_namesakes, unswap_empties
 from instances.importers.cargo.merging import (
     bundle,
     merge,
+    part_namesakes,
     pool_cargo,
     warn_of_oddities,
     with_orders,
 )
 from instances.importers.cargo.ports import Decided, decide, warn_of_terminals, without_terminals
-from instances.importers.cargo.restows import Manifest, find_restows
+from instances.importers.cargo.restows import Manifest, find_restows, unswap_empties
 from instances.importers.codes import Cell
 from instances.importers.listings import NO_CELL, Instruction, Listing, Unit
 from instances.importers.notes import Findings, Notes

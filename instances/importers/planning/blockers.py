@@ -4,9 +4,8 @@ from instances.importers.cargo.restows import Manifest, Restow
 from instances.importers.codes import Cell
 from instances.importers.listings import Unit
 from instances.importers.notes import Notes
-from instances.importers.planning.actions import Action
+from instances.importers.planning.actions import Action, CranePosition, Positions
 from instances.importers.planning.covers import Hatches
-from instances.importers.planning.positions import CranePosition, Positions
 from instances.importers.ship_file import Hull
 from instances.wording import counted, some
 

@@ -7,8 +7,7 @@ from msgspec.structs import replace
 
 from instances.errors import InputError
 from instances.importers.listings import UNCLASSED, Unit
-from instances.importers.planning.actions import Action, Piece
-from instances.importers.planning.positions import CranePosition
+from instances.importers.planning.actions import Action, CranePosition, Piece
 from instances.importers.planning.slots import YardSlot
 from instances.importers.terminal import Terminal
 from instances.model.geometry import TOLERANCE, travel_seconds

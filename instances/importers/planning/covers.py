@@ -3,11 +3,10 @@
 from collections import defaultdict
 from itertools import groupby, pairwise
 
-from instances.importers.codes import Cell, Cover
+from instances.importers.codes import Cell, Cover, halves
 from instances.importers.listings import Unit
 from instances.importers.notes import Notes
-from instances.importers.planning.actions import Action
-from instances.importers.planning.positions import CranePosition, Positions
+from instances.importers.planning.actions import Action, CranePosition, Positions
 from instances.importers.ship_file import Hull
 from instances.wording import counted
 
@@ -102,7 +101,7 @@ class Hatches:
         notes.warn(
             "boxes staying on deck beside a hold that is worked, taken to stand on a cover that "
             "stays shut (--ship gives the real covers)",
-            sorted(cell for cell in cells if cell.on_deck and not self.bear(cell)),
+            sorted(cell for cell in cells if cell.on_deck),
         )
 
 
@@ -112,9 +111,24 @@ def _label(position: CranePosition, cover: Cover) -> str:
 
 
 def _assumed(worked: list[Cell], staying: list[Cell], count: int | None) -> tuple[Cover, ...]:
-    """Covers of about one width, from port to starboard. A hold is as wide to either side."""
+    """Covers on which no box stays: 40 ft long, unless one stays fore or aft of a worked row."""
     if count == 0:
         return ()
+    if {cell.row for cell in staying if cell.on_deck}.isdisjoint(cell.row for cell in worked):
+        return _side_by_side(worked, staying, count)
+
+    def within(bay: int, cells: list[Cell]) -> list[Cell]:
+        return [cell for cell in cells if bay in halves(cell.bay)]
+
+    return tuple(
+        cover._replace(stacks=cover.stacks_in(bay, True, False))
+        for bay in sorted({half for cell in worked for half in halves(cell.bay)})
+        for cover in _side_by_side(within(bay, worked), within(bay, staying), count)
+    )
+
+
+def _side_by_side(worked: list[Cell], staying: list[Cell], count: int | None) -> tuple[Cover, ...]:
+    """Covers of about one width, from port to starboard. A hold is as wide to either side."""
     across = {cell.across for cell in worked + staying if not cell.on_deck}
     half = max(map(abs, across))
     rows = [*range(2 * half, 0, -2), *([0] if 0 in across else []), *range(1, 2 * half, 2)]

@@ -6,9 +6,8 @@ from collections import defaultdict
 from instances.importers import size_types
 from instances.importers.listings import UNCLASSED, StatedCargo, Unit
 from instances.importers.notes import Notes
-from instances.importers.planning.actions import Action
-from instances.importers.planning.positions import Positions
-from instances.importers.planning.zones import Zones
+from instances.importers.planning.actions import Action, Positions
+from instances.importers.planning.slots import Zones
 from instances.importers.terminal import QuayFigures
 from instances.model.parts import Kind
 from instances.wording import counted, some

@@ -45,8 +45,8 @@ def test_boxes_on_a_known_cover_that_comes_off_are_restowed(tmp_path, content):
 
 def test_a_bay_may_have_no_covers_or_be_left_to_the_assumption(tmp_path):
     call = imported(tmp_path, PLAN, ship="[bays]\n02 = []")
-    assert (covers(call), set(restows(call))) == (["06, rows 02 to 01"], {"ROW2"})
-    assert warned(call, "may block a hatch: 1 (0060282)")
+    assert (covers(call), set(restows(call))) == (["06, rows 01 to 01"], {"ROW2"})
+    assert warned(call, "on a cover that stays shut", "1 (0060282)")
 
 
 def test_a_hold_cell_under_no_cover_gets_a_warning(tmp_path):

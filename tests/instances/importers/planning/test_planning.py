@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from instances import InputError
-from instances.importers.planning import cuts
+from instances.importers.planning import pieces
 from instances.model.lifts import is_dual_cycle, lifts_of
 from tests.instances.importers.planner_files import (
     BEFORE,
@@ -157,7 +157,7 @@ def test_cuts_fall_at_the_ends_of_tiers_and_the_pieces_are_chained(tmp_path, lon
 
 
 def test_pieces_grow_to_stay_within_the_limit_on_clusters(tmp_path, monkeypatch):
-    monkeypatch.setattr(cuts, "MAX_CLUSTERS", 7)
+    monkeypatch.setattr(pieces, "MAX_CLUSTERS", 7)
     call = imported(tmp_path, DECK, longest_cluster=1)
     assert len(sizes(call)) <= 7
     assert warned(call, "not 1, because a call can have only 7")
