@@ -88,3 +88,65 @@ def test_the_example_can_be_used_and_is_never_overwritten(tmp_path, monkeypatch,
     assert "4 for standing on a hatch cover" in capsys.readouterr().out
     assert main(["ship", "-o", "s.toml"]) == 2
     assert main(f"import plan.edi --port {HERE} --ship s.toml -o s.toml".split()) == 2
+
+
+@pytest.mark.parametrize(
+    ("hold", "deck", "lifted"),
+    [
+        (["0020102", "0020202"], ["0020382", "0020482"], ["02, rows 02 to 01"]),
+        (["0020102", "0020202"], ["0020082"], ["02, rows 04 to 02", "02, rows 01 to 03"]),
+        (["0030102", "0030202"], ["0010182"], ["03, rows 04 to 03"]),
+    ],
+)
+def test_an_assumed_cover_ends_where_boxes_stay(tmp_path, hold, deck, lifted):
+    staying = [through(hold[0][:3] + cell) for cell in ("0302", "0402")] + list(map(through, deck))
+    call = imported(tmp_path, interchange(*map(stowed, hold), *staying))
+    assert covers(call) == lifted and not restows(call)
+
+
+def staf(*lids, sections=""):
+    titles = "LID ID,STAF BAY,LEVEL,PORT ISO STACK,STBD ISO STACK,JOIN LID FWD,JOIN LID AFT"
+    lines = ["*SHIP", "**CLASS,UNITS", "QPL,METRIC", sections, "*LID", f"**{titles}", *lids, "*END"]
+    return "\r\n".join(lines).replace(",", "\t")
+
+
+APART = ["F,05,A,01,05,-,-", "A,07,A,01,05,-,-"]
+PAIRED = "*SECTION\n**STAF BAY,LEVEL,PAIRED BAY\n05,A,A\n07,A,F"
+LEVELS = ["B1,05,B,04,00,-,-", "B2,05,B,01,03,-,-", "A1,05,A,06,00,-,-", "A2,05,A,01,05,-,-"]
+
+
+@pytest.mark.parametrize(
+    ("ship", "hold", "lifted", "restowed"),
+    [
+        (staf(*APART), "0060102", ["05, rows 01 to 05", "07, rows 01 to 05"], {"FORE", "AFT"}),
+        (staf(*APART), "0050102", ["05, rows 01 to 05"], {"FORE"}),
+        (staf("F,05,A,01,05,-,A", APART[1]), "0050102", ["05/07, rows 01 to 05"], {"FORE", "AFT"}),
+        (staf(*APART, sections=PAIRED), "0060102", ["06, rows 01 to 05"], {"FORE", "AFT"}),
+        (staf(*LEVELS), "0050102", ["05, rows 01 to 05"], {"FORE"}),
+    ],
+)
+def test_a_staf_file_gives_the_covers(tmp_path, ship, hold, lifted, restowed):
+    deck = {"0050582": "FORE", "0070382": "AFT", "0050282": "PORT"}
+    plan = interchange(stowed(hold), *(through(cell, name) for cell, name in deck.items()))
+    call = imported(tmp_path, plan, ship=ship)
+    assert (covers(call), set(restows(call)), call.warnings) == (lifted, restowed, ())
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (staf(), "lists no hatch covers"),
+        (staf(*APART).removesuffix("*END"), "cut off"),
+        (staf("F,05,A,01"), "line 7: the STAF lid has no STBD ISO STACK"),
+        (staf("F,05,A,port,05"), "line 7: the STAF lid F needs a bay"),
+        (staf("F,05,A,01,05,-,G"), "joined to G, which is in no bay next to it"),
+    ],
+)
+def test_a_bad_staf_file_is_refused_with_the_cause(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        imported(tmp_path, PLAN, ship=content)
+
+
+def test_a_staf_file_among_the_plans_is_sent_to_its_option(tmp_path):
+    with pytest.raises(InputError, match=r"STAF.*--ship"):
+        imported(tmp_path, PLAN, staf(*APART))

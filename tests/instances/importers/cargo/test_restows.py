@@ -93,7 +93,7 @@ def test_boxes_above_a_move_in_their_own_row_are_restowed_and_others_get_a_warni
         *("restow_off", "cover_off", "restow_off", "discharge"),
         *("restow_on", "cover_on", "restow_on"),
     ]
-    assert warned(call, "hatch: 1 (0020382)")
+    assert warned(call, "stays shut", "1 (0020382)")
 
 
 def test_a_40_ft_box_in_the_way_brings_along_what_stands_on_its_other_end(tmp_path):
