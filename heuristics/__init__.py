@@ -1,5 +1,5 @@
-"""Compiled searches: a greedy constructor, the paper's genetic algorithm, and annealing."""
+"""The compiled searches: annealing, a beam search and the paper's genetic algorithm."""
 
-from heuristics.genetic.settings import GeneticSettings
+from heuristics.parameters import GeneticSettings
 
 __all__ = ["GeneticSettings"]

@@ -1,4 +1,4 @@
-"""A schedule in the form that the searches improve, and the way to and from a Schedule."""
+"""Drafts: schedules in the form that the searches improve, and the way to and from a Schedule."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from heuristics.boxes.dispatch import dispatch
 from heuristics.boxes.listing import operations_of
-from heuristics.boxes.operations import blank_operations, record
-from heuristics.boxes.state import new_state
+from heuristics.boxes.operations import blank_operations, new_state, record_times
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.plans import Plan, plan_of
 from heuristics.parameters import TUNED, Tuning
@@ -20,7 +19,7 @@ from instances.budget import Budget
 
 
 class Draft(NamedTuple):
-    """A crane plan, the operations that serve it (none in a crane-only call), and what follows."""
+    """A crane plan, the operations that serve it (none without boxes), their times and cost."""
 
     plan: Plan
     operations: Ints
@@ -28,21 +27,21 @@ class Draft(NamedTuple):
     cost: int
 
 
-def drafted(tables: Tables, plan: Plan, operations: Ints) -> Draft:
+def new_draft(tables: Tables, plan: Plan, operations: Ints) -> Draft:
     """The draft of these operations. It costs NEVER if they cannot be done in this order."""
     quay, times = tables.quay, blank_timetable(tables)
     if not len(operations):
         times.crane[:], times.start[:], times.end[:] = plan.crane, plan.start, plan.end
         return Draft(plan, operations, times, crane_cost(quay, plan))
-    cost = record(quay, tables.lifts, plan, new_state(tables, plan), operations, times)
+    cost = record_times(quay, tables.lifts, plan, new_state(tables, plan), operations, times)
     return Draft(plan, operations, times, cost)
 
 
 def dispatched(tables: Tables, plan: Plan, tuning: Tuning = TUNED) -> Draft:
     """What the dispatcher makes of a plan."""
     if not len(tables.lifts.block):
-        return drafted(tables, plan, blank_operations(tables.lifts))
-    return drafted(tables, plan, dispatch(tables, plan, tuning.dispatching))
+        return new_draft(tables, plan, blank_operations(tables.lifts))
+    return new_draft(tables, plan, dispatch(tables, plan, tuning.dispatching))
 
 
 def redispatched(tables: Tables, schedule: Schedule, tuning: Tuning = TUNED) -> Draft:
@@ -60,7 +59,7 @@ def draft_of(tables: Tables, schedule: Schedule, budget: Budget | None = None) -
     if not len(times.quay):
         return dispatched(tables, plan)
     budget = budget or Budget(1, by_work=True)
-    return drafted(tables, plan, operations_of(tables.lifts, plan, times, budget))
+    return new_draft(tables, plan, operations_of(tables.lifts, plan, times, budget))
 
 
 def congestion(tables: Tables, draft: Draft) -> float:

@@ -1,18 +1,20 @@
 """The figures that steer the dispatcher and the compiled searches, each with its reason.
 
-They are frozen values that the caller passes in, so an experiment needs no edit and no new
-compilation. How a run divides its time is in `bilevel.search.parameters`, and the genetic
-algorithm's figures are the paper's, in `GeneticSettings`.
+They are frozen values that the caller passes in, so a benchmark can change one without a new
+compilation. How a run divides its time is in `bilevel.search.parameters`.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from instances.errors import InputError, whole_number
 
 # The moves of plan annealing, and of box annealing. A set of moves is the sum of its members.
 TO_NEIGHBOUR, TRADE_PLACES, JOIN = 1, 2, 4
 ANY_VEHICLE, TRADE_VEHICLES, PASS_IN_BLOCK, PASS_TRIP, SWITCH_HANDOVER = 1, 2, 4, 8, 16
 
 
-class Dispatching(NamedTuple):
+class DispatchRules(NamedTuple):
     """The dispatcher's rules of thumb. Times are counted in the lift's yard handovers."""
 
     direct_notice: int = 8
@@ -21,7 +23,7 @@ class Dispatching(NamedTuple):
     """A discharge that would queue longer than this for a direct handover lets others go first."""
     queue_share: float = 0.25
     """Its turn is put off by this share of the excess. More would starve its quay crane."""
-    direct_head_start: int = 3
+    direct_vehicle_notice: int = 3
     """For a direct handover a vehicle is wanted this early, so that the yard crane goes on."""
 
     # A vehicle is chosen by the sum of its seconds of these, each times its weight.
@@ -35,25 +37,29 @@ class Dispatching(NamedTuple):
     """A discharge gets its turn late, so it should take the vehicle that has waited longest."""
 
 
-class Allotting(NamedTuple):
+class AllotmentSearch(NamedTuple):
     """Annealing over the ways of sharing the cranes between ships."""
 
+    share: float = 0.25
+    """Its share of the time for a sweep. With 0, ships take their nearest cranes as they berth."""
     heat: float = 0.1
     """The first temperature, as a share of what the stay of a mean ship costs."""
     fall: float = 100.0
     """The last temperature is this many times colder, so that leaving times can settle."""
 
 
-class Sweeping(NamedTuple):
+class SweepSearch(NamedTuple):
     """Annealing over sweeps."""
 
+    anneals: bool = True
+    """If not, each crane keeps its allotted share of the work, in bay order."""
     heat: float = 0.1
     """The first temperature in mean durations. A crane may then take a small cluster too many."""
     fall: float = 5.0
     """The last temperature is this many times colder, so that only near ties are accepted."""
     longest_chain: int = 8
     """The most clusters handed on in one move, which is enough to pass work along a whole ship."""
-    whim: float = 0.2
+    noise: float = 0.2
     """The chance that a chain goes on though the loads fit, or that a cluster keeps its crane."""
     reach: float = 1.8
     """A cluster is drawn from at most this many cranes' shares on either side of a border."""
@@ -68,31 +74,31 @@ class PlanSearch(NamedTuple):
     """The first temperature, as a share of what a delay by a mean cluster's work would cost."""
     fall: float = 20.0
     """The last temperature is this many times colder. Below that, hardly any move is taken."""
-    eager_share: float = 0.6
+    first_come_share: float = 0.6
     """After this share of the moves, cranes in conflict go first come, first served."""
-    haste_share: float = 0.02
-    """This share of the moves changes the haste of a cluster or a ship, and nothing else."""
-    haste_reach: int = 4
-    """The most haste, in yard handovers. More would let a crane take the others' vehicles."""
+    head_start_share: float = 0.02
+    """This share of the moves changes the head start of a cluster or a ship, and nothing else."""
+    longest_head_start: int = 4
+    """In yard handovers. A longer one would let a crane take the others' vehicles."""
     one_more_move: float = 0.35
     """The chance of a further move nearby, since handing work over rarely pays on its own."""
-    luck: float = 3.0
-    """A trial goes on while it could still pay by this many seconds times √(lifts left)."""
+    margin: float = 3.0
+    """A dispatch goes on while it could still pay by this many seconds times √(lifts left)."""
 
 
-class Promise(NamedTuple):
-    """The weights in a partial plan's promise, tuned on generated calls.
+class EstimateWeights(NamedTuple):
+    """The weights in the beam search's estimate of a ship's end, tuned on generated calls.
 
     No one setting is best for all calls, so each beam search scatters them at random.
     """
 
-    caution: float = 0.04
+    duration_margin: float = 0.04
     """Clusters are expected to take this share longer than given, as the easy ones go first."""
     overrun: float = 0.25
     """How much it counts that a crane or a window of bays ends after the even finish."""
-    rivalry: float = 0.4
+    contention: float = 0.4
     """Clusters that are worked at once and need the same machines will make their cranes wait."""
-    later_rivalry: float = 0.26
+    later_contention: float = 0.26
     """So will a backlog that needs some machines much more than others."""
     fleet: float = 0.75
     """How much the fleet counts as a machine. It drives empty unless loads and discharges mix."""
@@ -115,22 +121,54 @@ class BoxSearch(NamedTuple):
     """The effort of one pass over the call. Beyond it, a further pass gains more."""
     near_critical: int = 30
     """A path that is this many seconds short of the longest counts 1/e as much."""
-    crowding: float = 9.0
+    softness: float = 9.0
     """The seconds by which e equally long paths count more than one. That leads over plateaus."""
-    crane_hurry: float = 0.02
+    crane_time_share: float = 0.02
     """Every crane's time has this share of port time's price, as it may yet become critical."""
 
 
 class Tuning(NamedTuple):
     """All of the above."""
 
-    dispatching: Dispatching = Dispatching()
-    allotting: Allotting = Allotting()
-    sweeping: Sweeping = Sweeping()
+    dispatching: DispatchRules = DispatchRules()
+    allotments: AllotmentSearch = AllotmentSearch()
+    sweeps: SweepSearch = SweepSearch()
     plans: PlanSearch = PlanSearch()
-    promise: Promise = Promise()
+    estimates: EstimateWeights = EstimateWeights()
     boxes: BoxSearch = BoxSearch()
 
 
 TUNED = Tuning()
 """The default of every argument that takes a `Tuning`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneticSettings:
+    """The parameters of both layers; the defaults are the paper's. Raises InputError.
+
+    The outer layer orders clusters and the inner one boxes. The first generation counts as one.
+    Vehicle rule "a" takes the vehicle that is free earliest, and "b" whichever of the two nearest
+    arrives first.
+    """
+
+    outer_population: int = 50
+    outer_generations: int = 100
+    outer_crossover: float = 0.85
+    outer_mutation: float = 0.10
+    inner_population: int = 50
+    inner_generations: int = 100
+    inner_crossover: float = 0.80
+    inner_mutation: float = 0.05
+    vehicle_rule: Literal["a", "b"] = "a"
+
+    def __post_init__(self) -> None:
+        for name in ("outer_population", "inner_population"):
+            whole_number(name, getattr(self, name), 2, 1_000)
+        for name in ("outer_generations", "inner_generations"):
+            whole_number(name, getattr(self, name), 1, 1_000_000_000)
+        for name in ("outer_crossover", "outer_mutation", "inner_crossover", "inner_mutation"):
+            rate = getattr(self, name)
+            if not isinstance(rate, int | float) or not 0 <= rate <= 1:
+                raise InputError(f"{name}: must be a probability, from 0 to 1, not {rate!r}")
+        if self.vehicle_rule not in ("a", "b"):
+            raise InputError(f"vehicle_rule: must be 'a' or 'b', not {self.vehicle_rule!r}")

@@ -16,22 +16,21 @@ from functools import cache, partial
 import numpy as np
 from numba.core import event
 
+from heuristics.boxes.annealing import anneal_once
 from heuristics.boxes.dispatch import dispatch
-from heuristics.boxes.search import one_pass
-from heuristics.cranes.allotments import allot, equal_shares
+from heuristics.cranes.allotments import anneal_allotment, equal_shares
+from heuristics.cranes.annealing import anneal_plan
 from heuristics.cranes.beam import Beam, Branches
+from heuristics.cranes.construction import SweepKind, precedence_ranks, sweep_plan
 from heuristics.cranes.cost import crane_cost, ships_cost
-from heuristics.cranes.orders import precedence_ranks
+from heuristics.cranes.estimates import new_estimates
 from heuristics.cranes.plans import Plan, new_plan
-from heuristics.cranes.promise import new_prospect
-from heuristics.cranes.search import anneal_plan
-from heuristics.cranes.sweeping import SweepKind, swept
 from heuristics.drafts import Draft, dispatched
 from heuristics.genetic.run import evolve
-from heuristics.genetic.settings import GeneticSettings
 from heuristics.kernels.cache import can_save
-from heuristics.kernels.compiled import CHECKED, random_stream
-from heuristics.parameters import TUNED
+from heuristics.kernels.compiled import CHECKED
+from heuristics.kernels.randomness import random_stream
+from heuristics.parameters import TUNED, GeneticSettings
 from instances import generate
 from instances.arrays.tables import Tables, tabulate
 from instances.arrays.timetable import blank_timetable
@@ -88,7 +87,7 @@ def _plan(call: Tables) -> Plan:
 
 def _beam(call: Tables) -> Beam:
     model = Draft(_plan(call), _nothing, blank_timetable(call), 0)
-    return Beam(call, 0, new_prospect(call, model, TUNED.promise), TUNED.dispatching)
+    return Beam(call, 0, new_estimates(call, model, TUNED.estimates), TUNED.dispatching)
 
 
 def _first_generation(call: Tables) -> object:
@@ -102,11 +101,13 @@ _STEPS: tuple[Callable[[Tables], object], ...] = (
     lambda call: _beam(call).grow(Branches._make(5 * [_nothing]), _nothing),
     lambda call: crane_cost(call.quay, _plan(call)),
     lambda call: _beam(call).branches(),
-    lambda call: allot(call.quay, True, _moment(), _random),
+    lambda call: anneal_allotment(call.quay, True, _moment(), _random),
     lambda call: ships_cost(call.quay, _plan(call).end),
-    lambda call: one_pass(call, dispatched(call, _plan(call)), _moment(), _random),
+    lambda call: anneal_once(call, dispatched(call, _plan(call)), _moment(), _random),
     _first_generation,
-    lambda call: swept(call.quay, equal_shares(call.quay, 0), [SweepKind(1)], _moment(), _random),
+    lambda call: sweep_plan(
+        call.quay, equal_shares(call.quay, 0), [SweepKind(1)], _moment(), _random
+    ),
 )
 """Each process compiles helpers for itself, so steps that share some are neighbours.
 

@@ -1,21 +1,31 @@
-"""The compiled searches on a call with boxes, in rounds, and the best drafts that lanes share."""
+"""The rounds in which a run uses the compiled searches. Each ends with a finished schedule.
+
+`Annealer` is for calls with boxes, and `CraneAnnealer` for those without.
+"""
 
 import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
 from operator import attrgetter
+from random import Random as PythonRandom
 
 import numpy as np
 
 from bilevel.search.run import Lane, Run
-from heuristics.boxes.passes import improve_boxes
-from heuristics.cranes import beam
+from heuristics.boxes.annealing import improve_boxes
+from heuristics.cranes.annealing import anneal_plan
+from heuristics.cranes.beam import beam_search
+from heuristics.cranes.construction import (
+    BOTH_WAYS,
+    THERE_AND_BACK,
+    Allotter,
+    SweepKind,
+    sweep_plan,
+)
 from heuristics.cranes.cost import crane_cost
+from heuristics.cranes.estimates import new_estimates
 from heuristics.cranes.plans import Plan, clone
-from heuristics.cranes.promise import new_prospect
-from heuristics.cranes.search import anneal_plan
-from heuristics.cranes.sweeping import BOTH_WAYS, THERE_AND_BACK, Allotter, swept
 from heuristics.drafts import (
     Draft,
     congestion,
@@ -25,8 +35,8 @@ from heuristics.drafts import (
     schedule_of,
     slowness,
 )
-from heuristics.kernels.compiled import Random, random_stream
-from heuristics.parameters import Promise
+from heuristics.kernels.randomness import Random, random_stream
+from heuristics.parameters import EstimateWeights
 from instances import Schedule
 from instances.arrays.tables import Tables
 from instances.budget import Budget
@@ -35,11 +45,13 @@ _cost = attrgetter("cost")
 
 
 class Annealer:
-    """Safe to use from several threads: a race can only lose a draft that was not the best.
+    """Rounds on a call with boxes, and the best drafts that they have found.
 
     `plans` are the best plans as the dispatcher serves them, the cheapest first. `finished` is the
     best draft of all, usually with annealed boxes. `unhindered` is the best plan for cranes that
     never wait, which may be the crane model's, and `congestion` is that of the latest such plan.
+
+    Several threads may share it: a race can only lose a draft that was not the best.
     """
 
     def __init__(self, run: Run) -> None:
@@ -50,9 +62,9 @@ class Annealer:
         self.plans = [redispatched(run.tables, run.best.schedule, self.tuning)]
         self.finished, self.unhindered = self.plans[0], self.plans[0].plan
         self.congestion = 0.0
-        self._steady = run.tables if self.is_short else self._with_dearer_crane_travel()
+        self._annealing_tables = run.tables if self.is_short else self._with_dearer_crane_travel()
         self._crane_cost = partial(crane_cost, run.tables.quay)
-        self._allotter = Allotter(run.tables.quay, self.tuning.allotting)
+        self._allotter = Allotter(run.tables.quay, self.tuning.allotments)
         self._draws = np.random.default_rng(run.settings.seed % 2**64)
         self._starts, self._streams = count(), count()
 
@@ -83,16 +95,16 @@ class Annealer:
             plan = self._plan_unhindered(self._part_for_unhindered(for_plans))
             self.box_round(self._anneal(plan, for_plans, self._heat), budget)
             return
-        if reason := beam.unsupported(self.tables):
-            self.run.leave_out("beam search", reason)
+        if len(self.tables.quay.ships.due) > 1:
+            self.run.leave_out("beam search", "it estimates the end of only one ship")
             plan = self._plan_unhindered(for_plans.part(shares.unhindered * for_plans.left))
-            self._anneal(plan, for_plans.part(shares.bold * for_plans.left), self._heat)
+            self._anneal(plan, for_plans.part(shares.exploring * for_plans.left), self._heat)
         else:
             self._plan_unhindered(self._part_for_unhindered(for_plans))
             self._beams(for_plans.part(shares.beams * for_plans.left / (4 if self._is_calm else 1)))
             if self._is_calm:
                 self._anneal(
-                    self.unhindered, for_plans.part(shares.bold * for_plans.left), self._heat
+                    self.unhindered, for_plans.part(shares.exploring * for_plans.left), self._heat
                 )
         self._anneal(self.plans[0].plan, for_plans, self.parameters.plans.cold)
         best = self.plans[0]
@@ -141,7 +153,10 @@ class Annealer:
         """Sweep the ships, and anneal that plan for cranes that never wait."""
         number, random = next(self._starts), self._random()
         # Half of the searches go by the true price of travel, in case the best plan goes far.
-        tables, kinds = self._steady if number % 4 < 2 else self.tables, [BOTH_WAYS[number % 2]]
+        tables, kinds = (
+            self._annealing_tables if number % 4 < 2 else self.tables,
+            [BOTH_WAYS[number % 2]],
+        )
         share = self.parameters.shares.sweeps
         if len(tables.quay.ships.due) > 1:
             # When cranes should leave one ship for the next depends on how fast they really are.
@@ -150,35 +165,43 @@ class Annealer:
             kinds, share = [*BOTH_WAYS, *THERE_AND_BACK], 1 - share
         for_sweeps = budget.part(share * budget.left)
         allotment = self._allotter.draw(tables.quay, number, for_sweeps, random)
-        plan = swept(tables.quay, allotment, kinds, for_sweeps, random, self.tuning.sweeping)
+        plan = sweep_plan(tables.quay, allotment, kinds, for_sweeps, random, self.tuning.sweeps)
         plan = anneal_plan(tables, plan, budget, random, feedback=False, tuning=self.tuning)
         return clone(self.tables.quay, plan)
 
     def _beams(self, budget: Budget) -> None:
         """Beam searches, each followed by a little annealing."""
-        plans, bold = self.parameters.plans, self.parameters.shares.bold
+        plans, exploring = self.parameters.plans, self.parameters.shares.exploring
         for part in _equal_parts(
             budget, max(math.ceil(budget.left / self._one_search), plans.kept)
         ):
-            if not part.over and (plan := self._beam(part.part(bold * part.left))):
+            if not part.over and (plan := self._beam(part.part(exploring * part.left))):
                 self._anneal(self._offer(plan, "beam search").plan, part, plans.cold)
 
     def _beam(self, budget: Budget) -> Plan | None:
         """One search, which expects clusters to be slowed as much as in one of the best plans."""
         draws, plans = self._draws, self.parameters.plans
-        model = self.plans[int(len(self.plans) * draws.random() ** 2)]
-        weights = Promise._make(w * draws.lognormal(0, plans.scatter) for w in self.tuning.promise)
-        start, end = model.times.start, model.times.end
+        reference = self.plans[int(len(self.plans) * draws.random() ** 2)]
+        weights = EstimateWeights._make(
+            w * draws.lognormal(0, plans.scatter) for w in self.tuning.estimates
+        )
+        start, end = reference.times.start, reference.times.end
         share = max(0.0, draws.uniform(-1, 1) * plans.most_kept)
         kept = start < (1 - share) * start.min() + share * end.max() - 1
-        prospect = new_prospect(self.tables, model, weights)
-        return beam.beam_search(
-            self.tables, model.plan, kept, prospect, self.tuning.dispatching, budget
+        estimates = new_estimates(self.tables, reference, weights)
+        return beam_search(
+            self.tables, reference.plan, kept, estimates, self.tuning.dispatching, budget
         )
 
     def _anneal(self, plan: Plan, budget: Budget, heat: float) -> Draft:
         plan = anneal_plan(
-            self._steady, plan, budget, self._random(), feedback=True, heat=heat, tuning=self.tuning
+            self._annealing_tables,
+            plan,
+            budget,
+            self._random(),
+            feedback=True,
+            heat=heat,
+            tuning=self.tuning,
         )
         return self._offer(plan, "plan annealing")
 
@@ -209,6 +232,59 @@ class Annealer:
         extra = int(self.parameters.plans.travel_reluctance * quay.prices.port_time)
         prices = quay.prices._replace(crane_travel=quay.prices.crane_travel + extra)
         return self.tables._replace(quay=quay._replace(prices=prices))
+
+
+class CraneAnnealer:
+    """Rounds of annealing on a crane-only call. Several lanes may share them."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.tables, self.parameters = run, run.tables, run.settings.search
+        returns = self.parameters.crane_rounds.returns
+        self._kinds = [SweepKind(way, back) for back in returns for way in (1, -1)]
+        self._least_cost: dict[tuple[int, SweepKind], int] = {}  # by first crane and kind
+        self._allotter = Allotter(run.tables.quay, self.parameters.tuning.allotments)
+        self._draws, self._rounds = PythonRandom(run.settings.seed), count()
+
+    def lane(self) -> Lane:
+        while True:
+            self.round(next(self._rounds))
+            yield
+
+    def round(self, number: int) -> None:
+        """One short sweep search, and then a search over all plans."""
+        run, quay = self.run, self.tables.quay
+        random = random_stream(run.settings.seed, number)
+        rounds, tuning = self.parameters.crane_rounds, self.parameters.tuning
+        seconds = rounds.seconds_per_cluster * len(quay.bay)
+        budget = run.budget.part(seconds * (1 + number / rounds.rounds_to_double))
+        for_sweeps = budget.part(budget.left * rounds.sweeps)
+        allotment = self._allotter.draw(quay, number, for_sweeps, random)
+        first_crane = int(allotment.first_crane[0])
+        kind = self._kind_for(first_crane, number)
+        plan = sweep_plan(quay, allotment, [kind], for_sweeps, random, tuning.sweeps)
+        cost, key = self._offer(plan, "sweep annealing"), (first_crane, kind)
+        self._least_cost[key] = min(cost, self._least_cost.get(key, cost))
+        if number % 2:  # polish the best plan in place of this round's, and every other time hotly
+            plan = redispatched(self.tables, run.best.schedule).plan
+        heat = None if number % 4 == 3 else self.parameters.plans.cold
+        plan = anneal_plan(
+            self.tables, plan, budget, random, feedback=False, heat=heat, tuning=tuning
+        )
+        self._offer(plan, "crane annealing")
+
+    def _kind_for(self, first_crane: int, number: int) -> SweepKind:
+        """Each kind in turn, and then the most successful of a random half of them."""
+        if number < len(self._kinds):
+            return self._kinds[number]
+        kinds = self._draws.sample(self._kinds, len(self._kinds) // 2)
+        return min(kinds, key=lambda kind: self._least_cost.get((first_crane, kind), math.inf))
+
+    def _offer(self, plan: Plan, source: str) -> int:
+        """Give a plan to the run if it is the best. Both sides count any surcharge."""
+        draft = dispatched(self.tables, plan)
+        if draft.cost < self.run.best.score:
+            self.run.offer(schedule_of(self.tables, draft), source)
+        return draft.cost
 
 
 def _equal_parts(budget: Budget, parts: int) -> Iterator[Budget]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from heuristics.parameters import Tuning
 
 
-class Rounds(NamedTuple):
+class RoundLengths(NamedTuple):
     """How long the rounds are on a call with boxes. Each round ends with a finished schedule."""
 
     first_per_lift: float = 5e-4
@@ -24,7 +24,7 @@ class Rounds(NamedTuple):
     """A call is calm if waiting for boxes lengthens the cranes' work by less than this share."""
 
 
-class Shares(NamedTuple):
+class TimeShares(NamedTuple):
     """How a round is divided. What these leave goes to annealing plans with the dispatcher."""
 
     unhindered: float = 0.3
@@ -33,14 +33,14 @@ class Shares(NamedTuple):
     """Of such a search the sweep has this, and annealing the rest. Several ships swap the two."""
     beams: float = 0.87
     """Of what is left for plans, the beam searches. A calm call gives them a quarter of this."""
-    bold: float = 0.65
-    """A bold search has this share of its time. Cold annealing then settles what it has found."""
+    exploring: float = 0.65
+    """A beam or a hot search has this share of its time. Cold annealing then settles its plan."""
     boxes: float = 1 / 3
     """The annealing of vehicles, yard cranes and handovers."""
 
 
-class Plans(NamedTuple):
-    """The searches over crane plans within a round."""
+class PlanStarts(NamedTuple):
+    """How many searches over crane plans a round has, and from what each starts."""
 
     seconds_per_cluster: float = 0.008
     """Several searches of this length, each with other luck, beat one long one."""
@@ -55,7 +55,7 @@ class Plans(NamedTuple):
     travel_reluctance: float = 0.2
     """On a long call a second of crane travel must gain this share of a second of port time."""
     scatter: float = 0.5
-    """Each beam search scatters the weights of its promise, by a factor with this sigma."""
+    """Each beam search scatters the weights of its estimate, by a factor with this sigma."""
     most_kept: float = 0.8
     """Half of the beams keep up to this share of a good plan, as a beam errs most at the end."""
 
@@ -87,9 +87,9 @@ class CraneRounds(NamedTuple):
 class SearchParameters(NamedTuple):
     """All of the above, and the figures within the searches."""
 
-    rounds: Rounds = Rounds()
-    shares: Shares = Shares()
-    plans: Plans = Plans()
+    rounds: RoundLengths = RoundLengths()
+    shares: TimeShares = TimeShares()
+    plans: PlanStarts = PlanStarts()
     large_calls: LargeCalls = LargeCalls()
     crane_rounds: CraneRounds = CraneRounds()
     tuning: Tuning = Tuning()

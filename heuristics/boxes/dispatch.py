@@ -1,8 +1,8 @@
-"""The dispatcher: from a crane plan to operations, lift by lift, fast enough to judge plans by.
+"""The dispatcher: rules of thumb that serve a plan's lifts, fast enough to judge plans by.
 
-Of the cranes' next lifts, the one that is due at its block soonest is served first. Discharged
-boxes stay on their racks until the rack is needed or the yard crane would idle, so that loads are
-fetched ahead of them.
+Each crane's next lift has a *turn*, which is about when it is due at its block, and the earliest
+turn is served first. Discharged boxes stay on their racks until the rack is needed or the yard
+crane would idle, so that loads are fetched ahead of them.
 """
 
 from typing import NamedTuple
@@ -13,17 +13,18 @@ from heuristics.boxes.operations import (
     DIRECT,
     TRIP,
     YARD,
+    MachineState,
     blank_operations,
     crane_ready,
     free_rack,
     gantry,
+    new_state,
     operation,
     trip,
     yard_move,
     yard_ready,
     yard_tied,
 )
-from heuristics.boxes.state import State, new_state
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
 from heuristics.kernels.compiled import (
     LARGEST_SCORE,
@@ -36,7 +37,7 @@ from heuristics.kernels.compiled import (
     inlined,
     ranked,
 )
-from heuristics.parameters import Dispatching
+from heuristics.parameters import DispatchRules
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Ints
@@ -47,34 +48,34 @@ ALREADY = constant(0)
 
 @by_reference
 class Dispatcher(NamedTuple):
-    """The rules to go by, and room to work in. `operations[:size[0]]` have been listed."""
+    """The rules to go by, and the operations that are listed so far: `operations[:size[0]]`."""
 
-    rules: Dispatching
+    rules: DispatchRules
     turns: Ints  # [crane] when its next lift gets its turn
     operations: Ints
     size: Ints
 
 
-def new_dispatcher(tables: Tables, rules: Dispatching) -> Dispatcher:
+def new_dispatcher(tables: Tables, rules: DispatchRules) -> Dispatcher:
     turns, size = np.zeros_like(tables.quay.crane_ready), np.zeros(1, dtype=np.int64)
     return Dispatcher(rules, turns, blank_operations(tables.lifts), size)
 
 
-def dispatch(tables: Tables, plan: Plan, rules: Dispatching) -> Ints:
+def dispatch(tables: Tables, plan: Plan, rules: DispatchRules) -> Ints:
     """The operations that serve every lift."""
     dispatcher = new_dispatcher(tables, rules)
     _serve_all(tables.quay, tables.lifts, plan, new_state(tables, plan), dispatcher)
     return dispatcher.operations[: dispatcher.size[0]]
 
 
-def longest_notice(lifts: LiftTable, rules: Dispatching) -> int:
-    """The most by which a lift's turn comes before its crane is ready for it, haste aside."""
+def longest_notice(lifts: LiftTable, rules: DispatchRules) -> int:
+    """The most by which a lift's turn comes before its crane is ready, head starts aside."""
     return int((lifts.drive + rules.direct_notice * lifts.yard_handover).max(initial=0))
 
 
 @brief_kernel
 def _serve_all(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, dispatcher: Dispatcher
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: MachineState, dispatcher: Dispatcher
 ) -> None:
     for _ in plan.order:
         serve_stage(quay, lifts, plan, state, dispatcher)
@@ -83,7 +84,7 @@ def _serve_all(
 
 @helper
 def serve_stage(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, dispatcher: Dispatcher
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: MachineState, dispatcher: Dispatcher
 ) -> int:
     """Serve lifts until a cluster ends. Returns the latest turn that was taken."""
     served, latest_turn = NOBODY, -NEVER
@@ -96,7 +97,9 @@ def serve_stage(
 
 
 @helper
-def clear_racks(quay: QuayTables, lifts: LiftTable, state: State, dispatcher: Dispatcher) -> None:
+def clear_racks(
+    quay: QuayTables, lifts: LiftTable, state: MachineState, dispatcher: Dispatcher
+) -> None:
     """Stack the discharges that are still on racks."""
     for block in range(len(lifts.racks)):
         while True:
@@ -111,7 +114,7 @@ def _most_urgent(
     quay: QuayTables,
     lifts: LiftTable,
     plan: Plan,
-    state: State,
+    state: MachineState,
     dispatcher: Dispatcher,
     served: int,
 ) -> int:
@@ -122,7 +125,7 @@ def _most_urgent(
     """
     queue = NOBODY if served == NOBODY or lifts.racks[lifts.block[served]] else lifts.block[served]
     least, turns = NO_RANK, dispatcher.turns
-    for crane in range(plan.crane_range, plan.crane_range + quay.range_size):
+    for crane in range(plan.first_crane, plan.first_crane + quay.range_size):
         lift = state.next_lift[crane]
         if lift == NOBODY:
             continue
@@ -136,10 +139,17 @@ def _most_urgent(
 
 @inlined
 def _turn(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, rules: Dispatching, lift: int
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: MachineState,
+    rules: DispatchRules,
+    lift: int,
 ) -> int:
     """When a lift gets its turn, which is about when it is due at its block."""
-    ready = crane_ready(quay, lifts, plan, state, lift, ALREADY) - plan.haste[lifts.cluster[lift]]
+    ready = (
+        crane_ready(quay, lifts, plan, state, lift, ALREADY) - plan.head_start[lifts.cluster[lift]]
+    )
     has_racks, handover = lifts.racks[lifts.block[lift]] > 0, lifts.yard_handover[lift]
     if lifts.is_load[lift]:
         return ready - lifts.drive[lift] - handover * (1 if has_racks else rules.direct_notice)
@@ -151,7 +161,12 @@ def _turn(
 
 @inlined
 def _serve(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, dispatcher: Dispatcher, lift: int
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: MachineState,
+    dispatcher: Dispatcher,
+    lift: int,
 ) -> None:
     """Do a lift's trip and the yard moves that it needs first."""
     block, handover, rules = lifts.block[lift], lifts.yard_handover[lift], dispatcher.rules
@@ -168,7 +183,7 @@ def _serve(
     if lifts.is_load[lift] and not lifts.staged[lift]:
         fetched = yard_ready(lifts, state, lift)[0]
         if kind == DIRECT or fetched > wanted + handover:  # a late load saves the rack's time
-            kind, wanted = DIRECT, max(wanted - rules.direct_head_start * handover, fetched)
+            kind, wanted = DIRECT, max(wanted - rules.direct_vehicle_notice * handover, fetched)
         else:
             wanted = max(wanted, _move_in_yard(quay, lifts, state, dispatcher, lift) + handover)
     packed = operation(lift, _best_vehicle(lifts, state, rules, lift, wanted), kind)
@@ -177,7 +192,7 @@ def _serve(
 
 
 @inlined
-def _rack_is_near(lifts: LiftTable, state: State, lift: int, arrives: int) -> bool:
+def _rack_is_near(lifts: LiftTable, state: MachineState, lift: int, arrives: int) -> bool:
     """Whether an empty rack is free by the time that the lift or its yard crane could use it."""
     free = free_rack(state, lifts.block[lift], arrives)[1]
     return free <= arrives or free <= yard_ready(lifts, state, lift)[0]
@@ -185,7 +200,7 @@ def _rack_is_near(lifts: LiftTable, state: State, lift: int, arrives: int) -> bo
 
 @inlined
 def _move_in_yard(
-    quay: QuayTables, lifts: LiftTable, state: State, dispatcher: Dispatcher, lift: int
+    quay: QuayTables, lifts: LiftTable, state: MachineState, dispatcher: Dispatcher, lift: int
 ) -> int:
     """Do and list a `yard_move`, and return its time."""
     _append(dispatcher, operation(lift, 0, YARD))
@@ -199,7 +214,7 @@ def _append(dispatcher: Dispatcher, packed: int) -> None:
 
 
 @inlined
-def _first_waiting(lifts: LiftTable, state: State, block: int) -> int:
+def _first_waiting(lifts: LiftTable, state: MachineState, block: int) -> int:
     """The rack whose discharge is next to be stacked: the oldest, or the first by B7."""
     first, least = NOBODY, (NEVER, NEVER)
     for rack in range(state.rack_lift.shape[1]):
@@ -215,7 +230,13 @@ def _first_waiting(lifts: LiftTable, state: State, block: int) -> int:
 
 @inlined
 def _goes_first(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, rack: int, lift: int, arrives: int
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: MachineState,
+    rack: int,
+    lift: int,
+    arrives: int,
 ) -> bool:
     """Whether the discharge on a rack is stacked before a lift is served.
 
@@ -241,7 +262,7 @@ def _goes_first(
 
 @inlined
 def _best_vehicle(
-    lifts: LiftTable, state: State, rules: Dispatching, lift: int, wanted: int
+    lifts: LiftTable, state: MachineState, rules: DispatchRules, lift: int, wanted: int
 ) -> int:
     """The vehicle that is near and can be there closest to the `wanted` time."""
     is_load, origin, least = lifts.is_load[lift], lifts.origin[lift], NO_RANK

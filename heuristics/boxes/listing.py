@@ -17,8 +17,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from heuristics.boxes.operations import DIRECT, TRIP, YARD, packed_operations
-from heuristics.boxes.state import usable_racks
+from heuristics.boxes.operations import DIRECT, TRIP, YARD, packed_operations, usable_racks
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
 from instances.arrays.lifts import LiftTable
 from instances.arrays.timetable import Timetable
@@ -263,7 +262,7 @@ def _trip_orders(lifts: LiftTable, plan: Plan, times: Timetable) -> list[tuple[i
 
 
 def _urgency(lifts: LiftTable, plan: Plan, times: Timetable) -> list[int]:
-    """For each trip, the earliest `vehicle_yard` of itself and all later trips of its crane."""
+    """The time by which each trip is listed: the earliest `vehicle_yard` from it on its crane."""
     urgency, crane = times.vehicle_yard.copy(), plan.crane[lifts.cluster]
     for rank in np.unique(crane):
         own = np.flatnonzero(crane == rank)

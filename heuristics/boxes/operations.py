@@ -1,37 +1,104 @@
-"""The steps that time a lift, in every compiled search and in the genetic algorithm.
+"""The state of all machines, and the operations by which every search times a lift.
 
 A lift takes a TRIP by a vehicle and a YARD move by a yard crane, with a rack between them, or one
-DIRECT operation that is both. A staged lift takes a trip alone. Every machine serves its
-operations in the order of a list, each as early as it can. An operation is packed into one
-integer, so that lists are cheap to copy.
+DIRECT operation that is both. A staged lift takes a trip alone. Every machine serves its operations
+in the order of a list, each as early as it can. An operation is packed into one integer, so that
+lists are cheap to copy.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.state import State
 from heuristics.cranes.cost import finish_cost, route_cost
 from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens, first_fit
 from heuristics.kernels.compiled import (
     LARGEST_SCORE,
     NO_RANK,
     brief_kernel,
+    by_reference,
     constant,
     helper,
+    in_one_buffer,
     index_of,
     inlined,
     leg_seconds,
     ranked,
 )
 from instances.arrays.lifts import LiftTable
-from instances.arrays.tables import QuayTables
+from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.timetable import Timetable
-from instances.arrays.types import Ints
+from instances.arrays.types import Floats, Ints
 
 TRIP, YARD, DIRECT = constant(1), constant(2), constant(3)
+
+MOST_RACKS = 12
+"""A block's racks beyond these go unused: they would slow every step and hardly ever help."""
+
+
+@by_reference
+class MachineState(NamedTuple):
+    """Where every machine stands, and when it is free, after some of a call's operations."""
+
+    buffer: Ints  # holds all the other arrays
+    travel_cost: Ints  # [0] of vehicles and yard cranes so far
+    next_lift: Ints  # [crane] NOBODY once it has finished
+    crane_free: Ints  # [crane] 0 until it has worked
+    vehicle_free: Ints  # [vehicle]
+    vehicle_place: Ints  # [vehicle]
+    yard_free: Ints  # [block]
+    yard_depth: Floats  # [block]
+    rack_lift: Ints  # [block, rack] NOBODY if it is empty
+    rack_time: Ints  # [block, rack] since when it is empty, or its lift can be taken
+    cluster_end: Ints  # [cluster] 0 until it has ended
+
+
+def usable_racks(lifts: LiftTable) -> Ints:
+    """How many racks of each block the searches use. Those taken at the start are among them."""
+    taken = np.concatenate([lifts.block[lifts.staged], lifts.held_block])
+    most = max(MOST_RACKS, np.bincount(taken).max(initial=0))
+    return np.minimum(lifts.racks, most)
+
+
+def opening_state(tables: Tables) -> MachineState:
+    """The state before any operation, but for what depends on the plan."""
+    quay, lifts, racks = tables.quay, tables.lifts, usable_racks(tables.lifts)
+    is_usable = np.arange(racks.max(initial=0)) < racks[:, None]
+    state = MachineState(
+        buffer=np.zeros(0, dtype=np.int64),
+        travel_cost=np.zeros(1, dtype=np.int64),
+        next_lift=np.zeros_like(quay.crane_ready),
+        crane_free=np.zeros_like(quay.crane_ready),
+        vehicle_free=lifts.vehicle_ready,
+        vehicle_place=lifts.vehicle_start,
+        yard_free=lifts.block_ready,
+        yard_depth=lifts.block_start,
+        rack_lift=np.full(is_usable.shape, NOBODY),
+        rack_time=np.where(is_usable, 0, NEVER),
+        cluster_end=np.zeros_like(quay.work),
+    )
+    state, taken = MachineState._make(in_one_buffer(*state[1:])), np.zeros_like(racks)
+    for lift in np.flatnonzero(lifts.staged):
+        block = lifts.block[lift]
+        state.rack_lift[block, taken[block]] = lift
+        state.rack_time[block, taken[block]] = lifts.staged_from[lift]
+        taken[block] += 1
+    for block, until in zip(lifts.held_block, lifts.held_until, strict=True):
+        state.rack_time[block, taken[block]] = until
+        taken[block] += 1
+    return state
+
+
+def new_state(tables: Tables, plan: Plan) -> MachineState:
+    """The state before any operation of a plan."""
+    state = opening_state(tables)
+    state.next_lift[:] = np.append(tables.lifts.first_lift, NOBODY)[plan.first]
+    return state
 
 
 @inlined
 def operation(lift: int, vehicle: int, kind: int) -> int:
+    """An operation, packed into one integer. A yard move has vehicle 0."""
     return lift << 16 | vehicle << 2 | kind
 
 
@@ -46,7 +113,7 @@ def vehicle_of(packed: int) -> int:
 
 
 def blank_operations(lifts: LiftTable) -> Ints:
-    """Room for all of a call's operations."""
+    """An array that can hold all of a call's operations."""
     return np.zeros(2 * len(lifts.block), dtype=np.int64)
 
 
@@ -73,7 +140,12 @@ def with_vehicles(operations: Ints, numbers: Ints) -> Ints:
 
 @inlined
 def crane_ready(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, lift: int, vehicle_there: int
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: MachineState,
+    lift: int,
+    vehicle_there: int,
 ) -> int:
     """A lift's earliest `quay` time once a vehicle is there. NEVER or more if it is blocked."""
     cluster, lead = lifts.cluster[lift], lifts.lead[lift]
@@ -92,7 +164,7 @@ def gantry(lifts: LiftTable, origin: float, destination: float) -> int:
 
 
 @inlined
-def yard_ready(lifts: LiftTable, state: State, lift: int) -> tuple[int, int]:
+def yard_ready(lifts: LiftTable, state: MachineState, lift: int) -> tuple[int, int]:
     """The earliest `yard_crane` time that its yard crane allows a lift, and the empty leg."""
     block = lifts.block[lift]
     leg = gantry(lifts, state.yard_depth[block], lifts.yard_origin[lift])
@@ -100,7 +172,7 @@ def yard_ready(lifts: LiftTable, state: State, lift: int) -> tuple[int, int]:
 
 
 @inlined
-def free_rack(state: State, block: int, wanted: int) -> tuple[int, int]:
+def free_rack(state: MachineState, block: int, wanted: int) -> tuple[int, int]:
     """The empty rack that can be used soonest from `wanted`, and when. NEVER if all are full.
 
     Of those that are free by then, it is the one freed last, which spares the others.
@@ -116,7 +188,7 @@ def free_rack(state: State, block: int, wanted: int) -> tuple[int, int]:
 
 
 @inlined
-def _rack_of(state: State, block: int, lift: int) -> int:
+def _rack_of(state: MachineState, block: int, lift: int) -> int:
     """The rack on which a lift stands, or NOBODY."""
     found = NOBODY
     for rack in range(state.rack_lift.shape[1]):
@@ -125,7 +197,9 @@ def _rack_of(state: State, block: int, lift: int) -> int:
 
 
 @inlined
-def _use_rack(state: State, block: int, lift: int, puts: bool, ready: int, seconds: int) -> int:
+def _use_rack(
+    state: MachineState, block: int, lift: int, puts: bool, ready: int, seconds: int
+) -> int:
     """Put a lift on a rack or take it off. Returns when that begins, or NEVER if it cannot."""
     rack = free_rack(state, block, ready)[0] if puts else _rack_of(state, block, lift)
     if rack == NOBODY:
@@ -138,7 +212,7 @@ def _use_rack(state: State, block: int, lift: int, puts: bool, ready: int, secon
 
 @inlined
 def _yard_crane_leaves(
-    quay: QuayTables, lifts: LiftTable, state: State, lift: int, handover: int, leg: int
+    quay: QuayTables, lifts: LiftTable, state: MachineState, lift: int, handover: int, leg: int
 ) -> None:
     block = lifts.block[lift]
     state.yard_free[block] = handover + lifts.yard_trail[lift]
@@ -147,7 +221,7 @@ def _yard_crane_leaves(
 
 
 @inlined
-def yard_move(quay: QuayTables, lifts: LiftTable, state: State, lift: int) -> int:
+def yard_move(quay: QuayTables, lifts: LiftTable, state: MachineState, lift: int) -> int:
     """Move a lift between its slot and a rack. Returns its `yard_crane` time, or NEVER."""
     ready, leg = yard_ready(lifts, state, lift)
     block, seconds = lifts.block[lift], lifts.yard_handover[lift]
@@ -158,7 +232,7 @@ def yard_move(quay: QuayTables, lifts: LiftTable, state: State, lift: int) -> in
 
 @inlined
 def trip(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, packed: int
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: MachineState, packed: int
 ) -> tuple[int, int]:
     """Carry a lift. Returns its `quay` and `vehicle_yard` times, or NEVER and beyond."""
     lift, vehicle = lift_of(packed), vehicle_of(packed)
@@ -185,7 +259,9 @@ def trip(
 
 
 @inlined
-def _quay_crane_goes_on(lifts: LiftTable, plan: Plan, state: State, lift: int, quay: int) -> None:
+def _quay_crane_goes_on(
+    lifts: LiftTable, plan: Plan, state: MachineState, lift: int, quay: int
+) -> None:
     cluster = lifts.cluster[lift]
     crane = plan.crane[cluster]
     state.crane_free[crane], state.next_lift[crane] = quay + lifts.trail[lift], lift + 1
@@ -196,8 +272,10 @@ def _quay_crane_goes_on(lifts: LiftTable, plan: Plan, state: State, lift: int, q
 
 
 @helper
-def perform(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, operations: Ints) -> bool:
-    """Do operations that keep each crane's order. False if a rack or a cluster is not to be had."""
+def perform(
+    quay: QuayTables, lifts: LiftTable, plan: Plan, state: MachineState, operations: Ints
+) -> bool:
+    """Do operations that keep each crane's order. False if one finds no rack or is blocked."""
     for packed in operations:
         if packed & TRIP:
             if max(trip(quay, lifts, plan, state, packed)) >= NEVER:
@@ -208,7 +286,7 @@ def perform(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, operat
 
 
 @inlined
-def way_home(lifts: LiftTable, state: State, vehicle: int) -> int:
+def way_home(lifts: LiftTable, state: MachineState, vehicle: int) -> int:
     """A vehicle's last empty drive. One that was never used stays where it is."""
     if state.vehicle_free[vehicle] == lifts.vehicle_ready[vehicle]:
         return 0
@@ -216,7 +294,7 @@ def way_home(lifts: LiftTable, state: State, vehicle: int) -> int:
 
 
 @helper
-def closing_cost(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State) -> int:
+def closing_cost(quay: QuayTables, lifts: LiftTable, plan: Plan, state: MachineState) -> int:
     """The whole cost, less the plan's `route_cost`, once every lift is done."""
     cost = state.travel_cost[0] + finish_cost(quay, plan, state.cluster_end, state.crane_free)
     for vehicle in range(len(state.vehicle_free)):
@@ -228,8 +306,13 @@ def closing_cost(quay: QuayTables, lifts: LiftTable, plan: Plan, state: State) -
 
 
 @brief_kernel
-def record(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: State, operations: Ints, times: Timetable
+def record_times(
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: MachineState,
+    operations: Ints,
+    times: Timetable,
 ) -> int:
     """Do operations and write down their times. Returns NEVER if one cannot be done.
 

@@ -1,43 +1,50 @@
 """Judging a change in the middle of a list of operations, without timing all that follows it.
 
-For that we need each machine's *tail*: the longest chain of work from there to the end. We get
-the tails by timing the list once from its end. A *path* is a machine's time at the cut plus its
-tail, and the call ends with the longest path. With several ships, a path counts for the ship that
-its machine serves next.
+For that we need each machine's *tail*: the longest chain of work from there to the end. We get the
+tails by timing the list once from its end, on mirrored tables in which a load is a discharge. A
+*path* is a machine's time at the boundary of a section plus its tail, and the call ends with the
+longest path. With several ships, a path counts for the ship that its machine serves next.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.mirror import END, mirror_numbers, mirrored_lifts, mirrored_quay
 from heuristics.boxes.operations import (
     TRIP,
     YARD,
+    MachineState,
     gantry,
     lifts_in,
-    record,
+    new_state,
+    record_times,
+    usable_racks,
     way_home,
     with_lifts,
 )
-from heuristics.boxes.state import State, new_state
 from heuristics.cranes.plans import NEVER, NOBODY, new_plan
 from heuristics.drafts import Draft
 from heuristics.kernels.compiled import by_reference, inlined
 from heuristics.parameters import BoxSearch
 from instances.arrays.lifts import LiftTable
 from instances.arrays.network import separations
-from instances.arrays.tables import QuayTables, Tables, ship_ends
+from instances.arrays.tables import QuayTables, ShipTable, Tables, ship_ends
 from instances.arrays.timetable import blank_timetable
 from instances.arrays.types import Floats, Ints
+
+END = 2**43
+"""The mirrored time of the call's end, late enough for all that goes on after it."""
 
 
 @by_reference
 class Tails(NamedTuple):
-    """The tails at a cut. A chain is what one vehicle does after it; any vehicle can take it."""
+    """The work that is left for each machine after a section's boundary, in seconds.
 
-    crane: Ints  # [crane] if the cut falls inside a cluster
-    ending: Ints  # the clusters that end in the section before the cut
+    A chain is the trips that one vehicle makes after the boundary. Any vehicle can take it over.
+    """
+
+    crane: Ints  # [crane] if the boundary falls inside a cluster
+    ending: Ints  # the clusters that end in the section before the boundary
     cluster: Ints  # [ending]
     chain: Ints  # [chain]
     chain_place: Ints  # [chain] where it begins, or NOBODY if it has no trips
@@ -45,7 +52,7 @@ class Tails(NamedTuple):
     yard_depth: Floats  # [block] where its yard crane is needed next
     rack: Ints  # [block, rack] the empty racks first, the longest tail first
     rack_lift: Ints  # [block, rack]
-    # Room for the paths, sorted by ship. Ship s has paths[first_path[s] : first_path[s + 1]].
+    # Scratch space for the paths. Ship s has paths[first_path[s] : first_path[s + 1]].
     paths: Ints
     first_path: Ints
     slot: Ints  # the place in `paths` of each crane, ending, chain, yard crane and set of racks
@@ -54,10 +61,12 @@ class Tails(NamedTuple):
     nearness: Floats  # how much a path counts, by the seconds that it is short of the longest
 
 
-class Mirror:
-    """A draft timed backwards, as it stands at the given cuts of its operations."""
+class BackwardTiming:
+    """A draft timed backwards, as it stands at the given boundaries of its operations."""
 
-    def __init__(self, tables: Tables, draft: Draft, cuts: list[int], search: BoxSearch) -> None:
+    def __init__(
+        self, tables: Tables, draft: Draft, boundaries: list[int], search: BoxSearch
+    ) -> None:
         quay, plan, flip = tables.quay, draft.plan, mirror_numbers(tables.lifts)
         self.quay, self.lifts, self.search = quay, tables.lifts, search
         self.flip, self.gaps = np.append(flip, NOBODY), separations(quay, plan.crane, plan.start)
@@ -66,23 +75,27 @@ class Mirror:
         backwards = Tables(
             tables.instance, mirrored_quay(quay, self.ship_end), mirrored_lifts(tables.lifts)
         )
-        plan = new_plan(backwards.quay, plan.crane_range, plan.order[::-1], plan.crane)
+        plan = new_plan(backwards.quay, plan.first_crane, plan.order[::-1], plan.crane)
         self.state, times = new_state(backwards, plan), blank_timetable(tables)
-        self.at_cut: dict[int, tuple[Ints, Ints, Ints]] = {}
+        self.at_boundary: dict[int, tuple[Ints, Ints, Ints]] = {}
         chain_ship, block_ship = np.zeros_like(self.state.vehicle_free), 0 * self.state.yard_free
         operations = with_lifts(draft.operations, flip)
-        for cut in reversed(cuts):
-            stretch, operations = operations[cut:][::-1].copy(), operations[:cut]
-            record(backwards.quay, backwards.lifts, plan, self.state, stretch, times)
+        for boundary in reversed(boundaries):
+            stretch, operations = operations[boundary:][::-1].copy(), operations[:boundary]
+            record_times(backwards.quay, backwards.lifts, plan, self.state, stretch, times)
             trips, moves = (lifts_in(stretch[stretch & kind > 0]) for kind in (TRIP, YARD))
             chain_ship[times.vehicle[trips]] = quay.ship[self.lifts.cluster[trips]]
             block_ship[backwards.lifts.block[moves]] = quay.ship[self.lifts.cluster[moves]]
-            self.at_cut[cut] = self.state.whole.copy(), chain_ship.copy(), block_ship.copy()
+            self.at_boundary[boundary] = (
+                self.state.buffer.copy(),
+                chain_ship.copy(),
+                block_ship.copy(),
+            )
 
-    def tails(self, cut: int, start: State) -> Tails:
-        """The tails for a section that reaches from the state `start` to a cut."""
+    def tails(self, boundary: int, start: MachineState) -> Tails:
+        """The tails for a section that reaches from the state `start` to a boundary."""
         quay, state, lifts, end = self.quay, self.state, self.lifts, self.ship_end.max()
-        state.whole[:], chain_ship, block_ship = self.at_cut[cut]
+        state.buffer[:], chain_ship, block_ship = self.at_boundary[boundary]
         working = lifts.cluster[state.next_lift]
         inside = (state.next_lift != NOBODY) & (state.next_lift != lifts.first_lift[working])
         in_section = (state.cluster_end == 0) & (start.cluster_end == 0)
@@ -97,7 +110,7 @@ class Mirror:
         owner = np.concatenate([*owners, np.flatnonzero(~at_work)])
         unusable = state.rack_time >= NEVER
         racks = np.lexsort((-state.rack_time, unusable | (state.rack_lift != NOBODY)))
-        hurry = self.search.crane_hurry * quay.prices.port_time * quay.ships.priority
+        crane_time = self.search.crane_time_share * quay.prices.port_time * quay.ships.priority
         return Tails(
             crane=np.where(inside, state.crane_free, 0) - END,
             ending=ending,
@@ -112,16 +125,21 @@ class Mirror:
             first_path=np.append(0, np.cumsum(np.bincount(owner, minlength=len(at_work)))),
             slot=np.argsort(np.argsort(owner, kind="stable")),
             on_time=quay.ships.due + end - self.ship_end,
-            crane_price=quay.prices.crane_wait + hurry[quay.ship[working]],
+            crane_price=quay.prices.crane_wait + crane_time[quay.ship[working]],
             nearness=self.nearness,
         )
 
 
 @inlined
-def outlook(
-    quay: QuayTables, lifts: LiftTable, state: State, tails: Tails, chains: Ints, crowding: float
+def cost_by_tails(
+    quay: QuayTables,
+    lifts: LiftTable,
+    state: MachineState,
+    tails: Tails,
+    chains: Ints,
+    softness: float,
 ) -> float:
-    """The cost, but for a constant, if each vehicle goes on from `state` with its chain."""
+    """The call's cost, less a constant, if each vehicle goes on from `state` with its chain."""
     prices, paths, slot = quay.prices, tails.paths, tails.slot
     cost = float(state.travel_cost[0])
     for crane, free in enumerate(state.crane_free):
@@ -146,14 +164,14 @@ def outlook(
         paths[slot[count + blocks + block]] = _longest_through_racks(lifts, state, tails, block)
     for ship, priority in enumerate(quay.ships.priority):
         own = paths[tails.first_path[ship] : tails.first_path[ship + 1]]
-        end = _soft_maximum(own, tails.nearness, crowding)
+        end = _soft_maximum(own, tails.nearness, softness)
         late = max(0.0, end - tails.on_time[ship])
         cost += priority * (prices.port_time * end + prices.lateness * late)
     return cost
 
 
 @inlined
-def _soft_maximum(paths: Ints, nearness: Floats, crowding: float) -> float:
+def _soft_maximum(paths: Ints, nearness: Floats, softness: float) -> float:
     """The longest path, and a little more for each that is nearly as long."""
     longest, crowd = -NEVER, 0.0
     for path in paths:
@@ -161,12 +179,16 @@ def _soft_maximum(paths: Ints, nearness: Floats, crowding: float) -> float:
     for path in paths:
         if longest - path < len(nearness):
             crowd += nearness[longest - path]
-    return longest + crowding * np.log(crowd)
+    return longest + softness * np.log(crowd)
 
 
 @inlined
-def _longest_through_racks(lifts: LiftTable, state: State, tails: Tails, block: int) -> int:
-    """A full rack goes on with its lift. The first empty one to be free gets the longest tail."""
+def _longest_through_racks(lifts: LiftTable, state: MachineState, tails: Tails, block: int) -> int:
+    """The longest path through a block's racks.
+
+    A full rack has the tail of its lift. Of the empty ones, the first to be free gets the longest
+    tail.
+    """
     racks, longest = min(lifts.racks[block], state.rack_lift.shape[1]), 0
     for rack in range(racks):
         lift, time, match = state.rack_lift[block, rack], state.rack_time[block, rack], 0
@@ -179,3 +201,93 @@ def _longest_through_racks(lifts: LiftTable, state: State, tails: Tails, block: 
                 match += 1
         longest = max(longest, time + tails.rack[block, match])
     return longest
+
+
+# Every column of the tables is named below, so that a new one is an error until it is mirrored.
+
+
+def mirrored_quay(quay: QuayTables, ship_end: Ints) -> QuayTables:
+    """Backwards from the last of these ends. A ship's work may begin where it really ends."""
+    ships, turn = quay.ships, END + ship_end.max()
+    breaks = np.where(quay.breaks < NEVER, turn - quay.breaks, NEVER)
+    return QuayTables(
+        berthing=END,
+        arrival=END,
+        ships=ShipTable(
+            berthing=turn - ship_end,
+            arrival=turn - ship_end,
+            due=np.full_like(ships.due, NEVER),
+            priority=ships.priority,
+            max_cranes=ships.max_cranes,
+            turnaround=ships.turnaround.T.copy(),
+            first_cluster=ships.first_cluster,
+            clusters=ships.clusters,
+        ),
+        range_size=quay.range_size,
+        pitch=quay.pitch,
+        setup_time=quay.setup_time,
+        prices=quay.prices,
+        crane_ranges=quay.crane_ranges,
+        opening=np.full_like(quay.opening, END),
+        allowed=quay.allowed,
+        surcharge=quay.surcharge,
+        crane_ready=np.zeros_like(quay.crane_ready),
+        breaks=np.sort(breaks.reshape(len(breaks), -1)).reshape(breaks.shape),
+        first_leg=np.zeros_like(quay.first_leg),
+        earliest=np.tile(turn - ship_end[quay.ship], (len(quay.earliest), 1)),
+        clearance=quay.clearance,
+        longest_clearance=quay.longest_clearance,
+        ship=quay.ship,
+        bay=quay.bay,
+        work=quay.work,
+        precedes=quay.precedes.T.copy(),
+        excludes=quay.excludes,
+        first_partner=quay.first_partner,
+        partners=quay.partners,
+    )
+
+
+def mirror_numbers(lifts: LiftTable) -> Ints:
+    """Each lift's number when its cluster is worked backwards, which is also the way back."""
+    ends = lifts.first_lift[lifts.cluster] + lifts.first_lift[lifts.cluster + 1] - 1
+    return ends - np.arange(len(ends))
+
+
+def mirrored_lifts(lifts: LiftTable) -> LiftTable:
+    """Backwards, machines start at home and racks start empty. A staged load stays on its rack."""
+    flip = mirror_numbers(lifts)
+    taken = np.concatenate([lifts.block[lifts.staged], lifts.held_block])
+    return LiftTable(
+        first_lift=lifts.first_lift,
+        first_box=np.append(0, np.cumsum(np.diff(lifts.first_box)[flip])),
+        cluster=lifts.cluster,
+        block=lifts.block[flip],
+        is_load=~lifts.is_load[flip],
+        staged=np.zeros_like(lifts.staged),
+        staged_from=np.zeros_like(lifts.staged_from),
+        connected=lifts.connected[flip],
+        lead=lifts.trail[flip] - lifts.quay_handover,
+        trail=lifts.lead[flip] + lifts.quay_handover,
+        quay_handover=lifts.quay_handover,
+        origin=lifts.destination[flip],
+        destination=lifts.origin[flip],
+        drive=lifts.drive[flip],
+        rack_handover=lifts.rack_handover,
+        yard_lead=(lifts.yard_trail - lifts.yard_handover)[flip],
+        yard_trail=(lifts.yard_lead + lifts.yard_handover)[flip],
+        yard_handover=lifts.yard_handover[flip],
+        yard_origin=lifts.yard_destination[flip],
+        yard_destination=lifts.yard_origin[flip],
+        yard_travel=lifts.yard_travel[flip],
+        strict_order=lifts.strict_order,
+        empty_drive=lifts.empty_drive.T.copy(),
+        gantry_speed=lifts.gantry_speed,
+        vehicle_start=lifts.vehicle_home,
+        vehicle_home=lifts.vehicle_start,
+        vehicle_ready=np.zeros_like(lifts.vehicle_ready),
+        block_ready=np.zeros_like(lifts.block_ready),
+        block_start=np.zeros_like(lifts.block_start),
+        racks=usable_racks(lifts),
+        held_block=taken,  # holds that are over at once, so that as many racks are usable
+        held_until=np.zeros_like(taken),
+    )

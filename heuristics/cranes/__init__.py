@@ -1,1 +1,1 @@
-"""Crane plans, and the searches that improve them."""
+"""Crane plans, and the searches that build and improve them."""

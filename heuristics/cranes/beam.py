@@ -1,34 +1,42 @@
-"""Beam search: building plans in the order of time, with the dispatcher serving them as they grow.
+"""Beam search: building crane plans in the order of time, and dispatching them as they grow.
 
-The beam holds many partial plans. Each branches on its next choice, and the branches with the best
-promise form the next beam. So a choice is judged by what vehicles and yard cranes really make of
-it, at the price of dispatching a few lifts and not the whole call.
+The beam holds many partial plans. Whenever a crane of one is free, the plan branches on the cluster
+that this crane takes next, or on retiring it. The branches with the lowest estimated cost form the
+next beam, and each is dispatched until another crane is free. So a choice is judged by what
+vehicles and yard cranes really make of it, at the price of dispatching a few lifts and not the
+whole call.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.dispatch import Dispatcher, new_dispatcher
+from heuristics.boxes.dispatch import Dispatcher, new_dispatcher, serve_stage
+from heuristics.boxes.operations import MachineState, opening_state
 from heuristics.cranes.cost import move_cost
-from heuristics.cranes.partials import (
-    CHOICE_COST,
-    DIGEST,
-    PLACED,
-    RETIRE,
-    Partial,
-    can_retire,
-    choose_next,
-    digest_of,
-    dispatch_to_next_choice,
-    empty_partial,
-    free_crane,
+from heuristics.cranes.estimates import (
+    Backlog,
+    BeamEstimates,
+    CraneStates,
+    count_in_backlog,
+    estimated_end,
+    full_backlog,
+    new_crane_states,
 )
-from heuristics.cranes.plans import NEVER, NOBODY, Plan, earliest_start, new_plan, seconds_between
-from heuristics.cranes.promise import Crew, Prospect, count_in_backlog, new_crew, promise
-from heuristics.kernels.annealing import STEPS_PER_UNIT
-from heuristics.kernels.compiled import by_reference, copy, inlined, kernel
-from heuristics.parameters import Dispatching
+from heuristics.cranes.plans import (
+    NEVER,
+    NOBODY,
+    Plan,
+    blank_plan,
+    earliest_start,
+    new_plan,
+    note_blockers,
+    seconds_between,
+)
+from heuristics.cranes.trials import project_ends
+from heuristics.kernels.compiled import by_reference, copy, in_one_buffer, inlined, kernel
+from heuristics.kernels.randomness import STEPS_PER_UNIT
+from heuristics.parameters import DispatchRules
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Flags, Floats, Ints
@@ -40,6 +48,159 @@ EFFORT_OF_A_CHOICE = 1.2e-4
 """What Python spends on each step of a beam, in units of about a second."""
 MOST_BRANCHES = 40
 """There is room for this many branches a plan, as a crane seldom has more clusters to pick."""
+RETIRE = -1
+"""Stands for a cluster in the choice that a crane does no more work."""
+
+# A partial plan's `counters`: how many clusters are placed, a digest of which they are, and what
+# the choices have cost apart from time.
+PLACED, DIGEST, CHOICE_COST = range(3)
+
+
+def beam_search(
+    tables: Tables,
+    plan: Plan,
+    kept: Flags,
+    estimates: BeamEstimates,
+    rules: DispatchRules,
+    budget: Budget,
+) -> Plan | None:
+    """The best plan of a beam that is as wide as the budget allows. The call must have one ship.
+
+    It has the cranes of the given plan, and begins as that does with the clusters that are `kept`.
+    Returns None if the budget is stopped, or if the cranes' reach leaves every plan stuck.
+    """
+    beam = Beam(tables, plan.first_crane, estimates, rules)
+    beam.follow(plan, kept)
+    effort, began, rows = _effort_of_a_row(tables, beam.partial), budget.spent, 0
+    widest = LARGEST_BYTES // beam.partial.buffer.nbytes
+    for left in range(len(tables.quay.bay) + tables.quay.range_size - beam.choices, 0, -1):
+        branches = beam.branches()
+        if not len(branches.cost) or budget.stop.is_set():
+            return None
+        # The first rows go by the estimate of their effort, and later ones by what those took.
+        rate = (budget.spent - began + 200 * effort) / (200 + rows)
+        width = max(1, min(int(budget.left / (left * rate)), widest))
+        beam.grow(branches, _cheapest(branches, width))
+        rows += len(beam.rows)
+        budget.charge(EFFORT_OF_A_CHOICE + effort * len(beam.rows))
+    return beam.best()
+
+
+@by_reference
+class PartialPlan(NamedTuple):
+    """The choices so far, and the state to which the dispatcher has brought the machines.
+
+    A complete plan has made one choice for each cluster, and one for each crane to retire. In
+    `plan`, `start` is only a cluster's place in the order, and `end` and `finish` are projected
+    from the state. All the arrays are views of `buffer`.
+    """
+
+    buffer: Ints
+    plan: Plan
+    state: MachineState
+    backlog: Backlog
+    counters: Ints
+    retired: Ints  # [crane] 1 if it does no more work
+
+
+def empty_partial(tables: Tables, first_crane: int, estimates: BeamEstimates) -> PartialPlan:
+    """The partial plan that has made no choice."""
+    quay, state = tables.quay, opening_state(tables)
+    plan, retired = blank_plan(quay, first_crane), np.ones_like(quay.crane_ready)
+    plan.following[:] = plan.previous[:] = plan.last[:] = state.next_lift[:] = NOBODY
+    plan.start[:], retired[first_crane : first_crane + quay.range_size] = NEVER, 0
+    arrays = *state[1:], *plan[1:], *full_backlog(estimates), np.zeros(3, np.int64), retired
+    buffer, *views = in_one_buffer(*arrays)
+    view = iter(views)
+    state = MachineState(buffer[: len(state.buffer)], *(next(view) for _ in state[1:]))
+    plan = Plan(first_crane, *(next(view) for _ in plan[1:]))
+    return PartialPlan(buffer, plan, state, Backlog(next(view), next(view)), *view)
+
+
+@inlined
+def digest_of(crane: int, cluster: int) -> int:
+    """A hash of a crane working a cluster, or with NOBODY of the cluster being placed."""
+    bits = ((cluster + 2) * 64 + crane + 2) * 0x2545F4914F6CDD1D
+    return (bits ^ bits >> 29) * 0x5851F42D4C957F2D
+
+
+@inlined
+def free_crane(quay: QuayTables, partial: PartialPlan) -> int:
+    """The crane that has the next choice, or NOBODY if the plan must be dispatched further first.
+
+    A crane that is ready late waits its turn, since its choice would block the others until then.
+    """
+    chosen, ready, next_end = NOBODY, NEVER, NEVER
+    for crane, lift in enumerate(partial.state.next_lift):
+        if lift != NOBODY:
+            next_end = min(next_end, partial.plan.finish[crane])
+        elif not partial.retired[crane] and quay.crane_ready[crane] < ready:
+            chosen, ready = crane, quay.crane_ready[crane]
+    return chosen if ready <= next_end else NOBODY
+
+
+@inlined
+def can_retire(quay: QuayTables, partial: PartialPlan, crane: int) -> bool:
+    """Whether the other cranes can work all the clusters that are not placed."""
+    for cluster, end in enumerate(partial.plan.end):
+        covered, other = end > 0, 0
+        while not covered and other < len(partial.retired):
+            covered = other != crane and not partial.retired[other] and quay.allowed[other, cluster]
+            other += 1
+        if not covered:
+            return False
+    return True
+
+
+@inlined
+def choose_next(
+    quay: QuayTables, lifts: LiftTable, partial: PartialPlan, estimates: BeamEstimates, cluster: int
+) -> None:
+    """Give the free crane a cluster, which goes last in the order, or retire it."""
+    plan, counters, crane = partial.plan, partial.counters, free_crane(quay, partial)
+    if cluster == RETIRE:
+        partial.retired[crane] = 1
+        return
+    counters[CHOICE_COST] += move_cost(quay, crane, plan.last[crane], cluster)
+    counters[DIGEST] ^= digest_of(NOBODY, cluster)
+    plan.order[counters[PLACED]], plan.start[cluster] = cluster, counters[PLACED]
+    plan.crane[cluster], plan.previous[cluster] = crane, plan.last[crane]
+    counters[PLACED] += 1
+    note_blockers(quay, plan, cluster)
+    partial.state.next_lift[crane] = lifts.first_lift[cluster]
+    count_in_backlog(estimates, partial.backlog, cluster, -1)
+
+
+@inlined
+def dispatch_to_next_choice(
+    quay: QuayTables,
+    lifts: LiftTable,
+    partial: PartialPlan,
+    estimates: BeamEstimates,
+    dispatcher: Dispatcher,
+) -> None:
+    """Serve lifts until a crane is free."""
+    plan, state, counters = partial.plan, partial.state, partial.counters
+    placed = plan.order[: counters[PLACED]]
+    while True:
+        project_ends(
+            quay,
+            lifts,
+            plan,
+            state,
+            estimates.share_left,
+            placed,
+            estimates.durations,
+            plan.end,
+            plan.finish,
+        )
+        working = False
+        for lift in state.next_lift:
+            working |= lift != NOBODY
+        if not working or free_crane(quay, partial) != NOBODY:
+            return
+        dispatcher.size[0] = 0
+        serve_stage(quay, lifts, plan, state, dispatcher)
 
 
 @by_reference
@@ -50,63 +211,33 @@ class Branches(NamedTuple):
     crane: Ints
     cluster: Ints
     digest: Ints  # equal for branches that have placed the same clusters and are working the same
-    cost: Floats  # by its promise
-
-
-def unsupported(tables: Tables) -> str | None:
-    """Why the beam search cannot take a call, or None if it can."""
-    return "its promise is the end of one ship" if len(tables.quay.ships.due) > 1 else None
-
-
-def beam_search(
-    tables: Tables, plan: Plan, kept: Flags, prospect: Prospect, rules: Dispatching, budget: Budget
-) -> Plan | None:
-    """The best plan of a beam that is as wide as the budget allows.
-
-    It has the cranes of the given plan, and begins as that does with the clusters that are `kept`.
-    Returns None if the budget is stopped, or if the cranes' reach leaves every plan stuck.
-    """
-    beam = Beam(tables, plan.crane_range, prospect, rules)
-    beam.follow(plan, kept)
-    effort, began, rows = _effort_of_a_row(tables, beam.partial), budget.spent, 0
-    widest = LARGEST_BYTES // beam.partial.whole.nbytes
-    for left in range(len(tables.quay.bay) + tables.quay.range_size - beam.choices, 0, -1):
-        branches = beam.branches()
-        if not len(branches.cost) or budget.stop.is_set():
-            return None
-        # The first rows go by the estimate of their effort, and later ones by what those took.
-        rate = (budget.spent - began + 200 * effort) / (200 + rows)
-        width = max(1, min(int(budget.left / (left * rate)), widest))
-        beam.grow(branches, _most_promising(branches, width))
-        rows += len(beam.rows)
-        budget.charge(EFFORT_OF_A_CHOICE + effort * len(beam.rows))
-    return beam.best()
+    cost: Floats  # estimated
 
 
 class Beam:
-    """Partial plans that have made equally many `choices`, as `rows`, the best first."""
+    """Partial plans that have made equally many `choices`. `rows` has their buffers, best first."""
 
     def __init__(
-        self, tables: Tables, crane_range: int, prospect: Prospect, rules: Dispatching
+        self, tables: Tables, first_crane: int, estimates: BeamEstimates, rules: DispatchRules
     ) -> None:
-        self.quay, self.lifts, self.prospect = tables.quay, tables.lifts, prospect
-        self.partial = empty_partial(tables, crane_range, prospect)
-        self.rows, self.choices = self.partial.whole[None].copy(), 0
-        self._crew = new_crew(len(tables.quay.allowed), prospect)
+        self.quay, self.lifts, self.estimates = tables.quay, tables.lifts, estimates
+        self.partial = empty_partial(tables, first_crane, estimates)
+        self.rows, self.choices = self.partial.buffer[None].copy(), 0
+        self._cranes = new_crane_states(len(tables.quay.allowed), estimates)
         self._dispatcher = new_dispatcher(tables, rules)
 
     def branches(self) -> Branches:
         clusters = len(self.quay.bay)
         size = len(self.rows) * min(clusters + 1, MOST_BRANCHES) + clusters + 1
-        room = Branches._make([*np.empty((4, size), dtype=np.int64), np.empty(size)])
-        count = _branch(self.quay, self.rows, self.partial, self.prospect, self._crew, room)
-        return Branches._make(column[:count] for column in room)
+        found = Branches._make([*np.empty((4, size), dtype=np.int64), np.empty(size)])
+        count = _branch(self.quay, self.rows, self.partial, self.estimates, self._cranes, found)
+        return Branches._make(column[:count] for column in found)
 
     def grow(self, branches: Branches, chosen: Ints) -> None:
         """Replace the rows by these branches."""
-        grown = np.empty((len(chosen), len(self.partial.whole)), dtype=np.int64)
+        grown = np.empty((len(chosen), len(self.partial.buffer)), dtype=np.int64)
         parents, clusters = branches.parent[chosen], branches.cluster[chosen]
-        tools = self.partial, self.prospect, self._dispatcher
+        tools = self.partial, self.estimates, self._dispatcher
         _grow(self.quay, self.lifts, self.rows, parents, clusters, *tools, grown)
         self.rows, self.choices = grown, self.choices + 1
 
@@ -123,11 +254,11 @@ class Beam:
 
     def best(self) -> Plan:
         """The first row, once it is complete."""
-        self.partial.whole[:], plan = self.rows[0], self.partial.plan
-        return new_plan(self.quay, plan.crane_range, plan.order, plan.crane)
+        self.partial.buffer[:], plan = self.rows[0], self.partial.plan
+        return new_plan(self.quay, plan.first_crane, plan.order, plan.crane)
 
 
-def _most_promising(branches: Branches, width: int) -> Ints:
+def _cheapest(branches: Branches, width: int) -> Ints:
     """The best branches in order. Of those that differ only in their past, the best is enough."""
     cost = branches.cost
     candidates = min(len(cost), 4 * width)  # enough are left once the duplicates are out
@@ -137,35 +268,40 @@ def _most_promising(branches: Branches, width: int) -> Ints:
     return best[np.sort(firsts)[:width]]
 
 
-def _effort_of_a_row(tables: Tables, partial: Partial) -> float:
+def _effort_of_a_row(tables: Tables, partial: PartialPlan) -> float:
     """What it takes to grow and branch one partial plan, in units of about a second."""
     lifts, clusters, columns = tables.lifts, len(tables.quay.bay), len(partial.backlog.before)
     dispatching = len(lifts.block) / clusters * (60 + len(lifts.vehicle_home)) / 8
     branching = columns * (columns + tables.quay.range_size**2) / 6
-    return (dispatching + branching + clusters + len(partial.whole) / 20) / STEPS_PER_UNIT
+    return (dispatching + branching + clusters + len(partial.buffer) / 20) / STEPS_PER_UNIT
 
 
 @kernel
 def _branch(
-    quay: QuayTables, beam: Ints, partial: Partial, prospect: Prospect, crew: Crew, found: Branches
+    quay: QuayTables,
+    beam: Ints,
+    partial: PartialPlan,
+    estimates: BeamEstimates,
+    cranes: CraneStates,
+    found: Branches,
 ) -> int:
     """List the branches of the beam's plans, as far as there is room. Returns how many."""
     plan, count, price = partial.plan, 0, max(1, quay.prices.port_time, quay.prices.crane_wait)
     for parent in range(len(beam)):
         if count + len(plan.order) >= len(found.parent):
             break
-        copy(beam[parent], partial.whole)
+        copy(beam[parent], partial.buffer)
         crane = free_crane(quay, partial)
-        digest, latest = _muster(quay, partial, prospect, crew)
-        if partial.tally[PLACED] == len(plan.order):
+        digest, latest = _fill_crane_states(quay, partial, estimates, cranes)
+        if partial.counters[PLACED] == len(plan.order):
             digest += parent  # complete plans differ in nothing but their past
         for cluster in range(RETIRE, len(plan.order)):
-            end = _expected_end(quay, partial, prospect, crew, crane, cluster, latest)
+            end = _end_after_choice(quay, partial, estimates, cranes, crane, cluster, latest)
             if end == NEVER:
                 continue
             found.parent[count], found.crane[count], found.cluster[count] = parent, crane, cluster
             found.digest[count] = digest ^ digest_of(crane, cluster)
-            found.cost[count] = partial.tally[CHOICE_COST] + price * end
+            found.cost[count] = partial.counters[CHOICE_COST] + price * end
             if cluster != RETIRE:
                 found.digest[count] ^= digest_of(NOBODY, cluster)
                 found.cost[count] += move_cost(quay, crane, plan.last[crane], cluster)
@@ -174,46 +310,54 @@ def _branch(
 
 
 @inlined
-def _muster(quay: QuayTables, partial: Partial, prospect: Prospect, crew: Crew) -> tuple[int, int]:
-    """Fill in the crew. Returns a digest of it and of the placed clusters, and their latest end."""
-    plan, state, digest, latest = partial.plan, partial.state, partial.tally[DIGEST], 0
+def _fill_crane_states(
+    quay: QuayTables, partial: PartialPlan, estimates: BeamEstimates, cranes: CraneStates
+) -> tuple[int, int]:
+    """Note in `cranes` what each crane of a partial plan is doing.
+
+    Returns a digest of that and of the placed clusters, and the latest end of those.
+    """
+    plan, state, digest, latest = partial.plan, partial.state, partial.counters[DIGEST], 0
     for crane, finish in enumerate(plan.finish):
-        free = finish or max(quay.opening[plan.crane_range], quay.crane_ready[crane])
-        crew.cluster[crane], crew.free[crane] = NOBODY, _put_off(quay, prospect, crane, free)
-        latest = max(latest, finish if partial.retired[crane] or not finish else crew.free[crane])
+        free = finish or max(quay.opening[plan.first_crane], quay.crane_ready[crane])
+        cranes.cluster[crane], cranes.free[crane] = (
+            NOBODY,
+            _delayed_by_breaks(quay, estimates, crane, free),
+        )
+        latest = max(latest, finish if partial.retired[crane] or not finish else cranes.free[crane])
         if partial.retired[crane]:
-            crew.free[crane] = NEVER
+            cranes.free[crane] = NEVER
             digest ^= digest_of(crane, RETIRE)
         elif state.next_lift[crane] != NOBODY:
-            cluster = crew.cluster[crane] = plan.last[crane]
-            since = _put_off(quay, prospect, crane, state.crane_free[crane])
-            crew.since[crane] = max(since, crew.free[crane] - prospect.durations[cluster])
+            cluster = cranes.cluster[crane] = plan.last[crane]
+            since = _delayed_by_breaks(quay, estimates, crane, state.crane_free[crane])
+            cranes.since[crane] = max(since, cranes.free[crane] - estimates.durations[cluster])
             digest ^= digest_of(crane, cluster)
     return digest, latest
 
 
 @inlined
-def _put_off(quay: QuayTables, prospect: Prospect, crane: int, time: int) -> int:
-    """A time as a `Crew` counts it."""
-    return prospect.horizon - seconds_between(quay.breaks[crane], time, prospect.horizon)
+def _delayed_by_breaks(quay: QuayTables, estimates: BeamEstimates, crane: int, time: int) -> int:
+    """The time, delayed by the crane's remaining breaks."""
+    return estimates.horizon - seconds_between(quay.breaks[crane], time, estimates.horizon)
 
 
 @inlined
-def _expected_end(
+def _end_after_choice(
     quay: QuayTables,
-    partial: Partial,
-    prospect: Prospect,
-    crew: Crew,
+    partial: PartialPlan,
+    estimates: BeamEstimates,
+    cranes: CraneStates,
     crane: int,
     cluster: int,
     latest: int,
 ) -> float:
-    """The promise if the free crane takes a cluster or retires. NEVER if it cannot."""
+    """The `estimated_end` if the free crane takes a cluster or retires. NEVER if it cannot."""
     plan = partial.plan
     if cluster == RETIRE:
         if not can_retire(quay, partial, crane):
             return NEVER
-        crew.cluster[crane], crew.free[crane] = NOBODY, NEVER
+        cranes.cluster[crane], cranes.free[crane] = NOBODY, NEVER
     else:
         if plan.end[cluster] or not quay.allowed[crane, cluster]:
             return NEVER
@@ -221,14 +365,14 @@ def _expected_end(
         start = earliest_start(quay, plan, cluster)
         if start == NEVER:
             return NEVER
-        start = _put_off(quay, prospect, crane, start)
-        crew.cluster[crane], crew.since[crane] = cluster, start
-        crew.free[crane] = start + prospect.durations[cluster]
-        latest = max(latest, crew.free[crane])
-        count_in_backlog(prospect, partial.backlog, cluster, -1)
-    end = promise(prospect, crew, partial.backlog, latest)
+        start = _delayed_by_breaks(quay, estimates, crane, start)
+        cranes.cluster[crane], cranes.since[crane] = cluster, start
+        cranes.free[crane] = start + estimates.durations[cluster]
+        latest = max(latest, cranes.free[crane])
+        count_in_backlog(estimates, partial.backlog, cluster, -1)
+    end = estimated_end(estimates, cranes, partial.backlog, latest)
     if cluster != RETIRE:
-        count_in_backlog(prospect, partial.backlog, cluster, 1)
+        count_in_backlog(estimates, partial.backlog, cluster, 1)
     return end
 
 
@@ -239,14 +383,14 @@ def _grow(
     beam: Ints,
     parents: Ints,
     clusters: Ints,
-    partial: Partial,
-    prospect: Prospect,
+    partial: PartialPlan,
+    estimates: BeamEstimates,
     dispatcher: Dispatcher,
     grown: Ints,
 ) -> None:
     """Make these choices in these rows of the beam, and put the results in `grown`."""
     for row, parent in enumerate(parents):
-        copy(beam[parent], partial.whole)
-        choose_next(quay, lifts, partial, prospect, clusters[row])
-        dispatch_to_next_choice(quay, lifts, partial, prospect, dispatcher)
-        copy(partial.whole, grown[row])
+        copy(beam[parent], partial.buffer)
+        choose_next(quay, lifts, partial, estimates, clusters[row])
+        dispatch_to_next_choice(quay, lifts, partial, estimates, dispatcher)
+        copy(partial.buffer, grown[row])

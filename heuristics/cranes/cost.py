@@ -1,7 +1,7 @@
 """What the quay cranes and the ships cost: all the measures but the travel in the yard.
 
-A crane's wait is its finish less the time that it is busy. So the cost falls into a part that its
-route fixes and a part that depends on when clusters end.
+A crane's wait is its finish less the time that it is busy. So the cost falls into a part that the
+cranes' routes fix, `route_cost`, and a part that depends on when clusters end, `finish_cost`.
 """
 
 from heuristics.cranes.plans import NEVER, NOBODY, Plan, leg_to
@@ -11,7 +11,7 @@ from instances.arrays.types import Ints
 
 
 def dearest_second(quay: QuayTables) -> float:
-    """The scale of a call's costs, by which searches set their temperatures."""
+    """The highest price of a second, to which the searches scale their temperatures."""
     prices = quay.prices._replace(lateness=0, bay_visits=0)
     return max(1, *prices) * float(quay.ships.priority.mean())
 

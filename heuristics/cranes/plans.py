@@ -14,7 +14,7 @@ NOBODY = constant(-1)
 """Stands for no crane, cluster, lift or rack."""
 NEVER = constant(types.NEVER)
 """A time later than any other, or a cost higher than any other."""
-NOT_EAGER = cast(bool, np.False_)
+IN_PLAN_ORDER = cast(bool, np.False_)
 """For a literal `False`, numba would compile `time_plan` a second time."""
 
 first_fit = inlined(breaks.first_fit)
@@ -24,57 +24,58 @@ seconds_between = inlined(breaks.seconds_between)
 
 @by_reference
 class Plan(NamedTuple):
-    """Of two clusters that cannot be worked at once, the one earlier in `order` goes first.
+    """Which crane works each cluster, in what order, and the times that follow from that.
 
-    The first four fields are the choices, and the order respects `must_precede`. `time_plan`
-    works out the others, but for `blocker`, which `find_blockers` does. With boxes its times are
-    estimates, since a cluster stops for a break only between two cycles.
+    The first four fields are the choices. Of two clusters that cannot be worked at once, the one
+    earlier in `order` goes first, and the order respects `must_precede`. `time_plan` works out the
+    other fields, but for `blocker`, which `find_blockers` does. With boxes its times are estimates,
+    since a cluster stops for a break only between two cycles.
     """
 
-    crane_range: int
+    first_crane: int  # the plan uses `range_size` cranes from this one on
     order: Ints
     crane: Ints  # [cluster]
-    haste: Ints  # [cluster] the seconds by which its lifts jump the dispatcher's queue
+    head_start: Ints  # [cluster] the seconds by which its lifts jump the dispatcher's queue
     start: Ints  # [cluster]
     end: Ints  # [cluster] 0 until it is timed
     following: Ints  # [cluster] the next on its crane
     previous: Ints  # [cluster] the one before it on its crane
-    first: Ints  # [crane] its first cluster
+    first: Ints  # [crane] its first cluster, or NOBODY
     last: Ints  # [crane] its last cluster so far
     finish: Ints  # [crane] when that ends
     next_start: Ints  # [crane] when the cluster after that could start
-    untimed: Ints  # [ship] how many of its clusters are
+    untimed: Ints  # [ship] how many of its clusters are not timed yet
     blocker: Ints  # [cluster, crane] that crane's last cluster that this one must wait for
 
 
-def blank_plan(quay: QuayTables, crane_range: int) -> Plan:
-    """Arrays of the right sizes."""
+def blank_plan(quay: QuayTables, first_crane: int) -> Plan:
+    """A plan whose arrays have the right sizes, and hold zeros."""
     cranes, clusters = quay.allowed.shape
     shapes = [*7 * [clusters], *4 * [cranes], len(quay.ships.due), (clusters, cranes)]
-    return Plan(int(crane_range), *(np.zeros(shape, dtype=np.int64) for shape in shapes))
+    return Plan(int(first_crane), *(np.zeros(shape, dtype=np.int64) for shape in shapes))
 
 
 def new_plan(
-    quay: QuayTables, crane_range: int, order: Ints, crane: Ints, eager: bool = False
+    quay: QuayTables, first_crane: int, order: Ints, crane: Ints, first_come: bool = False
 ) -> Plan:
-    """A plan with copies of the arrays, timed by `time_plan` as if no crane waited for a box."""
-    plan = blank_plan(quay, crane_range)
+    """The plan with these choices, timed as if no crane waited for a box."""
+    plan = blank_plan(quay, first_crane)
     plan.order[:], plan.crane[:] = order, crane
-    complete(quay, plan, eager)
+    fill_in_times(quay, plan, first_come)
     return plan
 
 
 @brief_kernel
-def complete(quay: QuayTables, plan: Plan, eager: bool) -> None:
+def fill_in_times(quay: QuayTables, plan: Plan, first_come: bool) -> None:
     """Work out all that follows from a plan's choices."""
-    time_plan(quay, plan, quay.work, eager)
+    time_plan(quay, plan, quay.work, first_come)
     find_blockers(quay, plan)
 
 
 def clone(quay: QuayTables, plan: Plan) -> Plan:
     """A new plan with the same choices."""
-    other = new_plan(quay, plan.crane_range, plan.order, plan.crane)
-    other.haste[:] = plan.haste
+    other = new_plan(quay, plan.first_crane, plan.order, plan.crane)
+    other.head_start[:] = plan.head_start
     return other
 
 
@@ -85,11 +86,11 @@ def plan_of(quay: QuayTables, timetable: Timetable) -> Plan:
 
 
 @inlined
-def adopt(source: Plan, target: Plan) -> None:
+def copy_choices(source: Plan, target: Plan) -> None:
     """Copy the choices of one plan into another of the same crane range."""
     copy(source.order, target.order)
     copy(source.crane, target.crane)
-    copy(source.haste, target.haste)
+    copy(source.head_start, target.head_start)
 
 
 @inlined
@@ -101,7 +102,10 @@ def must_precede(quay: QuayTables, first: int, then: int) -> bool:
 
 @inlined
 def on_the_rail(quay: QuayTables, crane: int, bay: int, other: int, other_bay: int) -> int:
-    """The seconds between two cranes standing so by Q4, or NO_CONFLICT. For one, its travel."""
+    """The seconds that must pass between two cranes' work at these bays (Q4), or NO_CONFLICT.
+
+    If both are the same crane, that is its travel time.
+    """
     bays = bay - other_bay
     return quay.clearance[crane, other, bays + (bays < 0) * quay.clearance.shape[2]]
 
@@ -116,7 +120,7 @@ def leg_to(quay: QuayTables, crane: int, previous: int, cluster: int) -> int:
 
 @inlined
 def clearance(quay: QuayTables, plan: Plan, first: int, then: int) -> int:
-    """The seconds between two clusters by Q4 and V2, or NO_CONFLICT."""
+    """The seconds that must pass between two clusters by Q4 and V2, or NO_CONFLICT."""
     gap = on_the_rail(quay, plan.crane[first], quay.bay[first], plan.crane[then], quay.bay[then])
     if len(quay.ships.due) == 1:
         return gap
@@ -126,14 +130,14 @@ def clearance(quay: QuayTables, plan: Plan, first: int, then: int) -> int:
 @inlined
 def release(quay: QuayTables, plan: Plan, cluster: int) -> int:
     """When a cluster can start by Q2 and Q5, whatever the other clusters do."""
-    return max(quay.opening[plan.crane_range], quay.earliest[plan.crane[cluster], cluster])
+    return max(quay.opening[plan.first_crane], quay.earliest[plan.crane[cluster], cluster])
 
 
 @inlined
 def clear_of(
     quay: QuayTables, plan: Plan, ends: Ints, cluster: int, earlier: int, start: int
 ) -> int:
-    """Put a cluster's start off until it is clear of `earlier` and all before that on its crane."""
+    """Delay a cluster's start until it is clear of `earlier` and of that crane's previous work."""
     while earlier != NOBODY and ends[earlier] + quay.longest_clearance > start:
         gap = clearance(quay, plan, earlier, cluster)
         if gap != NO_CONFLICT:
@@ -154,7 +158,7 @@ def earliest_start(quay: QuayTables, plan: Plan, cluster: int) -> int:
         if plan.end[partner] == 0 and quay.precedes[partner, cluster]:
             return NEVER
         start = max(start, plan.end[partner])
-    for other in range(plan.crane_range, plan.crane_range + quay.range_size):
+    for other in range(plan.first_crane, plan.first_crane + quay.range_size):
         start = clear_of(quay, plan, plan.end, cluster, plan.last[other], start)
     return start
 
@@ -181,11 +185,11 @@ def place(quay: QuayTables, plan: Plan, cluster: int, start: int, duration: int)
 
 
 @helper
-def time_plan(quay: QuayTables, plan: Plan, durations: Ints, eager: bool) -> None:
+def time_plan(quay: QuayTables, plan: Plan, durations: Ints, first_come: bool) -> None:
     """Start every cluster as early as the order allows.
 
-    If `eager`, each crane keeps its own order, but of two cranes in conflict the one that can
-    start sooner goes first, and the order is rewritten to say so.
+    With `first_come`, each crane keeps its own order, but of two cranes in conflict the one that
+    can start sooner goes first, and the order is rewritten to say so.
     """
     forget_times(quay, plan)
     for crane in range(len(plan.first)):
@@ -194,7 +198,7 @@ def time_plan(quay: QuayTables, plan: Plan, durations: Ints, eager: bool) -> Non
         cluster = plan.order[index]
         crane = plan.crane[cluster]
         plan.following[cluster], plan.first[crane] = plan.first[crane], cluster
-    if eager:
+    if first_come:
         _first_come_first_served(quay, plan, durations)
     else:
         for cluster in plan.order:
@@ -212,8 +216,8 @@ def _first_come_first_served(quay: QuayTables, plan: Plan, durations: Ints) -> N
     """Place whichever crane's next cluster can start soonest, until all are placed."""
     placed, next_start = NOBODY, plan.next_start
     for index in range(len(plan.order)):
-        soonest = plan.crane_range
-        for crane in range(plan.crane_range, plan.crane_range + quay.range_size):
+        soonest = plan.first_crane
+        for crane in range(plan.first_crane, plan.first_crane + quay.range_size):
             cluster = _next_cluster(plan, crane)
             if cluster == NOBODY:
                 continue
@@ -241,7 +245,7 @@ def find_blockers(quay: QuayTables, plan: Plan) -> None:
 
 @inlined
 def note_blockers(quay: QuayTables, plan: Plan, cluster: int) -> None:
-    """Find a cluster's blockers among those up to each crane's `last`, and make it a `last`."""
+    """Note what a cluster waits for, of the clusters up to each crane's `last`, and append it."""
     # If its crane stays in the bay, the cluster before has already waited for older work.
     previous, blockers = plan.previous[cluster], plan.blocker[cluster]
     stays = previous != NOBODY and quay.bay[previous] == quay.bay[cluster]
@@ -265,7 +269,7 @@ def note_blockers(quay: QuayTables, plan: Plan, cluster: int) -> None:
 def cluster_opens(quay: QuayTables, plan: Plan, ends: Ints, cluster: int) -> int:
     """When a cluster may start if the others have these `ends`. NEVER while a blocker's is 0."""
     start = release(quay, plan, cluster)
-    for crane in range(plan.crane_range, plan.crane_range + quay.range_size):
+    for crane in range(plan.first_crane, plan.first_crane + quay.range_size):
         blocker = plan.blocker[cluster, crane]
         if blocker != NOBODY:
             if ends[blocker] == 0:

@@ -1,9 +1,10 @@
-"""Annealing over plans in which the cranes sweep a ship one way, and perhaps back.
+"""Sweep annealing: the search over plans in which all cranes move one way, and perhaps back.
 
-Only the assignment is free. A cluster's *station* on a crane is its bay less one pitch for each
-crane behind. A crane can work at a station once every crane ahead has left the stations before
-it, so one pass over the clusters times a sweep. With mixed speeds, or a precedence that runs
-against the sweep, these times are estimates. The finished plan is timed under all the rules.
+Each crane's order then follows from the bays, so only the assignment of clusters is free. A
+cluster's *station* on a crane is its bay less the bays that the cranes behind take up. A crane can
+work at a station once every crane ahead has left the stations before it, so one pass over the
+clusters times a sweep. With mixed speeds, or a precedence that runs against the sweep, these times
+are estimates. The finished plan is timed under all the rules.
 """
 
 import math
@@ -12,18 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.cranes.plans import NEVER, NOBODY, end_of_work
-from heuristics.kernels.annealing import cooling, tolerance
-from heuristics.kernels.compiled import (
-    Random,
-    below,
-    by_reference,
-    copy,
-    helper,
-    inlined,
-    kernel,
-    uniform,
-)
-from heuristics.parameters import Sweeping
+from heuristics.kernels.compiled import by_reference, copy, helper, in_one_buffer, inlined, kernel
+from heuristics.kernels.randomness import Random, below, cooling, tolerance, uniform
+from heuristics.parameters import SweepSearch
 from instances.arrays.types import Flags, Ints
 from instances.budget import Budget
 
@@ -32,11 +24,11 @@ STEPS_PER_MOVE = 20
 
 
 @by_reference
-class Sweep(NamedTuple):
-    """A sweep to the right, mirrored if need be.
+class SweepTable(NamedTuple):
+    """One ship's clusters and cranes, mirrored if need be so that the sweep runs to the right.
 
-    Clusters are numbered in bay order, and within a bay by precedence. A *visit* is one crane on
-    the way out or back; visits are numbered in the order in which they reach any bay.
+    Clusters are numbered in bay order, and within a bay by precedence. A *lap* is one crane's way
+    out, or its way back. Laps are numbered in the order in which they reach any bay.
     """
 
     work: Ints  # [cluster]
@@ -44,13 +36,13 @@ class Sweep(NamedTuple):
     precedes: Flags  # [cluster, cluster]
     first_partner: Ints  # as in the tables, but only for pairs of clusters in different bays
     partners: Ints
-    crane: Ints  # [visit] numbered from the rear of the crane range
-    allowed: Flags  # [visit, cluster]
-    key: Ints  # [visit, cluster] sorts the work into the plan's order
-    station: Ints  # [visit, cluster] in seconds of travel
-    earliest: Ints  # [visit, cluster]
-    leaves: Ints  # [visit, cluster] from then on other ships are in the way of this work
-    returns: Ints  # [visit, cluster] until then
+    crane: Ints  # [lap] numbered from the rear of the crane range
+    allowed: Flags  # [lap, cluster]
+    key: Ints  # [lap, cluster] sorts the work into the plan's order
+    station: Ints  # [lap, cluster] in seconds of travel
+    earliest: Ints  # [lap, cluster]
+    leaves: Ints  # [lap, cluster] from then on other ships are in the way of this work
+    returns: Ints  # [lap, cluster] until then
     setup_time: int
     breaks: Ints  # [crane, break, start or end]
     early: Ints  # [crane] how long before the others it should finish
@@ -58,17 +50,18 @@ class Sweep(NamedTuple):
 
 
 @by_reference
-class Shares(NamedTuple):
-    """An assignment of clusters to visits."""
+class Assignment(NamedTuple):
+    """An assignment of clusters to laps."""
 
-    visit: Ints  # [cluster]
+    buffer: Ints  # holds all the other arrays
+    lap: Ints  # [cluster]
     order: Ints  # the clusters, sorted by key
     load: Ints  # [crane] its work and its handicap
-    share: Ints  # [crane] its number of clusters
+    size: Ints  # [crane] its number of clusters
 
 
 @by_reference
-class Times(NamedTuple):
+class SweepTimes(NamedTuple):
     """The timing of an assignment, as `_time` fills it in."""
 
     start: Ints  # [cluster]
@@ -78,97 +71,94 @@ class Times(NamedTuple):
     last: Ints  # [crane] on its way out
     finish: Ints  # [crane] with its `early` added
     bay: Ints  # [crane] where it has worked last
-    free: Ints  # [visit] the time, less travel, at which its crane leaves its station
+    free: Ints  # [lap] the time, less travel, at which its crane leaves its station
 
 
 def anneal_sweep(
-    sweep: Sweep, visit: Ints, back: float, budget: Budget, random: Random, search: Sweeping
-) -> tuple[int, Ints, Times]:
-    """The sweep that ends soonest on a walk from these visits: its end, visits and times.
+    sweep: SweepTable, lap: Ints, back: float, budget: Budget, random: Random, search: SweepSearch
+) -> tuple[int, Ints, SweepTimes]:
+    """The best sweep that annealing finds from these laps: its end, its laps and its times.
 
     `back` is the chance that a move puts a cluster on the way back.
     """
-    current, trial, best = (_shares(sweep, visit) for _ in range(3))
+    current, trial, best = (_assignment(sweep, lap) for _ in range(3))
     times, hot = _blank_times(sweep), search.heat * float(sweep.work.mean())
     for temperature, steps in cooling(budget, hot, search.fall):
         _anneal(sweep, current, trial, best, times, back, search, temperature, steps, random)
     end = _anneal(sweep, best, trial, best, times, back, search, hot, 0, random)
-    return end, best.visit, times
+    return end, best.lap, times
 
 
-def _shares(sweep: Sweep, visit: Ints) -> Shares:
-    crane, count, size = sweep.crane[visit], len(visit), len(sweep.crane) // 2
-    return Shares(
-        visit.copy(),
-        np.argsort(sweep.key[visit, np.arange(count)]),
-        np.bincount(crane, sweep.work, size).astype(np.int64) + sweep.handicap,
-        np.bincount(crane, minlength=size).astype(np.int64),
-    )
+def _assignment(sweep: SweepTable, lap: Ints) -> Assignment:
+    crane, size = sweep.crane[lap], len(sweep.crane) // 2
+    order = np.argsort(sweep.key[lap, np.arange(len(lap))])
+    load = np.bincount(crane, sweep.work, size).astype(np.int64) + sweep.handicap
+    return Assignment._make(in_one_buffer(lap, order, load, np.bincount(crane, minlength=size)))
 
 
-def _blank_times(sweep: Sweep) -> Times:
-    clusters, visits = len(sweep.work), len(sweep.crane)
-    sizes = 4 * [clusters] + 3 * [visits // 2] + [visits]
-    return Times(*(np.zeros(size, dtype=np.int64) for size in sizes))
+def _blank_times(sweep: SweepTable) -> SweepTimes:
+    clusters, laps = len(sweep.work), len(sweep.crane)
+    sizes = 4 * [clusters] + 3 * [laps // 2] + [laps]
+    return SweepTimes(*(np.zeros(size, dtype=np.int64) for size in sizes))
 
 
 @kernel
 def _anneal(
-    sweep: Sweep,
-    current: Shares,
-    trial: Shares,
-    best: Shares,
-    times: Times,
+    sweep: SweepTable,
+    current: Assignment,
+    trial: Assignment,
+    best: Assignment,
+    times: SweepTimes,
     back: float,
-    search: Sweeping,
+    search: SweepSearch,
     temperature: float,
     steps: int,
     random: Random,
 ) -> int:
-    """Walk on from `current`. Returns the record: the end of the sweep that is left in `best`."""
-    record = _time(sweep, best, times, NEVER)
+    """Walk on from `current`. Leaves the best sweep in `best`, and returns its end."""
+    best_end = _time(sweep, best, times, NEVER)
     _time(sweep, current, times, NEVER)
-    value, overhead = _overrun(times, record), _least_overhead(current, times)
+    value, overhead = _overrun(times, best_end), _least_overhead(current, times)
     while steps > 0:
         steps -= STEPS_PER_MOVE
-        _adopt(current, trial)
+        copy(current.buffer, trial.buffer)
         limit = value + tolerance(random, temperature)
-        if not _change(sweep, trial, back, search, record - overhead + limit, random):
+        if not _change(sweep, trial, back, search, best_end - overhead + limit, random):
             continue
         steps -= len(sweep.work)
         _sort(sweep, trial)
-        end = _time(sweep, trial, times, record + int(limit))
-        if end <= record:
-            record = end
-            _adopt(trial, best)
-        if end == NEVER or _overrun(times, record) > limit:
+        end = _time(sweep, trial, times, best_end + int(limit))
+        if end <= best_end:
+            best_end = end
+            copy(trial.buffer, best.buffer)
+        if end == NEVER or _overrun(times, best_end) > limit:
             continue
-        value, overhead = _overrun(times, record), _least_overhead(trial, times)
-        _adopt(trial, current)
-    return record
+        value, overhead = _overrun(times, best_end), _least_overhead(trial, times)
+        copy(trial.buffer, current.buffer)
+    return best_end
 
 
 @inlined
-def _overrun(times: Times, record: int) -> int:
-    """The seconds by which the cranes, taken together, miss beating the record.
+def _overrun(times: SweepTimes, best_end: int) -> int:
+    """The seconds by which the cranes, taken together, miss beating the best end so far.
 
-    The search minimises this. Unlike the end of the sweep, it falls when any late crane gains.
+    The search minimises this. Unlike the makespan, it falls when any late crane gains.
     """
     total = 0
     for finish in times.finish:
-        total += max(0, finish - record + 1)
+        total += max(0, finish - best_end + 1)
     return total
 
 
 @inlined
-def _sort(sweep: Sweep, shares: Shares) -> None:
+def _sort(sweep: SweepTable, assignment: Assignment) -> None:
     """An insertion sort, as the order is nearly right."""
-    visit, order, highest = shares.visit, shares.order, -NEVER
+    lap, order, highest = assignment.lap, assignment.order, -NEVER
     for index in range(len(order)):
         cluster = order[index]
-        key = sweep.key[visit[cluster], cluster]
+        key = sweep.key[lap[cluster], cluster]
         if key < highest:
-            while index and sweep.key[visit[order[index - 1]], order[index - 1]] > key:
+            while index and sweep.key[lap[order[index - 1]], order[index - 1]] > key:
                 order[index] = order[index - 1]
                 index -= 1
             order[index] = cluster
@@ -176,34 +166,36 @@ def _sort(sweep: Sweep, shares: Shares) -> None:
 
 
 @helper
-def _time(sweep: Sweep, shares: Shares, times: Times, deadline: int) -> int:
+def _time(sweep: SweepTable, assignment: Assignment, times: SweepTimes, deadline: int) -> int:
     """When the sweep ends; NEVER if that is after the deadline."""
     size, end = len(times.last), 0
     for crane in range(size):
         times.finish[crane], times.last[crane] = 0, NOBODY
         times.free[crane] = times.free[size + crane] = -NEVER
-    for cluster in shares.order:
-        visit = shares.visit[cluster]
-        crane, station = sweep.crane[visit], sweep.station[visit, cluster]
-        start, travel, leader = sweep.earliest[visit, cluster], station, 0
-        if visit < size:
+    for cluster in assignment.order:
+        lap = assignment.lap[cluster]
+        crane, station = sweep.crane[lap], sweep.station[lap, cluster]
+        start, travel, leader = sweep.earliest[lap, cluster], station, 0
+        if lap < size:
             times.previous[cluster], times.last[crane] = times.last[crane], cluster
             times.station[cluster] = station
         else:
             start, travel, leader = max(start, _turned(times, crane, station)), -station, size
-        for ahead in range(leader, visit):
+        for ahead in range(leader, lap):
             start = max(start, times.free[ahead] + travel)
         setup = sweep.setup_time * (times.bay[crane] != sweep.bay[cluster])
-        start, times.bay[crane] = max(start, times.free[visit] + travel + setup), sweep.bay[cluster]
+        start, times.bay[crane] = max(start, times.free[lap] + travel + setup), sweep.bay[cluster]
         for index in range(sweep.first_partner[cluster], sweep.first_partner[cluster + 1]):
-            start = max(start, _after_partner(sweep, shares, times, cluster, sweep.partners[index]))
+            start = max(
+                start, _after_partner(sweep, assignment, times, cluster, sweep.partners[index])
+            )
         breaks, work = sweep.breaks[crane], sweep.work[cluster]
-        if start < sweep.returns[visit, cluster]:
-            fits = end_of_work(breaks, start, work) <= sweep.leaves[visit, cluster]
-            start = start if fits else sweep.returns[visit, cluster]
+        if start < sweep.returns[lap, cluster]:
+            fits = end_of_work(breaks, start, work) <= sweep.leaves[lap, cluster]
+            start = start if fits else sweep.returns[lap, cluster]
         times.start[cluster], times.end[cluster] = start, end_of_work(breaks, start, work)
         times.finish[crane] = times.end[cluster] + sweep.early[crane]
-        times.free[visit] = times.end[cluster] - travel
+        times.free[lap] = times.end[cluster] - travel
         end = max(end, times.finish[crane])
         if end > deadline:
             return NEVER
@@ -211,19 +203,22 @@ def _time(sweep: Sweep, shares: Shares, times: Times, deadline: int) -> int:
 
 
 @inlined
-def _after_partner(sweep: Sweep, shares: Shares, times: Times, cluster: int, partner: int) -> int:
-    """When a listed pair lets a cluster start. A predecessor that comes later is waited for."""
-    visit, own = shares.visit[partner], shares.visit[cluster]
-    if sweep.key[visit, partner] < sweep.key[own, cluster]:
+def _after_partner(
+    sweep: SweepTable, assignment: Assignment, times: SweepTimes, cluster: int, partner: int
+) -> int:
+    """When a precedence or an exclusion with `partner` lets a cluster start."""
+    lap, own = assignment.lap[partner], assignment.lap[cluster]
+    if sweep.key[lap, partner] < sweep.key[own, cluster]:
         return times.end[partner]
     if not sweep.precedes[partner, cluster]:
         return 0
-    begins = max(sweep.earliest[visit, partner], times.finish[sweep.crane[visit]])
+    # The predecessor comes later in the sweep, so its end can only be estimated.
+    begins = max(sweep.earliest[lap, partner], times.finish[sweep.crane[lap]])
     return begins + sweep.work[partner]
 
 
 @inlined
-def _turned(times: Times, crane: int, station: int) -> int:
+def _turned(times: SweepTimes, crane: int, station: int) -> int:
     """When the work on the way out lets a crane be at a station on its way back."""
     time = 0
     for other, cluster in enumerate(times.last):
@@ -236,73 +231,70 @@ def _turned(times: Times, crane: int, station: int) -> int:
 
 @inlined
 def _change(
-    sweep: Sweep, shares: Shares, back: float, search: Sweeping, room: float, random: Random
+    sweep: SweepTable,
+    assignment: Assignment,
+    back: float,
+    search: SweepSearch,
+    max_load: float,
+    random: Random,
 ) -> bool:
     """Hand a cluster to a neighbour, then more from the fullest crane, until the loads fit.
 
-    A load fits if it is at most `room`. Loads are far quicker to judge than times, so long chains
-    can be tried. Returns whether the move is worth timing.
+    A load fits if it is at most `max_load`. Loads are far quicker to judge than times, so long
+    chains can be tried. Returns whether the move is worth timing.
     """
-    load, size = shares.load, len(shares.load)
+    load, size = assignment.load, len(assignment.load)
     giver = below(random, size)
     for _ in range(search.longest_chain):
         step = 1 if giver == 0 else -1 if giver == size - 1 else 2 * below(random, 2) - 1
-        cluster = _near_border(sweep, shares, giver, step, search.reach, random)
-        keeps = size == 1 or (back > 0 and uniform(random) < search.whim)
+        cluster = _near_border(sweep, assignment, giver, step, search.reach, random)
+        keeps = size == 1 or (back > 0 and uniform(random) < search.noise)
         taker = giver if keeps else giver + step
-        visit = size + taker if uniform(random) < back else size - 1 - taker
-        if cluster != NOBODY and sweep.allowed[visit, cluster]:
-            _hand_over(sweep, shares, cluster, visit)
+        lap = size + taker if uniform(random) < back else size - 1 - taker
+        if cluster != NOBODY and sweep.allowed[lap, cluster]:
+            _hand_over(sweep, assignment, cluster, lap)
         for crane in range(size):
             giver = crane if load[crane] > load[giver] else giver
-        if load[giver] <= room and cluster != NOBODY and uniform(random) > search.whim:
+        if load[giver] <= max_load and cluster != NOBODY and uniform(random) > search.noise:
             return True
     return False
 
 
 @inlined
 def _near_border(
-    sweep: Sweep, shares: Shares, crane: int, step: int, reach: float, random: Random
+    sweep: SweepTable, assignment: Assignment, crane: int, step: int, reach: float, random: Random
 ) -> int:
     """One of a crane's clusters, most likely near its border with the crane at `crane + step`."""
-    border, width = 0, reach * (0.5 + len(shares.visit) / len(shares.load))
+    border, width = 0, reach * (0.5 + len(assignment.lap) / len(assignment.load))
     for behind in range(crane + (step > 0)):
-        border += shares.share[behind]
+        border += assignment.size[behind]
     for _ in range(8):  # about every second draw hits the right crane
         cluster = border + math.floor(width * uniform(random) * (2 * uniform(random) - 1))
-        if 0 <= cluster < len(shares.visit) and sweep.crane[shares.visit[cluster]] == crane:
+        if 0 <= cluster < len(assignment.lap) and sweep.crane[assignment.lap[cluster]] == crane:
             return cluster
     return NOBODY
 
 
 @inlined
-def _hand_over(sweep: Sweep, shares: Shares, cluster: int, taker: int) -> None:
-    """Give a cluster to a visit, with those in its bay that would else break a precedence."""
-    visit = shares.visit
-    step, moved, other = 1 if taker > visit[cluster] else -1, cluster, cluster
-    while 0 <= other < len(visit) and sweep.bay[other] == sweep.bay[cluster]:
+def _hand_over(sweep: SweepTable, assignment: Assignment, cluster: int, taker: int) -> None:
+    """Give a cluster to a lap, with those in its bay that would else break a precedence."""
+    lap = assignment.lap
+    step, moved, other = 1 if taker > lap[cluster] else -1, cluster, cluster
+    while 0 <= other < len(lap) and sweep.bay[other] == sweep.bay[cluster]:
         first, then = min(moved, other), max(moved, other)
-        out_of_order = sweep.precedes[first, then] and visit[first] > visit[then]
+        out_of_order = sweep.precedes[first, then] and lap[first] > lap[then]
         if other == cluster or (out_of_order and sweep.allowed[taker, other]):
-            for crane, sign in (sweep.crane[visit[other]], -1), (sweep.crane[taker], 1):
-                shares.load[crane] += sign * sweep.work[other]
-                shares.share[crane] += sign
-            visit[other], moved = taker, other
+            for crane, sign in (sweep.crane[lap[other]], -1), (sweep.crane[taker], 1):
+                assignment.load[crane] += sign * sweep.work[other]
+                assignment.size[crane] += sign
+            lap[other], moved = taker, other
         other += step
 
 
 @inlined
-def _adopt(source: Shares, target: Shares) -> None:
-    copy(source.visit, target.visit)
-    copy(source.order, target.order)
-    copy(source.load, target.load)
-    copy(source.share, target.share)
-
-
-@inlined
-def _least_overhead(shares: Shares, times: Times) -> int:
+def _least_overhead(assignment: Assignment, times: SweepTimes) -> int:
     """The least time that a working crane spends on anything but its load."""
     least = NEVER
-    for crane, load in enumerate(shares.load):
-        least = min(least, times.finish[crane] - load if shares.share[crane] else NEVER)
+    for crane, load in enumerate(assignment.load):
+        least = min(least, times.finish[crane] - load if assignment.size[crane] else NEVER)
     return least

@@ -1,8 +1,8 @@
-"""Dispatching a trial plan no further than it takes to judge it.
+"""Dispatching a plan that annealing tries, no further than it takes to judge it.
 
-A stage of the dispatcher lasts until a cluster ends, and the state before each is kept for the
-current plan. A trial takes up the last state that its change cannot have touched. As it goes on,
-its cost is estimated, and it is given up once that is clearly too high.
+A *stage* of the dispatcher lasts until a cluster ends, and the machines' state before each is kept
+for the current plan. A trial resumes from the last state that its change cannot have touched. As it
+goes on, its cost is estimated, and it is given up once that is clearly too high.
 """
 
 import math
@@ -17,8 +17,7 @@ from heuristics.boxes.dispatch import (
     new_dispatcher,
     serve_stage,
 )
-from heuristics.boxes.operations import closing_cost
-from heuristics.boxes.state import State, opening_state
+from heuristics.boxes.operations import MachineState, closing_cost, opening_state
 from heuristics.cranes.cost import finish_cost, route_cost
 from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens, end_of_work, seconds_between
 from heuristics.kernels.compiled import by_reference, copy, helper, inlined
@@ -32,8 +31,8 @@ from instances.arrays.types import Floats, Ints
 class Stages(NamedTuple):
     """A dispatch, as it stood before each of its stages."""
 
-    states: Ints  # [stage, :] the `whole` of the state
-    latest_turn: Ints  # [stage] of the lifts served so far
+    states: Ints  # [stage, :] the `buffer` of the state
+    latest_turn: Ints  # [stage] the latest turn of the lifts that were served before it
 
 
 @by_reference
@@ -43,12 +42,12 @@ class Trials(NamedTuple):
     current: Stages
     trial: Stages
     notice: int  # no lift's turn comes more than this before its cluster can start
-    state: State
+    state: MachineState
     dispatcher: Dispatcher
-    luck: float  # the price of `PlanSearch.luck`
+    margin: float  # the price of `PlanSearch.margin`
     share_left: Floats  # [lift]
-    ends: Ints  # [cluster] projected
-    finish: Ints  # [crane] projected
+    ends: Ints  # [cluster] scratch space for `project_ends`
+    finish: Ints  # [crane] likewise
 
 
 def shares_left(tables: Tables) -> Floats:
@@ -61,14 +60,16 @@ def new_trials(tables: Tables, dispatching: bool, tuning: Tuning) -> Trials:
     quay, lifts, state = tables.quay, tables.lifts, opening_state(tables)
     count = len(quay.bay) if dispatching and len(lifts.block) else 0
     current, trial = (
-        Stages(np.tile(state.whole, (count, 1)), np.full(count, -NEVER)) for _ in range(2)
+        Stages(np.tile(state.buffer, (count, 1)), np.full(count, -NEVER)) for _ in range(2)
     )
-    haste = tuning.plans.haste_reach * int(lifts.yard_handover.max(initial=0))
+    head_start = tuning.plans.longest_head_start * int(lifts.yard_handover.max(initial=0))
     projected = np.zeros_like(quay.work), np.zeros_like(quay.crane_ready)
-    notice = longest_notice(lifts, tuning.dispatching) + haste
+    notice = longest_notice(lifts, tuning.dispatching) + head_start
     dispatcher = new_dispatcher(tables, tuning.dispatching)
-    luck = float(tuning.plans.luck * quay.prices.port_time)
-    return Trials(current, trial, notice, state, dispatcher, luck, shares_left(tables), *projected)
+    margin = float(tuning.plans.margin * quay.prices.port_time)
+    return Trials(
+        current, trial, notice, state, dispatcher, margin, shares_left(tables), *projected
+    )
 
 
 @inlined
@@ -96,12 +97,12 @@ def dispatch_trial(
     What is still to come is estimated with the `durations` and `travel_cost` of the current plan.
     """
     state, dispatcher, count = trials.state, trials.dispatcher, len(trials.current.latest_turn)
-    copy(trials.current.states[first], state.whole)
-    _take_up(lifts, plan, state)
+    copy(trials.current.states[first], state.buffer)
+    _resume_with(lifts, plan, state)
     fixed_cost, latest_turn = route_cost(quay, plan), trials.current.latest_turn[first]
     dispatcher.size[0], next_estimate = 0, len(plan.order)
     for stage in range(first, count):
-        copy(state.whole, trials.trial.states[stage])
+        copy(state.buffer, trials.trial.states[stage])
         trials.trial.latest_turn[stage] = latest_turn
         latest_turn = max(latest_turn, serve_stage(quay, lifts, plan, state, dispatcher))
         if dispatcher.size[0] < next_estimate or stage + 1 == count:
@@ -113,8 +114,8 @@ def dispatch_trial(
             quay, lifts, plan, state, trials.share_left, plan.order, durations, ends, finish
         )
         lifts_left = len(lifts.block) * (count - stage - 1) / count
-        luck = trials.luck * math.sqrt(lifts_left)
-        if fixed_cost + finish_cost(quay, plan, ends, finish) + travel_cost > limit + luck:
+        margin = trials.margin * math.sqrt(lifts_left)
+        if fixed_cost + finish_cost(quay, plan, ends, finish) + travel_cost > limit + margin:
             return NEVER, stage + 1 - first
     clear_racks(quay, lifts, state, dispatcher)
     return fixed_cost + closing_cost(quay, lifts, plan, state), count - first
@@ -141,7 +142,7 @@ def _is_under_way(lifts: LiftTable, cluster: int, next_lift: int) -> bool:
 
 
 @inlined
-def _take_up(lifts: LiftTable, plan: Plan, state: State) -> None:
+def _resume_with(lifts: LiftTable, plan: Plan, state: MachineState) -> None:
     """Give each crane that is between clusters the next one of this plan."""
     for crane, cluster in enumerate(plan.first):
         while cluster != NOBODY and state.cluster_end[cluster]:
@@ -157,14 +158,14 @@ def project_ends(
     quay: QuayTables,
     lifts: LiftTable,
     plan: Plan,
-    state: State,
+    state: MachineState,
     share_left: Floats,
     clusters: Ints,
     durations: Ints,
     ends: Ints,
     finish: Ints,
 ) -> None:
-    """When these clusters and their cranes end, if from this state on they keep their durations."""
+    """Estimate when these clusters and their cranes end, if the rest takes these `durations`."""
     copy(state.cluster_end, ends)
     copy(state.crane_free, finish)
     for cluster in clusters:

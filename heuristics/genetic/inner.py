@@ -1,16 +1,27 @@
-"""The inner layer: permutations of lifts for one crane plan, and their repair."""
+"""The inner layer: permutations of lifts for one crane plan, their repair and their decoding."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.operations import blank_operations, closing_cost
-from heuristics.boxes.state import State, opening_state
+from heuristics.boxes.operations import (
+    DIRECT,
+    TRIP,
+    YARD,
+    MachineState,
+    blank_operations,
+    closing_cost,
+    free_rack,
+    opening_state,
+    operation,
+    trip,
+    yard_move,
+)
 from heuristics.cranes.cost import ships_cost
-from heuristics.cranes.plans import NOBODY, Plan
-from heuristics.genetic.decoding import decode_lifts
+from heuristics.cranes.plans import NEVER, NOBODY, Plan
 from heuristics.genetic.population import Population, breed, is_duplicate, mutate
-from heuristics.kernels.compiled import Random, by_reference, copy, inlined, kernel
+from heuristics.kernels.compiled import by_reference, copy, inlined, kernel
+from heuristics.kernels.randomness import Random
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Ints
@@ -27,7 +38,7 @@ UNBORN, BORN, MUTATED = range(3)
 
 @by_reference
 class Repair(NamedTuple):
-    """Each quay crane's lifts in its order, and room to repair a chromosome."""
+    """Each quay crane's lifts in its order, and scratch space to repair a chromosome."""
 
     crane: Ints  # [lift]
     following: Ints  # [lift] the next one of its crane
@@ -38,11 +49,11 @@ class Repair(NamedTuple):
 
 @by_reference
 class Decoder(NamedTuple):
-    """Room to decode a chromosome into operations."""
+    """The vehicle rule, and scratch space to decode a chromosome into operations."""
 
     by_rule_b: bool
     opening: Ints
-    state: State
+    state: MachineState
     operations: Ints
 
 
@@ -53,7 +64,7 @@ def new_repair(tables: Tables) -> Repair:
 
 def new_decoder(tables: Tables, vehicle_rule: str) -> Decoder:
     state = opening_state(tables)
-    return Decoder(vehicle_rule == "b", state.whole.copy(), state, blank_operations(tables.lifts))
+    return Decoder(vehicle_rule == "b", state.buffer.copy(), state, blank_operations(tables.lifts))
 
 
 @kernel
@@ -67,12 +78,12 @@ def search_lifts(
     random: Random,
     progress: Ints,
     offset: int,
-    record: int,
+    to_beat: int,
 ) -> int:
     """Carry the search on from its `progress` for a burst, and return the steps taken.
 
     A member's fitness goes by its `closing_cost` plus the `offset`. The search stops early at a
-    `closing_cost` under `record`, leaving those operations in the decoder.
+    `closing_cost` under `to_beat`, leaving those operations in the decoder.
     """
     length, steps, state = len(lifts.block), 0, decoder.state
     if progress[MEMBER] == 0:
@@ -92,17 +103,17 @@ def search_lifts(
             mutate(order, random)
             progress[STAGE] = MUTATED
             continue
-        copy(decoder.opening, state.whole)
+        copy(decoder.opening, state.buffer)
         progress[OPERATIONS] = decode_lifts(
             quay, lifts, plan, state, order, decoder.by_rule_b, decoder.operations
         )
         cost = closing_cost(quay, lifts, plan, state)
         population.cost[row] = cost + offset
         progress[MEMBER], progress[STAGE] = progress[MEMBER] + 1, UNBORN
-        steps += length * (40 + len(state.vehicle_free)) + len(state.whole) + 4 * population.size
+        steps += length * (40 + len(state.vehicle_free)) + len(state.buffer) + 4 * population.size
         if cost < progress[BEST_COST]:
             progress[BEST_COST], progress[SHIPS_COST] = cost, ships_cost(quay, state.cluster_end)
-        if cost < record:
+        if cost < to_beat:
             break
     return steps
 
@@ -161,3 +172,64 @@ def _put_before(
         lift = first_lift[earlier] + index if index < size else first_lift[later] + index - size
         order[merged[index]], position[lift] = lift, merged[index]
     return count
+
+
+@inlined
+def decode_lifts(
+    quay: QuayTables,
+    lifts: LiftTable,
+    plan: Plan,
+    state: MachineState,
+    order: Ints,
+    by_rule_b: bool,
+    operations: Ints,
+) -> int:
+    """Do the operations of a repaired order from a new state. Returns how many they are.
+
+    A lift goes by way of a rack, waiting for one if need be, unless its block has none to offer.
+    """
+    free, place, count = state.vehicle_free, state.vehicle_place, 0
+    for lift in order:
+        legs = lifts.empty_drive[:, lifts.origin[lift]]
+        vehicle = rule_b(free, place, legs) if by_rule_b else rule_a(free, place, legs)
+        first = count
+        if lifts.staged[lift]:
+            operations[count] = operation(lift, vehicle, TRIP)
+        elif free_rack(state, lifts.block[lift], 0)[0] == NOBODY:
+            operations[count] = operation(lift, vehicle, DIRECT)
+        else:
+            operations[count + lifts.is_load[lift]] = operation(lift, vehicle, TRIP)
+            operations[count + 1 - lifts.is_load[lift]] = operation(lift, 0, YARD)
+            count += 1
+        count += 1
+        for packed in operations[first:count]:
+            if packed & TRIP:
+                trip(quay, lifts, plan, state, packed)
+            else:
+                yard_move(quay, lifts, state, lift)
+    return count
+
+
+@inlined
+def rule_a(free: Ints, place: Ints, legs: Ints) -> int:
+    """The vehicle that is free earliest; on a tie the nearest. `legs` is by place."""
+    best, earliest = 0, free[0]
+    for vehicle in range(1, len(free)):
+        if free[vehicle] == earliest and legs[place[vehicle]] < legs[place[best]]:
+            best = vehicle
+        best = vehicle if free[vehicle] < earliest else best
+        earliest = min(earliest, free[vehicle])
+    return best
+
+
+@inlined
+def rule_b(free: Ints, place: Ints, legs: Ints) -> int:
+    """Of the two nearest vehicles, the first to arrive. Equally near ones rank by when free."""
+    nearest = second = (NEVER, NEVER, 0)
+    for vehicle in range(len(free)):
+        leg, time = legs[place[vehicle]], free[vehicle]
+        if leg < nearest[0] or (leg == nearest[0] and time < nearest[1]):
+            nearest, second = (leg, time, vehicle), nearest
+        elif leg < second[0] or (leg == second[0] and time < second[1]):
+            second = (leg, time, vehicle)
+    return second[2] if second[0] + second[1] < nearest[0] + nearest[1] else nearest[2]

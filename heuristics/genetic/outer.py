@@ -4,18 +4,19 @@ import numpy as np
 
 from heuristics.cranes.cost import route_cost
 from heuristics.cranes.plans import (
+    IN_PLAN_ORDER,
     NEVER,
     NOBODY,
-    NOT_EAGER,
     Plan,
-    complete,
     earliest_start,
+    fill_in_times,
     forget_times,
     leg_to,
     place,
 )
 from heuristics.genetic.population import Population, breed, is_duplicate, mutate
-from heuristics.kernels.compiled import Random, copy, helper, inlined, kernel
+from heuristics.kernels.compiled import copy, helper, inlined, kernel
+from heuristics.kernels.randomness import Random
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import NO_CONFLICT, Floats, Ints
 
@@ -29,9 +30,14 @@ def starting_bays(tables: Tables) -> Floats:
 
 @kernel
 def next_plan(
-    quay: QuayTables, population: Population, member: int, random: Random, plan: Plan, stand: Floats
+    quay: QuayTables,
+    population: Population,
+    member: int,
+    random: Random,
+    plan: Plan,
+    crane_bay: Floats,
 ) -> tuple[int, int]:
-    """Breed a member and decode it into the plan, for cranes that `stand` at these bays.
+    """Breed a member and decode it into the plan, for cranes that `crane_bay` at these bays.
 
     Returns the cost of the cranes' travel, and the `route_cost`.
     """
@@ -44,7 +50,7 @@ def next_plan(
         repair_clusters(quay, order, population.position)
         is_duplicate(population, row)  # records the new digest
     copy(order, plan.order)
-    decode_cranes(quay, plan, stand)
+    decode_cranes(quay, plan, crane_bay)
     travel = 0
     for cluster, crane in enumerate(plan.crane):
         travel += leg_to(quay, crane, plan.previous[cluster], cluster)
@@ -98,43 +104,47 @@ def _outermost(quay: QuayTables, position: Ints, ship: int, sign: int) -> int:
 
 
 @inlined
-def decode_cranes(quay: QuayTables, plan: Plan, stand: Floats) -> None:
+def decode_cranes(quay: QuayTables, plan: Plan, crane_bay: Floats) -> None:
     """Give each cluster of the plan's order to the crane beside it that can start it sooner."""
     forget_times(quay, plan)
     for cluster in plan.order:
-        bay, sides = quay.bay[cluster], _either_side(quay, plan, stand, cluster)
+        bay, sides = quay.bay[cluster], _either_side(quay, plan, crane_bay, cluster)
         crane, start = sides[0], NEVER
         for candidate in sides:
             plan.crane[cluster] = candidate
             time = earliest_start(quay, plan, cluster)
-            nearer = abs(stand[candidate] - bay) < abs(stand[crane] - bay)
+            nearer = abs(crane_bay[candidate] - bay) < abs(crane_bay[crane] - bay)
             if time < start or (time == start and nearer):
                 crane, start = candidate, time
         plan.crane[cluster] = crane
         place(quay, plan, cluster, start, quay.work[cluster])
-        _send(quay, stand, crane, bay)
-    complete(quay, plan, NOT_EAGER)
+        _send(quay, crane_bay, crane, bay)
+    fill_in_times(quay, plan, IN_PLAN_ORDER)
 
 
 @inlined
-def _either_side(quay: QuayTables, plan: Plan, stand: Floats, cluster: int) -> tuple[int, int]:
+def _either_side(quay: QuayTables, plan: Plan, crane_bay: Floats, cluster: int) -> tuple[int, int]:
     """The nearest crane on each side of a cluster that may work it.
 
     The two are the same if that crane stands at its bay, or if one side has none.
     """
     left = right = NOBODY
-    for crane in range(plan.crane_range, plan.crane_range + quay.range_size):
-        if quay.allowed[crane, cluster] and stand[crane] <= quay.bay[cluster]:
+    for crane in range(plan.first_crane, plan.first_crane + quay.range_size):
+        if quay.allowed[crane, cluster] and crane_bay[crane] <= quay.bay[cluster]:
             left = crane
-        if quay.allowed[crane, cluster] and stand[crane] >= quay.bay[cluster] and right == NOBODY:
+        if (
+            quay.allowed[crane, cluster]
+            and crane_bay[crane] >= quay.bay[cluster]
+            and right == NOBODY
+        ):
             right = crane
     return (right if left == NOBODY else left), (left if right == NOBODY else right)
 
 
 @inlined
-def _send(quay: QuayTables, stand: Floats, crane: int, bay: int) -> None:
+def _send(quay: QuayTables, crane_bay: Floats, crane: int, bay: int) -> None:
     """Move a crane to a bay, pushing others aside."""
-    for other in range(len(stand)):
+    for other in range(len(crane_bay)):
         limit = bay + (other - crane) * quay.pitch
-        if other == crane or (stand[other] < limit) == (other > crane):
-            stand[other] = limit
+        if other == crane or (crane_bay[other] < limit) == (other > crane):
+            crane_bay[other] = limit

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.kernels.compiled import Random, below, by_reference, helper, inlined, uniform
+from heuristics.kernels.compiled import by_reference, helper, inlined
+from heuristics.kernels.randomness import Random, below, uniform
 from instances.arrays.types import Floats, Ints
 
 
@@ -29,7 +30,7 @@ class Population(NamedTuple):
 def new_population(
     length: int, size: int, generations: int, crossover: float, mutation: float
 ) -> Population:
-    """Room for permutations of `length` genes."""
+    """An empty population for permutations of `length` genes."""
     return Population(
         size,
         size * generations,

@@ -1,18 +1,18 @@
 """The loop over both layers: each crane plan is worth what the inner layer makes of it."""
 
 from collections.abc import Iterator
-from random import Random as Draws
+from random import Random as PythonRandom
 
 import numpy as np
 
 from heuristics.cranes.cost import ships_cost
 from heuristics.cranes.plans import NEVER, Plan, blank_plan
-from heuristics.drafts import Draft, drafted, schedule_of
+from heuristics.drafts import Draft, new_draft, schedule_of
 from heuristics.genetic import inner
 from heuristics.genetic.outer import next_plan, starting_bays
 from heuristics.genetic.population import new_population
-from heuristics.genetic.settings import GeneticSettings
-from heuristics.kernels.compiled import Random, random_stream
+from heuristics.kernels.randomness import Random, random_stream
+from heuristics.parameters import GeneticSettings
 from instances import Schedule
 from instances.arrays.lifts import quay_offsets
 from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
@@ -38,23 +38,23 @@ def evolve(
         settings.outer_mutation,
     )
     # With a stream for each layer, calls with other vehicles still start from the same plans.
-    random, draws = random_stream(seed), Draws(str(seed))
+    random, draws = random_stream(seed), PythonRandom(str(seed))
     layer = InnerLayer(tables, settings, random_stream(seed, 1))
-    room, record = blank_plan(quay, 0), NEVER
+    blank, to_beat = blank_plan(quay, 0), NEVER
     choices = [ship_crane_ranges(quay, ship) for ship in range(len(quay.ships.due))]
     for member in range(plans.lifetime):
         crane_ranges = [draws.choice(of_ship) for of_ship in choices]
-        plan = room._replace(crane_range=crane_ranges[0] if len(crane_ranges) == 1 else 0)
+        plan = blank._replace(first_crane=crane_ranges[0] if len(crane_ranges) == 1 else 0)
         travel_cost, route_cost = next_plan(
             within_crane_ranges(quay, crane_ranges), plans, member, random, plan, home.copy()
         )
         budget.charge(KERNEL_CALL + CLUSTER_PAIR * clusters**2)
-        for draft in layer.search(plan, travel_cost, route_cost, record, budget):
+        for draft in layer.search(plan, travel_cost, route_cost, to_beat, budget):
             if draft:
-                record = draft.cost
+                to_beat = draft.cost
                 budget.charge(SCHEDULE_ROW * (clusters + len(tables.lifts.block)))
                 yield schedule_of(tables, draft)
-            if budget.over and record < NEVER:
+            if budget.over and to_beat < NEVER:
                 return
         plans.cost[member % len(plans.cost)] = layer.ships_cost + travel_cost
 
@@ -62,8 +62,8 @@ def evolve(
 def within_crane_ranges(quay: QuayTables, crane_ranges: list[int]) -> QuayTables:
     """The tables in which each ship may be worked only by its crane range."""
     place = np.arange(len(quay.allowed))[:, None] - np.array(crane_ranges)[quay.ship]
-    in_crane_range = (place >= 0) & (place < quay.ships.max_cranes[quay.ship])
-    return quay._replace(allowed=quay.allowed & in_crane_range)
+    in_range = (place >= 0) & (place < quay.ships.max_cranes[quay.ship])
+    return quay._replace(allowed=quay.allowed & in_range)
 
 
 class InnerLayer:
@@ -83,9 +83,9 @@ class InnerLayer:
         self.offsets = quay_offsets(tables.lifts)
 
     def search(
-        self, plan: Plan, travel_cost: int, fixed_cost: int, record: int, budget: Budget
+        self, plan: Plan, travel_cost: int, fixed_cost: int, to_beat: int, budget: Budget
     ) -> Iterator[Draft | None]:
-        """After each burst, a draft that beats the record so far, or else None.
+        """After each burst, a draft that is cheaper than `to_beat` and all before it, or else None.
 
         The first order is the one in which cranes that never wait would reach the lifts.
         `fixed_cost` is the plan's `route_cost`.
@@ -93,19 +93,19 @@ class InnerLayer:
         quay, lifts, decoder = self.tables.quay, self.tables.lifts, self.decoder
         if not len(lifts.block):
             self.ships_cost = ships_cost(quay, plan.end)
-            draft = drafted(self.tables, plan, decoder.operations)
-            yield draft if draft.cost < record else None
+            draft = new_draft(self.tables, plan, decoder.operations)
+            yield draft if draft.cost < to_beat else None
             return
         offset = fixed_cost - travel_cost  # crane travel is the outer layer's aim
         self.orders.genes[0] = np.argsort(plan.start[lifts.cluster] + self.offsets, kind="stable")
         progress = np.array([0, inner.BORN, NEVER, NEVER, 0])
         arguments = quay, lifts, plan, self.orders, self.repair, decoder, self.random, progress
         while progress[inner.MEMBER] < self.orders.lifetime:
-            steps = inner.search_lifts(*arguments, offset, record - fixed_cost)
+            steps = inner.search_lifts(*arguments, offset, to_beat - fixed_cost)
             budget.charge(KERNEL_CALL + STEP * steps)
             best, self.ships_cost, count = progress[inner.BEST_COST :].tolist()
-            if best < NEVER and best + fixed_cost < record:
-                record = best + fixed_cost
-                yield drafted(self.tables, plan, decoder.operations[:count])
+            if best < NEVER and best + fixed_cost < to_beat:
+                to_beat = best + fixed_cost
+                yield new_draft(self.tables, plan, decoder.operations[:count])
             else:
                 yield None

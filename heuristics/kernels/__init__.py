@@ -1,1 +1,1 @@
-"""How kernels are compiled and cached, and the few that every search shares."""
+"""How numba compiles and caches the searches. A kernel is a function that it compiles."""

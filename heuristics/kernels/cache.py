@@ -1,14 +1,11 @@
 """Keeping the kernels' machine code on disk between runs.
 
-numba's own cache looks only at the file that defines a kernel, so it serves old code after a
-change to a callee, and it raises an error on a damaged file or an unwritable folder. This cache
-has one folder for each version of all the kernel sources together, and in it one checksummed
-file for each compiled kernel. There is no index, so processes that compile at the same time have
-nothing to agree on.
+There is one folder for each version of the kernels' sources, and in it one checksummed file for
+each kernel. numba's own cache (`cache=True`) would not do, even in such a folder: it raises an
+error on a damaged file and where no folder is writable, and it passes over a read-only one.
 """
 
 import hashlib
-import os
 import pickle
 import shutil
 import sys
@@ -26,13 +23,17 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.misc.appdirs import user_cache_dir
 
-from heuristics.kernels.sources import sources_digest
+from instances.errors import InputError
+from instances.io.storage import write_bytes
 
-_PREFIX = "kernels-"
-_VERSION = _PREFIX + sources_digest()
+_ROOT = Path(__file__).parents[2]
+# The first letter keeps out an editor's files, such as ".#beam.py".
+_PATTERNS = "heuristics/**/[a-z]*.py", "instances/arrays/[a-z]*.py", "instances/model/geometry.py"
+SOURCES = sorted(path for pattern in _PATTERNS for path in _ROOT.glob(pattern))
+"""The files from which a kernel may take a function, a constant or the type of an argument."""
+_VERSION = "kernels-" + hashlib.sha256(b"".join(map(Path.read_bytes, SOURCES))).hexdigest()[:20]
 """Taken at import, since an upgrade may replace the files while this process runs."""
 _BESIDE_PACKAGE = Path(__file__).parent / "__pycache__"
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 _settings: Any = numba.config
 """What numba has read from its environment variables."""
@@ -40,7 +41,7 @@ _failed_saves: list[str] = []
 
 
 class KernelCache(NullCache):
-    """The cache of one kernel. numba's dispatcher calls these methods around a compilation."""
+    """The cache of one kernel. numba calls these methods before and after it compiles."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
@@ -54,8 +55,7 @@ class KernelCache(NullCache):
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders()[0]:
             with suppress(OSError):
-                content = (folder / name).read_bytes()
-                checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                checksum, _, code = (folder / name).read_bytes().partition(b"\n")
                 if checksum == _checksum(name, code):
                     return CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
@@ -70,11 +70,13 @@ class KernelCache(NullCache):
             return
         name, code = self._file_name(sig, cres.codegen), serialize.dumps(cres._reduce())
         try:
-            _write_whole(folder / name, _checksum(name, code) + code)
-        except OSError as error:
-            _failed_saves.append(f"{folder}: {error.strerror or error}")
-        if folder.parent == _BESIDE_PACKAGE:
-            _remove_other_versions()
+            folder.mkdir(parents=True, exist_ok=True)  # a user may delete it at any time
+            write_bytes(folder / name, _checksum(name, code) + b"\n" + code)
+        except (OSError, InputError) as error:
+            _failed_saves.append(str(error))
+        if folder.parent == _BESIDE_PACKAGE:  # in the other places, other installs may use them
+            for other_version in set(_BESIDE_PACKAGE.glob("kernels-*")) - {folder}:
+                shutil.rmtree(other_version, ignore_errors=True)
 
     def _file_name(self, sig: Any, codegen: Any) -> str:
         """A name that covers all that the machine code depends on, apart from the sources."""
@@ -104,40 +106,14 @@ def _folders() -> tuple[list[Path], Path | None]:
     chosen = [Path(_settings.CACHE_DIR, "quayplan").absolute()] if _settings.CACHE_DIR else []
     users = Path(user_cache_dir("quayplan", appauthor=False))
     # For an account without a home, the user's folder is a relative path that starts with "~".
-    roots = [root for root in (*chosen, _BESIDE_PACKAGE, users) if root.is_absolute()]
-    folders = [root / _VERSION for root in roots]
+    folders = [root / _VERSION for root in (*chosen, _BESIDE_PACKAGE, users) if root.is_absolute()]
     for position, folder in enumerate(folders):
-        if _is_writable(folder):
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
             return folders[: position + 1], folder
     return folders, None
 
 
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
 def _checksum(name: str, code: bytes) -> bytes:
-    return hashlib.sha256(f"{_VERSION}/{name}".encode() + code).digest()
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    """Write a file so that other processes see all of it or none."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f"{os.urandom(8).hex()}.tmp")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _remove_other_versions() -> None:
-    """Tidy up beside the package. In the other places, other installs may use other versions."""
-    for folder in _BESIDE_PACKAGE.glob(f"{_PREFIX}*"):
-        if folder.name != _VERSION:
-            shutil.rmtree(folder, ignore_errors=True)
+    return hashlib.sha256(f"{_VERSION}/{name}".encode() + code).hexdigest().encode()

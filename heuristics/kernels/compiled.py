@@ -1,8 +1,8 @@
-"""How kernels are compiled, and the few that all of them share.
+"""The decorators that compile a kernel, and the few small kernels that all searches share.
 
 Kernels release the GIL, so searches run side by side in threads. They allocate nothing: their
-callers own every array, which lets numba leave out reference counting. They never count
-an index from the end of an array; see `indexing`.
+callers own every array, which lets numba leave out reference counting. They never count an index
+from the end of an array; see `compiler.CastIndices`.
 
 None of that is checked. With the environment variable `QUAYPLAN_CHECKED=1` kernels are compiled by
 plain `njit` instead, with bounds checks and with nothing of numba's that is not public.
@@ -21,8 +21,12 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from heuristics.kernels.cache import KernelCache
-from heuristics.kernels.pipeline import BriefKernelCompiler, HelperCompiler, KernelCompiler
-from heuristics.kernels.references import pass_by_reference
+from heuristics.kernels.compiler import (
+    BriefKernelCompiler,
+    HelperCompiler,
+    KernelCompiler,
+    pass_by_reference,
+)
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, ShipTable
 from instances.arrays.timetable import Timetable
@@ -32,8 +36,6 @@ from instances.model.geometry import travel_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = TypeVar("Kind", bound=type)
-Random = NDArray[np.uint64]
-"""The state of a stream of random numbers, the same on every machine."""
 
 CHECKED = os.environ.get("QUAYPLAN_CHECKED") == "1"
 
@@ -125,29 +127,19 @@ def ranked(score: int, index: int) -> int:
 
 @inlined
 def index_of(rank: int) -> int:
+    """The index that `ranked` has packed."""
     return rank & 0xFFFF
 
 
-def random_stream(*seeds: int) -> Random:
-    """A stream that depends on all the seeds."""
-    sequence = np.random.SeedSequence([seed % 2**64 for seed in seeds])
-    return cast(Random, sequence.generate_state(1, np.uint64))
+def in_one_buffer(*arrays: NDArray[Any]) -> list[Any]:
+    """A buffer that holds these 64-bit arrays, followed by a view of each in it.
 
-
-@inlined
-def uniform(random: Random) -> float:
-    """A number in [0, 1), by SplitMix64."""
-    random[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = random[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
-
-
-@inlined
-def below(random: Random, count: int) -> int:
-    """A whole number from 0 to count − 1."""
-    return int(uniform(random) * count)
+    A kernel can then save or restore all of them with one `copy`.
+    """
+    buffer = np.concatenate([array.view(np.int64).ravel() for array in arrays])
+    pieces = np.split(buffer, np.cumsum([array.size for array in arrays[:-1]]))
+    views = (piece.view(a.dtype).reshape(a.shape) for piece, a in zip(pieces, arrays, strict=True))
+    return [buffer, *views]
 
 
 @inlined

@@ -7,13 +7,13 @@ from bilevel.search.methods import PROGRAMS
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.jobs import JoinedJob
 from cpsat_models.runner.process import SolverFault
+from heuristics.cranes.annealing import anneal_plan
+from heuristics.cranes.construction import Allotter, SweepKind, sweep_plan
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.plans import clone
-from heuristics.cranes.search import anneal_plan
-from heuristics.cranes.sweeping import Allotter, SweepKind, swept
 from heuristics.drafts import dispatched
 from heuristics.genetic.run import evolve
-from heuristics.kernels.compiled import random_stream
+from heuristics.kernels.randomness import random_stream
 from heuristics.parameters import TUNED
 
 
@@ -59,9 +59,9 @@ def no_feedback(run):
 
     def lane(number):
         random, effort = random_stream(run.settings.seed, number), run.budget.left
-        sweeping = run.budget.part(effort / 50)
-        allotment = Allotter(tables.quay, TUNED.allotting).draw(tables.quay, 0, sweeping, random)
-        plan = swept(tables.quay, allotment, [SweepKind((-1) ** number)], sweeping, random)
+        part = run.budget.part(effort / 50)
+        allotment = Allotter(tables.quay, TUNED.allotments).draw(tables.quay, 0, part, random)
+        plan = sweep_plan(tables.quay, allotment, [SweepKind((-1) ** number)], part, random)
         plans.append(anneal_plan(tables, plan, run.budget.part(effort / 3), random, feedback=False))
         yield
         best = min(plans, key=lambda plan: crane_cost(tables.quay, plan))

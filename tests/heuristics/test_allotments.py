@@ -2,9 +2,9 @@
 
 import pytest
 
-from heuristics.cranes.allotments import allot
-from heuristics.cranes.greedy import first_plan
-from heuristics.kernels.compiled import random_stream
+from heuristics.cranes.allotments import anneal_allotment
+from heuristics.cranes.construction import first_plan
+from heuristics.kernels.randomness import random_stream
 from instances import parse_instance
 from instances.arrays.tables import ship_ends, tabulate
 from tests.heuristics.drafts import effort
@@ -27,7 +27,7 @@ def two_ships(second, *, bays_of_the_second=8):
 @pytest.mark.parametrize("urgency", [{"priority": 5}, {"due": 1300}])
 def test_an_urgent_ship_draws_the_cranes_of_its_neighbour(urgency):
     quay = two_ships(urgency)
-    allotment = allot(quay, False, effort(0.02), random_stream(0))
+    allotment = anneal_allotment(quay, False, effort(0.02), random_stream(0))
     assert allotment.share[1].all()
     assert allotment.end[1] < 1300 < 2400 < allotment.end[0] < 2600
 

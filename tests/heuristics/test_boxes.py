@@ -5,14 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heuristics.boxes.operations import record
-from heuristics.boxes.search import one_pass
-from heuristics.boxes.state import new_state
-from heuristics.boxes.tails import Mirror, outlook
-from heuristics.cranes.greedy import first_plan
-from heuristics.cranes.orders import even_sweeps
+from heuristics.boxes.annealing import anneal_once
+from heuristics.boxes.operations import new_state, record_times
+from heuristics.boxes.tails import BackwardTiming, cost_by_tails
+from heuristics.cranes.construction import even_sweeps, first_plan
 from heuristics.drafts import dispatched, draft_of, schedule_of
-from heuristics.kernels.compiled import kernel, random_stream
+from heuristics.kernels.compiled import kernel
+from heuristics.kernels.randomness import random_stream
 from heuristics.parameters import BoxSearch
 from instances import BoxMove, ClusterWork, Schedule, check, generate, parse_instance
 from instances.arrays.tables import tabulate
@@ -30,7 +29,7 @@ def first_draft(instance):
 @given(calls(max_clusters=9, max_boxes=6))
 def test_every_first_plan_is_dispatched_validly(instance):
     tables = tabulate(instance)
-    for plan in [first_plan(tables.quay)] if instance.is_quay else even_sweeps(tables.quay):
+    for plan in [first_plan(tables.quay)] if len(instance.ships) > 1 else even_sweeps(tables.quay):
         assert_true_to_its_cost(tables, dispatched(tables, plan))
 
 
@@ -38,7 +37,7 @@ def test_every_first_plan_is_dispatched_validly(instance):
 @given(calls(crane_only=False))
 def test_a_pass_over_a_whole_call_is_valid_and_no_worse(instance):
     tables, start = first_draft(instance)
-    draft = one_pass(tables, start, effort(), random_stream(2))
+    draft = anneal_once(tables, start, effort(), random_stream(2))
     assert_true_to_its_cost(tables, draft)
     assert draft.cost <= start.cost
 
@@ -47,30 +46,30 @@ def test_a_pass_over_a_whole_call_is_valid_and_no_worse(instance):
 @given(calls(crane_only=False, max_clusters=8, max_boxes=40))
 def test_a_pass_in_sections_is_valid(instance):
     tables, start = first_draft(instance)
-    assert_true_to_its_cost(tables, one_pass(tables, start, effort(0.01), random_stream(2)))
+    assert_true_to_its_cost(tables, anneal_once(tables, start, effort(0.01), random_stream(2)))
 
 
 @pytest.mark.parametrize("options", [{"fleet": "agv"}, {"racks": 1, "vehicles": 6}])
 def test_a_pass_in_sections_improves_on_the_dispatcher(options):
     tables, start = first_draft(generate(boxes=200, **options))
-    assert one_pass(tables, start, effort(0.1), random_stream(0)).cost < 0.99 * start.cost
+    assert anneal_once(tables, start, effort(0.1), random_stream(0)).cost < 0.99 * start.cost
 
 
 @kernel
 def fill_paths(quay, lifts, state, tails, chains):
-    outlook(quay, lifts, state, tails, chains, 0.0)
+    cost_by_tails(quay, lifts, state, tails, chains, 0.0)
 
 
 def ends_by_the_tails(tables, draft):
     """The end of the call as the tails give it, at each cut after the first quarter."""
     cuts = list(range(len(draft.operations) // 4, len(draft.operations), 3))
-    mirror = Mirror(tables, draft, cuts, BoxSearch())
+    mirror = BackwardTiming(tables, draft, cuts, BoxSearch())
     chains = np.arange(len(tables.lifts.vehicle_home))
     for cut in cuts:
         state = new_state(tables, draft.plan)
         tails = mirror.tails(cut, state)
         before, times = draft.operations[:cut], blank_timetable(tables)
-        record(tables.quay, tables.lifts, draft.plan, state, before, times)
+        record_times(tables.quay, tables.lifts, draft.plan, state, before, times)
         fill_paths(tables.quay, tables.lifts, state, tails, chains)
         yield tails.paths.max()
 
@@ -88,7 +87,7 @@ def test_tails_at_any_cut_add_up_to_the_end_of_the_call(yard, worked):
 @given(st.one_of(calls(crane_only=False), calls(crane_only=False, max_boxes=20)))
 def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
     tables, start = first_draft(instance)
-    annealed = one_pass(tables, start, effort(), random_stream(4))
+    annealed = anneal_once(tables, start, effort(), random_stream(4))
     draft = draft_of(tables, schedule_of(tables, annealed))
     assert_true_to_its_cost(tables, draft)
     assert sorted(draft.operations) == sorted(annealed.operations)

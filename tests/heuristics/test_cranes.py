@@ -7,18 +7,16 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from heuristics.cranes.allotments import equal_shares
-from heuristics.cranes.beam import beam_search, unsupported
+from heuristics.cranes.annealing import CURRENT, anneal_plan, new_walk, walk_on
+from heuristics.cranes.beam import beam_search
+from heuristics.cranes.construction import Allotter, SweepKind, even_sweep, first_plan, sweep_plan
 from heuristics.cranes.cost import crane_cost
-from heuristics.cranes.greedy import first_plan
-from heuristics.cranes.orders import even_sweep
+from heuristics.cranes.estimates import new_estimates
 from heuristics.cranes.plans import clone
-from heuristics.cranes.promise import new_prospect
-from heuristics.cranes.search import CURRENT, anneal_plan, new_walk, walk_on
-from heuristics.cranes.sweeping import Allotter, SweepKind, swept
 from heuristics.cranes.sweeps import anneal_sweep
 from heuristics.cranes.trials import new_trials
 from heuristics.drafts import dispatched
-from heuristics.kernels.compiled import random_stream
+from heuristics.kernels.randomness import random_stream
 from heuristics.parameters import TUNED
 from instances import generate, parse_instance
 from instances.arrays.tables import tabulate
@@ -37,8 +35,8 @@ ONLY_TIME = {"crane_travel": 0, "crane_wait": 0, "imbalance": 0}
 )
 def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
     tables, random = tabulate(instance), random_stream(1)
-    allotment = Allotter(tables.quay, TUNED.allotting).draw(tables.quay, way % 3, effort(), random)
-    start = swept(tables.quay, allotment, [SweepKind(way, back)], effort(), random)
+    allotment = Allotter(tables.quay, TUNED.allotments).draw(tables.quay, way % 3, effort(), random)
+    start = sweep_plan(tables.quay, allotment, [SweepKind(way, back)], effort(), random)
     assert_true_to_its_cost(tables, dispatched(tables, start))
     plan = anneal_plan(tables, start, effort(), random, feedback=feedback)
     assert_true_to_its_cost(tables, dispatched(tables, plan))
@@ -49,15 +47,15 @@ def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
 
 
 def beam(tables, plan, kept, units=0.003):
-    prospect = new_prospect(tables, dispatched(tables, plan), TUNED.promise)
-    return beam_search(tables, plan, kept, prospect, TUNED.dispatching, effort(units))
+    estimates = new_estimates(tables, dispatched(tables, plan), TUNED.estimates)
+    return beam_search(tables, plan, kept, estimates, TUNED.dispatching, effort(units))
 
 
 @seeded(100)
 @given(calls(crane_only=False, max_clusters=9, max_boxes=6))
 def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
     tables = tabulate(instance)
-    assume(not unsupported(tables))
+    assume(len(instance.ships) == 1)
     start = first_plan(tables.quay)
     if plan := beam(tables, start, start.start < np.median(start.start)):
         assert_true_to_its_cost(tables, dispatched(tables, plan))
@@ -98,7 +96,7 @@ def test_sweep_annealing_finds_the_split_that_bay_order_misses():
     assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 1, 1]
     quay = quay._replace(work=np.array([1000, 100, 900, 1800]))
     assert even_sweep(quay, 0, 1).crane.tolist() == [0, 0, 0, 1]
-    assert swept(
+    assert sweep_plan(
         quay, equal_shares(quay, 0), [SweepKind(1)], effort(), random_stream(0)
     ).crane.tolist() == [0, 1, 0, 1]
 
@@ -118,8 +116,10 @@ def test_a_sweep_with_turns_ends_when_its_table_says(tasks, way):
         records.append(found[0])
         return found
 
-    with mock.patch("heuristics.cranes.sweeping.anneal_sweep", noting):
-        plan = swept(quay, equal_shares(quay, 0), [SweepKind(way, 0.5)], effort(), random_stream(0))
+    with mock.patch("heuristics.cranes.construction.anneal_sweep", noting):
+        plan = sweep_plan(
+            quay, equal_shares(quay, 0), [SweepKind(way, 0.5)], effort(), random_stream(0)
+        )
     assert plan.finish.max() <= records[0]
 
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from heuristics import GeneticSettings
 from heuristics.cranes.plans import NEVER, NOBODY, blank_plan
 from heuristics.drafts import schedule_of
-from heuristics.genetic import decoding, inner, outer, population
+from heuristics.genetic import inner, outer, population
 from heuristics.genetic.run import InnerLayer, evolve, within_crane_ranges
-from heuristics.kernels.compiled import random_stream
+from heuristics.kernels.randomness import random_stream
 from instances import InputError, check, generate, measure, parse_instance
 from instances.arrays.tables import ship_crane_ranges, tabulate
 from instances.budget import Budget
@@ -135,8 +135,8 @@ def test_a_crane_pushes_its_neighbours_aside():
 )
 def test_the_vehicle_rules(free, legs, by_rule_a, by_rule_b):
     fleet = ints(*free), np.arange(len(free)), ints(*legs)
-    assert decoding.rule_a.py_func(*fleet) == by_rule_a
-    assert decoding.rule_b.py_func(*fleet) == by_rule_b
+    assert inner.rule_a.py_func(*fleet) == by_rule_a
+    assert inner.rule_b.py_func(*fleet) == by_rule_b
 
 
 def test_lift_repair_keeps_each_cranes_positions_then_orders_clusters_in_conflict():

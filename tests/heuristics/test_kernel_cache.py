@@ -1,6 +1,7 @@
 """The kernel cache, tried on installed copies that have one small kernel added."""
 
 import errno
+import inspect
 import os
 import shutil
 import subprocess
@@ -9,12 +10,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from numba.extending import is_jitted
 
 from bilevel import solve
 from heuristics import warm_up
 from heuristics.kernels import cache
 from heuristics.kernels.compiled import kernel
-from heuristics.kernels.sources import kernel_sources
 from instances import generate
 from tests.paths import ROOT
 from tests.processes import PATIENCE, started
@@ -102,6 +103,13 @@ def test_without_a_writable_folder_it_compiles_and_says_how_to_get_one(tmp_path)
     assert "set NUMBA_CACHE_DIR" in printed
 
 
+def failing(number):
+    def fail(*_, **__):
+        raise OSError(number, os.strerror(number))
+
+    return fail
+
+
 def double(number):
     return 2 * number
 
@@ -153,16 +161,12 @@ def test_the_first_writable_place_is_used(places, blocked, used):
 
 def test_a_complete_cache_may_be_read_only(places, monkeypatch):
     use_anew()
-    monkeypatch.setattr(cache, "_is_writable", lambda folder: False)
+    monkeypatch.setattr(cache.tempfile, "TemporaryFile", failing(errno.EROFS))
     assert (use_anew(), cache.cache_warning()) == ("loaded", None)
 
 
 def test_a_full_disk_is_a_warning_and_leaves_no_half_file(places, monkeypatch):
-    def fill_up(path, content):
-        path.touch()
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    monkeypatch.setattr(os, "fsync", failing(errno.ENOSPC))
     assert use_anew() == "compiled"
     assert "No space left on device" in cache.cache_warning()
     assert [path for path in places.rglob("*") if path.is_file()] == []
@@ -176,14 +180,19 @@ def test_a_run_passes_the_warning_on(monkeypatch):
 
 def test_no_second_process_compiles_what_it_could_not_hand_over(places, monkeypatch):
     announced = []
-    monkeypatch.setattr(cache, "_is_writable", lambda folder: False)
+    monkeypatch.setattr(cache.tempfile, "TemporaryFile", failing(errno.EROFS))
     monkeypatch.setattr(warm_up, "_use_kernels", use_anew)
     monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("a process was started"))
     assert warm_up.warm_up(lambda: announced.append(True)) > 0
     assert announced == [True]
 
 
-def test_the_key_covers_what_kernels_import_and_not_the_rest():
-    sources = set(kernel_sources())
-    assert {"instances/model/geometry.py", "instances/arrays/lifts.py"} <= sources
-    assert not {"heuristics/warm_up.py", "instances/rules/checker.py"} & sources
+def test_the_key_covers_every_compiled_function_and_its_arguments_but_not_the_rest():
+    modules = [module for name, module in sys.modules.items() if name.startswith("heuristics.")]
+    compiled = [one.py_func for each in modules for one in vars(each).values() if is_jitted(one)]
+    kinds = [kind for one in compiled for kind in one.__annotations__.values()]
+    tuples = [kind for kind in kinds if hasattr(kind, "_fields")]
+    files = {Path(inspect.getfile(one)) for one in compiled + tuples}
+    assert {ROOT / "instances/model/geometry.py", ROOT / "instances/arrays/lifts.py"} <= files
+    assert files <= set(cache.SOURCES)
+    assert ROOT / "instances/rules/checker.py" not in cache.SOURCES
