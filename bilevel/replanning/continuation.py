@@ -7,8 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from bilevel.replanning.pieces import for_pieces
-from heuristics.cranes.greedy import greedy
-from heuristics.cranes.orders import in_key_order
+from heuristics.cranes.construction import greedy, in_key_order
 from heuristics.drafts import dispatched, schedule_of
 from instances import Cluster, ClusterWork, Instance, Schedule, check
 from instances.arrays.network import as_early_as_possible

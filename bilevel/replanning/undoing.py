@@ -10,8 +10,8 @@ import numpy as np
 from bilevel.replanning.allowance import Allowance
 from bilevel.replanning.candidates import Candidate
 from bilevel.replanning.continuation import OldPlan, worked
+from heuristics.cranes.construction import in_key_order
 from heuristics.cranes.cost import crane_cost
-from heuristics.cranes.orders import in_key_order
 from heuristics.drafts import dispatched, schedule_of
 from instances import Schedule
 from instances.arrays.tables import Tables

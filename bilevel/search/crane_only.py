@@ -11,11 +11,11 @@ from random import Random as Draws
 from bilevel.search.crane_models import crane_models_lane
 from bilevel.search.loop import Loop
 from bilevel.search.run import Lane, Run
+from heuristics.cranes.annealing import anneal_plan
+from heuristics.cranes.construction import Allotter, SweepKind, sweep_plan
 from heuristics.cranes.plans import Plan
-from heuristics.cranes.search import anneal_plan
-from heuristics.cranes.sweeping import Allotter, SweepKind, swept
 from heuristics.drafts import dispatched, redispatched, schedule_of
-from heuristics.kernels.compiled import random_stream
+from heuristics.kernels.randomness import random_stream
 
 
 def crane_only_lanes(run: Run, loop: Loop) -> list[Lane]:
@@ -35,7 +35,7 @@ class CraneAnnealer:
         self._records: dict[
             tuple[int, SweepKind], int
         ] = {}  # the least cost, by crane range and kind
-        self._allotter = Allotter(run.tables.quay, self.parameters.tuning.allotting)
+        self._allotter = Allotter(run.tables.quay, self.parameters.tuning.allotments)
         self._draws, self._rounds = Draws(run.settings.seed), count()
 
     def lane(self) -> Lane:
@@ -55,8 +55,8 @@ class CraneAnnealer:
         budget = run.budget.part(seconds * (1 + number / rounds.rounds_to_double))
         for_sweeps = budget.part(budget.left * rounds.sweeps)
         allotment = self._allotter.draw(quay, number, for_sweeps, random)
-        key = self._kind_for(int(allotment.crane_range[0]), number)
-        plan = swept(quay, allotment, [key[1]], for_sweeps, random, tuning.sweeping)
+        key = self._kind_for(int(allotment.first_crane[0]), number)
+        plan = sweep_plan(quay, allotment, [key[1]], for_sweeps, random, tuning.sweeps)
         cost = self._offer(plan, "sweep annealing")
         self._records[key] = min(cost, self._records.get(key, cost))
         if number % 2:  # polish the best plan in place of this round's, and every other time hotly

@@ -5,7 +5,7 @@ from bilevel.search.hybrid import hybrid_lanes
 from bilevel.search.loop import Loop
 from bilevel.search.proof import Proof
 from bilevel.search.run import Lane, Run
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from heuristics.genetic.run import evolve
 
 

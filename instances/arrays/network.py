@@ -11,7 +11,8 @@ cycles out of the breaks, are a valid schedule with the same machines, sequences
 A crane-only call has no events. Its lags are between clusters: see `separations` and `releases`.
 """
 
-from collections.abc import Callable
+import heapq
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -318,3 +319,18 @@ def as_early_as_possible(tables: Tables, timetable: Timetable) -> Timetable:
     """The same sequences and handovers with no needless waiting, which never costs more."""
     network = Network(tables, timetable)
     return network.at(network.forwards(np.zeros_like(network.times), network.lags()))
+
+
+def precedence_order(precedes: Flags, priority: Sequence[int]) -> list[int]:
+    """The clusters by rising priority, each held back until all that precede it are out."""
+    waiting, has_successors = precedes.sum(axis=0), precedes.any(axis=1).tolist()
+    ready = sorted((priority[one], one) for one in np.flatnonzero(waiting == 0).tolist())
+    order = []
+    while ready:
+        order.append(heapq.heappop(ready)[1])
+        if has_successors[order[-1]]:
+            successors = precedes[order[-1]].nonzero()[0]
+            waiting[successors] -= 1
+            for successor in successors[waiting[successors] == 0].tolist():
+                heapq.heappush(ready, (priority[successor], successor))
+    return order

@@ -11,7 +11,7 @@ from instances import check, read_instance, read_schedule, write_schedule
 from tests.benchmarks.variants import solve_with
 
 
-def one_run(path, method, limit, seed, target, output):
+def one_run(path, method, limit, by_work, seed, target, output):
     began, stop = time.monotonic(), threading.Event()
 
     def progress(event):
@@ -19,7 +19,7 @@ def one_run(path, method, limit, seed, target, output):
             stop.set()
 
     instance = read_instance(path)
-    result = solve_with(method, instance, limit, seed, began, progress, stop)
+    result = solve_with(method, instance, limit, by_work, seed, began, progress, stop)
     row = {"name": Path(path).stem, "method": method, "limit": limit, "seed": seed, "cost": None}
     if result is None:
         return row

@@ -27,13 +27,15 @@ def _moves(search, names, classes):
 
 
 PARTS = {
+    "allotments": Part("search.tuning.allotments.share", 0.0, ("ship-days", "day")),
+    "sweep-annealing": Part("search.tuning.sweeps.anneals", False, ("ship-days", "tight-cranes")),
     "beam-search": Part("search.shares.beams", 0, ("congested",)),
     **{
-        term.replace("_", "-"): Part(f"search.tuning.promise.{term}", 0.0, ("congested",))
-        for term in TUNED.promise._fields
+        term.replace("_", "-"): Part(f"search.tuning.estimates.{term}", 0.0, ("congested",))
+        for term in TUNED.estimates._fields
     },
     "tails": Part("search.tuning.boxes.whole_up_to", 10**9, ("congested",)),
-    "haste": Part("search.tuning.plans.haste_share", 0.0, ("few-vehicles-day",)),
+    "head-start": Part("search.tuning.plans.head_start_share", 0.0, ("few-vehicles-day",)),
     **_moves("plans", "TO_NEIGHBOUR TRADE_PLACES JOIN", ("small", "day")),
     **_moves("boxes", "ANY_VEHICLE", ("small",)),
     **_moves("boxes", "PASS_IN_BLOCK PASS_TRIP TRADE_VEHICLES+SWITCH_HANDOVER", ("congested",)),

@@ -4,10 +4,12 @@ Each class of calls is solved with and without a part, for 10 s a call, in three
 first call of a class has seed 0, the second seed 1, and so on. Each further set adds 100 to the
 seeds. How far the sets of `hybrid` lie apart shows the noise.
 
+Under `--work-limit` the figures repeat exactly, however busy the machine is.
 Runs that the folder already holds are skipped.
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, mean
 
@@ -31,6 +33,8 @@ PUBLIC = {
     "cranes": ["k33", "k53", "k73", "k93", "A-n30-01", "B-n50-01", "D-f0.2-uni-01", "E-d0.90-01"],
     "tight-cranes": [f"C-n{size}-0{number}" for size in (80, 90, 100) for number in (2, 4)],
 }
+SHIP_DAYS = "ships-2", "ships-4", "ships-5", "busy-4"
+"""Days of ships that were imported from public bay plans."""
 FIRST_SEED = 700
 SETS = 0, 100, 200
 
@@ -39,21 +43,28 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks.worth", description=__doc__)
     parser.add_argument("--parts", nargs="+", default=list(PARTS), choices=PARTS, metavar="PART")
     parser.add_argument("--public", type=Path, metavar="FOLDER", help="of public crane instances")
+    parser.add_argument("--ship-days", type=Path, metavar="FOLDER", help="of days from bay plans")
+    parser.add_argument("--classes", nargs="+", metavar="CLASS", help="only these classes of calls")
+    parser.add_argument("--work-limit", type=float, metavar="UNITS", help="in place of the 10 s")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
     args = parser.parse_args()
     args.output.mkdir(parents=True, exist_ok=True)
     classes = SAVED | {name: generated(name, args.output) for name in GENERATED}
     if args.public:
         classes |= {kind: [args.public / f"{n}.json" for n in ns] for kind, ns in PUBLIC.items()}
+    if args.ship_days:
+        classes["ship-days"] = [args.ship_days / f"{name}.json" for name in SHIP_DAYS]
+    if unknown := set(args.classes or ()) - set(classes):
+        parser.error(f"no calls for {', '.join(sorted(unknown))}; there are {', '.join(classes)}")
+    chosen = args.classes or classes
+    run = partial(saved_run, limit=args.work_limit or LIMIT, by_work=bool(args.work_limit))
 
     def runs(kind, method, sets):
         calls = [each for first in sets for each in enumerate(classes[kind], first)]
-        return [saved_run(args.output, call, method, LIMIT, seed, None) for seed, call in calls]
+        return [run(args.output, call, method, seed=seed) for seed, call in calls]
 
     print("| without | calls | cost | gap, points | proofs |\n|---|---|--:|--:|--:|")
-    wanted = [
-        (part, kind) for part in args.parts for kind in PARTS[part].classes if kind in classes
-    ]
+    wanted = [(part, kind) for part in args.parts for kind in PARTS[part].classes if kind in chosen]
     usual = {kind: runs(kind, "hybrid", SETS) for _, kind in wanted}
     for part, kind in wanted:
         print(line(part, kind, usual[kind], runs(kind, f"without-{part}", SETS)), flush=True)

@@ -12,7 +12,7 @@ from bilevel.search.methods import PROGRAMS
 from bilevel.search.model_parameters import ModelParameters, Parts, Sizes
 from bilevel.search.run import Settings
 from cpsat_models.bounds.quick import lower_bounds
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import generate, parse_instance
 from instances.arrays.tables import tabulate
 from tests.cpsat_models.test_bounds import quay_of

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from bilevel import Result
 from bilevel.publishing import publish, workable
 from bilevel.stands import blocks_that_lag, stands, with_shorter_stands
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import Bounds, BoxMove, ClusterWork, Schedule, Step, check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable

@@ -11,11 +11,11 @@ from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.bounds.quick import SHARED_CRANES, lower_bounds
 from cpsat_models.jobs import RouteJob
 from cpsat_models.runner.search import Search
-from heuristics.boxes.search import one_pass
-from heuristics.cranes.greedy import first_plan, greedy
-from heuristics.cranes.search import anneal_plan
+from heuristics.boxes.annealing import anneal_once
+from heuristics.cranes.annealing import anneal_plan
+from heuristics.cranes.construction import first_plan, greedy
 from heuristics.drafts import dispatched, schedule_of
-from heuristics.kernels.compiled import random_stream
+from heuristics.kernels.randomness import random_stream
 from instances import Bounds, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.budget import Budget
@@ -53,7 +53,7 @@ def box_call(*, kind, vehicles, depth, apron, blocks=("B4", "B4")):
 def good_schedule(tables):
     random, plan = random_stream(0), first_plan(tables.quay)
     plan = anneal_plan(tables, plan, Budget(0.003, by_work=True), random, feedback=True)
-    draft = one_pass(tables, dispatched(tables, plan), Budget(0.003, by_work=True), random)
+    draft = anneal_once(tables, dispatched(tables, plan), Budget(0.003, by_work=True), random)
     return schedule_of(tables, draft)
 
 

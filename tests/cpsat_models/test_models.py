@@ -14,7 +14,7 @@ from cpsat_models.boxes.neighbourhoods import neighbourhood
 from cpsat_models.cranes.cost import plan_cost
 from cpsat_models.cranes.plans import crane_tours, read_plan, time_plan
 from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, MasterJob, Outcome
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import Bounds, check, measure, parse_instance, read_instance
 from instances.arrays.network import as_early_as_possible
 from instances.arrays.tables import tabulate

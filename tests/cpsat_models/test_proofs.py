@@ -11,7 +11,7 @@ from cpsat_models.model import Model
 from cpsat_models.proofs.cuts import Cut, broken_cuts, first_cuts
 from cpsat_models.proofs.fleet import FleetModel
 from cpsat_models.proofs.narrowing import cheapest_scope, shortest_scope
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import Bounds, Weights, check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_timetable

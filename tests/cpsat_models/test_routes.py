@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from cpsat_models.cranes.plans import time_plan
 from cpsat_models.jobs import CraneJob, RouteJob, SweepJob
 from cpsat_models.runner.search import Search
-from heuristics.cranes.greedy import first_plan, greedy
-from heuristics.cranes.search import anneal_plan
+from heuristics.cranes.annealing import anneal_plan
+from heuristics.cranes.construction import first_plan, greedy
 from heuristics.drafts import dispatched, schedule_of
-from heuristics.kernels.compiled import random_stream
+from heuristics.kernels.randomness import random_stream
 from instances import check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from tests.brute_force import least_cost_and_port_time

@@ -9,7 +9,7 @@ import pytest
 from cpsat_models.jobs import BoxJob, CraneJob
 from cpsat_models.runner import process
 from cpsat_models.runner.process import Solver, SolverFault
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import check, measure, read_instance
 from instances.arrays.tables import tabulate
 from instances.budget import Budget

@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import given
 
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import check, measure
 from instances.arrays.network import Network, as_early_as_possible
 from instances.arrays.tables import tabulate

@@ -9,7 +9,7 @@ from bilevel.replanning.continuation import OldPlan, end_of
 from bilevel.replanning.news import News
 from bilevel.replanning.outages import Outages
 from bilevel.replanning.situation import Stacking
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import InputError
 from instances.arrays.network import Network
 from instances.arrays.tables import tabulate

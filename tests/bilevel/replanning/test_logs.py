@@ -11,7 +11,7 @@ from hypothesis import given
 from bilevel.replanning.continuation import OldPlan, end_of
 from bilevel.replanning.news import read_news
 from bilevel.replanning.parameters import ReplanningParameters
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import InputError, check
 from instances.arrays.tables import tabulate
 from tests.bilevel.replanning.cases import call_data, cut, planned, quickly, two_bays

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from bilevel import replan
 from bilevel.replanning.pieces import cut_up, cuts_in_use, even_cuts, for_pieces
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from heuristics.drafts import redispatched, schedule_of
 from instances import ClusterWork, InputError, Schedule, check, measure, parse_instance
 from instances.arrays.tables import tabulate

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from bilevel import replan
 from bilevel.replanning.allowance import Allowance
 from bilevel.result import Result
-from heuristics.cranes.greedy import greedy
+from heuristics.cranes.construction import greedy
 from instances import Bounds, Box, InputError, check, measure
 from instances.arrays.tables import tabulate
 from instances.io.files import validate
