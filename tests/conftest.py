@@ -3,7 +3,6 @@ import os
 import pytest
 
 from bilevel.search.run import STRICT
-from bilevel.studies import running, runs
 from heuristics.warm_up import warm_up
 
 # Commands that the tests start inherit this too.
@@ -20,6 +19,8 @@ def pytest_sessionstart(session):
 @pytest.fixture
 def performed(monkeypatch):
     """The names of the runs that a study performs, which it does in this process."""
+    from bilevel.studies import running, runs  # pandas and matplotlib load with them
+
     names = []
 
     def here(due, workers):

@@ -28,10 +28,12 @@ def _start_up() -> None:
     """
     import atexit
     import gc
+    import os
     import signal
 
     pressed = []
     handler = signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+    os.environ["PYTHONSAFEPATH"] = "1"  # our child processes must not import the user's files
     # numba makes so many lasting objects that collecting garbage slows the start and the exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

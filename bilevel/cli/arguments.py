@@ -82,8 +82,8 @@ def add_table_options(parser: _ActionsContainer) -> None:
 
 class _AddColumn(Action):
     def __call__(self, parser: Any, args: Any, text: Any, option: str | None = None) -> None:
-        name, _, header = (part.strip() for part in text.partition("="))
-        if not name or not header:
+        name, equals, header = (part.strip() for part in text.partition("="))
+        if not name or not equals:  # an empty header says that there is no such column
             raise ArgumentError(self, f"{text!r} is not NAME=HEADER")
         args.columns = args.columns or {}
         args.columns.setdefault(name, []).append(header)  # each file may have its own

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from bilevel import METHODS
 from bilevel.cli import arguments
+from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import complain, say
 from bilevel.cli.progress import listening_to_study
 from instances import InputError, read_instance
@@ -131,7 +132,7 @@ def run_paper(args: argparse.Namespace) -> int:
 def _conduct(perform: Callable[..., Study], args: argparse.Namespace) -> int:
     shared = ("time_limit", "work_limit", "workers", "scheduler")
     try:
-        with listening_to_study(args.quiet) as listener:
+        with Interruption(), listening_to_study(args.quiet) as listener:
             options = {name: getattr(args, name) for name in shared}
             study = perform(args.output, progress=listener, **options)
     except KeyboardInterrupt:

@@ -1,23 +1,16 @@
 """Studies: many runs of `solve`, saved in a folder with their tables, figures and conclusions.
 
-The names are loaded when first used, so that a worker does without pandas and matplotlib.
+Every study takes the same four steps:
+
+1. It lists its runs, each as a `runs.StudyRun`.
+2. `running.claim` makes its folder, or checks that the folder is that of the same study.
+3. `running.Runner.complete` performs the runs that are not saved there yet.
+4. `results.runs_table` gives a row for each run, from which the study draws its conclusions.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from bilevel.studies.experiments import paper
-    from bilevel.studies.results import Study
-    from bilevel.studies.running import Tally
-    from bilevel.studies.what_if import sweep
+from bilevel.studies.experiments import paper
+from bilevel.studies.results import Study
+from bilevel.studies.running import Tally
+from bilevel.studies.what_if import sweep
 
 __all__ = ["Study", "Tally", "paper", "sweep"]
-
-_HOMES = {"Study": "results", "Tally": "running", "paper": "experiments", "sweep": "what_if"}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,6 +1,6 @@
 """What a sweep's table says, in words and in a figure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,16 +9,20 @@ from matplotlib.ticker import MaxNLocator
 
 from bilevel.reports.figures import new_figure
 from bilevel.reports.style import INK, PALETTE
-from bilevel.studies.charts import label
-from bilevel.studies.results import bullets, markdown
-from bilevel.studies.runs import in_words
-from bilevel.studies.sailing import ENOUGH, has_due_time, least_in_time, shown_ends
-from bilevel.studies.variants import CYCLE_TIMES
+from bilevel.simulation import RUNS
+from bilevel.simulation.outcome import LIKELY
+from bilevel.simulation.wording import due_time, odds
+from bilevel.studies.results import bullets, label, markdown
+from bilevel.studies.runs import Setting, in_words
+from bilevel.studies.variants import CYCLE_TIMES, is_no_more
 from instances import Instance
 from instances.clock import Clock, duration
 
 NEAR = 0.01
 """A port time this close to the best is as good."""
+ENOUGH = LIKELY / 100
+"""The share of the simulated runs in which a setting must be in time."""
+MOST_NAMED = 5
 
 SMALLEST = {
     "vehicles": "the smallest fleet",
@@ -47,7 +51,8 @@ def summarise(
         return bullets(["No run gave a schedule.", *missing]) + "\n"
     best, clock = best_of_settings(runs, factors), Clock.of(instance)
     if clock.dated and "planned_end" not in best:
-        best = best.assign(planned_end=instance.arrival + best["port_time"])
+        (ship,) = instance.ships
+        best = best.assign(planned_end=ship.arrival + best["port_time"] // ship.priority)
     tables = [
         best[factors].assign(
             port_time=best["port_time"].map(duration),
@@ -57,14 +62,14 @@ def summarise(
             crane_wait=best["crane_wait"].map(duration),
         )
     ]
-    if instance.is_quay:
+    if len(instance.ships) > 1:
         ships = ships.loc[best.index]
-        tables.append(ships[[*factors, "vessel"]].assign(**shown_ends(ships, clock)))
-    elif ends := shown_ends(best, clock):
+        tables.append(ships[[*factors, "vessel"]].assign(**_shown_ends(ships, clock)))
+    elif ends := _shown_ends(best, clock):
         tables.append(best[factors].assign(**ends))
     findings = list(least_in_time(best, factors, instance)) if has_due_time(instance) else []
     findings += [*_enough(best, factors), *_lifting(best, factors), *_faster_cycles(best, factors)]
-    if instance.is_quay:
+    if sum(ship.priority for ship in instance.ships) > 1:
         findings.append("A port time is the sum over the ships, each times its priority.")
     findings.append(_certainty(runs, best, factors))
     return "\n\n".join([*map(markdown, tables), bullets([*findings, *missing])]) + "\n"
@@ -177,3 +182,63 @@ def sweep_figure(runs: pd.DataFrame, factors: list[str]) -> Figure:
         lines, names = times.get_legend_handles_labels()
         figure.legend(lines[:24], names[:24], loc="outside right upper", fontsize=8, frameon=False)
     return figure
+
+
+def has_due_time(instance: Instance) -> bool:
+    return any(ship.due is not None for ship in instance.ships)
+
+
+def _shown_ends(rows: pd.DataFrame, clock: Clock) -> dict[str, list[str]]:
+    """The due times, ends and odds as a planner reads them. Empty columns are left out."""
+    forms: dict[str, Callable[[float], str]]
+    forms = {"due": clock.show, "planned_end": clock.show, "p90_end": clock.show, "in_time": odds}
+    return {
+        name: ["" if pd.isna(value) else show(value) for value in rows[name].tolist()]
+        for name, show in forms.items()
+        if name in rows and rows[name].notna().any()
+    }
+
+
+def least_in_time(best: pd.DataFrame, factors: list[str], instance: Instance) -> Iterator[str]:
+    """The sentences that answer "what do I need to sail by then?"."""
+    clock, due = Clock.of(instance), [ship for ship in instance.ships if ship.due is not None]
+    if len(due) > 1:
+        goal = "For every ship to meet its due time"
+    else:
+        goal = (
+            f"For {due[0].id if len(instance.ships) > 1 else 'the ship'} {due_time(due[0], clock)}"
+        )
+    settings: list[Setting] = best[factors].to_dict("records")  # type: ignore[assignment]
+    tried = list(zip(settings, best["in_time"].tolist(), strict=True))
+    enough = [(setting, share) for setting, share in tried if share >= ENOUGH]
+    least = [
+        (setting, share)
+        for setting, share in enough
+        if not any(other != setting and is_no_more(other, setting) for other, _ in enough)
+    ]
+    if least:
+        named = [f"{in_words(setting)} ({odds(share)})" for setting, share in least[:MOST_NAMED]]
+        others = [f"{len(least) - MOST_NAMED} more in the table"] * (len(least) > MOST_NAMED)
+        choices = ", or ".join(named + others)
+        yield f"{goal}, the least equipment that is in time nine times in ten is {choices}."
+        for setting, share in tried:
+            if share < ENOUGH and any(is_no_more(less, setting) for less, _ in least):
+                yield (
+                    f"That is close: with more, {in_words(setting)}, the schedule that was found "
+                    f"is in time in only {odds(share)} of the runs."
+                )
+                break
+    else:
+        nearest = _nearest(best, factors)
+        yield f"{goal}, none of these settings is in time nine times in ten. {nearest}"
+    each = ". A setting is judged by its ship with the worst odds" * (len(due) > 1)
+    yield (
+        f"Each setting's cheapest schedule was simulated {RUNS:,} times. Nine times in ten its "
+        f"last lift is over by p90_end, and in_time is the share that meets the due time{each}."
+    )
+
+
+def _nearest(best: pd.DataFrame, factors: list[str]) -> str:
+    nearest = best.sort_values(["in_time", "lateness", "p90_end"], ascending=[False, True, True])
+    setting, share = in_words(dict(nearest[factors].iloc[0])), nearest["in_time"].iloc[0]
+    return f"The nearest is {setting}, in time in {odds(share)} of the runs."

@@ -1,18 +1,18 @@
-"""A run, which holds all that is needed to perform it anywhere, and its row in a table."""
+"""A run, which holds all that is needed to perform it anywhere, and what comes of it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 from bilevel import solve
 from heuristics import GeneticSettings
-from instances import Bounds, InputError, Instance, Schedule, generate
+from instances import InputError, Instance, Schedule, generate
 from instances.model.parts import MAX_SECONDS
 
 Setting = Mapping[str, int | str]
 """A value for each factor that a study varies, such as {"vehicles": 8, "fleet": "agv"}."""
-Row = dict[str, int | float | str | None]
 
 
 class Limit(NamedTuple):
@@ -36,14 +36,14 @@ def chosen_limit(time_limit: float | None, work_limit: float | None, default: Li
 
 @dataclass(frozen=True)
 class StudyRun:
-    """One call of `solve` on one core. `expected` is a guess at its seconds."""
+    """One call of `solve` on one core. Its setting and seed name it, within its subfolder."""
 
     setting: Setting
     seed: int
     instance: Instance
     method: str
     limit: Limit
-    expected: float
+    expected_seconds: float
     genetic: GeneticSettings | None = None
     subfolder: str = ""
 
@@ -51,6 +51,15 @@ class StudyRun:
     def name(self) -> str:
         """Such as "vehicles-8_fleet-agv_seed-0"."""
         return file_stem({**self.setting, "seed": self.seed})
+
+    @property
+    def path(self) -> Path:
+        """Where in the study's folder its schedule is saved."""
+        return Path(self.subfolder, "runs", f"{self.name}.json")
+
+
+Finished = list[tuple[StudyRun, Schedule]]
+"""Runs with their schedules."""
 
 
 def file_stem(setting: Setting) -> str:
@@ -94,17 +103,3 @@ def perform(run: StudyRun) -> Attempt:
 def _warm_up(method: str) -> None:
     """Load the solvers, so that a process's first run gets as much search as the others."""
     solve(generate(boxes=2), work_limit=0.01, method=method, workers=1)
-
-
-def row(run: StudyRun, schedule: Schedule) -> Row:
-    """A run's row in a table: its setting, measures and bounds."""
-    bounds = schedule.bounds or Bounds()
-    return {
-        **run.setting,
-        "seed": run.seed,
-        **schedule.measures,
-        "cost_bound": bounds.cost,
-        "port_time_bound": bounds.port_time,
-        "status": schedule.status,
-        "seconds": schedule.seconds,
-    }

@@ -83,7 +83,8 @@ def variant(instance: Instance, setting: Setting) -> Instance:
     """The call under one of the settings from `settings_of`."""
     fleet, yard = instance.fleet, instance.yard
     if "cranes" in setting:
-        instance = _with_each(instance, "max_cranes", [setting["cranes"]] * len(instance.ships))
+        for ship in instance.ships:
+            instance = instance.with_ship(ship, max_cranes=setting["cranes"])
     if fleet and yard:
         size = int(setting.get("vehicles", len(fleet.vehicles)))
         kind = setting.get("fleet", fleet.kind)
@@ -111,7 +112,6 @@ def with_due_times(instance: Instance, due: Moment | Mapping[str, Moment]) -> In
     Raises InputError for an unknown ship, or a time that is none or could mean two things.
     """
     clock, ships = Clock.of(instance), {ship.id: ship for ship in instance.ships}
-    times = {name: ship.due for name, ship in ships.items()}
     for name, moment in (due if isinstance(due, Mapping) else dict.fromkeys(ships, due)).items():
         if not (ship := ships.get(name)):
             raise InputError(f"due: no vessel is called {name!r}{suggestion(str(name), ships)}")
@@ -121,16 +121,8 @@ def with_due_times(instance: Instance, due: Moment | Mapping[str, Moment]) -> In
             raise InputError(f"due: {error}") from None
         if doubts := clock.warnings("due"):
             raise InputError(f"{doubts[0]}; write it so that it is beyond doubt")
-        times[name] = max(0, sailing - ship.lashing_time)
-    return _with_each(instance, "due", list(times.values()))
-
-
-def _with_each(instance: Instance, field: str, values: Sequence[object]) -> Instance:
-    """The call with another value of a vessel's field, for each of its ships in turn."""
-    if not instance.is_quay:
-        return replace(instance, vessel=replace(instance.vessel, **{field: values[0]}))
-    pairs = zip(instance.vessels, values, strict=True)
-    return replace(instance, vessels=tuple(replace(v, **{field: value}) for v, value in pairs))
+        instance = instance.with_ship(ship, due=max(0, sailing - ship.lashing_time))
+    return instance
 
 
 def _vehicles(fleet: Fleet, yard: Yard, size: int) -> tuple[Vehicle, ...]:

@@ -10,21 +10,23 @@ from msgspec.structs import asdict, replace
 
 from bilevel import METHODS
 from bilevel.reports.figures import save_figure
-from bilevel.studies.conclusions import summarise, sweep_figure
-from bilevel.studies.folder import claim
-from bilevel.studies.results import Study, write_named_rows, write_table
-from bilevel.studies.running import Finished, Runner, Tally
-from bilevel.studies.runs import Limit, Row, StudyRun, chosen_limit, file_stem, row
-from bilevel.studies.sailing import ends_of, has_due_time
+from bilevel.simulation import simulate
+from bilevel.simulation.outcome import LIKELY, percentile_of
+from bilevel.studies.conclusions import has_due_time, summarise, sweep_figure
+from bilevel.studies.results import Study, runs_table, write_named_rows, write_table
+from bilevel.studies.running import Runner, Tally, claim
+from bilevel.studies.runs import Finished, Limit, StudyRun, chosen_limit, file_stem
 from bilevel.studies.variants import settings_of, variant, with_due_times
 from instances import InputError, Instance, Schedule, write_instance, write_schedule
-from instances.clock import Moment
+from instances.clock import Clock, Moment
 from instances.errors import whole_number
 from instances.io.files import validate
 from instances.io.storage import FilePath, all_or_none, make_folder, write_bytes
 from instances.rules.checker import judge
 
 CONTENTS = ("runs", "runs.csv", "ships.csv", "calls", "schedules", "sweep.png", "summary.md")
+
+Row = dict[str, int | float | str | None]
 
 
 def sweep(
@@ -80,7 +82,7 @@ def sweep(
     with all_or_none():
         table, ships = _keep_best(finished, folder)
         write_table(table, folder / "runs.csv")
-        if instance.is_quay:
+        if len(instance.ships) > 1:
             write_named_rows(ships, folder / "ships.csv")
         summary = summarise(instance, table, ships, list(vary), failures)
         write_bytes(folder / "summary.md", summary.encode())
@@ -94,23 +96,25 @@ def _keep_best(finished: Finished, folder: Path) -> tuple[pd.DataFrame, pd.DataF
 
     Returns a row for each run, and the rows of its ships, which have that row's index.
     """
-    rows: list[Row] = []
+    kept: Finished = []
+    details: list[Row] = []
     ship_rows: list[Row] = []
     of_run: list[int] = []
     for index, (run, own) in enumerate(finished):
-        source, best = cheapest_valid(run, own, finished)
+        source, best = _cheapest_valid(run, own, finished)
         write_schedule(best, make_folder(folder / "schedules") / f"{run.name}.json")
-        search: Row = {"seconds": own.seconds, "own_cost": own.measures["cost"]}
-        rows.append(row(run, best) | search | {"found_by": source.name})
-        if run.instance.is_quay or has_due_time(run.instance):
-            ends, ships = ends_of(run.instance, best)
-            rows[-1] |= ends
+        kept.append((run, replace(best, seconds=own.seconds)))
+        details.append({"own_cost": own.measures["cost"], "found_by": source.name})
+        if len(run.instance.ships) > 1 or has_due_time(run.instance):
+            ends, ships = _simulated_ends(run.instance, best)
+            details[-1] |= ends
             ship_rows += [{**run.setting, "seed": run.seed, **ship} for ship in ships]
             of_run += [index] * len(ships)
-    return pd.DataFrame(rows), pd.DataFrame(ship_rows, index=of_run).convert_dtypes()
+    table = runs_table(kept).join(pd.DataFrame(details))
+    return table, pd.DataFrame(ship_rows, index=of_run).convert_dtypes()
 
 
-def cheapest_valid(run: StudyRun, own: Schedule, finished: Finished) -> tuple[StudyRun, Schedule]:
+def _cheapest_valid(run: StudyRun, own: Schedule, finished: Finished) -> tuple[StudyRun, Schedule]:
     """The cheapest schedule of this seed that is valid for the run's setting, and its run.
 
     A schedule that is valid with less equipment is valid with more, so after this the cost never
@@ -129,3 +133,27 @@ def cheapest_valid(run: StudyRun, own: Schedule, finished: Finished) -> tuple[St
                 schedule, status=status, measures=asdict(measures), bounds=own.bounds
             )
     return run, own
+
+
+def _simulated_ends(instance: Instance, schedule: Schedule) -> tuple[Row, list[Row]]:
+    """A schedule's planned and likely end and its odds: for the whole call, and for each ship.
+
+    The call's odds are those of the ship that is least often in time.
+    """
+    ships, clock = simulate(instance, schedule).ships, Clock.of(instance)
+
+    def figures(planned: int, likely: int, in_time: float | None) -> Row:
+        ends = {"planned_end": planned, "p90_end": likely}
+        times = {f"{name}_time": f"{clock.wall(end)}" for name, end in ends.items() if clock.dated}
+        return {**ends, **times, "in_time": in_time}
+
+    last_ends = [max(ends) for ends in zip(*(ship.ends for ship in ships), strict=True)]
+    whole = figures(
+        max(ship.planned_end for ship in ships),
+        percentile_of(last_ends, LIKELY),
+        min((ship.in_time for ship in ships if ship.in_time is not None), default=None),
+    )
+    return whole, [
+        {"vessel": s.id, "due": s.due, **figures(s.planned_end, s.end_by(), s.in_time)}
+        for s in ships
+    ]

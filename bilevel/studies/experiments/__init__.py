@@ -10,10 +10,9 @@ import pandas as pd
 from bilevel.reports.figures import save_figure
 from bilevel.studies.experiments import exact, ideal, lifting, sensitivity
 from bilevel.studies.experiments.design import FULL, QUICK, Scale
-from bilevel.studies.folder import claim
-from bilevel.studies.results import Study, bullets, markdown, write_table
-from bilevel.studies.running import Finished, Runner, Tally
-from bilevel.studies.runs import chosen_limit, row
+from bilevel.studies.results import Study, bullets, markdown, runs_table, write_table
+from bilevel.studies.running import Runner, Tally, claim
+from bilevel.studies.runs import Finished, chosen_limit
 from instances import InputError
 from instances.errors import suggestion, whole_number
 from instances.io.storage import FilePath, all_or_none, make_folder, read_bytes, write_bytes
@@ -71,7 +70,7 @@ def _write(
     experiment: ModuleType, finished: Finished, total: int, folder: Path
 ) -> tuple[pd.DataFrame, str]:
     """Write an experiment's files, and return its runs and its summary."""
-    runs = pd.DataFrame([row(run, schedule) for run, schedule in finished])
+    runs = runs_table(finished)
     write_table(runs, folder / "runs.csv")
     text = f"{total - len(runs)} of {total} runs failed. The same command tries them again."
     if len(runs) == total:

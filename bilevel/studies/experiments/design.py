@@ -14,9 +14,8 @@ from instances.model.parts import MAX_SECONDS
 BOXES_PER_CLUSTER = 4.4
 SECONDS_PER_BOX = 6e-8  # to breed and decode an inner member
 
-# Student's t for a two-sided 95% interval, by the size of the sample.
-STUDENT = {2: 12.706, 3: 4.303, 4: 3.182, 5: 2.776, 6: 2.571, 7: 2.447, 8: 2.365, 9: 2.306}
-STUDENT[10] = 2.262
+STUDENT = dict(enumerate([12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262], start=2))
+"""Student's t for a two-sided 95% interval, by the size of the sample."""
 
 
 class Scale(NamedTuple):

@@ -4,10 +4,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bilevel.reports.figures import new_figure
-from bilevel.studies.charts import label, legend
 from bilevel.studies.experiments.design import Analysis, Scale, genetic_run
-from bilevel.studies.running import Finished
-from bilevel.studies.runs import Setting, StudyRun
+from bilevel.studies.results import label, legend
+from bilevel.studies.runs import Finished, Setting, StudyRun
 from instances import generate
 
 TITLE = "exact: the GA against proven optima"

@@ -9,8 +9,7 @@ from msgspec.structs import replace
 from bilevel.reports.figures import gantt_chart, new_figure
 from bilevel.reports.style import INK
 from bilevel.studies.experiments.design import Analysis, Scale, case, estimate, genetic_run
-from bilevel.studies.running import Finished
-from bilevel.studies.runs import StudyRun
+from bilevel.studies.runs import Finished, StudyRun
 from instances import Cluster, ClusterWork, Instance, Schedule
 from instances.arrays.tables import tabulate
 from instances.model.lifts import lifts_of

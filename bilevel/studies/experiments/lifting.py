@@ -7,10 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bilevel.reports.figures import new_figure
-from bilevel.studies.charts import label, legend, with_intervals
 from bilevel.studies.experiments.design import Analysis, Scale, case, estimate, genetic_run, means
-from bilevel.studies.running import Finished
-from bilevel.studies.runs import StudyRun
+from bilevel.studies.results import label, legend, with_intervals
+from bilevel.studies.runs import Finished, StudyRun
 
 TITLE = "lifting: lift-AGVs against plain AGVs, by crane wait in seconds"
 USUAL = {"cranes": 3, "clusters": 10, "vehicles": 8}

@@ -233,6 +233,7 @@ def test_the_options_for_tables():
     add_table_options(parser)
     args = parser.parse_args(["--column", "weight = kg=net", "--column", "weight=VGM"])
     assert (args.columns, args.encoding) == ({"weight": ["kg=net", "VGM"]}, None)
+    assert parser.parse_args(["--column", "time="]).columns == {"time": [""]}
     assert vars(parser.parse_args(["--encoding", "gbk"])) == {"columns": None, "encoding": "gbk"}
     for words in ("--column weight", "--column =kg", "--encoding klingon", "--encoding hex"):
         with pytest.raises(argparse.ArgumentError, match="is not"):

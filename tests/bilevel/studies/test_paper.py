@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from bilevel import solve
-from bilevel.studies import experiments, paper, running, runs
+from bilevel.studies import experiments, paper
 from bilevel.studies.experiments import design, exact, ideal, lifting, sensitivity
 from instances import InputError, check, measure
 
@@ -35,11 +35,7 @@ def test_the_ideal_plan_is_the_same_box_by_box(options, lifts):
     assert measure(split, schedule) == result.measures
 
 
-def test_each_experiment_gives_a_table_a_figure_and_findings(tmp_path, monkeypatch):
-    def here(due, workers):
-        return ((run, runs.perform(run)) for run in due)
-
-    monkeypatch.setattr(running, "run_locally", here)
+def test_each_experiment_gives_a_table_a_figure_and_findings(tmp_path, monkeypatch, performed):
     monkeypatch.setattr(experiments, "QUICK", design.QUICK._replace(repeats=2))
     monkeypatch.setattr(exact, "SIZES", (4, 6))
     monkeypatch.setattr(sensitivity, "CLUSTERS", (1, 2))

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from bilevel import simulate
 from bilevel.cli import main
 from bilevel.studies import sweep
-from bilevel.studies.sailing import least_in_time
+from bilevel.studies.conclusions import least_in_time
 from bilevel.studies.variants import variant, with_due_times
 from instances import InputError, generate, read_instance, read_schedule, write_instance
 from instances.clock import Clock

@@ -1,8 +1,3 @@
-import os
-import signal
-import subprocess
-import sys
-import threading
 from dataclasses import replace
 from itertools import product
 
@@ -13,12 +8,9 @@ from bilevel import solve
 from bilevel.cli import main
 from bilevel.studies import runs, sweep
 from bilevel.studies.conclusions import summarise
-from bilevel.studies.local import RunProcess, run_locally
-from bilevel.studies.runs import Limit, StudyRun
 from bilevel.studies.variants import variant
 from instances import InputError, check, generate, read_instance, read_schedule, write_instance
 from instances.io.files import validate
-from tests.processes import PATIENCE, eventually, offspring, started
 from tests.strategies import random_call
 
 CALL = generate(boxes=20, vehicles=3)
@@ -195,50 +187,3 @@ def test_a_crane_only_call_varies_only_in_cranes(tmp_path, performed):
     with pytest.raises(InputError, match="crane-only"):
         sweep(call, {"racks": [1]}, tmp_path)
     assert len(sweep(call, {"cranes": [len(call.cranes)]}, tmp_path, **BRIEF).runs) == 1
-
-
-class Fatal:
-    """Ends the process that unpickles it."""
-
-    def __reduce__(self):
-        return os._exit, (3,)
-
-
-def test_a_dead_worker_costs_one_run():
-    fine = StudyRun({}, 0, CALL, "greedy", Limit(1, by_work=True), expected=1)
-    (_, lost), (_, found) = run_locally([replace(fine, instance=Fatal()), fine], 1)
-    assert lost == (None, "its process died, with exit code 3")
-    assert check(CALL, found.schedule) == []
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-def test_ctrl_c_is_noticed_whichever_thread_gets_it(monkeypatch):
-    dismissed, outlasted = threading.Event(), threading.Event()
-
-    def perform(process, run):
-        dismissed.wait(0.05)  # until the main thread waits for this run
-        signal.pthread_kill(threading.get_ident(), signal.SIGINT)
-        if not dismissed.wait(PATIENCE):
-            outlasted.set()
-
-    monkeypatch.setattr(RunProcess, "perform", perform)
-    monkeypatch.setattr(RunProcess, "dismiss", lambda process: dismissed.set())
-    with pytest.raises(KeyboardInterrupt):
-        next(run_locally(["a run"], 1))
-    assert dismissed.is_set() and not outlasted.is_set()
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
-def test_no_worker_outlives_the_command(tmp_path, name):
-    write_instance(generate(boxes=300), call := tmp_path / "call.json")
-    command = [sys.executable, "-m", "bilevel", "study", "sweep", call, "-o", tmp_path]
-    command += ["--vary", "racks=1,2", "--method", "ga", "--time-limit", "600", "--workers", "1"]
-    with started(command, stderr=subprocess.PIPE, text=True) as study:
-        assert eventually(lambda: offspring(study))
-        study.send_signal(getattr(signal, name))
-        said = study.communicate(timeout=PATIENCE)[1]  # the workers hold this pipe open, too
-    assert "Traceback" not in said
-    assert (study.returncode, "resumes" in said) == (
-        (130, True) if name == "SIGINT" else (-9, False)
-    )
