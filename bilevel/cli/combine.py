@@ -26,7 +26,9 @@ def register(commands: argparse._SubParsersAction) -> None:
         "ships share the cranes, the fleet and the yard.",
     )
     add = parser.add_argument
-    add("calls", nargs="*", metavar="CALL.json", help="calls, or a day and the calls to add to it")
+    add(
+        "calls", nargs="*", metavar="CALL.json", help="calls, or a day and its new or revised calls"
+    )
     add("--example", action="store_true", help="combine two small invented ships in their place")
     add("-o", "--output", metavar="DAY.json", required=True, help="where to write")
     add(
@@ -42,7 +44,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         "--turnaround",
         type=whole_number(0, MAX_SECONDS),
         metavar="SECONDS",
-        help="from one ship's last lift to the first of the next at its berth (default: 3600)",
+        help="to change ships at a berth; lashing and unlashing come on top (default: 3600)",
     )
     parser.set_defaults(run=run)
 

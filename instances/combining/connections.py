@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from instances.clock import Clock
-from instances.combining.names import unused
+from instances.combining.ships import unused
 from instances.errors import InputError
 from instances.importers.codes import container_number, is_placeholder
 from instances.importers.notes import Notes

@@ -1,30 +1,36 @@
-"""Each call that is to be combined as a quay of its own, and moving it in time and in space."""
+"""Each call as a quay of its own, moved to the day's grid of bays and to its clock."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from instances.clock import Clock
+from instances.errors import InputError
 from instances.model.call import Instance
-from instances.model.parts import Distance, Place, QuayVessel, Vessel
+from instances.model.geometry import TOLERANCE
+from instances.model.parts import MAX_SECONDS, Cluster, Place, QuayVessel, Vessel
 
 
 class Member(NamedTuple):
     """A call in the form of a quay, whose bays may still lie below 1.
 
-    `source` is its file or its number. `was_day` tells that it had this form already.
+    `source` is its file or its number. `was_day` tells that it had this form already. If not, its
+    ship was `moved` so many metres to fit the grid of bays.
     """
 
     source: str
     quay: Instance
     was_day: bool
+    moved: float = 0
 
 
-def as_quay(call: Instance, name: str) -> tuple[Instance, float]:
-    """A call with one vessel on the quay's grid of bays, and the metres by which that moves it."""
+def as_member(source: str, call: Instance, name: str) -> Member:
+    """A day as it is, or a call with its ship, so named, on the grid of bays. Raises InputError."""
+    if call.vessels:
+        return Member(source, call, was_day=True)
     vessel, [ship] = call.vessel, call.ships
-    shift = math.floor(vessel.position / vessel.bay_length + 0.5)
+    shift, clusters = _nearest_bay_within_reach(source, call)
     only = QuayVessel(
         id=name,
         bays=ship.bays,
@@ -42,13 +48,101 @@ def as_quay(call: Instance, name: str) -> tuple[Instance, float]:
         vessels=(only,),
         start_date=vessel.start_date,
         time_zone=vessel.time_zone,
-        quay=replace(call.quay, bay_length=vessel.bay_length),
+        quay=replace(
+            call.quay,
+            bay_length=vessel.bay_length,
+            cranes=tuple(replace(crane, reach=None) for crane in call.quay.cranes),
+        ),
         clusters=tuple(
             replace(cluster, vessel=name, bay_name=cluster.bay_name or str(cluster.bay))
-            for cluster in call.clusters
+            for cluster in clusters
         ),
     )
-    return _renumbered(quay, shift), shift * vessel.bay_length - vessel.position
+    moved = shift * vessel.bay_length - vessel.position
+    return Member(source, _renumbered(quay, shift), was_day=False, moved=moved)
+
+
+def _nearest_bay_within_reach(source: str, call: Instance) -> tuple[int, list[Cluster]]:
+    """The bays of the quay before the ship, and its clusters with the cranes that reach them then.
+
+    The ship moves to the nearer bay, or to the other if cranes can work it only there.
+    """
+    exact = call.position / call.bay_length
+    for shift in (math.floor(exact + 0.5), math.floor(exact), math.ceil(exact)):
+        clusters = [_with_cranes_in_reach(call, cluster, shift) for cluster in call.clusters]
+        if not (lost := [cluster.id for cluster in clusters if cluster.cranes == ()]):
+            return shift, clusters
+    raise InputError(
+        f"{source}: no quay crane can reach {lost[0]} once the ship is moved to fit the day's grid "
+        f"of bays; import it with a --position that is a multiple of {call.bay_length:g} m"
+    )
+
+
+def _with_cranes_in_reach(call: Instance, cluster: Cluster, shift: int) -> Cluster:
+    if not any(crane.reach for crane in call.quay.cranes):
+        return cluster
+    # A restow may take the crane to another bay.
+    trips = {chore.cell for box in cluster.boxes for chore in (*box.before, *box.after)}
+    bays = [cluster.bay, *(c.bay for c in call.clusters if f"travel to bay {c.bay_name}" in trips)]
+    left, right = ((bay + shift - 1) * call.bay_length for bay in (min(bays), max(bays)))
+    too_far = {
+        crane.id
+        for crane in call.quay.cranes
+        if crane.reach and max(crane.reach[0] - left, right - crane.reach[1]) > TOLERANCE
+    }
+    allowed = cluster.cranes or [crane.id for crane in call.cranes]
+    able = tuple(crane for crane in allowed if crane not in too_far)
+    return replace(cluster, cranes=able) if too_far else cluster
+
+
+def from_one_origin(members: list[Member]) -> list[Member]:
+    """The members, with their positions measured from the same point.
+
+    A day's are measured from further to the left if one of its ships lies below position 0.
+    """
+    starts = [m.quay.yard.blocks[0].position if m.quay.yard else 0 for m in members]
+    of_days = [start for member, start in zip(members, starts, strict=True) if member.was_day]
+    aligned = []
+    for member, start in zip(members, starts, strict=True):
+        bays = (max(of_days, default=start) - start) / member.quay.bay_length
+        if round(bays) > 0 and math.isclose(bays, round(bays)):
+            member = member._replace(quay=rightwards(member.quay, round(bays)))
+        aligned.append(member)
+    return aligned
+
+
+def on_one_clock(members: list[Member]) -> list[Member]:
+    """The members, all with the earliest start date. Raises InputError."""
+    dated = [member for member in members if member.quay.start_date]
+    if not dated:
+        return members
+    if undated := [member for member in members if not member.quay.start_date]:
+        raise InputError(
+            f"{dated[0].source} has a start date, and {undated[0].source} has none; import each "
+            "with a berthing such as 2025-03-01T06:00, or each with seconds"
+        )
+    zone = next((member.quay.time_zone for member in members if member.quay.time_zone), None)
+    clocks = [Clock(member.quay.start_date, zone) for member in members]
+    if len({clock.zone is None for clock in clocks}) > 1:
+        by_offset = {clock.zone is None: m.source for clock, m in zip(clocks, members, strict=True)}
+        raise InputError(
+            f"the start date of {by_offset[False]} has a time zone, and that of {by_offset[True]} "
+            "has none; set time_zone in the terminal file, and import both again"
+        )
+    starts = [clocks[0].second(clock.moment(0)) for clock in clocks]
+    earliest = members[starts.index(min(starts))]
+    if max(starts) - min(starts) > MAX_SECONDS:
+        latest = members[starts.index(max(starts))]
+        raise InputError(
+            f"{earliest.source} and {latest.source} start more than {MAX_SECONDS // 86_400} days "
+            f"apart, on {earliest.quay.start_date:%Y-%m-%d} and "
+            f"{latest.quay.start_date:%Y-%m-%d}"
+        )
+    shared = {"start_date": earliest.quay.start_date, "time_zone": zone}
+    return [
+        member._replace(quay=replace(_later(member.quay, start - min(starts)), **shared))
+        for member, start in zip(members, starts, strict=True)
+    ]
 
 
 def rightwards(quay: Instance, bays: int) -> Instance:
@@ -61,7 +155,7 @@ def rightwards(quay: Instance, bays: int) -> Instance:
     return replace(_renumbered(quay, bays), quay=replace(quay.quay, cranes=cranes), yard=yard)
 
 
-def later(quay: Instance, seconds: int) -> Instance:
+def _later(quay: Instance, seconds: int) -> Instance:
     """The same quay on a clock that starts so many seconds sooner.
 
     What was free from second 0 is free from the new one, since that 0 was no limit of its own.
@@ -97,23 +191,18 @@ def later(quay: Instance, seconds: int) -> Instance:
         )
         for cluster in quay.clusters
     )
-    moved = replace(
-        quay, vessels=vessels, quay=replace(quay.quay, cranes=cranes), clusters=clusters
+    fleet = quay.fleet and replace(
+        quay.fleet, vehicles=tuple(replace(v, ready=limit(v.ready)) for v in quay.fleet.vehicles)
     )
-    return _with_landside_times(moved, limit)
-
-
-def _with_landside_times(quay: Instance, limit: Callable[[int], int]) -> Instance:
-    if not (quay.fleet and quay.yard):
-        return quay
-    vehicles = tuple(replace(each, ready=limit(each.ready)) for each in quay.fleet.vehicles)
-    blocks = tuple(
-        replace(block, ready=limit(block.ready), held=tuple(map(limit, block.held)))
-        for block in quay.yard.blocks
+    yard = quay.yard and replace(
+        quay.yard,
+        blocks=tuple(
+            replace(block, ready=limit(block.ready), held=tuple(map(limit, block.held)))
+            for block in quay.yard.blocks
+        ),
     )
-    return replace(
-        quay, fleet=replace(quay.fleet, vehicles=vehicles), yard=replace(quay.yard, blocks=blocks)
-    )
+    quay = replace(quay, vessels=vessels, clusters=clusters, fleet=fleet, yard=yard)
+    return replace(quay, quay=replace(quay.quay, cranes=cranes))
 
 
 def _renumbered(quay: Instance, shift: int) -> Instance:
@@ -131,9 +220,7 @@ def _renumbered(quay: Instance, shift: int) -> Instance:
         ),
         clusters=tuple(replace(cluster, bay=cluster.bay + shift) for cluster in quay.clusters),
         distances=tuple(
-            Distance(
-                origin=place(row.origin), destination=place(row.destination), metres=row.metres
-            )
+            replace(row, origin=place(row.origin), destination=place(row.destination))
             for row in quay.distances
         ),
         fleet=fleet,

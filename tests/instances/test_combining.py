@@ -1,11 +1,13 @@
 """Calls put together as one day."""
 
 import pytest
+from msgspec.structs import replace
 
+from bilevel import solve
 from bilevel.cli import main
 from instances import InputError, parse_instance, read_instance, write_instance
 from instances.clock import Clock
-from instances.combining import Connection, combine
+from instances.combining import combine
 from instances.model.geometry import Geometry
 from tests.instances.importers.planner_files import imported, number
 
@@ -128,11 +130,85 @@ def test_a_berth_that_may_be_taken_gets_a_warning(ship):
     assert not combine([ship("a"), ship("b", berthing="2025-03-01T12:00")]).warnings
 
 
+LASHING = "unlashing_time = 1800\nlashing_time = 5400"
+
+
+def test_lashing_and_unlashing_come_on_top_of_the_time_to_change_ships(ship):
+    a, b, c = (
+        ship(name, quay=LASHING, berthing=f"2025-03-01T{time}")
+        for name, time in (("a", "06:00"), ("b", "06:30"), ("c", "20:00"))
+    )
+    day = combine([a, b]).instance
+    schedule = solve(day, method="greedy").schedule
+    first, second = ([w for w in schedule.clusters if w.id.startswith(s)] for s in ("A:", "B:"))
+    assert min(w.start for w in second) - max(w.end for w in first) >= 5400 + 3600 + 1800
+    assert day.quay.turnaround == combine([day, c]).instance.quay.turnaround == 10_800
+    quick = combine([a], turnaround=600).instance
+    assert combine([quick, b]).instance.quay.turnaround == 5400 + 600 + 1800
+
+
+@pytest.mark.parametrize(
+    ("limits", "position", "bay", "cranes"),
+    [
+        ("reach = { QC1 = [0, 92] }", 91, 96, ("QC2", "QC3")),
+        ("reach = { QC3 = [98, 500] }", 100, 96, ("QC1", "QC2")),
+        ("rail = [0, 92]", 91, 84, ("QC3",)),
+    ],
+)
+def test_reach_holds_where_the_ship_lies_in_the_day(ship, limits, position, bay, cranes):
+    day = combine([ship("a", ",D,0020182,", quay=limits, position=position)]).instance
+    assert [(Geometry(day).x(c.bay), c.cranes) for c in day.clusters] == [(bay, cranes)]
+
+
+def test_a_ship_that_is_out_of_reach_on_the_grid_of_bays_is_refused(ship):
+    rows = (",D,0020182,", ",D,0180182,")
+    with pytest.raises(InputError, match=r"no quay crane can reach .* a multiple of 12 m"):
+        combine([ship("a", *rows, quay="rail = [5, 55]", position=6)])
+
+
+@pytest.mark.parametrize("name", ["a", "revised"])
+def test_a_revised_ship_replaces_the_old_one(ship, name):
+    rows = (f"{X},D,0020182,", f"{Y},D,0020282,")
+    b = ship("b", f"{X},L,0020182,", ",D,0020182,", position=200, berthing="2025-03-01T08:00")
+    day = combine([ship("a", *rows), b], priority={"a": 3}).instance
+    revised = ship(name, *rows, f"{number(3)},D,0020382,", berthing="2025-03-01T07:00")
+    for calls in ([day, revised], [revised, day]):
+        new = combine(calls)
+        assert {(s.id, s.berthing, s.priority) for s in new.instance.ships} == {
+            ("A", 7200, 3),
+            ("B", 10_800, 1),
+        }
+        assert len(new.instance.boxes) == 5
+        assert {c.id for c in new.instance.clusters} == {c.id for c in day.clusters}
+        assert [each[:3] for each in new.connections] == [(X, "A", "B")]
+        assert "has A again, and replaces its call in call" in new.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("imo", "container", "berthing", "ships"),
+    [
+        ("9074729", Y, "06:01", ["A"]),
+        ("9074729", Y, "20:00", ["A", "A-2"]),
+        ("9074729", X, "20:00", ["A"]),
+        ("9176187", X, "20:00", ["A", "A-2"]),
+    ],
+)
+def test_a_ship_may_come_twice_with_other_work(ship, imo, container, berthing, ships):
+    def call(imo, container, berthing):
+        made = read_instance(
+            ship("a", f"{container},D,0020182,", berthing=f"2025-03-01T{berthing}")
+        )
+        return replace(made, vessel=replace(made.vessel, imo=imo))
+
+    day = combine([call("9074729", X, "06:00"), call(imo, container, berthing)]).instance
+    assert [each.id for each in day.ships] == ships
+
+
 def test_a_connection_has_one_slot_and_is_stacked_before_it_is_fetched(ship):
     a = ship("a", f"{X},D,0020182,B5", "TBN,D,0060182,")
     b = ship("b", f"{X},L,0020182,", "TBN,L,0060182,", position=200)
     day = combine([a, b])
-    assert day.connections == (Connection(X, "A", "B", "B5"),)
+    assert day.connections == ((X, "A", "B", "B5"),)
     discharge, load = (box for box in day.instance.boxes if box.container == X)
     assert (load.connection, load.block, load.depth) == (discharge.id, "B5", discharge.depth)
     assert ("02-deck-discharge", "02-deck-load") in day.instance.precedences
