@@ -72,7 +72,7 @@ def solve(
         listen(Progress("warning", warning, 0, 0, None, Bounds()))
 
     from bilevel.crane_plans.solving import PlannedSearch
-    from bilevel.publishing import publish
+    from bilevel.retiming import retime
     from bilevel.search.execution import execute
     from bilevel.search.methods import PROGRAMS
     from bilevel.search.run import Settings
@@ -89,7 +89,7 @@ def solve(
         genetic=genetic or GeneticSettings(),
     )
     most = measure(instance, warm_start).cost if warm_start else math.inf
-    workable = partial(publish, margin=load_margin, most=most)
+    workable = partial(retime, margin=load_margin, most=most)
     if crane_plan is not None:
         result = PlannedSearch(settings, began, listen, stop, workable).solve(instance, narrow)
         return replace(result, warnings=(*warnings, *result.warnings))

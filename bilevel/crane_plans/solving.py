@@ -27,13 +27,13 @@ SHORTEST_BOUNDING = 1.0
 
 @dataclass(frozen=True)
 class PlannedSearch:
-    """A run of `solve` with a crane plan. `publish` gives a result its workable times."""
+    """A run of `solve` with a crane plan. `retime` gives a result its workable times."""
 
     settings: Settings
     began: float
     listen: Listener
     stop: threading.Event | None
-    publish: Callable[[Result], Result]
+    retime: Callable[[Result], Result]
 
     def solve(self, call: Instance, narrow: Instance) -> Result:
         """The best schedule found for the `narrow` call, as one of the call and with its bounds.
@@ -52,7 +52,7 @@ class PlannedSearch:
         settings = replace_fields(self.settings, limit=share * limit)
         found = self._execute(narrow, settings, self.began, with_plan)
         began = time.monotonic() - (found.schedule.seconds or 0)  # without any compilation
-        planned = self.publish(found)
+        planned = self.retime(found)
         has_time = is_long or (can_prove and planned.optimal)
         if planned.interrupted or planned.measures.cost == bounds.cost or not has_time:
             return of_call(call, planned, bounds, None)

@@ -1,8 +1,8 @@
-"""Times that can be worked: loads are fetched just in time, and not as early as they can be.
+"""The last step of a run: loads are fetched just in time, and not as early as they can be.
 
 The solvers start everything as early as possible, so a vehicle may stand under its crane with a
 load for an hour. Fetching that load later changes no sequence, no handover and no cost.
-Where that is not enough, `bilevel.stands` changes the yard cranes' orders.
+Where that is not enough, `stands` changes the yard cranes' orders.
 """
 
 import math
@@ -13,8 +13,7 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 from bilevel.result import Result
-from bilevel.search.run import STRICT, SearchDefect
-from bilevel.stands import LONG_STAND, with_shorter_stands
+from bilevel.retiming.stands import LONG_STAND, with_shorter_stands
 from instances import Measures, Schedule, Step
 from instances.arrays.network import Lags, Network, as_early_as_possible, lags
 from instances.arrays.tables import Tables, tabulate
@@ -26,7 +25,7 @@ STAND_ALLOWANCE = 0.002
 """Shorter stands may cost as much as this share of the port time does."""
 
 
-def publish(result: Result, margin: int, most: float = math.inf) -> Result:
+def retime(result: Result, margin: int, most: float = math.inf) -> Result:
     """The result with its loads just in time, checked again. If that check fails, as it was.
 
     Shorter stands may raise the cost a little, but not above `most`, and not at a proven optimum.
@@ -40,6 +39,8 @@ def publish(result: Result, margin: int, most: float = math.inf) -> Result:
     broken, measures = judge(instance, schedule)
     if measures and measures.cost <= found.cost + allowance:
         return _with_times_of(result, schedule, measures)
+    from bilevel.search.run import STRICT, SearchDefect  # reports load this package, but no search
+
     fault = f"breaks {broken[0]}" if broken else "costs more"
     warning = f"the loads were left early, as fetching them just in time {fault}"
     if os.environ.get(STRICT) == "1":
@@ -54,87 +55,42 @@ def workable(tables: Tables, schedule: Schedule, margin: int, allowance: float) 
     neither measures nor a status.
     """
     given = to_timetable(tables, schedule)
-    timed = _just_in_time(tables, _without_needless_waits(tables, given), margin)
+    timed = just_in_time(tables, _without_needless_waits(tables, given), margin)
     shorter = with_shorter_stands(tables, timed, max(LONG_STAND, margin), allowance)
     if shorter is not timed:
-        timed = _just_in_time(tables, _without_needless_waits(tables, shorter), margin)
-    return replace(_retimed(tables, schedule, given, timed), measures={}, status="")
+        timed = just_in_time(tables, _without_needless_waits(tables, shorter), margin)
+    retimed = to_schedule(tables, timed)
+    if all(timed.quay == given.quay):  # then it keeps its assigned cranes
+        retimed = replace(schedule, boxes=retimed.boxes)
+    return replace(retimed, measures={}, status="")
 
 
-def without_needless_waits(tables: Tables, schedule: Schedule) -> Schedule:
+def _without_needless_waits(tables: Tables, timetable: Timetable) -> Timetable:
     """The same sequences with no quay crane later than it need be.
 
     A search may leave a lift waiting for one rack while another is free. With such waits gone, a
     simulation with no spread takes exactly the planned time.
     """
-    given = to_timetable(tables, schedule)
-    return _retimed(tables, schedule, given, _without_needless_waits(tables, given))
-
-
-def _without_needless_waits(tables: Tables, timetable: Timetable) -> Timetable:
     while any((earlier := as_early_as_possible(tables, timetable)).quay < timetable.quay):
         timetable = earlier
     return timetable
 
 
-def _retimed(tables: Tables, schedule: Schedule, given: Timetable, timed: Timetable) -> Schedule:
-    """The schedule of `timed`. It keeps its assigned cranes unless their work has moved."""
-    if timed is given:
-        return schedule
-    retimed = to_schedule(tables, timed)
-    return retimed if any(timed.quay != given.quay) else replace(schedule, boxes=retimed.boxes)
-
-
-def _with_times_of(result: Result, timed: Schedule, measures: Measures) -> Result:
-    """The result with other times, and with what it says of its schedule brought up to date."""
-    found = result.schedule
-    schedule = replace(
-        found,
-        cranes=timed.cranes,
-        clusters=timed.clusters,
-        boxes=timed.boxes,
-        status="optimal" if measures.cost == result.bounds.cost else "feasible",
-        measures=asdict(measures),
-        history=_history(result, measures),
-    )
-    return replace_fields(result, schedule=schedule, measures=measures)
-
-
-def _history(result: Result, measures: Measures) -> tuple[Step, ...]:
-    """The run's history, whose improvements end with the schedule as it is published."""
-    history, found = result.schedule.history, result.measures.cost
-    if measures.cost == found:
-        return history
-    kept = (step for step in history if step.kind != "improvement" or step.cost > measures.cost)
-    note = f"the search reached {found:,}; shorter stands of loads cost the difference"
-    seconds, cost, port_time = result.schedule.seconds or 0, measures.cost, measures.port_time
-    return *kept, Step(
-        seconds=seconds,
-        kind="improvement",
-        source="retiming",
-        cost=cost,
-        port_time=port_time,
-        note=note * (cost > found),
-    )
-
-
-def just_in_time(tables: Tables, schedule: Schedule, margin: int) -> Schedule:
-    """A valid schedule in which each load arrives `margin` seconds before it is needed.
+def just_in_time(tables: Tables, timetable: Timetable, margin: int) -> Timetable:
+    """The timetable in which each load arrives `margin` seconds before it is needed.
 
     That holds for its vehicle at the quay crane, and for its place on a rack. It comes later only
     if it cannot be there sooner, and sooner only if a machine or a rack is needed for other work.
     The quay cranes keep their times, and so does a discharge unless it would cause a long stand.
     """
-    given = to_timetable(tables, schedule)
-    return _retimed(tables, schedule, given, _just_in_time(tables, given, margin))
-
-
-def _just_in_time(tables: Tables, timetable: Timetable, margin: int) -> Timetable:
     lifts = tables.lifts
     if not lifts.is_load.any():
         return timetable
     network = Network(tables, timetable)
-    links = np.hstack([network.lags(), _rack_arrivals(network)])
+    of_a_lift = np.hstack([network.driving(), network.resting()])
+    of_machines = network.vehicles.lags(), network.yard_cranes.lags()
+    of_racks = network.racks(*network.rack_turns()), _rack_arrivals(network)
+    links = np.hstack([of_a_lift, *of_machines, *of_racks])
     of_loads = _events_at_blocks(network, lifts.is_load)
     of_any_lift = of_loads | _events_at_blocks(network, ~lifts.is_load)
 
@@ -145,8 +101,7 @@ def _just_in_time(tables: Tables, timetable: Timetable, margin: int) -> Timetabl
     floors[taken] = np.clip(short_from[lifts.is_load], 0, latest[taken])
     earliest = network.forwards(floors, links)
 
-    with_margin = np.hstack([network.driving(), network.resting()])
-    with_margin[2] += margin
+    with_margin = lags(of_a_lift[0], of_a_lift[1], of_a_lift[2] + margin)
     return network.at(_latest(network, np.hstack([links, with_margin]), of_loads, earliest))
 
 
@@ -179,3 +134,35 @@ def _latest(network: Network, links: Lags, movable: Flags, earliest: Ints) -> In
     for event, later, seconds in zip(*last_first.tolist(), strict=True):
         times[event] = max(floors[event], min(times[event], times[later] - seconds))
     return np.array(times)
+
+
+def _with_times_of(result: Result, timed: Schedule, measures: Measures) -> Result:
+    """The result with other times, and with what it says of its schedule brought up to date."""
+    found = result.schedule
+    schedule = replace(
+        found,
+        cranes=timed.cranes,
+        clusters=timed.clusters,
+        boxes=timed.boxes,
+        status="optimal" if measures.cost == result.bounds.cost else "feasible",
+        measures=asdict(measures),
+        history=_history(result, measures),
+    )
+    return replace_fields(result, schedule=schedule, measures=measures)
+
+
+def _history(result: Result, measures: Measures) -> tuple[Step, ...]:
+    """The run's history, whose improvements end with the retimed schedule."""
+    history, found = result.schedule.history, result.measures.cost
+    if measures.cost == found:
+        return history
+    kept = (step for step in history if step.kind != "improvement" or step.cost > measures.cost)
+    note = f"the search reached {found:,}; shorter stands of loads cost the difference"
+    return *kept, Step(
+        seconds=result.schedule.seconds or 0,
+        kind="improvement",
+        source="retiming",
+        cost=measures.cost,
+        port_time=measures.port_time,
+        note=note if measures.cost > found else "",
+    )
