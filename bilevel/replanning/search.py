@@ -8,7 +8,6 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 from bilevel.api import LOAD_MARGIN
-from bilevel.publishing import workable
 from bilevel.replanning.allowance import Allowance
 from bilevel.replanning.candidates import Candidate, quickest
 from bilevel.replanning.continuation import OldPlan
@@ -18,6 +17,7 @@ from bilevel.replanning.parameters import ReplanningParameters
 from bilevel.replanning.pieces import cut_up, cuts_in_use, even_cuts, first_boxes, for_pieces
 from bilevel.replanning.undoing import without_needless_changes
 from bilevel.result import Result
+from bilevel.retiming import workable
 from bilevel.search.run import SearchDefect
 from cpsat_models.bounds.quick import lower_bounds
 from heuristics.drafts import redispatched, schedule_of

@@ -6,7 +6,7 @@ from itertools import chain
 
 from bilevel.reports import waits
 from bilevel.reports.review import Review
-from bilevel.stands import LONG_STAND, blocks_that_lag
+from bilevel.retiming.stands import LONG_STAND, blocks_that_lag
 from instances import Bounds
 from instances.clock import duration
 from instances.wording import counted

@@ -13,7 +13,7 @@ from bilevel.cli import main
 from bilevel.retiming import just_in_time, retime, workable
 from bilevel.retiming.stands import blocks_that_lag, stands, with_shorter_stands
 from bilevel.search.run import STRICT, SearchDefect
-from heuristics.cranes.greedy import greedy as greedy_schedule
+from heuristics.cranes.construction import greedy as greedy_schedule
 from instances import (
     Bounds,
     BoxMove,

@@ -8,7 +8,7 @@ from hypothesis import given
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
-from bilevel.publishing import just_in_time
+from bilevel.retiming import just_in_time
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.boxes.neighbourhoods import neighbourhood
 from cpsat_models.cranes.cost import plan_cost
@@ -74,7 +74,9 @@ def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
 @given(calls(max_clusters=5, max_boxes=4, crane_only=False), SEEDS)
 def test_a_hint_with_its_loads_just_in_time_is_accepted(instance, seed):
     tables = tabulate(instance)
-    hint = just_in_time(tables, tight_schedule(tables), 0)
+    hint = to_schedule(
+        tables, just_in_time(tables, to_timetable(tables, tight_schedule(tables)), 0)
+    )
     cost, free = measure(instance, hint).cost, some_of(len(tables.lifts.block), seed)
     for job in JoinedJob(hint, Bounds()), BoxJob(hint), BoxJob(hint, free):
         assert cost_of_fixed_hint(tables, job) == cost

@@ -22,8 +22,8 @@ from bilevel.reports.waits import BREAK, CAUSES, CRANE, VEHICLE, YARD, crane_wai
 from bilevel.reports.web import markup, plots
 from bilevel.reports.web.hover import Details
 from bilevel.reports.web.over_time import time_plot
+from bilevel.retiming.stands import LONG_STAND
 from bilevel.simulation.outcome import LIKELY, Simulation
-from bilevel.stands import LONG_STAND
 from instances import Bounds
 from instances.clock import duration
 from instances.wording import counted

@@ -4,11 +4,11 @@ import random
 
 from hypothesis import assume, given
 
-from bilevel.publishing import just_in_time
 from bilevel.replanning.continuation import OldPlan, end_of
 from bilevel.replanning.news import News
 from bilevel.replanning.outages import Outages
 from bilevel.replanning.situation import Stacking
+from bilevel.retiming import just_in_time
 from heuristics.cranes.construction import greedy
 from instances import InputError
 from instances.arrays.network import Network
@@ -28,7 +28,9 @@ def some_schedule(call, rng):
     if not call.fleet or style == 0:
         return schedule
     if style == 1:
-        return just_in_time(tables, schedule, rng.choice([0, 120]))
+        return to_schedule(
+            tables, just_in_time(tables, to_timetable(tables, schedule), rng.choice([0, 120]))
+        )
     network = Network(tables, to_timetable(tables, schedule))
     times = network.times + [rng.choice([0, 0, rng.randrange(400)]) for _ in network.times]
     times[network.zero] = 0
