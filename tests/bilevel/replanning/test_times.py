@@ -9,7 +9,13 @@ from bilevel.cli import main
 from instances import read_instance
 
 FILES = Path(__file__).parent / "files"
-SCHEDULES = {"call": "schedule", "zone-call": "zone-schedule", "clock": "clock-schedule"}
+SCHEDULES = {
+    "call": "schedule",
+    "zone-call": "zone-schedule",
+    "clock": "clock-schedule",
+    "six": "six-schedule",
+    "history-call": "history-schedule",
+}
 
 
 @pytest.fixture
@@ -36,15 +42,31 @@ def replanned(tmp_path, capsys):
         ("zone-call", "07:02", "coarri-403.edi", 3, ""),
         ("clock", "06:30", "month-name.csv", 29, ""),
         ("clock", "06:30", "serial.csv", 29, ""),
-        ("clock", "06:30", "blank.csv", 27, "blank time"),
+        ("clock", "06:30", "blank.csv", 29, "blank time"),
         ("clock", "06:30", "early.csv", 29, "before the call"),
-        ("clock", "06:30", "utc.csv", 27, "no time_zone"),
+        ("six", "06:03", "log-stage.csv", 5, "'Not started', left out"),
+        ("six", "06:03", "log-blank-times.csv", 5, "blank time"),
+        ("six", "06:03", "log-earlier-call.csv", 5, "before the call"),
+        ("history-call", "06:04", "history.csv", 5, "not the vessel's"),
     ],
 )
 def test_what_a_log_leaves(replanned, call, at, log, left, warning):
     rest, warnings = replanned(call, "--at", at, "--done", FILES / log)
     assert len(rest.boxes) == left
     assert warning in warnings if warning else not warnings
+
+
+def test_a_zone_in_the_log_of_a_call_without_one_is_refused(replanned, capsys):
+    with pytest.raises(AssertionError, match="2 == 0"):
+        replanned("six", "--at", "06:06", "--done", FILES / "log-utc.csv")
+    assert "time_zone" in capsys.readouterr().err
+
+
+def test_a_log_with_headers_and_an_encoding_of_its_own(replanned, tmp_path):
+    text = "Ящик;Время\nQZTU0000016;06:02\nQZTU0000021;\n"
+    (log := tmp_path / "log.csv").write_text(text, encoding="cp866")
+    flags = ["--column", "container=Ящик", "--column", "time=Время", "--encoding", "cp866"]
+    assert len(replanned("six", "--at", "06:03", "--done", log, *flags)[0].boxes) == 5
 
 
 def test_a_crane_stands_where_a_move_history_has_it(replanned):

@@ -8,6 +8,7 @@ from instances import InputError
 from instances.clock import Clock
 from instances.importers.logs import Period, read_log
 from instances.importers.notes import Notes
+from instances.importers.tables.options import ReadOptions
 from tests.instances.importers.planner_files import message, save
 
 AT_0927, AT_1005 = 5220, 7500
@@ -15,10 +16,11 @@ AT_0927, AT_1005 = 5220, 7500
 
 @pytest.fixture
 def read(tmp_path):
-    def entries_and_warnings(content):
+    def entries_and_warnings(content, **columns):
         clock, notes = Clock(datetime(2026, 12, 24, 8), "Europe/Amsterdam"), Notes()
         path = save(tmp_path / "log", content)
-        return read_log(path, ["A"], notes, clock, Period(3600, 7600, 9000)), notes.warnings
+        period, options = Period(3600, 7600, 9000), ReadOptions(columns)
+        return read_log(path, ["A"], notes, clock, period, options), notes.warnings
 
     return entries_and_warnings
 
@@ -81,7 +83,11 @@ def test_a_move_history(read):
     [
         ("box,time,status\nA,09:27,Complete\nB,09:28,Planned\n", 1, "'Planned', left out: 1 (B)"),
         ("box,time,machine\nA,09:27,QC1\n", 1, "--column crane=machine"),
-        ("box,time\nA,09:27 IST\n", 1, "the zone is unknown"),
+        ("box,time\nA,09:27\nB,\n", 1, "blank time, left out: 1 (B)"),
+        ("box,time\nA,09:27\nB,2026-12-17 09:28\n", 1, "before the call begins"),
+        ("box,status\nA,Done\nB,\n", 1, "blank status, left out: 1 (B)"),
+        ("box,done\nA,Y\nB,N\n", 1, "'N', left out: 1 (B)"),
+        ("box,status,move stage\nA,FCL,Complete\nB,MTY,Not started\n", 1, "'Not started'"),
     ],
 )
 def test_what_is_left_out_gets_a_warning(read, content, count, words):
@@ -96,3 +102,37 @@ def test_what_is_left_out_gets_a_warning(read, content, count, words):
 def test_a_time_that_is_none_is_refused(read, time, cause):
     with pytest.raises(InputError, match=f"row 2: .*{cause}"):
         read(f"box,time\nA,{time}\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "columns", "count"),
+    [
+        ("box,Zeit\nA,09:27\nB,\n", "--column time=Zeit", {"time": "Zeit"}, 1),
+        ("box,Time (planned)\nA,09:27\n", "otherwise --column time=", {"time": ""}, 1),
+        ("box,time\nA,\n", "is blank, so no move is done", {"time": ""}, 1),
+        ("box,Art\nA,LOAD\nB,INGATE\n", "--column move=Art", {"move": "Art"}, 1),
+        ("box,Move\nA,X1\n", "no kind of move that is known", {"move": ""}, 1),
+        ("box,Stand\nA,Done\nB,Open\n", "--column status=Stand", {"status": "Stand"}, 1),
+        ("box,Status\nA,Done\nB,Z7\n", "row 3: the status 'Z7'", {"status": ""}, 2),
+    ],
+)
+def test_a_log_that_may_say_more_than_is_read_is_refused(read, content, cause, columns, count):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+    assert len(read(content, **columns)[0]) == count
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Box,Time\nA,2025-07-01 06:01:40\n",
+        "Box,Time (CET)\nA,2025-07-01 06:01:40\n",
+        '<Workbook xmlns:ss="urn:x"><Table><Row><Cell>Box</Cell><Cell>Time</Cell></Row><Row>'
+        '<Cell>A</Cell><Cell><Data ss:Type="DateTime">1899-12-31T06:01:40.000</Data></Cell></Row>'
+        "</Table></Workbook>",
+    ],
+)
+def test_a_log_in_summer_has_the_time_of_the_wall_clock(tmp_path, content):
+    clock, path = Clock(datetime(2025, 7, 1, 6), "Europe/Amsterdam"), save(tmp_path / "a", content)
+    [entry] = read_log(path, [], Notes(), clock, Period(0, 5400, 9000))
+    assert entry.second == 100

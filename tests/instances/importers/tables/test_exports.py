@@ -1,4 +1,4 @@
-"""What terminal systems export: positions, kinds of move, and the columns about cargo."""
+"""What terminal systems export: positions and kinds of move."""
 
 from pathlib import Path
 
@@ -121,7 +121,6 @@ def test_positions_that_make_no_move_are_refused(text, cause):
         ),
         (f"Unit,Move,Cell,Crane CHE Name\n{A},L,060182,3\n", "'Crane CHE Name'"),
         (f"{N4}{A},DSCH,V-P-020182,\n{B},DSCH,V-Q-020282,\n", "several vessels"),
-        (f"Unit,Move,Cell,Weight\n{A},L,060182,#REF!\n", "column 'Weight': errors"),
     ],
 )
 def test_what_is_not_used_or_is_guessed_gets_a_warning(text, words):
@@ -130,25 +129,12 @@ def test_what_is_not_used_or_is_guessed_gets_a_warning(text, words):
 
 
 @pytest.mark.parametrize(
-    ("title", "values", "field", "expected"),
-    [
-        ("F/E", ["E", "F", ""], "is_empty", [True, False, False]),
-        ("Empty", ["Y", "no", "TRUE"], "is_empty", [True, False, True]),
-        ("Full", ["Y", "N", "F"], "is_empty", [False, True, False]),
-        ("Unit Frght Kind", ["FCL", "Empty", "MTY"], "is_empty", [False, True, True]),
-        ("Reefer", ["x", "N", "-18"], "is_reefer", [True, False, True]),
-        ("Temp (°C)", ["0", "-", "+4.5"], "is_reefer", [True, False, True]),
-        ("IMDG class", ["1.4S", "6,1", "3 / 8"], "dangerous", ["1.4S", "6.1", "3, 8"]),
-        ("Hazardous", ["Y", "N", "UN1203"], "dangerous", ["yes", "", "yes"]),
-        ("OOG", ["Y", "no", "OH 30"], "is_out_of_gauge", [True, False, True]),
-        ("Overheight (cm)", ["25", "0", ""], "is_out_of_gauge", [True, False, False]),
-        ("Boxes on top", ["2", "0", ""], "boxes_on_top", [2, 0, None]),
-    ],
+    ("visits", "move"), [("P,Q", "discharge"), ("Q,P", "load"), ("P,P", "stay")]
 )
-def test_columns_about_cargo(title, values, field, expected):
-    rows = (f"{number(at)};L;0060{at}82;{value}\n" for at, value in enumerate(values))
-    units, warnings = read(f"Unit;Move;Cell;{title}\n" + "".join(rows))
-    assert ([getattr(unit, field) for unit in units], warnings) == (expected, [])
+def test_a_transshipment_comes_or_goes_by_its_visits(visits, move):
+    header = "Unit Nbr,Category,Position,I/B Actual Visit,O/B Actual Visit"
+    units, _ = read(f"{header}\n{A},Transship,V-P-020182,{visits}\n")
+    assert outline(units) == [(move, "0020182", None)]
 
 
 def test_a_slot_file_with_positions_and_boxes_on_top():

@@ -128,3 +128,21 @@ def test_a_stray_value_in_the_far_corner_is_refused_before_it_fills_the_memory(t
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="reach to XFD1000000"):
         import_call(tmp_path / "a.xlsx")
+
+
+def test_a_hidden_sheet_of_excel_2003_xml_is_skipped():
+    call = import_call(FILES / "hidden-2003.xml")
+    assert kinds_and_cells(call) == D_AND_L[:1]
+    assert warned(call, "hidden sheets", "Last voyage")
+
+
+def test_a_table_within_a_page_layout(tmp_path):
+    page = (
+        "<html><style>td {}</style><table><tr><td>Menu<td><table>"
+        "<tr><th>Container<br>No.<th>Move<th>Cell<script>x</script>"
+        f"<tr><td><font><b>{A}<td>D&nbsp;<!-- L --><td>0020182"
+        f"<tr style='display: none'><td>{B}<td>L<td>0060182</table></table>"
+    )
+    call = imported(tmp_path, page)
+    assert kinds_and_cells(call) == D_AND_L
+    assert warned(call, "hidden rows", "row 3")
