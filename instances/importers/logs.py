@@ -10,6 +10,7 @@ from typing import NamedTuple
 from instances.clock import Clock
 from instances.clock.columns import alike, on_date, with_zone
 from instances.errors import InputError
+from instances.importers.edi.characters import file_text
 from instances.importers.edi.coarri import LoggedMove, read_coarri
 from instances.importers.edi.syntax import is_edifact
 from instances.importers.listings import Instruction
@@ -20,7 +21,6 @@ from instances.importers.tables.rows import Row, given, note_unread
 from instances.importers.tables.sheets import InputTable, Layout, NoTableError, read_tables
 from instances.importers.tables.vocabulary import meaning, squeeze, words_in
 from instances.importers.tables.workbooks import is_workbook
-from instances.importers.text import decode
 from instances.io.storage import FilePath, read_bytes
 from instances.wording import some
 
@@ -90,7 +90,7 @@ def read_log(
 def _read_moves(
     name: str, content: bytes, names: Collection[str], notes: Notes, options: ReadOptions
 ) -> list[LoggedMove]:
-    if not is_workbook(content) and is_edifact(text := decode(name, content, options.encoding)):
+    if not is_workbook(content) and is_edifact(text := file_text(name, content, options.encoding)):
         return read_coarri(name, text, notes)
     try:
         tables = read_tables(name, content, _LOG, notes, options)

@@ -64,11 +64,12 @@ class Row:
             return False
         if re.match(r"(GRAND |SUB-?)?TOTALS?\b|SUM\b", line):
             return True
+        if meaning("move", self["move"]):
+            return False
         if sum(map(bool, self.cells)) == 1 and not re.search(r"\d{5}", line):
             return True
         return not (
-            meaning("move", self["move"])
-            or any(CELL.search(digits(self[name])) for name in _PLACES)
+            any(CELL.search(digits(self[name])) for name in _PLACES)
             or (self["bay"] and self["tier"])
             or (self["container"] and (self["block"] or self["yard_position"] or self["on_top"]))
             or (self["container"] and self["pol"] and self["pod"])
