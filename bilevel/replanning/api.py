@@ -107,7 +107,7 @@ def replan(
     by_work = work_limit is not None
     settings = Settings("hybrid", limit, by_work, seed, 1 if by_work else workers or cores())
     allowance = Allowance(settings, began, report, stop or threading.Event())
-    wishes = Wishes(limits, factors, crane_plan)
+    wishes = Wishes(limits, factors, crane_plan, options)
     return Replanning(instance, schedule, second, news, wishes, allowance, parameters).run()
 
 

@@ -27,6 +27,7 @@ from bilevel.replanning.standing import situation_at
 from bilevel.replanning.telling import told
 from instances import InputError, Instance, Schedule
 from instances.arrays.tables import tabulate
+from instances.importers.tables.options import ReadOptions
 from instances.io.files import validate
 from instances.model.parts import MAX_SECONDS
 
@@ -38,6 +39,7 @@ class Wishes:
     max_cranes: Limits
     factors: dict[str, float]
     crane_plan: CranePlan | None
+    read_options: ReadOptions
 
     def __bool__(self) -> bool:
         return bool(self.max_cranes or self.factors or self.crane_plan is not None)
@@ -138,7 +140,9 @@ class Replanning:
             return rest
         whole = self.news.revision.call if self.news.revision else self.call
         limited = gangs.with_limits(rest, {vessel: gang.size for vessel, gang in own.items()})
-        steered, warnings = crane_plans.narrowed(limited, self.wishes.crane_plan, whole=whole)
+        plan, options = self.wishes.crane_plan, self.wishes.read_options
+        steered, warnings = crane_plans.narrowed(limited, plan, whole=whole, options=options)
+        options.check_all_found()
         self.news.notes.warnings += warnings
         return steered
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from instances.clock import Clock
-from instances.clock.columns import alike, on_date, with_zone
+from instances.clock.columns import alike, on_date, with_zone, zone_in_title
 from instances.errors import InputError
 from instances.importers.edi.characters import file_text
 from instances.importers.edi.coarri import LoggedMove, read_coarri
@@ -19,12 +19,11 @@ from instances.importers.tables.options import ReadOptions, column_flag
 from instances.importers.tables.positions import move_of, sheet_kind
 from instances.importers.tables.rows import Row, given, note_unread
 from instances.importers.tables.sheets import InputTable, Layout, NoTableError, read_tables
-from instances.importers.tables.vocabulary import meaning, squeeze, words_in
+from instances.importers.tables.vocabulary import meaning, squeeze
 from instances.importers.tables.workbooks import is_workbook
 from instances.io.storage import FilePath, read_bytes
 from instances.wording import some
 
-_ZONE_IN_TITLE = re.compile(r"(?<![a-z])(?:(?:utc|gmt)(?: ?[+-][\d:]+)?|ces?t)(?![a-z])")
 _SECONDS_IN_TITLE = re.compile(r"\bsec(ond)?s?\b|[(\[]s[)\]]|^quay$")
 _LOG = Layout(
     "log",
@@ -135,17 +134,7 @@ def _settle_columns(table: InputTable, findings: Findings) -> None:
                 f"({some(values)}); if every row is a move of the ship's, give "
                 f"{column_flag('move', '')}"
             )
-    if not found.keys() & {"time", "date"}:
-        timed = [title for title in table.unused if words_in(title) & {"time", "timestamp"}]
-        is_open = not table.options.is_ruled_out("time")
-        _refuse_unread(table, "time", "times", table.seeming("time") + timed * is_open)
-    elif "status" not in found and table.rows:
-        name = "time" if "time" in found else "date"
-        if not any(map(given, table.values(found[name][0]))):
-            raise InputError(
-                f"{table.source}: column {table.title(name)!r} is blank, so no move is done; if "
-                f"every row is, give {column_flag(name, '')}"
-            )
+    _check_times(table, findings)
     if "move" not in found and not {"from", "to"} <= found.keys():
         _refuse_unread(table, "move", "kinds of move", table.seeming("move", _is_surely_move))
     if "status" not in found:
@@ -154,6 +143,26 @@ def _settle_columns(table: InputTable, findings: Findings) -> None:
         note_unread(findings, "status", table.hinting("status"))
     if "crane" not in found:
         note_unread(findings, "crane", table.seeming("crane") + table.hinting("crane"))
+
+
+def _check_times(table: InputTable, findings: Findings) -> None:
+    found = table.columns
+    name = "time" if "time" in found else "date"
+    times = [text for at in found.get(name, ()) for text in table.values(at) if given(text)]
+    if name == "date" and not any(":" in text for text in times):
+        _refuse_unread(table, "time", "times", table.seeming("time") + table.hinting("time"))
+    if "status" in found:
+        return
+    if name in found and table.rows and not times:
+        raise InputError(
+            f"{table.source}: column {table.title(name)!r} is blank, so no move is done; if "
+            f"every row is, give {column_flag(name, '')}"
+        )
+    if len(times) < len(table.rows) and name in found:
+        note_unread(findings, "time", table.seeming("time"))
+    elif name not in found and not table.options.is_ruled_out("time"):
+        finding = f"no column of times, so every row counts; not read ({column_flag('time')})"
+        findings[finding] = table.unused
 
 
 def _tells_no_progress(values: list[str]) -> bool:
@@ -228,8 +237,7 @@ def _time(row: Row) -> str | None:
     text, title = on_date(row["date"], text) if name == "time" else text, row.table.title(name)
     if _SECONDS_IN_TITLE.search(title.lower()) and text.isdecimal():
         return f"{text} s"
-    in_title = _ZONE_IN_TITLE.search(title.lower())
-    return with_zone(text, row["zone"] or (in_title[0].upper() if in_title else ""))
+    return with_zone(text, row["zone"] or zone_in_title(title))
 
 
 def _crane(row: Row, kind: Instruction | None) -> str | None:

@@ -47,7 +47,3 @@ def _detected(content: bytes) -> str:
 
 def _is_unicode(encoding: str) -> bool:
     return encoding.lower().startswith("utf")
-
-
-def is_unicode(content: bytes) -> bool:
-    return guessed_encoding(content) is None

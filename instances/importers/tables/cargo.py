@@ -11,10 +11,11 @@ from instances.importers.tables.vocabulary import meaning, squeeze, words_in
 
 CARGO_COLUMNS = (
     *("type", "size", "height", "weight", "net", "tare", "empty", "full", "reefer"),
-    *("temperature", "class", "dangerous", "un_number", "out_of_gauge"),
+    *("temperature", "class", "dangerous", "un_number", "out_of_gauge", "weight_unit"),
 )
 _IMDG_CLASS = re.compile(r"(?<![\d.])[1-9](?:\.[1-6][A-S]?)?(?![\d.])")
 _NUMBER = re.compile(r"[-+\u2212]?\d+(?:[.,]\d+)?")
+_FILLERS = (9_999, 99_999, 999_999)
 _POUND = 0.45359237
 _HEAVIEST_IN_TONNES = 100
 
@@ -66,18 +67,18 @@ class CargoReader:
         return size_types.combined(codes)
 
     def _weight(self, row: Row, name: str) -> float | None:
-        """Kilograms. No box weighs 100 t or 100 kg, so the figure tells its unit."""
+        """Kilograms, from the best column that has more than a zero or a filler such as 9999."""
+        weights = []
         for column, text in self._texts(row, name):
+            figure = digits(re.sub(r"\s*(kg[sm]?|m?t|ton(ne)?s?|lbs?)$", "", text.lower()))
             if text.isalnum() and meaning("flag", text):  # whether the box has been weighed
                 continue
-            figure = digits(re.sub(r"\s*(kg[sm]?|m?t|ton(ne)?s?|lbs?)$", "", text.lower()))
             if not re.fullmatch(r"[0-9]{1,9}([.,][0-9]+)?(e\+?0?[0-9])?", figure):
                 self._doubt(row, column, "values that are no weights, taken as blank")
             elif number := float(figure.replace(",", ".")):
-                if words_in(f"{row.table.header[column]} {text}") & {"lb", "lbs", "pounds"}:
-                    return number * _POUND
-                return number * 1_000 if number < _HEAVIEST_IN_TONNES else number
-        return None
+                units = words_in(f"{row.table.header[column]} {text} {row['weight_unit']}")
+                weights.append(_kilograms(number, units, may_be_light=name == "net"))
+        return min(weights, key=lambda weight: weight in _FILLERS, default=None)
 
     def _is_empty(self, row: Row) -> bool | None:
         for name, flag_of_empties in (("empty", "yes"), ("full", "no")):
@@ -140,3 +141,11 @@ class CargoReader:
         if not (word := meaning(topic, text) or meaning("flag", text)):
             self._doubt(row, column, "values that are neither yes nor no, taken as yes")
         return word != "no"
+
+
+def _kilograms(number: float, units: set[str], *, may_be_light: bool) -> float:
+    """No box weighs 100 t or 100 kg, so the figure tells whether it is in tonnes."""
+    if units & {"lb", "lbs", "lbr", "pounds"}:
+        return number * _POUND
+    is_in_kilograms = number >= _HEAVIEST_IN_TONNES or (may_be_light and units & {"kg", "kgs"})
+    return number if is_in_kilograms else number * 1_000

@@ -13,7 +13,13 @@ from instances.importers.tables.vocabulary import meaning
 from instances.wording import counted
 
 _MAX_REPORTED = 50
+_BLANKS = {"-", "–", "—", "n/a", "na", "null", "none", "nan", "nat", "tba", "tbd", "tbn"}
 _ERROR = re.compile(r"#[A-Z][A-Z/0_]*[!?]?|#{3,}|Err:\d{3}|=[A-Z]+\d+")
+_GROUPED = re.compile(
+    r"(?P<whole>[1-9]\d{0,2}(?P<mark>[,.'’\s])\d{3}(?:(?P=mark)\d{3})*)"
+    r"(?P<decimals>(?!(?P=mark))[.,]\d+)?"
+)
+_ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")
 _PLACES = ("container", "cell", "position", "from", "to")
 
 
@@ -78,7 +84,7 @@ class Row:
 
 def given(text: str) -> str:
     """A cell's text; empty if it is a dash, "n/a" or the like."""
-    return "" if text in ("-", "–", "—") or (meaning("blank", text) and text[0] != "#") else text
+    return "" if text.lower() in _BLANKS else text
 
 
 def is_error(text: str) -> bool:
@@ -87,10 +93,10 @@ def is_error(text: str) -> bool:
 
 
 def digits(text: str) -> str:
-    """A whole number without what spreadsheets add: thousands separators and zero decimals."""
-    if grouped := re.fullmatch(r"([1-9]\d{0,2}(?:[,.'’\s]\d{3})+)(?:[.,]00?)?", text):
-        return re.sub(r"\D", "", grouped[1])
-    return re.sub(r"(?<=\d)[.,]0+$", "", text)
+    """A number without what spreadsheets add: thousands separators and zero decimals."""
+    if grouped := _GROUPED.fullmatch(text):
+        text = grouped["whole"].replace(grouped["mark"], "") + (grouped["decimals"] or "")
+    return _ZERO_DECIMALS.sub("", text)
 
 
 def note_unread(findings: Findings, name: str, headers: list[str]) -> None:
@@ -105,11 +111,12 @@ def unused_columns(table: InputTable) -> str:
 
 
 def each_row(table: InputTable, read: Callable[[Row], None], notes: Notes) -> None:
-    """Call `read` for every row of data, and raise one error for all that it refuses."""
+    """Drop a table's remarks, and `read` the other rows. One error lists all that are bad."""
     _check_header(table)
     rows, remarks, faults = [], [], []
     for row in (Row(table, number, cells) for number, cells in table.rows):
         (remarks if row.is_remark() else rows).append(row)
+    table.rows = [(row.number, row.cells) for row in rows]
     narrowest = min((len(row.cells) for row in rows), default=0)
     for row in rows:
         try:

@@ -14,7 +14,6 @@ from instances.importers.notes import Notes
 from instances.importers.tables.markup import is_markup, read_markup
 from instances.importers.tables.options import ReadOptions, column_flag
 from instances.importers.tables.vocabulary import header_rank, hints_at, letters, meaning
-from instances.importers.tables.vocabulary import squeeze as squeeze
 from instances.importers.tables.workbooks import (
     MAX_ROWS,
     NumberedRow,

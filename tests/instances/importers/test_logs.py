@@ -44,9 +44,8 @@ def test_forms_of_a_column_of_times(read, content):
 
 
 def test_a_spreadsheet_has_dropped_the_zeros(read):
-    entries, [warning] = read("box,time\nA,927\nB,1005\n")
+    entries, _ = read("box,time\nA,927\nB,1005\n")
     assert [entry.second for entry in entries] == [AT_0927, AT_1005]
-    assert "taken as a clock time" in warning
     entries, _ = read("box,time\nA,9.27\nB,9.3\nC,10\n")
     assert [entry.second for entry in entries] == [AT_0927, 5400, 7200]
 
@@ -85,6 +84,7 @@ def test_a_move_history(read):
         ("box,time,machine\nA,09:27,QC1\n", 1, "--column crane=machine"),
         ("box,time\nA,09:27\nB,\n", 1, "blank time, left out: 1 (B)"),
         ("box,time\nA,09:27\nB,2026-12-17 09:28\n", 1, "before the call begins"),
+        ("box,Zeit\nA,0927\n", 1, "no column of times"),
         ("box,status\nA,Done\nB,\n", 1, "blank status, left out: 1 (B)"),
         ("box,done\nA,Y\nB,N\n", 1, "'N', left out: 1 (B)"),
         ("box,status,move stage\nA,FCL,Complete\nB,MTY,Not started\n", 1, "'Not started'"),

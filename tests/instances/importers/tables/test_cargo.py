@@ -62,6 +62,11 @@ def test_lists_as_they_are_sent(tmp_path, name, expected):
     assert not [warning for warning in call.warnings if "column" in warning]
 
 
+def test_a_total_below_flags_does_not_make_classes_of_them(tmp_path):
+    call = imported(tmp_path, (FILES / "haz01.csv").read_text() + "Total,,,,18000,2,0,0\n")
+    assert figures(call)["classes"] == ["yes"]
+
+
 def test_m_is_for_empty(tmp_path):
     text = (FILES / "f-m.csv").read_text()
     call = imported(tmp_path, text, terminal='[yard]\nempty_blocks = ["B10"]')
@@ -105,6 +110,10 @@ def test_a_restow_list_beside_a_plan(plan, name, restow):
         ("Weight;VGM", ["9;11,2", "9000;0", "9000;Y"], "gross", [11_200, 9_000, 9_000]),
         ("Weight (net);Weight (gross)", ["9000;11200"], "gross", [11_200]),
         ("Weight (net);Tare", ["9000;2200"], "net", [9_000]),
+        ("Weight", ["12,100.5", "12.100,5", "12 100,5"], "gross", [12_100.5] * 3),
+        ("Weight;VGM", ["24,000.000;99999"], "gross", [24_000]),
+        ("Net (kg)", ["80"], "net", [80]),
+        ("Weight;UOM", ["10000;LB"], "gross", [pytest.approx(4_536, abs=1)]),
         ("GROSS_WT_LBS", ["10000"], "gross", [pytest.approx(4_536, abs=1)]),
         ("Size;Type;Height", ["40';RF;9'6\"", "20;DV;"], "size_type", ["40RF96", "20DV"]),
         ("Size;Type;ISO", ["20;DV;22G1"], "size_type", ["22G1"]),

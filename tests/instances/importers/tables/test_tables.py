@@ -142,7 +142,8 @@ def test_sheets_that_are_hidden_or_repeat_others(tmp_path):
     book.save(path)
     call = import_call(path)
     assert slots(call) == EXPECTED
-    assert warned(call, "hidden", "Old") and warned(call, "Notes") and warned(call, "counted once")
+    assert warned(call, "hidden", "Old") and warned(call, "Notes")
+    assert "counted once" in str(call.read)
 
 
 def test_containers_outside_the_table_are_named(tmp_path):

@@ -1,2 +1,0 @@
-def joined(*choices: str) -> list[str]:
-    return list(choices)
