@@ -16,7 +16,7 @@ from instances.rules.checker import judge
 if TYPE_CHECKING:
     from instances.arrays.tables import Tables
 
-__all__ = ["SimulatedShip", "Simulation", "Spreads", "simulate"]
+__all__ = ["SimulatedShip", "Simulation", "simulate"]
 
 RUNS = 1_000
 MOST_RUNS = 1_000_000
@@ -70,13 +70,13 @@ def simulate_checked(
     seed: int = 0,
 ) -> Simulation:
     """`simulate` for a schedule and arguments that are known to be valid."""
-    from bilevel.simulation.runs import play
+    from bilevel.simulation.runs import simulate_runs
     from instances.arrays.tables import ship_ends
     from instances.arrays.timetable import to_timetable
 
     timetable, ships = to_timetable(tables, schedule), tables.quay.ships
     as_planned = vehicles == "planned"
-    ends, last = play(
+    ends, last = simulate_runs(
         tables, timetable, runs=runs, spreads=spreads, planned_vehicles=as_planned, seed=seed
     )
     planned_ends = ship_ends(ships, timetable.end)

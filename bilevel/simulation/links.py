@@ -1,8 +1,8 @@
 """What each event of a schedule waits for, and which parts of those waits vary from run to run.
 
-The events are those of `instances.arrays.network`, followed by the start and the end of each
-cluster. A link is a lag of that network, split into a handover, which takes its nominal time, and
-a stretch of one machine's work, which varies.
+The events are the handovers of `instances.arrays.network`, followed by the start and the end of
+each cluster. A link is the least time between two events. Part of it is fixed, and the rest is a
+stretch of one machine's work, such as a drive, which takes a random time.
 """
 
 from enum import IntEnum
@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bilevel.simulation.breaks import Windows, windows
 from instances.arrays.network import (
     NO_LIFT,
     Duties,
@@ -24,7 +23,7 @@ from instances.arrays.network import (
 )
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable
-from instances.arrays.types import NEVER, Ints
+from instances.arrays.types import NEVER, Floats, Ints
 
 
 class Machine(IntEnum):
@@ -44,12 +43,34 @@ class Link(NamedTuple):
     machine: int
 
 
+class WorkPeriods(NamedTuple):
+    """The times between a crane's breaks that are long enough for a cycle of some length."""
+
+    opens: Floats
+    last_start: Floats
+
+    def opening(self, ready: Floats) -> Floats:
+        """When the period begins in which the cycle is worked, if it could start at `ready`."""
+        return self.opens[np.searchsorted(self.last_start, ready)]
+
+
+def _work_periods(breaks: Ints, cycle: int) -> WorkPeriods:
+    """The periods for a cycle of these seconds, given a crane's row of the table of breaks."""
+    begins, ends = breaks[breaks[:, 0] < NEVER].T
+    opens, last_start = np.append(0.0, ends), np.append(begins - cycle, np.inf)
+    long_enough = opens <= last_start
+    return WorkPeriods(opens[long_enough], last_start[long_enough])
+
+
 class Cycle(NamedTuple):
-    """A cycle of a crane that has breaks. Its handover comes `lead` seconds after it starts."""
+    """A cycle of a crane that has breaks. Its handover comes `lead` seconds after it starts.
+
+    Breaks stay at their time: the cycle starts only if it would fit at its nominal length.
+    """
 
     crane: Link  # until the crane is free for it
     lead: int
-    windows: Windows
+    periods: WorkPeriods
 
 
 class Links:
@@ -75,7 +96,7 @@ class Links:
             self._add(lags(self.starts, self.ends, tables.quay.work), tables.quay.work)
         else:
             self._link_cycles(network)
-            self._mind_breaks(network)
+            self._link_breaks(network)
             self._link_yard(network)
             self._add(network.driving(), tables.lifts.drive, Machine.VEHICLE)
             if planned_vehicles:
@@ -105,17 +126,17 @@ class Links:
         ):
             self._add(after_handover, after_handover[2] - lifts.quay_handover)
 
-    def _mind_breaks(self, network: Network) -> None:
+    def _link_breaks(self, network: Network) -> None:
         """Where a crane has breaks, cut its link into each handover at the start of the cycle."""
         breaks, lifts = self.tables.quay.breaks, self.tables.lifts
         crane = self.timetable.crane[lifts.cluster]
-        windows_of = cache(lambda rank, seconds: windows(breaks[rank], seconds))
+        periods_of = cache(lambda rank, seconds: _work_periods(breaks[rank], seconds))
         rests = np.array([(own < NEVER).any() for own in breaks])
         columns = np.array([network.quay, crane, lifts.lead, lifts.trail])[:, rests[crane]]
         for event, rank, lead, trail in columns.T.tolist():
             link = self.into[event].pop()  # so far the only one
             until_free = link._replace(stretch=link.stretch - lead)
-            self.cycles[event] = Cycle(until_free, lead, windows_of(rank, lead + trail))
+            self.cycles[event] = Cycle(until_free, lead, periods_of(rank, lead + trail))
 
     def _link_yard(self, network: Network) -> None:
         lifts, gaps = self.tables.lifts, network.yard_cranes

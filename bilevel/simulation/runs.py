@@ -22,7 +22,7 @@ Factors = Iterator[NDArray[np.float32]]
 """For one stretch after another, the factor on its nominal time in each run."""
 
 
-def play(
+def simulate_runs(
     tables: Tables,
     timetable: Timetable,
     *,
@@ -142,5 +142,5 @@ def _handover(
     wait for the vehicle. Otherwise it starts after that break.
     """
     free = earlier + cycle.crane.fixed + np.float64(cycle.crane.stretch) * factor
-    start = np.maximum(free, cycle.windows.opening(np.maximum(free, vehicle - cycle.lead)))
+    start = np.maximum(free, cycle.periods.opening(np.maximum(free, vehicle - cycle.lead)))
     return np.maximum(vehicle, start + np.float64(cycle.lead) * factor)
