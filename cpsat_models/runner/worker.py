@@ -14,7 +14,6 @@ import sys
 import threading
 import time
 from functools import partial
-from types import ModuleType
 from typing import Any
 
 PULSE = 0.1
@@ -24,33 +23,16 @@ OVERRUN = 5.0
 
 
 def import_everything() -> None:
-    """Import CP-SAT and every module that a job may name.
+    """Import every module that a job may name, and with them CP-SAT.
 
     On Windows, importing numpy hangs while another thread waits on the input pipe (numpy issue
     24290). So all importing is done before the worker begins to listen.
     """
-    _import_cp_sat()
     importlib.import_module("numpy.ma")  # which `numpy.unique` would import on its first call
     package = importlib.import_module("cpsat_models")
     for module in pkgutil.walk_packages(package.__path__, "cpsat_models."):
         if module.name != __spec__.name:
             importlib.import_module(module.name)
-
-
-def _import_cp_sat() -> None:
-    """CP-SAT imports pandas for helpers that we do not use, and that is half of our start-up.
-
-    It is given a stand-in with the names in its annotations, or pandas itself if that fails.
-    """
-    stand_in = ModuleType("pandas")
-    vars(stand_in).update({name: type(name, (), {}) for name in ("DataFrame", "Index", "Series")})
-    sys.modules["pandas"] = stand_in
-    try:
-        with contextlib.suppress(AttributeError, ImportError, TypeError):
-            importlib.import_module("ortools.sat.python.cp_model")
-    finally:
-        del sys.modules["pandas"]
-    importlib.import_module("ortools.sat.python.cp_model")
 
 
 class Worker:

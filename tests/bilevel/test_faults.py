@@ -79,7 +79,8 @@ def test_the_run_outlives_a_killed_solver_with_a_warning(run):
     run.start(4, "cpsat")
     for solver in run.solvers():
         solver.kill()
-    assert "warning" in run.finish()
+    (warning,) = (line for line in run.finish().splitlines() if "warning" in line)
+    assert "CP-SAT's process ended: signal 9; the best schedule is kept" in warning
 
 
 def test_a_solver_that_hangs_is_given_up_with_a_warning(run):
@@ -87,7 +88,7 @@ def test_a_solver_that_hangs_is_given_up_with_a_warning(run):
     run.wait_for("round 1")
     for solver in run.solvers():
         solver.suspend()
-    run.wait_for("warning: CP-SAT hung")
+    run.wait_for("CP-SAT hung: its process gives no sign of life; the best schedule is kept")
     run.command.terminate()
     run.finish()
 

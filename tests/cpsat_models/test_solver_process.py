@@ -126,7 +126,7 @@ def test_a_child_that_never_loads_is_replaced_by_one_with_more_time(monkeypatch)
     assert 0 < len(faults) < 20 and "did not finish loading" in faults[0]
 
 
-def test_the_child_imports_nothing_once_it_listens_and_does_without_pandas():
+def test_the_child_imports_nothing_once_it_listens():
     script = (
         "import sys, threading\n"
         "from cpsat_models.runner.worker import import_everything\n"
@@ -138,13 +138,13 @@ def test_the_child_imports_nothing_once_it_listens_and_does_without_pandas():
         "from instances.arrays.tables import tabulate\n"
         "tables = tabulate(read_instance(sys.argv[1]))\n"
         "Search(tables, threading.Event(), effort_limit=0.2).run(JoinedJob(None, Bounds()))\n"
-        "print('pandas' in loaded, sorted(set(sys.modules) - loaded))\n"
+        "print(sorted(set(sys.modules) - loaded))\n"
     )
     command = [sys.executable, "-c", script, CALLS / "paper-08.json"]
     done = subprocess.run(
         command, cwd=CALLS.parents[2], capture_output=True, text=True, check=True, timeout=120
     )
-    assert done.stdout.strip() == "False []"
+    assert done.stdout.strip() == "[]"
 
 
 def test_the_parent_stays_light_and_leaves_no_child_when_killed():
