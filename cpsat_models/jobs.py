@@ -9,7 +9,7 @@ from instances.arrays.tables import Tables
 
 
 @dataclass(frozen=True)
-class Job:
+class SolverJob:
     """A request to the solver's process. A new kind is a subclass, and is registered nowhere.
 
     A job names its code as "module:function", so that the module which defines it need not import
@@ -19,7 +19,7 @@ class Job:
 
     name: ClassVar[str]  # as the history of a run gives it
     builder: ClassVar[str]
-    procedure: ClassVar[str] = "cpsat_models.runner.optimise:optimise"
+    procedure: ClassVar[str] = "cpsat_models.runner.search:optimise"
     limitation: ClassVar[str] = ""  # why it does not support every call
 
     @classmethod
@@ -29,7 +29,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class CraneJob(Job):
+class CraneJob(SolverJob):
     """Plan the quay cranes. With nothing but a hint this is the relaxation, which yields bounds.
 
     `durations` replace the nominal ones, and leave out the breaks. Plans in `tried` are ruled out.
@@ -51,7 +51,7 @@ class CraneJob(Job):
 
 
 @dataclass(frozen=True)
-class SweepJob(Job):
+class SweepJob(SolverJob):
     """The shortest plan, with its end in `ends`, in which a crane range moves one way.
 
     No crane strays from its even share of the vessel by more than `band` shares, except to the bays
@@ -77,7 +77,7 @@ class SweepJob(Job):
 
 
 @dataclass(frozen=True)
-class RouteJob(Job):
+class RouteJob(SolverJob):
     """Bound the call's end, which is proven not to lie before `ends`, up to the stop of `ends`.
 
     Some calls are proven much sooner `with_lp`, and others without. If several ranges need one
@@ -85,7 +85,7 @@ class RouteJob(Job):
     """
 
     name = "route model"
-    procedure = "cpsat_models.bounds.by_routes:bound_by_routes"
+    procedure = "cpsat_models.cranes.routes:bound_by_routes"
     limitation = "it takes one ship"
 
     ends: range
@@ -98,7 +98,7 @@ class RouteJob(Job):
 
 
 @dataclass(frozen=True)
-class BoxJob(Job):
+class BoxJob(SolverJob):
     """Reschedule the lifts numbered in `free`, or all, keeping the orders of the crane plan.
 
     Unless all are free, no event moves by more than `reach` average trips of a vehicle.
@@ -120,7 +120,7 @@ class Aids(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ProofJob(Job):
+class ProofJob(SolverJob):
     """A job that looks only at what could beat its hint, given `bounds` that are already proven."""
 
     hint: Schedule | None
@@ -146,7 +146,7 @@ class FleetJob(ProofJob):
     """
 
     name = "fleet relaxation"
-    procedure = "cpsat_models.proofs.by_fleet:bound_by_fleet"
+    procedure = "cpsat_models.proofs.fleet:bound_by_fleet"
 
     port_time: int
 

@@ -5,7 +5,6 @@ from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 from cpsat_models.boxes.model import ROUTE_PARAMETERS, BoxModel
-from cpsat_models.boxes.window import whole_window
 from cpsat_models.cranes.model import CraneModel
 from cpsat_models.cranes.problem import crane_problem
 from cpsat_models.cranes.tours import Tours
@@ -13,6 +12,7 @@ from cpsat_models.jobs import CraneJob, JoinedJob
 from cpsat_models.model import Literal, Model, Problem, Values
 from cpsat_models.proofs.master import crane_level, span_cycles
 from cpsat_models.proofs.narrowing import Scope, cheapest_scope
+from cpsat_models.windows import whole_window
 from instances import Bounds, Schedule
 from instances.arrays.network import Network, as_early_as_possible
 from instances.arrays.tables import Tables

@@ -16,6 +16,14 @@ Literal = Any
 Values = Sequence[int]
 """A solution, by variable index."""
 
+PROVING_INFEASIBLE: dict[str, Any] = {
+    "cp_model_presolve": False,
+    "num_workers": 1,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
+"""Parameters for a model whose answer "infeasible" becomes a bound. CP-SAT's known false ones come
+from its presolve and from many workers. Without presolve and probing, these are also quicker."""
 VARIABLES_BETWEEN_CHECKS = 128
 """How often a model that is being built asks whether to give up."""
 

@@ -1,28 +1,15 @@
-"""What `hybrid` does with a call that has no boxes.
-
-Annealing finds good plans within a second. The models then prove most of them optimal, and look
-for the rare plans in which hardly a second is lost, which annealing misses.
-"""
+"""Annealing on a call that has no boxes."""
 
 import math
 from itertools import count
 from random import Random as Draws
 
-from bilevel.search.crane_models import crane_models_lane
-from bilevel.search.loop import Loop
 from bilevel.search.run import Lane, Run
 from heuristics.cranes.annealing import anneal_plan
 from heuristics.cranes.construction import Allotter, SweepKind, sweep_plan
 from heuristics.cranes.plans import Plan
 from heuristics.drafts import dispatched, redispatched, schedule_of
 from heuristics.kernels.randomness import random_stream
-
-
-def crane_only_lanes(run: Run, loop: Loop) -> list[Lane]:
-    """One lane leads the models, and the others anneal."""
-    rounds = CraneAnnealer(run)
-    others = (rounds.lane() for _ in range(max(1, run.settings.workers - 1)))
-    return [*others, crane_models_lane(run, loop, rounds.lane())]
 
 
 class CraneAnnealer:

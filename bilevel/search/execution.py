@@ -69,7 +69,7 @@ def _start(run: Run, program: Program, threads: list[threading.Thread]) -> None:
     if run.settings.warm_start:
         run.offer(run.settings.warm_start, "warm start")
     lanes = program(run)
-    run.prove(lower_bounds(run.tables))
+    run.prove(lower_bounds(run.tables, sharing=run.settings.models.parts.shared_cranes))
     for team in [lanes] if run.settings.workers == 1 else [[lane] for lane in lanes]:
         thread = threading.Thread(target=_take_turns, args=(run, team), daemon=True)
         thread.start()

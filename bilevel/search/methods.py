@@ -1,12 +1,16 @@
 """The four methods, each as the lanes that it runs."""
 
+from bilevel.loop import Loop
+from bilevel.search.cpsat import CpSat
 from bilevel.search.execution import Program
-from bilevel.search.hybrid import hybrid_lanes
-from bilevel.search.loop import Loop
-from bilevel.search.proof import Proof
+from bilevel.search.hybrid import first_round, hybrid_lanes, plain_loop
+from bilevel.search.proofs import Prover
 from bilevel.search.run import Lane, Run
+from cpsat_models.jobs import CraneJob, Outcome
 from heuristics.cranes.construction import greedy
 from heuristics.genetic.run import evolve
+from instances import Schedule
+from instances.budget import Budget
 
 
 def _greedy(run: Run) -> list[Lane]:
@@ -28,36 +32,51 @@ def _ga(run: Run) -> list[Lane]:
 
 
 def _cpsat(run: Run) -> list[Lane]:
-    def lane() -> Lane:
-        loop, budget = Loop(run), run.budget
-        loop.workers = run.settings.workers
-        proofs, rounds = loop.parameters.proofs, loop.parameters.rounds
-        effort = proofs.step_seconds + rounds.share_if_alone * budget.left
-        while loop.alive and not loop.ready():  # this method has nothing else to do
-            yield
-        if loop.boxes:
-            run.tell("phase", "box model")
-            found, accepted = loop.refine(run.best, budget.part(effort))
-            loop.note(found, f"box model on {origin}", accepted)
-        loop.relax(run.best.schedule, origin, budget.part(effort))
-        if not loop.provable:
-            loop.improve_plan(run.best.schedule, budget.part(effort))
-        proof, proving = Proof(loop), effort
-        while loop.alive:
-            yield
-            if loop.small:
-                yield from proof.raise_bounds(budget.part(proving))
-            if loop.provable:
-                # Once the gap is narrow, nothing gains as much as the joined model.
-                near = loop.boxes and proof.is_near
-                loop.prove(budget if near else budget.part(proving))
-                proving *= proofs.step_growth
-            loop.rounds_within(budget.part(effort))
-
     origin = "the warm start" if run.has_schedule else "the greedy schedule"
     if not run.has_schedule:
         _greedy(run)
-    return [lane()]
+    return [_models_alone(run, origin)]
+
+
+def _models_alone(run: Run, origin: str) -> Lane:
+    """The loop and the proofs in turn, on every core. `origin` names the first schedule."""
+    cpsat, budget, models = CpSat(run), run.budget, run.settings.models
+    cpsat.workers, size, loop = run.settings.workers, cpsat.size, plain_loop(cpsat)
+    prover = Prover(loop)
+    seconds = proving = models.proofs.step_seconds + models.turns.share_if_alone * budget.left
+    while cpsat.alive and not cpsat.ready():  # this method has nothing else to do
+        yield
+    if size.lifts:
+        run.tell("phase", "box model")
+        found, accepted = loop.schedule_boxes(run.best, budget.part(seconds))
+        loop.note_round(found, f"box model on {origin}", accepted)
+    first_round(prover, run.best.schedule, origin, budget.part(seconds))
+    if not size.provable:
+        _improve_plan(loop, run.best.schedule, budget.part(seconds))
+    while cpsat.alive:
+        yield
+        if size.quick_master:
+            yield from prover.by_fleet(budget.part(proving))
+        if size.provable:
+            # Once the gap is narrow, nothing gains as much as the joined model.
+            narrow = size.lifts and prover.gap_is_narrow
+            prover.by_joined_model(budget if narrow else budget.part(proving))
+            proving *= models.proofs.step_growth
+        loop.repeat(budget.part(seconds))
+
+
+def _improve_plan(loop: Loop, hint: Schedule, budget: Budget) -> None:
+    """A round that improves a plan for cranes that never wait, a few clusters at a time."""
+    loop.run.tell("phase", "crane model")
+    last = Outcome()
+    while loop.cpsat.ready() and not budget.over:
+        job = CraneJob(hint, free=loop.free_clusters(hint))
+        outcome = loop.cpsat.solve(job, budget.part(loop.crane_seconds))
+        if outcome.schedule:
+            last, hint = outcome, outcome.schedule
+        if outcome.finished and job.free is None:
+            break
+    loop.evaluate(last, "crane plan improved without waiting", budget)
 
 
 def _hybrid(run: Run) -> list[Lane]:

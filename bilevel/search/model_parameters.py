@@ -14,6 +14,8 @@ from cpsat_models.jobs import Aids
 class Parts(NamedTuple):
     """What can be switched off, to measure what it is worth."""
 
+    shared_cranes: bool = True
+    """It bounds the days on which ships compete for the cranes."""
     route_model: bool = True
     """It proves most crane-only calls, and closes the gap on a ship that is worked in few bays."""
     fleet_relaxation: bool = True
@@ -23,48 +25,69 @@ class Parts(NamedTuple):
 
 
 class Sizes(NamedTuple):
-    """How much of a call goes into one model."""
+    """The calls that a model can take whole."""
+
+    master_clusters: int = 20
+    master_lifts: int = 150
+    """Up to this size the master takes seconds, and the fleet relaxation is worth a try."""
+    provable_clusters: int = 30
+    provable_lifts: int = 64
+    """Up to this size a proof of the optimum is worth a try."""
+
+
+class LoopParameters(NamedTuple):
+    """The rounds of the two-level loop."""
 
     free_clusters: int = 12
     """A round plans up to this many clusters anew, and at least two thirds as many."""
-    free_lifts: int = 18
-    """The same for the lifts that the box model reschedules at once."""
-    small_clusters: int = 20
-    """Up to this size the master is solved within seconds, and the relaxation is worth a try."""
-    small_lifts: int = 150
-    """The same limit on lifts."""
-    provable_clusters: int = 30
-    """Up to this size a proof of the optimum is worth a try."""
-    provable_lifts: int = 64
-    """The same limit on lifts."""
-
-
-class Rounds(NamedTuple):
-    """The rounds of the two-level loop."""
-
-    plan_seconds: float = 0.35
+    crane_seconds: float = 0.35
     """The time for the crane model, which is mostly enough for its free clusters."""
-    plan_per_cluster: float = 0.007
+    crane_per_cluster: float = 0.007
     """A larger call gets more, because the clusters that are not free are in the model too."""
-    window_seconds: float = 0.25
+    free_lifts: int = 18
+    """The box model reschedules up to this many lifts at once, and at least two thirds as many."""
+    box_seconds: float = 0.25
     """The time for the box model, which is mostly enough for its free lifts."""
-    window_per_lift: float = 1.5e-4
+    box_per_lift: float = 1.5e-4
     """A larger call gets more, because the whole schedule is read and timed again."""
     reach: int = 3
     """The box model may move an event by this many average trips of a vehicle."""
-    few_vehicles: int = 4
+    free_vehicles: int = 4
     """Enough vehicles to trade lifts, and few enough to free a long stretch of each one's route."""
     promising: float = 1.01
     """The box model is spent only on a plan that starts out within this factor of the best."""
     most_tried: int = 40
     """Only the latest plans are ruled out, because each makes every later model larger."""
+    model_share: float = 0.7
+    """Where something else must follow a model within the same time, the model gets this share."""
+
+
+class Turns(NamedTuple):
+    """The turns of the leading lane."""
+
     opening_share: float = 1 / 30
-    """The first round makes its plan afresh, and gets this share of the run beyond its usual time.
+    """The first round of the loop makes its plan afresh, and gets this share of the run besides.
 
     The genetic algorithm before it gets at most as much.
     """
-    model_share: float = 0.7
-    """Where something else must follow a model within the same time, the model gets this share."""
+    first_per_squared_lift: float = 3e-4
+    """A proof starts from a good schedule, so at first the loop gets these seconds to find one."""
+    growth: float = 2
+    """A proof that runs out of time starts afresh, so each turn is this much longer."""
+    growth_without_boxes: float = 1.4
+    """The sweep model gains more from many starts than from long ones."""
+    annealing: float = 1.5
+    """When the models may be making no headway, annealing gets this many lengths of a turn."""
+    sweeping_turns: int = 3
+    """With no boxes, the models have their core to themselves for these turns."""
+    sweeping_clusters: int = 120
+    """Beyond this size those turns hardly suffice to build the models, and so they anneal too."""
+    loop_from_rounds: int = 12
+    """On a large call the loop seldom gains. It gets a turn in a run as long as so many rounds."""
+    bounds_share: float = 0.05
+    """The bounds of a large call get this share of the run, and all they can use once it stalls."""
+    stalled: float = 0.001
+    """A search has stalled if a round has gained less than this share of the cost."""
     share_if_alone: float = 0.1
     """The method `cpsat` gives each of its steps this share of the run, so that all have a turn."""
 
@@ -72,10 +95,10 @@ class Rounds(NamedTuple):
 class Proofs(NamedTuple):
     """How the bounds are raised."""
 
-    turn_per_squared_lift: float = 3e-4
-    """A proof starts from a good schedule, so at first the loop gets these seconds to find one."""
-    turn_growth: int = 2
-    """A proof that runs out of time starts afresh, so each try is this much longer."""
+    route_seconds: float = 0.3
+    """For each of two tries at the route model. Most of its proofs take a fraction of this."""
+    retry_growth: int = 2
+    """A model that runs out of time starts afresh, so its next try is this much longer."""
     rise: float = 0.01
     """The fleet relaxation is asked to prove this share more port time in each step."""
     step_seconds: float = 1.0
@@ -102,14 +125,10 @@ class SweepAttempt(NamedTuple):
     from_below: bool = False
 
 
-class CraneTurns(NamedTuple):
-    """The turns of the models on a call with no boxes. Seconds are those of the first turn."""
+class SweepParameters(NamedTuple):
+    """The sweep model on a call with no boxes. Seconds are those of the first turn."""
 
-    growth: float = 1.4
-    """Every turn is this much longer than the last."""
-    route_seconds: float = 0.3
-    """For each of two attempts at the route model. Most of its proofs take a fraction of this."""
-    sweeps: tuple[SweepAttempt, ...] = (
+    attempts: tuple[SweepAttempt, ...] = (
         SweepAttempt(0.5, turning=False),
         SweepAttempt(1.1),
         SweepAttempt(1.1, from_below=True),
@@ -127,12 +146,6 @@ class CraneTurns(NamedTuple):
     """
     one_way_bands: tuple[float, ...] = (1.5,)
     """The same for sweeps with no turn, which are fewer."""
-    annealing_seconds: float = 2.0
-    """When the models may be making no headway, annealing gets their core for this long."""
-    turns_without_annealing: int = 2
-    """The models have the core to themselves for these turns, which take about eight seconds."""
-    most_clusters: int = 120
-    """Beyond this size those turns hardly suffice to build the models, and so all turns anneal."""
 
 
 class ModelParameters(NamedTuple):
@@ -140,6 +153,7 @@ class ModelParameters(NamedTuple):
 
     parts: Parts = Parts()
     sizes: Sizes = Sizes()
-    rounds: Rounds = Rounds()
+    loop: LoopParameters = LoopParameters()
+    turns: Turns = Turns()
     proofs: Proofs = Proofs()
-    crane_turns: CraneTurns = CraneTurns()
+    sweeps: SweepParameters = SweepParameters()

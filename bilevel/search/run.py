@@ -13,11 +13,11 @@ from msgspec.structs import asdict, replace
 from bilevel.result import Progress, Result
 from bilevel.search.model_parameters import ModelParameters
 from bilevel.search.parameters import SearchParameters
+from cpsat_models.cranes.plans import read_plan
 from cpsat_models.runner.process import Solver
 from heuristics import GeneticSettings
 from instances import Bounds, Measures, Schedule, Step
 from instances.arrays.tables import Tables
-from instances.arrays.timetable import to_timetable
 from instances.arrays.types import Ints
 from instances.budget import Budget
 from instances.rules.checker import judge
@@ -180,7 +180,7 @@ class Run:
     def _surcharge(self, schedule: Schedule) -> int:
         if self.settings.surcharge is None:
             return 0
-        crane = to_timetable(self.tables, replace(schedule, boxes=())).crane
+        crane = read_plan(self.tables, schedule).crane
         return int(self.settings.surcharge[crane, range(len(crane))].sum())
 
     def _record(

@@ -6,10 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.bounds.crane_time import Periods
-from cpsat_models.bounds.crews import crews_of
-from cpsat_models.bounds.heads import cluster_heads
-from cpsat_models.bounds.least_travel import whole_seconds
+from cpsat_models.bounds.crane_work import Periods, cluster_heads, whole_seconds, working_cranes
 from cpsat_models.cranes.plans import earliest_starts, latest_ends
 from instances.arrays.tables import Tables, ship_crane_ranges
 from instances.arrays.types import NO_CONFLICT, Ints, ints
@@ -17,7 +14,7 @@ from instances.arrays.types import NO_CONFLICT, Ints, ints
 QUAY_CRANES = "the quay cranes' work"
 
 
-class End(NamedTuple):
+class EndBound(NamedTuple):
     """A time before which some work cannot end, and what limits it."""
 
     time: int
@@ -58,7 +55,7 @@ class ShipAlone:
         self.heads = earliest_starts(gaps, np.maximum(heads[own], clear_from), self.work)
         self.tails = -latest_ends(gaps, np.zeros_like(own), self.work)
         self.windows = self._windows(size)
-        ends = [self._crews(), self._bay_windows(), *self._chains()]
+        ends = [self._shared_work(), self._bay_windows(), *self._chains()]
         self.end = max(ends, key=lambda end: end.time)
 
     def end_from(self, start: int) -> int:
@@ -71,14 +68,16 @@ class ShipAlone:
         work, room = self.windows.work, self.windows.room
         return [(np.minimum(self.rate, n), work[room == n].max()) for n in np.unique(room)]
 
-    def _crews(self) -> End:
+    def _shared_work(self) -> EndBound:
         """The best crane range shares all the work, with the best number of its cranes."""
-        crews = (
-            crew
+        ways_to_work = (
+            working
             for crane_range in self.crane_ranges
-            for crew in crews_of(self.tables, self.periods, self.clusters, self.heads, crane_range)
+            for working in working_cranes(
+                self.tables, self.periods, self.clusters, self.heads, crane_range
+            )
         )
-        return End(min(crew.end for crew in crews), QUAY_CRANES)
+        return EndBound(min(working.end for working in ways_to_work), QUAY_CRANES)
 
     def _windows(self, most_cranes: int) -> Windows:
         """A window of w bays has room for ceil(w / pitch) cranes, of those that may work in it."""
@@ -104,7 +103,7 @@ class ShipAlone:
 
         return Windows(*np.hstack([from_bay(left) for left in range(len(bays))]))
 
-    def _bay_windows(self) -> End:
+    def _bay_windows(self) -> EndBound:
         """A window's work is shared by the cranes that fit, less those that have a break."""
         instance, windows = self.tables.instance, self.windows
         step = whole_seconds(instance.bay_length, max(c.speed for c in instance.cranes), 1)
@@ -118,18 +117,20 @@ class ShipAlone:
         first, last = int(windows.first_bay[ends.argmax()]), int(windows.last_bay[ends.argmax()])
         names = {c.bay: c.bay_name or c.bay for c in (instance.clusters[c] for c in self.clusters)}
         where = f"bay {names[first]}" if first == last else f"bays {names[first]} to {names[last]}"
-        return End(int(ends.max()), f"the work in {where}")
+        return EndBound(int(ends.max()), f"the work in {where}")
 
-    def _chains(self) -> Iterator[End]:
+    def _chains(self) -> Iterator[EndBound]:
         """Precedence chains, and excluded pairs in the better of their two orders."""
         own = self.clusters
         ids = [self.tables.instance.clusters[cluster].id for cluster in own]
         done, rest = self.heads + self.work, self.work + self.tails
-        yield End(int(done.max()), f"cluster {ids[done.argmax()]} and what it must wait for")
+        yield EndBound(int(done.max()), f"cluster {ids[done.argmax()]} and what it must wait for")
         in_turn = done[:, None] + rest
         ends = np.minimum(in_turn, in_turn.T) * self.tables.quay.excludes[np.ix_(own, own)]
         one, other = divmod(int(ends.argmax()), len(own))
-        yield End(int(ends.max()), f"clusters {ids[one]} and {ids[other]}, which may not overlap")
+        yield EndBound(
+            int(ends.max()), f"clusters {ids[one]} and {ids[other]}, which may not overlap"
+        )
 
 
 class ShipsAlone:
@@ -148,6 +149,11 @@ class ShipsAlone:
             self.heads[ship.clusters], self.soonest[number] = ship.heads, ship.end.time
         self.ships = [ships[number] for number in range(len(ships))]
         self.starts = ints(ship.heads.min() for ship in self.ships)
+
+    def ends_if_one_is(self, last: int) -> list[list[int]]:
+        """The soonest ends of all ships, for each choice of one that ends no sooner than `last`."""
+        one_each = last * np.eye(len(self.ships), dtype=np.int64)
+        return [np.maximum(self.soonest, row).tolist() for row in one_each]
 
 
 def berth_clear(turnaround: Ints, ends: Ints) -> int:

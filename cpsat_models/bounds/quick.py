@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from cpsat_models.bounds.alone import QUAY_CRANES, End, ShipsAlone
-from cpsat_models.bounds.crane_time import least_rest
-from cpsat_models.bounds.crews import Crew, crews_of
-from cpsat_models.bounds.landside import landside_ends
-from cpsat_models.bounds.least_travel import least_box_cost
+from cpsat_models.bounds.alone import QUAY_CRANES, EndBound, ShipsAlone
+from cpsat_models.bounds.crane_work import (
+    WorkingCranes,
+    every_crane_range,
+    least_rest,
+    working_cranes,
+)
+from cpsat_models.bounds.landside import landside_ends, least_box_cost
 from cpsat_models.bounds.sharing import SharedCranes
 from cpsat_models.cranes.cost import cost_of_ends, cost_of_tours, lateness, port_time
 from instances import Bounds
@@ -15,25 +18,28 @@ from instances.budget import Budget
 
 ONLY_PORT_TIME = Prices._make(int(name == "port_time") for name in Prices._fields)
 SHARED_CRANES = "the quay cranes, which the ships share"
+WORK_AND_TRAVEL = "the quay cranes' work, travel and spacing"
 EACH_SHIP = "the quay cranes' work on each ship"
 LONGEST_SEARCH = 0.2
 """The work units for a quay's shared cranes. More would delay the start of a run noticeably."""
 
 
-def lower_bounds(tables: Tables, budget: Budget | None = None) -> Bounds:
+def lower_bounds(tables: Tables, budget: Budget | None = None, *, sharing: bool = True) -> Bounds:
     """Bounds on the port time and the cost of every valid schedule.
 
-    Those of a quay with many ships rise with the budget.
+    Those of many ships rise with the budget. Without `sharing`, each ship may have every crane.
     """
     budget = budget or Budget(LONGEST_SEARCH, by_work=True)
     quay, known = tables.quay, KnownLimits(tables)
     alone, soonest = known.alone, known.alone.soonest.tolist()
-    ends = [End(min(crew.end for crew in known.crews), QUAY_CRANES)]
+    ends = [EndBound(min(working.end for working in known.ways_to_work), QUAY_CRANES)]
     ends += [ship.end for ship in alone.ships]
     ends += landside_ends(tables, int(alone.starts.min()))
     last = max(ends, key=lambda end: end.time)
-    if len(soonest) == 1:
-        return known.bounds(port_time(quay.ships, [last.time]), last.binding)
+    if len(soonest) == 1 or not sharing:
+        choices = alone.ends_if_one_is(last.time)
+        seconds = min(port_time(quay.ships, ends) for ends in choices)
+        return known.bounds(seconds, last.binding, min(cost_of_ends(quay, e) for e in choices))
     for_port_time = SharedCranes(quay._replace(prices=ONLY_PORT_TIME), alone)
     seconds = for_port_time.least_cost(last.time, budget.part(budget.left / 2))
     cost = SharedCranes(quay, alone).least_cost(last.time, budget)
@@ -49,19 +55,16 @@ class KnownLimits:
     def __init__(self, tables: Tables) -> None:
         self.tables, self.quay, self.alone = tables, tables.quay, ShipsAlone(tables)
         quay, alone, clusters = self.quay, self.alone, np.arange(len(tables.quay.bay))
-        crane_ranges = [
-            range(crane_range, crane_range + quay.range_size) for crane_range in quay.crane_ranges
-        ]
-        self.crews = [
-            crew
-            for crane_range in crane_ranges
-            for crew in crews_of(tables, alone.periods, clusters, alone.heads, crane_range)
+        self.ways_to_work = [
+            working
+            for crane_range in every_crane_range(quay)
+            for working in working_cranes(tables, alone.periods, clusters, alone.heads, crane_range)
         ]
 
     def bounds(self, seconds: int, binding: str, for_ends: int = 0) -> Bounds:
         """The bounds, if port time is at least these seconds and the ends cost at least so much."""
         for_ends = max(for_ends, self.cost_of_port_time(seconds))
-        cranes = min(self._crane_cost(crew, seconds, for_ends) for crew in self.crews)
+        cranes = min(self._crane_cost(working, seconds, for_ends) for working in self.ways_to_work)
         return Bounds(port_time=seconds, cost=cranes + least_box_cost(self.tables), binding=binding)
 
     def cost_of_port_time(self, seconds: int) -> int:
@@ -71,16 +74,16 @@ class KnownLimits:
         late = max(beyond_all_dues, lateness(ships, self.alone.soonest.tolist()))
         return int(prices.port_time * seconds + prices.lateness * late)
 
-    def _crane_cost(self, crew: Crew, seconds: int, for_ends: int) -> int:
-        quay, soonest = self.quay, self.alone.soonest
-        # Whichever ship is the last, it ends no sooner than the crew does.
-        choices = np.maximum(soonest, crew.end * np.eye(len(soonest), dtype=np.int64))
-        for_ends = max(for_ends, min(cost_of_ends(quay, ends) for ends in choices.tolist()))
-        wait = max(0, self._rest(crew, seconds) - crew.moves)
-        return int(for_ends + cost_of_tours(quay, crew.first_legs + crew.moves, crew.visits, wait))
+    def _crane_cost(self, working: WorkingCranes, seconds: int, for_ends: int) -> int:
+        quay, choices = self.quay, self.alone.ends_if_one_is(working.end)
+        for_ends = max(for_ends, min(cost_of_ends(quay, ends) for ends in choices))
+        wait = max(0, self._rest(working, seconds) - working.moves)
+        return int(
+            for_ends + cost_of_tours(quay, working.first_legs + working.moves, working.visits, wait)
+        )
 
-    def _rest(self, crew: Crew, seconds: int) -> int:
-        """The seconds of breaks that a crew takes, or pays for by a longer call.
+    def _rest(self, working: WorkingCranes, seconds: int) -> int:
+        """The seconds of breaks that the cranes take, or pay for by a longer call.
 
         A longer call lets more cranes be done before their next break. So the breaks are counted
         for a call that is longer by as much as all of them cost.
@@ -89,6 +92,6 @@ class KnownLimits:
         if len(self.alone.ships) > 1 or not (quay.breaks.size and prices.port_time):
             return 0
         by_port_time = quay.arrival - seconds // -int(quay.ships.priority[0])
-        end = max(crew.end, int(self.alone.soonest[0]), by_port_time)
-        end += prices.crane_wait * least_rest(quay, crew.crane_range, end) // prices.port_time
-        return least_rest(quay, crew.crane_range, end)
+        end = max(working.end, int(self.alone.soonest[0]), by_port_time)
+        end += prices.crane_wait * least_rest(quay, working.crane_range, end) // prices.port_time
+        return least_rest(quay, working.crane_range, end)

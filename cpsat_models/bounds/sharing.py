@@ -1,7 +1,7 @@
 """A bound that counts that ships share the cranes. docs/bounds.md has the argument.
 
 Cranes are a fluid here: in each period, the ships divide the crane seconds that the breaks leave.
-The search is a branch and bound over the ships' ends. A *box* has a range for each ship's end, and
+The search is a branch and bound over the ships' ends. A node has a range for each ship's end, and
 a flow of least cost says what ends within it must cost.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from cpsat_models.bounds.alone import ShipsAlone, berth_clear
-from cpsat_models.bounds.crane_time import FAR
+from cpsat_models.bounds.crane_work import FAR
 from cpsat_models.cranes.cost import cost_of_ends
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints, ints
@@ -24,7 +24,7 @@ EFFORT_PER_FLOW, EFFORT_PER_ARC = 4e-4, 4e-6
 """What a flow is charged, in units of about a second."""
 
 
-class Box(NamedTuple):
+class Node(NamedTuple):
     """Each ship ends from its `soonest` to its `latest`, which costs at least so much."""
 
     cost: int
@@ -48,33 +48,35 @@ class SharedCranes:
     def least_cost(self, last: int, budget: Budget) -> int:
         """The bound, given that some ship ends no sooner than `last`. It rises with the budget."""
         soonest, latest = self.alone.soonest.tolist(), [FAR - 1] * len(self.work)
-        boxes = []
+        nodes = []
         for ship in np.argsort(soonest)[::-1].tolist():  # each in turn is the first to end so late
-            boxes += self._box(_with(soonest, ship, max(last, soonest[ship])), latest, 0, budget)
+            nodes += self._node(_with(soonest, ship, max(last, soonest[ship])), latest, 0, budget)
             latest = _with(latest, ship, last - 1)
-        heapq.heapify(boxes)
-        while not budget.over and boxes[0].flow_ends != boxes[0].soonest:
-            for half in self._halves(heapq.heappop(boxes), budget):
-                heapq.heappush(boxes, half)
-        return boxes[0].cost
+        heapq.heapify(nodes)
+        while not budget.over and nodes[0].flow_ends != nodes[0].soonest:
+            for half in self._halves(heapq.heappop(nodes), budget):
+                heapq.heappush(nodes, half)
+        return nodes[0].cost
 
-    def _halves(self, box: Box, budget: Budget) -> list[Box]:
+    def _halves(self, node: Node, budget: Budget) -> list[Node]:
         """Split the range of the ship that the flow delays most."""
-        delays = np.subtract(box.flow_ends, box.soonest)
+        delays = np.subtract(node.flow_ends, node.soonest)
         ship = int((delays * self.quay.ships.priority).argmax())
-        middle = (box.soonest[ship] + box.flow_ends[ship]) // 2
-        sooner = self._box(box.soonest, _with(box.latest, ship, middle), box.cost, budget)
-        return sooner + self._box(
-            _with(box.soonest, ship, middle + 1), box.latest, box.cost, budget
+        middle = (node.soonest[ship] + node.flow_ends[ship]) // 2
+        sooner = self._node(node.soonest, _with(node.latest, ship, middle), node.cost, budget)
+        return sooner + self._node(
+            _with(node.soonest, ship, middle + 1), node.latest, node.cost, budget
         )
 
-    def _box(self, soonest: list[int], latest: list[int], known: int, budget: Budget) -> list[Box]:
-        """The box with these ranges, unless it is empty. It costs no less than is `known`."""
+    def _node(
+        self, soonest: list[int], latest: list[int], known: int, budget: Budget
+    ) -> list[Node]:
+        """The node with these ranges, unless it is empty. It costs no less than is `known`."""
         starts, ends = self._in_turn(np.array(soonest))
         if (ends > latest).any() or not (flow := self._flow(starts, ends, ints(latest), budget)):
             return []
         cost = cost_of_ends(self.quay, ends.tolist()) + flow[0]
-        return [Box(max(known, cost), ends.tolist(), latest, flow[1].tolist())]
+        return [Node(max(known, cost), ends.tolist(), latest, flow[1].tolist())]
 
     def _in_turn(self, ends: Ints) -> tuple[Ints, Ints]:
         """V2: the starts and ends that follow, since a ship that ends later delays the next."""

@@ -6,8 +6,8 @@ from itertools import permutations
 import numpy as np
 
 from cpsat_models.boxes.routes import Routes, open_gaps
-from cpsat_models.boxes.window import Window
 from cpsat_models.model import Expression, Literal, Model, Values, Variable
+from cpsat_models.windows import Window
 from instances.arrays.lifts import connections, shortest_stays
 from instances.arrays.network import Gaps, Lags, Network, lags
 from instances.arrays.types import Flags, Ints

@@ -4,13 +4,18 @@ import numpy as np
 
 from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.boxes.model import ROUTE_PARAMETERS, BoxModel
-from cpsat_models.boxes.window import Window, whole_window, window_around_free_lifts
-from cpsat_models.cranes.breaks import keep_cycle_clear, pauses_of
-from cpsat_models.cranes.cost import Group, shifts_of
+from cpsat_models.cranes.breaks import keep_cycle_clear, possible_breaks
+from cpsat_models.cranes.cost import Group, fixed_tours
 from cpsat_models.cranes.plans import earliest_starts, latest_ends
-from cpsat_models.deadline import Spans, deadlines_for
 from cpsat_models.jobs import BoxJob
 from cpsat_models.model import Abandoned, Expression, Model, Problem, Values
+from cpsat_models.windows import (
+    Spans,
+    Window,
+    deadlines_for,
+    whole_window,
+    window_around_free_lifts,
+)
 from instances import Schedule
 from instances.arrays.network import Lags, Network, as_early_as_possible, releases, separations
 from instances.arrays.tables import Tables
@@ -79,7 +84,7 @@ def _keep_breaks(boxes: BoxModel) -> None:
         on = {int(network.timetable.crane[lifts.cluster[lift]]): model.always}
         first, last = window.low[lift] - lifts.lead[lift], window.high[lift] + lifts.trail[lift]
         keep_cycle_clear(
-            model, pauses_of(model, quay, on, first, last), lifts, lift, boxes.time(lift)
+            model, possible_breaks(model, quay, on, first, last), lifts, lift, boxes.time(lift)
         )
 
 
@@ -109,8 +114,8 @@ def _kept_rack_turns(boxes: BoxModel) -> Lags:
 def _crane_cost(boxes: BoxModel, following: Lags) -> Expression:
     """The cost of the hint's tours, with each crane ending when the model's times let it."""
     network, window, quay = boxes.network, boxes.window, boxes.network.tables.quay
-    shifts = shifts_of(quay, network.timetable)
-    groups = shifts.deciding_clusters()
+    fixed = fixed_tours(quay, network.timetable)
+    groups = fixed.deciding_clusters()
     tails = _paths_to_ends(network, following, groups)
     known = network.times <= window.closes
     known[list(boxes.events)] = True
@@ -120,7 +125,7 @@ def _crane_cost(boxes: BoxModel, following: Lags) -> Expression:
         deciding = np.flatnonzero(known & (window.high + tail > surely)).tolist()
         paths = (boxes.time(event) + int(tail[event]) for event in deciding)
         ends[group] = boxes.model.maximum([surely, *paths])
-    return shifts.cost(quay, ends, boxes.model.maximum)
+    return fixed.cost(quay, ends, boxes.model.maximum)
 
 
 def _paths_to_ends(network: Network, links: Lags, groups: list[Group]) -> Ints:

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpsat_models.boxes.window import Window
 from cpsat_models.model import Expression, Literal, Model, total
+from cpsat_models.windows import Window
 from instances.arrays.network import NO_LIFT, Gaps
 from instances.arrays.types import Flags, Ints
 

@@ -14,16 +14,16 @@ from instances.arrays.types import Ints
 Break = tuple[int, int]
 
 
-class Pauses(NamedTuple):
+class PossibleBreaks(NamedTuple):
     """The breaks that a cluster may meet, whichever crane it gets."""
 
     applies: dict[Break, Literal]  # whether its crane has that break
     by_crane: dict[int, list[Break]]  # in order
 
 
-def pauses_of(
+def possible_breaks(
     model: Model, quay: QuayTables, on: dict[int, Literal], first: int, last: int
-) -> Pauses:
+) -> PossibleBreaks:
     """The breaks between two times of the cranes that a cluster may be `on`."""
     by_crane = {}
     for crane in on:
@@ -34,11 +34,11 @@ def pauses_of(
     for pause in sorted({pause for own in by_crane.values() for pause in own}):
         resting = [on[crane] for crane, own in by_crane.items() if pause in own]
         applies[pause] = model.always if len(resting) == len(on) else model.any_of(resting)
-    return Pauses(applies, by_crane)
+    return PossibleBreaks(applies, by_crane)
 
 
 def keep_cycle_clear(
-    model: Model, pauses: Pauses, lifts: LiftTable, lift: int, quay: Expression
+    model: Model, pauses: PossibleBreaks, lifts: LiftTable, lift: int, quay: Expression
 ) -> None:
     """The cycle of a lift with this `quay` ends before each break, or begins after it."""
     for (pause, resume), applies in pauses.applies.items():
@@ -49,14 +49,14 @@ def keep_cycle_clear(
 
 def work_around(
     model: Model,
-    pauses: Pauses,
+    pauses: PossibleBreaks,
     on: dict[int, Literal],
     points: Ints,
     start: Expression,
     end: Expression,
     length: Expression,
 ) -> None:
-    """The same for a whole cluster, with no times for its cycles.
+    """Keep a whole cluster out of the breaks, with no times for its cycles.
 
     At each break it has `done` some of its work, which is one of its pausing `points`. That much
     fits before the break, and the rest after it.

@@ -56,8 +56,8 @@ def cost_of_tours(
     )
 
 
-class Shifts(NamedTuple):
-    """What the cranes' tours settle, whenever their clusters are worked."""
+class FixedTours(NamedTuple):
+    """The crane cost of a plan whose orders are fixed and whose times are not."""
 
     travel: int
     visits: int
@@ -86,7 +86,7 @@ class Shifts(NamedTuple):
         return tours + cost_of_ends(quay, [end[ship] for ship in self.ships], maximum)
 
 
-def shifts_of(quay: QuayTables, plan: Timetable) -> Shifts:
+def fixed_tours(quay: QuayTables, plan: Timetable) -> FixedTours:
     """Follow each crane through its tour."""
     travel = visits = unhindered_ends = 0
     last_clusters: list[Group] = []
@@ -104,7 +104,7 @@ def shifts_of(quay: QuayTables, plan: Timetable) -> Shifts:
             if berthing[first] + quay.work[first] + leg < berthing[then]:
                 before_berthing[first,] = int(berthing[then] - leg)
     ships = [tuple(np.flatnonzero(quay.ship == ship).tolist()) for ship in np.unique(quay.ship)]
-    return Shifts(travel, visits, unhindered_ends, ships, last_clusters, before_berthing)
+    return FixedTours(travel, visits, unhindered_ends, ships, last_clusters, before_berthing)
 
 
 def begins(quay: QuayTables, crane: int) -> Ints:
@@ -115,6 +115,6 @@ def begins(quay: QuayTables, crane: int) -> Ints:
 
 def plan_cost(quay: QuayTables, plan: Timetable) -> int:
     """The crane cost of a timed plan."""
-    shifts = shifts_of(quay, plan)
-    ends = {group: int(plan.end[list(group)].max()) for group in shifts.deciding_clusters()}
-    return int(shifts.cost(quay, ends))
+    fixed = fixed_tours(quay, plan)
+    ends = {group: int(plan.end[list(group)].max()) for group in fixed.deciding_clusters()}
+    return int(fixed.cost(quay, ends))

@@ -4,11 +4,12 @@ from itertools import combinations, product
 
 import numpy as np
 
-from cpsat_models.cranes.breaks import Pauses, pauses_of, work_around
+from cpsat_models.cranes.breaks import PossibleBreaks, possible_breaks, work_around
 from cpsat_models.cranes.cost import cost_of_ends, port_time
-from cpsat_models.cranes.plans import NO_BOXES, pausing_points
-from cpsat_models.deadline import Spans
+from cpsat_models.cranes.plans import NO_BOXES, pausing_points, time_plan, write_plan
 from cpsat_models.model import Expression, Literal, Model, Values, Variable, evaluate, total
+from cpsat_models.windows import Spans
+from instances import Schedule
 from instances.arrays.network import essential, separations
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import Timetable, crane_range_of
@@ -68,12 +69,16 @@ class CraneModel:
             self.work_fits(ship_start)
 
     def neighbouring_cranes(self) -> list[Literal]:
-        """Q1 and V1: one range works all clusters, and one run within it those of each ship."""
+        """Q1 and V1: one crane range works all clusters, and a narrower one those of each ship."""
         quay, crane = self.quay, self.hint.crane
         for clusters, size in zip(self.of_ship, quay.ships.max_cranes.tolist(), strict=True):
             if size < quay.range_size:
-                self._one_run(clusters, size, min(crane[clusters].min(), len(self.cranes) - size))
-        return self._one_run(np.array(self.clusters), quay.range_size, crane_range_of(quay, crane))
+                self._within_one_range(
+                    clusters, size, min(crane[clusters].min(), len(self.cranes) - size)
+                )
+        return self._within_one_range(
+            np.array(self.clusters), quay.range_size, crane_range_of(quay, crane)
+        )
 
     def opening(self, crane_ranges: list[Literal]) -> None:
         """Q2: no work before enough of the crane range is ready."""
@@ -132,10 +137,10 @@ class CraneModel:
             starts.append(start)
         return starts
 
-    def breaks(self, cluster: int) -> Pauses:
+    def breaks(self, cluster: int) -> PossibleBreaks:
         """B10: a cluster's work goes round the breaks of its crane. Returns those it may meet."""
         on, first, last = self.on[cluster], self.spans.first[cluster], self.spans.last[cluster]
-        pauses = pauses_of(self.model, self.quay, on, first, last)
+        pauses = possible_breaks(self.model, self.quay, on, first, last)
         if pauses.applies:
             points = pausing_points(self.tables, cluster, self.shortest[cluster])
             times = self.start[cluster], self.end[cluster], self.length[cluster]
@@ -195,6 +200,13 @@ class CraneModel:
         start, end = ([evaluate(time, values) for time in row] for row in (self.start, self.end))
         return Timetable(np.array(crane), np.array(start), np.array(end), *NO_BOXES)
 
+    def schedule(self, values: Values) -> Schedule:
+        """The plan in a solution, with each cluster as early and as short as it can be."""
+        plan = self.plan(values)
+        return write_plan(
+            self.tables, time_plan(self.tables, plan.crane, plan.start, self.shortest)
+        )
+
     def _sure_orders(self) -> Flags:
         """[a, b]: a comes first by precedences or by V2, or as a free cluster may not pass it."""
         quay, hint, free = self.quay, self.hint, self.free
@@ -219,7 +231,7 @@ class CraneModel:
         self.model.add_exactly_one(choice.values())
         return choice
 
-    def _one_run(self, clusters: Ints, size: int, hinted: int) -> list[Literal]:
+    def _within_one_range(self, clusters: Ints, size: int, hinted: int) -> list[Literal]:
         """Keep these clusters to one run of so many neighbours. Returns a flag for each run."""
         runs = [self.model.flag(first == hinted) for first in range(len(self.cranes) - size + 1)]
         self.model.add_exactly_one(runs)

@@ -4,12 +4,13 @@ import heapq
 from collections.abc import Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from instances import Schedule
 from instances.arrays.breaks import first_fit
 from instances.arrays.network import releases, separations
 from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
-from instances.arrays.timetable import Timetable, to_schedule
+from instances.arrays.timetable import Timetable, to_schedule, to_timetable
 from instances.arrays.types import NO_CONFLICT, Flags, Ints, ints
 
 NO_BOXES = 4 * (np.zeros(0, dtype=np.int64),)
@@ -17,11 +18,7 @@ NO_BOXES = 4 * (np.zeros(0, dtype=np.int64),)
 
 def read_plan(tables: Tables, schedule: Schedule) -> Timetable:
     """The crane arrays of a plan or a schedule."""
-    ranks = {crane.id: rank for rank, crane in enumerate(tables.instance.cranes)}
-    works = {work.id: (ranks[work.crane], work.start, work.end) for work in schedule.clusters}
-    rows = np.array([works[cluster.id] for cluster in tables.instance.clusters], dtype=np.int64)
-    crane, start, end = rows.T.copy()
-    return Timetable(crane, start, end, *NO_BOXES)
+    return to_timetable(tables, replace(schedule, boxes=()))
 
 
 def write_plan(tables: Tables, plan: Timetable) -> Schedule:
@@ -66,10 +63,8 @@ def latest_ends(gaps: Ints, ceiling: Ints, durations: Ints) -> Ints:
 
 def some_cranes(quay: QuayTables) -> Ints:
     """A crane for each cluster, such that Q1, V1 and Q7 hold."""
-    crane_range = ints(ship_crane_ranges(quay, ship)[0] for ship in range(len(quay.ships.due)))[
-        quay.ship
-    ]
-    in_crane_range_or_beyond = np.arange(len(quay.allowed))[:, None] >= crane_range
+    first = ints(ship_crane_ranges(quay, ship)[0] for ship in range(len(quay.ships.due)))
+    in_crane_range_or_beyond = np.arange(len(quay.allowed))[:, None] >= first[quay.ship]
     return np.asarray((quay.allowed & in_crane_range_or_beyond).argmax(axis=0))
 
 

@@ -3,15 +3,16 @@
 import numpy as np
 
 from cpsat_models.bounds.alone import ShipsAlone
-from cpsat_models.bounds.least_travel import least_box_cost
+from cpsat_models.bounds.landside import least_box_cost
+from cpsat_models.bounds.quick import WORK_AND_TRAVEL
 from cpsat_models.cranes.cost import may_be_late, plan_cost
 from cpsat_models.cranes.model import CraneModel
-from cpsat_models.cranes.plans import crane_tours, read_plan, some_cranes, time_plan, write_plan
+from cpsat_models.cranes.plans import crane_tours, read_plan, some_cranes, time_plan
 from cpsat_models.cranes.tours import Tours
-from cpsat_models.deadline import affordable_ends, serial_end, spans_within
 from cpsat_models.jobs import CraneJob
-from cpsat_models.model import Model, Problem, Values
-from instances import Bounds, Schedule
+from cpsat_models.model import Model, Problem
+from cpsat_models.windows import affordable_ends, serial_end, spans_within
+from instances import Bounds
 from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Ints
@@ -27,7 +28,6 @@ PARAMETERS = {
     "max_presolve_iterations": 1,
     "use_precedences_in_disjunctive_constraint": False,
 }
-BINDING = "the quay cranes' work, travel and spacing"
 
 
 def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
@@ -49,21 +49,19 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
     for plan in tried:
         tours.forbid(plan)
 
-    def schedule(values: Values) -> Schedule:
-        plan = cranes.plan(values)
-        return write_plan(tables, time_plan(tables, plan.crane, plan.start, durations))
-
     prices = quay.prices
     other_costs = prices.crane_travel or prices.bay_visits or may_be_late(quay)
     only_time = prices.port_time and not other_costs
 
     def bounds(cost: int) -> Bounds:
         port_time = -(-cost // prices.port_time) if only_time else 0
-        return Bounds(port_time=port_time, cost=cost + least_box_cost(tables), binding=BINDING)
+        return Bounds(
+            port_time=port_time, cost=cost + least_box_cost(tables), binding=WORK_AND_TRAVEL
+        )
 
     return Problem(
         objective=tours.cost,
-        schedule=schedule,
+        schedule=cranes.schedule,
         parameters=PARAMETERS,
         bounds=bounds if job.is_relaxation else None,
         port_time=None if only_time else cranes.port_time,

@@ -8,28 +8,24 @@ ever at a higher station than its neighbour on the right. The *stops* are the st
 and *stretch* i lies between stops i and i + 1.
 """
 
+import math
 from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.bounds.heads import crane_range_starts
-from cpsat_models.cranes.choices import Choices
-from cpsat_models.model import Expression, Literal, Model
+from cpsat_models.bounds.crane_work import crane_range_starts
+from cpsat_models.bounds.quick import WORK_AND_TRAVEL, KnownLimits
+from cpsat_models.cranes.cost import port_time
+from cpsat_models.jobs import Outcome, RouteJob
+from cpsat_models.model import PROVING_INFEASIBLE, Expression, Literal, Model, total
+from cpsat_models.runner.search import Search
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Flags, Ints
 from instances.model.geometry import TOLERANCE, Geometry
 
-PARAMETERS = {
-    "cp_model_presolve": False,
-    "num_workers": 1,
-    "linearization_level": 0,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "new_linear_propagation": False,
-}
-"""The answer "infeasible" is a proof here. CP-SAT's known false ones come from its presolve and
-from many workers, so neither is used. Plain propagation is the quickest on this model."""
+PARAMETERS = PROVING_INFEASIBLE | {"linearization_level": 0, "new_linear_propagation": False}
+"""Plain propagation is the quickest on this model."""
 LATE_STARTS = 8
 """The most times, for each crane, at which its work is split into early and late. They are those
 after its longest waits. A wait that travel alone could explain is left to the routes."""
@@ -105,7 +101,7 @@ class RouteModel:
         self.visits(starts_right)
         self.precedences()
         crossing = self.crossings(starts_right, self.final_positions())
-        self.shifts(crossing)
+        self.work_and_travel_fit(crossing)
         self.staircases(crossing)
         self.late_starts()
 
@@ -166,7 +162,7 @@ class RouteModel:
             for crane in self.cranes
         ]
 
-    def shifts(self, crossing: list[list[Expression]]) -> None:
+    def work_and_travel_fit(self, crossing: list[list[Expression]]) -> None:
         """Each crane's work and travel fit into the call."""
         model, rail, finish, known = self.model, self.rail, self.finish, self.ends[0]
         loads, so_far = self.assignment.loads(self.work)
@@ -245,3 +241,94 @@ class RouteModel:
     def _falling(self, literals: list[Literal]) -> None:
         for earlier, later in pairwise(literals):
             self.model.add_implication(later, earlier)
+
+
+class Choices:
+    """Each cluster takes one of the options that are `allowed[option, cluster]`.
+
+    `chosen[option][cluster]` says which. `up_to[option][cluster]` says that it is this option or
+    an earlier one, which lets the solver learn about whole runs of options at once. The hints of
+    all variables are placeholders.
+    """
+
+    def __init__(self, model: Model, allowed: Flags) -> None:
+        self.model, self.allowed = model, allowed
+        columns = [self._choice(open_options) for open_options in allowed.T]
+        self.chosen = [list(row) for row in zip(*(chosen for chosen, _ in columns), strict=True)]
+        self.up_to = [list(row) for row in zip(*(up_to for _, up_to in columns), strict=True)]
+
+    def is_settled(self, option: int, one: int, other: int) -> bool:
+        """Whether two clusters are certain to be on the same side of the border after an option."""
+        either = self.allowed[:, one] | self.allowed[:, other]
+        return not (either[: option + 1].any() and either[option + 1 :].any())
+
+    def work_of(self, option: int, work: Ints, clusters: Ints) -> Expression:
+        """The work that an option gets of these clusters."""
+        open_clusters = clusters[self.allowed[option, clusters]]
+        return total((self.chosen[option][cluster], work[cluster]) for cluster in open_clusters)
+
+    def loads(self, work: Ints) -> tuple[list[Expression], list[Expression]]:
+        """The work of each option, and the work of it and all earlier ones together."""
+        model, whole = self.model, int(work.sum())
+
+        def sums(rows: list[list[Literal]]) -> list[Expression]:
+            return [model.equal_to(total(zip(row, work, strict=True)), 0, whole) for row in rows]
+
+        loads, so_far = sums(self.chosen), sums(self.up_to)
+        for load, (before, after) in zip(loads, pairwise([0, *so_far]), strict=True):
+            model.add(load == after - before)
+        model.add(sum(loads) == whole)
+        return loads, so_far
+
+    def _choice(self, allowed: Flags) -> tuple[list[Literal], list[Literal]]:
+        model, never = self.model, ~self.model.always
+        chosen: list[Literal] = [never] * len(allowed)
+        up_to: list[Literal] = [never] * len(allowed)
+        options = np.flatnonzero(allowed).tolist()
+        for option in options:
+            before = up_to[option]
+            now = model.always if option == options[-1] else model.flag(False)
+            if option == options[0]:
+                chosen[option] = now
+            elif option == options[-1]:
+                chosen[option] = ~before
+            else:
+                chosen[option] = model.flag(False)
+                model.add_exactly_one(before, chosen[option], ~now)
+            up_to[option:] = [now] * (len(allowed) - option)
+        return chosen, up_to
+
+
+def bound_by_routes(search: Search, job: RouteJob) -> Outcome:
+    """Minimise the end of each crane range's routes. The soonest of all crane ranges is the bound.
+
+    The search works upwards from the proven end, so that it raises the bound even if it is cut off.
+    """
+    tables, known = search.tables, KnownLimits(search.tables)
+    (ship,) = known.alone.ships
+    parameters = PARAMETERS | {
+        "linearization_level": int(job.with_lp),
+        "use_objective_lb_search": True,
+    }
+    rails, end, finished = _distinct_rails(tables), job.ends.stop, True
+    for rail in rails:
+        in_time = np.maximum(rail.earliest, ship.heads) + ship.work + ship.tails < end
+        if end <= job.ends.start or not in_time.any(axis=0).all():
+            continue
+        model = search.new_model()
+        routes = RouteModel(model, tables.quay, rail, in_time, range(job.ends.start, end))
+        effort = math.inf if rail is rails[-1] else job.effort / len(rails)
+        answer = search.solve(model, routes.finish, parameters, most_effort=effort)
+        if not answer.is_infeasible:
+            end = min(end, max(job.ends.start, answer.bound))
+            finished &= answer.is_optimal
+    bounds = known.bounds(port_time(tables.quay.ships, [end]), WORK_AND_TRAVEL)
+    return Outcome(bounds=bounds, finished=finished)
+
+
+def _distinct_rails(tables: Tables) -> list[Rail]:
+    """Like cranes that have time to go anywhere before berthing make all crane ranges the same."""
+    rails = [rail_of(tables, crane_range) for crane_range in tables.quay.crane_ranges.tolist()]
+    return list(
+        {tuple(np.asarray(part).tobytes() for part in rail): rail for rail in rails}.values()
+    )

@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpsat_models.cranes.choices import Choices
 from cpsat_models.cranes.plans import read_plan, time_plan, write_plan
-from cpsat_models.cranes.routes import PARAMETERS, RouteModel, links_in_bay, rail_of
+from cpsat_models.cranes.routes import PARAMETERS, Choices, RouteModel, links_in_bay, rail_of
 from cpsat_models.jobs import SweepJob
 from cpsat_models.model import Expression, Literal, Model, Problem, Values, evaluate
 from instances import Schedule
@@ -42,11 +41,9 @@ def sweep_problem(model: Model, tables: Tables, job: SweepJob) -> Problem:
 
 
 def _choices_to_search(tables: Tables, job: SweepJob) -> Flags:
-    """[crane of the crane_range, cluster]: what both Q7 and the job allow."""
-    quay, crane_range = (
-        tables.quay,
-        np.arange(job.crane_range, job.crane_range + tables.quay.range_size),
-    )
+    """[crane of the range, cluster]: what both Q7 and the job allow."""
+    quay = tables.quay
+    crane_range = np.arange(job.crane_range, job.crane_range + quay.range_size)
     choices = _near_even_shares(quay, quay.allowed[crane_range], job.band)
     if job.near:
         worker = read_plan(tables, job.near).crane
@@ -118,7 +115,7 @@ class SweepModel:
         done = self.way_out(reach)
         if turning:
             self.way_back(done, reach)
-        self.shifts(loads, reach)
+        self.work_and_travel_fit(loads, reach)
 
     def precedences(self) -> None:
         """Q6 within a bay. Other pairs are left to the final timing."""
@@ -187,7 +184,7 @@ class SweepModel:
                 crane_ahead = left[max(0, crane - 1) : crane]
                 left[crane] = self._after([done, *crane_ahead], floor)
 
-    def shifts(self, loads: list[Expression], reach: list[Expression]) -> None:
+    def work_and_travel_fit(self, loads: list[Expression], reach: list[Expression]) -> None:
         """Each crane's work and travel fit into the call. Implied, but it prunes much sooner."""
         model, course = self.model, self.course
         for crane, back in enumerate(self.back):

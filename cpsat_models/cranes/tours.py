@@ -35,7 +35,7 @@ class Tours:
         self.imbalance = self.model.integer(0, cranes.deadline, max(ends) - min(ends))
         for crane in filter(cranes.choices_of, cranes.cranes):
             self.steps[crane] = self._tour(crane, hinted.get(crane, []))
-            self.cost += self._shift(crane, hinted.get(crane, []))
+            self.cost += self._price(crane, hinted.get(crane, []))
         self.cost += cost_of_tours(self.quay, 0, 0, imbalance=self.imbalance)
 
     def forbid(self, plan: Timetable) -> None:
@@ -70,7 +70,7 @@ class Tours:
             model.add_bool_and(~on for on in choices.values()).only_enforce_if(steps[RAIL, RAIL])
         return steps
 
-    def _shift(self, crane: int, hinted: list[int]) -> Expression:
+    def _price(self, crane: int, hinted: list[int]) -> Expression:
         """The cost of a crane's travel, visits and wait."""
         model, cranes, quay, steps = self.model, self.cranes, self.quay, self.steps[crane]
         choices, leg = cranes.choices_of(crane), quay.clearance[crane, crane]

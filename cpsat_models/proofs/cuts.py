@@ -31,7 +31,7 @@ class Cut(NamedTuple):
     always: bool = False
 
 
-def kinds_of(tables: Tables) -> tuple[Flags, Flags]:
+def discharging_and_loading(tables: Tables) -> tuple[Flags, Flags]:
     """The clusters that a cut may start with, having discharges, and end with, having loads."""
     lifts = tables.lifts
     discharging, loading = np.zeros((2, len(tables.quay.bay)), dtype=np.bool_)
@@ -43,7 +43,7 @@ def kinds_of(tables: Tables) -> tuple[Flags, Flags]:
 
 def first_cuts(tables: Tables) -> list[Cut]:
     """The cuts on single clusters and on pairs, which are few enough to be stated in advance."""
-    quay, (discharging, loading) = tables.quay, kinds_of(tables)
+    quay, (discharging, loading) = tables.quay, discharging_and_loading(tables)
     clusters = range(len(quay.bay))
     runs = [*((cluster,) for cluster in clusters), *permutations(clusters, 2)]
     cuts = []
@@ -60,7 +60,7 @@ def first_cuts(tables: Tables) -> list[Cut]:
 
 def broken_cuts(tables: Tables, plan: Timetable) -> Iterator[Cut]:
     """The cuts that a plan breaks, among those on runs of clusters from its cranes' tours."""
-    discharging, loading = kinds_of(tables)
+    discharging, loading = discharging_and_loading(tables)
     for tour in crane_tours(plan).values():
         for begin, beyond in combinations(range(len(tour) + 1), 2):
             run = tuple(tour[begin:beyond])

@@ -8,16 +8,35 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpsat_models.boxes.window import quay_times
-from cpsat_models.deadline import spans_within
-from cpsat_models.model import Expression, Literal, Model, total
+from cpsat_models.bounds.quick import KnownLimits
+from cpsat_models.jobs import FleetJob, Outcome
+from cpsat_models.model import PROVING_INFEASIBLE, Expression, Literal, Model, total
 from cpsat_models.proofs.master import crane_level, span_cycles
-from cpsat_models.proofs.narrowing import Scope
+from cpsat_models.proofs.narrowing import Scope, shortest_scope
+from cpsat_models.runner.search import Search
+from cpsat_models.windows import quay_times, spans_within
 from instances.arrays.lifts import shortest_stays
 from instances.arrays.types import Ints
 
 DEPOT = 0
 """The node at which every route begins and ends. Lift i is node i + 1."""
+BINDING = "the quay cranes and the vehicles together"
+PARAMETERS = PROVING_INFEASIBLE | {"add_lp_constraints_lazily": False, "cut_level": 0}
+
+
+def bound_by_fleet(search: Search, job: FleetJob) -> Outcome:
+    """The relaxation's least port time if that is within the job's, and otherwise one more."""
+    scope = shortest_scope(search.tables, job, job.port_time)
+    model = search.new_model()
+    cranes = FleetModel(model, scope).cranes
+    model.add(cranes.port_time <= job.port_time)
+    answer = search.solve(model, cranes.port_time, PARAMETERS)
+    proven = job.port_time + 1 if answer.is_infeasible else min(answer.bound, job.port_time + 1)
+    bounds = KnownLimits(search.tables).bounds(proven, BINDING)
+    return Outcome(
+        bounds=bounds if proven > job.bounds.port_time else None,
+        finished=answer.is_infeasible or answer.is_optimal,
+    )
 
 
 class FleetModel:

@@ -11,25 +11,24 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpsat_models.bounds.least_travel import least_box_cost
-from cpsat_models.bounds.quick import ONLY_PORT_TIME, KnownLimits
+from cpsat_models.bounds.landside import least_box_cost
+from cpsat_models.bounds.quick import ONLY_PORT_TIME, WORK_AND_TRAVEL, KnownLimits
 from cpsat_models.cranes.breaks import keep_cycle_clear
 from cpsat_models.cranes.cost import may_be_late
 from cpsat_models.cranes.model import CraneModel
-from cpsat_models.cranes.plans import time_plan, write_plan
-from cpsat_models.cranes.problem import BINDING, PARAMETERS
+from cpsat_models.cranes.problem import PARAMETERS
 from cpsat_models.cranes.tours import Tours
 from cpsat_models.jobs import MasterJob, Outcome
-from cpsat_models.model import Expression, Model, Values
-from cpsat_models.proofs.cuts import Cut, broken_cuts, first_cuts, kinds_of
+from cpsat_models.model import Expression, Model
+from cpsat_models.proofs.cuts import Cut, broken_cuts, discharging_and_loading, first_cuts
 from cpsat_models.proofs.narrowing import Scope, cheapest_scope, shortest_scope
 from cpsat_models.runner.search import Answer, Search
-from instances import Bounds, Schedule, measure
+from instances import Bounds, measure
 from instances.arrays.lifts import LiftTable
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Flags
 
-BINDING_WITH_CUTS = f"{BINDING}, and loads that wait for discharges to their block"
+BINDING_WITH_CUTS = f"{WORK_AND_TRAVEL}, and loads that wait for discharges to their block"
 
 
 def solve_master(search: Search, job: MasterJob) -> Outcome:
@@ -40,7 +39,7 @@ def solve_master(search: Search, job: MasterJob) -> Outcome:
     if bounds.port_time < hinted.port_time:
         answer = _solve_with_cuts(search, shortest_scope(tables, job, hinted.port_time))[1]
         if answer.bound > bounds.port_time:
-            binding = BINDING_WITH_CUTS if job.aids.cuts and first_cuts(tables) else BINDING
+            binding = BINDING_WITH_CUTS if job.aids.cuts and first_cuts(tables) else WORK_AND_TRAVEL
             bounds = known.bounds(answer.bound, binding)
             search.proved(bounds)
         if not answer.is_optimal:
@@ -56,14 +55,9 @@ def solve_master(search: Search, job: MasterJob) -> Outcome:
 
     scope = cheapest_scope(tables, job, Bounds(port_time=bounds.port_time, cost=for_ends))
     cranes, answer = _solve_with_cuts(search, scope)
-
-    def schedule(values: Values) -> Schedule:
-        plan = cranes.plan(values)
-        return write_plan(tables, time_plan(tables, plan.crane, plan.start, tables.quay.work))
-
     cost = max(bounds.cost, answer.bound + least_box_cost(tables))
     return Outcome(
-        schedule(answer.values) if answer.values else None,
+        cranes.schedule(answer.values) if answer.values else None,
         Bounds(port_time=bounds.port_time, cost=cost, binding=bounds.binding),
         finished=answer.is_optimal,
         hint_accepted=answer.hint_accepted,
@@ -106,7 +100,7 @@ def span_cycles(cranes: CraneModel, lifts: LiftTable, quay: Callable[[int], Expr
 def _solve_with_cuts(search: Search, scope: Scope) -> tuple[CraneModel, Answer]:
     """Solve again until the best plan breaks no cut."""
     model, quay = search.new_model(), scope.tables.quay
-    discharging, loading = kinds_of(scope.tables)
+    discharging, loading = discharging_and_loading(scope.tables)
     stretching = (discharging & loading) | (quay.breaks.size > 0 or len(scope.soonest) > 1)
     shortened = scope._replace(hint=_shortened(scope, loading, stretching))
     cranes = crane_level(model, shortened, stretching)

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cpsat_models.bounds.alone import ShipsAlone
-from cpsat_models.bounds.least_travel import least_box_cost
+from cpsat_models.bounds.landside import least_box_cost
 from cpsat_models.bounds.quick import ONLY_PORT_TIME, KnownLimits
 from cpsat_models.cranes.cost import cost_of_tours
-from cpsat_models.deadline import Spans, affordable_ends, deadlines_for, spans_within
 from cpsat_models.jobs import ProofJob
+from cpsat_models.windows import Spans, affordable_ends, deadlines_for, horizon, spans_within
 from instances import Bounds, measure
 from instances.arrays.tables import Prices, QuayTables, Tables
 from instances.arrays.timetable import Timetable, blank_timetable, crane_range_of, to_timetable
-from instances.arrays.types import NEVER, Flags, Ints
+from instances.arrays.types import Flags, Ints
 
 
 class Scope(NamedTuple):
@@ -62,7 +62,8 @@ def shortest_scope(
     assert job.hint, "these bounds are sought only once there is a schedule"
     quay, alone = tables.quay._replace(prices=prices), ShipsAlone(tables)
     hint = to_timetable(tables, job.hint)
-    spans = spans_within(quay, alone.heads, affordable_ends(quay, alone.soonest, most, NEVER))
+    deadlines = affordable_ends(quay, alone.soonest, most, horizon(tables, job.hint))
+    spans = spans_within(quay, alone.heads, deadlines)
     members = quay.crane_ranges[:, None] + np.arange(quay.range_size)
     if job.aids.narrowing and (quay.breaks[members] == quay.breaks[members[0]]).all():
         hint = hint._replace(crane=hint.crane - crane_range_of(quay, hint.crane))

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
-from cpsat_models.jobs import Job, Outcome
+from cpsat_models.jobs import Outcome, SolverJob
 from instances import Bounds, Instance, Schedule
 from instances.budget import Budget
 
@@ -52,7 +52,7 @@ class Solver:
         self.close()
 
     def close(self) -> None:
-        """End the child process. The next job starts another."""
+        """EndBound the child process. The next job starts another."""
         child, self._child = self._child, None
         if child:
             child.kill()
@@ -78,7 +78,7 @@ class Solver:
 
     def run(
         self,
-        job: Job,
+        job: SolverJob,
         budget: Budget,
         *,
         seed: int,

@@ -1,4 +1,4 @@
-"""Calling CP-SAT within a job's allowance. This runs in the process that may crash."""
+"""Building and solving a job's models within its limit. This runs in the process that may crash."""
 
 import math
 import pkgutil
@@ -8,10 +8,11 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
-from cpsat_models.jobs import Job, Outcome
-from cpsat_models.model import Abandoned, Expression, Model, Values, evaluate
+from cpsat_models.jobs import Outcome, SolverJob
+from cpsat_models.model import Abandoned, Expression, Model, Problem, Values, evaluate
 from instances import Bounds, Schedule
 from instances.arrays.tables import Tables
 
@@ -79,7 +80,7 @@ class Search:
     def over(self) -> bool:
         return self.effort >= self.effort_limit or self.stop.is_set()
 
-    def run(self, job: Job) -> Outcome:
+    def run(self, job: SolverJob) -> Outcome:
         """Do the job. If the allowance ends while a model is being built, nothing comes of it."""
         try:
             outcome: Outcome = pkgutil.resolve_name(job.procedure)(self, job)
@@ -195,3 +196,44 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         if not self.hint_accepted or evaluate(self._objective, values) < self._hinted:
             self._found(self._schedule(values))
             self._next_report = began + (time.monotonic() - began) / REPORTING_SHARE
+
+
+def build(model: Model, tables: Tables, job: SolverJob) -> Problem:
+    """Put the job's rules and hint into the model."""
+    problem: Problem = pkgutil.resolve_name(job.builder)(model, tables, job)
+    if problem.has_hint:
+        model.give_hint()
+    return problem
+
+
+def optimise(search: Search, job: SolverJob) -> Outcome:
+    """Solve the problem of the job's builder."""
+    model = search.new_model()
+    problem = build(model, search.tables, job)
+    hinted = model.hinted(problem.objective)
+    answer = search.solve(model, problem.objective, problem.parameters, schedule=problem.schedule)
+    values, accepted = answer.values, answer.hint_accepted
+    # CP-SAT has been known to answer wrongly, so what contradicts the hint is not believed.
+    if answer.is_infeasible:
+        return Outcome(finished=problem.may_be_empty and not accepted, hint_accepted=accepted)
+    if accepted and values and evaluate(problem.objective, values) > hinted:
+        return Outcome(hint_accepted=accepted)
+    return Outcome(
+        schedule=problem.schedule(values) if values and problem.schedule else None,
+        bounds=_bounds(search, model, problem, answer),
+        finished=answer.is_optimal,
+        hint_accepted=accepted,
+    )
+
+
+def _bounds(search: Search, model: Model, problem: Problem, answer: Answer) -> Bounds | None:
+    """The cheapest plan need not be the shortest, so port time takes a search of its own."""
+    if problem.bounds is None:
+        return None
+    bounds = problem.bounds(answer.bound)
+    if not answer.is_optimal or problem.port_time is None:
+        return bounds
+    search.proved(bounds)
+    model.start_from(answer.values)
+    shortest = search.solve(model, problem.port_time, problem.parameters)
+    return replace(bounds, port_time=max(bounds.port_time, shortest.bound))

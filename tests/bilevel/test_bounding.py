@@ -6,13 +6,10 @@ import numpy as np
 
 from bilevel import solve
 from bilevel.search.execution import execute
-from bilevel.search.large_bounds import bounding_lane
-from bilevel.search.loop import Loop
 from bilevel.search.methods import PROGRAMS
 from bilevel.search.model_parameters import ModelParameters, Parts, Sizes
 from bilevel.search.run import Settings
 from cpsat_models.bounds.quick import lower_bounds
-from heuristics.cranes.construction import greedy
 from instances import generate, parse_instance
 from instances.arrays.tables import tabulate
 from tests.cpsat_models.test_bounds import quay_of
@@ -48,16 +45,7 @@ def test_the_history_names_the_models_that_cannot_take_a_quay():
     assert "the sweep model is left out: it takes one ship, and no setup time" in notes
 
 
-def test_the_bounding_lane_raises_the_bound_and_then_ends():
-    runs = []
-
-    def program(run):
-        runs.append(run)
-        run.offer(greedy(run.tables), "greedy")
-        return [bounding_lane(run, Loop(run))]
-
-    instance, settings = generate(seed=2, boxes=160, clusters=5), Settings("hybrid", 1000, True)
-    result = execute(instance, program, settings, began=time.monotonic())
-    quick = lower_bounds(tabulate(instance))
-    assert quick.cost < result.bounds.cost < result.measures.cost
-    assert runs[0].budget.spent < 5
+def test_the_models_raise_the_bound_of_a_large_call():
+    instance = generate(seed=2, boxes=160, clusters=5)
+    result = solve(instance, work_limit=3)
+    assert lower_bounds(tabulate(instance)).cost < result.bounds.cost < result.measures.cost

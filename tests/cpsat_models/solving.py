@@ -5,8 +5,7 @@ import threading
 from ortools.sat.python import cp_model
 
 from cpsat_models.model import Model
-from cpsat_models.runner.optimise import build
-from cpsat_models.runner.search import Search
+from cpsat_models.runner.search import Search, build
 
 
 def solve(tables, job, effort=0.3):

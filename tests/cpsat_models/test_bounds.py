@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given
 from msgspec.structs import replace
 
-from cpsat_models.bounds import least_travel
+from cpsat_models.bounds import landside
 from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.bounds.quick import SHARED_CRANES, lower_bounds
 from cpsat_models.jobs import RouteJob
@@ -173,10 +173,10 @@ def test_a_scarce_machine_binds_closely(kind, layout, binding):
 @given(calls(crane_only=False, worked=True))
 def test_the_quick_bound_on_empty_driving_is_below_the_assignment(instance):
     lifts = tabulate(instance).lifts
-    exact = least_travel.least_empty_driving(lifts, from_home=True)
+    exact = landside.least_empty_driving(lifts, from_home=True)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(least_travel, "MOST_ARCS", 0)
-        assert least_travel.least_empty_driving(lifts, from_home=True) <= exact
+        patch.setattr(landside, "MOST_ARCS", 0)
+        assert landside.least_empty_driving(lifts, from_home=True) <= exact
 
 
 def with_breaks(instance, *breaks):

@@ -10,10 +10,10 @@ from ortools.sat.python import cp_model
 
 from bilevel.retiming import just_in_time
 from cpsat_models.bounds.quick import lower_bounds
-from cpsat_models.boxes.neighbourhoods import neighbourhood
 from cpsat_models.cranes.cost import plan_cost
 from cpsat_models.cranes.plans import crane_tours, read_plan, time_plan
 from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, MasterJob, Outcome
+from cpsat_models.neighbourhoods import nearby_lifts
 from heuristics.cranes.construction import greedy
 from instances import Bounds, check, measure, parse_instance, read_instance
 from instances.arrays.network import as_early_as_possible
@@ -103,7 +103,7 @@ def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     schedule = greedy(tables)
     for _ in range(2):
-        free = neighbourhood(tables, schedule, 5, 2, rng)
+        free = nearby_lifts(tables, schedule, 5, 2, rng)
         outcome = solve(tables, BoxJob(schedule, free), effort=0.1)
         assert 1 <= len(free) <= 5
         assert outcome.hint_accepted and outcome.bounds is None

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+import pytest
 from hypothesis import assume, given
 from msgspec.structs import replace
 
@@ -57,6 +58,24 @@ def test_tiny_calls_against_brute_force(instance):
     if fleet := instance.fleet:
         instance = replace(instance, fleet=replace(fleet, vehicles=fleet.vehicles[:2]))
     assert_nothing_false(instance, *least_cost_and_port_time(instance))
+
+
+@pytest.mark.parametrize(
+    "prices", [{"port_time": 0}, {"lateness": 0}, {"port_time": 0, "lateness": 0}]
+)
+def test_the_end_of_a_ship_need_not_have_a_price(prices):
+    ships = [
+        {"id": "S1", "bays": [1, 3], "berthing": 0},
+        {"id": "S2", "bays": [8, 10], "berthing": 10, "due": 50},
+    ]
+    clusters = [
+        {"id": f"C{bay}", "vessel": ship["id"], "bay": bay, "duration": 100}
+        for ship in ships
+        for bay in ship["bays"]
+    ]
+    quay = {"cranes": [{"id": "QC1", "position": 6, "speed": 1}]}
+    call = parse_instance({"quay": quay, "vessels": ships, "clusters": clusters, "weights": prices})
+    assert_nothing_false(call, *least_cost_and_port_time(call))
 
 
 @seeded(5)

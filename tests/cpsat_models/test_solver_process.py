@@ -149,7 +149,7 @@ def test_the_child_imports_nothing_once_it_listens():
 
 def test_the_parent_stays_light_and_leaves_no_child_when_killed():
     script = (
-        "import sys, cpsat_models.bounds.quick, cpsat_models.boxes.neighbourhoods\n"
+        "import sys, cpsat_models.bounds.quick, cpsat_models.neighbourhoods\n"
         "from cpsat_models.jobs import CraneJob\n"
         "from cpsat_models.runner.process import Solver\n"
         "from instances import read_instance\n"
