@@ -5,9 +5,8 @@ decides only how much time each step gets.
 """
 
 from bilevel.loop import Loop
-from bilevel.search.annealer import Annealer
+from bilevel.search.annealer import Annealer, CraneAnnealer
 from bilevel.search.cpsat import CpSat
-from bilevel.search.crane_only import CraneAnnealer
 from bilevel.search.model_parameters import SweepAttempt
 from bilevel.search.proofs import Prover, open_ends
 from bilevel.search.run import Lane, Run, steps_for

@@ -14,7 +14,7 @@ from instances.budget import Budget
 
 
 def _greedy(run: Run) -> list[Lane]:
-    run.offer(greedy(run.tables), "greedy")
+    run.offer(greedy(run.tables, run.settings.search.tuning), "greedy")
     return []
 
 

@@ -1,17 +1,14 @@
 """Crane plans without a solver: their orders and their earliest times."""
 
-import heapq
-from collections.abc import Sequence
-
 import numpy as np
 from msgspec.structs import replace
 
 from instances import Schedule
 from instances.arrays.breaks import first_fit
-from instances.arrays.network import releases, separations
+from instances.arrays.network import precedence_order, releases, separations
 from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
 from instances.arrays.timetable import Timetable, to_schedule, to_timetable
-from instances.arrays.types import NO_CONFLICT, Flags, Ints, ints
+from instances.arrays.types import NO_CONFLICT, Ints, ints
 
 NO_BOXES = 4 * (np.zeros(0, dtype=np.int64),)
 
@@ -30,22 +27,6 @@ def fixed_gaps(quay: QuayTables) -> Ints:
     """[a, b]: the seconds from a's end to b's start in every plan (Q6, V2), or NO_CONFLICT."""
     turnaround = quay.ships.turnaround[quay.ship[:, None], quay.ship]
     return np.maximum(np.where(quay.precedes, 0, NO_CONFLICT), turnaround)
-
-
-def precedence_order(precedes: Flags, priority: Sequence[int]) -> list[int]:
-    """The clusters by rising priority, as far as these precedences allow."""
-    waiting = precedes.sum(axis=0)
-    ready = sorted(
-        (priority[cluster], cluster) for cluster in np.flatnonzero(waiting == 0).tolist()
-    )
-    order = []
-    while ready:
-        order.append(heapq.heappop(ready)[1])
-        successors = precedes[order[-1]]
-        waiting -= successors
-        for cluster in np.flatnonzero(successors & (waiting == 0)).tolist():
-            heapq.heappush(ready, (priority[cluster], cluster))
-    return order
 
 
 def earliest_starts(gaps: Ints, floor: Ints, durations: Ints) -> Ints:

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from bilevel.search.crane_only import CraneAnnealer
+from bilevel.search.annealer import CraneAnnealer
 from bilevel.search.execution import execute
 from bilevel.search.methods import PROGRAMS
 from bilevel.search.run import Settings
