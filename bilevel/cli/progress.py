@@ -16,7 +16,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from bilevel.cli.output import PlainConsole, complain
-from bilevel.cli.summary import gap
+from bilevel.reports.measures import gap
 from bilevel.result import Progress
 from instances.clock import duration
 
@@ -60,7 +60,7 @@ class PlainLines:
     def __call__(self, event: Progress) -> None:
         _notify(event)
         if best := event.best:
-            port_time, above = duration(best.port_time), gap(best, event.bounds)
+            port_time, above = duration(best.port_time), gap(best.cost, event.bounds.cost)
             standing = f"port time {port_time}, cost {best.cost:,}, gap {above}"
             if standing != self.latest:
                 self.latest, self.latest_at = standing, event.seconds
@@ -90,7 +90,7 @@ class LiveDisplay:
         elif event.kind == "tick":
             status = f"{event.done:4.0%} {event.seconds:.0f} s"
             if event.best:
-                status += f", gap {gap(event.best, event.bounds)}"
+                status += f", gap {gap(event.best.cost, event.bounds.cost)}"
             bar = _bar(self.live.console, event.done, status)
             self.live.update(Group(self._table(event), bar), refresh=True)
 

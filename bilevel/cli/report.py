@@ -1,13 +1,12 @@
 """`quayplan report`: work queues, an HTML report, a figure or a crane plan from a schedule."""
 
 import argparse
-import os
-from datetime import UTC, datetime
 
 from bilevel.cli.arguments import check_output
 from bilevel.cli.output import say
 from bilevel.crane_plans import check_crane_plan_path, write_crane_plan
 from bilevel.reports import CHARTS, check_report_path, write_report
+from bilevel.reports.headline import assumed_slots
 from bilevel.reports.review import BrokenSchedule
 from instances import InputError, read_instance, read_schedule
 from instances.io.storage import all_or_none
@@ -35,7 +34,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         choices=CHARTS,
         default=[],
         help="a chart for the figure; repeat it for several (default: bays, boxes, vehicles "
-        "and yard, after berth for a quay; a PDF has the sequence too)",
+        "and yard, after berth for several ships; a PDF has the sequence too)",
     )
     parser.set_defaults(run=run)
 
@@ -43,18 +42,17 @@ def register(commands: argparse._SubParsersAction) -> None:
 def run(args: argparse.Namespace) -> int:
     _check_outputs(args)
     instance, schedule = read_instance(args.call), read_schedule(args.schedule)
-    planned = datetime.fromtimestamp(os.path.getmtime(args.schedule), UTC)
     try:
         with all_or_none():
             if args.output is not None:
-                write_report(instance, schedule, args.output, charts=args.chart, planned=planned)
+                write_report(instance, schedule, args.output, charts=args.chart)
             if args.crane_plan is not None:
                 write_crane_plan(instance, schedule, args.crane_plan)
     except BrokenSchedule as error:
         raise InputError(f"{args.schedule}: {error}") from None
     say(*(f"Wrote {path}" for path in (args.output, args.crane_plan) if path))
-    if args.output and (assumed := sum(box.slot_assumed for box in instance.boxes)):
-        say(f"Yard slots were assumed for {assumed:,} of {len(instance.boxes):,} boxes.")
+    if args.output and (assumed := assumed_slots(instance)):
+        say(assumed)
     return 0
 
 

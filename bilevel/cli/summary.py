@@ -1,45 +1,39 @@
-"""What a planner reads after a run: the figures, the ships, each crane's day, and a Gantt chart."""
+"""What a planner reads after a run: the indicators, the tables, and a Gantt chart in text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 from rich.console import RenderableType
-from rich.table import Table
+from rich.table import Table as Grid
 from rich.text import Text
 
-from bilevel.cli.gantt import gantt
 from bilevel.cli.output import PlainConsole, aligned, printable
-from bilevel.reports.cargo import special_cargo
-from bilevel.reports.headline import berth_waits, ship_table, summed_over_ships
-from bilevel.reports.outlook import likely_ready, odds, simulated
+from bilevel.reports.changes import Table
+from bilevel.reports.headline import Indicator, indicators, simulated, tables
 from bilevel.reports.review import Review
-from bilevel.reports.stays import pace
-from bilevel.reports.tally import tally
+from bilevel.reports.turns import MIXED
 from bilevel.result import Result
-from bilevel.simulation import Simulation
-from instances import Bounds, Instance, Measures
-from instances.clock import duration
+from instances import Instance
 from instances.wording import counted
 
 WIDEST = 100
-_LEFT_TO_THE_REPORT = ("priority", "nine in ten by", "port time", "boxes")
-
-_Figure = tuple[str, str, str]
-"""A name, a value and a note."""
-
-
-def gap(measures: Measures, bounds: Bounds) -> str:
-    """How far the cost is above its bound. Only a closed gap reads as 0."""
-    if not bounds.cost and measures.cost:
-        return "unknown"
-    share = (measures.cost - bounds.cost) / max(bounds.cost, 1)
-    return "<0.01%" if 0 < share < 0.0001 else f"{share:.2%}"
+LONGEST_NAME = 12
+FILLS = {
+    "discharge": "█#",
+    "load": "▒=",
+    MIXED: "▓%",
+    "work": "█#",
+    "break": "╌~",
+    "idle": "·.",
+}
+"""The mark for each kind of cluster and for the time between them: in Unicode, and in ASCII."""
+COLOURS = {"discharge": "cyan", "load": "yellow", MIXED: "green", "work": "cyan"}
 
 
 def size(instance: Instance) -> str:
-    """Such as "44 boxes in 10 clusters", or on a quay "44 boxes in 10 clusters on 2 ships"."""
+    """Such as "44 boxes in 10 clusters", or "44 boxes in 10 clusters on 2 ships"."""
     boxes, clusters = len(instance.boxes), counted(len(instance.clusters), "cluster")
-    ships = f" on {counted(len(instance.ships), 'ship')}" if instance.is_quay else ""
+    ships = f" on {len(instance.ships):,} ships" if len(instance.ships) > 1 else ""
     return (f"{counted(boxes, 'box')} in {clusters}" if boxes else clusters) + ships
 
 
@@ -48,118 +42,112 @@ def show_summary(result: Result) -> None:
     console, instance = PlainConsole(), result.instance
     review = Review(instance, result.schedule, result.measures)
     simulation = simulated(review) if any(s.due is not None for s in instance.ships) else None
-    title = Text(printable(review.name), "bold")
-    special = special_cargo(instance.clusters)
+    title, work = Text(printable(review.name), "bold"), review.work
     lines: list[RenderableType] = [
         Text.assemble(title, printable(f": {size(instance)}, by {result.schedule.method}")),
-        *[review.tally.details()] * (not review.tally.is_plain),
-        *[f"Special cargo: {special}"] * bool(special),
+        *filter(
+            None, [work.details(), work.special_cargo and f"Special cargo: {work.special_cargo}"]
+        ),
         "",
-        _grid(_figures(result, review, simulation)),
+        _grid(indicators(review, result.bounds, simulation)),
         "",
-        *(_ship_lines(review, simulation, console.width) if instance.is_quay else ()),
-        *_crane_lines(review, console.width),
-        "",
-        *gantt(review, min(console.width, WIDEST), console.options.ascii_only),
+        *(line for table in tables(review, simulation) for line in _table(table, console.width)),
+        *_gantt(review, min(console.width, WIDEST), console.options.ascii_only),
     ]
     for line in lines:
         console.print(line)
 
 
-def _figures(result: Result, review: Review, simulation: Simulation | None) -> list[_Figure]:
-    measures, bounds = result.measures, result.bounds
-    cause = f", set by {bounds.binding}" if bounds.binding else ""
-    bound = f"bound {duration(bounds.port_time)}{cause}"
-    if review.instance.is_quay:
-        bound = f"{summed_over_ships(review)}; {bound}"
-    proof = f"bound {bounds.cost:,}, gap {gap(measures, bounds)}"
-    bays = counted(len({(c.vessel, c.bay) for c in review.instance.clusters}), "bay")
-    return [
-        ("Port time", duration(measures.port_time), bound),
-        *(_lateness(review) if review.instance.is_quay else _readiness(review, simulation)),
-        ("Cost", f"{measures.cost:,}", "proven optimal" if result.optimal else proof),
-        ("Bay visits", f"{measures.bay_visits:,}", f"to {bays}"),
-        *(_box_figures(review) if review.lifts else ()),
-    ]
-
-
-def _readiness(review: Review, simulation: Simulation | None) -> list[_Figure]:
-    """When the only ship is ready, if it has a date, lashing or a due time to hold that against."""
-    (stay,) = review.stays
-    notes = []
-    if stay.due is not None:
-        notes.append(f"{stay.against_due()}: due {review.clock.show(stay.due)}")
-    if lashing := stay.ship.lashing_time:
-        notes.append(f"after {duration(lashing)} of lashing")
-    figures = [("Ready to sail at", review.time(stay.ready), "; ".join(notes))]
-    if simulation:
-        runs = counted(len(simulation.port_times), "simulated run")
-        likely = review.clock.show(likely_ready(simulation, stay))
-        figures.append(("In time", odds(simulation, stay), f"of {runs}; nine in ten by {likely}"))
-    return figures if notes or review.clock.dated else []
-
-
-def _lateness(review: Review) -> list[_Figure]:
-    due = [stay for stay in review.stays if stay.due is not None]
-    late = f"{sum(bool(stay.lateness) for stay in due)} of {counted(len(due), 'ship')} late"
-    weighted = review.measures.lateness != sum(stay.lateness for stay in due)
-    note = late + "; each times its priority" * weighted
-    return [("Lateness", duration(review.measures.lateness), note)] if due else []
-
-
-def _box_figures(review: Review) -> list[_Figure]:
-    measures, timeline, rate = review.measures, review.timeline, pace(review.stays)
-    breaks = f" gross, {rate.net:.1f} net of breaks" * (rate.net != rate.gross)
-    return [
-        ("Moves an hour", f"{rate.berth:.1f}", f"{rate.gross:.1f} a crane{breaks}"),
-        ("Vehicle travel", duration(measures.vehicle_travel), f"{len(timeline.vehicles)} in use"),
-        ("Yard travel", duration(measures.yard_travel), f"{len(timeline.yard_cranes)} in use"),
-    ]
-
-
-def _ship_lines(review: Review, simulation: Simulation | None, width: int) -> list[Text]:
-    ships = ship_table(review, simulation)
-    shown = [at for at, name in enumerate(ships.heading) if name not in _LEFT_TO_THE_REPORT]
-    heading = [ships.heading[at].capitalize() for at in shown]
-    waits = [Text(printable(sentence)) for sentence in berth_waits(review)]
-    rows = [[row[at] for at in shown] for row in ships.rows]
-    return [*_table(heading, rows, width), *waits, Text()]
-
-
-def _crane_lines(review: Review, width: int) -> list[Text]:
-    has_twins = review.tally.twin_pairs > 0
-    counts = ["Boxes" if review.lifts else "Clusters", *["Lifts"] * has_twins, "Visits"]
-    rests = any(review.breaks(crane) for crane in review.shifts)
-    rows = []
-    for crane, shift in review.shifts.items():
-        own = review.clusters_on(crane)
-        count, resting = tally(own), sum(spell.resting for spell in review.spells_of(crane))
-        numbers = [count.boxes or len(own), *[count.lifts] * has_twins, shift.visits]
-        spans = [shift.work, shift.travel, shift.wait, *[resting] * rests]
-        rows.append([crane, *(f"{number:,}" for number in numbers), *map(duration, spans)])
-    heading = ["Crane", *counts, "Work", "Travel", "Wait", *["In breaks"] * rests]
-    return _table(heading, rows, width)
-
-
-def _grid(figures: Sequence[_Figure]) -> Table:
+def _grid(shown: Sequence[Indicator]) -> Grid:
     """A note that is too long for the console goes on below itself."""
-    grid = Table.grid(padding=(0, 2))
+    grid = Grid.grid(padding=(0, 2))
     grid.add_column(overflow="fold")
     grid.add_column(justify="right", overflow="fold")
     grid.add_column(overflow="fold")
-    for figure in figures:
-        grid.add_row(*(Text(printable(cell)) for cell in figure))
+    for *cells, detail in shown:
+        if not detail:
+            grid.add_row(*(Text(printable(str(cell))) for cell in cells))
     return grid
 
 
-def _table(heading: Sequence[str], rows: Sequence[Sequence[str]], width: int) -> list[Text]:
+def _table(table: Table, width: int) -> list[Text]:
+    columns = [at for at, name in enumerate(table.heading) if name not in table.details]
+    rows = [[row[at] for at in columns] for row in (table.heading, *table.rows)]
+    return [*_folded(rows, width), *(Text(printable(note)) for note in table.notes), Text()]
+
+
+def _folded(rows: list[list[str]], width: int) -> Iterator[Text]:
     """The columns that do not fit the width follow in a further table, with the names again."""
-    for count in range(len(heading), 1, -1):
-        first, *others = aligned([row[:count] for row in (heading, *rows)], "<" + ">" * (count - 1))
-        if cell_len(first) <= width:
+    for count in range(len(rows[0]), 1, -1):
+        heading, *others = aligned([row[:count] for row in rows], "<" + ">" * (count - 1))
+        if cell_len(heading) <= width:
             break
-    lines = [Text(first, "bold"), *map(Text, others)]
-    if count < len(heading):
-        rest = [[row[0], *row[count:]] for row in (heading, *rows)]
-        lines += [Text(), *_table(rest[0], rest[1:], width)]
-    return lines
+    yield from (Text(heading, "bold"), *map(Text, others))
+    if count < len(rows[0]):
+        yield Text()
+        yield from _folded([[row[0], *row[count:]] for row in rows], width)
+
+
+def _gantt(review: Review, width: int, ascii_only: bool) -> list[Text]:
+    """A line for each working crane, then the clock times at both ends, and a legend."""
+    fills = {kind: marks[ascii_only] for kind, marks in FILLS.items()}
+    names = [Text(printable(crane)) for crane in review.turns]
+    margin = min(max(name.cell_len for name in names), LONGEST_NAME)
+    cells = max(width - margin - 2, 1)
+    lines, drawn = [], set()
+    for name, crane in zip(names, review.turns, strict=True):
+        name.truncate(margin, overflow="ellipsis", pad=True)
+        kinds = _kinds(review, crane, cells)
+        drawn.update(kinds)
+        lines.append(name + "  " + _bar(review, crane, kinds, fills, cells))
+    first, last = f"{review.time(review.begin)} ", review.time(review.end)
+    axis = " " * (margin + 2) + first + last.rjust(cells - len(first))
+    words = {MIXED: "both", "idle": "travel or wait"}
+    keys = [f"{fills[k]} {words.get(k, k)}" for k in fills if k in drawn or k == "idle"]
+    labels = "names are ships" if review.several_ships else "numbers are bays"
+    return [*lines, Text(axis, "dim"), Text("  ".join([*keys, labels]), "dim")]
+
+
+def _cells(review: Review, start: int, end: int, cells: int) -> range:
+    """The cells of a line that a stretch of time takes up."""
+    scale = cells / (review.end - review.begin)
+    return range(max(round((start - review.begin) * scale), 0), round((end - review.begin) * scale))
+
+
+def _kinds(review: Review, crane: str, cells: int) -> list[str]:
+    """What a crane does in each cell of its line, up to its last work."""
+    turns = review.turns[crane]
+    kinds = ["idle"] * _cells(review, review.begin, turns[-1].end, cells).stop
+    spans = [(turn.start, turn.end, turn.kind) for turn in turns]
+    for start, end, kind in (*spans, *((*rest, "break") for rest in review.breaks(crane))):
+        for cell in _cells(review, start, end, cells):
+            kinds[cell] = kind
+    return kinds
+
+
+def _bar(review: Review, crane: str, kinds: list[str], fills: dict[str, str], cells: int) -> Text:
+    """One crane's line. A bay or a ship is named where the crane takes it up, if there is room."""
+    marks = [fills[kind] for kind in kinds]
+    for label, start, end in _places(review, crane):
+        for at in (own := _cells(review, start, end, cells))[: max(len(own) - len(label), 0)]:
+            if all(kind in COLOURS for kind in kinds[at : at + len(label)]):
+                marks[at : at + len(label)] = label
+                break
+    bar = Text()
+    for mark, kind in zip(marks, kinds, strict=True):
+        bar.append(mark, COLOURS.get(kind, "dim"))
+    return bar
+
+
+def _places(review: Review, crane: str) -> list[tuple[str, int, int]]:
+    """The bays that a crane works in turn, or the ships if there are several, with their times."""
+    places: list[tuple[str, int, int]] = []
+    for turn in review.turns[crane]:
+        cluster = turn.clusters[0]
+        place = (
+            review.stay_of(cluster).ship.id if review.several_ships else review.bay_name(cluster)
+        )
+        label = printable(place)[:LONGEST_NAME]
+        start = places.pop()[1] if places and places[-1][0] == label else turn.start
+        places.append((label, start, turn.end))
+    return places

@@ -5,7 +5,7 @@ from typing import Any
 
 from bilevel.reports.review import Review
 from bilevel.reports.sheets import csv_text, table_workbook
-from bilevel.reports.stints import kind_of, level_of
+from bilevel.reports.turns import kind_of, level_of
 from instances import InputError, Instance, Schedule
 from instances.io.storage import FilePath, ensure_writable, write_bytes
 

@@ -45,7 +45,7 @@ def write_report(
 
     `changes` says how the schedule differs from an earlier one. They open the HTML report, make a
     figure show the crane chart before and after, and are a sheet of the workbook. The cranes'
-    sheets say when the schedule was `planned`, which is by default now.
+    sheets say when the schedule was `planned`, which is by default when it says it was made.
 
     Raises InputError for a bad path, and for an invalid schedule with the rule that it breaks.
     """
@@ -69,9 +69,9 @@ def write_report(
     else:
         from bilevel.reports.workbook import as_csv, as_workbook
 
-        when = planned or datetime.now()
+        made = planned or schedule.made
         write_bytes(
-            path, as_csv(review) if suffix == ".csv" else as_workbook(review, changes, when)
+            path, as_csv(review) if suffix == ".csv" else as_workbook(review, changes, made)
         )
 
 

@@ -1,4 +1,4 @@
-"""What a report says about how its schedule differs from an earlier one."""
+"""Tables of text, and how a schedule differs from an earlier one, for a report to lay out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,11 +11,16 @@ NAME_ENDING = " (rest)"
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of text under a heading, with a `caption` above them."""
+    """Rows of text under a heading, with a `caption` above them and `notes` below.
+
+    The console leaves out the columns that `details` names.
+    """
 
     heading: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""
+    notes: Sequence[str] = ()
+    details: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ Time axes are in the schedule's seconds, so charts of different schedules can sh
 
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -16,8 +17,8 @@ from bilevel.reports import CHARTS, FIGURE_SUFFIXES
 from bilevel.reports.changes import Changes
 from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
-from bilevel.reports.drawing.over_time import draw_chart, inches
-from bilevel.reports.drawing.sequence import PAGE, draw_sequence, sequence_inches
+from bilevel.reports.drawing import PAGE, draw_chart, draw_sequence, inches, sequence_inches
+from bilevel.reports.fonts import fit_fonts
 from bilevel.reports.review import Review
 from bilevel.reports.sequence import ShipSequence, sequence
 from bilevel.reports.style import GRID, INK, MUTED, PALETTE
@@ -31,8 +32,14 @@ _WIDTH, _TITLE_AND_AXIS = 9.0, 0.8  # inches
 _DOTS_AN_INCH = 160
 _MOST_DOTS = 30_000
 _OF_BOXES_ONLY = ("vehicles", "yard", "sequence")
-# Publishers refuse the default fonts of a PDF, which are of Type 3.
-_STYLE: dict = {"pdf.fonttype": 42, "hatch.linewidth": 0.6}
+_OVER_TIME = {
+    "bays": cranes.whole_call,
+    "berth": cranes.berth,
+    "clusters": machines.clusters,
+    "boxes": machines.boxes,
+    "vehicles": machines.vehicles,
+    "yard": machines.yard,
+}
 
 
 class _Panel(NamedTuple):
@@ -48,7 +55,7 @@ def crane_chart(
 ) -> Figure:
     """The bay-by-time chart with the cranes' paths, on `axes` or in a figure of its own.
 
-    For a quay it is the berth chart, unless `vessel` names one of the ships.
+    For several ships it is the berth chart, unless `vessel` names one of them.
     """
     review, names = Review(instance, schedule), [ship.id for ship in instance.ships]
     if vessel is None:
@@ -93,7 +100,7 @@ def save_figure(figure: Figure, path: FilePath) -> None:
     if suffix not in FIGURE_SUFFIXES:
         raise InputError(f"{path}: a figure's name must end in one of {', '.join(FIGURE_SUFFIXES)}")
     content, dots = io.BytesIO(), min(_DOTS_AN_INCH, _MOST_DOTS / figure.get_figheight())
-    with rc_context(_STYLE):
+    with _saving([figure]):
         figure.savefig(content, format=suffix[1:], dpi=dots)
     write_bytes(path, content.getvalue())
 
@@ -110,40 +117,49 @@ def overview(review: Review, names: Sequence[str], changes: Changes | None = Non
 def as_pdf(review: Review, names: Sequence[str], changes: Changes | None = None) -> bytes:
     """The overview, and then by default each ship's sequence on a page of its own.
 
-    On a quay each ship's crane chart has its own page too.
+    With several ships, each ship's crane chart has its own page too.
     """
     from matplotlib.backends.backend_pdf import PdfPages
 
     names = names or [*_usual(review, changes), *["sequence"] * bool(review.lifts)]
     panels, content = list(_panels(review, names, changes)), io.BytesIO()
-    with rc_context(_STYLE), PdfPages(content) as pages:
-        if together := [panel for panel in panels if not panel.own_time]:
-            pages.savefig(_stacked(together))
-        for panel in (panel for panel in panels if panel.own_time):
-            figure, (axes,) = new_figure(size=PAGE)
-            figure.set_layout_engine("constrained", w_pad=0.35, h_pad=0.35)
-            _draw(panel, axes, PAGE)
-            pages.savefig(figure)
+    together = [panel for panel in panels if not panel.own_time]
+    pages = [_stacked(together)] if together else []
+    for panel in (panel for panel in panels if panel.own_time):
+        figure, (axes,) = new_figure(size=PAGE)
+        figure.set_layout_engine("constrained", w_pad=0.35, h_pad=0.35)
+        _draw(panel, axes, PAGE)
+        pages.append(figure)
+    with _saving(pages), PdfPages(content) as pdf:
+        for figure in pages:
+            pdf.savefig(figure)
     return content.getvalue()
 
 
+def _saving(figures: Sequence[Figure]) -> AbstractContextManager[None]:
+    """The settings with which figures are saved."""
+    # Publishers refuse fonts of Type 3, but many a system's font can be embedded in no other way.
+    font_type = 3 if fit_fonts(figures) else 42
+    return rc_context({"pdf.fonttype": font_type, "hatch.linewidth": 0.6})
+
+
 def _usual(review: Review, changes: Changes | None) -> list[str]:
-    first = ["berth"] if review.instance.is_quay else []
+    first = ["berth"] if review.several_ships else []
     if changes and changes.before:
         return first or ["bays"]
     return [*first, "bays", "boxes", *(["vehicles", "yard"] if review.lifts else [])]
 
 
 def _panels(review: Review, names: Sequence[str], changes: Changes | None) -> Iterator[_Panel]:
-    is_quay = review.instance.is_quay
+    several = review.several_ships
     for name in names:
         _check(review, name)
-        if changes and changes.before and name == ("berth" if is_quay else "bays"):
+        if changes and changes.before and name == ("berth" if several else "bays"):
             before = Review(*changes.before)
             old, new = cranes.before_and_after(before, review, changes.at)
             yield from (_Panel(before, old), _Panel(review, new))
         elif name == "bays":
-            yield from (_Panel(review, chart, is_quay) for chart in cranes.ship_charts(review))
+            yield from (_Panel(review, chart, several) for chart in cranes.ship_charts(review))
         elif name == "sequence":
             yield from (_Panel(review, sequence(review, stay), True) for stay in review.stays)
         else:
@@ -161,16 +177,16 @@ def _chart(review: Review, name: str) -> Chart:
     _check(review, name)
     if name == "sequence":
         raise InputError("the sequence is no chart over time: write it with write_report")
-    of_cranes = {"bays": cranes.whole_call, "berth": cranes.berth}
-    return (of_cranes.get(name) or getattr(machines, name))(review)
+    return _OVER_TIME[name](review)
 
 
 def _single(review: Review, chart: Chart, axes: Axes | None) -> Figure:
     if axes is None:
-        return _stacked([_Panel(review, chart)])
-    draw_chart(review, chart, axes)
-    figure = axes.figure.figure
-    assert isinstance(figure, Figure)
+        figure = _stacked([_Panel(review, chart)])
+    else:
+        draw_chart(review, chart, axes)
+        figure = cast(Figure, axes.figure.figure)
+    fit_fonts([figure])
     return figure
 
 

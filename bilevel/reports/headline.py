@@ -1,126 +1,144 @@
-"""The top of a report: the figures by which a call is judged, and a line for each ship."""
+"""What the console's summary, the HTML report and the workbook say about a schedule.
 
+Each indicator and each table is worded here once, as plain text. The three only lay them out.
+"""
+
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from bilevel.reports.changes import Table
-from bilevel.reports.outlook import likely_ready, odds
+from bilevel.reports.measures import MEASURES, gap
 from bilevel.reports.review import Review
-from bilevel.reports.stays import Stay, pace
-from bilevel.simulation.outcome import LIKELY, Simulation
-from instances import Bounds
+from bilevel.reports.stays import Stay, productivity
+from bilevel.reports.work import count_work
+from bilevel.simulation import Simulation, simulate_checked, wording
+from instances import Bounds, Instance
 from instances.clock import duration
 from instances.wording import counted
 
+SHIPS, CRANES = "Ships", "Cranes"
+
 
 class Indicator(NamedTuple):
-    """A figure with a line that says what it is."""
+    """A figure by which a schedule is judged, with a note. The console omits a `detail`."""
 
     name: str
     value: str
     note: str
+    detail: bool = False
 
 
-def indicators(review: Review, bounds: Bounds, simulation: Simulation) -> list[Indicator]:
-    """Port time, when the ships are ready, the gap to the bound, and the pace of the work."""
-    port_time, least = review.measures.port_time, bounds.port_time
-    times = _quay_times if review.instance.is_quay else _ship_times
-    worked = counted(len({(c.vessel, c.bay) for c in review.instance.clusters}), "bay")
+def indicators(review: Review, bounds: Bounds, simulation: Simulation | None) -> list[Indicator]:
+    """Port time, when the ships are ready, the other measures, the cost, and the moves an hour."""
+    measures, least = review.measures, duration(bounds.port_time)
+    bound = f"bound {least}" + f", set by {bounds.binding}" * bool(bounds.binding)
+    if meaning := port_time_meaning(review):
+        bound = f"{meaning}; {bound}"
+    above = gap(measures.port_time, bounds.port_time)
+    proof = f"bound {bounds.cost:,}, gap {gap(measures.cost, bounds.cost)}"
+    if measures.cost == bounds.cost:
+        proof = "proven optimal"
     return [
-        *times(review, simulation),
-        Indicator(
-            "Gap to the bound", gap(port_time, least), f"no schedule is under {duration(least)}"
+        Indicator("Port time", duration(measures.port_time), bound),
+        *_readiness(review, simulation),
+        Indicator("Gap to the bound", above, f"no schedule is under {least}", detail=True),
+        *(
+            Indicator(measure.title, measure.show(getattr(measures, name)), note)
+            for name, measure in MEASURES.items()
+            if (note := measure.note(review))
         ),
+        Indicator("Cost", f"{measures.cost:,}", proof),
         *_rates(review),
-        Indicator("Bay visits", f"{review.measures.bay_visits:,}", f"to {worked}"),
     ]
 
 
-def _ship_times(review: Review, simulation: Simulation) -> list[Indicator]:
-    (stay,) = review.stays
-    lashing = stay.ship.lashing_time
-    ready = f"after {duration(lashing)} of lashing" if lashing else "with the last lift"
+def _readiness(review: Review, simulation: Simulation | None) -> Iterator[Indicator]:
+    stay = max(review.stays, key=lambda stay: stay.ready)
+    if review.several_ships:
+        yield Indicator("Last ship ready at", review.time(stay.ready), stay.ship.id, detail=True)
+        return
+    notes = []
     if stay.due is not None:
-        ready = f"{stay.against_due()}: due {review.minute(stay.due)}"
-    likely = f"ready, simulated: a port time of {duration(simulation.percentile(LIKELY))}"
-    runs = counted(len(simulation.port_times), "simulated run")
-    in_time = Indicator("In time", odds(simulation, stay), f"of {runs}")
-    return [
-        Indicator("Port time", duration(stay.port_time), f"last lift ends {review.time(stay.end)}"),
-        Indicator("Ready to sail at", review.time(stay.ready), ready),
-        Indicator("Nine times in ten by", review.time(likely_ready(simulation, stay)), likely),
-        *([in_time] if in_time.value else []),
-    ]
+        notes.append(f"{stay.against_due()}: due {review.clock.show(stay.due)}")
+    if lashing := stay.ship.lashing_time:
+        notes.append(f"after {duration(lashing)} of lashing")
+    says_little = not (notes or review.clock.dated)
+    yield Indicator("Ready to sail at", review.time(stay.ready), "; ".join(notes), says_little)
+    if simulation:
+        likely = review.time(likely_ready(simulation, stay))
+        yield Indicator("Nine times in ten by", likely, "ready, as simulated")
+        if stay.due is not None:
+            runs = counted(len(simulation.port_times), "simulated run")
+            yield Indicator("In time", odds(simulation, stay), f"of {runs}")
 
 
-def _quay_times(review: Review, simulation: Simulation) -> list[Indicator]:
-    due = [stay for stay in review.stays if stay.due is not None]
-    late = sum(stay.lateness for stay in due)
-    in_time = Indicator(
-        "Ships in time",
-        f"{sum(not stay.lateness for stay in due)} of {len(due)}",
-        f"as planned; {duration(late)} late in all" if late else "as planned",
+def _rates(review: Review) -> Iterator[Indicator]:
+    rates, moves = productivity(review.stays), counted(review.work.boxes, "move")
+    if review.lifts:
+        whole = "Quay" if review.several_ships else "Berth"
+        since = f" from {review.time(review.begin)}" * review.begins_late
+        yield Indicator(f"{whole} moves an hour", f"{rates.berth:.1f}", moves + since)
+        net = f"gross; {rates.net:.1f} net of breaks"
+        note = "waits included" if rates.net == rates.gross else net
+        yield Indicator("Crane moves an hour", f"{rates.gross:.1f}", note)
+    intensity = f"{rates.intensity:.2f}"
+    yield Indicator("Crane intensity", intensity, "cranes at work, on average", detail=True)
+
+
+def tables(review: Review, simulation: Simulation | None) -> list[Table]:
+    """The tables of the summary, the HTML report and the workbook. A new table is added here."""
+    ships = [_ship_table(review, simulation)] if review.several_ships else []
+    return [*ships, _crane_table(review)]
+
+
+def _table(
+    caption: str, rows: list[dict[str, str]], details: Sequence[str], notes: Sequence[str] = ()
+) -> Table:
+    """A table of rows that are given by column. A column that says nothing is left out."""
+    heading = [name for name in rows[0] if any(row[name] for row in rows)]
+    return Table(
+        heading, [[row[name] for name in heading] for row in rows], caption, notes, details
     )
-    last = max(review.stays, key=lambda stay: stay.ready)
-    return [
-        Indicator("Port time", duration(review.measures.port_time), summed_over_ships(review)),
-        Indicator("Last ship ready at", review.time(last.ready), last.ship.id),
-        *([in_time] if due else []),
+
+
+def _only_if(applies: object, text: str) -> str:
+    return text if applies else ""
+
+
+def _ship_table(review: Review, simulation: Simulation | None) -> Table:
+    """A row for each ship in the order of berthing, and a note on each that waits for its berth."""
+    ships, minute = review.instance.ships, review.minute
+
+    def row(stay: Stay) -> dict[str, str]:
+        lateness = duration(stay.lateness) if stay.lateness else "none"
+        return {
+            "Ship": stay.ship.id,
+            "Priority": _only_if(any(ship.priority > 1 for ship in ships), str(stay.ship.priority)),
+            "Berthing": "alongside" if stay.under_way else minute(stay.alongside),
+            "End": minute(stay.end),
+            "Ready": _only_if(any(ship.lashing_time for ship in ships), minute(stay.ready)),
+            "Due": "" if stay.due is None else minute(stay.due),
+            "Lateness": _only_if(stay.due is not None, lateness),
+            "In time": odds(simulation, stay) if simulation else "",
+            "Nine in ten by": minute(likely_ready(simulation, stay) + 59) if simulation else "",
+            "Port time": duration(stay.port_time),
+            "Cranes": _crane_ranges(review, stay),
+            "Boxes": _only_if(stay.boxes, f"{stay.boxes:,}"),
+            "Moves an hour": _only_if(stay.boxes, f"{productivity([stay]).berth:.1f}"),
+        }
+
+    waiting = [
+        f"{stay.ship.id} waits {duration(stay.alongside - stay.ship.berthing)} for the berth of "
+        f"{stay.ahead.id}: it could have berthed at {minute(stay.ship.berthing)}."
+        for stay in review.stays
+        if stay.ahead
     ]
+    rows = [row(stay) for stay in sorted(review.stays, key=lambda stay: stay.alongside)]
+    return _table(SHIPS, rows, ["Priority", "Nine in ten by", "Port time", "Boxes"], waiting)
 
 
-def summed_over_ships(review: Review) -> str:
-    """What port time and lateness mean on a quay."""
-    weighted = any(stay.ship.priority > 1 for stay in review.stays)
-    return "the ships' sum" + ", each times its priority" * weighted
-
-
-def _rates(review: Review) -> list[Indicator]:
-    rate, moves = pace(review.stays), counted(review.tally.boxes, "move")
-    if review.begins_late:
-        moves += f" from {review.time(review.begin)}"
-    waits = "waits included" if rate.net == rate.gross else f"gross; {rate.net:.1f} net of breaks"
-    whole = "Quay" if review.instance.is_quay else "Berth"
-    rates = [
-        Indicator(f"{whole} moves an hour", f"{rate.berth:.1f}", moves),
-        Indicator("Crane moves an hour", f"{rate.gross:.1f}", waits),
-    ]
-    intensity = Indicator("Crane intensity", f"{rate.intensity:.2f}", "cranes at work, on average")
-    return [*rates, intensity] if review.lifts else [intensity]
-
-
-def ship_table(review: Review, simulation: Simulation | None) -> Table:
-    """A line for each ship, in the order of berthing. A column that says nothing is left out."""
-    stays = sorted(review.stays, key=lambda stay: stay.alongside)
-    lines = [_ship_line(review, stay, simulation) for stay in stays]
-    heading = [name for name in lines[0] if any(line[name] for line in lines)]
-    return Table(heading, [[line[name] for name in heading] for line in lines])
-
-
-def _ship_line(review: Review, stay: Stay, simulation: Simulation | None) -> dict[str, str]:
-    def only_if(applies: object, text: str) -> str:
-        return text if applies else ""
-
-    ships = review.instance.ships
-    lateness = duration(stay.lateness) if stay.lateness else "none"
-    return {
-        "ship": stay.ship.id,
-        "priority": only_if(any(ship.priority > 1 for ship in ships), str(stay.ship.priority)),
-        "berthing": "alongside" if stay.under_way else review.minute(stay.alongside),
-        "end": review.minute(stay.end),
-        "ready": only_if(any(ship.lashing_time for ship in ships), review.minute(stay.ready)),
-        "due": "" if stay.due is None else review.minute(stay.due),
-        "lateness": only_if(stay.due is not None, lateness),
-        "in time": odds(simulation, stay) if simulation else "",
-        "nine in ten by": review.minute(likely_ready(simulation, stay) + 59) if simulation else "",
-        "port time": duration(stay.port_time),
-        "cranes": _crane_runs(review, stay),
-        "boxes": only_if(stay.boxes, f"{stay.boxes:,}"),
-        "moves an hour": only_if(stay.boxes, f"{pace([stay]).berth:.1f}"),
-    }
-
-
-def _crane_runs(review: Review, stay: Stay) -> str:
+def _crane_ranges(review: Review, stay: Stay) -> str:
     """Such as "QC1–QC3, QC5, QC6": three or more neighbours are named by the outer two."""
     rank, names = review.timeline.geometry.rank, []
     for _, run in groupby(enumerate(stay.cranes), key=lambda pair: rank[pair[1]] - pair[0]):
@@ -129,14 +147,60 @@ def _crane_runs(review: Review, stay: Stay) -> str:
     return ", ".join(names)
 
 
-def berth_waits(review: Review) -> list[str]:
-    """A sentence for each ship that finds its berth still taken."""
-    return [
-        f"{stay.ship.id} waits {duration(stay.alongside - stay.ship.berthing)} for the berth of "
-        f"{stay.ahead.id}: it could have berthed at {review.minute(stay.ship.berthing)}."
-        for stay in review.stays
-        if stay.ahead
-    ]
+def _crane_table(review: Review) -> Table:
+    """A row for each working quay crane."""
+    has_breaks = any(map(review.breaks, review.shifts))
+
+    def row(crane: str) -> dict[str, str]:
+        shift, work = review.shifts[crane], count_work(review.clusters_on(crane))
+        on_duty = sum(stay.on_duty[crane] for stay in review.stays)
+        in_breaks = sum(stay.in_breaks[crane] for stay in review.stays)
+        net = 3600 * work.boxes / (on_duty - in_breaks)
+        return {
+            "Crane": crane,
+            "Boxes" if review.lifts else "Clusters": f"{work.boxes or work.clusters:,}",
+            "Lifts": _only_if(review.work.twin_pairs, f"{work.lifts:,}"),
+            "Moves an hour": _only_if(work.boxes, f"{3600 * work.boxes / on_duty:.1f}"),
+            "Net of breaks": _only_if(work.boxes and has_breaks, f"{net:.1f}"),
+            "Visits": f"{shift.visits:,}",
+            "End": review.time(shift.end),
+            "Work": duration(shift.work),
+            "Travel": duration(shift.travel),
+            "Wait": duration(shift.wait),
+            "In breaks": _only_if(has_breaks, duration(in_breaks)),
+        }
+
+    return _table(CRANES, list(map(row, review.shifts)), ["Moves an hour", "Net of breaks", "End"])
+
+
+def port_time_meaning(review: Review) -> str:
+    """How port time is added up; empty if it is simply one ship's stay."""
+    weighted = any(stay.ship.priority > 1 for stay in review.stays)
+    if review.several_ships:
+        return "the ships' sum" + ", each times its priority" * weighted
+    return "the ship's stay times its priority" * weighted
+
+
+def assumed_slots(instance: Instance) -> str:
+    """A sentence on the yard slots that the import made up; empty if there are none."""
+    assumed, boxes = sum(box.slot_assumed for box in instance.boxes), len(instance.boxes)
+    return _only_if(assumed, f"Yard slots were assumed for {assumed:,} of {boxes:,} boxes.")
+
+
+def simulated(review: Review) -> Simulation:
+    """The runs that `quayplan simulate` makes by default, so that all give the same figures."""
+    return simulate_checked(review.tables, review.schedule)
+
+
+def likely_ready(simulation: Simulation, stay: Stay) -> int:
+    """The second by which a ship is ready nine times in ten."""
+    return simulation.ships[stay.ship.number].end_by() + stay.ship.lashing_time
+
+
+def odds(simulation: Simulation, stay: Stay) -> str:
+    """The share of the runs in which a ship is in time; empty if it has no due time."""
+    share = simulation.ships[stay.ship.number].in_time
+    return "" if share is None else wording.odds(share)
 
 
 def assumptions(review: Review, simulation: Simulation) -> str:
@@ -152,9 +216,3 @@ def assumptions(review: Review, simulation: Simulation) -> str:
         f"It assumes spreads of {quay} for quay cranes, {vehicle} for vehicles and {yard} for "
         f"yard cranes, and that {order[simulation.vehicles]}."
     )
-
-
-def gap(value: int, bound: int) -> str:
-    """How far a value is above its bound. Only no gap at all is shown as 0%."""
-    share = (value - bound) / max(bound, 1)
-    return "0%" if share == 0 else "< 0.1%" if share < 0.001 else f"{share:.1%}"

@@ -24,7 +24,7 @@ _LIMITS = {
     waits.VEHICLE: ("the vehicles", "for vehicles", ""),
     waits.YARD: ("the yard cranes", "for yard cranes", "for that of"),
     waits.RELEASE: ("release times", "for work to be released", "for"),
-    waits.SLACK: ("pauses that no rule asks for", "with no cause", ""),
+    waits.NO_CAUSE: ("pauses that no rule asks for", "with no cause", ""),
 }
 """For each cause: what limits the schedule, how the crane waits, and how to name the culprit.
 
@@ -55,7 +55,7 @@ def what_limits(review: Review, bounds: Bounds) -> str:
         shorter = f"can be more than {duration(excess)} shorter"
         proof = shorter if excess else "has a shorter port time"
         return f"This call is limited by {bounds.binding}: no schedule {proof}."
-    limit, evidence = (_limit_of_quay if len(review.stays) > 1 else _limit_of_ship)(review, excess)
+    limit, evidence = (_limit_of_quay if review.several_ships else _limit_of_ship)(review, excess)
     above = f"is {duration(excess)} above" if excess else "equals"
     origin = f" set by {bounds.binding}" if bounds.binding else ""
     return f"This schedule is limited by {limit}: {evidence}; port time {above} the bound{origin}."
@@ -76,42 +76,42 @@ def lagging_yard_cranes(review: Review) -> str:
 def _limit_of_ship(review: Review, excess: int) -> tuple[str, str]:
     """What holds the last crane up, if its idle time is at least half of the way to the bound."""
     crane = max(review.shifts, key=lambda name: review.shifts[name].end)
-    shift, stands = review.shifts[crane], _avoidable(waits.crane_waits(review)[crane])
-    by_cause, late = waits.seconds_by_cause(stands), shift.begin - review.begin
+    shift, held_up = review.shifts[crane], _avoidable(waits.crane_waits(review)[crane])
+    by_cause, late = waits.seconds_by_cause(held_up), shift.begin - review.begin
     subject = f"{crane} finishes last and"
     if 2 * (late + by_cause.total()) < max(excess, 1):
         busy = duration(shift.end - shift.begin - shift.wait)
-        idle = f"waits only {duration(by_cause.total())}" if stands else "never waits"
+        idle = f"waits only {duration(by_cause.total())}" if held_up else "never waits"
         idle += " outside its breaks" * bool(review.breaks(crane))
         return "one crane's workload", f"{subject} works and travels for {busy}, but {idle}"
     if late > max(by_cause.values(), default=0):
         since = f"{duration(late)} after {'work begins' if review.begins_late else 'berthing'}"
         return "a crane's late start", f"{subject} cannot reach its first bay until {since}"
-    limit, waiting = _largest_cause(stands)
+    limit, waiting = _largest_cause(held_up)
     return limit, f"{subject} waits {waiting}"
 
 
 def _limit_of_quay(review: Review, excess: int) -> tuple[str, str]:
     """What holds all cranes up, if their waits are at least half of the way to the bound."""
-    stands = _avoidable(chain.from_iterable(waits.crane_waits(review).values()))
-    on_duty = sum(spell.end - spell.start for stay in review.stays for spell in stay.spells)
-    share = waits.seconds_by_cause(stands).total() / on_duty
-    if not stands or 2 * share < excess / review.measures.port_time:
-        idle = f"they are held up for {share:.1%} of their time" if stands else "none is held up"
+    held_up = _avoidable(chain.from_iterable(waits.crane_waits(review).values()))
+    on_duty = sum(stay.on_duty.total() for stay in review.stays)
+    share = waits.seconds_by_cause(held_up).total() / on_duty
+    if not held_up or 2 * share < excess / review.measures.port_time:
+        idle = f"they are held up for {share:.1%} of their time" if held_up else "none is held up"
         return "the cranes' work and how it is shared out", idle
-    limit, waiting = _largest_cause(stands)
+    limit, waiting = _largest_cause(held_up)
     return limit, f"the quay cranes are held up for {share:.1%} of their time, and wait {waiting}"
 
 
-def _avoidable(stands: Iterable[waits.Wait]) -> list[waits.Wait]:
-    return [wait for wait in stands if wait.cause in _LIMITS]
+def _avoidable(held_up: Iterable[waits.Wait]) -> list[waits.Wait]:
+    return [wait for wait in held_up if wait.cause in _LIMITS]
 
 
-def _largest_cause(stands: list[waits.Wait]) -> tuple[str, str]:
+def _largest_cause(held_up: list[waits.Wait]) -> tuple[str, str]:
     """The limit behind most of these waits, and how long and for what they last."""
-    ((cause, seconds),) = waits.seconds_by_cause(stands).most_common(1)
+    ((cause, seconds),) = waits.seconds_by_cause(held_up).most_common(1)
     culprits: Counter[str] = Counter()
-    for wait in stands:
+    for wait in held_up:
         if wait.cause == cause:
             culprits[wait.culprit] += wait.end - wait.start
     (limit, how, naming), ((culprit, share),) = _LIMITS[cause], culprits.most_common(1)

@@ -1,5 +1,6 @@
-"""Each machine's work queue."""
+"""Each machine's work queue, with the slack of every step."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -7,18 +8,22 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+import numpy as np
 from msgspec.structs import asdict
 
 from bilevel.reports.review import Review
-from bilevel.reports.slack import slack_of
-from bilevel.reports.stints import level_of
+from bilevel.reports.turns import level_of
 from instances import Block, Box, Cargo, Chore, Crane, Vehicle
+from instances.arrays.network import Network, separations
+from instances.arrays.timetable import Timetable, to_timetable
+from instances.arrays.types import Ints
 from instances.model.geometry import travel_seconds
 from instances.model.past import Job
 from instances.rules.timeline import Task
 
 QUAY_CRANES, VEHICLES, YARD_CRANES = "quay cranes", "vehicles", "yard cranes"
 _SORTS = {QUAY_CRANES: "crane", VEHICLES: "vehicle", YARD_CRANES: "block"}
+_NO_DEADLINE = 2**60
 _when = attrgetter("machine", "start", "end")
 
 
@@ -83,7 +88,7 @@ class _Step(NamedTuple):
 def queues(review: Review) -> Queues:
     """The queues of the quay cranes, the vehicles and the yard cranes."""
     timeline, slack = review.timeline, slack_of(review)
-    turns = {c.id: s.turn for own in review.stints.values() for s in own for c in s.clusters}
+    turns = {c.id: s.number for own in review.turns.values() for s in own for c in s.clusters}
     kinds = {
         QUAY_CRANES: (timeline.cranes, _quay_crane_steps, slack.quay_crane),
         VEHICLES: (timeline.vehicles, _vehicle_steps, slack.vehicle),
@@ -111,7 +116,7 @@ def between_plans(review: Review, queue: str) -> dict[str, list[Entry]]:
         step = entries[-1].step + 1 if entries else 1
         for job in together:
             entry = Entry(machine, step, *_times(review, job.start, job.end), job.cluster, job.bay)
-            entry = entry._replace(vessel=job.vessel or review.only_ship)
+            entry = entry._replace(vessel=review.ship_name(job.vessel))
             if job.chore:
                 entry = entry._replace(**_about_chore(job.chore), quay_crane=machine)
             elif job.box:
@@ -154,7 +159,7 @@ def _in_order(review: Review, queue: str, machines: set[str]) -> list[str]:
 def _quay_crane_steps(review: Review, crane: str) -> Iterator[_Step]:
     coming = review.breaks(crane)[::-1]
     for cluster in review.timeline.cranes[crane].tasks:
-        for task, start, end, chore in review.crane_jobs(cluster.id):
+        for task, start, end, chore in review.crane_steps(cluster.id):
             while coming and coming[-1][0] < start:
                 yield _Step(task, *coming.pop(), is_break=True)
             boxes = review.lifts[task].boxes if review.lifts and not chore else ()
@@ -207,7 +212,7 @@ def _entries(
         review.bay_name(cluster),
         quay_crane=crane if lift else None,
         slack=slack,
-        vessel=cluster.vessel or review.only_ship,
+        vessel=review.ship_name(cluster.vessel),
         turn=turns[cluster.id],
     )
     if step.is_break:
@@ -255,3 +260,52 @@ def _about_chore(chore: Chore) -> dict[str, Any]:
 def _about_container(moved: Box | Chore) -> dict[str, Any]:
     cargo = asdict(moved.cargo) if moved.cargo else {}
     return cargo | {"container": moved.container, "cell": moved.cell}
+
+
+class Slack(NamedTuple):
+    """Seconds, by the id of a lift. It is infinite for a step that no quay crane waits for.
+
+    In a crane-only call, `quay_crane` is by cluster and the others are empty.
+    """
+
+    quay_crane: dict[str, float]
+    vehicle: dict[str, float]
+    yard_crane: dict[str, float]
+
+
+def slack_of(review: Review) -> Slack:
+    """How much later each step could start without making any ship end later.
+
+    It supposes that every machine and rack keeps its order, and that nothing else is late. Breaks
+    stay at their times.
+    """
+    timetable = to_timetable(review.tables, review.schedule)
+    if not review.lifts:
+        return Slack(_cluster_slack(review, timetable), {}, {})
+    network, lifts = Network(review.tables, timetable), review.tables.lifts
+    deadlines = np.full_like(network.times, _NO_DEADLINE)
+    deadlines[network.quay] = _ship_ends(review)[lifts.cluster] - lifts.trail
+    spare = network.backwards(deadlines, network.lags()) - network.times
+
+    def by_lift(events: Ints) -> dict[str, float]:
+        seconds = (math.inf if s > _NO_DEADLINE / 2 else s for s in spare[events].tolist())
+        return dict(zip(review.lifts, seconds, strict=True))
+
+    trips = network.vehicles.duties
+    return Slack(by_lift(network.quay), by_lift(trips.first), by_lift(network.yard_crane))
+
+
+def _cluster_slack(review: Review, plan: Timetable) -> dict[str, float]:
+    quay = review.tables.quay
+    gaps = separations(quay, plan.crane, plan.start)
+    latest, ends = np.zeros_like(plan.start), _ship_ends(review)
+    for cluster in np.argsort(-plan.start):
+        followers = gaps[cluster] >= 0
+        must_end = (latest - gaps[cluster]).min(where=followers, initial=ends[cluster])
+        latest[cluster] = must_end - quay.work[cluster]
+    return dict(zip(review.clusters, (latest - plan.start).tolist(), strict=True))
+
+
+def _ship_ends(review: Review) -> Ints:
+    """For each cluster, when its ship ends."""
+    return np.array([review.stay_of(cluster).end for cluster in review.instance.clusters])

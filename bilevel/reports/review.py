@@ -9,9 +9,9 @@ from itertools import chain, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from bilevel.reports.changes import NAME_ENDING
-from bilevel.reports.stays import Spell, Stay, stays
-from bilevel.reports.stints import Stint, stints
-from bilevel.reports.tally import tally
+from bilevel.reports.stays import Stay, stays
+from bilevel.reports.turns import Turn, turns
+from bilevel.reports.work import count_work
 from instances import Chore, Cluster, InputError, Instance, Measures, Schedule
 from instances.clock import DAY, Clock
 from instances.io.files import validate
@@ -63,12 +63,13 @@ class Review:
         self.instance, self.schedule = instance, schedule
         self.measures = measures or _judged(instance, schedule)
         self.timeline = Timeline(instance, schedule)
+        self.several_ships = len(instance.ships) > 1
         self.clock = Clock.of(instance)
         self.shifts = crane_shifts(self.timeline)
         self.clusters, self.lifts = self.timeline.clusters, self.timeline.lifts
-        self.stints = stints(self.timeline)
+        self.turns = turns(self.timeline)
         self.stays = stays(self.timeline)
-        self.tally = tally(instance.clusters)
+        self.work = count_work(instance.clusters)
         self.begin = min(stay.begin for stay in self.stays)
         self.end = max(stay.end for stay in self.stays)
         self._bay_names = {(c.vessel, c.bay): c.bay_name for c in instance.clusters if c.bay_name}
@@ -79,12 +80,16 @@ class Review:
     @property
     def name(self) -> str:
         """What a heading calls the call."""
-        return self.instance.name or ("The quay" if self.instance.is_quay else "The call")
+        return self.instance.name or ("The quay" if self.several_ships else "The call")
 
-    @property
-    def only_ship(self) -> str | None:
-        """The name of a call's only vessel: the call's, without the mark of a replanning."""
-        return self.instance.name.removesuffix(NAME_ENDING) or None
+    def ship_name(self, vessel: str | None) -> str | None:
+        """A cluster's `vessel` or, if it has none, the call's name without a replanning's mark."""
+        return vessel or self.instance.name.removesuffix(NAME_ENDING) or None
+
+    def of_ship(self, vessel: str | None) -> str:
+        """Such as " of Heron", to follow a bay's name. It is empty for a call's only ship."""
+        only = None, self.ship_name(None), self.instance.ships[0].id
+        return f" of {vessel}" if self.several_ships or vessel not in only else ""
 
     @property
     def begins_late(self) -> bool:
@@ -110,7 +115,7 @@ class Review:
     def view(self) -> tuple[float, float]:
         """The times that a chart shows: the quay cranes' work, and a little on either side."""
         (first, last), worked = self.period, self.end - self.begin
-        names = worked / 16 if self.instance.is_quay else 0  # of the cranes, in the berth chart
+        names = worked / 16 if self.several_ships else 0  # of the cranes, in the berth chart
         end = max(last + worked / 100, self.end + names, *(s.last_to_show for s in self.stays))
         return max(0, max(first, self.begin - worked / 8) - worked / 50), end
 
@@ -118,18 +123,14 @@ class Review:
         """The stay of the ship on which a cluster is worked."""
         return self.stays[self.instance.ship_of(cluster).number]
 
-    def stints_on(self, stay: Stay) -> list[Stint]:
-        """The stints on one ship, crane by crane."""
-        own = chain.from_iterable(self.stints[crane] for crane in stay.cranes)
-        return [stint for stint in own if self.stay_of(stint.clusters[0]) is stay]
+    def turns_on(self, stay: Stay) -> list[Turn]:
+        """The turns on one ship, crane by crane."""
+        own = chain.from_iterable(self.turns[crane] for crane in stay.cranes)
+        return [turn for turn in own if self.stay_of(turn.clusters[0]) is stay]
 
     def clusters_on(self, crane: str) -> list[Cluster]:
         """A working crane's clusters, in order."""
         return [self.clusters[task.id] for task in self.timeline.cranes[crane].tasks]
-
-    def spells_of(self, crane: str) -> list[Spell]:
-        """A working crane's spells, ship by ship."""
-        return [spell for stay in self.stays for spell in stay.spells if spell.crane == crane]
 
     def breaks(self, crane: str) -> list[tuple[int, int]]:
         """The breaks that fall into a working crane's shift."""
@@ -143,9 +144,9 @@ class Review:
         work, x = timeline.works[cluster], timeline.geometry.x(found.bay)
         return timeline.cycles.get(cluster) or [Task(cluster, work.start, work.end, x, x)]
 
-    def crane_jobs(self, cluster: str) -> list[CraneStep]:
+    def crane_steps(self, cluster: str) -> list[CraneStep]:
         """What the quay crane does in a cluster, in order, with each chore apart from its cycle."""
-        jobs = []
+        steps = []
         for cycle in self.cycles(cluster):
             lift = self.lifts.get(cycle.id)
             parts = [*lift.before, None, *lift.after] if lift else [None]
@@ -153,9 +154,9 @@ class Review:
             start = cycle.start
             for chore in parts:
                 end = start + (chore.seconds if chore else bare_cycle)
-                jobs.append(CraneStep(cycle.id, start, end, chore))
+                steps.append(CraneStep(cycle.id, start, end, chore))
                 start = end
-        return jobs
+        return steps
 
     @cached_property
     def dual_cycled(self) -> set[str]:

@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 from bilevel.reports.review import Review
 from bilevel.reports.stays import Stay
-from bilevel.reports.stints import DECK, HOLD, Stint, level_of
 from bilevel.reports.style import STRENGTHS, crane_colour, tint
-from bilevel.reports.tally import WorkCount, tally
+from bilevel.reports.turns import DECK, HOLD, Turn, level_of
+from bilevel.reports.work import count_work
 from instances.wording import counted
 
 HOW_TO_READ = (
     "Each field has a crane, its turn (#1 is its first), the number of boxes and the start. "
     "A turn that stands under both discharge and load does them together."
 )
+
+HATCH = "Hatch"
+"""The title of the row between deck and hold."""
 
 _PALE = 0.45
 
@@ -45,34 +48,24 @@ class Band(NamedTuple):
         return max(1, *map(len, self.fields))
 
 
-class ShipSequence(NamedTuple):
-    """`bays` are the names of the worked bays along the quay, and `counts` have each one's work.
+class TextRow(NamedTuple):
+    """A row with a text for each bay: its name, its hatch covers, or one of its totals."""
 
-    `bands` go from the top of the ship down, and `cranes` has a line for each crane.
+    title: str
+    texts: list[str]
+
+
+class ShipSequence(NamedTuple):
+    """The `rows` go from the top down, with a column for each of the worked `bays`.
+
+    `cranes` has a line of text for each crane.
     """
 
     ship: str
     period: str
     bays: list[str]
-    counts: list[WorkCount]
-    bands: list[Band]
+    rows: list[Band | TextRow]
     cranes: list[str]
-
-    def covers(self) -> list[str]:
-        """For each bay, what stands on the line between deck and hold."""
-        return [counted(c.hatch_covers, "cover") if c.hatch_covers else "" for c in self.counts]
-
-    def totals(self) -> dict[str, list[str]]:
-        """The lines at the foot: each bay's boxes and, if the ship has any, its restows."""
-        lines = {
-            "Boxes": [c.boxes for c in self.counts],
-            "Restows": [c.restows for c in self.counts],
-        }
-        return {
-            name: [f"{number:,}" if number else "" for number in numbers]
-            for name, numbers in lines.items()
-            if any(numbers)
-        }
 
 
 def sequence(review: Review, stay: Stay) -> ShipSequence:
@@ -80,43 +73,53 @@ def sequence(review: Review, stay: Stay) -> ShipSequence:
     by_bay = defaultdict(list)
     for cluster in sorted(stay.clusters, key=lambda cluster: cluster.bay):
         by_bay[cluster.bay].append(cluster)
-    stints = review.stints_on(stay)
+    turns = review.turns_on(stay)
     fields: dict[tuple[str, str, int], list[Field]] = defaultdict(list)
-    for stint in sorted(stints, key=lambda stint: stint.start):
-        colour = crane_colour(review.timeline.geometry.rank[stint.crane])
-        start = f"{review.clock.wall(stint.start):%H:%M}"
-        for (level, kind), boxes in _boxes_by_band(stint).items():
+    for turn in sorted(turns, key=lambda turn: turn.start):
+        colour = crane_colour(review.timeline.geometry.rank[turn.crane])
+        start = f"{review.clock.wall(turn.start):%H:%M}"
+        for (level, kind), boxes in _boxes_by_band(turn).items():
             shade = tint(colour, _PALE * STRENGTHS[kind])
-            fields[level, kind, stint.bay].append(
-                Field(stint.crane, stint.turn, boxes, start, shade)
+            fields[level, kind, turn.bay].append(
+                Field(turn.crane, turn.number, boxes, start, shade)
             )
-    met = {level for level, _, _ in fields}
-    levels = [*([DECK, HOLD] if met - {""} else []), *(met & {""})]
+    counts = [count_work(clusters) for clusters in by_bay.values()]
+    covers = [counted(c.hatch_covers, "cover") if c.hatch_covers else "" for c in counts]
+
+    def bands(level: str) -> list[Band]:
+        kinds = "discharge", "load"
+        return [Band(level, kind, [fields[level, kind, bay] for bay in by_bay]) for kind in kinds]
+
+    levels = {level for level, _, _ in fields}
+    rows: list[Band | TextRow] = []
+    if levels - {""}:
+        rows += [*bands(DECK), TextRow(HATCH, covers), *bands(HOLD)]
+    if "" in levels:
+        rows += bands("")
+    totals = {"Boxes": [c.boxes for c in counts], "Restows": [c.restows for c in counts]}
+    for title, numbers in totals.items():
+        if any(numbers):
+            rows.append(TextRow(title, [f"{number:,}" if number else "" for number in numbers]))
     return ShipSequence(
         ship=stay.ship.id,
         period=f"Work from {review.time(stay.begin)} to {review.time(stay.end)}.",
         bays=[review.bay_name(clusters[0]) for clusters in by_bay.values()],
-        counts=[tally(clusters) for clusters in by_bay.values()],
-        bands=[
-            Band(level, kind, [fields[level, kind, bay] for bay in by_bay])
-            for level in levels
-            for kind in ("discharge", "load")
-        ],
-        cranes=[_about(review, [s for s in stints if s.crane == crane]) for crane in stay.cranes],
+        rows=rows,
+        cranes=[_about(review, [s for s in turns if s.crane == crane]) for crane in stay.cranes],
     )
 
 
-def _boxes_by_band(stint: Stint) -> Counter[tuple[str, str]]:
+def _boxes_by_band(turn: Turn) -> Counter[tuple[str, str]]:
     return Counter(
         (level_of(box.cell), str(box.kind or cluster.kind))
-        for cluster in stint.clusters
+        for cluster in turn.clusters
         for box in cluster.boxes
     )
 
 
-def _about(review: Review, stints: list[Stint]) -> str:
+def _about(review: Review, turns: list[Turn]) -> str:
     """One crane's work on the ship."""
-    first, last = stints[0], stints[-1]
-    boxes = sum(len(cluster.boxes) for stint in stints for cluster in stint.clusters)
-    turns = f"#{first.turn}" + f" to #{last.turn}" * (last is not first)
-    return f"{first.crane}: {counted(boxes, 'box')}, {turns}, until {review.minute(last.end)}"
+    first, last = turns[0], turns[-1]
+    boxes = sum(len(cluster.boxes) for turn in turns for cluster in turn.clusters)
+    numbers = f"#{first.number}" + f" to #{last.number}" * (last is not first)
+    return f"{first.crane}: {counted(boxes, 'box')}, {numbers}, until {review.minute(last.end)}"

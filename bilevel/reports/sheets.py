@@ -58,6 +58,11 @@ def _csv_field(value: Any) -> str:
     return _CSV_FORMULA.sub(r"\1'", printable(as_text(value)))
 
 
+def _cut(text: str, units: int) -> str:
+    """The start of a text. Excel counts in UTF-16 units, of which an emoji has two."""
+    return text.encode("utf-16-le")[: 2 * units].decode("utf-16-le", "ignore")
+
+
 class Book:
     """A workbook that is made in memory. Its sheets print in landscape and one page wide."""
 
@@ -71,11 +76,11 @@ class Book:
 
     def sheet(self, name: str) -> Any:
         """A new sheet, with the nearest name that a workbook allows."""
-        name = base = _NOT_IN_SHEET_NAMES.sub("_", printable(name))[:_LONGEST_SHEET_NAME]
-        copies = 1
+        base = _NOT_IN_SHEET_NAMES.sub("_", printable(name))
+        name, copies = _cut(base, _LONGEST_SHEET_NAME), 1
         while name.lower() in self._names:
             copies += 1
-            name = f"{base[: _LONGEST_SHEET_NAME - 5]} ({copies})"
+            name = f"{_cut(base, _LONGEST_SHEET_NAME - 5)} ({copies})"
         self._names.add(name.lower())
         sheet = self._workbook.add_worksheet(name)
         sheet.set_landscape()

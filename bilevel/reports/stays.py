@@ -1,25 +1,13 @@
 """Each ship's stay at the berth, and how fast its work is done."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from instances import Cluster, Crane
+from instances import Cluster
 from instances.clock import duration
 from instances.model.call import Ship
 from instances.rules.timeline import Timeline
-
-
-class Spell(NamedTuple):
-    """The time that a crane gives to a cluster: the work, and the travel and waits before it.
-
-    It has no time in which the ship was not yet alongside. `resting` is its seconds of breaks.
-    """
-
-    crane: str
-    start: int
-    end: int
-    resting: int
 
 
 class Stay(NamedTuple):
@@ -28,6 +16,9 @@ class Stay(NamedTuple):
     It lies `alongside` from its berthing or, if the ship `ahead` of it at the berth is not gone by
     then, later. Its work can `begin` once a crane is ready too, and its last cycle is over at
     `end`. In the rest of a call, a ship that is `under_way` has been worked already.
+
+    Each of its cranes is `on_duty` for so many seconds: its work, and the travel and waits before
+    that work while the ship is alongside. Some of them are spent `in_breaks`.
     """
 
     ship: Ship
@@ -36,13 +27,14 @@ class Stay(NamedTuple):
     ahead: Ship | None
     begin: int
     end: int
-    spells: list[Spell]
     under_way: bool
+    on_duty: Counter[str]
+    in_breaks: Counter[str]
 
     @property
     def cranes(self) -> list[str]:
         """The cranes that work it, in rail order."""
-        return list(dict.fromkeys(spell.crane for spell in self.spells))
+        return list(self.on_duty)
 
     @property
     def boxes(self) -> int:
@@ -82,7 +74,47 @@ class Stay(NamedTuple):
         return f"{duration(abs(self.ready - self.due))} {'late' if self.lateness else 'early'}"
 
 
-class Pace(NamedTuple):
+def stays(timeline: Timeline) -> list[Stay]:
+    """The stay of each of the call's ships."""
+    instance, ends = timeline.instance, timeline.ship_ends()
+    alongside = [ship.berthing for ship in instance.ships]
+    ahead: dict[int, Ship] = {}
+    for earlier, later in instance.berth_order:
+        if (free := ends[earlier.number] + instance.quay.turnaround) > alongside[later.number]:
+            alongside[later.number], ahead[later.number] = free, earlier
+    first_ready = min(crane.ready for crane in instance.quay.cranes)
+    worked_before = {s.vessel for s in instance.past.ships if s.end} if instance.past else ()
+    found = [
+        Stay(
+            ship=ship,
+            clusters=instance.clusters_of(ship),
+            alongside=alongside[number],
+            ahead=ahead.get(number),
+            begin=max(alongside[number], first_ready),
+            end=ends[number],
+            under_way=ship.id in worked_before,
+            on_duty=Counter(),
+            in_breaks=Counter(),
+        )
+        for number, ship in enumerate(instance.ships)
+    ]
+    _add_crane_time(timeline, found)
+    return found
+
+
+def _add_crane_time(timeline: Timeline, found: list[Stay]) -> None:
+    geometry = timeline.geometry
+    for crane, tour in timeline.cranes.items():
+        breaks, free = geometry.cranes[geometry.rank[crane]].breaks, tour.ready + tour.legs[0]
+        for task in tour.tasks:
+            stay = found[timeline.instance.ship_of(timeline.clusters[task.id]).number]
+            start, free = max(free, stay.alongside), task.end
+            overlaps = (min(task.end, until) - max(start, since) for since, until in breaks)
+            stay.on_duty[crane] += task.end - start
+            stay.in_breaks[crane] += sum(seconds for seconds in overlaps if seconds > 0)
+
+
+class Productivity(NamedTuple):
     """Boxes an hour for the berth and for a crane, and how many cranes work on average.
 
     A crane's `gross` rate counts its breaks as working time, and its `net` rate does not.
@@ -94,61 +126,11 @@ class Pace(NamedTuple):
     intensity: float
 
 
-def stays(timeline: Timeline) -> list[Stay]:
-    """The stay of each of the call's ships."""
-    instance, ends = timeline.instance, timeline.ship_ends()
-    alongside = [ship.berthing for ship in instance.ships]
-    ahead: dict[int, Ship] = {}
-    for earlier, later in instance.berth_order:
-        if (free := ends[earlier.number] + instance.quay.turnaround) > alongside[later.number]:
-            alongside[later.number], ahead[later.number] = free, earlier
-    spells = _spells(timeline, alongside)
-    first_ready = min(crane.ready for crane in instance.quay.cranes)
-    worked_before = {s.vessel for s in instance.past.ships if s.end} if instance.past else ()
-    return [
-        Stay(
-            ship,
-            instance.clusters_of(ship),
-            alongside[number],
-            ahead.get(number),
-            max(alongside[number], first_ready),
-            ends[number],
-            spells[number],
-            ship.id in worked_before,
-        )
-        for number, ship in enumerate(instance.ships)
-    ]
-
-
-def pace(worked: Sequence[Stay]) -> Pace:
-    """The pace on these ships, from when the first one's work begins to the last lift."""
+def productivity(worked: Sequence[Stay]) -> Productivity:
+    """The rates on these ships, from when the first one's work begins to the last lift."""
     period = max(stay.end for stay in worked) - min(stay.begin for stay in worked)
-    spells = [spell for stay in worked for spell in stay.spells]
+    on_duty = sum(stay.on_duty.total() for stay in worked)
+    working = on_duty - sum(stay.in_breaks.total() for stay in worked)
     boxes = sum(stay.boxes for stay in worked)
-    on_duty = sum(spell.end - spell.start for spell in spells)
-    return Pace(3600 * boxes / period, *crane_rates(boxes, spells), on_duty / period)
-
-
-def crane_rates(boxes: int, spells: Iterable[Spell]) -> tuple[float, float]:
-    """The boxes an hour of cranes that move so many in these spells: gross, and net of breaks."""
-    on_duty = resting = 0
-    for spell in spells:
-        on_duty, resting = on_duty + spell.end - spell.start, resting + spell.resting
-    return 3600 * boxes / on_duty, 3600 * boxes / (on_duty - resting)
-
-
-def _spells(timeline: Timeline, alongside: list[int]) -> dict[int, list[Spell]]:
-    """Each ship's spells, crane by crane."""
-    geometry, spells = timeline.geometry, defaultdict(list)
-    for name, tour in timeline.cranes.items():
-        crane, free = geometry.cranes[geometry.rank[name]], tour.ready + tour.legs[0]
-        for task in tour.tasks:
-            ship = timeline.instance.ship_of(timeline.clusters[task.id]).number
-            start = max(free, alongside[ship])
-            spells[ship].append(Spell(name, start, task.end, _resting(crane, start, task.end)))
-            free = task.end
-    return spells
-
-
-def _resting(crane: Crane, start: int, end: int) -> int:
-    return sum(max(0, min(end, until) - max(start, since)) for since, until in crane.breaks)
+    berth, gross, net = (3600 * boxes / seconds for seconds in (period, on_duty, working))
+    return Productivity(berth, gross, net, intensity=on_duty / period)

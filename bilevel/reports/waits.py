@@ -13,8 +13,8 @@ YARD = "a yard crane"
 RELEASE = "a release time"
 BERTH = "the berth"
 BREAK = "a break"
-SLACK = "no cause"
-CAUSES = (CRANE, VEHICLE, YARD, RELEASE, BERTH, BREAK, SLACK)
+NO_CAUSE = "no cause"
+CAUSES = (CRANE, VEHICLE, YARD, RELEASE, BERTH, BREAK, NO_CAUSE)
 
 Breaks = Sequence[tuple[int, int]]
 
@@ -29,7 +29,7 @@ class Wait(NamedTuple):
     task: str
 
 
-class _Hold(NamedTuple):
+class _Obstacle(NamedTuple):
     """Something that keeps a cycle from starting until a time."""
 
     until: int
@@ -39,8 +39,8 @@ class _Hold(NamedTuple):
 
 def crane_waits(review: Review) -> dict[str, list[Wait]]:
     """Each working crane's waits, in order. Between clusters it waits first and then travels."""
-    supply = dict(_supply_holds(review))
-    crane_holds = _CraneHolds(review)
+    supply = dict(_supply_obstacles(review))
+    other_cranes = _OtherCranes(review)
     waits: dict[str, list[Wait]] = {}
     for crane, tour in review.timeline.cranes.items():
         waits[crane], breaks, free = [], review.breaks(crane), tour.ready
@@ -51,13 +51,13 @@ def crane_waits(review: Review) -> dict[str, list[Wait]]:
             if task is tour.tasks[0] or free + leg <= stay.ship.berthing:
                 free, leg = max(free + leg, stay.ship.berthing), 0
             if task.start > free + leg:
-                holds = [
-                    _Hold(stay.alongside, BERTH, stay.ahead.id if stay.ahead else ""),
-                    _Hold(cluster.release, RELEASE, task.id),
-                    crane_holds.last(crane, task),
+                obstacles = [
+                    _Obstacle(stay.alongside, BERTH, stay.ahead.id if stay.ahead else ""),
+                    _Obstacle(cluster.release, RELEASE, task.id),
+                    other_cranes.last(crane, task),
                     *supply.get(first.id, ()),
                 ]
-                waits[crane] += _share(free, leg, first, holds, breaks)
+                waits[crane] += _share(free, leg, first, obstacles, breaks)
             free = first.end
             for cycle in others:
                 if cycle.start > free:
@@ -74,32 +74,36 @@ def seconds_by_cause(waits: Iterable[Wait]) -> Counter[str]:
     return seconds
 
 
-def _share(free: int, leg: int, cycle: Task, holds: list[_Hold], breaks: Breaks) -> Iterator[Wait]:
-    """Deal the pause before a cycle to the holds in turn; what they leave has no cause."""
-    fits = max(free + leg, *(hold.until for hold in holds))
+def _share(
+    free: int, leg: int, cycle: Task, obstacles: list[_Obstacle], breaks: Breaks
+) -> Iterator[Wait]:
+    """Deal the pause before a cycle to the obstacles in turn; what they leave has no cause."""
+    fits = max(free + leg, *(obstacle.until for obstacle in obstacles))
     for start, end in breaks:
         if start < fits + cycle.end - cycle.start and fits < end:
             fits = end
-    holds = _around([*holds, _Hold(fits, BREAK), _Hold(cycle.start, SLACK)], breaks)
-    for until, cause, culprit in holds:
+    obstacles = _around(
+        [*obstacles, _Obstacle(fits, BREAK), _Obstacle(cycle.start, NO_CAUSE)], breaks
+    )
+    for until, cause, culprit in obstacles:
         end = min(until, cycle.start) - leg
         if end > free:
             yield Wait(free, end, cause, culprit, cycle.id)
             free = end
 
 
-def _around(holds: list[_Hold], breaks: Breaks) -> list[_Hold]:
-    """The holds with the breaks cut out of them: a resting crane is held up by nothing else."""
+def _around(obstacles: list[_Obstacle], breaks: Breaks) -> list[_Obstacle]:
+    """The obstacles with the breaks cut out of them: a resting crane is held up by nothing else."""
     cut, coming = [], list(reversed(breaks))
-    for hold in holds:
-        while coming and coming[-1][0] < hold.until:
+    for obstacle in obstacles:
+        while coming and coming[-1][0] < obstacle.until:
             start, end = coming.pop()
-            cut += [hold._replace(until=start), _Hold(end, BREAK)]
-        cut.append(hold)
+            cut += [obstacle._replace(until=start), _Obstacle(end, BREAK)]
+        cut.append(obstacle)
     return cut
 
 
-class _CraneHolds:
+class _OtherCranes:
     """What other cranes do to the start of a cluster, by rules Q2 and Q4 to Q6."""
 
     def __init__(self, review: Review) -> None:
@@ -109,15 +113,15 @@ class _CraneHolds:
             self.tied[one].add(other)
             self.tied[other].add(one)
         crane_range = sorted(self.geometry.rank[crane] for crane in review.schedule.cranes)
-        self.opening = _Hold(
+        self.opening = _Obstacle(
             self.geometry.opening(range(crane_range[0], crane_range[-1] + 1)), CRANE
         )
 
-    def last(self, crane: str, task: Task) -> _Hold:
-        """The hold that ends last."""
-        return max(self._holds(self.geometry.rank[crane], task))
+    def last(self, crane: str, task: Task) -> _Obstacle:
+        """The obstacle that ends last."""
+        return max(self._obstacles(self.geometry.rank[crane], task))
 
-    def _holds(self, rank: int, task: Task) -> Iterator[_Hold]:
+    def _obstacles(self, rank: int, task: Task) -> Iterator[_Obstacle]:
         yield self.opening
         for other_rank, other in enumerate(self.geometry.cranes):
             if other_rank == rank:
@@ -129,10 +133,10 @@ class _CraneHolds:
                     break
                 gap = self.geometry.clearance(rank, task.origin, other_rank, earlier.origin)
                 if gap is not None or earlier.id in self.tied[task.id]:
-                    yield _Hold(earlier.end + (gap or 0), CRANE, other.id)
+                    yield _Obstacle(earlier.end + (gap or 0), CRANE, other.id)
 
 
-def _supply_holds(review: Review) -> Iterator[tuple[str, list[_Hold]]]:
+def _supply_obstacles(review: Review) -> Iterator[tuple[str, list[_Obstacle]]]:
     """For each lift, how its vehicle and the yard hold up the start of its crane cycle."""
     timeline = review.timeline
     starts = {cycle.id: cycle.start for cycles in timeline.cycles.values() for cycle in cycles}
@@ -148,11 +152,11 @@ def _supply_holds(review: Review) -> Iterator[tuple[str, list[_Hold]]]:
                 brought_out = _brought_out(review, trip.id)
             there = free + leg
             if brought_out > there:
-                yield trip.id, [_Hold(brought_out + to_cycle, YARD, lift.block)]
+                yield trip.id, [_Obstacle(brought_out + to_cycle, YARD, lift.block)]
             else:
                 # A vehicle that queued at a block with its last box is late because of the yard.
-                late = _Hold(there + to_cycle - queued, VEHICLE, vehicle)
-                yield trip.id, [late, _Hold(there + to_cycle, YARD, queued_at)]
+                late = _Obstacle(there + to_cycle - queued, VEHICLE, vehicle)
+                yield trip.id, [late, _Obstacle(there + to_cycle, YARD, queued_at)]
             free, queued_at = trip.end, lift.block
             queued = 0 if lift.is_load else move.vehicle_yard - arrival
 

@@ -5,11 +5,12 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from bilevel.reports.cargo import care_marks, is_frame
-from bilevel.reports.changes import Changes
+from bilevel.reports.changes import Changes, Table
+from bilevel.reports.headline import tables
 from bilevel.reports.queues import QUAY_CRANES, Entry, queues
 from bilevel.reports.review import Review
 from bilevel.reports.sheets import HEADING, Book, Style, as_text, csv_text
+from bilevel.reports.work import care_marks, is_frame
 from instances.clock import duration
 from instances.wording import counted
 
@@ -23,6 +24,7 @@ _CARE: Style = {"bold": True, "font_color": "#b42318", "border": 2, "bottom": 2}
 _CARE |= {"bottom_color": "#000000"}
 _ONE_DECIMAL: Style = {"num_format": "0.0"}
 _STYLES = {"cover_off": _COVER, "cover_on": _COVER, "break": _BREAK}
+_NUMBERS_AS_TEXT = {"number_stored_as_text": "A1:Z1048576"}
 _TITLE_ROWS = 3
 _SPECIAL, _TONNES = "Special cargo", "Tonnes"
 
@@ -41,34 +43,38 @@ def as_csv(review: Review) -> bytes:
     return csv_text([("queue", *Entry._fields), *rows]).encode("utf-8-sig")
 
 
-def as_workbook(review: Review, changes: Changes | None, planned: datetime) -> bytes:
-    """A sheet for each kind of machine, one for any changes, and one for each quay crane."""
+def as_workbook(review: Review, changes: Changes | None, planned: datetime | None) -> bytes:
+    """A sheet for each kind of machine, for any changes, for each quay crane, and a summary."""
     book, found = Book(), queues(review)
     for name, entries in found.items():
         if entries:
             book.table(name.capitalize(), Entry._fields, entries)
     if changes:
-        _changes_sheet(book, changes)
+        _text_sheet(book, "Changes", changes.title, changes.sentences, changes.tables)
     for crane, own in groupby(found[QUAY_CRANES], key=lambda entry: entry.machine):
         _crane_sheet(book, review, crane, list(own), planned)
+    _text_sheet(book, "Summary", review.name, [f"{review.work}."], tables(review, simulation=None))
     return book.content()
 
 
-def _changes_sheet(book: Book, changes: Changes) -> None:
+def _text_sheet(
+    book: Book, name: str, title: str, sentences: Sequence[str], shown: Sequence[Table]
+) -> None:
     bold: Style = {"bold": True}
-    rows: list[tuple[Sequence[str], Style]] = [([changes.title], bold)]
-    rows += [([text], {}) for text in changes.sentences]
-    for table in changes.tables:
+    rows: list[tuple[Sequence[str], Style]] = [([title], bold)]
+    rows += [([sentence], {}) for sentence in sentences]
+    for table in shown:
         rows += [([], {}), ([table.caption], bold), (table.heading, HEADING)]
-        rows += [(row, {}) for row in table.rows]
-    sheet = book.sheet("Changes")
-    sheet.set_column("A:H", 20)
+        rows += [(row, {}) for row in (*table.rows, *([note] for note in table.notes))]
+    sheet = book.sheet(name)
+    sheet.set_column("A:Z", 20)
+    sheet.ignore_errors(_NUMBERS_AS_TEXT)
     for number, (row, style) in enumerate(rows):
         book.write(sheet, number, row, style)
 
 
 def _crane_sheet(
-    book: Book, review: Review, crane: str, entries: list[Entry], planned: datetime
+    book: Book, review: Review, crane: str, entries: list[Entry], planned: datetime | None
 ) -> None:
     """A crane's queue as its driver and its checker need it. Empty columns are left out."""
     lines = list(_lines(review, entries))
@@ -95,19 +101,20 @@ def _crane_sheet(
     sheet.repeat_rows(0, _TITLE_ROWS - 1)
     sheet.freeze_panes(_TITLE_ROWS, 0)
     sheet.hide_gridlines(2)
-    sheet.ignore_errors({"number_stored_as_text": "A1:Z1048576"})
+    sheet.ignore_errors(_NUMBERS_AS_TEXT)
 
 
-def _titles(review: Review, crane: str, entries: list[Entry], planned: datetime) -> tuple[str, str]:
+def _titles(
+    review: Review, crane: str, entries: list[Entry], planned: datetime | None
+) -> tuple[str, str]:
     ships = ", ".join(dict.fromkeys(entry.vessel for entry in entries if entry.vessel))
     boxes = sum(entry.box is not None for entry in entries)
     work = counted(boxes, "box") if boxes else counted(len(entries), "cluster")
     start, end = review.time(entries[0].start_second), review.time(entries[-1].end_second)
-    local = planned.astimezone(review.clock.zone)
-    return (
-        f"{crane} · {ships or review.name}",
-        f"{work}, from {start} to {end}. Planned {local:%d %b %Y %H:%M %Z}.",
+    stamp = (
+        f" Planned {planned.astimezone(review.clock.zone):%d %b %Y %H:%M %Z}." if planned else ""
     )
+    return f"{crane} · {ships or review.name}", f"{work}, from {start} to {end}.{stamp}"
 
 
 def _lines(review: Review, entries: list[Entry]) -> Iterator[_Line]:
@@ -115,7 +122,7 @@ def _lines(review: Review, entries: list[Entry]) -> Iterator[_Line]:
     here = None
     for entry in entries:
         if entry.kind != "break" and (entry.vessel, entry.bay) != here:
-            ship = f" of {entry.vessel}" * review.instance.is_quay
+            ship = review.of_ship(entry.vessel)
             yield _Line(_NEW_BAY, {}, f"{'Move to' if here else 'Start at'} bay {entry.bay}{ship}")
             here = entry.vessel, entry.bay
         yield _Line(_STYLES.get(entry.kind or "", _PLAIN), _values(review, entry))
@@ -129,7 +136,7 @@ def _values(review: Review, entry: Entry) -> dict[str, Any]:
     values = {
         "Step": entry.step,
         "Start": review.clock.show(entry.start_second),
-        "Ship": entry.vessel if review.instance.is_quay else None,
+        "Ship": entry.vessel if review.of_ship(entry.vessel) else None,
         "Turn": entry.turn,
         "Bay": entry.bay,
         "Deck/hold": entry.deck_or_hold,

@@ -16,8 +16,8 @@ from bilevel.reports.charts.shapes import (
     chore_bar,
 )
 from bilevel.reports.review import Review
-from bilevel.reports.stints import kind_of
 from bilevel.reports.style import BREAK, HELD, STANDING, TRAVEL, YARD_WORK, waiting
+from bilevel.reports.turns import kind_of
 from bilevel.reports.waits import crane_waits
 from instances.rules.timeline import Task, Tour
 
@@ -47,7 +47,7 @@ def boxes(review: Review) -> Chart:
     for row, (crane, tour) in enumerate(review.timeline.cranes.items()):
         bars[TRAVEL] += _legs(row, tour, first=1)
         bars[BREAK] += [Bar(row, *rest) for rest in review.breaks(crane)]
-        for job in (job for task in tour.tasks for job in review.crane_jobs(task.id)):
+        for job in (job for task in tour.tasks for job in review.crane_steps(task.id)):
             if job.chore:
                 name, bar = chore_bar(row, job)
                 bars[name].append(bar)
@@ -57,7 +57,7 @@ def boxes(review: Review) -> Chart:
         for start, end, cause, culprit, before in waits[crane]:
             bars[waiting(cause)].append(Bar(row, start, end, before, note=culprit))
     chart = _gantt(review, "Quay cranes", list(review.timeline.cranes), bars)
-    return replace(chart, of_stints=not review.lifts)
+    return replace(chart, of_turns=not review.lifts)
 
 
 def vehicles(review: Review) -> Chart:
@@ -70,9 +70,9 @@ def vehicles(review: Review) -> Chart:
             arrives = review.arrivals[trip.id]
             hands_over = move.quay if lift.is_load else move.vehicle_yard
             if arrives == hands_over:
-                bars[lift.kind].append(_bar(row, trip))
+                bars[lift.kind].append(Bar(row, trip.start, trip.end, trip.id, trip.id))
             else:
-                bars[lift.kind].append(_bar(row, trip._replace(end=arrives)))
+                bars[lift.kind].append(Bar(row, trip.start, arrives, trip.id, trip.id))
                 bars[STANDING].append(Bar(row, arrives, hands_over, trip.id))
                 bars[lift.kind].append(Bar(row, hands_over, trip.end, trip.id))
     return _gantt(review, "Vehicles", list(review.timeline.vehicles), bars)
@@ -120,10 +120,6 @@ def _gantt(
 ) -> Chart:
     extent = -_MARGIN, max(len(names) - 1, 0) + _MARGIN
     return Chart(title, dict(enumerate(names)), extent, review.view, as_series(bars, height))
-
-
-def _bar(row: int, task: Task) -> Bar:
-    return Bar(row, task.start, task.end, task.id, task.id)
 
 
 def _legs(row: int, tour: Tour, first: int = 0) -> list[Bar]:

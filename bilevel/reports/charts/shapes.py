@@ -1,12 +1,13 @@
 """The parts of which every chart over time is made."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bilevel.reports.cargo import described, is_frame
-from bilevel.reports.paths import Point
-from bilevel.reports.review import CraneStep, Review
-from bilevel.reports.style import CHORES, COLOURS, FRAME, TRAVEL
+from bilevel.reports.charts.paths import Point
+from bilevel.reports.review import CraneStep, Review, shortened
+from bilevel.reports.style import CHORES, COLOURS, FRAME, INK, TRAVEL
+from bilevel.reports.work import described, is_frame
 
 BAR_HEIGHT = 0.72
 """As a share of a row."""
@@ -32,7 +33,7 @@ class Bar(NamedTuple):
 class Series(NamedTuple):
     """Bars of one meaning. Those with no `name` are left out of the legend.
 
-    A `backdrop` lies behind the lines, and one with no bars is only a key in the legend.
+    A `backdrop` lies behind the paths, and one with no bars is only a key in the legend.
     """
 
     name: str
@@ -43,14 +44,14 @@ class Series(NamedTuple):
     backdrop: bool = False
 
 
-class Line(NamedTuple):
-    """A crane's path through the rows. The legend names it, unless it is `named_at_end`."""
+class CranePath(NamedTuple):
+    """A crane's way through the rows, which is dotted unless it is `working`."""
 
     name: str
     colour: str
     points: list[Point]
     working: bool
-    named_at_end: bool = False
+    in_legend: bool = True
 
 
 class Mark(NamedTuple):
@@ -63,11 +64,13 @@ class Mark(NamedTuple):
 
 
 class Caption(NamedTuple):
-    """A name whose lower left corner is at a second and a row."""
+    """A name that begins at a second: beside a row or, as a bold `heading`, above it."""
 
     text: str
     second: float
     row: float
+    colour: str = INK
+    heading: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Chart:
     """Time runs to the right, and the rows from the top down, from one `extent` to the other.
 
     It opens on the period `view`, and its rows are `row_scale` times as high as a Gantt chart's.
-    Hovering describes stints if the chart is `of_stints`, and otherwise lifts.
+    Hovering describes turns if the chart is `of_turns`, and otherwise lifts.
     """
 
     title: str
@@ -83,14 +86,19 @@ class Chart:
     extent: tuple[float, float]
     view: tuple[float, float]
     series: list[Series]
-    lines: list[Line] = field(default_factory=list)
+    paths: list[CranePath] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
     captions: list[Caption] = field(default_factory=list)
     row_title: str = ""
     row_scale: float = 1
     note: str = ""
-    of_stints: bool = False
+    of_turns: bool = False
     ruled: bool = False
+
+    def named_rows(self, most: int) -> dict[float, str]:
+        """The rows' names for an axis that has room for so many."""
+        step = math.ceil(len(self.rows) / most) or 1
+        return {row: shortened(name) for row, name in list(self.rows.items())[::step]}
 
     def name_begins(self, mark: Mark) -> bool:
         """Whether a mark's name begins at its line. Near the right edge it ends there, to fit."""
@@ -127,7 +135,7 @@ def chore_bar(row: float, job: CraneStep) -> tuple[str, Bar]:
 
 def add_chore_strips(strips: Bars, review: Review, cluster: str, row: int, task: str) -> None:
     """Add a cluster's chores along the upper edge of a row. Hovering describes `task`."""
-    for job in review.crane_jobs(cluster):
+    for job in review.crane_steps(cluster):
         if job.chore:
             name, bar = chore_bar(row - 0.5 + STRIP_HEIGHT / 2, job._replace(task=task))
             strips.setdefault(name, []).append(bar)

@@ -7,17 +7,14 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
-from bilevel.reports.cargo import special_cargo
-from bilevel.reports.changes import Changes
-from bilevel.reports.headline import indicators
+from bilevel.reports.changes import Changes, Table
+from bilevel.reports.headline import assumed_slots, indicators, simulated, tables
 from bilevel.reports.limits import BOUND_SCOPE, bounds_of, lagging_yard_cranes, what_limits
-from bilevel.reports.outlook import simulated
 from bilevel.reports.review import Review
-from bilevel.reports.ticks import ROUND_SECONDS, clock_shifts
+from bilevel.reports.style import ROUND_SECONDS, clock_shifts
 from bilevel.reports.web import sections
-from bilevel.reports.web.hover import Details
-from bilevel.reports.web.markup import text
-from bilevel.reports.web.sections import Section
+from bilevel.reports.web.sections import Section, text
+from bilevel.reports.web.time_plots import Details
 from instances.clock import DAY
 from instances.wording import counted
 
@@ -29,24 +26,28 @@ def page(review: Review, changes: Changes | None = None) -> str:
     at = changes.at if changes else None
     parts = [
         *([sections.changes_section(changes)] if changes else []),
-        *sections.crane_sections(review, before, at, simulation, details),
+        *sections.crane_sections(review, before, at, details),
         sections.simulation_section(review, simulation),
         *sections.between_plans_section(review),
         *sections.machine_sections(review, details),
         sections.wait_section(review),
         sections.search_section(review, bounds),
     ]
+    parts = _with_tables(parts, tables(review, simulation))
     plots = {part.id: part.plot for part in parts if part.plot}
     data = {"plots": plots, "details": details.texts} | _time_data(review, before, plots)
     links = {part.id: part.link or part.title for part in parts if part.link is not None}
-    cautions = {"stands": lagging_yard_cranes(review), "assumed": _assumed(review)}
+    special, assumed = review.work.special_cargo, assumed_slots(review.instance)
+    assumed += " The real slots will change the vehicles' and yard cranes' work." * bool(assumed)
+    cautions = {"stands": lagging_yard_cranes(review), "assumed": assumed}
     return Template(_asset("page.html")).substitute(
-        title=text(review.instance.name or ("Quay" if review.instance.is_quay else "Vessel call")),
+        title=text(review.name),
         subtitle=text(_subtitle(review)),
-        work=_paragraph("work", _work(review)) + _paragraph("cargo", _cargo(review)),
+        work=_paragraph("work", f"{review.work}."),
+        cargo=_paragraph("cargo", special and f"Special cargo: {special}."),
         indicators="".join(
             f"<div><dt>{name}</dt><dd><b>{text(value)}</b>{text(note)}</dd></div>"
-            for name, value, note in indicators(review, bounds, simulation)
+            for name, value, note, _ in indicators(review, bounds, simulation)
         ),
         limit=text(what_limits(review, bounds)),
         scope=BOUND_SCOPE,
@@ -59,6 +60,14 @@ def page(review: Review, changes: Changes | None = None) -> str:
         plotly=get_plotlyjs(),
         script=_asset("page.js"),
     )
+
+
+def _with_tables(parts: list[Section], shown: list[Table]) -> list[Section]:
+    """Each table under the plot of the section that asks for it, or else in its own section."""
+    markup = {table.caption: sections.table(table, captioned=False) for table in shown}
+    parts = [part._replace(below=markup.pop(part.table, "") + part.below) for part in parts]
+    own = [Section(f"table-{n}", title, "", below=markup[title]) for n, title in enumerate(markup)]
+    return parts + own
 
 
 def _time_data(review: Review, before: Review | None, plots: dict[str, Any]) -> dict[str, Any]:
@@ -85,37 +94,17 @@ def _subtitle(review: Review) -> str:
         stay += f" ({zone})" if (zone := review.instance.clock_zone) else ""
     else:
         stay = f"{' to '.join(map(review.time, ends))}, on a clock that has second 0 at 00:00"
-    who = f"{counted(len(review.stays), 'ship')} in" if review.instance.is_quay else "In"
+    who = f"{counted(len(review.stays), 'ship')} in" if review.several_ships else "In"
     if review.begins_late:
         begin = review.time(review.begin)
         return f"{who} port from {stay}. This schedule covers the work from {begin}."
-    return f"{who} port from {stay}." if review.instance.is_quay else f"At the berth from {stay}."
-
-
-def _work(review: Review) -> str:
-    count = review.tally
-    details = "" if count.is_plain else f": {count.details()}"
-    return f"{counted(count.boxes, 'box')}{details}." if count.boxes else ""
-
-
-def _cargo(review: Review) -> str:
-    special = special_cargo(review.instance.clusters)
-    return f"Special cargo: {special}." if special else ""
+    return f"{who} port from {stay}." if review.several_ships else f"At the berth from {stay}."
 
 
 def _crane_plan(review: Review) -> str:
     """What the search said of the planner's crane plan, if it kept to one."""
     notes = [step.note for step in review.schedule.history if step.source == "crane plan"]
     return notes[-1] if notes else ""
-
-
-def _assumed(review: Review) -> str:
-    assumed = sum(box.slot_assumed for box in review.instance.boxes)
-    note = (
-        f"Yard slots were assumed for {assumed:,} of {review.tally.boxes:,} boxes. "
-        "The real slots will change the vehicles' and yard cranes' work."
-    )
-    return note if assumed else ""
 
 
 def _paragraph(name: str, sentence: str, kind: str = "fact") -> str:

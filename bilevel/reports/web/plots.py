@@ -1,15 +1,24 @@
 """The HTML report's plotly.js figures of waits, simulated runs and the search."""
 
+import html
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from bilevel.reports import waits
-from bilevel.reports.review import Review, shortened
-from bilevel.reports.style import ALARM, COLOURS, GRID, INK, MUTED, PALETTE, tint, waiting
-from bilevel.reports.ticks import round_step, round_times, tick_label
-from bilevel.reports.web.hover import literal
-from bilevel.simulation.outcome import LIKELY, Simulation
+from bilevel.reports.review import Review, printable, shortened
+from bilevel.reports.style import (
+    ALARM,
+    COLOURS,
+    GRID,
+    INK,
+    MUTED,
+    PALETTE,
+    round_step,
+    tint,
+    waiting,
+)
+from bilevel.simulation.outcome import LIKELY, Simulation, percentile_of
 from instances import Bounds, Step
 from instances.clock import duration
 
@@ -48,27 +57,24 @@ def wait_plot(seconds: dict[str, Counter[str]]) -> Plot:
 
 
 def distribution_plot(review: Review, simulation: Simulation) -> Plot:
-    """A histogram of the runs: when the ship is ready or, on a quay, the ships' port time."""
-    if review.instance.is_quay:
-        return _histogram(simulation, 0, duration, "Port time")
+    """A histogram of the runs: when the ship is ready or, for several, their port time."""
+    if review.several_ships:
+        return _histogram(simulation.port_times, simulation.planned, duration, "Port time")
     (stay,) = review.stays
-    plot = _histogram(simulation, stay.ready - stay.port_time, review.time, "Ready to sail at")
-    axis, clock = plot["layout"]["xaxis"], review.clock
+    ready = [end + stay.ship.lashing_time for end in simulation.ships[0].ends]
+    plot = _histogram(ready, stay.ready, review.time, "Ready to sail at")
+    axis = plot["layout"]["xaxis"]
     first, last = axis["range"]
     if stay.due is not None and first - (last - first) < stay.due < last + (last - first):
         edge = (last - first) / 15
-        first, last = axis["range"] = min(first, stay.due - edge), max(last, stay.due + edge)
+        axis["range"] = min(first, stay.due - edge), max(last, stay.due + edge)
         plot["layout"]["shapes"].append(upright(stay.due, "<br>due", ALARM))
-    step = round_step((last - first) / 10)
-    ticks = round_times(clock, first, last, step)
-    axis |= {"tickvals": ticks, "ticktext": [tick_label(clock, tick, step) for tick in ticks]}
-    return plot
+    return plot | {"period": "likely"}  # for which page.js labels the axis with clock times
 
 
-def _histogram(simulation: Simulation, shift: int, shown: Callable[[int], str], title: str) -> Plot:
-    """The port times plus `shift`, with the planned one and the likely one."""
-    times = [shift + port_time for port_time in simulation.port_times]
-    planned, likely = shift + simulation.planned, shift + simulation.percentile(LIKELY)
+def _histogram(times: Sequence[int], planned: int, shown: Callable[[int], str], title: str) -> Plot:
+    """The runs' times, with the planned one and the likely one."""
+    likely = percentile_of(times, LIKELY)
     least, most = min(planned, *times), max(planned, *times)
     width, tick = round_step((most - least) / _MOST_BINS), round_step((most - least) / 8)
     bins = sorted(Counter(time - time % width for time in times).items())
@@ -184,6 +190,11 @@ def _step(step: Step) -> str:
         step.note,
     ]
     return "<br>".join(literal(line) for line in lines if line)
+
+
+def literal(text: str) -> str:
+    """Text in which plotly finds no tag."""
+    return html.escape(printable(text), quote=False)
 
 
 def axis_name(name: str) -> str:

@@ -1,27 +1,31 @@
-"""The parts of the HTML report below its headline."""
+"""The parts of the HTML report below its headline. In all of them, users' text stays text."""
 
-from collections.abc import Iterator
+import html
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from msgspec.structs import asdict
-
-from bilevel.reports.cargo import special_cargo
 from bilevel.reports.changes import Changes, Table
 from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
-from bilevel.reports.headline import assumptions, berth_waits, gap, ship_table, summed_over_ships
-from bilevel.reports.outlook import likely_ready, odds
+from bilevel.reports.headline import (
+    CRANES,
+    SHIPS,
+    assumptions,
+    likely_ready,
+    odds,
+    port_time_meaning,
+)
+from bilevel.reports.measures import MEASURES, gap
 from bilevel.reports.queues import QUAY_CRANES, VEHICLES, YARD_CRANES, between_plans
-from bilevel.reports.review import Review
-from bilevel.reports.sequence import HOW_TO_READ, sequence
-from bilevel.reports.stays import Stay, crane_rates
+from bilevel.reports.review import Review, printable
+from bilevel.reports.sequence import HATCH, HOW_TO_READ, Band, Field, ShipSequence, sequence
+from bilevel.reports.stays import Stay
 from bilevel.reports.style import waiting
-from bilevel.reports.tally import tally
 from bilevel.reports.waits import BREAK, CAUSES, CRANE, VEHICLE, YARD, crane_waits, seconds_by_cause
-from bilevel.reports.web import markup, plots
-from bilevel.reports.web.hover import Details
-from bilevel.reports.web.over_time import time_plot
+from bilevel.reports.web import plots
+from bilevel.reports.web.time_plots import Details, time_plot
+from bilevel.reports.work import count_work
 from bilevel.retiming.stands import LONG_STAND
 from bilevel.simulation.outcome import LIKELY, Simulation
 from instances import Bounds
@@ -34,7 +38,8 @@ _PATHS = "Lines are the cranes' paths, dotted for a crane with no work here."
 class Section(NamedTuple):
     """A part of the page. `below` is HTML, and the rest is text.
 
-    The menu lists it as `link`, by default its title, unless that is None.
+    The menu lists it as `link`, by default its title, unless that is None. `table` is the caption
+    of one of the summary's tables, which then stands under the plot and not in its own section.
     """
 
     id: str
@@ -43,11 +48,12 @@ class Section(NamedTuple):
     plot: plots.Plot | None = None
     below: str = ""
     link: str | None = ""
+    table: str = ""
 
 
 def changes_section(changes: Changes) -> Section:
     """The sentences and every row of the tables."""
-    below = markup.paragraphs(changes.sentences) + "".join(map(markup.table, changes.tables))
+    below = paragraphs(changes.sentences) + "".join(map(table, changes.tables))
     return Section("changes", changes.title, "", below=below)
 
 
@@ -60,7 +66,7 @@ def between_plans_section(review: Review) -> Iterator[Section]:
             review.time(entry.end_second),
             (entry.kind or "work").replace("_", " "),
             entry.container or entry.box or entry.cell or entry.cluster,
-            entry.bay + f" of {entry.vessel}" * review.instance.is_quay,
+            entry.bay + review.of_ship(entry.vessel),
             entry.block or "",
         ]
         for queue in (QUAY_CRANES, VEHICLES, YARD_CRANES)
@@ -68,13 +74,13 @@ def between_plans_section(review: Review) -> Iterator[Section]:
         for entry in entries
     ]
     if rows:
-        table = Table(["machine", "start", "end", "move", "of", "bay", "block"], rows)
+        moves = Table(["Machine", "Start", "End", "Move", "Of", "Bay", "Block"], rows)
         caption = "What the machines finish or undo first. These moves open their work queues."
-        yield Section("between", "Between the plans", caption, below=markup.table(table))
+        yield Section("between", "Between the plans", caption, below=table(moves))
 
 
 def crane_sections(
-    review: Review, before: Review | None, at: int | None, runs: Simulation, details: Details
+    review: Review, before: Review | None, at: int | None, details: Details
 ) -> Iterator[Section]:
     """The cranes' work as a whole, with any earlier plan above it, and then ship by ship."""
     if before:
@@ -83,13 +89,12 @@ def crane_sections(
         yield Section("before", old.title, caption, time_plot(before, old, details))
     else:
         whole = cranes.whole_call(review)
-    if not review.instance.is_quay:
+    if not any(each.several_ships for each in (review, before or review)):
         yield Section("bays", whole.title, _bars(review, whole), time_plot(review, whole, details))
         yield from _sequence_section(review, review.stays[0], "sequence")
         return
     caption = f"Each ship takes up a stretch of quay for a time. Bars are cranes at work. {_PATHS}"
-    ships = markup.table(ship_table(review, runs)) + markup.paragraphs(berth_waits(review))
-    yield Section("berth", whole.title, caption, time_plot(review, whole, details), ships)
+    yield Section("berth", whole.title, caption, time_plot(review, whole, details), table=SHIPS)
     charts = zip(review.stays, cranes.ship_charts(review), strict=True)
     for place, (stay, chart) in enumerate(sorted(charts, key=lambda pair: pair[0].alongside), 1):
         name, caption = f"ship-{place}", _about(review, stay)
@@ -111,27 +116,28 @@ def _bars(review: Review, chart: Chart) -> str:
 
 def _about(review: Review, stay: Stay) -> str:
     """A ship's work and its times."""
-    count, special = tally(stay.clusters), special_cargo(stay.clusters)
-    work = counted(count.boxes, "box") if count.boxes else counted(len(stay.clusters), "cluster")
-    work += f": {count.details()}" * (not count.is_plain) + f"; {special}" * bool(special)
+    count = count_work(stay.clusters)
+    work = "; ".join(filter(None, [str(count), count.special_cargo]))
     due = f", {stay.against_due()}" * (stay.due is not None)
     return f"{work}. Work from {review.time(stay.begin)}, ready {review.time(stay.ready)}{due}."
 
 
 def _sequence_section(review: Review, stay: Stay, name: str) -> Iterator[Section]:
     if review.lifts:
-        found, is_quay = sequence(review, stay), review.instance.is_quay
-        title, link = (f"Sequence of {found.ship}", None) if is_quay else ("Sequence", "")
+        found = sequence(review, stay)
+        title, link = (
+            (f"Sequence of {found.ship}", None) if review.several_ships else ("Sequence", "")
+        )
         caption = f"{found.period} {HOW_TO_READ}"
-        yield Section(name, title, caption, below=markup.sequence_table(found), link=link)
+        yield Section(name, title, caption, below=_sequence_table(found), link=link)
 
 
 def simulation_section(review: Review, simulation: Simulation) -> Section:
     """What to expect when no machine works to the second."""
     crane, share = next(iter(simulation.last_crane_shares.items()))
     likely, stay = duration(simulation.percentile(LIKELY)), review.stays[0]
-    if review.instance.is_quay:
-        outlook = f"It is {summed_over_ships(review)}, and nine times in ten at most {likely}."
+    if review.several_ships:
+        outlook = f"It is {port_time_meaning(review)}, and nine times in ten at most {likely}."
     else:
         ready = review.time(likely_ready(simulation, stay))
         outlook = f"The ship is ready nine times in ten by {ready}, for a port time of {likely}."
@@ -160,7 +166,7 @@ def machine_sections(review: Review, details: Details) -> Iterator[Section]:
         parts.append(("yard", machines.yard(review), used))
         stays = chain.from_iterable(timeline.racks.values())
         racked = sum(len(review.lifts[stay.id].boxes) for stay in stays)
-        caption = f"{racked:,} of {review.tally.boxes:,} boxes pass over a rack. " + (
+        caption = f"{racked:,} of {review.work.boxes:,} boxes pass over a rack. " + (
             "Beside each block: the most racks in use at once, and how many it has."
             if racked
             else "All are handed over directly."
@@ -188,45 +194,25 @@ def _stands(review: Review) -> str:
 def wait_section(review: Review) -> Section:
     """Each quay crane's figures, with its waits by cause."""
     seconds = {crane: seconds_by_cause(waits) for crane, waits in crane_waits(review).items()}
-    met = {cause for by_cause in seconds.values() for cause in by_cause}
+    if not (met := {cause for by_cause in seconds.values() for cause in by_cause}):
+        return Section("waits", "Crane waits", "No crane waits.", table=CRANES)
     usual = {CRANE, VEHICLE, YARD} if review.lifts else {CRANE}
     causes = {c: waiting(c).removeprefix("wait ") for c in CAUSES if c in met | usual}
-    lines = [_crane_line(review, crane, BREAK in met) for crane in seconds]
     by_cause = [[crane, *(duration(own[c]) for c in causes)] for crane, own in seconds.items()]
-    table = markup.table(Table(list(lines[0]), [list(line.values()) for line in lines]))
-    table += markup.table(Table(["wait of", *causes.values()], by_cause)) * bool(met)
-    if not met:
-        return Section("waits", "Crane waits", "No crane waits.", below=table)
+    below = table(Table(["Wait of", *causes.values()], by_cause))
     in_all = duration(review.measures.crane_wait)
     caption = f"The cranes wait {in_all} in all{', with their breaks' * (BREAK in met)}."
-    return Section("waits", "Crane waits", caption, plots.wait_plot(seconds), table)
-
-
-def _crane_line(review: Review, crane: str, with_breaks: bool) -> dict[str, str]:
-    shift, clusters = review.shifts[crane], review.clusters_on(crane)
-    line = {"crane": crane, "clusters": f"{len(clusters):,}"}
-    if moves := sum(len(cluster.boxes) for cluster in clusters):
-        gross, net = crane_rates(moves, review.spells_of(crane))
-        rates = (
-            {"an hour, gross": gross, "net of breaks": net} if with_breaks else {"an hour": gross}
-        )
-        line = {"crane": crane, "moves": f"{moves:,}"} | {n: f"{r:.1f}" for n, r in rates.items()}
-    spans = {"work": shift.work, "travel": shift.travel, "wait": shift.wait}
-    line |= {"bay visits": f"{shift.visits:,}", "ends": review.time(shift.end)}
-    return line | {name: duration(seconds) for name, seconds in spans.items()}
+    return Section("waits", "Crane waits", caption, plots.wait_plot(seconds), below, table=CRANES)
 
 
 def search_section(review: Review, bounds: Bounds) -> Section:
     """The parts of the cost, and how the search came to it."""
-    schedule, measures = review.schedule, asdict(review.measures)
-    cost, rows = measures.pop("cost"), []
-    for name, value in measures.items():
-        weight = getattr(review.instance.weights, name)
-        amount, unit = (
-            (f"{value:,}", "visit") if name == "bay_visits" else (duration(value), "second")
-        )
-        rows.append([name.replace("_", " "), amount, f"{weight:,} a {unit}", f"{weight * value:,}"])
-    table = markup.table(Table(["measure", "amount", "weight", "cost"], rows))
+    schedule, cost, rows = review.schedule, review.measures.cost, []
+    for name, measure in MEASURES.items():
+        value, weight = getattr(review.measures, name), getattr(review.instance.weights, name)
+        price = f"{weight:,} a {measure.unit}"
+        rows.append([measure.title, measure.show(value), price, f"{weight * value:,}"])
+    below = table(Table(["Measure", "Amount", "Weight", "Cost"], rows))
     caption = f"The cost is {cost:,}, " + (
         "which is proven optimal."
         if cost == bounds.cost
@@ -235,5 +221,46 @@ def search_section(review: Review, bounds: Bounds) -> Section:
     if schedule.method:
         caption += f" Method: {schedule.method}."
     if not schedule.history:
-        return Section("search", "Search", f"{caption} The schedule has no history.", below=table)
-    return Section("search", "Search", caption, plots.search_plot(review, bounds), table)
+        return Section("search", "Search", f"{caption} The schedule has no history.", below=below)
+    return Section("search", "Search", caption, plots.search_plot(review, bounds), below)
+
+
+def text(plain: str) -> str:
+    return html.escape(printable(plain))
+
+
+def paragraphs(sentences: Iterable[str]) -> str:
+    return "".join(f"<p>{text(sentence)}</p>" for sentence in sentences if sentence)
+
+
+def table(shown: Table, captioned: bool = True) -> str:
+    caption = f"<h3>{text(shown.caption)}</h3>" if captioned and shown.caption else ""
+    rows = "</tr><tr>".join([_cells("th", shown.heading), *(_cells("td", r) for r in shown.rows)])
+    grid = f'<div class="table"><table><tr>{rows}</tr></table></div>'
+    return caption + grid + paragraphs(shown.notes)
+
+
+def _sequence_table(shown: ShipSequence) -> str:
+    rows = [f"<tr>{_cells('th', ['Bay', *shown.bays])}</tr>"]
+    for row in shown.rows:
+        if isinstance(row, Band):
+            kind, cells = (
+                row.kind,
+                "".join(f"<td>{''.join(map(_field, f))}</td>" for f in row.fields),
+            )
+        else:
+            kind, cells = "hatch" if row.title == HATCH else "total", _cells("td", row.texts)
+        rows.append(f'<tr class="{kind}"><th>{row.title}</th>{cells}</tr>')
+    grid = f'<div class="table"><table class="sequence">{"".join(rows)}</table></div>'
+    return grid + paragraphs([" · ".join(shown.cranes)])
+
+
+def _field(field: Field) -> str:
+    return (
+        f'<div style="background:{field.colour}"><strong>{text(field.crane)} #{field.turn}</strong>'
+        f" <span>{field.boxes:,}</span> <small>{field.start}</small></div>"
+    )
+
+
+def _cells(tag: str, cells: Sequence[str]) -> str:
+    return "".join(f"<{tag}>{text(cell)}</{tag}>" for cell in cells)

@@ -80,7 +80,7 @@ def test_generate_solve_check(quayplan):
     code, summary, progress = quayplan(f"{GREEDY} -o out.json --report queues.csv")
     cost = read_schedule("out.json").measures["cost"]
     assert code == 0
-    assert f"{cost:,}" in summary and "Moves an hour" in summary
+    assert f"{cost:,}" in summary and "Berth moves an hour" in summary
     assert f"cost {cost:,}" in progress and "\x1b" not in progress + summary
     assert "X9" in Path("queues.csv").read_text("utf-8")
     code, verdict, _ = quayplan("check call.json out.json")

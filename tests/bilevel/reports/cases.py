@@ -1,17 +1,30 @@
 """Calls and schedules for the tests of reports."""
 
+import csv
 import random
 from datetime import datetime
 from functools import cache
 
+import openpyxl
+from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from bilevel import solve
-from bilevel.reports.headline import indicators
-from bilevel.reports.outlook import simulated
-from instances import Bounds, ClusterWork, Schedule, parse_instance, read_instance, read_schedule
+from bilevel.reports import waits, write_report
+from bilevel.reports.headline import indicators, simulated
+from bilevel.reports.review import Review
+from instances import (
+    Bounds,
+    BoxMove,
+    ClusterWork,
+    Schedule,
+    parse_instance,
+    read_instance,
+    read_schedule,
+)
 from instances.model.geometry import Geometry
 from tests.paths import CALLS, ROOT
+from tests.strategies import calls
 
 
 def greedy(instance):
@@ -68,7 +81,9 @@ def headline(review, bound=1):
     """The figures on top of a report, by name."""
     return {
         name: value
-        for name, value, _ in indicators(review, Bounds(port_time=bound, cost=1), simulated(review))
+        for name, value, *_ in indicators(
+            review, Bounds(port_time=bound, cost=1), simulated(review)
+        )
     }
 
 
@@ -145,3 +160,199 @@ def tangled_plan(instance, seed):
     return Schedule(
         cranes=tuple(cranes[rank].id for rank in crane_range), clusters=tuple(works.values())
     )
+
+
+def read_csv(path):
+    with open(path, encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def lunch(**vessel):
+    """Two discharges. The second one's vehicle is back at 280, but its cycle would not fit."""
+    boxes = [{"id": name, "block": "B1", "depth": 0} for name in "AB"]
+    call = small_call(kind="discharge", boxes=boxes) | machines()
+    call["quay"]["cranes"][0]["breaks"] = [[200, 500], [9_000, 9_500]]
+    moves = (
+        BoxMove(id="A", vehicle="V1", quay=90, vehicle_yard=150, yard_crane=150),
+        BoxMove(id="B", vehicle="V1", quay=590, vehicle_yard=650, yard_crane=650),
+    )
+    schedule = Schedule(
+        cranes=("QC1",),
+        clusters=(ClusterWork(id="C1", crane="QC1", start=0, end=600),),
+        boxes=moves,
+    )
+    return parse_instance(call | {"vessel": vessel}), schedule
+
+
+days = calls(crane_only=False, worked=None).map(lambda c: Review(c, greedy(c)))
+
+
+tangled = st.builds(
+    lambda call, seed: Review(call, tangled_plan(call, seed)),
+    calls(crane_only=True, max_clusters=12, max_cranes=6, may_use=("handling", "prices")),
+    st.integers(0, 999),
+)
+
+
+solved = calls(max_clusters=7, max_boxes=4, worked=None).map(
+    lambda call: Review(call, greedy(call))
+)
+
+
+def two_cranes(clusters, works, **more):
+    """A slow crane at bay 3, and a fast one at bay 1."""
+    cranes = [{"id": "QC1", "position": 0, "speed": 2}, {"id": "QC2", "position": 24, "speed": 1}]
+    clusters = [{"id": name, "duration": 100} | cluster for name, cluster in clusters.items()]
+    works = tuple(
+        ClusterWork(id=name, crane=crane, start=start, end=start + 100)
+        for name, crane, start in works
+    )
+    return Review(
+        parse_instance({"quay": {"cranes": cranes}, "clusters": clusters} | more),
+        Schedule(cranes=tuple(sorted({work.crane for work in works})), clusters=works),
+    )
+
+
+def one_crane(kind, start, end, times, **equipment):
+    boxes = [{"id": f"X{number}", "block": "B1", "depth": 0} for number in range(len(times))]
+    moves = [
+        BoxMove(id=f"X{n}", vehicle="V1", quay=quay, vehicle_yard=yard, yard_crane=yard)
+        for n, (quay, yard) in enumerate(times)
+    ]
+    return Review(
+        parse_instance(small_call(kind=kind, boxes=boxes) | machines(**equipment)),
+        Schedule(
+            cranes=("QC1",),
+            clusters=(ClusterWork(id="C1", crane="QC1", start=start, end=end),),
+            boxes=(*moves,),
+        ),
+    )
+
+
+HOLD_UPS = {
+    "late vehicle": (
+        lambda: one_crane("discharge", 460, 560, [(550, 610)], vehicle={"ready": 500}),
+        {waits.VEHICLE: 460},
+        "limited by the vehicles: QC1 finishes last and waits 7 min 40 s for vehicles;",
+    ),
+    "late yard crane": (
+        lambda: one_crane("load", 610, 710, [(610, 530)], block={"ready": 500}),
+        {waits.YARD: 610},
+        "limited by the yard cranes: QC1 finishes last and waits 10 min 10 s for yard cranes, "
+        "mostly for that of B1;",
+    ),
+    "vehicle queueing at a block": (
+        lambda: one_crane("discharge", 0, 1090, [(90, 1000), (1080, 1140)], block={"ready": 1000}),
+        {waits.VEHICLE: 40, waits.YARD: 850},
+        "limited by the yard cranes: QC1 finishes last and waits 14 min 10 s",
+    ),
+    "crane in the way": (
+        lambda: two_cranes(
+            {"A": {"bay": 3}, "B": {"bay": 2}}, [("A", "QC2", 0), ("B", "QC1", 112)]
+        ),
+        {waits.CRANE: 106},
+        "limited by cranes holding each other up: QC1 finishes last and waits 1 min 46 s for other "
+        "cranes, mostly for QC2;",
+    ),
+    "predecessor on another crane": (
+        lambda: two_cranes(
+            {"A": {"bay": 3}, "B": {"bay": 1}},
+            [("A", "QC2", 0), ("B", "QC1", 100)],
+            precedences=[["A", "B"]],
+        ),
+        {waits.CRANE: 100},
+        "limited by cranes holding each other up",
+    ),
+    "release": (
+        lambda: two_cranes({"A": {"bay": 1, "release": 300}}, [("A", "QC1", 320)]),
+        {waits.RELEASE: 300, waits.NO_CAUSE: 20},
+        "limited by release times",
+    ),
+    "needless pause": (
+        lambda: one_crane("discharge", 460, 560, [(550, 610)]),
+        {waits.NO_CAUSE: 460},
+        "limited by pauses that no rule asks for",
+    ),
+    "all work on one crane": (
+        lambda: two_cranes(
+            {"A": {"bay": 1}, "B": {"bay": 1}}, [("A", "QC1", 0), ("B", "QC1", 100)]
+        ),
+        {},
+        "limited by one crane's workload: QC1 finishes last and works and travels for 3 min 20 s",
+    ),
+    "crane far away": (
+        lambda: two_cranes({"A": {"bay": 43}}, [("A", "QC2", 480)]),
+        {},
+        "limited by a crane's late start: QC2 finishes last and cannot reach its first bay until "
+        "8 min after berthing;",
+    ),
+}
+
+
+@cache
+def small_ship():
+    """One crane works the deck and the hold of bay 02, and then the deck of bay 06."""
+
+    def box(name, cell, **more):
+        return {
+            "id": name,
+            "container": f"TEST{name}",
+            "cell": cell,
+            "block": "B1",
+            "depth": 0,
+        } | more
+
+    cover = {"before": [{"what": "cover_off", "seconds": 180}]}
+    acid = {"iso_type": "22G1", "weight": 24_460, "port": "NLRTM", "dangerous": "8"}
+    restow = {"what": "restow_off", "seconds": 100, "cell": "0060284", "cargo": {"reefer": True}}
+    work = {
+        ("deck", 1, "discharge"): [box("A", "0020182", cargo=acid), box("B", "0020282")],
+        ("hold", 1, "discharge"): [box("C", "0020102", cargo={"reefer": True}, **cover)],
+        ("next", 2, "load"): [box("D", "0060182", cargo={"out_of_gauge": True}, before=[restow])],
+    }
+    instance = parse_instance(
+        machines()
+        | {
+            "name": "Heron",
+            "vessel": {"start_date": "2030-03-01T06:00:00", "time_zone": "Asia/Singapore"},
+            "quay": {"cranes": [{"id": "QC1", "position": 0, "speed": 1}]},
+            "clusters": [
+                {
+                    "id": name,
+                    "bay": bay,
+                    "bay_name": f"{4 * bay - 2:02}",
+                    "kind": kind,
+                    "boxes": boxes,
+                }
+                for (name, bay, kind), boxes in work.items()
+            ],
+            "precedences": [["deck", "hold"], ["hold", "next"]],
+        }
+    )
+    return instance, greedy(instance)
+
+
+def workbook_of(call, folder, **options):
+    write_report(*call, folder / "queues.xlsx", **options)
+    return openpyxl.load_workbook(folder / "queues.xlsx")
+
+
+def under_way():
+    """The rest of a call: a staged load, ten hours after berthing."""
+    ready = {"ready": 36_000}
+    call = small_call(kind="load", boxes=[{"id": "X", "block": "B1", "depth": 0, "staged": True}])
+    call["quay"]["cranes"][0] |= ready
+    instance = parse_instance(call | machines(block=ready | {"racks": 1}, vehicle=ready))
+    return instance, greedy(instance)
+
+
+def lone_ship(priority=1):
+    """The ship of `lunch`, as the only one in a list of vessels."""
+    alone, schedule = lunch(due=630)
+    heron = replace(
+        worked_quay()[0].vessels[0], berthing=0, due=630, priority=priority, max_cranes=1
+    )
+    clusters = (replace(alone.clusters[0], vessel="Heron"),)
+    return replace(
+        alone, vessel=type(alone.vessel)(), vessels=(heron,), clusters=clusters
+    ), schedule

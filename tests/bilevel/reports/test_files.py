@@ -1,156 +1,123 @@
-"""Work queues, static figures, and the `report` command."""
+"""Every format that a report can have, and the `report` command."""
 
-import csv
+import codecs
+import html
+import json
+import re
 import subprocess
 import sys
-from datetime import datetime, timedelta
+from collections import defaultdict
+from datetime import datetime
 from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from hypothesis import given
 from matplotlib import rc_context
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.image import imread
 from msgspec.structs import replace
 
 from bilevel.cli import main
-from bilevel.reports import SUFFIXES, check_report_path, figures, work_queues, write_report
-from instances import InputError, parse_instance, write_instance, write_schedule
-from instances.clock import Clock
+from bilevel.reports import SUFFIXES, check_report_path, write_report
+from bilevel.reports.review import Review, printable
+from bilevel.reports.style import (
+    crane_colour,
+)
+from instances import (
+    InputError,
+    parse_instance,
+    write_instance,
+    write_schedule,
+)
+from instances.clock import duration
 from tests.bilevel.reports.cases import (
     bare,
     call_named,
     greedy,
     planners_call,
+    read_csv,
     small_call,
     worked_quay,
 )
 from tests.paths import ROOT
-from tests.strategies import calls, random_call, seeded
+from tests.strategies import random_call
 
-BEGINNINGS = {
-    ".html": b"<!DOCTYPE html>",
-    ".xlsx": b"PK",
-    ".csv": b"\xef\xbb\xbfqueue,",
-    ".png": b"\x89PNG",
-    ".svg": b"<?xml",
-    ".pdf": b"%PDF",
+
+def check_page(path, review):
+    page = path.read_text("utf-8")
+    assert f"<h1>{html.escape(printable(review.name))}</h1>" in page
+    assert f"<dt>Port time</dt><dd><b>{duration(review.measures.port_time)}</b>" in page
+    data = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
+    bars = (
+        zip(t["base"], t["x"], strict=True) for t in data["plots"]["bays"]["data"] if "base" in t
+    )
+    drawn = {(start, start + seconds) for own in bars for start, seconds in own}
+    assert drawn >= {(work.start, work.end) for work in review.schedule.clusters}
+
+
+def check_queue(rows, review):
+    spans = defaultdict(list)
+    for row in rows:
+        spans[row["machine"], row["cluster"]] += int(row["start_second"]), int(row["end_second"])
+    assert {names: (min(times), max(times)) for names, times in spans.items()} == {
+        (printable(work.crane), printable(work.id)): (work.start, work.end)
+        for work in review.schedule.clusters
+    }
+
+
+def check_csv(path, review):
+    assert path.read_bytes().startswith(codecs.BOM_UTF8)
+    check_queue([row for row in read_csv(path) if row["queue"] == "quay cranes"], review)
+
+
+def check_workbook(path, review):
+    book = openpyxl.load_workbook(path)
+    heading, *rows = book["Quay cranes"].values
+    check_queue([dict(zip(heading, row, strict=True)) for row in rows], review)
+    titles = {sheet["A1"].value.split(" · ")[0] for sheet in book}
+    assert titles >= set(map(printable, review.shifts))
+
+
+def crane_colours(review):
+    return [crane_colour(review.timeline.geometry.rank[crane]) for crane in review.shifts]
+
+
+def check_png(path, review):
+    pixels = imread(path)[..., :3]
+    for colour in crane_colours(review):
+        assert (abs(pixels - to_rgb(colour)).max(axis=2) < 0.002).sum() > 2_000  # bars, not a line
+
+
+def check_svg(path, review):
+    texts = {text.text for text in ElementTree.parse(path).findall(".//{*}text")}
+    assert texts >= {"Crane chart", "Quay cranes", *map(printable, review.shifts)}
+    assert ("Vehicles" in texts) == bool(review.lifts)
+
+
+def check_pdf(path, review):
+    content = path.read_bytes()
+    assert len(re.findall(rb"/Type /Page\b", content)) == 1 + bool(review.lifts)  # the sequence
+    fills = re.findall(rb"([\d.]+)\s([\d.]+)\s([\d.]+)\srg", content)
+    assert {to_hex(list(map(float, fill))) for fill in fills} >= set(crane_colours(review))
+
+
+CONTENT_CHECKS = {
+    ".html": check_page,
+    ".xlsx": check_workbook,
+    ".csv": check_csv,
+    ".png": check_png,
+    ".svg": check_svg,
+    ".pdf": check_pdf,
 }
 
 
-def read_csv(path):
-    with open(path, encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-@seeded(20)
-@given(calls(crane_only=False, worked=None))
-def test_every_box_is_once_in_each_queue_in_order(instance):
-    schedule, clock = greedy(instance), Clock.of(instance)
-    queues = work_queues(instance, schedule)
-    machine_is = {"quay cranes": "quay_crane", "vehicles": "vehicle", "yard cranes": "block"}
-    assert list(queues) == list(machine_is)
-    for name, queue in queues.items():
-        boxes = queue[queue.box.notna()]
-        staged = {box.id for box in instance.boxes if box.staged and name == "yard cranes"}
-        assert sorted(zip(boxes.box, boxes.vehicle, strict=True)) == sorted(
-            (move.id, move.vehicle) for move in schedule.boxes if move.id not in staged
-        )
-        assert list(queue.machine) == list(queue[machine_is[name]])
-        for _, rows in queue.groupby("machine"):
-            tasks = rows.drop_duplicates(["step", "start_second", "end_second"])  # twins share one
-            assert list(tasks.step) == list(range(1, len(tasks) + 1))
-            assert all(tasks.start_second.values[1:] >= tasks.end_second.values[:-1])
-        time = clock.wall if clock.dated else lambda second: timedelta(seconds=second)
-        assert list(queue.start) == [time(second) for second in queue.start_second]
-
-
-def test_a_crane_only_call_queues_clusters():
-    instance = random_call(3, crane_only=True)
-    schedule = greedy(instance)
-    cranes, vehicles, yard = work_queues(instance, schedule).values()
-    rows = zip(cranes.cluster, cranes.machine, cranes.start_second, cranes.end_second, strict=True)
-    assert set(rows) == {(w.id, w.crane, w.start, w.end) for w in schedule.clusters}
-    assert vehicles.empty and yard.empty
-
-
-def test_queue_files_have_clock_times_and_the_ships_own_names(tmp_path):
-    instance, schedule = planners_call()
-    cluster = instance.clusters[0]
-    second = next(work.start for work in schedule.clusters if work.id == cluster.id)
-    start = datetime(2030, 3, 1, 22, 50) + timedelta(seconds=second)
-    wanted = {
-        "container": "TEST0000000",
-        "cell": "0000000",
-        "bay": cluster.bay_name,
-        "block": cluster.boxes[0].block,
-        "slot_assumed": "yes",
-    }
-    write_report(instance, schedule, tmp_path / "queues.csv")
-    rows = read_csv(tmp_path / "queues.csv")
-    assert len(rows) == 3 * 44
-    row = next(row for row in rows if row["box"] == cluster.boxes[0].id)
-    assert row.items() >= (wanted | {"start": str(start), "queue": "quay cranes"}).items()
-
-    write_report(instance, schedule, tmp_path / "queues.xlsx")
-    workbook = openpyxl.load_workbook(tmp_path / "queues.xlsx")
-    sheets = {sheet.title: sheet.max_row - 1 for sheet in workbook}
-    assert list(sheets.items())[:3] == [("Quay cranes", 44), ("Vehicles", 44), ("Yard cranes", 44)]
-    heading, *lines = workbook["Quay cranes"].values
-    row = next(dict(zip(heading, line, strict=True)) for line in lines if "TEST0000000" in line)
-    assert row.items() >= (wanted | {"start": start}).items()
-
-
-@pytest.mark.parametrize(
-    "name", ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "#N/A", "a;=1", "<r><t>a</t></r>", 'a;"b",Ü港']
-)
-def test_no_id_turns_into_a_formula(tmp_path, name):
-    instance, schedule = call_named(name)
-    write_report(instance, schedule, tmp_path / "queues.csv")
-    for row in read_csv(tmp_path / "queues.csv"):
-        assert row["machine"].replace("'", "") == name
-        cells = ";".join(row.values()).split(";")
-        assert not any(cell.lstrip().startswith(tuple("=+-@")) for cell in cells)
-    write_report(instance, schedule, tmp_path / "queues.xlsx")
-    for sheet in openpyxl.load_workbook(tmp_path / "queues.xlsx"):
-        assert sheet["A2"].value == name or sheet["A1"].value == f"{name} · {name}"
-        assert not {cell.data_type for row in sheet for cell in row} & {"f", "e"}
-
-
 @pytest.mark.parametrize("suffix", SUFFIXES)
-def test_every_format_takes_odd_names_and_a_bare_crane_only_schedule(tmp_path, suffix):
-    crane_only = random_call(3, crane_only=True)
+def test_every_format_shows_the_work_of_odd_names_and_of_a_bare_schedule(tmp_path, suffix):
+    crane_only, path = random_call(3, crane_only=True), tmp_path / f"report{suffix.upper()}"
     for call in (call_named("_$\\x$<&\x00\t\n"), (crane_only, bare(greedy(crane_only)))):
-        path = tmp_path / f"report{suffix.upper()}"
-        write_report(*call, path)
-        assert path.read_bytes().startswith(BEGINNINGS[suffix])
-        path.unlink()
-
-
-def test_names_in_a_figure_are_neither_mathematics_nor_markup(tmp_path):
-    name = "_$a^2$ <b>"
-    with rc_context({"svg.fonttype": "none"}):
-        write_report(*call_named(name), tmp_path / "chart.svg", charts=["bays"])
-    texts = [text.text for text in ElementTree.parse(tmp_path / "chart.svg").findall(".//{*}text")]
-    assert texts.count(name) == 3  # the bay, and the crane in its bar and in the legend
-
-
-def test_charts_of_two_schedules_share_given_axes():
-    instance, schedule = planners_call()
-    other = random_call(3, crane_only=True)
-    figure, (upper, lower) = figures.new_figure(2, sharex=True)
-    assert figures.gantt_chart(instance, schedule, "clusters", axes=upper) is figure
-    figures.crane_chart(other, greedy(other), axes=lower)
-    drawn = {
-        (path.vertices[:, 0].min(), path.vertices[:, 0].max())
-        for bars in upper.collections
-        for path in bars.get_paths()
-    }
-    assert drawn >= {(work.start, work.end) for work in schedule.clusters}
-    start, end = lower.get_xlim()
-    assert all(
-        start <= w.start and w.end <= end for w in schedule.clusters + greedy(other).clusters
-    )
-    assert lower.lines
+        with rc_context({"svg.fonttype": "none", "pdf.compression": 0}):
+            write_report(*call, path)
+        CONTENT_CHECKS[suffix](path, Review(*call))
 
 
 def test_charts_that_do_not_exist_are_refused(tmp_path):

@@ -81,8 +81,8 @@ def test_the_report_shows_the_figures_every_chart_and_the_box_under_the_mouse(op
     expect(page.locator("#limit")).to_contain_text("is limited by")
     expect(page.locator("#assumed")).to_contain_text("11 of 44 boxes")
     bays = scroll_to(page, "bays")
-    stints = len(instance.clusters) - 1  # one follows on
-    expect(bays.locator(".bartext", has_text="QC")).to_have_count(stints)
+    turns = len(instance.clusters) - 1  # one follows on
+    expect(bays.locator(".bartext", has_text="QC")).to_have_count(turns)
     assert set(bays.locator(".ytick").all_text_contents()) == {
         c.bay_name for c in instance.clusters
     }

@@ -1,4 +1,4 @@
-"""A quay crane's work as a planner sees it: clusters that follow on in one bay are one stint."""
+"""A quay crane's work as a planner sees it: in turns, each an unbroken run of work in one bay."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ MIXED = "discharge and load"
 DECK, HOLD, BOTH_LEVELS = "deck", "hold", "deck and hold"
 
 
-class Stint(NamedTuple):
+class Turn(NamedTuple):
     """Clusters of one bay, level and kind that a crane works in a row, without leaving the bay.
 
-    `turn` is its place in the crane's order of work, from 1.
+    `number` is its place in the crane's order of work, from 1.
     """
 
     crane: str
-    turn: int
+    number: int
     clusters: tuple[Cluster, ...]
     start: int
     end: int
@@ -25,7 +25,7 @@ class Stint(NamedTuple):
 
     @property
     def id(self) -> str:
-        """A stint goes by the id of its first cluster."""
+        """A turn goes by the id of its first cluster."""
         return self.clusters[0].id
 
     @property
@@ -58,28 +58,28 @@ def level_of(*cells: str | None) -> str:
     return BOTH_LEVELS if len(levels) > 1 else "".join(levels)
 
 
-def stints(timeline: Timeline) -> dict[str, list[Stint]]:
-    """Each working crane's stints, in order. In a crane-only call every cluster is its own."""
-    found: dict[str, list[Stint]] = {}
+def turns(timeline: Timeline) -> dict[str, list[Turn]]:
+    """Each working crane's turns, in order. In a crane-only call every cluster is its own."""
+    found: dict[str, list[Turn]] = {}
     for crane, tour in timeline.cranes.items():
         own = found[crane] = []
         for task in tour.tasks:
             cluster = timeline.clusters[task.id]
             work = kind_of(cluster), level_of(*(box.cell for box in cluster.boxes))
-            stint = Stint(crane, len(own) + 1, (cluster,), task.start, task.end, *work)
-            if own and _follows_on(own[-1], stint) and _stays(timeline, crane, own[-1].end, task):
+            turn = Turn(crane, len(own) + 1, (cluster,), task.start, task.end, *work)
+            if own and _follows_on(own[-1], turn) and _stays(timeline, crane, own[-1].end, task):
                 earlier = own.pop()
-                stint = earlier._replace(clusters=(*earlier.clusters, cluster), end=task.end)
-            own.append(stint)
+                turn = earlier._replace(clusters=(*earlier.clusters, cluster), end=task.end)
+            own.append(turn)
     return found
 
 
-def _follows_on(stint: Stint, following: Stint) -> bool:
-    def work(of: Stint) -> tuple[str | None, int, str, str]:
+def _follows_on(turn: Turn, following: Turn) -> bool:
+    def work(of: Turn) -> tuple[str | None, int, str, str]:
         return of.clusters[0].vessel, of.bay, of.kind, of.level
 
-    released = following.clusters[0].release <= stint.end
-    return work(stint) == work(following) and stint.kind != "work" and released
+    released = following.clusters[0].release <= turn.end
+    return work(turn) == work(following) and turn.kind != "work" and released
 
 
 def _stays(timeline: Timeline, crane: str, since: int, task: Task) -> bool:

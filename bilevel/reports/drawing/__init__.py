@@ -1,1 +1,0 @@
-"""Charts and sequences on matplotlib's axes."""
