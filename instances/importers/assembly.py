@@ -104,7 +104,7 @@ def import_call(
         whole_number("covers", covers, 0, MAX_COVERS)
     if bow not in (None, "left", "right"):
         raise InputError(f'bow: must be "left" or "right", not {bow!r}')
-    site, ports = read_terminal(terminal, notes), _port_codes(port)
+    site, ports = read_terminal(terminal, notes, encoding), _port_codes(port)
     hull = Hull() if ship is None else read_ship(ship, notes, encoding)
     times = read_timetable(berthing, start_date, due, out, site, notes)
     reading = read_listings(contents, texts, without_terminals(ports), site.blocks, notes, options)

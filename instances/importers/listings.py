@@ -1,12 +1,14 @@
 """What every reader yields: the containers that one message or sheet lists, and their cargo."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
 
 from instances.importers import size_types
 from instances.importers.codes import Cell, is_placeholder
 
 Instruction = Literal["discharge", "load", "restow", "stay"]
+PortEvent = Literal["arrival", "departure"]
 BAY_PLANS = ("BAPLIE", "MOVINS")
 ORDERS = ("COPRAR", "COARRI")
 MOVE_LIST = "move list"
@@ -17,6 +19,7 @@ UNCLASSED = "yes"
 
 # Kilograms. The strongest closed boxes are rated under 40 t, and flat racks about 60 t.
 _LIGHTEST_BOX, _HEAVIEST_BOX, _HEAVIEST_PLATFORM = 1_000, 45_000, 100_000
+_FILLER = 9_999
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +51,7 @@ class StatedCargo:
 
     @property
     def has_impossible_weight(self) -> bool:
-        return not (self._is_possible(self.gross) and self._is_possible(self.net, least=0))
+        return not _is_possible(self.gross or max(self.net or 0, _LIGHTEST_BOX), self.size_type)
 
     @property
     def is_reefer(self) -> bool:
@@ -64,12 +67,16 @@ class StatedCargo:
         """
         if other == self:
             return self
-        grosses = filter(None, (self.gross, other.gross))
+        size_type = max(self.size_type, other.size_type, key=_detail)
+
+        def credit(weight: float) -> tuple[bool, bool, float]:
+            return _is_possible(weight, size_type), weight != _FILLER, weight
+
         # A bare "yes" adds nothing to the classes that another file gives.
         classed = [goods for goods in (self.dangerous, other.dangerous) if goods - {UNCLASSED}]
         return StatedCargo(
-            size_type=max(self.size_type, other.size_type, key=_detail),
-            gross=max(grosses, key=lambda kg: (self._is_possible(kg), kg), default=None),
+            size_type=size_type,
+            gross=max(filter(None, (self.gross, other.gross)), key=credit, default=None),
             net=max(self.net or 0, other.net or 0) or None,
             tare=max(self.tare or 0, other.tare or 0) or None,
             empty=min({self.empty, other.empty} - {None}, key=bool, default=None),
@@ -79,9 +86,10 @@ class StatedCargo:
             off_size=_either(self.off_size, other.off_size),
         )
 
-    def _is_possible(self, weight: float | None, least: int = _LIGHTEST_BOX) -> bool:
-        most = _HEAVIEST_PLATFORM if size_types.is_platform(self.size_type) else _HEAVIEST_BOX
-        return not weight or least <= weight <= most
+
+def _is_possible(weight: float, size_type: str) -> bool:
+    most = _HEAVIEST_PLATFORM if size_types.is_platform(size_type) else _HEAVIEST_BOX
+    return _LIGHTEST_BOX <= weight <= most
 
 
 def _either(one: bool | None, other: bool | None) -> bool | None:
@@ -104,10 +112,10 @@ class Unit:
     """A container in its cell. `source` says where it was read; what is not given is empty.
 
     Without an `instruction`, its ports decide whether it moves: it is loaded at its `origin` and
-    discharged at its `destination`, at the two `terminals`, and changes ship at the ports of
-    `transshipment`. `bundled` are the containers that are lifted as one with it. `boxes_on_top`
-    must be moved aside in the yard before it can be loaded. A restow may name its `new_cell`. It
-    `has_namesake` if the files show another box under its number.
+    discharged at its `destination`, at two `terminals` such as "NLRTM:EAST", and changes ship at
+    the ports of `transshipment`. `bundled` are the containers that are lifted as one with it.
+    `boxes_on_top` must be moved aside in the yard before it can be loaded. A restow may name its
+    `new_cell`. It `has_namesake` if the files show another box under its number.
     """
 
     cell: Cell
@@ -145,7 +153,8 @@ class Listing:
 
     A bay plan shows the ship between the port that it `leaves` and the one it is `bound_for`, and
     a `partial` one shows only some of its boxes. `redirected` has the new ports of discharge
-    that a MOVINS orders, by the unit's name. `remark` ends the account of what was read.
+    that a MOVINS orders, by the unit's name. `remark` ends the account of what was read. Once the
+    port is known, `moment` says whether it shows the ship on arrival or on departure, if clear.
     """
 
     source: str
@@ -159,3 +168,11 @@ class Listing:
     partial: bool = False
     redirected: dict[str, str] = field(default_factory=dict)
     remark: str = ""
+    moment: PortEvent | None = None
+
+    def mapped(self, change: Callable[[Unit], Unit]) -> "Listing":
+        """The same listing, with each unit changed."""
+        return replace(self, units=list(map(change, self.units)))
+
+    def units_to(self, *instructions: Instruction) -> list[Unit]:
+        return [unit for unit in self.units if unit.instruction in instructions]

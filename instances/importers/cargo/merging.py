@@ -38,7 +38,7 @@ def part_namesakes(listings: list[Listing], notes: Notes) -> list[Listing]:
     def marked(unit: Unit) -> Unit:
         return replace(unit, has_namesake=True) if unit.container in shared else unit
 
-    return [replace(each, units=list(map(marked, each.units))) for each in listings]
+    return [listing.mapped(marked) for listing in listings]
 
 
 def _are_two_boxes(one: Unit, other: Unit) -> bool:
@@ -80,20 +80,17 @@ def pool_cargo(listings: list[Listing]) -> list[Listing]:
         is_own = cargo is unit.cargo or unit.container in doubled
         return unit if is_own else replace(unit, cargo=cargo)
 
-    return [replace(each, units=list(map(informed, each.units))) for each in listings]
+    return [listing.mapped(informed) for listing in listings]
 
 
 def _with_idle_reefers(listing: Listing) -> Listing:
     """A file that marks its live reefers says thereby that its other boxes need no power."""
-    if not any(unit.cargo.reefer for unit in listing.units):
-        return listing
-    units = [
-        replace(unit, cargo=replace(unit.cargo, reefer=False))
-        if unit.cargo.reefer is None and size_types.is_refrigerated(unit.cargo.size_type)
-        else unit
-        for unit in listing.units
-    ]
-    return replace(listing, units=units)
+
+    def idle(unit: Unit) -> Unit:
+        is_open = unit.cargo.reefer is None and size_types.is_refrigerated(unit.cargo.size_type)
+        return replace(unit, cargo=replace(unit.cargo, reefer=False)) if is_open else unit
+
+    return listing.mapped(idle) if any(unit.cargo.reefer for unit in listing.units) else listing
 
 
 def with_orders(moves: list[Unit], unplaced: list[Unit]) -> list[Unit]:

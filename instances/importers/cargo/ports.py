@@ -1,30 +1,23 @@
 """Which units move at a port, by their ports of loading and discharge."""
 
 import re
-from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections import Counter
+from dataclasses import replace
 
 from instances.errors import InputError
-from instances.importers.listings import BAY_PLANS, MOVE_LIST, Instruction, Listing, Unit
+from instances.importers.listings import BAY_PLANS, MOVE_LIST, Instruction, Listing, PortEvent, Unit
 from instances.importers.notes import Findings, Notes
 from instances.wording import some
 
-PortEvent = Literal["arrival", "departure"]
 _LOCODE = re.compile("[A-Z]{2}[A-Z2-9]{3}(:.+)?")  # with or without a terminal
+_TRANSSHIPPED = "boxes with their transshipment here (LOC+13)"
 
 
-@dataclass(frozen=True)
-class Decided:
-    """A listing whose `units` all have an instruction, and the `moment` that it shows, if clear."""
+def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Listing]:
+    """Give every unit its instruction, and every listing its moment.
 
-    listing: Listing
-    moment: PortEvent | None
-    units: list[Unit]
-
-
-def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Decided]:
-    """Give every unit its instruction. A port such as "NLRTM:EAST" is one terminal of it."""
+    A port such as "NLRTM:EAST" is one terminal of it.
+    """
     listings = _set_terminals_apart(listings, {port for port in ports if ":" in port})
     ports = without_terminals(ports)
     listings = _transship(_redirect(_hand_rows_to_ports(listings, ports, notes)), ports, notes)
@@ -55,7 +48,7 @@ def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Decid
             if finding:
                 findings[finding].append(unit.name)
         findings.warn(listing.source, notes)
-        decided.append(Decided(listing, moment, units))
+        decided.append(replace(listing, moment=moment, units=units))
     return decided
 
 
@@ -65,47 +58,37 @@ def without_terminals(ports: set[str]) -> set[str]:
 
 def warn_of_terminals(moves: list[Unit], notes: Notes) -> None:
     """Warn if the moves are at several terminals of one port."""
-    terminals: dict[str, Counter[str]] = defaultdict(Counter)
-    for move in moves:
-        port, terminal = _ends(move)[move.instruction == "discharge"]
-        if terminal:
-            terminals[port.partition(":")[0]][terminal] += 1
-    for port, counts in terminals.items():
-        if len(counts) > 1:
-            shares = some(f"{count:,} at {terminal}" for terminal, count in counts.most_common())
+    counts = Counter(move.terminals[move.instruction == "discharge"] for move in moves)
+    for port in sorted(without_terminals(set(counts)) - {""}):
+        here = {name: count for name, count in counts.most_common() if name.startswith(f"{port}:")}
+        if len(here) > 1:
+            shares = some(f"{count:,} at {name}" for name, count in here.items())
             notes.warnings.append(
-                f"the moves are at several terminals of {port} ({shares}), and all are taken; to "
-                f"choose one in a BAPLIE, give --port {port}:{counts.most_common(1)[0][0]}"
+                f"the moves are at several terminals ({shares}), and all are taken; to choose one "
+                f"in a BAPLIE, give --port {next(iter(here))}"
             )
-
-
-def _ends(unit: Unit) -> list[tuple[str, str]]:
-    """The port and the terminal at which it is loaded, and those at which it is discharged."""
-    return list(zip((unit.origin, unit.destination), unit.terminals, strict=True))
 
 
 def _set_terminals_apart(listings: list[Listing], chosen: set[str]) -> list[Listing]:
     """Make each terminal that is not chosen a port of its own. A box that names none is ours."""
-    if not chosen:
+    divided = tuple(f"{port}:" for port in without_terminals(chosen))
+    units = (unit for listing in listings for unit in listing.units)
+    named = {name for unit in units for name in unit.terminals if name.startswith(divided)}
+    if not (others := named - chosen):
         return listings
-    divided = without_terminals(chosen)
-    ends = {end for listing in listings for unit in listing.units for end in _ends(unit)}
-    named = {f"{port}:{terminal}" for port, terminal in ends if port in divided and terminal}
-    others = named - chosen
-    if others and (unknown := chosen - named):
+    if unknown := chosen - named:
         raise InputError(
             f"no box is for or from {some(sorted(unknown))}; choose with --port from: "
             f"{', '.join(sorted(named))}"
         )
 
     def apart(unit: Unit) -> Unit:
-        origin, destination = (
-            f"{port}:{terminal}" if f"{port}:{terminal}" in others else port
-            for port, terminal in _ends(unit)
+        loading, discharge = (name if name in others else "" for name in unit.terminals)
+        return replace(
+            unit, origin=loading or unit.origin, destination=discharge or unit.destination
         )
-        return replace(unit, origin=origin, destination=destination)
 
-    return [replace(each, units=list(map(apart, each.units))) for each in listings]
+    return [listing.mapped(apart) for listing in listings]
 
 
 def _hand_rows_to_ports(listings: list[Listing], ports: set[str], notes: Notes) -> list[Listing]:
@@ -155,7 +138,7 @@ def _redirect(listings: list[Listing]) -> list[Listing]:
         port = new_ports.get(unit.name) or new_ports.get(str(unit.cell))
         return replace(unit, destination=port) if port and not unit.instruction else unit
 
-    return [replace(each, units=[redirected(unit) for unit in each.units]) for each in listings]
+    return [listing.mapped(redirected) for listing in listings]
 
 
 def _transship(listings: list[Listing], ports: set[str], notes: Notes) -> list[Listing]:
@@ -184,17 +167,16 @@ def _transship(listings: list[Listing], ports: set[str], notes: Notes) -> list[L
                 continue
             here = min(ports.intersection(unit.transshipment))
             if _identity(unit) in aboard[not leaving]:
-                findings["but in both plans, taken to stay aboard"].append(unit.name)
+                findings[f"{_TRANSSHIPPED}, but in both plans, taken to stay aboard"].append(
+                    unit.name
+                )
             elif leaving:
                 units[at] = replace(unit, origin=here)
-                findings["taken as loads"].append(unit.name)
+                findings[f"{_TRANSSHIPPED}, taken as loads"].append(unit.name)
             else:
                 units[at] = replace(unit, destination=here)
-                findings["taken as discharges"].append(unit.name)
-        for verdict, names in findings.items():
-            notes.warn(
-                f"{listing.source}: boxes with their transshipment here (LOC+13), {verdict}", names
-            )
+                findings[f"{_TRANSSHIPPED}, taken as discharges"].append(unit.name)
+        findings.warn(listing.source, notes)
         changed.append(replace(listing, units=units))
     return changed
 

@@ -11,10 +11,10 @@ from instances.importers.cargo.merging import (
     warn_of_oddities,
     with_orders,
 )
-from instances.importers.cargo.ports import Decided, decide, warn_of_terminals, without_terminals
+from instances.importers.cargo.ports import decide, warn_of_terminals, without_terminals
 from instances.importers.cargo.restows import Manifest, find_restows, unswap_empties
 from instances.importers.codes import Cell
-from instances.importers.listings import NO_CELL, Instruction, Listing, Unit
+from instances.importers.listings import NO_CELL, Listing, Unit
 from instances.importers.notes import Findings, Notes
 from instances.model.call import Instance
 from instances.wording import counted, some
@@ -26,13 +26,13 @@ def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Mani
     unplaced = [unit for listing in listings for unit in listing.units if unit.cell == NO_CELL]
     listings = _with_cells(listings, notes)
     plans = [
-        replace(plan, units=bundle(plan.listing.source, plan.units, notes))
+        replace(plan, units=bundle(plan.source, plan.units, notes))
         for plan in decide(listings, ports, notes)
     ]
     notes.read += [_summary(plan) for plan in plans]
-    before = [u for p in plans if p.moment != "departure" for u in _units(p, "stay")]
-    after = [u for p in plans if p.moment == "departure" for u in _units(p, "stay")]
-    moves = merge((_units(plan, "discharge", "load") for plan in plans), notes)
+    before = [u for p in plans if p.moment != "departure" for u in p.units_to("stay")]
+    after = [u for p in plans if p.moment == "departure" for u in p.units_to("stay")]
+    moves = merge((plan.units_to("discharge", "load") for plan in plans), notes)
     # A departure plan that still shows a box for this port is out of date about that box.
     here = without_terminals(ports)
     discharged = {(m.cell, m.container) for m in moves if m.instruction == "discharge"}
@@ -43,7 +43,7 @@ def select_cargo(listings: list[Listing], ports: set[str], notes: Notes) -> Mani
     old, new = ({unit.cell: unit for unit in side} for side in (before, after))
     moves = [_numbered(move, old if move.instruction == "discharge" else new) for move in moves]
     moves = with_orders(moves, unplaced)
-    ordered = [_numbered(_numbered(u, old), new) for plan in plans for u in _units(plan, "restow")]
+    ordered = [_numbered(_numbered(u, old), new) for plan in plans for u in plan.units_to("restow")]
     aboard = {unit.container: unit for unit in [*after, *before] if unit.is_numbered}
     ordered += [
         replace(aboard[order.container], new_cell=order.new_cell)
@@ -100,10 +100,6 @@ def _with_cells(listings: list[Listing], notes: Notes) -> list[Listing]:
     return kept
 
 
-def _units(plan: Decided, *instructions: Instruction) -> list[Unit]:
-    return [unit for unit in plan.units if unit.instruction in instructions]
-
-
 def _numbered(unit: Unit, aboard: dict[Cell, Unit]) -> Unit:
     """Instructions often name just the cell. Another file's plan tells which box stands in it."""
     other = aboard.get(unit.cell)
@@ -112,24 +108,19 @@ def _numbered(unit: Unit, aboard: dict[Cell, Unit]) -> Unit:
     return replace(unit, container=other.container, cargo=unit.cargo.merged(other.cargo))
 
 
-def _summary(plan: Decided) -> str:
-    listing = plan.listing
+def _summary(plan: Listing) -> str:
     kinds = Counter(unit.instruction for unit in plan.units)
-    title = " ".join(
-        filter(None, [listing.kind, listing.version, listing.ship and f"of {listing.ship}"])
-    )
-    text = (
-        f"{listing.source}: {title}: {kinds['discharge']:,} to discharge, {kinds['load']:,} to load"
-    )
-    if restowed := {unit.name for unit in _units(plan, "restow")}:
+    title = " ".join(filter(None, [plan.kind, plan.version, plan.ship and f"of {plan.ship}"]))
+    text = f"{plan.source}: {title}: {kinds['discharge']:,} to discharge, {kinds['load']:,} to load"
+    if restowed := {unit.name for unit in plan.units_to("restow")}:
         text += f", {counted(len(restowed), 'restow')}"
-    if staying := _units(plan, "stay"):
+    if staying := plan.units_to("stay"):
         onward: Counter[str] = Counter()
         for unit in staying:
             onward[unit.destination or "no port"] += 1 + len(unit.bundled)
         shares = some(f"{count:,} for {port}" for port, count in onward.most_common())
         text += f", {onward.total():,} staying aboard ({shares})"
-    return text + listing.remark
+    return text + plan.remark
 
 
 def _compare_orders(unplaced: list[Unit], cargo: Manifest, notes: Notes) -> None:
@@ -147,19 +138,13 @@ def _compare_orders(unplaced: list[Unit], cargo: Manifest, notes: Notes) -> None
     )
 
 
-def _compare_plans(plans: list[Decided], cargo: Manifest, notes: Notes) -> None:
+def _compare_plans(plans: list[Listing], cargo: Manifest, notes: Notes) -> None:
     """Warn of boxes that stay aboard in only one of two plans of the whole ship."""
-    whole = [plan for plan in plans if plan.listing.kind == "BAPLIE" and not plan.listing.partial]
+    whole = [plan for plan in plans if plan.kind == "BAPLIE" and not plan.partial]
     if not {"arrival", "departure"} <= {plan.moment for plan in whole}:
         return
     for moment in ("arrival", "departure"):
-        shown = {
-            unit.cell
-            for plan in whole
-            if plan.moment == moment
-            for unit in plan.units
-            if unit.instruction == "stay"
-        }
+        shown = {u.cell for plan in whole if plan.moment == moment for u in plan.units_to("stay")}
         notes.warn(
             f"boxes that the {moment} plan lacks and that do not move, taken to stay aboard",
             (unit.name for unit in cargo.staying if unit.cell not in shown),

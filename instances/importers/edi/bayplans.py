@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from instances.errors import InputError
-from instances.importers.edi.equipment import Equipment, is_damaged, is_port
+from instances.importers.edi.equipment import Equipment, is_damaged, is_port, warn_of_damage
 from instances.importers.edi.heading import Heading
 from instances.importers.edi.syntax import Message, Segment
 from instances.importers.listings import Instruction, Listing
@@ -64,7 +64,8 @@ def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Lis
     )
     groups = _cell_groups(message)
     _check_order(message, groups)
-    _warn_of_damage(message, groups, notes)
+    warn_of_damage(message, notes)
+    _warn_of_lost_units(message, groups, notes)
     left_out = Findings()
     unplaced, unreadable = [], []
     for group in groups:
@@ -76,7 +77,7 @@ def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Lis
             elif must_move and not equipment.has_cell:
                 unplaced.append(equipment.name)
             elif must_move or equipment.cell:
-                plan.units.append(equipment.unit(plan.source, instruction))
+                plan.units.append(equipment.unit(plan.source, heading, instruction))
             else:
                 reason = f"boxes that do not move and whose cell is {equipment.cell_fault}"
                 left_out[reason].append(equipment.name)
@@ -172,11 +173,8 @@ def _check_order(message: Message, groups: list[_CellGroup]) -> None:
             )
 
 
-def _warn_of_damage(message: Message, groups: list[_CellGroup], notes: Notes) -> None:
+def _warn_of_lost_units(message: Message, groups: list[_CellGroup], notes: Notes) -> None:
     findings = Findings()
-    for count, segment in enumerate(message.segments, 1):
-        if is_damaged(segment):
-            findings["damaged or stray segments, skipped"].append(f"number {count}")
     has_units = any(group.units for group in groups)
     for group in groups:
         if not group.place or group.section in _WITHOUT_MOVES:

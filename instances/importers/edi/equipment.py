@@ -13,8 +13,10 @@ from instances.importers.codes import (
     port_code,
 )
 from instances.importers.edi.cargo import stated_cargo
+from instances.importers.edi.heading import Heading, terminal_of
 from instances.importers.edi.syntax import KNOWN_TAGS, Message, Segment
 from instances.importers.listings import NO_CELL, Instruction, Unit
+from instances.importers.notes import Notes
 
 # LOC qualifiers, the preferred first; SMDG 1.5 uses the second of each pair.
 _LOADING_PORT = ("9", "6")
@@ -127,7 +129,7 @@ class Equipment:
         numbers = (container_number(s.value(2)) for s in self.segments if s.has("EQA", "CN"))
         return tuple(dict.fromkeys(n for n in numbers if n not in ("", self.container)))
 
-    def unit(self, source: str, instruction: Instruction | None) -> Unit:
+    def unit(self, source: str, heading: Heading, instruction: Instruction | None) -> Unit:
         """Raises InputError if it has a cell that cannot be read."""
         if (cell := self.cell if self.has_cell else NO_CELL) is None:
             raise InputError(
@@ -143,7 +145,10 @@ class Equipment:
             instruction,
             self.origin,
             self.destination,
-            terminals=(port_code(loading.value(3)), port_code(discharge.value(3))),
+            terminals=(
+                terminal_of(loading) or heading.terminal(self.origin, "5", "9", "165"),
+                terminal_of(discharge) or heading.terminal(self.destination, "61", "11", "165"),
+            ),
             cargo=stated_cargo(self.details or Segment([]), self.segments),
             bundled=self.attached,
             transshipment=tuple(
@@ -181,6 +186,13 @@ def is_damaged(segment: Segment) -> bool:
         segment.elements[at - 1][-1].endswith(tag) and segment.value(at) in qualifiers
         for at in range(2, len(segment.elements))
         for tag, qualifiers in _OPENINGS.items()
+    )
+
+
+def warn_of_damage(message: Message, notes: Notes) -> None:
+    damaged = (count for count, segment in enumerate(message.segments, 1) if is_damaged(segment))
+    notes.warn(
+        f"{message.source}: damaged or stray segments, skipped", (f"number {n}" for n in damaged)
     )
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from itertools import takewhile
 
 from instances.clock import Clock
@@ -111,9 +112,24 @@ class Heading:
         """The next port of call."""
         return self.port("61")
 
+    def terminal(self, port: str, *qualifiers: str) -> str:
+        """The terminal that it names at a port, as in "NLRTM:EAST". Any port will do for none."""
+        named = (self._terminals.get(qualifier) for qualifier in qualifiers)
+        return next((name for name in named if name and name.startswith(port)), "")
+
+    @cached_property
+    def _terminals(self) -> dict[str, str]:
+        return {s.value(1): terminal_of(s) for s in self.segments if s.tag == "LOC"}
+
     def port(self, *qualifiers: str) -> str:
         code = port_code(self.find("LOC", *qualifiers).value(2))
         return "" if is_placeholder(code) or code in _UNKNOWN_PORTS else code
+
+
+def terminal_of(place: Segment) -> str:
+    """The port and the terminal of a LOC, as in "NLRTM:EAST"; empty if it names no terminal."""
+    terminal = port_code(place.value(3))
+    return "" if is_placeholder(terminal) else f"{port_code(place.value(2))}:{terminal}"
 
 
 def identify_ship(messages: list[Message]) -> tuple[str | None, str | None]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from instances.errors import InputError
-from instances.importers.edi.equipment import Equipment, is_damaged
+from instances.importers.edi.equipment import Equipment, warn_of_damage
 from instances.importers.edi.heading import Heading
 from instances.importers.edi.syntax import Message
 from instances.importers.listings import Instruction, Listing
@@ -40,7 +40,7 @@ def read_orders(messages: list[Message], ports: Collection[str], notes: Notes) -
             port = heading.port(*_PORT_OF_WORK.get(instruction, ("165",)))
             if ports and port and port not in ports:
                 other_ports[port] = True
-            listing.units.append(equipment.unit(message.source, instruction))
+            listing.units.append(equipment.unit(message.source, heading, instruction))
     listing.ship, *other_ships = [ship for ship in ships.values() if ship] or [""]
     notes.warn(f"{first.file}: ships other than {listing.ship}, read all the same", other_ships)
     notes.warn(f"{first.file}: work at other ports than this, read all the same", other_ports)
@@ -76,9 +76,8 @@ def instructed_containers(
 def _equipment(message: Message, notes: Notes) -> list[Equipment]:
     """EQD opens a unit. So does a second cell, so that a lost EQD cannot move another's number."""
     listed: list[Equipment] = []
-    damaged = []
     onward = False  # whether the segments are about the unit's journey by road, rail or feeder
-    for count, segment in enumerate(message.segments, 1):
+    for segment in message.segments:
         if segment.tag == "EQD":
             listed.append(Equipment(details=segment))
             onward = False
@@ -91,9 +90,7 @@ def _equipment(message: Message, notes: Notes) -> list[Equipment]:
             onward = onward or segment.tag == "TDT"
             if not onward:
                 listed[-1].segments.append(segment)
-        if is_damaged(segment):
-            damaged.append(f"number {count}")
-    notes.warn(f"{message.source}: damaged or stray segments, skipped", damaged)
+    warn_of_damage(message, notes)
     numberless = [equipment for equipment in listed if not equipment.details]
     if numberless and (unplaced := [e.name for e in listed if not e.place]):
         raise InputError(

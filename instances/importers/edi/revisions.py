@@ -1,8 +1,6 @@
 """Which messages still stand, when some replace, change or add to others."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from datetime import datetime
 
 from instances.errors import InputError
 from instances.importers.edi.equipment import containers_named
@@ -31,30 +29,28 @@ _DOUBTS = {
 }
 
 
-@dataclass(frozen=True)
 class _Version:
-    """A message as one version of its `subject`. `rank` is its place among those given.
+    """A message as one version of its `subject`. `rank` is its place among those given."""
 
-    `names` are the numbers by which a later message may refer to it, and `previous` is the number
-    of the one that it refers to itself. `is_whole_ship` says that it is a plan of every box.
-    """
-
-    message: Message
-    rank: int
-    subject: tuple[str, ...]
-    is_whole_ship: bool
-    function: str
-    written: datetime | None
-    names: tuple[str, str]
-    previous: str
-    containers: frozenset[str]
+    def __init__(self, message: Message, rank: int) -> None:
+        self.message, self.rank = message, rank
+        self.heading = heading = Heading.of(message)
+        self.function = _SYNONYMS.get(heading.function, heading.function)
+        self.written = heading.written
+        self.is_whole_ship = message.kind in BAY_PLANS and not heading.is_partial
+        self.subject = [message.kind, heading.ship.upper(), heading.voyage, heading.leaves]
+        if not self.is_whole_ship:
+            # Each line sends its own part, and its loads apart from its discharges.
+            line = heading.find("NAD", "CA", "CF").value(2)
+            self.subject += [heading.document, message.sender, line]
+        self.containers = frozenset(containers_named(message) if message.kind == "COARRI" else ())
 
 
 def standing_messages(messages: list[Message], notes: Notes) -> list[Message]:
     """The messages that no other replaces. One that amends an earlier one is refused."""
     by_subject = defaultdict(list)
     for rank, message in enumerate(messages):
-        version = _version(message, rank)
+        version = _Version(message, rank)
         if version.function in _AMENDMENTS:
             raise InputError(
                 f"{message.source}: BGM says that it {_AMENDMENTS[version.function]} an earlier "
@@ -66,29 +62,9 @@ def standing_messages(messages: list[Message], notes: Notes) -> list[Message]:
                 f"{message.source}: BGM says that it is {_DOUBTS[version.function]} (function "
                 f"{version.function}); read all the same"
             )
-        by_subject[version.subject].append(version)
+        by_subject[tuple(version.subject)].append(version)
     ranks = [version.rank for each in by_subject.values() for version in _standing(each, notes)]
     return [messages[rank] for rank in sorted(ranks)]
-
-
-def _version(message: Message, rank: int) -> _Version:
-    heading = Heading.of(message)
-    subject = [message.kind, heading.ship.upper(), heading.voyage, heading.leaves]
-    is_whole_ship = message.kind in BAY_PLANS and not heading.is_partial
-    if not is_whole_ship:
-        # Each line sends its own part, and its loads apart from its discharges.
-        subject += [heading.document, message.sender, heading.find("NAD", "CA", "CF").value(2)]
-    return _Version(
-        message,
-        rank,
-        tuple(subject),
-        is_whole_ship,
-        _SYNONYMS.get(heading.function, heading.function),
-        heading.written,
-        names=(heading.number, message.segments[0].value(1)),
-        previous=heading.previous,
-        containers=frozenset(containers_named(message) if message.kind == "COARRI" else ()),
-    )
 
 
 def _standing(versions: list[_Version], notes: Notes) -> list[_Version]:
@@ -135,7 +111,7 @@ def _is_later(new: _Version, old: _Version) -> bool:
 
 
 def _concerns(new: _Version, old: _Version) -> bool:
-    if new.previous and not new.is_whole_ship:
-        return new.previous in old.names
+    if new.heading.previous and not new.is_whole_ship:
+        return new.heading.previous in (old.heading.number, old.message.segments[0].value(1))
     # Reports go out box by box, so a replacement concerns only those about its own boxes.
     return new.message.kind != "COARRI" or not new.containers.isdisjoint(old.containers)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
+from graphlib import TopologicalSorter
 from itertools import pairwise
 
 from instances.importers.notes import Notes
@@ -60,11 +61,9 @@ def in_order(actions: Iterable[Action]) -> list[Action]:
     needs = _stacking(waiting)
     has_numbers = any(unit.sequence is not None for a in waiting if a.is_lift for unit in a.units)
     turn = {action: _sequence(action) if has_numbers else 0 for action in waiting}
-    freed = defaultdict(list)
-    for action, others in needs.items():
-        for other in others:
-            freed[other].append(action)
-    ready = [action for action in waiting if not needs[action]]
+    stacking = TopologicalSorter(needs)
+    stacking.prepare()
+    ready, left = list(stacking.get_ready()), set(waiting)
     ordered: list[Action] = []
     while ready:
         soonest = min(turn[action] for action in ready)
@@ -73,15 +72,14 @@ def in_order(actions: Iterable[Action]) -> list[Action]:
         if not here:
             # A bay that waits for no other can be finished in one visit.
             held_up = {
-                a.cell.bay for a in needs for other in needs[a] if other.cell.bay != a.cell.bay
+                a.cell.bay for a in left for b in needs[a] & left if b.cell.bay != a.cell.bay
             }
             here = [action for action in choice if action.cell.bay not in held_up]
         ordered.append(action := min(here or choice, key=rank.__getitem__))
         ready.remove(action)
-        for other in freed[action]:
-            needs[other].remove(action)
-            if not needs[other]:
-                ready.append(other)
+        left.remove(action)
+        stacking.done(action)
+        ready += stacking.get_ready()
     return ordered
 
 

@@ -1,7 +1,6 @@
 """The steps from a call's cargo to its pieces of work, and what an import says of them."""
 
 from collections import Counter, defaultdict
-from typing import NamedTuple
 
 from instances.importers.cargo.restows import Manifest
 from instances.importers.notes import Notes
@@ -30,13 +29,6 @@ from instances.wording import counted
 _LONG_CHORES = 3_600
 
 
-class Work(NamedTuple):
-    """The pieces that become clusters, in their `order`, on a ship of `length` crane positions."""
-
-    order: PieceOrder
-    length: int
-
-
 def plan_work(
     cargo: Manifest,
     terminal: Terminal,
@@ -45,8 +37,8 @@ def plan_work(
     longest_cluster: int,
     covers: int | None,
     notes: Notes,
-) -> Work:
-    """Lifts and chores, cut into pieces, and the order in which the ship lets them be worked."""
+) -> tuple[PieceOrder, int]:
+    """Lifts and chores as pieces in their order, and the ship's length in crane positions."""
     quay = terminal.quay
     positions = _positions(cargo, notes)
     hull.check_bays(positions)
@@ -68,7 +60,7 @@ def plan_work(
     warn_of_sequences(whole, notes)
     order = PieceOrder(cut_stages(whole, longest_cluster, notes))
     order.house_chores(notes)
-    return Work(order, length)
+    return order, length
 
 
 def _positions(cargo: Manifest, notes: Notes) -> Positions:

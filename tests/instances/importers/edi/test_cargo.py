@@ -5,8 +5,10 @@ import pytest
 from instances import InputError
 from tests.instances.importers.planner_files import (
     HERE,
+    departure,
     imported,
     interchange,
+    loaded,
     moves,
     number,
     stowed,
@@ -148,12 +150,20 @@ TWO_TERMINALS = interchange(
 
 
 def test_two_terminals_of_a_port_are_named_and_one_can_be_chosen(tmp_path):
-    assert warned(imported(tmp_path, TWO_TERMINALS), "2 at EAST, 1 at WEST", "--port NLRTM:EAST")
+    assert warned(
+        imported(tmp_path, TWO_TERMINALS), "2 at NLRTM:EAST, 1 at NLRTM:WEST", "--port NLRTM:EAST"
+    )
     west = imported(tmp_path, TWO_TERMINALS, port="nlrtm:west")
     assert [container for *_, container in moves(west)] == [number(3), number(4)]
     assert not west.warnings
     with pytest.raises(InputError, match=r"NLRTM:NORTH; choose .* NLRTM:EAST, NLRTM:WEST"):
         imported(tmp_path, TWO_TERMINALS, port="NLRTM:NORTH")
+
+
+def test_a_terminal_in_the_heading_holds_for_the_boxes_of_its_port(tmp_path):
+    arrival = interchange(stowed("0020182", number(1))).replace("61+NLRTM:139:6", "61+NLRTM+EAST")
+    leaving = departure(loaded("0020182", number(2))).replace("5+NLRTM:139:6", "5+NLRTM+WEST")
+    assert warned(imported(tmp_path, arrival, leaving), "1 at NLRTM:EAST, 1 at NLRTM:WEST")
 
 
 @pytest.mark.parametrize("unknown", ["*****", "UNSET", "TBN"])
