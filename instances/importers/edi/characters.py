@@ -16,20 +16,25 @@ _UPPER_HALVES = dict(zip(b"ABCDLGFHMV_b", (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 14, 15
 
 
 def file_text(name: str, content: bytes, encoding: str | None = None) -> str:
-    """The text of any file. The user's `encoding` overrules what an interchange declares."""
-    if encoding is None and is_edifact(content.decode("latin-1").replace("\r", "\n")):
-        content = "".join(map(_as_declared, _INTERCHANGE.split(content))).encode()
+    """The text of any file. `encoding` is for those that are not Unicode and name no set.
+
+    Levels A to C count as naming none, since senders write them whatever they send.
+    """
+    if is_edifact(content.decode("latin-1").replace("\r", "\n")):
+        content = "".join(
+            _as_declared(part, encoding) for part in _INTERCHANGE.split(content)
+        ).encode()
     return decode(name, content, encoding)
 
 
-def _as_declared(interchange: bytes) -> str:
+def _as_declared(interchange: bytes, encoding: str | None) -> str:
     level = interchange[7] if _INTERCHANGE.match(interchange) else 0
     if level == ord("X") and b"\x1b" in interchange:
         return _iso_2022(interchange)
     with suppress(UnicodeDecodeError):
         return interchange.decode()  # whatever it declares, an editor may have saved it again
     part = _ISO_8859_PARTS.get(level)
-    codec = f"iso8859-{part}" if part else "cp1252"
+    codec = f"iso8859-{part}" if part else encoding or "cp1252"
     return interchange.removeprefix(b"\xef\xbb\xbf").decode(codec, errors="replace")
 
 

@@ -171,10 +171,7 @@ def test_a_next_port_that_is_not_known_is_no_other_leg(tmp_path, unknown):
     assert not imported(tmp_path, interchange(stowed("0020182"), bound_for=unknown)).warnings
 
 
-def test_the_users_encoding_overrules_the_interchanges_own(tmp_path):
-    plan = interchange(stowed("0020182"), ship="ЧАЙКА")
-    assert (
-        imported(tmp_path, plan.replace("UNOA", "UNOE").encode("iso8859-5")).instance.name
-        == (imported(tmp_path, plan.encode("cp1251"), encoding="cp1251").instance.name)
-        == "ЧАЙКА"
-    )
+@pytest.mark.parametrize(("level", "written_in"), [("UNOE", "iso8859-5"), ("UNOA", "cp1251")])
+def test_the_users_encoding_is_for_an_interchange_that_names_none(tmp_path, level, written_in):
+    plan = interchange(stowed("0020182"), ship="ЧИЖ").replace("UNOA", level).encode(written_in)
+    assert imported(tmp_path, plan, encoding="cp1251").instance.name == "ЧИЖ"
