@@ -10,7 +10,6 @@ from instances.errors import InputError, whole_number
 from instances.generator import days, working_day
 from instances.generator.qingdao import plain_call
 from instances.generator.ship_work import ShipWork
-from instances.generator.under_way import started, with_busy_yard_cranes
 from instances.model.call import Instance
 from instances.model.parts import MAX_BOXES
 
@@ -99,9 +98,11 @@ def generate(
     weights = replace(call.weights, bay_visits=visit_price * call.weights.port_time)
     call = replace(call, quay=quay, weights=weights)
     if under_way or yard_under_way:
-        call = started(call, seed)
+        call = working_day.started(call, seed)
+        if vessels is None:
+            call = working_day.with_cranes_over_the_ship(call)
     if yard_under_way:
-        call = with_busy_yard_cranes(call, random.Random(f"yard cranes {seed}"))
+        call = working_day.with_busy_yard_cranes(call, random.Random(f"yard cranes {seed}"))
     if connections is not None:
         call = days.with_connections(call, connections, random.Random(f"connections {seed}"))
     if yard_work:

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import random
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, cycle, pairwise
 
 from msgspec.structs import replace
 
@@ -51,20 +51,22 @@ class Day:
         terminal = self._terminal(plain, BAY_LENGTH * (first_bays[-1] - BAYS_BETWEEN_BERTHS))
         berthings = self._berthings(ships, terminal.quay)
         priorities = random.Random(f"priorities {self.seed}")
-        parts = []
-        for number, (ship, berthing) in enumerate(zip(ships, berthings, strict=True)):
-            first = first_bays[number % self.berths]
-            vessel = QuayVessel(
+        vessels = [
+            QuayVessel(
                 id=f"S{number + 1}",
                 bays=(first, first + ship.clusters[-1].bay - 1),
                 berthing=berthing,
                 max_cranes=self.cranes_of_ship,
                 priority=priorities.randint(1, highest_priority),
             )
-            parts.append(self._berthed(ship, vessel, number % self.berths))
+            for number, (ship, berthing, first) in enumerate(
+                zip(ships, berthings, cycle(first_bays[:-1]))
+            )
+        ]
+        parts = list(map(self._berthed, ships, vessels, cycle(range(self.berths))))
         return Instance(
             name=f"quay-{self.vessels}-ships-{self.boxes}-seed-{self.seed}",
-            vessels=tuple(part.vessels[0] for part in parts),
+            vessels=tuple(vessels),
             quay=terminal.quay,
             fleet=terminal.fleet,
             yard=terminal.yard,
@@ -160,7 +162,6 @@ class Day:
         )
         return replace(
             ship,
-            vessels=(vessel,),
             clusters=tuple(clusters),
             precedences=tuple((own(a), own(b)) for a, b in ship.precedences),
             exclusions=tuple((own(a), own(b)) for a, b in ship.exclusions),
