@@ -217,7 +217,7 @@ class Clock:
             return {seconds: _AS_SECONDS if _between(readings, first, last) else ""}
         if seconds < first and _between(readings, first, last + _LATE):
             return readings
-        if seconds <= 2400 and _between(readings, first, last):  # six digits are seldom a clock's
+        if len(str(seconds)) == 4 and _between(readings, first, last):  # 900 is seldom 9:00
             return dict.fromkeys(readings, _AS_CLOCK_TIME)
         return {seconds: _AS_SECONDS}
 

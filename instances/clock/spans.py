@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from instances.clock import Clock
 from instances.clock.forms import DAY, Moment, Written, parse, tidy
+from instances.clock.zones import offset_of
 
 Span = tuple[int, int]
 
@@ -61,10 +62,11 @@ def read_span_or_end(clock: Clock, moment: Moment, now: int) -> Span:
     last over twelve hours.
     """
     if isinstance(moment, str) and _ends(moment):
-        if not parse(moment).dates:
+        written = parse(moment, clock.wall(now).year)
+        if not (written.dates and clock.zone and (offset := offset_of(written.zone))):
             return read_span(clock, moment, now)
-        date = Clock().date(moment)
-        if date.utcoffset() != clock.moment(max(clock.second(date), 0)).utcoffset():
+        dates = [date.replace(fold=fold) for date in written.dates for fold in (0, 1)]
+        if all(date.replace(tzinfo=clock.zone).utcoffset() != offset for date in dates):
             start, end = read_span(clock, moment, now)
             if end - start <= DAY // 2:
                 return start, end

@@ -34,6 +34,13 @@ def iana_zone(name: str) -> ZoneInfo:
     raise ValueError(f"{name[:60]!r} is not the IANA name of a time zone; {hint}")
 
 
+def offset_of(text: str) -> timedelta | None:
+    """The offset that a text such as `+01:00` or `gmt-5` states, if it is one."""
+    if not (found := _OFFSET.fullmatch(text)):
+        return None
+    return timedelta(hours=int(found[1] + found[2]), minutes=int(found[1] + (found[3] or "0")))
+
+
 def is_abbreviation(text: str) -> bool:
     """Whether a word in lower case, such as `cet`, stands for a zone."""
     return _SYNONYMS.get(text, text) in _abbreviations(2025)
@@ -47,9 +54,8 @@ def in_stated_zone(local: datetime, name: str) -> datetime | None:
     name = _SYNONYMS.get(name, name)
     if "/" in name:
         return local.replace(tzinfo=iana_zone(name))
-    if found := _OFFSET.fullmatch(name):
-        offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-        return local.replace(tzinfo=timezone(-offset if found[1] == "-" else offset))
+    if (offset := offset_of(name)) is not None:
+        return local.replace(tzinfo=timezone(offset))
     for own in (local.replace(fold=0), local.replace(fold=1)):
         if (own.tzname() or "").lower() == name:
             return own
@@ -60,7 +66,7 @@ def in_stated_zone(local: datetime, name: str) -> datetime | None:
         return None
     meant, in_use = _offsets(name, local.replace(tzinfo=None, minute=0, second=0))
     if len(meant | in_use) == 1:
-        return local.replace(tzinfo=timezone(*meant))
+        return local.replace(tzinfo=timezone(min(meant)))
     # A clock that goes by a mere offset may have any name that fits it.
     if not seasons[0].isalpha() and local.utcoffset() in meant | in_use:
         return local if local.utcoffset() in meant else None

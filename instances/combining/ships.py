@@ -66,12 +66,14 @@ def _is_same_visit(quay: Instance, ship: Ship, other_quay: Instance, other: Ship
 
 def _moves(quay: Instance, ship: Ship, by_cell: bool) -> set[tuple[str | None, str]]:
     """The kind and the container of each move. With `by_cell`, a cell stands in for no number."""
-    moves = set()
+    moves: set[tuple[str | None, str]] = set()
     for cluster in quay.clusters_of(ship):
         for box in cluster.boxes:
             number = container_number(box.container or "")
-            if name := (box.cell if by_cell else None) if is_placeholder(number) else number:
-                moves.add((box.kind or cluster.kind, name))
+            if not is_placeholder(number):
+                moves.add((box.kind or cluster.kind, number))
+            elif by_cell and box.cell:
+                moves.add((box.kind or cluster.kind, box.cell))
     return moves
 
 

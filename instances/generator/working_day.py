@@ -77,15 +77,11 @@ def started(call: Instance, seed: int) -> Instance:
     if call.fleet.kind == "lagv":
         blocks = tuple(_with_held_racks(blocks, random.Random(f"racks {seed}")))
         clusters = tuple(_with_staged_loads(call, blocks))
+    fleet, yard = replace(call.fleet, vehicles=vehicles), replace(call.yard, blocks=blocks)
     first = call.berthing
     for ship in call.ships:
         call = call.with_ship(ship, berthing=ship.berthing - first)
-    return replace(
-        call,
-        fleet=replace(call.fleet, vehicles=vehicles),
-        yard=replace(call.yard, blocks=blocks),
-        clusters=clusters,
-    )
+    return replace(call, fleet=fleet, yard=yard, clusters=clusters)
 
 
 def with_busy_yard_cranes(call: Instance, rng: random.Random) -> Instance:

@@ -70,7 +70,7 @@ def test_what_is_no_time_is_refused(text):
     ("text", "first", "second", "cause"),
     [
         ("1030", 0, 16_200, "taken as a clock time, but could be seconds"),
-        ("730", 0, 5400, "taken as a clock time, but could be seconds"),
+        ("730", 0, 730, "taken as seconds, but could be a clock time"),
         ("1430", 0, 1430, "taken as seconds, but could be a clock time"),
         ("100000", 0, 100_000, "taken as seconds, but could be a clock time"),
     ],
@@ -271,6 +271,13 @@ def test_one_am_or_pm_serves_both_ends(text, start, minutes):
 
 def test_one_zone_serves_both_ends():
     assert read_span(summer("Europe/Amsterdam"), "05:00-08:00 UTC", 0) == (HOUR, 4 * HOUR)
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Amsterdam"])
+@pytest.mark.parametrize("text", ["2025-03-01T13:00-16:00", "01 Mar 13:00-14:00"])
+def test_the_end_of_a_stretch_is_not_an_offset(zone, text):
+    start, end = read_span_or_end(Clock(datetime(2025, 3, 1), zone), text, 0)
+    assert (start, end) == (13 * HOUR, int(text[-5:-3]) * HOUR)
 
 
 def test_an_offset_is_not_the_end_of_a_stretch():
