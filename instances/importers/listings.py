@@ -1,5 +1,6 @@
 """What every reader yields: the containers that one message or sheet lists, and their cargo."""
 
+import re
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
@@ -29,7 +30,7 @@ class StatedCargo:
     Readers put in only what they read. What follows from the type is left to the properties, which
     are asked once all files are merged. Weights are in kilograms, and `gross` may be the verified
     gross mass. `reefer` says whether the box needs power, and `dangerous` holds IMDG classes such
-    as "6.1". A box is `off_size` if it measures otherwise than its type says.
+    as "6.1". A box is `off_size` if its measures, or another file, contradict its type.
     """
 
     size_type: str = ""
@@ -72,6 +73,7 @@ class StatedCargo:
         def credit(weight: float) -> tuple[bool, bool, float]:
             return _is_possible(weight, size_type), weight != _FILLER, weight
 
+        heights = {size_types.height(cargo.size_type) for cargo in (self, other)} - {None}
         # A bare "yes" adds nothing to the classes that another file gives.
         classed = [goods for goods in (self.dangerous, other.dangerous) if goods - {UNCLASSED}]
         return StatedCargo(
@@ -83,7 +85,7 @@ class StatedCargo:
             reefer=_either(self.reefer, other.reefer),
             dangerous=frozenset().union(*classed or (self.dangerous, other.dangerous)),
             out_of_gauge=_either(self.out_of_gauge, other.out_of_gauge),
-            off_size=_either(self.off_size, other.off_size),
+            off_size=len(heights) > 1 or _either(self.off_size, other.off_size),
         )
 
 
@@ -96,14 +98,15 @@ def _either(one: bool | None, other: bool | None) -> bool | None:
     return other if one is None else one or bool(other)
 
 
-def _detail(size_type: str) -> tuple[bool, ...]:
+def _detail(size_type: str) -> tuple[bool, bool, bool, bool, bool, str]:
     """How much a code says. Nines stand for what its sender does not know, as in 2999."""
     return (
         bool(size_types.length(size_type)),
         size_types.height(size_type) is not None,
         size_types.is_platform(size_type),
         size_types.is_refrigerated(size_type),
-        len(size_type.rstrip("9")) > 2,
+        bool(re.fullmatch(r"[\dA-P][\dC-F][A-Z][\dA-Z]", size_type)),  # in the form of ISO 6346
+        size_type.rstrip("9"),
     )
 
 

@@ -85,6 +85,11 @@ def test_what_a_file_states_beats_what_a_type_suggests(tmp_path):
         assert (found[ONE].cargo.reefer, found[TWO].cargo.reefer) == (False, True)
 
 
+def test_a_box_on_whose_height_the_files_differ_is_no_twin(tmp_path):
+    for files in permutations([loads("25G1"), f"Container,Move,ISO\n{ONE},L,22G1\n"]):
+        assert not is_twin(imported(tmp_path, *files, terminal=TWINS))
+
+
 def test_a_flag_gives_way_to_the_class(tmp_path):
     files = order(f"EQD+CN+{ONE}", "DGS+IMD+3"), f"Container,Move,Hazardous\n{ONE},L,Y\n"
     call = imported(tmp_path, loads(), *files, terminal=TWINS)
