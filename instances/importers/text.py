@@ -40,8 +40,12 @@ def _detected(content: bytes) -> str:
     import chardet
 
     unpadded = content.rstrip(b"\0\x1a")  # old systems fill a file's last block with these
-    era = chardet.EncodingEra.MODERN_WEB
-    found = chardet.detect(unpadded, encoding_era=era, max_bytes=len(unpadded) + 1)
+    found = chardet.detect(
+        unpadded,
+        encoding_era=chardet.EncodingEra.MODERN_WEB,
+        exclude_encodings=["utf-7"],  # its escapes begin with +, as EDIFACT's elements do
+        max_bytes=len(unpadded) + 1,
+    )
     return found["encoding"] or ""
 
 

@@ -86,8 +86,10 @@ def _settle_columns(table: InputTable, blocks: list[str]) -> None:
             del found["position"]
         elif "to" in found:
             found["from"] = found.pop("position")
-    if "move" in table.vague and _sheet_move(table.sheet):  # then it is the box's category
-        del found["move"]
+    if "move" in table.vague:  # it may be the box's category, or how it leaves the terminal
+        kinds = {meaning("move", value) for value in table.values(found["move"][0])}
+        if _sheet_move(table.sheet) or kinds <= {"ashore", None}:
+            del found["move"]
 
 
 class _Reader:

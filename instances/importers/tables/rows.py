@@ -36,8 +36,8 @@ class Row:
 
     def filled(self, name: str) -> list[tuple[int, str]]:
         """Each of a name's columns in which something is written, with that text."""
-        columns = (at for at in self.table.columns.get(name, ()) if at < len(self.cells))
-        return [(at, self.cells[at]) for at in columns if self.cells[at]]
+        columns, cells = self.table.columns.get(name, ()), self.cells
+        return [(at, cells[at]) for at in columns if at < len(cells) and cells[at]]
 
     def container(self) -> str:
         """Raises ValueError, as do all readers of a row's values."""
@@ -113,11 +113,13 @@ def unused_columns(table: InputTable) -> str:
 def each_row(table: InputTable, read: Callable[[Row], None], notes: Notes) -> None:
     """Drop a table's remarks, and `read` the other rows. One error lists all that are bad."""
     _check_header(table)
-    rows, remarks, faults = [], [], []
+    rows: list[Row] = []
+    remarks: list[Row] = []
     for row in (Row(table, number, cells) for number, cells in table.rows):
         (remarks if row.is_remark() else rows).append(row)
     table.rows = [(row.number, row.cells) for row in rows]
     narrowest = min((len(row.cells) for row in rows), default=0)
+    faults = []
     for row in rows:
         try:
             _check_shape(table, row.cells, narrowest)

@@ -18,7 +18,6 @@ def letters(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:_LONGEST]).casefold()))
 
 
-@lru_cache(maxsize=4096)
 def squeeze(text: str) -> str:
     """The `letters` of a text, without its remarks in brackets."""
     return letters(_REMARK.sub("", text[:_LONGEST]))
@@ -44,6 +43,7 @@ def hints_at(name: str, header: str) -> bool:
     return not words_in(header).isdisjoint(_file("headers")["hints"].get(name, ()))
 
 
+@lru_cache(maxsize=4096)
 def meaning(topic: str, text: str) -> str | None:
     """What a cell's text means, by a table of values.toml: for "move" and "DSCH", "discharge"."""
     word = squeeze(text)

@@ -21,6 +21,7 @@ MAX_CELLS = 20_000_000
 _MAX_UNPACKED = 2 * MAX_BYTES
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LONG_DURATION = re.compile(r"PT(\d+)H(\d\d)M([\d.]+)S")  # as ODS has a time beyond 24 hours
+_GUARDED = re.compile(r"""="([^"]*)"|'([^']*)'?""")
 _DAY_ZERO = datetime(1899, 12, 31)
 
 NumberedRow = tuple[int, list[str]]
@@ -146,7 +147,7 @@ def cell_text(value: object) -> str:
 def unguarded(text: str) -> str:
     """A table's cell without its padding, and the ="0140282" or '0140282 that guards its zeros."""
     text = text.strip()
-    if guarded := re.fullmatch(r"""="([^"]*)"|'([^']*)'?""", text):
+    if guarded := _GUARDED.fullmatch(text):
         return (guarded[1] or guarded[2] or "").strip()
     return text
 

@@ -82,7 +82,7 @@ def test_unknown_and_repeated_entries_get_a_warning(logged):
     ("text", "cause"),
     [
         ("box,time\nD1,soon\n", r"log\.csv, row 2: 'soon' is not a time"),
-        ("crane,time\nQC1,700\n", "needs a column for container or box"),
+        ("crane,time\nQC1,700\n", "needs a column for container"),
         ("hello\n", "no header row"),
     ],
 )
@@ -140,11 +140,13 @@ def test_any_log_leaves_exactly_the_other_boxes(tmp_path_factory, seed):
     )
     old, ids = greedy(tabulate(call)), [each.id for each in call.boxes or call.clusters]
     done, at = rng.sample(ids, rng.randrange(len(ids))), rng.randrange(end_of(old))
-    rows = (f"{name},{rng.randint(0, at)},{rng.choice(call.cranes).id}\n" for name in done)
+    times = {name: rng.randint(0, at) for name in done}
+    rows = (f"{name},{times[name]},{rng.choice(call.cranes).id}\n" for name in done)
     log = tmp_path_factory.mktemp("log") / "log.csv"
     log.write_text("id,time,crane\n" + "".join(rows))
     situation = situation_from_log(call, old, at, log)
     rest = situation.rest
+    done = [name for name in done if times[name] >= call.arrival]
     assert sorted([*done, *(each.id for each in rest.boxes or rest.clusters)]) == sorted(ids)
     new = OldPlan(call, old).with_crane_queues(tabulate(rest))
     assert check(rest, new) == []

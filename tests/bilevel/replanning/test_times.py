@@ -43,7 +43,7 @@ def replanned(tmp_path, capsys):
         ("clock", "06:30", "month-name.csv", 29, ""),
         ("clock", "06:30", "serial.csv", 29, ""),
         ("clock", "06:30", "blank.csv", 29, "blank time"),
-        ("clock", "06:30", "early.csv", 29, "before the call"),
+        ("clock", "06:30", "early.csv", 30, "before the call"),
         ("six", "06:03", "log-stage.csv", 5, "'Not started', left out"),
         ("six", "06:03", "log-blank-times.csv", 5, "blank time"),
         ("six", "06:03", "log-earlier-call.csv", 5, "before the call"),

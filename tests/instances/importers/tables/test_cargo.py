@@ -116,6 +116,7 @@ def test_a_restow_list_beside_a_plan(plan, name, restow):
         ("Weight;UOM", ["10000;LB"], "gross", [pytest.approx(4_536, abs=1)]),
         ("GROSS_WT_LBS", ["10000"], "gross", [pytest.approx(4_536, abs=1)]),
         ("Size;Type;Height", ["40';RF;9'6\"", "20;DV;"], "size_type", ["40RF96", "20DV"]),
+        ("Type;Height", ["20DV;2591"], "size_type", ["20DV"]),
         ("Size;Type;ISO", ["20;DV;22G1"], "size_type", ["22G1"]),
     ],
 )

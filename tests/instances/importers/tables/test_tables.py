@@ -192,6 +192,16 @@ def test_pol_and_pod_need_a_port_that_they_name(tmp_path):
     assert warned(imported(tmp_path, {"Load list": rows}, port=None), "give --port")
 
 
+def test_the_mode_of_onward_transport_is_not_the_move(tmp_path):
+    rows = [["Container", "POL", "POD", "Cell", "Mode"], *([*row, "Truck"] for row in BY_PORTS)]
+    assert moves(imported(tmp_path, {"Sheet1": rows})) == D_AND_L
+
+
+def test_a_box_without_a_cell_is_refused_for_want_of_a_bay_plan(tmp_path):
+    with pytest.raises(InputError, match=r"row 5.*no cell yet"):
+        imported(tmp_path, f"{LIST}{number(9)},L,,,,\n")
+
+
 def test_a_load_list_with_only_pod_is_still_loaded(tmp_path):
     call = imported(tmp_path, {"Load list": [["Container", "POD", "Cell"], [C, "GBFXT", 20182]]})
     assert (moves(call), call.warnings) == (D_AND_L[1:], ())
