@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from pydifact import Characters, Token, Tokenizer
 
@@ -31,7 +32,7 @@ class Segment:
 
     elements: list[list[str]]
 
-    @property
+    @cached_property
     def tag(self) -> str:
         return self.value(0)
 
