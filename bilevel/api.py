@@ -8,8 +8,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from msgspec import structs
+
 from bilevel.crane_plans import CranePlan, narrowed
-from bilevel.result import Progress, Result
+from bilevel.result import Progress, Result, now
 from heuristics import GeneticSettings
 from instances import Bounds, InputError, Instance, Schedule, check, measure
 from instances.errors import suggestion, whole_number
@@ -89,12 +91,16 @@ def solve(
         genetic=genetic or GeneticSettings(),
     )
     most = measure(instance, warm_start).cost if warm_start else math.inf
-    workable = partial(retime, margin=load_margin, most=most)
-    if crane_plan is not None:
-        result = PlannedSearch(settings, began, listen, stop, workable).solve(instance, narrow)
-        return replace(result, warnings=(*warnings, *result.warnings))
-    program = PROGRAMS[method]
-    return workable(execute(instance, program, settings, began=began, progress=listen, stop=stop))
+    finish = partial(retime, margin=load_margin, most=most)
+    if crane_plan is None:
+        program = PROGRAMS[method]
+        result = finish(
+            execute(instance, program, settings, began=began, progress=listen, stop=stop)
+        )
+    else:
+        result = PlannedSearch(settings, began, listen, stop, finish).solve(instance, narrow)
+    schedule = structs.replace(result.schedule, made=now())
+    return replace(result, schedule=schedule, warnings=(*warnings, *result.warnings))
 
 
 def _keeping_to(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
 from msgspec.structs import astuple
@@ -69,6 +70,11 @@ class Result:
     def history(self) -> pd.DataFrame:
         """A row for each improvement and round: seconds, kind, source, cost, port_time, note."""
         return _frame(self.schedule.history, Step)
+
+
+def now() -> datetime:
+    """The time for a schedule's `made`: this computer's, with its offset from UTC."""
+    return datetime.now().astimezone().replace(microsecond=0)
 
 
 def _frame(rows: tuple, kind: type[ClusterWork | BoxMove | Step]) -> pd.DataFrame:

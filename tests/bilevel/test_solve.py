@@ -1,6 +1,7 @@
 """`bilevel.solve`, through the library."""
 
 import threading
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import given
@@ -51,6 +52,13 @@ def test_a_work_limit_repeats_exactly(method, work):
     first = outcome(1)
     assert outcome(1) == first
     assert method == "cpsat" or outcome(2) != first
+
+
+@pytest.mark.parametrize("plan", [None, {"QC1": [CALL.clusters[0].id]}])
+def test_a_schedule_says_when_it_was_made(plan):
+    before = datetime.now(UTC).replace(microsecond=0)
+    made = solve(CALL, method="greedy", crane_plan=plan).schedule.made
+    assert before <= made <= datetime.now(UTC)
 
 
 def test_history_shows_the_loop():
