@@ -7,6 +7,7 @@ from contextlib import suppress
 from msgspec.structs import asdict
 
 from bilevel.cli.output import say
+from bilevel.reports.measures import MEASURES
 from instances import read_instance, read_schedule
 from instances.clock import Clock, duration
 from instances.io.files import SCHEMAS, schema_text
@@ -47,7 +48,8 @@ def run(args: argparse.Namespace) -> int:
     if measures:
         say("The schedule is valid.")
         for name, value in asdict(measures).items():
-            say(f"  {name:<15}{value:>12}")
+            as_time = name in MEASURES and MEASURES[name].unit == "second"
+            say(f"  {name:<15}{value:>12}" + (f"  {MEASURES[name].show(value)}" if as_time else ""))
         if len(instance.ships) > 1 or instance.ships[0].due is not None:
             for ship, works in Timeline(instance, schedule).ships.items():
                 say(_ending(ship, max(work.end for work in works), Clock.of(instance)))

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bilevel.reports.figures import new_figure
+from bilevel.reports.measures import MEASURES
 from bilevel.reports.style import INK, PALETTE
 from bilevel.simulation import RUNS
 from bilevel.simulation.outcome import LIKELY
@@ -24,6 +25,7 @@ ENOUGH = LIKELY / 100
 """The share of the simulated runs in which a setting must be in time."""
 MOST_NAMED = 5
 
+SHOWN = ("port_time", "port_time_bound", "cost", "cost_bound", "crane_wait")
 SMALLEST = {
     "vehicles": "the smallest fleet",
     "racks": "the fewest racks a block",
@@ -53,15 +55,7 @@ def summarise(
     if clock.dated and "planned_end" not in best:
         (ship,) = instance.ships
         best = best.assign(planned_end=ship.arrival + best["port_time"] // ship.priority)
-    tables = [
-        best[factors].assign(
-            port_time=best["port_time"].map(duration),
-            port_time_bound=best["port_time_bound"].map(duration),
-            cost=best["cost"],
-            cost_bound=best["cost_bound"],
-            crane_wait=best["crane_wait"].map(duration),
-        )
-    ]
+    tables = [best[factors].assign(**{column: _shown(best[column]) for column in SHOWN})]
     if len(instance.ships) > 1:
         ships = ships.loc[best.index]
         tables.append(ships[[*factors, "vessel"]].assign(**_shown_ends(ships, clock)))
@@ -73,6 +67,12 @@ def summarise(
         findings.append("A port time is the sum over the ships, each times its priority.")
     findings.append(_certainty(runs, best, factors))
     return "\n\n".join([*map(markdown, tables), bullets([*findings, *missing])]) + "\n"
+
+
+def _shown(column: pd.Series) -> pd.Series:
+    """A measure or its bound, as the reports show it."""
+    measure = MEASURES.get(str(column.name).removesuffix("_bound"))
+    return column.map(measure.show) if measure else column
 
 
 def _groups(table: pd.DataFrame, factors: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -31,6 +31,7 @@ from instances import (
     write_instance,
     write_schedule,
 )
+from instances.clock import duration
 from tests.paths import ROOT
 
 GREEDY = "solve call.json --method greedy"
@@ -85,6 +86,8 @@ def test_generate_solve_check(quayplan):
     assert "X9" in Path("queues.csv").read_text("utf-8")
     code, verdict, _ = quayplan("check call.json out.json")
     assert code == 0 and str(cost) in verdict
+    port_time = read_schedule("out.json").measures["port_time"]
+    assert f"port_time {port_time} {duration(port_time)}" in " ".join(verdict.split())
 
 
 @pytest.mark.parametrize("name", ["", "feeder", "crane-only"])
