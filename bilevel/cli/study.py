@@ -13,6 +13,7 @@ from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import complain, say
 from bilevel.cli.progress import listening_to_study
 from instances import InputError, read_instance
+from instances.wording import counted
 
 if TYPE_CHECKING:
     from bilevel.studies import Study
@@ -139,7 +140,8 @@ def _conduct(perform: Callable[..., Study], args: argparse.Namespace) -> int:
         complain("The runs that have ended are saved; the same command resumes.")
         raise
     say(*study.summary.split("\n"))
-    say(f"Wrote {len(study.runs)} runs, with their tables and figures, to {args.output}.")
+    say(f"Wrote {counted(len(study.runs), 'run')}, with tables and figures, to {args.output}.")
     if study.failures:
-        complain(f"error: {len(study.failures)} runs failed; the same command tries them again")
+        failed = counted(len(study.failures), "run")
+        complain(f"error: {failed} failed; the same command tries again")
     return 1 if study.failures else 0
