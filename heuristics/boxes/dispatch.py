@@ -11,6 +11,8 @@ import numpy as np
 
 from heuristics.boxes.operations import (
     DIRECT,
+    LARGEST_SCORE,
+    NO_RANK,
     TRIP,
     YARD,
     MachineState,
@@ -18,25 +20,17 @@ from heuristics.boxes.operations import (
     crane_ready,
     free_rack,
     gantry,
+    index_of,
     new_state,
     operation,
+    ranked,
     trip,
     yard_move,
     yard_ready,
     yard_tied,
 )
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
-from heuristics.kernels.compiled import (
-    LARGEST_SCORE,
-    NO_RANK,
-    brief_kernel,
-    by_reference,
-    constant,
-    helper,
-    index_of,
-    inlined,
-    ranked,
-)
+from heuristics.kernels.compiled import brief_kernel, by_reference, constant, helper, inlined
 from heuristics.parameters import DispatchRules
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables

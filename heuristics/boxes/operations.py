@@ -13,27 +13,28 @@ import numpy as np
 from heuristics.cranes.cost import finish_cost, route_cost
 from heuristics.cranes.plans import NEVER, NOBODY, Plan, cluster_opens, first_fit
 from heuristics.kernels.compiled import (
-    LARGEST_SCORE,
-    NO_RANK,
     brief_kernel,
     by_reference,
     constant,
     helper,
     in_one_buffer,
-    index_of,
     inlined,
-    leg_seconds,
-    ranked,
 )
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Floats, Ints
+from instances.model.geometry import travel_seconds
 
 TRIP, YARD, DIRECT = constant(1), constant(2), constant(3)
 
 MOST_RACKS = 12
 """A block's racks beyond these go unused: they would slow every step and hardly ever help."""
+
+LARGEST_SCORE, NO_RANK = 2**46, 2**63 - 1
+"""The highest score that `ranked` takes, and a rank above all that it returns."""
+
+leg_seconds = inlined(travel_seconds)
 
 
 @by_reference
@@ -94,6 +95,21 @@ def new_state(tables: Tables, plan: Plan) -> MachineState:
     state = opening_state(tables)
     state.next_lift[:] = np.append(tables.lifts.first_lift, NOBODY)[plan.first]
     return state
+
+
+@inlined
+def ranked(score: int, index: int) -> int:
+    """A score and an index in one number, so that `min` finds the best index without a branch.
+
+    The processor cannot foresee such branches, and they would take most of a kernel's time.
+    """
+    return score << 16 | index
+
+
+@inlined
+def index_of(rank: int) -> int:
+    """The index that `ranked` has packed."""
+    return rank & 0xFFFF
 
 
 @inlined

@@ -44,7 +44,6 @@ class Walk(NamedTuple):
     trial: Plan
     best: Plan
     costs: Ints
-    durations: Ints  # [cluster] what it really takes in the current plan
     members: Ints  # scratch space for `_move_clusters`
     search: PlanSearch
 
@@ -52,7 +51,7 @@ class Walk(NamedTuple):
 def new_walk(quay: QuayTables, plan: Plan, search: PlanSearch) -> Walk:
     current, trial, best = (clone(quay, plan) for _ in range(3))
     costs = np.array([NEVER, NEVER, 0])
-    return Walk(current, trial, best, costs, quay.work.copy(), np.zeros_like(plan.order), search)
+    return Walk(current, trial, best, costs, np.zeros_like(plan.order), search)
 
 
 def anneal_plan(
@@ -86,11 +85,12 @@ def walk_on(
 ) -> None:
     """Anneal for so many steps. The very first trial is the starting plan itself."""
     trial, costs, stages = walk.trial, walk.costs, len(trials.current.states)
+    durations = trials.projection.durations
     while steps > 0:
         starting = costs[BEST] == NEVER
         copy_choices(walk.current, trial)
         first_come = not starting and _change(quay, lifts, walk, stages > 0, random)
-        time_plan(quay, trial, walk.durations, first_come)
+        time_plan(quay, trial, durations, first_come)
         steps -= 20 + len(trial.order) * (8 + quay.range_size) // 4
         changed = -NEVER if starting else _first_change(trial, walk.current)
         if changed == NEVER:
@@ -103,13 +103,11 @@ def walk_on(
         if stages:
             find_blockers(quay, trial)
             first = stage_before(trials, changed)
-            cost, taken = dispatch_trial(
-                quay, lifts, trial, trials, first, walk.durations, limit, costs[TRAVEL]
-            )
+            cost, taken = dispatch_trial(quay, lifts, trial, trials, first, limit, costs[TRAVEL])
             steps -= taken * len(lifts.block) // stages * (60 + len(lifts.vehicle_home)) // 8
             if cost <= limit:
-                keep_trial(quay, trial, trials, first, walk.durations)
-                time_plan(quay, trial, walk.durations, IN_PLAN_ORDER)
+                keep_trial(quay, trial, trials, first)
+                time_plan(quay, trial, durations, IN_PLAN_ORDER)
                 costs[TRAVEL] = cost - crane_cost(quay, trial)
         if cost <= limit:
             _accept(walk, cost)

@@ -33,7 +33,7 @@ from heuristics.cranes.plans import (
     note_blockers,
     seconds_between,
 )
-from heuristics.cranes.trials import project_ends
+from heuristics.cranes.trials import Projection, new_projection, project_ends
 from heuristics.kernels.compiled import by_reference, copy, in_one_buffer, inlined, kernel
 from heuristics.kernels.randomness import STEPS_PER_UNIT
 from heuristics.parameters import DispatchRules
@@ -103,104 +103,15 @@ class PartialPlan(NamedTuple):
     retired: Ints  # [crane] 1 if it does no more work
 
 
-def empty_partial(tables: Tables, first_crane: int, estimates: BeamEstimates) -> PartialPlan:
-    """The partial plan that has made no choice."""
-    quay, state = tables.quay, opening_state(tables)
-    plan, retired = blank_plan(quay, first_crane), np.ones_like(quay.crane_ready)
-    plan.following[:] = plan.previous[:] = plan.last[:] = state.next_lift[:] = NOBODY
-    plan.start[:], retired[first_crane : first_crane + quay.range_size] = NEVER, 0
-    arrays = *state[1:], *plan[1:], *full_backlog(estimates), np.zeros(3, np.int64), retired
-    buffer, *views = in_one_buffer(*arrays)
-    view = iter(views)
-    state = MachineState(buffer[: len(state.buffer)], *(next(view) for _ in state[1:]))
-    plan = Plan(first_crane, *(next(view) for _ in plan[1:]))
-    return PartialPlan(buffer, plan, state, Backlog(next(view), next(view)), *view)
+@by_reference
+class Workspace(NamedTuple):
+    """All that the kernels need beside the tables. They copy one row at a time into `partial`."""
 
-
-@inlined
-def digest_of(crane: int, cluster: int) -> int:
-    """A hash of a crane working a cluster, or with NOBODY of the cluster being placed."""
-    bits = ((cluster + 2) * 64 + crane + 2) * 0x2545F4914F6CDD1D
-    return (bits ^ bits >> 29) * 0x5851F42D4C957F2D
-
-
-@inlined
-def free_crane(quay: QuayTables, partial: PartialPlan) -> int:
-    """The crane that has the next choice, or NOBODY if the plan must be dispatched further first.
-
-    A crane that is ready late waits its turn, since its choice would block the others until then.
-    """
-    chosen, ready, next_end = NOBODY, NEVER, NEVER
-    for crane, lift in enumerate(partial.state.next_lift):
-        if lift != NOBODY:
-            next_end = min(next_end, partial.plan.finish[crane])
-        elif not partial.retired[crane] and quay.crane_ready[crane] < ready:
-            chosen, ready = crane, quay.crane_ready[crane]
-    return chosen if ready <= next_end else NOBODY
-
-
-@inlined
-def can_retire(quay: QuayTables, partial: PartialPlan, crane: int) -> bool:
-    """Whether the other cranes can work all the clusters that are not placed."""
-    for cluster, end in enumerate(partial.plan.end):
-        covered, other = end > 0, 0
-        while not covered and other < len(partial.retired):
-            covered = other != crane and not partial.retired[other] and quay.allowed[other, cluster]
-            other += 1
-        if not covered:
-            return False
-    return True
-
-
-@inlined
-def choose_next(
-    quay: QuayTables, lifts: LiftTable, partial: PartialPlan, estimates: BeamEstimates, cluster: int
-) -> None:
-    """Give the free crane a cluster, which goes last in the order, or retire it."""
-    plan, counters, crane = partial.plan, partial.counters, free_crane(quay, partial)
-    if cluster == RETIRE:
-        partial.retired[crane] = 1
-        return
-    counters[CHOICE_COST] += move_cost(quay, crane, plan.last[crane], cluster)
-    counters[DIGEST] ^= digest_of(NOBODY, cluster)
-    plan.order[counters[PLACED]], plan.start[cluster] = cluster, counters[PLACED]
-    plan.crane[cluster], plan.previous[cluster] = crane, plan.last[crane]
-    counters[PLACED] += 1
-    note_blockers(quay, plan, cluster)
-    partial.state.next_lift[crane] = lifts.first_lift[cluster]
-    count_in_backlog(estimates, partial.backlog, cluster, -1)
-
-
-@inlined
-def dispatch_to_next_choice(
-    quay: QuayTables,
-    lifts: LiftTable,
-    partial: PartialPlan,
-    estimates: BeamEstimates,
-    dispatcher: Dispatcher,
-) -> None:
-    """Serve lifts until a crane is free."""
-    plan, state, counters = partial.plan, partial.state, partial.counters
-    placed = plan.order[: counters[PLACED]]
-    while True:
-        project_ends(
-            quay,
-            lifts,
-            plan,
-            state,
-            estimates.share_left,
-            placed,
-            estimates.durations,
-            plan.end,
-            plan.finish,
-        )
-        working = False
-        for lift in state.next_lift:
-            working |= lift != NOBODY
-        if not working or free_crane(quay, partial) != NOBODY:
-            return
-        dispatcher.size[0] = 0
-        serve_stage(quay, lifts, plan, state, dispatcher)
+    partial: PartialPlan
+    estimates: BeamEstimates
+    projection: Projection  # writes to the `end` and `finish` of the partial plan
+    cranes: CraneStates
+    dispatcher: Dispatcher
 
 
 @by_reference
@@ -214,32 +125,45 @@ class Branches(NamedTuple):
     cost: Floats  # estimated
 
 
+def _empty_partial(tables: Tables, first_crane: int, estimates: BeamEstimates) -> PartialPlan:
+    """The partial plan that has made no choice."""
+    quay, state = tables.quay, opening_state(tables)
+    plan, retired = blank_plan(quay, first_crane), np.ones_like(quay.crane_ready)
+    plan.following[:] = plan.previous[:] = plan.last[:] = state.next_lift[:] = NOBODY
+    plan.start[:], retired[first_crane : first_crane + quay.range_size] = NEVER, 0
+    arrays = *state[1:], *plan[1:], *full_backlog(estimates), np.zeros(3, np.int64), retired
+    buffer, *views = in_one_buffer(*arrays)
+    view = iter(views)
+    state = MachineState(buffer[: len(state.buffer)], *(next(view) for _ in state[1:]))
+    plan = Plan(first_crane, *(next(view) for _ in plan[1:]))
+    return PartialPlan(buffer, plan, state, Backlog(next(view), next(view)), *view)
+
+
 class Beam:
     """Partial plans that have made equally many `choices`. `rows` has their buffers, best first."""
 
     def __init__(
         self, tables: Tables, first_crane: int, estimates: BeamEstimates, rules: DispatchRules
     ) -> None:
-        self.quay, self.lifts, self.estimates = tables.quay, tables.lifts, estimates
-        self.partial = empty_partial(tables, first_crane, estimates)
+        self.quay, self.lifts = tables.quay, tables.lifts
+        self.partial = _empty_partial(tables, first_crane, estimates)
         self.rows, self.choices = self.partial.buffer[None].copy(), 0
-        self._cranes = new_crane_states(len(tables.quay.allowed), estimates)
-        self._dispatcher = new_dispatcher(tables, rules)
+        plan, cranes = self.partial.plan, new_crane_states(len(self.quay.allowed), estimates)
+        projection = new_projection(tables, estimates.durations, plan.end, plan.finish)
+        dispatcher = new_dispatcher(tables, rules)
+        self._space = Workspace(self.partial, estimates, projection, cranes, dispatcher)
 
     def branches(self) -> Branches:
         clusters = len(self.quay.bay)
         size = len(self.rows) * min(clusters + 1, MOST_BRANCHES) + clusters + 1
         found = Branches._make([*np.empty((4, size), dtype=np.int64), np.empty(size)])
-        count = _branch(self.quay, self.rows, self.partial, self.estimates, self._cranes, found)
+        count = _branch(self.quay, self.rows, self._space, found)
         return Branches._make(column[:count] for column in found)
 
     def grow(self, branches: Branches, chosen: Ints) -> None:
         """Replace the rows by these branches."""
-        grown = np.empty((len(chosen), len(self.partial.buffer)), dtype=np.int64)
-        parents, clusters = branches.parent[chosen], branches.cluster[chosen]
-        tools = self.partial, self.estimates, self._dispatcher
-        _grow(self.quay, self.lifts, self.rows, parents, clusters, *tools, grown)
-        self.rows, self.choices = grown, self.choices + 1
+        self.rows, self.choices = self.rows[branches.parent[chosen]], self.choices + 1
+        _grow(self.quay, self.lifts, self.rows, branches.cluster[chosen], self._space)
 
     def follow(self, plan: Plan, kept: Flags) -> None:
         """Make the choices of a plan, until one concerns a cluster that is not `kept`."""
@@ -277,46 +201,39 @@ def _effort_of_a_row(tables: Tables, partial: PartialPlan) -> float:
 
 
 @kernel
-def _branch(
-    quay: QuayTables,
-    beam: Ints,
-    partial: PartialPlan,
-    estimates: BeamEstimates,
-    cranes: CraneStates,
-    found: Branches,
-) -> int:
+def _branch(quay: QuayTables, rows: Ints, space: Workspace, found: Branches) -> int:
     """List the branches of the beam's plans, as far as there is room. Returns how many."""
+    partial = space.partial
     plan, count, price = partial.plan, 0, max(1, quay.prices.port_time, quay.prices.crane_wait)
-    for parent in range(len(beam)):
+    for parent in range(len(rows)):
         if count + len(plan.order) >= len(found.parent):
             break
-        copy(beam[parent], partial.buffer)
-        crane = free_crane(quay, partial)
-        digest, latest = _fill_crane_states(quay, partial, estimates, cranes)
+        copy(rows[parent], partial.buffer)
+        crane = _free_crane(quay, partial)
+        digest, latest = _fill_crane_states(quay, space)
         if partial.counters[PLACED] == len(plan.order):
             digest += parent  # complete plans differ in nothing but their past
         for cluster in range(RETIRE, len(plan.order)):
-            end = _end_after_choice(quay, partial, estimates, cranes, crane, cluster, latest)
+            end = _end_after_choice(quay, space, crane, cluster, latest)
             if end == NEVER:
                 continue
             found.parent[count], found.crane[count], found.cluster[count] = parent, crane, cluster
-            found.digest[count] = digest ^ digest_of(crane, cluster)
+            found.digest[count] = digest ^ _digest_of(crane, cluster)
             found.cost[count] = partial.counters[CHOICE_COST] + price * end
             if cluster != RETIRE:
-                found.digest[count] ^= digest_of(NOBODY, cluster)
+                found.digest[count] ^= _digest_of(NOBODY, cluster)
                 found.cost[count] += move_cost(quay, crane, plan.last[crane], cluster)
             count += 1
     return count
 
 
 @inlined
-def _fill_crane_states(
-    quay: QuayTables, partial: PartialPlan, estimates: BeamEstimates, cranes: CraneStates
-) -> tuple[int, int]:
+def _fill_crane_states(quay: QuayTables, space: Workspace) -> tuple[int, int]:
     """Note in `cranes` what each crane of a partial plan is doing.
 
     Returns a digest of that and of the placed clusters, and the latest end of those.
     """
+    partial, estimates, cranes = space.partial, space.estimates, space.cranes
     plan, state, digest, latest = partial.plan, partial.state, partial.counters[DIGEST], 0
     for crane, finish in enumerate(plan.finish):
         free = finish or max(quay.opening[plan.first_crane], quay.crane_ready[crane])
@@ -327,12 +244,12 @@ def _fill_crane_states(
         latest = max(latest, finish if partial.retired[crane] or not finish else cranes.free[crane])
         if partial.retired[crane]:
             cranes.free[crane] = NEVER
-            digest ^= digest_of(crane, RETIRE)
+            digest ^= _digest_of(crane, RETIRE)
         elif state.next_lift[crane] != NOBODY:
             cluster = cranes.cluster[crane] = plan.last[crane]
             since = _delayed_by_breaks(quay, estimates, crane, state.crane_free[crane])
             cranes.since[crane] = max(since, cranes.free[crane] - estimates.durations[cluster])
-            digest ^= digest_of(crane, cluster)
+            digest ^= _digest_of(crane, cluster)
     return digest, latest
 
 
@@ -344,18 +261,13 @@ def _delayed_by_breaks(quay: QuayTables, estimates: BeamEstimates, crane: int, t
 
 @inlined
 def _end_after_choice(
-    quay: QuayTables,
-    partial: PartialPlan,
-    estimates: BeamEstimates,
-    cranes: CraneStates,
-    crane: int,
-    cluster: int,
-    latest: int,
+    quay: QuayTables, space: Workspace, crane: int, cluster: int, latest: int
 ) -> float:
     """The `estimated_end` if the free crane takes a cluster or retires. NEVER if it cannot."""
+    partial, estimates, cranes = space.partial, space.estimates, space.cranes
     plan = partial.plan
     if cluster == RETIRE:
-        if not can_retire(quay, partial, crane):
+        if not _can_retire(quay, partial, crane):
             return NEVER
         cranes.cluster[crane], cranes.free[crane] = NOBODY, NEVER
     else:
@@ -377,20 +289,79 @@ def _end_after_choice(
 
 
 @kernel
-def _grow(
-    quay: QuayTables,
-    lifts: LiftTable,
-    beam: Ints,
-    parents: Ints,
-    clusters: Ints,
-    partial: PartialPlan,
-    estimates: BeamEstimates,
-    dispatcher: Dispatcher,
-    grown: Ints,
-) -> None:
-    """Make these choices in these rows of the beam, and put the results in `grown`."""
-    for row, parent in enumerate(parents):
-        copy(beam[parent], partial.buffer)
-        choose_next(quay, lifts, partial, estimates, clusters[row])
-        dispatch_to_next_choice(quay, lifts, partial, estimates, dispatcher)
-        copy(partial.buffer, grown[row])
+def _grow(quay: QuayTables, lifts: LiftTable, rows: Ints, clusters: Ints, space: Workspace) -> None:
+    """In each row, give the free crane this cluster and dispatch up to the next choice."""
+    for row, cluster in enumerate(clusters):
+        copy(rows[row], space.partial.buffer)
+        _choose(quay, lifts, space, cluster)
+        _dispatch_to_next_choice(quay, lifts, space)
+        copy(space.partial.buffer, rows[row])
+
+
+@inlined
+def _choose(quay: QuayTables, lifts: LiftTable, space: Workspace, cluster: int) -> None:
+    """Give the free crane a cluster, which goes last in the order, or retire it."""
+    partial = space.partial
+    plan, counters, crane = partial.plan, partial.counters, _free_crane(quay, partial)
+    if cluster == RETIRE:
+        partial.retired[crane] = 1
+        return
+    counters[CHOICE_COST] += move_cost(quay, crane, plan.last[crane], cluster)
+    counters[DIGEST] ^= _digest_of(NOBODY, cluster)
+    plan.order[counters[PLACED]], plan.start[cluster] = cluster, counters[PLACED]
+    plan.crane[cluster], plan.previous[cluster] = crane, plan.last[crane]
+    counters[PLACED] += 1
+    note_blockers(quay, plan, cluster)
+    partial.state.next_lift[crane] = lifts.first_lift[cluster]
+    count_in_backlog(space.estimates, partial.backlog, cluster, -1)
+
+
+@inlined
+def _dispatch_to_next_choice(quay: QuayTables, lifts: LiftTable, space: Workspace) -> None:
+    """Serve lifts until a crane is free."""
+    partial, plan, state = space.partial, space.partial.plan, space.partial.state
+    placed = plan.order[: partial.counters[PLACED]]
+    while True:
+        project_ends(quay, lifts, plan, state, placed, space.projection)
+        working = False
+        for lift in state.next_lift:
+            working |= lift != NOBODY
+        if not working or _free_crane(quay, partial) != NOBODY:
+            return
+        space.dispatcher.size[0] = 0
+        serve_stage(quay, lifts, plan, state, space.dispatcher)
+
+
+@inlined
+def _digest_of(crane: int, cluster: int) -> int:
+    """A hash of a crane working a cluster, or with NOBODY of the cluster being placed."""
+    bits = ((cluster + 2) * 64 + crane + 2) * 0x2545F4914F6CDD1D
+    return (bits ^ bits >> 29) * 0x5851F42D4C957F2D
+
+
+@inlined
+def _free_crane(quay: QuayTables, partial: PartialPlan) -> int:
+    """The crane that has the next choice, or NOBODY if the plan must be dispatched further first.
+
+    A crane that is ready late waits its turn, since its choice would block the others until then.
+    """
+    chosen, ready, next_end = NOBODY, NEVER, NEVER
+    for crane, lift in enumerate(partial.state.next_lift):
+        if lift != NOBODY:
+            next_end = min(next_end, partial.plan.finish[crane])
+        elif not partial.retired[crane] and quay.crane_ready[crane] < ready:
+            chosen, ready = crane, quay.crane_ready[crane]
+    return chosen if ready <= next_end else NOBODY
+
+
+@inlined
+def _can_retire(quay: QuayTables, partial: PartialPlan, crane: int) -> bool:
+    """Whether the other cranes can work all the clusters that are not placed."""
+    for cluster, end in enumerate(partial.plan.end):
+        covered, other = end > 0, 0
+        while not covered and other < len(partial.retired):
+            covered = other != crane and not partial.retired[other] and quay.allowed[other, cluster]
+            other += 1
+        if not covered:
+            return False
+    return True

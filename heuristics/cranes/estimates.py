@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.cranes.plans import NEVER, NOBODY
-from heuristics.cranes.trials import shares_left
 from heuristics.drafts import Draft, slowness
 from heuristics.kernels.compiled import by_reference, inlined
 from heuristics.parameters import EstimateWeights
@@ -33,7 +32,6 @@ class BeamEstimates(NamedTuple):
     window_end: Ints  # [column] the first column that another crane could work at the same time
     mean_duration: float
     horizon: int  # about when the call will end
-    share_left: Floats  # [lift] of its cluster's work
 
 
 @by_reference
@@ -78,7 +76,6 @@ def new_estimates(tables: Tables, reference: Draft, weights: EstimateWeights) ->
         window_end=np.searchsorted(bays, bays + quay.pitch),
         mean_duration=float(durations.mean()),
         horizon=int(reference.times.end.max()),
-        share_left=shares_left(tables),
     )
 
 

@@ -36,6 +36,16 @@ class Stages(NamedTuple):
 
 
 @by_reference
+class Projection(NamedTuple):
+    """What `project_ends` assumes of the work that is not dispatched yet, and what it finds."""
+
+    durations: Ints  # [cluster]
+    share_left: Floats  # [lift] the share of its cluster's work that is left when its cycle begins
+    ends: Ints  # [cluster]
+    finish: Ints  # [crane]
+
+
+@by_reference
 class Trials(NamedTuple):
     """What a search needs to dispatch its trials. Without stages, it dispatches none."""
 
@@ -45,15 +55,13 @@ class Trials(NamedTuple):
     state: MachineState
     dispatcher: Dispatcher
     margin: float  # the price of `PlanSearch.margin`
-    share_left: Floats  # [lift]
-    ends: Ints  # [cluster] scratch space for `project_ends`
-    finish: Ints  # [crane] likewise
+    projection: Projection  # with the durations that clusters really take in the current plan
 
 
-def shares_left(tables: Tables) -> Floats:
-    """[lift]: the share of its cluster's work that is left when its cycle begins."""
+def new_projection(tables: Tables, durations: Ints, ends: Ints, finish: Ints) -> Projection:
     lifts = tables.lifts
-    return 1 - (quay_offsets(lifts) - lifts.lead) / tables.quay.work[lifts.cluster]
+    share_left = 1 - (quay_offsets(lifts) - lifts.lead) / tables.quay.work[lifts.cluster]
+    return Projection(durations, share_left, ends, finish)
 
 
 def new_trials(tables: Tables, dispatching: bool, tuning: Tuning) -> Trials:
@@ -63,13 +71,12 @@ def new_trials(tables: Tables, dispatching: bool, tuning: Tuning) -> Trials:
         Stages(np.tile(state.buffer, (count, 1)), np.full(count, -NEVER)) for _ in range(2)
     )
     head_start = tuning.plans.longest_head_start * int(lifts.yard_handover.max(initial=0))
-    projected = np.zeros_like(quay.work), np.zeros_like(quay.crane_ready)
+    ends, finish = np.zeros_like(quay.work), np.zeros_like(quay.crane_ready)
+    projection = new_projection(tables, quay.work.copy(), ends, finish)
     notice = longest_notice(lifts, tuning.dispatching) + head_start
     dispatcher = new_dispatcher(tables, tuning.dispatching)
     margin = float(tuning.plans.margin * quay.prices.port_time)
-    return Trials(
-        current, trial, notice, state, dispatcher, margin, shares_left(tables), *projected
-    )
+    return Trials(current, trial, notice, state, dispatcher, margin, projection)
 
 
 @inlined
@@ -88,13 +95,12 @@ def dispatch_trial(
     plan: Plan,
     trials: Trials,
     first: int,
-    durations: Ints,
     limit: float,
     travel_cost: int,
 ) -> tuple[int, int]:
     """Dispatch a plan from a stage on. Returns its cost, or NEVER, and the stages that this took.
 
-    What is still to come is estimated with the `durations` and `travel_cost` of the current plan.
+    What is still to come is estimated with the durations and `travel_cost` of the current plan.
     """
     state, dispatcher, count = trials.state, trials.dispatcher, len(trials.current.latest_turn)
     copy(trials.current.states[first], state.buffer)
@@ -109,10 +115,8 @@ def dispatch_trial(
             continue
         # An estimate visits every cluster, so it is made once in as many operations.
         next_estimate = dispatcher.size[0] + len(plan.order)
-        ends, finish = trials.ends, trials.finish
-        project_ends(
-            quay, lifts, plan, state, trials.share_left, plan.order, durations, ends, finish
-        )
+        project_ends(quay, lifts, plan, state, plan.order, trials.projection)
+        ends, finish = trials.projection.ends, trials.projection.finish
         lifts_left = len(lifts.block) * (count - stage - 1) / count
         margin = trials.margin * math.sqrt(lifts_left)
         if fixed_cost + finish_cost(quay, plan, ends, finish) + travel_cost > limit + margin:
@@ -122,7 +126,7 @@ def dispatch_trial(
 
 
 @inlined
-def keep_trial(quay: QuayTables, plan: Plan, trials: Trials, first: int, durations: Ints) -> None:
+def keep_trial(quay: QuayTables, plan: Plan, trials: Trials, first: int) -> None:
     """Make a finished trial the current dispatch, and note how long each cluster took in it.
 
     A duration includes any wait for the cluster's first lift, but no break.
@@ -130,7 +134,7 @@ def keep_trial(quay: QuayTables, plan: Plan, trials: Trials, first: int, duratio
     for stage in range(first, len(trials.current.latest_turn)):
         copy(trials.trial.states[stage], trials.current.states[stage])
         trials.current.latest_turn[stage] = trials.trial.latest_turn[stage]
-    ends = trials.state.cluster_end
+    ends, durations = trials.state.cluster_end, trials.projection.durations
     for cluster, end in enumerate(ends):
         opens = cluster_opens(quay, plan, ends, cluster)
         durations[cluster] = seconds_between(quay.breaks[plan.crane[cluster]], opens, end)
@@ -159,13 +163,11 @@ def project_ends(
     lifts: LiftTable,
     plan: Plan,
     state: MachineState,
-    share_left: Floats,
     clusters: Ints,
-    durations: Ints,
-    ends: Ints,
-    finish: Ints,
+    projection: Projection,
 ) -> None:
-    """Estimate when these clusters and their cranes end, if the rest takes these `durations`."""
+    """Estimate when these clusters and their cranes end, from this state on."""
+    ends, finish, durations = projection.ends, projection.finish, projection.durations
     copy(state.cluster_end, ends)
     copy(state.crane_free, finish)
     for cluster in clusters:
@@ -174,7 +176,8 @@ def project_ends(
         crane = plan.crane[cluster]
         lift = state.next_lift[crane]
         if _is_under_way(lifts, cluster, lift):
-            start, left = state.crane_free[crane], int(share_left[lift] * durations[cluster])
+            start = state.crane_free[crane]
+            left = int(projection.share_left[lift] * durations[cluster])
         else:
             start, left = cluster_opens(quay, plan, ends, cluster), durations[cluster]
         ends[cluster] = finish[crane] = end_of_work(quay.breaks[crane], start, left)

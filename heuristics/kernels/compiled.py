@@ -32,7 +32,6 @@ from instances.arrays.tables import QuayTables, ShipTable
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Ints
 from instances.errors import InputError
-from instances.model.geometry import travel_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = TypeVar("Kind", bound=type)
@@ -107,28 +106,6 @@ for _tables in QuayTables, ShipTable, LiftTable, Timetable:
 def constant(value: int) -> int:
     """A constant that numba treats as any integer. For a literal, it compiles each callee anew."""
     return cast(int, np.int64(value))
-
-
-leg_seconds = inlined(travel_seconds)
-
-
-LARGEST_SCORE = 2**46
-NO_RANK = 2**63 - 1
-
-
-@inlined
-def ranked(score: int, index: int) -> int:
-    """A score and an index in one number, so that `min` finds the best index without a branch.
-
-    The processor cannot foresee such branches, and they would take most of a kernel's time.
-    """
-    return score << 16 | index
-
-
-@inlined
-def index_of(rank: int) -> int:
-    """The index that `ranked` has packed."""
-    return rank & 0xFFFF
 
 
 def in_one_buffer(*arrays: NDArray[Any]) -> list[Any]:
