@@ -60,17 +60,6 @@ class PlanStarts(NamedTuple):
     """Half of the beams keep up to this share of a good plan, as a beam errs most at the end."""
 
 
-class LargeCalls(NamedTuple):
-    """What the models get of a call that is too large to be proven."""
-
-    loop_from_rounds: int = 12
-    """The two-level loop seldom gains here. It gets a turn in a run of this many rounds."""
-    bounds_share: float = 0.05
-    """The bounds get this share of the run in any case, and all they can use once it stalls."""
-    stalled: float = 0.001
-    """The run has stalled if a round has gained less than this share of the cost."""
-
-
 class CraneRounds(NamedTuple):
     """The rounds of annealing on a crane-only call."""
 
@@ -90,6 +79,5 @@ class SearchParameters(NamedTuple):
     rounds: RoundLengths = RoundLengths()
     shares: TimeShares = TimeShares()
     plans: PlanStarts = PlanStarts()
-    large_calls: LargeCalls = LargeCalls()
     crane_rounds: CraneRounds = CraneRounds()
     tuning: Tuning = Tuning()

@@ -40,8 +40,9 @@ PARTS = {
     **_moves("boxes", "ANY_VEHICLE", ("small",)),
     **_moves("boxes", "PASS_IN_BLOCK PASS_TRIP TRADE_VEHICLES+SWITCH_HANDOVER", ("congested",)),
     "route-model": Part("models.parts.route_model", False, ("cranes",)),
-    "sweep-model": Part("models.crane_turns.sweeps", (), ("tight-cranes",)),
+    "sweep-model": Part("models.sweeps.attempts", (), ("tight-cranes",)),
     "fleet-relaxation": Part("models.parts.fleet_relaxation", False, ("few-vehicles",)),
+    "shared-cranes": Part("models.parts.shared_cranes", False, ("day", "ship-days")),
     "cuts": Part("models.parts.aids.cuts", False, ("hundred",)),
     "narrowing": Part("models.parts.aids.narrowing", False, ("few-vehicles",)),
 }
