@@ -19,7 +19,7 @@ from instances.importers.tables.options import ReadOptions, column_flag
 from instances.importers.tables.positions import move_of, sheet_kind
 from instances.importers.tables.rows import Row, given, note_unread
 from instances.importers.tables.sheets import InputTable, Layout, NoTableError, read_tables
-from instances.importers.tables.vocabulary import meaning, squeeze
+from instances.importers.tables.vocabulary import header_rank, meaning, squeeze
 from instances.importers.tables.workbooks import is_workbook
 from instances.io.storage import FilePath, read_bytes
 from instances.wording import some
@@ -139,6 +139,9 @@ def _settle_columns(table: InputTable, findings: Findings) -> None:
         _refuse_unread(table, "move", "kinds of move", table.seeming("move", _is_surely_move))
     if "status" not in found:
         statuses = table.seeming("status", lambda text: meaning("status", text))
+        if not table.options.is_ruled_out("status"):
+            ranks = {title: header_rank("status", title, vague=True) for title in table.unused}
+            statuses += [title for title, rank in ranks.items() if rank is not None]
         _refuse_unread(table, "status", "statuses", statuses)
         note_unread(findings, "status", table.hinting("status"))
     if "crane" not in found:
@@ -188,7 +191,7 @@ def _refuse_unread(table: InputTable, name: str, noun: str, headers: list[str]) 
 def _done_moves(table: InputTable, findings: Findings) -> Iterator[LoggedMove]:
     for row in (Row(table, number, cells) for number, cells in table.rows):
         names = tuple(text for name in ("box", "container") for _, text in row.filled(name))
-        if not names:
+        if not names or row.is_total():
             if any(table.fields(row.cells).values()):
                 findings["rows that name no box, left out"].append(f"row {row.number}")
             continue

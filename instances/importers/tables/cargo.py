@@ -85,14 +85,14 @@ class CargoReader:
             for column, text in self._texts(row, name):
                 if word := meaning("empty", text):
                     return word == "yes"
-                if word := meaning("flag", digits(text)):
+                if word := meaning("flag", text):
                     return word == flag_of_empties
                 self._doubt(row, column, "values that are neither full nor empty, taken as blank")
         return None
 
     def _is_reefer(self, row: Row, size_type: str) -> bool | None:
         for column, text in self._texts(row, "reefer"):
-            is_temperature = digits(text) != "0" and bool(_NUMBER.match(text))
+            is_temperature = meaning("flag", text) != "no" and bool(_NUMBER.match(text))
             return is_temperature or self._is_yes(row, column, "reefer")
         for _, text in self._texts(row, "temperature"):
             if not (found := _NUMBER.search(text)):
@@ -137,7 +137,7 @@ class CargoReader:
 
     def _is_yes(self, row: Row, column: int, topic: str) -> bool:
         """A word that is not known counts as yes, which is the safe side."""
-        text = digits(row.cells[column])
+        text = row.cells[column]
         if not (word := meaning(topic, text) or meaning("flag", text)):
             self._doubt(row, column, "values that are neither yes nor no, taken as yes")
         return word != "no"

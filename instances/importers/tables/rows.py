@@ -20,6 +20,7 @@ _GROUPED = re.compile(
     r"(?P<decimals>(?!(?P=mark))[.,]\d+)?"
 )
 _ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")
+_TOTAL = re.compile(r"(GRAND |SUB-?)?TOTALS?\b|SUM\b")
 _PLACES = ("container", "cell", "position", "from", "to")
 
 
@@ -63,14 +64,16 @@ class Row:
                     f"{self.table.title(name)!r}, holds {text!r} and no value"
                 )
 
+    def is_total(self) -> bool:
+        line = " ".join(filter(None, self.cells)).upper()
+        return bool(_TOTAL.match(line)) and not CONTAINER_NUMBER.search(line)
+
     def is_remark(self) -> bool:
         """Whether it is a total, a line of prose or of units, with nothing of a box in it."""
-        line = " ".join(filter(None, self.cells)).upper()
-        if CONTAINER_NUMBER.search(line):
-            return False
-        if re.match(r"(GRAND |SUB-?)?TOTALS?\b|SUM\b", line):
+        if self.is_total():
             return True
-        if meaning("move", self["move"]):
+        line = " ".join(self.cells).upper()
+        if CONTAINER_NUMBER.search(line) or meaning("move", self["move"]):
             return False
         if sum(map(bool, self.cells)) == 1 and not re.search(r"\d{5}", line):
             return True
