@@ -70,7 +70,8 @@ def gantt_chart(
 ) -> Figure:
     """A Gantt chart of the quay cranes' "clusters" or "boxes", the "vehicles" or the "yard"."""
     review = Review(instance, schedule)
-    return _single(review, _chart(review, of), axes)
+    _check(review, of, list(_OVER_TIME))
+    return _single(review, _OVER_TIME[of](review), axes)
 
 
 def new_figure(
@@ -153,7 +154,7 @@ def _usual(review: Review, changes: Changes | None) -> list[str]:
 def _panels(review: Review, names: Sequence[str], changes: Changes | None) -> Iterator[_Panel]:
     several = review.several_ships
     for name in names:
-        _check(review, name)
+        _check(review, name, CHARTS)
         if changes and changes.before and name == ("berth" if several else "bays"):
             before = Review(*changes.before)
             old, new = cranes.before_and_after(before, review, changes.at)
@@ -163,21 +164,14 @@ def _panels(review: Review, names: Sequence[str], changes: Changes | None) -> It
         elif name == "sequence":
             yield from (_Panel(review, sequence(review, stay), True) for stay in review.stays)
         else:
-            yield _Panel(review, _chart(review, name))
+            yield _Panel(review, _OVER_TIME[name](review))
 
 
-def _check(review: Review, name: str) -> None:
-    if name not in CHARTS:
-        raise InputError(f"no chart is called {name!r}{suggestion(name, CHARTS)}")
+def _check(review: Review, name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        raise InputError(f"{name!r} is none of {', '.join(known)}{suggestion(name, known)}")
     if name in _OF_BOXES_ONLY and not review.lifts:
         raise InputError(f"a crane-only call has no {name!r} chart")
-
-
-def _chart(review: Review, name: str) -> Chart:
-    _check(review, name)
-    if name == "sequence":
-        raise InputError("the sequence is no chart over time: write it with write_report")
-    return _OVER_TIME[name](review)
 
 
 def _single(review: Review, chart: Chart, axes: Axes | None) -> Figure:

@@ -33,7 +33,7 @@ def indicators(review: Review, bounds: Bounds, simulation: Simulation | None) ->
     """Port time, when the ships are ready, the other measures, the cost, and the moves an hour."""
     measures, least = review.measures, duration(bounds.port_time)
     bound = f"bound {least}" + f", set by {bounds.binding}" * bool(bounds.binding)
-    if meaning := port_time_meaning(review):
+    if meaning := _port_time_meaning(review):
         bound = f"{meaning}; {bound}"
     above = gap(measures.port_time, bounds.port_time)
     proof = f"bound {bounds.cost:,}, gap {gap(measures.cost, bounds.cost)}"
@@ -66,11 +66,11 @@ def _readiness(review: Review, simulation: Simulation | None) -> Iterator[Indica
     says_little = not (notes or review.clock.dated)
     yield Indicator("Ready to sail at", review.time(stay.ready), "; ".join(notes), says_little)
     if simulation:
-        likely = review.time(likely_ready(simulation, stay))
+        likely = review.time(_likely_ready(simulation, stay))
         yield Indicator("Nine times in ten by", likely, "ready, as simulated")
         if stay.due is not None:
             runs = counted(len(simulation.port_times), "simulated run")
-            yield Indicator("In time", odds(simulation, stay), f"of {runs}")
+            yield Indicator("In time", _odds(simulation, stay), f"of {runs}")
 
 
 def _rates(review: Review) -> Iterator[Indicator]:
@@ -120,8 +120,8 @@ def _ship_table(review: Review, simulation: Simulation | None) -> Table:
             "Ready": _only_if(any(ship.lashing_time for ship in ships), minute(stay.ready)),
             "Due": "" if stay.due is None else minute(stay.due),
             "Lateness": _only_if(stay.due is not None, lateness),
-            "In time": odds(simulation, stay) if simulation else "",
-            "Nine in ten by": minute(likely_ready(simulation, stay) + 59) if simulation else "",
+            "In time": _odds(simulation, stay) if simulation else "",
+            "Nine in ten by": minute(_likely_ready(simulation, stay) + 59) if simulation else "",
             "Port time": duration(stay.port_time),
             "Cranes": _crane_ranges(review, stay),
             "Boxes": _only_if(stay.boxes, f"{stay.boxes:,}"),
@@ -173,7 +173,7 @@ def _crane_table(review: Review) -> Table:
     return _table(CRANES, list(map(row, review.shifts)), ["Moves an hour", "Net of breaks", "End"])
 
 
-def port_time_meaning(review: Review) -> str:
+def _port_time_meaning(review: Review) -> str:
     """How port time is added up; empty if it is simply one ship's stay."""
     weighted = any(stay.ship.priority > 1 for stay in review.stays)
     if review.several_ships:
@@ -192,12 +192,12 @@ def simulated(review: Review) -> Simulation:
     return simulate_checked(review.tables, review.schedule)
 
 
-def likely_ready(simulation: Simulation, stay: Stay) -> int:
+def _likely_ready(simulation: Simulation, stay: Stay) -> int:
     """The second by which a ship is ready nine times in ten."""
     return simulation.ships[stay.ship.number].end_by() + stay.ship.lashing_time
 
 
-def odds(simulation: Simulation, stay: Stay) -> str:
+def _odds(simulation: Simulation, stay: Stay) -> str:
     """The share of the runs in which a ship is in time; empty if it has no due time."""
     share = simulation.ships[stay.ship.number].in_time
     return "" if share is None else wording.odds(share)

@@ -14,11 +14,6 @@ from instances.wording import counted
 NEAR_BOUND = 0.01
 """Within this share of its bound, a port time is put down to whatever sets the bound."""
 
-BOUND_SCOPE = (
-    "The bound holds for this call's clusters and their sequences. "
-    "Work that is cut or ordered otherwise may take less."
-)
-
 _LIMITS = {
     waits.CRANE: ("cranes holding each other up", "for other cranes", "for"),
     waits.VEHICLE: ("the vehicles", "for vehicles", ""),

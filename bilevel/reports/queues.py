@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import asdict
 
-from bilevel.reports.review import Review
+from bilevel.reports.review import QueueStep, Review
 from bilevel.reports.turns import level_of
 from instances import Block, Box, Cargo, Chore, Crane, Vehicle
 from instances.arrays.network import Network, separations
@@ -70,23 +70,8 @@ class Entry(NamedTuple):
         return Cargo(**{name: fact for name, fact in facts.items() if fact is not None})
 
 
-Queues = dict[str, list[Entry]]
-"""For each kind of machine its rows, machine by machine and in order."""
-
-
-class _Step(NamedTuple):
-    """One job of a machine for the lift or cluster `task`, or the break that comes before it."""
-
-    task: str
-    start: int
-    end: int
-    boxes: tuple[Box, ...] = ()
-    chore: Chore | None = None
-    is_break: bool = False
-
-
-def queues(review: Review) -> Queues:
-    """The queues of the quay cranes, the vehicles and the yard cranes."""
+def queues(review: Review) -> dict[str, list[Entry]]:
+    """The rows of the quay cranes, the vehicles and the yard cranes, machine by machine."""
     timeline, slack = review.timeline, slack_of(review)
     turns = {c.id: s.number for own in review.turns.values() for s in own for c in s.clusters}
     kinds = {
@@ -94,7 +79,7 @@ def queues(review: Review) -> Queues:
         VEHICLES: (timeline.vehicles, _vehicle_steps, slack.vehicle),
         YARD_CRANES: (timeline.yard_cranes, _yard_crane_steps, slack.yard_crane),
     }
-    found: Queues = {name: [] for name in kinds}
+    found: dict[str, list[Entry]] = {name: [] for name in kinds}
     for name, (working, steps_of, spare) in kinds.items():
         earlier = between_plans(review, name)
         for machine in _in_order(review, name, {*working, *earlier}):
@@ -156,30 +141,29 @@ def _in_order(review: Review, queue: str, machines: set[str]) -> list[str]:
     return known + sorted(machines.difference(known))
 
 
-def _quay_crane_steps(review: Review, crane: str) -> Iterator[_Step]:
+def _quay_crane_steps(review: Review, crane: str) -> Iterator[QueueStep]:
     coming = review.breaks(crane)[::-1]
     for cluster in review.timeline.cranes[crane].tasks:
-        for task, start, end, chore in review.crane_steps(cluster.id):
-            while coming and coming[-1][0] < start:
-                yield _Step(task, *coming.pop(), is_break=True)
-            boxes = review.lifts[task].boxes if review.lifts and not chore else ()
-            yield _Step(task, start, end, boxes, chore)
+        for step in review.crane_steps(cluster.id):
+            while coming and coming[-1][0] < step.start:
+                yield QueueStep(step.task, *coming.pop(), is_break=True)
+            yield step
 
 
-def _vehicle_steps(review: Review, vehicle: str) -> Iterator[_Step]:
+def _vehicle_steps(review: Review, vehicle: str) -> Iterator[QueueStep]:
     for trip in review.timeline.vehicles[vehicle].tasks:
-        yield _Step(trip.id, trip.start, trip.end, review.lifts[trip.id].boxes)
+        yield QueueStep(trip.id, trip.start, trip.end, review.lifts[trip.id].boxes)
 
 
-def _yard_crane_steps(review: Review, block: str) -> Iterator[_Step]:
+def _yard_crane_steps(review: Review, block: str) -> Iterator[QueueStep]:
     for task in review.timeline.yard_cranes[block].tasks:
         if len(boxes := review.lifts[task.id].boxes) == 1:
-            yield _Step(task.id, task.start, task.end, boxes)
+            yield QueueStep(task.id, task.start, task.end, boxes)
         else:
             yield from _twins_singly(review, task)
 
 
-def _twins_singly(review: Review, task: Task) -> Iterator[_Step]:
+def _twins_singly(review: Review, task: Task) -> Iterator[QueueStep]:
     """A yard crane moves twins singly, with an empty run between them."""
     lift, yard = review.lifts[task.id], review.instance.yard
     assert yard
@@ -193,12 +177,12 @@ def _twins_singly(review: Review, task: Task) -> Iterator[_Step]:
     else:
         second_starts = ends - yard.grab_time
         first_ends = second_starts - travel_seconds(first.depth, yard.empty_speed)
-    yield _Step(task.id, task.start, first_ends, (first,))
-    yield _Step(task.id, second_starts, task.end, (second,))
+    yield QueueStep(task.id, task.start, first_ends, (first,))
+    yield QueueStep(task.id, second_starts, task.end, (second,))
 
 
 def _entries(
-    review: Review, machine: str, number: int, step: _Step, slack: float, turns: dict[str, int]
+    review: Review, machine: str, number: int, step: QueueStep, slack: float, turns: dict[str, int]
 ) -> Iterator[Entry]:
     """A step's rows, one for each of its boxes."""
     lift = review.lifts.get(step.task)

@@ -12,7 +12,7 @@ from bilevel.reports.changes import NAME_ENDING
 from bilevel.reports.stays import Stay, stays
 from bilevel.reports.turns import Turn, turns
 from bilevel.reports.work import count_work
-from instances import Chore, Cluster, InputError, Instance, Measures, Schedule
+from instances import Box, Chore, Cluster, InputError, Instance, Measures, Schedule
 from instances.clock import DAY, Clock
 from instances.io.files import validate
 from instances.model.lifts import is_dual_cycle, lifts_of
@@ -41,13 +41,15 @@ def shortened(name: str, longest: int = 24) -> str:
     return printable(name if len(name) <= longest else name[: longest - 1] + "…")
 
 
-class CraneStep(NamedTuple):
-    """A quay crane's cycle for the lift `task`, or one of the chores that go with that lift."""
+class QueueStep(NamedTuple):
+    """What a machine does for the lift or cluster `task`: it moves `boxes`, or does a `chore`."""
 
     task: str
     start: int
     end: int
+    boxes: tuple[Box, ...] = ()
     chore: Chore | None = None
+    is_break: bool = False
 
 
 class Review:
@@ -144,7 +146,7 @@ class Review:
         work, x = timeline.works[cluster], timeline.geometry.x(found.bay)
         return timeline.cycles.get(cluster) or [Task(cluster, work.start, work.end, x, x)]
 
-    def crane_steps(self, cluster: str) -> list[CraneStep]:
+    def crane_steps(self, cluster: str) -> list[QueueStep]:
         """What the quay crane does in a cluster, in order, with each chore apart from its cycle."""
         steps = []
         for cycle in self.cycles(cluster):
@@ -154,7 +156,8 @@ class Review:
             start = cycle.start
             for chore in parts:
                 end = start + (chore.seconds if chore else bare_cycle)
-                steps.append(CraneStep(cycle.id, start, end, chore))
+                boxes = lift.boxes if lift and not chore else ()
+                steps.append(QueueStep(cycle.id, start, end, boxes, chore))
                 start = end
         return steps
 

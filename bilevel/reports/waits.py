@@ -82,10 +82,8 @@ def _share(
     for start, end in breaks:
         if start < fits + cycle.end - cycle.start and fits < end:
             fits = end
-    obstacles = _around(
-        [*obstacles, _Obstacle(fits, BREAK), _Obstacle(cycle.start, NO_CAUSE)], breaks
-    )
-    for until, cause, culprit in obstacles:
+    obstacles = [*obstacles, _Obstacle(fits, BREAK), _Obstacle(cycle.start, NO_CAUSE)]
+    for until, cause, culprit in _around(obstacles, breaks):
         end = min(until, cycle.start) - leg
         if end > free:
             yield Wait(free, end, cause, culprit, cycle.id)
@@ -112,10 +110,8 @@ class _OtherCranes:
         for one, other in (*review.instance.precedences, *review.instance.exclusions):
             self.tied[one].add(other)
             self.tied[other].add(one)
-        crane_range = sorted(self.geometry.rank[crane] for crane in review.schedule.cranes)
-        self.opening = _Obstacle(
-            self.geometry.opening(range(crane_range[0], crane_range[-1] + 1)), CRANE
-        )
+        ranks = [self.geometry.rank[crane] for crane in review.schedule.cranes]
+        self.opening = _Obstacle(self.geometry.opening(range(min(ranks), max(ranks) + 1)), CRANE)
 
     def last(self, crane: str, task: Task) -> _Obstacle:
         """The obstacle that ends last."""

@@ -47,13 +47,13 @@ def boxes(review: Review) -> Chart:
     for row, (crane, tour) in enumerate(review.timeline.cranes.items()):
         bars[TRAVEL] += _legs(row, tour, first=1)
         bars[BREAK] += [Bar(row, *rest) for rest in review.breaks(crane)]
-        for job in (job for task in tour.tasks for job in review.crane_steps(task.id)):
-            if job.chore:
-                name, bar = chore_bar(row, job)
+        for step in (step for task in tour.tasks for step in review.crane_steps(task.id)):
+            if step.chore:
+                name, bar = chore_bar(row, step)
                 bars[name].append(bar)
             else:
-                kind = review.lifts[job.task].kind if review.lifts else "work"
-                bars[kind].append(Bar(row, job.start, job.end, job.task, job.task))
+                kind = review.lifts[step.task].kind if review.lifts else "work"
+                bars[kind].append(Bar(row, step.start, step.end, step.task, step.task))
         for start, end, cause, culprit, before in waits[crane]:
             bars[waiting(cause)].append(Bar(row, start, end, before, note=culprit))
     chart = _gantt(review, "Quay cranes", list(review.timeline.cranes), bars)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bilevel.reports.charts.paths import Point
-from bilevel.reports.review import CraneStep, Review, shortened
+from bilevel.reports.review import QueueStep, Review, shortened
 from bilevel.reports.style import CHORES, COLOURS, FRAME, INK, TRAVEL
 from bilevel.reports.work import described, is_frame
 
@@ -125,19 +125,21 @@ def as_series(bars: Bars, height: float = BAR_HEIGHT) -> list[Series]:
     ]
 
 
-def chore_bar(row: float, job: CraneStep) -> tuple[str, Bar]:
+def chore_bar(row: float, step: QueueStep) -> tuple[str, Bar]:
     """A chore's name in the legend, and its bar."""
-    assert job.chore
-    name, way = (FRAME, "") if is_frame(job.chore.what, job.chore.cargo) else CHORES[job.chore.what]
-    facts = [way, job.chore.container, job.chore.cell, described(job.chore.cargo)]
-    return name, Bar(row, job.start, job.end, job.task, note=", ".join(filter(None, facts)))
+    assert step.chore
+    name, way = (
+        (FRAME, "") if is_frame(step.chore.what, step.chore.cargo) else CHORES[step.chore.what]
+    )
+    facts = [way, step.chore.container, step.chore.cell, described(step.chore.cargo)]
+    return name, Bar(row, step.start, step.end, step.task, note=", ".join(filter(None, facts)))
 
 
 def add_chore_strips(strips: Bars, review: Review, cluster: str, row: int, task: str) -> None:
     """Add a cluster's chores along the upper edge of a row. Hovering describes `task`."""
-    for job in review.crane_steps(cluster):
-        if job.chore:
-            name, bar = chore_bar(row - 0.5 + STRIP_HEIGHT / 2, job._replace(task=task))
+    for step in review.crane_steps(cluster):
+        if step.chore:
+            name, bar = chore_bar(row - 0.5 + STRIP_HEIGHT / 2, step._replace(task=task))
             strips.setdefault(name, []).append(bar)
 
 

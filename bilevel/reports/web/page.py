@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 
 from bilevel.reports.changes import Changes, Table
 from bilevel.reports.headline import assumed_slots, indicators, simulated, tables
-from bilevel.reports.limits import BOUND_SCOPE, bounds_of, lagging_yard_cranes, what_limits
+from bilevel.reports.limits import bounds_of, lagging_yard_cranes, what_limits
 from bilevel.reports.review import Review
 from bilevel.reports.style import ROUND_SECONDS, clock_shifts
 from bilevel.reports.web import sections
@@ -50,7 +50,6 @@ def page(review: Review, changes: Changes | None = None) -> str:
             for name, value, note, _ in indicators(review, bounds, simulation)
         ),
         limit=text(what_limits(review, bounds)),
-        scope=BOUND_SCOPE,
         crane_plan=_paragraph("crane-plan", _crane_plan(review)),
         cautions="".join(_paragraph(name, note, "caution") for name, note in cautions.items()),
         links="".join(f'<a href="#{name}">{text(link)}</a>' for name, link in links.items()),

@@ -8,15 +8,8 @@ from typing import NamedTuple
 from bilevel.reports.changes import Changes, Table
 from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
-from bilevel.reports.headline import (
-    CRANES,
-    SHIPS,
-    assumptions,
-    likely_ready,
-    odds,
-    port_time_meaning,
-)
-from bilevel.reports.measures import MEASURES, gap
+from bilevel.reports.headline import CRANES, SHIPS, assumptions
+from bilevel.reports.measures import MEASURES
 from bilevel.reports.queues import QUAY_CRANES, VEHICLES, YARD_CRANES, between_plans
 from bilevel.reports.review import Review, printable
 from bilevel.reports.sequence import HATCH, HOW_TO_READ, Band, Field, ShipSequence, sequence
@@ -125,9 +118,8 @@ def _about(review: Review, stay: Stay) -> str:
 def _sequence_section(review: Review, stay: Stay, name: str) -> Iterator[Section]:
     if review.lifts:
         found = sequence(review, stay)
-        title, link = (
-            (f"Sequence of {found.ship}", None) if review.several_ships else ("Sequence", "")
-        )
+        title = f"Sequence of {found.ship}" if review.several_ships else "Sequence"
+        link = None if review.several_ships else title
         caption = f"{found.period} {HOW_TO_READ}"
         yield Section(name, title, caption, below=_sequence_table(found), link=link)
 
@@ -135,17 +127,10 @@ def _sequence_section(review: Review, stay: Stay, name: str) -> Iterator[Section
 def simulation_section(review: Review, simulation: Simulation) -> Section:
     """What to expect when no machine works to the second."""
     crane, share = next(iter(simulation.last_crane_shares.items()))
-    likely, stay = duration(simulation.percentile(LIKELY)), review.stays[0]
-    if review.several_ships:
-        outlook = f"It is {port_time_meaning(review)}, and nine times in ten at most {likely}."
-    else:
-        ready = review.time(likely_ready(simulation, stay))
-        outlook = f"The ship is ready nine times in ten by {ready}, for a port time of {likely}."
-        if stay.due is not None:
-            outlook += f" It is in time in {odds(simulation, stay)} of the runs."
+    mean, likely = duration(simulation.mean), duration(simulation.percentile(LIKELY))
     caption = (
         f"In a simulation of {len(simulation.port_times):,} runs with random durations, the port "
-        f"time is {duration(simulation.mean)} on average. {outlook} "
+        f"time is {mean} on average, and nine times in ten at most {likely}. "
         f"{crane} is last in {share:.0%} of the runs. {assumptions(review, simulation)}"
     )
     plot = plots.distribution_plot(review, simulation)
@@ -207,22 +192,16 @@ def wait_section(review: Review) -> Section:
 
 def search_section(review: Review, bounds: Bounds) -> Section:
     """The parts of the cost, and how the search came to it."""
-    schedule, cost, rows = review.schedule, review.measures.cost, []
+    schedule, rows = review.schedule, []
     for name, measure in MEASURES.items():
         value, weight = getattr(review.measures, name), getattr(review.instance.weights, name)
         price = f"{weight:,} a {measure.unit}"
         rows.append([measure.title, measure.show(value), price, f"{weight * value:,}"])
     below = table(Table(["Measure", "Amount", "Weight", "Cost"], rows))
-    caption = f"The cost is {cost:,}, " + (
-        "which is proven optimal."
-        if cost == bounds.cost
-        else f"{gap(cost, bounds.cost)} above its lower bound of {bounds.cost:,}."
-    )
-    if schedule.method:
-        caption += f" Method: {schedule.method}."
-    if not schedule.history:
-        return Section("search", "Search", f"{caption} The schedule has no history.", below=below)
-    return Section("search", "Search", caption, plots.search_plot(review, bounds), below)
+    plot = plots.search_plot(review, bounds) if schedule.history else None
+    caption = f"Method: {schedule.method}." * bool(schedule.method)
+    caption += " The schedule has no history." * (not plot)
+    return Section("search", "Search", caption.strip(), plot, below)
 
 
 def text(plain: str) -> str:
