@@ -9,7 +9,7 @@ from rich.text import Text
 
 from bilevel.cli.output import PlainConsole, aligned, printable
 from bilevel.reports.changes import Table
-from bilevel.reports.headline import Indicator, indicators, simulated, tables
+from bilevel.reports.headline import Indicator, indicators, tables
 from bilevel.reports.review import Review
 from bilevel.reports.turns import MIXED
 from bilevel.result import Result
@@ -37,11 +37,11 @@ def size(instance: Instance) -> str:
     return (f"{counted(boxes, 'box')} in {clusters}" if boxes else clusters) + ships
 
 
-def show_summary(result: Result) -> None:
+def show_summary(result: Result, review: Review | None = None) -> None:
     """Print the summary on standard output. With a due time, the schedule is simulated first."""
     console, instance = PlainConsole(), result.instance
-    review = Review(instance, result.schedule, result.measures)
-    simulation = simulated(review) if any(s.due is not None for s in instance.ships) else None
+    review = review or Review(instance, result.schedule, result.measures)
+    simulation = review.simulation if any(s.due is not None for s in instance.ships) else None
     title, work = Text(printable(review.name), "bold"), review.work
     lines: list[RenderableType] = [
         Text.assemble(title, printable(f": {size(instance)}, by {result.schedule.method}")),

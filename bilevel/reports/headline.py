@@ -12,7 +12,7 @@ from bilevel.reports.measures import MEASURES, gap
 from bilevel.reports.review import Review
 from bilevel.reports.stays import Stay, productivity
 from bilevel.reports.work import count_work
-from bilevel.simulation import Simulation, simulate_checked, wording
+from bilevel.simulation import Simulation, wording
 from instances import Bounds, Instance
 from instances.clock import duration
 from instances.wording import counted
@@ -185,11 +185,6 @@ def assumed_slots(instance: Instance) -> str:
     """A sentence on the yard slots that the import made up; empty if there are none."""
     assumed, boxes = sum(box.slot_assumed for box in instance.boxes), len(instance.boxes)
     return _only_if(assumed, f"Yard slots were assumed for {assumed:,} of {boxes:,} boxes.")
-
-
-def simulated(review: Review) -> Simulation:
-    """The runs that `quayplan simulate` makes by default, so that all give the same figures."""
-    return simulate_checked(review.tables, review.schedule)
 
 
 def _likely_ready(simulation: Simulation, stay: Stay) -> int:

@@ -12,6 +12,7 @@ from bilevel.reports.changes import NAME_ENDING
 from bilevel.reports.stays import Stay, stays
 from bilevel.reports.turns import Turn, turns
 from bilevel.reports.work import count_work
+from bilevel.simulation import Simulation, simulate_checked
 from instances import Box, Chore, Cluster, InputError, Instance, Measures, Schedule
 from instances.clock import DAY, Clock
 from instances.io.files import validate
@@ -104,6 +105,11 @@ class Review:
         from instances.arrays.tables import tabulate  # loads numpy
 
         return tabulate(self.instance)
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        """The runs that `quayplan simulate` makes by default, so that all give the same figures."""
+        return simulate_checked(self.tables, self.schedule)
 
     @cached_property
     def period(self) -> tuple[int, int]:

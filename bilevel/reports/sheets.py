@@ -55,7 +55,9 @@ def as_text(value: Any) -> str:
 
 
 def _csv_field(value: Any) -> str:
-    return _CSV_FORMULA.sub(r"\1'", printable(as_text(value)))
+    text = "" if value is None else printable(as_text(value))
+    # Searching is far quicker than replacing, and hardly any field needs it.
+    return _CSV_FORMULA.sub(r"\1'", text) if text and _CSV_FORMULA.search(text) else text
 
 
 def _cut(text: str, units: int) -> str:

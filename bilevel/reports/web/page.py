@@ -8,7 +8,7 @@ from typing import Any
 from plotly.offline import get_plotlyjs
 
 from bilevel.reports.changes import Changes, Table
-from bilevel.reports.headline import assumed_slots, indicators, simulated, tables
+from bilevel.reports.headline import assumed_slots, indicators, tables
 from bilevel.reports.limits import bounds_of, lagging_yard_cranes, what_limits
 from bilevel.reports.review import Review
 from bilevel.reports.style import ROUND_SECONDS, clock_shifts
@@ -21,7 +21,7 @@ from instances.wording import counted
 
 def page(review: Review, changes: Changes | None = None) -> str:
     """The report of a schedule, which opens with the `changes` if there are any."""
-    bounds, simulation, details = bounds_of(review), simulated(review), Details()
+    bounds, simulation, details = bounds_of(review), review.simulation, Details()
     before = Review(*changes.before) if changes and changes.before else None
     at = changes.at if changes else None
     parts = [

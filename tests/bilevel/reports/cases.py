@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from bilevel import solve
 from bilevel.reports import waits, write_report
-from bilevel.reports.headline import indicators, simulated
+from bilevel.reports.headline import indicators
 from bilevel.reports.review import Review
 from instances import (
     Bounds,
@@ -82,7 +82,7 @@ def headline(review, bound=1):
     return {
         name: value
         for name, value, *_ in indicators(
-            review, Bounds(port_time=bound, cost=1), simulated(review)
+            review, Bounds(port_time=bound, cost=1), review.simulation
         )
     }
 
