@@ -62,7 +62,7 @@ def summarise(
     elif ends := _shown_ends(best, clock):
         tables.append(best[factors].assign(**ends))
     findings = list(least_in_time(best, factors, instance)) if has_due_time(instance) else []
-    findings += [*_enough(best, factors), *_lifting(best, factors), *_faster_cycles(best, factors)]
+    findings += [*_enough(best, factors), *_savings(best, factors)]
     if sum(ship.priority for ship in instance.ships) > 1:
         findings.append("A port time is the sum over the ships, each times its priority.")
     findings.append(_certainty(runs, best, factors))
@@ -107,14 +107,10 @@ def _enough(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
             yield f"With {where}, {text}" if where else text[0].upper() + text[1:]
 
 
-def _lifting(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
-    """What lift-AGVs save over plain ones."""
+def _savings(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
+    """What lift-AGVs save over plain ones, and the shortest cycle times over the longest."""
     if "fleet" in factors and (saving := _saving(best, factors, "fleet", "agv", "lagv")):
         yield f"Against plain AGVs, lift-AGVs save {saving} of the port time."
-
-
-def _faster_cycles(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
-    """What the shortest `twin_time` or `dual_time` saves over the longest."""
     for factor in factors:
         if factor in CYCLE_TIMES and best[factor].nunique() > 1:
             slow, fast = best[factor].max(), best[factor].min()

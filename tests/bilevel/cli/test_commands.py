@@ -12,13 +12,11 @@ from pathlib import Path
 
 import pytest
 from msgspec.structs import replace
-from rich.console import Console
-from rich.live import Live
 
 import bilevel
 from bilevel.cli import main
 from bilevel.cli.arguments import add_table_options
-from bilevel.cli.progress import LiveDisplay, PlainLines
+from bilevel.cli.progress import listening
 from bilevel.result import Progress
 from heuristics import GeneticSettings
 from instances import (
@@ -199,8 +197,7 @@ def events(*rows):
 
 
 def test_plain_progress_shows_a_gain_a_second_and_the_last_but_no_inner_workings(capsys):
-    show = PlainLines()
-    for event in events(
+    happenings = events(
         ("improvement", 0.1, 9, 4),
         ("improvement", 0.2, 8, 4),
         ("improvement", 0.5, 6, 4),
@@ -209,9 +206,10 @@ def test_plain_progress_shows_a_gain_a_second_and_the_last_but_no_inner_workings
         ("round", 4, 6, 4),
         ("bound", 5, 6, 5),
         ("improvement", 5.1, 5, 5),
-    ):
-        show(event)
-    show.flush()
+    )
+    with listening(quiet=False) as show:
+        for event in happenings:
+            show(event)
     assert capsys.readouterr().err.splitlines() == [
         "   0.1 s  port time 9 min, cost 9, gap 125.00%",
         "   0.5 s  port time 6 min, cost 6, gap 50.00%",
@@ -220,15 +218,18 @@ def test_plain_progress_shows_a_gain_a_second_and_the_last_but_no_inner_workings
     ]
 
 
-def test_a_terminal_shows_the_gains_above_the_bound():
-    screen = Console(file=io.StringIO(), width=80)
-    show = LiveDisplay(live := Live(console=screen))
-    for event in events(("improvement", 0.1, 9, 4), ("phase", 1, 9, 4), ("tick", 2, 9, 4)):
-        show(event)
-    screen.print(live.renderable)
-    _, gain, bound, bar = (" ".join(line.split()) for line in screen.file.getvalue().splitlines())
-    assert (gain, bound) == ("0.1 s 9 min 9", "bound 2 min 4")
-    assert bar.endswith("10% 2 s, gap 125.00%")
+def test_a_terminal_also_gets_a_bar(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", screen := Terminal())
+    with listening(quiet=False) as show:
+        for event in events(("improvement", 0.1, 9, 4), ("tick", 2, 9, 4)):
+            show(event)
+    line, _, bar = screen.getvalue().partition("gap 125.00%")
+    assert "port time 9 min, cost 9" in line and " 2 s" in bar
 
 
 def test_the_options_for_tables():
