@@ -2,7 +2,6 @@
 
 import argparse
 import os
-from collections.abc import Callable
 
 from bilevel.cli.arguments import add_table_options, check_output, seed, whole_number
 from bilevel.cli.output import complain, say
@@ -92,23 +91,17 @@ def register(commands: argparse._SubParsersAction) -> None:
     )
     parser.set_defaults(run=run_import)
 
-    parser = commands.add_parser(
-        "terminal",
-        help="write a terminal file to start from",
-        description="Write the built-in terminal as a commented file, to edit and pass to "
-        "`quayplan import --terminal`.",
-    )
-    parser.add_argument("-o", "--output", metavar="TERMINAL.toml", required=True, help="a new file")
-    parser.set_defaults(run=run_terminal)
-
-    parser = commands.add_parser(
-        "ship",
-        help="write a ship file to start from",
-        description="Write a commented example of a ship's hatch covers, to edit and pass to "
-        "`quayplan import --ship`.",
-    )
-    parser.add_argument("-o", "--output", metavar="SHIP.toml", required=True, help="a new file")
-    parser.set_defaults(run=run_ship)
+    examples = {"terminal": "the built-in terminal", "ship": "an example of a ship's hatch covers"}
+    for name, example in examples.items():
+        parser = commands.add_parser(
+            name,
+            help=f"write a {name} file to start from",
+            description=f"Write {example} as a commented file, to edit and pass to "
+            f"`quayplan import --{name}`.",
+        )
+        path = f"{name.upper()}.toml"
+        parser.add_argument("-o", "--output", metavar=path, required=True, help="a new file")
+        parser.set_defaults(run=run_starter, starter=name)
 
 
 def run_import(args: argparse.Namespace) -> int:
@@ -136,21 +129,12 @@ def run_import(args: argparse.Namespace) -> int:
     return 0
 
 
-def run_terminal(args: argparse.Namespace) -> int:
-    from instances.importers import write_terminal
+def run_starter(args: argparse.Namespace) -> int:
+    from instances.importers import write_ship, write_terminal
 
-    return _write_starter(write_terminal, args.output, "--terminal")
-
-
-def run_ship(args: argparse.Namespace) -> int:
-    from instances.importers import write_ship
-
-    return _write_starter(write_ship, args.output, "--ship")
-
-
-def _write_starter(write: Callable[[str], None], path: str, option: str) -> int:
+    path = args.output
     if os.path.isfile(path) and os.path.getsize(path):
         raise InputError(f"{path}: exists, and may hold your figures; choose another name")
-    write(path)
-    say(f"Wrote {path}. Edit it, then pass it to `quayplan import {option}`.")
+    (write_ship if args.starter == "ship" else write_terminal)(path)
+    say(f"Wrote {path}. Edit it, then pass it to `quayplan import --{args.starter}`.")
     return 0

@@ -12,27 +12,33 @@ from instances.importers.edi.equipment import containers_named
 from instances.importers.edi.heading import identify_ship
 from instances.importers.edi.orders import read_orders
 from instances.importers.edi.revisions import standing_messages
-from instances.importers.edi.syntax import Message, is_edifact, read_messages, refuse_lookalikes
+from instances.importers.edi.syntax import Message, is_edifact, read_messages
 from instances.importers.listings import BAY_PLANS, MOVE_LIST, NO_CELL, ORDERS, Listing
 from instances.importers.notes import Notes
-from instances.importers.staf import is_staf
-from instances.importers.tables.markup import is_markup
+from instances.importers.staf import STAF_SECTION
 from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.sheets import NoTableError
 from instances.importers.tables.workbooks import is_workbook
 
+_NOT_READ = (
+    "which is not read; give the plan as a BAPLIE or MOVINS, or as a move list in CSV, XLSX or XLS"
+)
 _BINARY_FORMATS = {
     b"%PDF-": "a PDF document",
     b"\x1f\x8b": "a gzip archive",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!\x1a": "a RAR archive",
 }
-_CASP = "a CASP bay plan (.asc)"
-_TEXT_FORMATS = {
-    r"\$6\d\d": _CASP,
-    r"ISA\W\d\d\W|ST\*\d{3}\*": "an ANSI X12 interchange",
-    r"\{\\rtf": "an RTF document",
+_CASP = f"this is a CASP bay plan (.asc), {_NOT_READ}"
+_REFUSED_TEXTS = {
+    r"\A\s*\$6\d\d": _CASP,
+    r"\A\s*(ISA\W\d\d\W|ST\*\d{3}\*)": f"this is an ANSI X12 interchange, {_NOT_READ}",
+    r"\A\s*\{\\rtf": f"this is an RTF document, {_NOT_READ}",
+    r'\A\s*(\{|\[\s*[{"])': "JSON is not imported; an instance goes straight to `solve`",
+    r"\A\s*00:[A-Z]{6}:": f"this is a flat BAPLIE or the like, and not EDIFACT, {_NOT_READ}",
+    r"(?m)(^|')\s*(LOC\+147|EQD\+CN)\+": "this is EDIFACT without UNB or UNH; ask for all of it",
+    STAF_SECTION: "a STAF file describes a ship, not cargo; give it as --ship",
 }
 
 
@@ -57,7 +63,7 @@ def text_of(name: str, content: bytes, encoding: str | None) -> str:
     """A file's text; empty for a workbook."""
     for mark, known in _BINARY_FORMATS.items():
         if content.startswith(mark):
-            raise _not_read(name, known)
+            raise InputError(f"{name}: this is {known}, {_NOT_READ}")
     return "" if is_workbook(content) else file_text(name, content, encoding)
 
 
@@ -77,7 +83,6 @@ def read_listings(
         if is_edifact(text):
             messages += _container_messages(name, text, reading, notes)
         else:
-            refuse_lookalikes(name, text)
             move_lists += _move_lists(name, contents[name], text, blocks, notes, options)
     reading.imo, reading.call_sign = identify_ship(messages)
     standing = standing_messages(messages, notes)
@@ -141,34 +146,15 @@ def _check_cells(listings: list[Listing]) -> None:
 def _move_lists(
     name: str, content: bytes, text: str, blocks: list[str], notes: Notes, options: ReadOptions
 ) -> list[Listing]:
-    if re.match(r'\s*(\{(?!\\)|\[\s*[{"])', text):
-        raise InputError(f"{name}: JSON is not imported; an instance goes straight to `solve`")
-    if is_staf(text):
-        raise InputError(f"{name}: a STAF file describes a ship, not cargo; give it as --ship")
-    for opening, known in _TEXT_FORMATS.items():
-        if re.match(opening, text.lstrip()):
-            raise _not_read(name, known)
+    for sign, refusal in _REFUSED_TEXTS.items():
+        if re.search(sign, text):
+            raise InputError(f"{name}: {refusal}")
     try:
         return read_move_lists(name, content, blocks, notes, options)
     except NoTableError as error:
         if name.lower().endswith(".asc"):
-            raise _not_read(name, _CASP) from None
-        if is_markup(text):
-            raise InputError(f"{error}. {_markup_without_table(text)}") from None
+            raise InputError(f"{name}: {_CASP}") from None
         raise InputError(
-            f"{error}. So it is no move list, and it is no BAPLIE, MOVINS, COPRAR, COARRI or "
-            "crane benchmark either"
+            f"{error}. So it is no move list, as text, workbook, web page or XML document, and it "
+            "is no BAPLIE, MOVINS, COPRAR, COARRI or crane benchmark either"
         ) from None
-
-
-def _markup_without_table(text: str) -> str:
-    is_page = re.search(r"(?i)<(!doctype html|html|meta|body|table)\b", text)
-    known = "a web page" if is_page else "an XML document"
-    return f"This is {known}, of which only a table with such a header is read"
-
-
-def _not_read(name: str, known: str) -> InputError:
-    return InputError(
-        f"{name}: this is {known}, which is not read; give the plan as a BAPLIE or MOVINS, or as "
-        "a move list in CSV, XLSX or XLS"
-    )

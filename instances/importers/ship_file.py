@@ -9,7 +9,7 @@ from typing import Any
 from instances.errors import InputError, whole_number
 from instances.importers.codes import LAST_BAY, Cover, halves, place_across
 from instances.importers.notes import Notes
-from instances.importers.staf import is_staf, read_covers
+from instances.importers.staf import STAF_SECTION, read_covers
 from instances.importers.text import decode
 from instances.importers.toml_text import parse_toml, spelt_properly, starter
 from instances.io.storage import FilePath, read_bytes, write_bytes
@@ -80,7 +80,7 @@ def write_ship(path: FilePath) -> None:
 def read_ship(path: FilePath, notes: Notes, encoding: str | None = None) -> Hull:
     """Read a ship file or a STAF file. Raises InputError."""
     text = decode(str(path), read_bytes(path), encoding)
-    if is_staf(text):
+    if re.search(STAF_SECTION, text):
         lids = read_covers(str(path), text, notes)
         notes.read.append(f"{path}: STAF: {counted(len(lids), 'hatch cover')}")
         return Hull(str(path), lids=lids)

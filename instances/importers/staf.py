@@ -13,6 +13,7 @@ from instances.errors import InputError
 from instances.importers.codes import LAST_BAY, Cover, place_across
 from instances.importers.notes import Notes
 
+STAF_SECTION = r'(?mi)^[ "]*\*(SHIP|LID)\b'
 _NEEDED = ("LID ID", "STAF BAY", "LEVEL", "PORT ISO STACK", "STBD ISO STACK")
 _Row = dict[str, str]
 
@@ -30,10 +31,6 @@ class _Part(NamedTuple):
     @property
     def across(self) -> set[int]:
         return set(range(place_across(self.port), place_across(self.starboard) + 1))
-
-
-def is_staf(text: str) -> bool:
-    return bool(re.search(r'(?mi)^[ "]*\*(SHIP|LID)\b', text))
 
 
 def read_covers(source: str, text: str, notes: Notes) -> tuple[Cover, ...]:

@@ -23,32 +23,28 @@ def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Listi
     listings = _transship(_redirect(_hand_rows_to_ports(listings, ports, notes)), ports, notes)
     _check_ports(listings, ports, notes)
     _warn_of_voyages(listings, ports, notes)
-    shown = [(listing, _moment(listing, ports)) for listing in listings]
-    plans = [(listing, moment) for listing, moment in shown if listing.kind in BAY_PLANS]
-    is_paired = {"arrival", "departure"} <= {moment for _, moment in plans}
+    listings = [replace(listing, moment=_moment(listing, ports)) for listing in listings]
+    plans = [listing for listing in listings if listing.kind in BAY_PLANS]
+    is_paired = {"arrival", "departure"} <= {plan.moment for plan in plans}
     # Some of the boxes that arrive for other ports may have been loaded here on an earlier visit.
-    carried = {
-        _identity(unit)
-        for listing, moment in plans
-        for unit in listing.units
-        if is_paired and moment == "arrival" and unit.destination not in ports
-    }
+    arrived = (unit for plan in plans if plan.moment == "arrival" for unit in plan.units)
+    carried = {_identity(unit) for unit in arrived if is_paired and unit.destination not in ports}
     decided = []
-    for listing, moment in shown:
+    for listing in listings:
         findings = Findings()
         units = []
         for unit in listing.units:
             if unit.instruction:
                 instruction, finding = unit.instruction, _contradiction(listing, unit)
-            elif moment != "arrival" and _identity(unit) in carried:
+            elif listing.moment != "arrival" and _identity(unit) in carried:
                 instruction, finding = "stay", ""
             else:
-                instruction, finding = _by_ports(listing, unit, ports, moment, is_paired)
+                instruction, finding = _by_ports(listing, unit, ports, is_paired)
             units.append(replace(unit, instruction=instruction))
             if finding:
                 findings[finding].append(unit.name)
         findings.warn(listing.source, notes)
-        decided.append(replace(listing, moment=moment, units=units))
+        decided.append(replace(listing, units=units))
     return decided
 
 
@@ -270,7 +266,7 @@ def _contradiction(listing: Listing, unit: Unit) -> str:
 
 
 def _by_ports(
-    listing: Listing, unit: Unit, ports: set[str], moment: PortEvent | None, is_paired: bool
+    listing: Listing, unit: Unit, ports: set[str], is_paired: bool
 ) -> tuple[Instruction, str]:
     """A unit's instruction, and the words for a warning if its ports leave a doubt.
 
@@ -281,20 +277,16 @@ def _by_ports(
         if listing.leaves in ports:
             return "load", "boxes both from and for this port, taken as loads"
         return "discharge", "boxes both from and for this port, taken as discharges"
-    if leaves and moment == "arrival":
-        finding = "boxes from this port in the arrival plan"
-        if is_paired:
-            return "stay", f"{finding}, not counted as loads"
-        return "load", f"{finding}, taken as loads"
-    if arrives and moment == "departure":
-        finding = "boxes for this port in the departure plan"
-        if is_paired:
-            return "stay", f"{finding}, not counted as discharges"
-        return "discharge", f"{finding}, taken as discharges"
     if arrives or leaves:
-        return "discharge" if arrives else "load", ""
+        move: Instruction = "discharge" if arrives else "load"
+        if listing.moment != ("departure" if arrives else "arrival"):
+            return move, ""
+        finding = f"boxes {'for' if arrives else 'from'} this port in the {listing.moment} plan"
+        if is_paired:
+            return "stay", f"{finding}, not counted as {move}s"
+        return move, f"{finding}, taken as {move}s"
     codes = {"discharge": unit.destination}
-    if moment != "arrival" or listing.bound_for not in ports:
+    if listing.moment != "arrival" or listing.bound_for not in ports:
         codes["loading"] = unit.origin
     for which, code in codes.items():
         if not code:

@@ -65,7 +65,11 @@ def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Lis
     groups = _cell_groups(message)
     _check_order(message, groups)
     warn_of_damage(message, notes)
-    _warn_of_lost_units(message, groups, notes)
+    if any(group.units for group in groups):
+        notes.warn(
+            f"{plan.source}: cells with ports but no EQD, each taken as a box without a number",
+            (Equipment(cell.place).name for cell in _vacant(groups) if cell.has_ports),
+        )
     left_out = Findings()
     unplaced, unreadable = [], []
     for group in groups:
@@ -157,8 +161,7 @@ def _opens_section(
 
 def _check_order(message: Message, groups: list[_CellGroup]) -> None:
     """Refuse a unit too many in one place and one too few in another: the numbers have slipped."""
-    cells = [group for group in groups if group.place and group.section not in _WITHOUT_MOVES]
-    empty = [group for group in cells if not group.units and group.count != "0"]
+    empty = _vacant(groups)
     for group in groups:
         if group.place:
             lacking = [other for other in empty if other.has_ports] if group.units[1:] else []
@@ -173,18 +176,10 @@ def _check_order(message: Message, groups: list[_CellGroup]) -> None:
             )
 
 
-def _warn_of_lost_units(message: Message, groups: list[_CellGroup], notes: Notes) -> None:
-    findings = Findings()
-    has_units = any(group.units for group in groups)
-    for group in groups:
-        if not group.place or group.section in _WITHOUT_MOVES:
-            continue
-        if has_units and group.has_ports and not group.units:
-            finding = "cells with ports but no EQD, each taken as a box without a number"
-            findings[finding].append(group.place.value(2))
-        elif group.count.isdecimal() and group.count.lstrip("0") != str(len(group.units) or ""):
-            findings["cells with more or fewer units than CNT says"].append(group.place.value(2))
-    findings.warn(message.source, notes)
+def _vacant(groups: list[_CellGroup]) -> list[_CellGroup]:
+    """The cells that have no EQD, though they are not said to be empty."""
+    cells = (group for group in groups if group.place and group.section not in _WITHOUT_MOVES)
+    return [group for group in cells if not group.units and group.count != "0"]
 
 
 def _equipment(group: _CellGroup, is_whole: bool) -> Iterator[Equipment]:

@@ -123,12 +123,6 @@ class Equipment:
         qualifiers = {s.value(1) for s in self.segments if s.tag == "RFF"}
         return not self.new_cell and not qualifiers.isdisjoint((_NEW_CELL, *_OTHER_NEW_CELLS))
 
-    @property
-    def attached(self) -> tuple[str, ...]:
-        """The other containers that EQA joins to it."""
-        numbers = (container_number(s.value(2)) for s in self.segments if s.has("EQA", "CN"))
-        return tuple(dict.fromkeys(n for n in numbers if n not in ("", self.container)))
-
     def unit(self, source: str, heading: Heading, instruction: Instruction | None) -> Unit:
         """Raises InputError if it has a cell that cannot be read."""
         if (cell := self.cell if self.has_cell else NO_CELL) is None:
@@ -137,6 +131,7 @@ class Equipment:
                 f"{self.place.value(2) if self.place else ''!r} is not a cell such as 0140282 "
                 f"(bay, row, tier); it is {self.cell_fault}"
             )
+        attached = (container_number(s.value(2)) for s in self.segments if s.has("EQA", "CN"))
         loading, discharge = self._port(_LOADING_PORT), self._port(_DISCHARGE_PORT)
         return Unit(
             cell,
@@ -150,7 +145,7 @@ class Equipment:
                 terminal_of(discharge) or heading.terminal(self.destination, "61", "11", "165"),
             ),
             cargo=stated_cargo(self.details or Segment([]), self.segments),
-            bundled=self.attached,
+            bundled=tuple(dict.fromkeys(n for n in attached if n not in ("", self.container))),
             transshipment=tuple(
                 port_code(s.value(2)) for s in self.segments if s.has("LOC", _TRANSSHIPMENT_PORT)
             ),

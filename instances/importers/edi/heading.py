@@ -46,19 +46,9 @@ class Heading:
         return self.find("BGM").value(1)
 
     @property
-    def number(self) -> str:
-        """The sender's number for the message."""
-        return self.find("BGM").value(2)
-
-    @property
     def function(self) -> str:
         """The code for what it does to earlier messages (code list 1225)."""
         return self.find("BGM").value(3).lstrip("0")
-
-    @property
-    def previous(self) -> str:
-        """The number of the earlier message that it refers to."""
-        return self.find("RFF", "ACW").value(1, 1)
 
     @property
     def is_partial(self) -> bool:
@@ -67,7 +57,13 @@ class Heading:
 
     @property
     def written(self) -> datetime | None:
-        return clock_time(self.find("DTM", "137"))
+        """When it was written, with its zone if it states one; None without a time of day."""
+        stamp = self.find("DTM", "137")
+        text = from_edifact(stamp.value(1, 1), stamp.value(1, 2))
+        try:
+            return Clock().date(text) if text else None
+        except ValueError:
+            return None
 
     @property
     def ship(self) -> str:
@@ -97,10 +93,6 @@ class Heading:
             if element == 8 or marks & (_CALL_SIGN_LISTS | _IMO_LISTS):
                 yield _squeezed(transport.value(element)), is_marked
         yield _squeezed(self.find("RFF", "VM").value(1, 1)), True
-
-    @property
-    def voyage(self) -> str:
-        return self.find("TDT").value(2)
 
     @property
     def leaves(self) -> str:
@@ -154,12 +146,3 @@ def _agreed(what: str, sources: dict[str, str]) -> str | None:
 
 def _squeezed(code: str) -> str:
     return re.sub(r"[\s.-]", "", code.upper())
-
-
-def clock_time(segment: Segment) -> datetime | None:
-    """The time of a DTM segment, with its zone if it states one; None if it has no time of day."""
-    text = from_edifact(segment.value(1, 1), segment.value(1, 2))
-    try:
-        return Clock().date(text) if text else None
-    except ValueError:
-        return None

@@ -38,7 +38,8 @@ class _Version:
         self.function = _SYNONYMS.get(heading.function, heading.function)
         self.written = heading.written
         self.is_whole_ship = message.kind in BAY_PLANS and not heading.is_partial
-        self.subject = [message.kind, heading.ship.upper(), heading.voyage, heading.leaves]
+        self.subject = [message.kind, heading.ship.upper(), heading.leaves]
+        self.subject.append(heading.find("TDT").value(2))  # the voyage
         if not self.is_whole_ship:
             # Each line sends its own part, and its loads apart from its discharges.
             line = heading.find("NAD", "CA", "CF").value(2)
@@ -111,7 +112,8 @@ def _is_later(new: _Version, old: _Version) -> bool:
 
 
 def _concerns(new: _Version, old: _Version) -> bool:
-    if new.heading.previous and not new.is_whole_ship:
-        return new.heading.previous in (old.heading.number, old.message.segments[0].value(1))
+    previous = new.heading.find("RFF", "ACW").value(1, 1)
+    if previous and not new.is_whole_ship:
+        return previous in (old.heading.find("BGM").value(2), old.message.segments[0].value(1))
     # Reports go out box by box, so a replacement concerns only those about its own boxes.
     return new.message.kind != "COARRI" or not new.containers.isdisjoint(old.containers)

@@ -87,20 +87,6 @@ def is_edifact(text: str) -> bool:
     return bool(_OPENING.search(_unwrap(text)))
 
 
-def refuse_lookalikes(name: str, text: str) -> None:
-    """Refuse, by its name, a text that is no EDIFACT message but is easily taken for one."""
-    if flat := re.match(r"\s*00:([A-Z]{6}):", text):
-        raise InputError(
-            f"{name}: this is a flat {flat[1]}, with numbered records, and not EDIFACT; ask for "
-            "the EDIFACT message, which opens with UNB or UNH"
-        )
-    if re.search(r"(?m)(^|')\s*(LOC\+147|EQD\+CN)\+", text):
-        raise InputError(
-            f"{name}: this is EDIFACT without UNB or UNH, so a part of the message is missing; "
-            "ask for the whole of it"
-        )
-
-
 def read_messages(name: str, text: str, notes: Notes) -> list[Message]:
     """Every message of a file, from UNH to UNT. What stands between interchanges is skipped."""
     found: list[tuple[str, list[Segment]]] = []

@@ -51,14 +51,6 @@ def hull_length(positions: Positions, last_bay: int | None) -> int:
     return last + max(0, ((last_bay or 0) - centre + 1) // 4)
 
 
-def turned_round(positions: Positions, length: int) -> Positions:
-    """The positions of a ship that lies on the same stretch of quay, with its bow to the right."""
-    return {
-        bay: CranePosition(length + 1 - position.number, position.name)
-        for bay, position in positions.items()
-    }
-
-
 def _centres(bays: set[int]) -> dict[int, int]:
     """Each bay's 40 ft bay; a 20 ft bay with no room for one is its own centre."""
     centres = {bay: bay for bay in bays if bay % 2 == 0}

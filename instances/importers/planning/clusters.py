@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Literal
 
 from msgspec.structs import replace
 
@@ -94,28 +95,14 @@ class ClusterMaker:
         quay = self._terminal.quay
         if action.what == "cover_off" or action.what == "cover_on":
             return Chore(what=action.what, seconds=quay.cover_time, cell=action.label)
-        return Chore(
-            what="restow_off" if action.comes_off else "restow_on",
-            seconds=2 * (quay.grab_time + quay.trolley_time),
-            container=action.units[0].container or None,
-            cell=str(action.cell),
-            cargo=_cargo(action.units[0], action),
-        )
+        what: Literal["restow_off", "restow_on"] = "restow_off" if action.comes_off else "restow_on"
+        return _box_chore(what, 2 * (quay.grab_time + quay.trolley_time), action)
 
     def _frame(self, action: Action) -> list[Chore]:
-        """A box that is out of gauge is lifted with a frame under the spreader."""
+        """A box that is out of gauge is lifted with a frame under the spreader, and alone."""
         seconds = self._terminal.quay.oog_time
-        return [
-            Chore(
-                what="other",
-                seconds=seconds,
-                container=unit.container or None,
-                cell=str(action.cell),
-                cargo=_cargo(unit, action),
-            )
-            for unit in action.units
-            if unit.cargo.out_of_gauge and seconds
-        ]
+        needs_frame = seconds and any(unit.cargo.out_of_gauge for unit in action.units)
+        return [_box_chore("other", seconds, action)] if needs_frame else []
 
     def _travel(self, origin: CranePosition, destination: CranePosition) -> list[Chore]:
         if origin == destination:
@@ -143,6 +130,16 @@ class ClusterMaker:
                 "--position, or check rail and reach in the terminal file"
             )
         return None if len(able) == len(self._stretches) else able
+
+
+def _box_chore(
+    what: Literal["restow_off", "restow_on", "other"], seconds: int, action: Action
+) -> Chore:
+    unit = action.units[0]
+    container, cargo = unit.container or None, _cargo(unit, action)
+    return Chore(
+        what=what, seconds=seconds, container=container, cell=str(action.cell), cargo=cargo
+    )
 
 
 def _kind(lift: Action) -> Kind:

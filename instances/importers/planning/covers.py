@@ -10,7 +10,7 @@ from instances.importers.planning.actions import Action, CranePosition, Position
 from instances.importers.ship_file import Hull
 from instances.wording import counted
 
-ROWS_PER_COVER = 5
+_ROWS = 5
 """A cover is about as wide as it is long, 40 ft, so that a crane can land it on the quay."""
 MAX_COVERS = 50
 
@@ -63,7 +63,17 @@ class Hatches:
             ),
         )
         if unknown and across != 0:
-            self._note_assumed(unknown, aboard, across, notes)
+            lifted = counted(sum(len(self._lifted[position]) for position in unknown), "cover")
+            layout = f"{across} across each hold" if across else f"one for about {_ROWS} rows"
+            notes.assumed.append(
+                f"hatch covers, which a plan does not show: {layout}, so that {lifted} of "
+                f"{counted(len(unknown), 'hold')} must be lifted"
+            )
+            notes.warn(
+                "boxes staying on deck beside a hold that is worked, taken to stand on a cover "
+                "that stays shut (--ship gives the real covers)",
+                sorted(cell for position in unknown for cell in aboard[position] if cell.on_deck),
+            )
 
     def bear(self, cell: Cell) -> bool:
         """Whether a cell is on a cover that comes off."""
@@ -83,26 +93,6 @@ class Hatches:
             for cover, cell in covers.items()
             for what in ("cover_off", "cover_on")
         ]
-
-    def _note_assumed(
-        self,
-        unknown: list[CranePosition],
-        aboard: dict[CranePosition, list[Cell]],
-        across: int | None,
-        notes: Notes,
-    ) -> None:
-        lifted = sum(len(self._lifted[position]) for position in unknown)
-        layout = f"{across} across each hold" if across else f"one for about {ROWS_PER_COVER} rows"
-        notes.assumed.append(
-            f"hatch covers, which a plan does not show: {layout}, so that "
-            f"{counted(lifted, 'cover')} of {counted(len(unknown), 'hold')} must be lifted"
-        )
-        cells = (cell for position in unknown for cell in aboard[position])
-        notes.warn(
-            "boxes staying on deck beside a hold that is worked, taken to stand on a cover that "
-            "stays shut (--ship gives the real covers)",
-            sorted(cell for cell in cells if cell.on_deck),
-        )
 
 
 def _label(position: CranePosition, cover: Cover) -> str:
@@ -135,7 +125,7 @@ def _side_by_side(worked: list[Cell], staying: list[Cell], count: int | None) ->
     shut = {cell.row for cell in staying if cell.on_deck} - {cell.row for cell in worked}
     if 0 in shut and 0 not in rows:  # the deck has a middle row that the hold lacks
         rows.insert(half, 0)
-    width = len(rows) / count if count else ROWS_PER_COVER
+    width = len(rows) / count if count else _ROWS
     covers = []
     for is_shut, grouped in groupby(rows, shut.__contains__):
         if not is_shut:

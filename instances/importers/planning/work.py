@@ -1,6 +1,7 @@
 """The steps from a call's cargo to its pieces of work, and what an import says of them."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 from instances.importers.cargo.restows import Manifest
 from instances.importers.notes import Notes
@@ -9,7 +10,6 @@ from instances.importers.planning.actions import (
     Positions,
     crane_positions,
     hull_length,
-    turned_round,
 )
 from instances.importers.planning.blockers import chore_actions
 from instances.importers.planning.pieces import PieceOrder, cut_stages
@@ -44,7 +44,9 @@ def plan_work(
     hull.check_bays(positions)
     length = hull_length(positions, hull.last_bay)
     if bow == "right":
-        positions = turned_round(positions, length)
+        positions = {
+            bay: replace(at, number=length + 1 - at.number) for bay, at in positions.items()
+        }
     actions = lift_actions(cargo.moves, positions, quay, Zones(terminal), notes)
     actions += chore_actions(cargo, positions, hull, covers, notes)
     outgoing = {action.follows for action in actions if action.follows and action.is_incoming}
