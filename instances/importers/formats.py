@@ -16,6 +16,7 @@ from instances.importers.edi.syntax import Message, is_edifact, read_messages
 from instances.importers.listings import BAY_PLANS, MOVE_LIST, NO_CELL, ORDERS, Listing
 from instances.importers.notes import Notes
 from instances.importers.staf import STAF_SECTION
+from instances.importers.tables.markup import is_markup
 from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.options import ReadOptions
 from instances.importers.tables.sheets import NoTableError
@@ -154,7 +155,9 @@ def _move_lists(
     except NoTableError as error:
         if name.lower().endswith(".asc"):
             raise InputError(f"{name}: {_CASP}") from None
+        if is_markup(text):
+            raise InputError(f"{error}. Only a table is read of a web page or XML") from None
         raise InputError(
-            f"{error}. So it is no move list, as text, workbook, web page or XML document, and it "
-            "is no BAPLIE, MOVINS, COPRAR, COARRI or crane benchmark either"
+            f"{error}. So it is no move list, and it is no BAPLIE, MOVINS, COPRAR, COARRI or "
+            "crane benchmark either"
         ) from None
