@@ -22,8 +22,10 @@ METHODS = ("hybrid", "ga", "cpsat", "greedy")
 DEFAULT_SECONDS = 60.0
 LOAD_MARGIN = 120
 """Seconds by which a load arrives before it is needed: a little more than one crane cycle."""
-PUBLISHING_PER_BOX = 8e-5
+RETIMING_PER_BOX = 1e-4
 """Seconds kept back from a time limit, to make the loads just in time and check the result."""
+TRIAL_SECONDS = 0.045
+"""What the sum in `on_this_computer` took where the seconds to keep back were measured."""
 
 
 def solve(
@@ -73,14 +75,14 @@ def solve(
     for warning in warnings:
         listen(Progress("warning", warning, 0, 0, None, Bounds()))
 
-    from bilevel.crane_plans.solving import PlannedSearch
+    from bilevel.crane_plans.solving import solve_with_plan
     from bilevel.retiming import retime
     from bilevel.search.execution import execute
     from bilevel.search.methods import PROGRAMS
     from bilevel.search.run import Settings
 
     if work_limit is None:
-        limit -= min(PUBLISHING_PER_BOX * len(instance.boxes), limit / 2)
+        limit -= min(on_this_computer(RETIMING_PER_BOX * len(instance.boxes)), limit / 2)
     settings = Settings(
         method=method,
         limit=limit,
@@ -93,12 +95,12 @@ def solve(
     most = measure(instance, warm_start).cost if warm_start else math.inf
     finish = partial(retime, margin=load_margin, most=most)
     if crane_plan is None:
-        program = PROGRAMS[method]
-        result = finish(
-            execute(instance, program, settings, began=began, progress=listen, stop=stop)
+        found = execute(
+            instance, PROGRAMS[method], settings, began=began, progress=listen, stop=stop
         )
+        result = finish(found)
     else:
-        result = PlannedSearch(settings, began, listen, stop, finish).solve(instance, narrow)
+        result = solve_with_plan(instance, narrow, settings, began, listen, stop, finish)
     schedule = structs.replace(result.schedule, made=now())
     return replace(result, schedule=schedule, warnings=(*warnings, *result.warnings))
 
@@ -134,6 +136,15 @@ def checked_limit(
     if workers is not None and workers < 1:
         raise InputError(f"workers: must be at least 1, not {workers}")
     return limit
+
+
+def on_this_computer(seconds: float) -> float:
+    """How long a step takes here, at the present load, if it took `seconds` where it was timed."""
+    if seconds < 0.5:  # too short to be worth a trial
+        return seconds
+    began = time.monotonic()
+    sum(number * number for number in range(500_000))
+    return seconds * max(1, (time.monotonic() - began) / TRIAL_SECONDS)
 
 
 def cores() -> int:

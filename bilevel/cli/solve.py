@@ -6,7 +6,7 @@ import time
 from functools import partial
 
 import bilevel
-from bilevel.api import DEFAULT_SECONDS, LOAD_MARGIN
+from bilevel.api import DEFAULT_SECONDS, LOAD_MARGIN, on_this_computer
 from bilevel.cli import arguments
 from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import complain, say
@@ -16,15 +16,7 @@ from bilevel.cli.summary import show_summary
 from bilevel.reports import check_report_path, write_report
 from bilevel.result import Progress, Result
 from heuristics import GeneticSettings
-from instances import (
-    InputError,
-    Instance,
-    Schedule,
-    check,
-    example,
-    read_instance,
-    read_schedule,
-)
+from instances import InputError, Instance, Schedule, check, example, read_instance, read_schedule
 from instances.examples import EXAMPLES
 from instances.model.parts import MAX_SECONDS
 
@@ -34,10 +26,10 @@ LONGEST_START_UP = 0.25
 
 # The seconds kept back from the search to write a file or to find the odds of being in time:
 # once, and for each box.
-SCHEDULE_WRITING = (0.0, 2e-5)
-REPORT_WRITING = {".csv": (0.5, 2e-4), ".html": (0.5, 4.5e-4), ".xlsx": (0.3, 8e-4)}
+SCHEDULE_AND_SUMMARY = (0.0, 5e-5)
+REPORT_WRITING = {".csv": (0.5, 4e-4), ".html": (0.5, 4.5e-4), ".xlsx": (0.3, 8e-4)}
 FIGURE_WRITING = (2.5, 8e-4)
-SIMULATING = (0.1, 3e-4)
+SIMULATING = (0.1, 2e-4)
 MOST_KEPT_BACK = 0.75
 
 GENETIC = {
@@ -216,11 +208,11 @@ def _genetic_settings(args: argparse.Namespace) -> GeneticSettings | None:
 
 def seconds_left(limit: float, report: str | None, instance: Instance, began: float) -> float:
     """The limit, less what is spent and what is kept back for the files and the summary."""
-    jobs = [SCHEDULE_WRITING]
+    jobs = [SCHEDULE_AND_SUMMARY]
     if report:
         jobs.append(REPORT_WRITING.get(os.path.splitext(report)[1].lower(), FIGURE_WRITING))
     if any(ship.due is not None for ship in instance.ships):
         jobs.append(SIMULATING)
-    kept = sum(once + each * len(instance.boxes) for once, each in jobs)
+    kept = on_this_computer(sum(once + each * len(instance.boxes) for once, each in jobs))
     spent = time.monotonic() - began
     return max(limit - spent - min(kept, MOST_KEPT_BACK * limit), LEAST_SECONDS)

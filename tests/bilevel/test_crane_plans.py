@@ -213,6 +213,13 @@ def test_the_bounds_are_those_of_the_call_and_not_of_the_plan():
     assert f"{result.measures.cost - result.bounds.cost:,}" in result.crane_plan
 
 
+def test_a_second_run_raises_the_bound_and_says_what_the_plan_loses():
+    result = solve(CALL, work_limit=2, crane_plan={"QC2": [30, 2, 14]})
+    best = solve(CALL, work_limit=2).measures.cost
+    assert result.bounds.cost == best < result.measures.cost == result.schedule.history[-1].cost
+    assert f"costs {1 - best / result.measures.cost:.2%} less" in result.crane_plan
+
+
 def can_be_worked(call, plan):
     """By trying every crane range and every order of the clusters."""
     cranes = {name: crane for crane, names in plan.items() for name in names}
