@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from heuristics.boxes.annealing import anneal_once
 from heuristics.boxes.operations import new_state, record_times
-from heuristics.boxes.tails import BackwardTiming, cost_by_tails
+from heuristics.boxes.tails import BackwardTiming, cost_by_tails, mirrored_lifts, mirrored_quay
 from heuristics.cranes.construction import even_sweeps, first_plan
 from heuristics.drafts import dispatched, draft_of, schedule_of
 from heuristics.kernels.compiled import kernel
@@ -81,6 +81,21 @@ def ends_by_the_tails(tables, draft):
 def test_tails_at_any_cut_add_up_to_the_end_of_the_call(yard, worked):
     tables, draft = first_draft(generate(boxes=120, vehicles=4, blocks=3, **yard, **worked))
     assert set(ends_by_the_tails(tables, draft)) == {draft.times.end.max()}
+
+
+SAME_BACKWARDS = """
+priority max_cranes first_cluster clusters range_size pitch setup_time prices crane_ranges allowed
+surcharge clearance longest_clearance ship bay work excludes first_partner partners first_lift
+cluster quay_handover rack_handover strict_order gantry_speed
+"""
+
+
+def test_every_column_of_the_tables_is_mirrored_or_known_to_be_the_same_backwards():
+    tables = tabulate(generate(boxes=8))
+    quay, lifts = mirrored_quay(tables.quay, np.array([9000])), mirrored_lifts(tables.lifts)
+    pairs = (tables.quay, quay), (tables.quay.ships, quay.ships), (tables.lifts, lifts)
+    same = {n for old, new in pairs for n in old._fields if getattr(old, n) is getattr(new, n)}
+    assert same == set(SAME_BACKWARDS.split())
 
 
 @seeded(100)
