@@ -147,7 +147,6 @@ class Leader:
 
     def _relaxations(self) -> Lane:
         """The bounds that a large call can afford, the cheapest first."""
-        yield from self.prover.by_shared_cranes()
         yield from self.prover.by_routes()
         for _ in range(2 if self.size.few_clusters else 0):
             self.prover.by_crane_model(self.budget.part(self._master_seconds))

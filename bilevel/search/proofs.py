@@ -4,7 +4,6 @@ import math
 
 from bilevel.loop import Loop
 from bilevel.search.run import Lane, Run
-from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.jobs import CraneJob, FleetJob, JoinedJob, MasterJob, RouteJob, SolverJob
 from instances import Bounds, Schedule
 from instances.budget import Budget
@@ -21,8 +20,6 @@ class Prover:
         models = self.run.settings.models
         self.proofs, self.parts = models.proofs, models.parts
         self.finished = False  # whether the joined model has been solved
-        self._several_ships = len(self.run.tables.instance.ships) > 1
-        self._sharing_seconds = self.proofs.step_seconds * self.parts.shared_cranes
         self._route_seconds = self.proofs.route_seconds * self.parts.route_model
         self._fleet_seconds = self.proofs.step_seconds * self.parts.fleet_relaxation
         self._master_solved_at: int | None = None  # the bound on port time at that moment
@@ -37,13 +34,6 @@ class Prover:
         """Whether the fleet relaxation could still raise the bound on port time."""
         run = self.run
         return bool(self._fleet_seconds) and run.bounds.port_time < run.best.measures.port_time
-
-    def by_shared_cranes(self) -> Lane:
-        """Search once more, and longer than at the start, for what sharing cranes costs ships."""
-        if self._several_ships and self._sharing_seconds:
-            budget, self._sharing_seconds = self.run.budget.part(self._sharing_seconds), 0
-            self.run.prove(lower_bounds(self.run.tables, budget))
-            yield
 
     def by_routes(self) -> Lane:
         """Two tries at the route model, without and with its linear relaxation."""
@@ -74,7 +64,7 @@ class Prover:
         if self._master_solved_at == before.port_time or budget.over:
             return
         run.tell("phase", "proving")
-        if self.size.lifts or self._several_ships:
+        if self.size.lifts or len(run.tables.instance.ships) > 1:
             self.master_round(run.best.schedule, "", budget, budget)
             return
         job = CraneJob(run.best.schedule)

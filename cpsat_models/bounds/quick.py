@@ -21,15 +21,15 @@ SHARED_CRANES = "the quay cranes, which the ships share"
 WORK_AND_TRAVEL = "the quay cranes' work, travel and spacing"
 EACH_SHIP = "the quay cranes' work on each ship"
 LONGEST_SEARCH = 0.2
-"""The work units for a quay's shared cranes. More would delay the start of a run noticeably."""
+"""The work units for the bound on shared cranes. Five times as many add less than 0.2% to it."""
 
 
-def lower_bounds(tables: Tables, budget: Budget | None = None, *, sharing: bool = True) -> Bounds:
+def lower_bounds(tables: Tables, *, sharing: bool = True) -> Bounds:
     """Bounds on the port time and the cost of every valid schedule.
 
-    Those of many ships rise with the budget. Without `sharing`, each ship may have every crane.
+    Without `sharing`, each ship may have every crane.
     """
-    budget = budget or Budget(LONGEST_SEARCH, by_work=True)
+    budget = Budget(LONGEST_SEARCH, by_work=True)
     quay, known = tables.quay, KnownLimits(tables)
     alone, soonest = known.alone, known.alone.soonest.tolist()
     ends = [EndBound(min(working.end for working in known.ways_to_work), QUAY_CRANES)]

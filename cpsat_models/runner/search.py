@@ -149,10 +149,7 @@ class Search:
             "log_to_stdout": False,
         }
         for name, value in settings.items():
-            if isinstance(value, list):
-                getattr(solver.parameters, name).extend(value)
-            else:
-                setattr(solver.parameters, name, value)
+            setattr(solver.parameters, name, value)
         return solver
 
 
