@@ -85,7 +85,7 @@ def test_the_run_outlives_a_killed_solver_with_a_warning(run):
 
 def test_a_solver_that_hangs_is_given_up_with_a_warning(run):
     run.start(PATIENCE / 4, "cpsat")
-    run.wait_for("round 1")
+    run.wait_for(" cost ")  # a second schedule, which shows that CP-SAT has loaded
     for solver in run.solvers():
         solver.suspend()
     run.wait_for("CP-SAT hung: its process gives no sign of life; the best schedule is kept")
