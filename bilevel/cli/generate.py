@@ -1,23 +1,22 @@
 """`quayplan generate`: a random vessel call."""
 
 import argparse
-import inspect
-from functools import partial
+from typing import Any
 
-from bilevel.cli.arguments import probability
+from msgspec import inspect
+
 from bilevel.cli.output import say
 from bilevel.cli.summary import size
 from instances import generate, write_instance
+from instances.generator.options import Options
 
-COUNTS = {
-    "seed": "the same seed and options give the same call (default: 0)",
-    "boxes": "boxes to move (default: 44)",
-    "clusters": "clusters that they form",
-    "cranes": "the most quay cranes that may work the vessel; with --vessels, all that there are",
-    "vehicles": "vehicles in the fleet",
-    "blocks": "yard blocks, each with a yard crane",
-    "racks": "racks at each block (default: 5)",
+HEADINGS = {
+    "seed": "the call",
+    "twins": "the ship as it is worked (default: none of these)",
+    "break_time": "a working day (default: none of these)",
+    "vessels": "the whole quay (default: one vessel)",
 }
+"""The groups of the help, by the option with which each begins."""
 
 
 def register(commands: argparse._SubParsersAction) -> None:
@@ -28,61 +27,32 @@ def register(commands: argparse._SubParsersAction) -> None:
         "clusters, 3 cranes, 8 lift-AGVs and 8 blocks. Counts left unset grow with the boxes.",
     )
     parser.add_argument("-o", "--output", metavar="CALL.json", required=True, help="where to write")
-    for name, meaning in COUNTS.items():
-        parser.add_argument(f"--{name}", type=int, metavar="N", help=meaning)
-    parser.add_argument("--fleet", choices=["lagv", "agv"], help="lift-AGVs (default) or plain")
-    parser.add_argument(
-        "--strict-order",
-        action=argparse.BooleanOptionalAction,
-        help="yard cranes follow the order at the quay (default: up to 200 boxes)",
-    )
-    _add_ship_work(parser.add_argument_group("the ship as it is worked (default: none of these)"))
-    _add_working_day(parser.add_argument_group("a working day (default: none of these)"))
-    _add_whole_quay(parser.add_argument_group("the whole quay (default: one vessel)"))
+    for field in inspect.type_info(Options).fields:  # type: ignore[attr-defined]
+        if field.name in HEADINGS:
+            group = parser.add_argument_group(HEADINGS[field.name])
+        meaning = Options.__annotations__[field.name].__metadata__[-1]
+        meaning += f" (default: {field.default})" if field.default else ""
+        flag = f"--{field.name.replace('_', '-')}"
+        group.add_argument(flag, default=field.default, help=meaning, **_form(field.type))
     parser.set_defaults(run=run)
 
 
-def _add_ship_work(group: argparse._ArgumentGroup) -> None:
-    count = partial(group.add_argument, type=int, metavar="N")
-    seconds = partial(group.add_argument, type=int, metavar="S")
-    share = partial(group.add_argument, type=probability, metavar="SHARE")
-    switch = partial(group.add_argument, action="store_true")
-    share("--twins", help="the share of the boxes to lift in pairs, from 0 to 1")
-    seconds("--twin-time", help="what a twin lift adds to a crane cycle (default: 20)")
-    switch("--dual-cycling", help="discharge and load each hold together")
-    seconds("--dual-time", help="the trolley's run over the ship in a dual cycle (default: 40)")
-    count("--covers", help="hatch covers on each hold")
-    count("--restows", help="boxes that come off and go back on, in the whole call")
-    count("--longest-cluster", help="cut longer clusters into pieces of at most N lifts")
-    share("--reach", help="the share of the worked bays that one crane can reach")
-    switch("--under-way", help="start mid-call, with vehicles out and boxes on the racks")
-    switch("--yard-under-way", help="the same, with the yard cranes in the middle of a move too")
-
-
-def _add_working_day(group: argparse._ArgumentGroup) -> None:
-    seconds = partial(group.add_argument, type=int, metavar="S")
-    seconds("--break-time", help="the length of the quay cranes' breaks")
-    seconds("--break-every", help="from one break to the next (default: 14400)")
-    group.add_argument(
-        "--staggered-breaks", action="store_true", help="every other crane rests after the others"
-    )
-    seconds("--setup-time", help="for a quay crane to line up at a bay")
-    seconds("--yard-work", help="a yard crane's other work, such as digging, on average for a box")
-    seconds("--due", help="how long after its berthing a vessel's work should be over")
-    seconds("--visit-price", help="the port time that one more visit to a bay must gain")
-
-
-def _add_whole_quay(group: argparse._ArgumentGroup) -> None:
-    count = partial(group.add_argument, type=int, metavar="N")
-    count("--vessels", help="make a day of N ships; the counts above are then for the whole day")
-    count("--berths", help="where they lie, in turn (default: half as many, and at least 2)")
-    count("--priority", help="each ship draws a priority from 1 to N (default: 1)")
-    count("--connections", help="loads whose container an earlier ship brings")
+def _form(kind: inspect.Type) -> dict[str, Any]:
+    """How an option of that type is written."""
+    match kind:
+        case inspect.BoolType():
+            return {"action": "store_true"}
+        case inspect.UnionType(types=(inspect.BoolType(), _)):
+            return {"action": argparse.BooleanOptionalAction}
+        case inspect.LiteralType(values=values):
+            return {"choices": values}
+        case inspect.FloatType():
+            return {"type": float, "metavar": "SHARE"}
+    return {"type": int, "metavar": "N"}
 
 
 def run(args: argparse.Namespace) -> int:
-    options = {name: getattr(args, name) for name in inspect.signature(generate).parameters}
-    instance = generate(**{name: value for name, value in options.items() if value is not None})
+    instance = generate(**{name: getattr(args, name) for name in Options.__struct_fields__})
     write_instance(instance, args.output)
     say(f"Wrote {args.output}: {size(instance)}.")
     return 0

@@ -1,54 +1,55 @@
 """A day on a whole quay: each ship is generated as a call of its own, and then given a berth."""
 
-import dataclasses
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, cycle, pairwise
 
 from msgspec.structs import replace
 
 from instances.errors import InputError, whole_number
-from instances.generator.qingdao import BAY_LENGTH, BERTHING, Counts, spread_cranes, usual_counts
-from instances.generator.ship_work import ShipWork, check_pieces
+from instances.generator.options import Options
+from instances.generator.qingdao import (
+    BAY_LENGTH,
+    BERTHING,
+    Counts,
+    plain_call,
+    spread_cranes,
+    usual_counts,
+)
+from instances.generator.ship_work import with_ship_work
 from instances.model.call import Instance
 from instances.model.lifts import lifts_of
-from instances.model.parts import MAX_BAY, MAX_BOXES, MAX_VESSELS, Box, Quay, QuayVessel
+from instances.model.parts import MAX_BAY, Box, Quay, QuayVessel
 
 BAYS_BETWEEN_BERTHS = 4
 SECONDS_A_BOX = 100  # a plain crane cycle, by which the line-up foresees each ship's stay
 SIZES = (0.6, 1.4)  # of the smallest and the largest ship, against the average
 PUNCTUALITY = (0.9, 1.1)  # when a ship comes, as a share of the time foreseen for the one before
 
-PlainCall = Callable[..., Instance]
-
 
 class Day:
     """How many ships, berths and machines a day has. Raises InputError."""
 
-    def __init__(
-        self, seed: int, boxes: int, vessels: int, berths: int | None, given: dict[str, int | None]
-    ) -> None:
-        self.seed, self.boxes = seed, boxes
-        self.vessels = whole_number("vessels", vessels, 1, min(boxes, MAX_VESSELS))
+    def __init__(self, options: Options, vessels: int) -> None:
+        self.options, self.seed, self.boxes = options, options.seed, options.boxes
+        self.vessels = whole_number("vessels", vessels, 1, self.boxes)
         usual_berths = min(vessels, max(2, math.ceil(vessels / 2)))
-        self.berths = whole_number("berths", usual_berths if berths is None else berths, 1, vessels)
-        ship = usual_counts(boxes // vessels)
+        self.berths = whole_number("berths", options.berths or usual_berths, 1, vessels)
+        ship = usual_counts(self.boxes // vessels)
         usual = Counts(ship.clusters * vessels, *(count * self.berths for count in ship[1:]))
-        self.counts = usual.unless(boxes, **given)
+        self.counts = usual.unless(options)
         if self.counts.clusters < vessels:
             raise InputError(f"clusters: {self.counts.clusters} are too few for {vessels} vessels")
         self.blocks_of_ship = min(ship.blocks, self.counts.blocks)
         share = math.ceil(self.counts.cranes / self.berths)
         self.cranes_of_ship = min(share + 1, self.counts.cranes)
 
-    def filled(self, plain: PlainCall, work: ShipWork, highest_priority: int) -> Instance:
-        """The day's call, of ships that are made `plain` and then given their `work`."""
-        whole_number("priority", highest_priority, 1, 100)
-        ships = list(self._ships(plain, work))
-        check_pieces(work.longest_cluster, sum(len(ship.clusters) for ship in ships))
+    def call(self) -> Instance:
+        """The ships at their berths, as one call."""
+        ships = list(self._ships())
         first_bays = self._first_bays(ships)
-        terminal = self._terminal(plain, BAY_LENGTH * (first_bays[-1] - BAYS_BETWEEN_BERTHS))
+        terminal = self._terminal(BAY_LENGTH * (first_bays[-1] - BAYS_BETWEEN_BERTHS))
         berthings = self._berthings(ships, terminal.quay)
         priorities = random.Random(f"priorities {self.seed}")
         vessels = [
@@ -57,7 +58,7 @@ class Day:
                 bays=(first, first + ship.clusters[-1].bay - 1),
                 berthing=berthing,
                 max_cranes=self.cranes_of_ship,
-                priority=priorities.randint(1, highest_priority),
+                priority=priorities.randint(1, self.options.priority or 1),
             )
             for number, (ship, berthing, first) in enumerate(
                 zip(ships, berthings, cycle(first_bays[:-1]))
@@ -75,23 +76,24 @@ class Day:
             exclusions=tuple(pair for part in parts for pair in part.exclusions),
         )
 
-    def _ships(self, plain: PlainCall, work: ShipWork) -> Iterator[Instance]:
+    def _ships(self) -> Iterator[Instance]:
         rng = random.Random(f"ships {self.seed}")
         sizes = [rng.uniform(*SIZES) for _ in range(self.vessels)]
         seeds = [rng.getrandbits(32) for _ in sizes]
         clusters = [1 + more for more in _shared(self.counts.clusters - self.vessels, sizes)]
         more_boxes = _shared(self.boxes - self.counts.clusters, sizes)
-        restows = _shared(work.restows, sizes)
+        restows = _shared(self.options.restows, sizes)
         for number, seed in enumerate(seeds):
-            call = plain(
+            own = replace(
+                self.options,
                 seed=seed,
                 boxes=clusters[number] + more_boxes[number],
                 clusters=clusters[number],
                 cranes=self.cranes_of_ship,
-                vehicles=1,
+                restows=restows[number],
                 blocks=self.blocks_of_ship,
             )
-            yield dataclasses.replace(work, restows=restows[number]).added_to(call, seed)
+            yield with_ship_work(plain_call(own), own)
 
     def _first_bays(self, ships: Sequence[Instance]) -> list[int]:
         """Where each berth begins, and last where one more would. Each fits its longest ship."""
@@ -106,9 +108,9 @@ class Day:
             )
         return first_bays
 
-    def _terminal(self, plain: PlainCall, length: float) -> Instance:
+    def _terminal(self, length: float) -> Instance:
         """A call for its machines alone, with the cranes and the blocks spread along the quay."""
-        call = plain(seed=self.seed, boxes=self.boxes, **self.counts._replace(clusters=1)._asdict())
+        call = plain_call(replace(self.options, **self.counts._replace(clusters=1)._asdict()))
         assert call.yard
         cranes, step = self.counts.cranes, length / self.counts.blocks
         blocks = (
@@ -174,9 +176,9 @@ def _shared(total: int, sizes: Sequence[float]) -> list[int]:
     return [after - before for before, after in pairwise(marks)]
 
 
-def with_connections(day: Instance, count: int, rng: random.Random) -> Instance:
+def with_connections(day: Instance, count: int, seed: int) -> Instance:
     """Let that many single loads, or all that can, take over a discharge of an earlier ship."""
-    whole_number("connections", count, 0, MAX_BOXES)
+    rng = random.Random(f"connections {seed}")
     lifts = [lift for cluster in day.clusters for lift in lifts_of(cluster)]
     singles = [lift for lift in lifts if len(lift.boxes) == 1 and not lift.staged]
     rng.shuffle(singles)

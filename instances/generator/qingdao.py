@@ -6,25 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import count, pairwise, product
 from typing import Literal, NamedTuple
 
-from instances.errors import InputError, whole_number
+from instances.errors import whole_number
+from instances.generator.options import Options
+from instances.model import parts
 from instances.model.call import Instance
-from instances.model.parts import (
-    MAX_BLOCKS,
-    MAX_BOXES,
-    MAX_CLUSTERS,
-    MAX_CRANES,
-    MAX_VEHICLES,
-    Block,
-    Box,
-    Cluster,
-    Crane,
-    Distance,
-    Fleet,
-    Quay,
-    Vehicle,
-    Vessel,
-    Yard,
-)
+from instances.model.parts import Block, Box, Cluster, Distance, Quay
 
 # The paper's figures.
 QUAY_LENGTH = 2088
@@ -48,13 +34,14 @@ class Counts(NamedTuple):
     vehicles: int
     blocks: int
 
-    def unless(self, boxes: int, **given: int | None) -> "Counts":
-        """These counts, but for those that are given. Raises InputError."""
-        limits = Counts(min(boxes, MAX_CLUSTERS), MAX_CRANES, MAX_VEHICLES, MAX_BLOCKS)
-        counts = (
-            min(usual, most) if given[name] is None else whole_number(name, given[name], 1, most)
-            for name, usual, most in zip(self._fields, self, limits, strict=True)
-        )
+    def unless(self, options: Options) -> "Counts":
+        """These counts, but for those that the options give. Raises InputError."""
+        most_clusters = min(options.boxes, parts.MAX_CLUSTERS)
+        limits = Counts(most_clusters, parts.MAX_CRANES, parts.MAX_VEHICLES, parts.MAX_BLOCKS)
+        counts = []
+        for name, usual, most in zip(self._fields, self, limits, strict=True):
+            given = getattr(options, name)
+            counts.append(min(usual, most) if given is None else whole_number(name, given, 1, most))
         return Counts(*counts)
 
 
@@ -65,34 +52,17 @@ def usual_counts(boxes: int) -> Counts:
     return Counts(clusters, cranes=3 + growth, vehicles=8 + 5 * growth, blocks=8 + 3 * growth)
 
 
-def plain_call(
-    *,
-    seed: int,
-    boxes: int,
-    clusters: int | None,
-    cranes: int | None,
-    vehicles: int | None,
-    blocks: int | None,
-    racks: int,
-    fleet: Literal["lagv", "agv"],
-    strict_order: bool | None,
-) -> Instance:
+def plain_call(options: Options) -> Instance:
     """A call as the paper has it, with single lifts and nothing else. Raises InputError."""
-    whole_number("racks", racks, 0, MAX_BOXES)
-    if fleet not in ("lagv", "agv"):
-        raise InputError(f"fleet: must be 'lagv' or 'agv', not {fleet!r}")
-    if not isinstance(strict_order, bool | None):
-        raise InputError(f"strict_order: must be true or false, not {strict_order!r}")
-    clusters, cranes, vehicles, blocks = usual_counts(boxes).unless(
-        boxes, clusters=clusters, cranes=cranes, vehicles=vehicles, blocks=blocks
-    )
-
+    seed, boxes = options.seed, options.boxes
+    clusters, cranes, vehicles, blocks = usual_counts(boxes).unless(options)
     rng = random.Random(str(seed))  # as a number, -1 would give the same as 1
-    yard = _yard(blocks, racks, boxes <= 200 if strict_order is None else strict_order)
+    strict_order = boxes <= 200 if options.strict_order is None else options.strict_order
+    yard = _yard(blocks, options.racks, strict_order)
     cargo = tuple(_cargo(rng, boxes, clusters, yard.blocks))
     return Instance(
         name=f"qingdao-{boxes}-seed-{seed}",
-        vessel=Vessel(
+        vessel=parts.Vessel(
             berthing=BERTHING,
             position=VESSEL_POSITION,
             bay_length=BAY_LENGTH,
@@ -100,7 +70,7 @@ def plain_call(
             max_cranes=cranes,
         ),
         quay=spread_cranes(max(cranes, QUAY_CRANES), QUAY_LENGTH),
-        fleet=_fleet(fleet, vehicles, yard.blocks),
+        fleet=_fleet(options.fleet, vehicles, yard.blocks),
         yard=yard,
         clusters=cargo,
         precedences=bay_by_bay(cargo),
@@ -119,13 +89,14 @@ def spread_cranes(cranes: int, length: float) -> Quay:
     places = (round((rank + 0.5) * length / cranes) for rank in range(cranes))
     return Quay(
         cranes=tuple(
-            Crane(id=f"QC{number}", position=x, speed=0.75) for number, x in enumerate(places, 1)
+            parts.Crane(id=f"QC{number}", position=x, speed=0.75)
+            for number, x in enumerate(places, 1)
         )
     )
 
 
-def _yard(blocks: int, racks: int, strict_order: bool) -> Yard:
-    return Yard(
+def _yard(blocks: int, racks: int, strict_order: bool) -> parts.Yard:
+    return parts.Yard(
         apron_depth=APRON_DEPTH,
         grab_time=30,
         empty_speed=4,
@@ -138,11 +109,14 @@ def _yard(blocks: int, racks: int, strict_order: bool) -> Yard:
     )
 
 
-def _fleet(kind: Literal["lagv", "agv"], size: int, homes: Sequence[Block]) -> Fleet:
+def _fleet(kind: Literal["lagv", "agv"], size: int, homes: Sequence[Block]) -> parts.Fleet:
     vehicles = (
-        Vehicle(id=f"V{index + 1}", home=homes[index % len(homes)].id) for index in range(size)
+        parts.Vehicle(id=f"V{index + 1}", home=homes[index % len(homes)].id)
+        for index in range(size)
     )
-    return Fleet(kind=kind, empty_speed=4, loaded_speed=3, vehicles=tuple(vehicles), lift_time=20)
+    return parts.Fleet(
+        kind=kind, empty_speed=4, loaded_speed=3, vehicles=tuple(vehicles), lift_time=20
+    )
 
 
 def _cargo(

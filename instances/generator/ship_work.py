@@ -8,47 +8,39 @@ import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain, groupby, product, zip_longest
 
 from msgspec.structs import replace
 
 from instances.errors import InputError
+from instances.generator.options import Options
 from instances.generator.qingdao import bay_by_bay
 from instances.model.call import Instance
 from instances.model.geometry import TOLERANCE
 from instances.model.lifts import lifts_of
-from instances.model.parts import MAX_CLUSTERS, Box, Chore, Cluster
+from instances.model.parts import Box, Chore, Cluster
 
-COVER_SECONDS = 180
-RESTOW_SECONDS = 100  # one crane cycle at the paper's terminal, each way
+COVER_OFF, COVER_ON = Chore(what="cover_off", seconds=180), Chore(what="cover_on", seconds=180)
+# A restow takes one crane cycle at the paper's terminal, each way.
+RESTOW_OFF, RESTOW_ON = Chore(what="restow_off", seconds=100), Chore(what="restow_on", seconds=100)
 STACKS_IN_A_HOLD = 8  # loading begins once the first of them is empty
 
 
-@dataclass(frozen=True)
-class ShipWork:
-    """The options of `generate` that say how a ship is worked."""
-
-    twins: float
-    dual_cycling: bool
-    covers: int
-    restows: int
-    longest_cluster: int
-    reach: float
-
-    def added_to(self, call: Instance, seed: int) -> Instance:
-        """Each step draws from a stream of its own, so that no option changes another's draws."""
-        if self.twins:
-            call = with_twins(call, self.twins, random.Random(f"twins {seed}"))
-        if self.dual_cycling:
-            call = with_dual_cycles(call)
-        if self.covers:
-            call = with_covers(call, self.covers)
-        if self.restows:
-            call = with_restows(call, self.restows, random.Random(f"restows {seed}"))
-        if self.longest_cluster:
-            call = cut(call, self.longest_cluster)
-        return with_reach(call, self.reach) if self.reach < 1 else call
+def with_ship_work(call: Instance, options: Options) -> Instance:
+    """Each step draws from a stream of its own, so that no option changes another's draws."""
+    if options.twins:
+        call = with_twins(call, options.twins, random.Random(f"twins {options.seed}"))
+    if options.dual_cycling:
+        call = with_dual_cycles(call)
+    if options.covers:
+        holds = [(_hold(bay), options.covers) for bay in _bays(call)]
+        call = _between_chores(call, holds, COVER_OFF, COVER_ON)
+    if options.restows:
+        call = with_restows(call, options.restows, random.Random(f"restows {options.seed}"))
+    if options.longest_cluster:
+        pieces = {c.id: _pieces(c, options.longest_cluster) for c in call.clusters}
+        call = _regrouped(call, pieces)
+    return with_reach(call, options.reach) if options.reach < 1 else call
 
 
 def with_twins(call: Instance, share: float, rng: random.Random) -> Instance:
@@ -97,46 +89,16 @@ def _interleaved(discharge: Cluster, load: Cluster) -> Cluster:
     return replace(discharge, id=f"{discharge.id}+{load.id}", kind=None, boxes=boxes)
 
 
-def with_covers(call: Instance, covers: int) -> Instance:
-    """Take that many covers off before each hold's first box, and put them on after its last."""
-    holds = [_hold(bay) for bay in _bays(call)]
-    off, on = (
-        Chore(what="cover_off", seconds=COVER_SECONDS),
-        Chore(what="cover_on", seconds=COVER_SECONDS),
-    )
-    return _between_chores(call, [(hold, (off,) * covers, (on,) * covers) for hold in holds])
-
-
 def with_restows(call: Instance, restows: int, rng: random.Random) -> Instance:
     """Add boxes that come off before a bay's work and go back after it, more in a busy bay."""
     bays = _bays(call)
     sizes = [sum(len(cluster.boxes) for cluster in bay) for bay in bays]
     counts = Counter(rng.choices(range(len(bays)), sizes, k=restows))
-    off, on = (
-        Chore(what="restow_off", seconds=RESTOW_SECONDS),
-        Chore(what="restow_on", seconds=RESTOW_SECONDS),
-    )
-    spans = [(bays[index], (off,) * count, (on,) * count) for index, count in counts.items()]
-    return _between_chores(call, spans)
-
-
-def cut(call: Instance, longest: int) -> Instance:
-    """Cut each cluster of more lifts than that into even pieces, which follow one another."""
-    successors = {cluster.id: _pieces(cluster, longest) for cluster in call.clusters}
-    check_pieces(longest, sum(map(len, successors.values())))
-    return _regrouped(call, successors)
-
-
-def check_pieces(longest: int, pieces: int) -> None:
-    """Raise InputError if cutting has made too many clusters."""
-    if pieces > MAX_CLUSTERS:
-        raise InputError(
-            f"longest_cluster: {longest} gives {pieces:,} clusters, more than the limit of "
-            f"{MAX_CLUSTERS:,}"
-        )
+    return _between_chores(call, [(bays[at], n) for at, n in counts.items()], RESTOW_OFF, RESTOW_ON)
 
 
 def _pieces(cluster: Cluster, longest: int) -> list[Cluster]:
+    """A cluster in even pieces of at most so many lifts."""
     lifts = lifts_of(cluster)
     count = math.ceil(len(lifts) / longest)
     if count == 1:
@@ -186,14 +148,14 @@ def _hold(bay: Sequence[Cluster]) -> list[Cluster]:
 
 
 def _between_chores(
-    call: Instance, spans: Iterable[tuple[list[Cluster], tuple[Chore, ...], tuple[Chore, ...]]]
+    call: Instance, spans: Iterable[tuple[list[Cluster], int]], off: Chore, on: Chore
 ) -> Instance:
-    """Add chores before and after runs of clusters, outside any chores that are there already."""
+    """Add so many chores before and after each run of clusters, outside any that it has."""
     boxes = {cluster.id: list(cluster.boxes) for cluster in call.clusters}
-    for clusters, before, after in spans:
+    for clusters, count in spans:
         opening, closing = boxes[clusters[0].id], boxes[clusters[-1].id]
-        opening[0] = replace(opening[0], before=before + opening[0].before)
-        closing[-1] = replace(closing[-1], after=closing[-1].after + after)
+        opening[0] = replace(opening[0], before=(off,) * count + opening[0].before)
+        closing[-1] = replace(closing[-1], after=closing[-1].after + (on,) * count)
     changed = (replace(cluster, boxes=tuple(boxes[cluster.id])) for cluster in call.clusters)
     return replace(call, clusters=tuple(changed))
 

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from instances.clock import DAY
 from instances.errors import whole_number
+from instances.generator.options import Options
 from instances.model.call import Instance
 from instances.model.geometry import Geometry
 from instances.model.lifts import lifts_of
@@ -22,16 +23,29 @@ SLOWEST_PACE = 4
 """The breaks outlast a schedule that takes this many times as long as the cranes need."""
 
 
-def crane_seconds(call: Instance) -> int:
-    """All the quay cranes' work, chores included."""
-    clusters = (crane_cycles(call.quay, lifts_of(cluster)) for cluster in call.clusters)
-    return sum(before + after for cycles in clusters for before, after in cycles)
+def with_working_day(call: Instance, options: Options) -> Instance:
+    """Each step draws from a stream of its own, so that no option changes another's draws."""
+    if options.under_way or options.yard_under_way:
+        call = started(call, options.seed)
+        call = call if options.vessels else with_cranes_over_the_ship(call)
+    if options.yard_under_way:
+        call = with_busy_yard_cranes(call, random.Random(f"yard cranes {options.seed}"))
+    if options.yard_work:
+        call = with_yard_work(call, options.yard_work, random.Random(f"yard work {options.seed}"))
+    if options.due is not None:
+        for ship in call.ships:
+            whole_number("due", options.due, 0, MAX_SECONDS - ship.berthing)
+            call = call.with_ship(ship, due=ship.berthing + options.due)
+    if options.break_time:
+        call = with_breaks(call, options.break_time, options.break_every, options.staggered_breaks)
+    return call
 
 
 def with_breaks(call: Instance, length: int, every: int, staggered: bool) -> Instance:
     """A break of that `length` in each period of `every` seconds from the first berthing."""
     whole_number("break_every", every, length + 1, MAX_SECONDS)
-    working = max(DAY, SLOWEST_PACE * crane_seconds(call) // call.max_cranes)
+    cycles = (cycle for c in call.clusters for cycle in crane_cycles(call.quay, lifts_of(c)))
+    working = max(DAY, SLOWEST_PACE * sum(map(sum, cycles)) // call.max_cranes)
     last = min(max(ship.berthing for ship in call.ships) + working, MAX_SECONDS - length)
     cranes = []
     for rank, crane in enumerate(call.cranes):
@@ -39,14 +53,6 @@ def with_breaks(call: Instance, length: int, every: int, staggered: bool) -> Ins
         pauses = range(first, last + 1, every)[:MAX_BREAKS]
         cranes.append(replace(crane, breaks=tuple((pause, pause + length) for pause in pauses)))
     return replace(call, quay=replace(call.quay, cranes=tuple(cranes)))
-
-
-def with_due_times(call: Instance, seconds: int) -> Instance:
-    """Each ship is due so long after its berthing."""
-    whole_number("due", seconds, 0, MAX_SECONDS - max(ship.berthing for ship in call.ships))
-    for ship in call.ships:
-        call = call.with_ship(ship, due=ship.berthing + seconds)
-    return call
 
 
 def with_yard_work(call: Instance, mean: int, rng: random.Random) -> Instance:
