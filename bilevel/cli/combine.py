@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from itertools import groupby
+from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from bilevel.cli.arguments import check_output, whole_number
@@ -97,14 +97,10 @@ def _ships(day: CombinedDay) -> list[str]:
 
 
 def _connections(day: CombinedDay) -> list[str]:
-    by_ships = groupby(
-        sorted(day.connections, key=lambda each: (each.from_ship, each.to_ship)),
-        key=lambda each: f"from {each.from_ship} to {each.to_ship}",
-    )
-    return [
-        f"{ships}: {', '.join(f'{each.container} ({each.block})' for each in connections)}"
-        for ships, connections in by_ships
-    ]
+    by_ships = defaultdict(list)
+    for container, from_ship, to_ship, block in day.connections:
+        by_ships[f"from {from_ship} to {to_ship}"].append(f"{container} ({block})")
+    return [f"{ships}: {', '.join(by_ships[ships])}" for ships in sorted(by_ships)]
 
 
 def _assumed(day: CombinedDay) -> list[str]:

@@ -104,7 +104,8 @@ def _member(given: Instance | FilePath, number: int, notes: Notes) -> Member:
         )
     if call.min_cranes > 1:
         notes.warnings.append(f"{source}: min_cranes is left out, since a quay has no such rule")
-    return as_member(source, call, call.name.strip() or name.encode(errors="replace").decode())
+    name = call.name.strip() or name.encode(errors="replace").decode()
+    return as_member(source, replace(call, past=None), name)
 
 
 def _check_size(members: list[Member]) -> None:
@@ -130,7 +131,6 @@ def _joined(members: list[Member]) -> Instance:
         precedences=tuple(pair for quay in quays for pair in quay.precedences),
         exclusions=tuple(pair for quay in quays for pair in quay.exclusions),
         distances=tuple(dict.fromkeys(row for quay in quays for row in quay.distances)),
-        past=None,
     )
 
 

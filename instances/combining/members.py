@@ -1,9 +1,11 @@
 """Each call as a quay of its own, moved to the day's grid of bays and to its clock."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
-from msgspec.structs import replace
+from msgspec import Struct
+from msgspec.structs import asdict, replace
 
 from instances.clock import Clock
 from instances.errors import InputError
@@ -25,23 +27,35 @@ class Member(NamedTuple):
     moved: float = 0
 
 
+def rewritten(call: Instance, changes: Mapping[str, Callable[[Any], Any]]) -> Instance:
+    """A call with a function applied to each field such as "Crane.ready", wherever it occurs.
+
+    A list is changed item by item, and a field that is not set stays so.
+    """
+
+    def visit(value: Any, field: str) -> Any:
+        if isinstance(value, Struct):
+            fields = ((key, old) for key, old in asdict(value).items() if old not in (None, ()))
+            kind = type(value).__name__
+            return replace(value, **{key: visit(old, f"{kind}.{key}") for key, old in fields})
+        if isinstance(value, tuple):
+            return tuple(visit(item, field) for item in value)
+        return changes[field](value) if field in changes else value
+
+    changed: Instance = visit(call, "")
+    return changed
+
+
 def as_member(source: str, call: Instance, name: str) -> Member:
     """A day as it is, or a call with its ship, so named, on the grid of bays. Raises InputError."""
     if call.vessels:
         return Member(source, call, was_day=True)
     vessel, [ship] = call.vessel, call.ships
     shift, clusters = _nearest_bay_within_reach(source, call)
-    only = QuayVessel(
-        id=name,
-        bays=ship.bays,
-        berthing=vessel.berthing,
-        arrival=vessel.arrival,
-        due=vessel.due,
-        max_cranes=vessel.max_cranes,
-        lashing_time=vessel.lashing_time,
-        imo=vessel.imo,
-        call_sign=vessel.call_sign,
-    )
+    kept = {
+        key: value for key, value in asdict(vessel).items() if key in QuayVessel.__struct_fields__
+    }
+    only = QuayVessel(**kept | {"id": name, "bays": ship.bays})
     quay = replace(
         call,
         vessel=Vessel(),
@@ -147,12 +161,9 @@ def on_one_clock(members: list[Member]) -> list[Member]:
 
 def rightwards(quay: Instance, bays: int) -> Instance:
     """The same quay, with its positions measured from so many bays further to the left."""
-    metres, yard = bays * quay.bay_length, quay.yard
-    cranes = tuple(replace(c, position=c.position + metres) for c in quay.quay.cranes)
-    if yard:
-        blocks = tuple(replace(b, position=b.position + metres) for b in yard.blocks)
-        yard = replace(yard, blocks=blocks)
-    return replace(_renumbered(quay, bays), quay=replace(quay.quay, cranes=cranes), yard=yard)
+    positions = ["Crane.position", "Block.position"]
+    moved = rewritten(quay, dict.fromkeys(positions, lambda x: x + bays * quay.bay_length))
+    return _renumbered(moved, bays)
 
 
 def _later(quay: Instance, seconds: int) -> Instance:
@@ -160,68 +171,18 @@ def _later(quay: Instance, seconds: int) -> Instance:
 
     What was free from second 0 is free from the new one, since that 0 was no limit of its own.
     """
-    if not seconds:
-        return quay
-
-    def limit(second: int) -> int:
-        return second and second + seconds
-
-    vessels = tuple(
-        replace(
-            vessel,
-            berthing=vessel.berthing + seconds,
-            arrival=None if vessel.arrival is None else vessel.arrival + seconds,
-            due=None if vessel.due is None else vessel.due + seconds,
-        )
-        for vessel in quay.vessels
-    )
-    cranes = tuple(
-        replace(
-            crane,
-            ready=limit(crane.ready),
-            breaks=tuple((start + seconds, end + seconds) for start, end in crane.breaks),
-        )
-        for crane in quay.quay.cranes
-    )
-    clusters = tuple(
-        replace(
-            cluster,
-            release=limit(cluster.release),
-            boxes=tuple(replace(box, staged_from=limit(box.staged_from)) for box in cluster.boxes),
-        )
-        for cluster in quay.clusters
-    )
-    fleet = quay.fleet and replace(
-        quay.fleet, vehicles=tuple(replace(v, ready=limit(v.ready)) for v in quay.fleet.vehicles)
-    )
-    yard = quay.yard and replace(
-        quay.yard,
-        blocks=tuple(
-            replace(block, ready=limit(block.ready), held=tuple(map(limit, block.held)))
-            for block in quay.yard.blocks
-        ),
-    )
-    quay = replace(quay, vessels=vessels, clusters=clusters, fleet=fleet, yard=yard)
-    return replace(quay, quay=replace(quay.quay, cranes=cranes))
+    times = ["QuayVessel.berthing", "QuayVessel.arrival", "QuayVessel.due", "Crane.breaks"]
+    limits = ["Crane.ready", "Vehicle.ready", "Block.ready", "Block.held"]
+    limits += ["Cluster.release", "Box.staged_from"]
+    later = dict.fromkeys(times, lambda second: second + seconds)
+    later |= dict.fromkeys(limits, lambda second: second and second + seconds)
+    return rewritten(quay, later)
 
 
 def _renumbered(quay: Instance, shift: int) -> Instance:
     def place(old: Place) -> Place:
         return old + shift if isinstance(old, int) else old
 
-    fleet = quay.fleet and replace(
-        quay.fleet,
-        vehicles=tuple(replace(v, at=v.at and place(v.at)) for v in quay.fleet.vehicles),
-    )
-    return replace(
-        quay,
-        vessels=tuple(
-            replace(v, bays=(v.bays[0] + shift, v.bays[1] + shift)) for v in quay.vessels
-        ),
-        clusters=tuple(replace(cluster, bay=cluster.bay + shift) for cluster in quay.clusters),
-        distances=tuple(
-            replace(row, origin=place(row.origin), destination=place(row.destination))
-            for row in quay.distances
-        ),
-        fleet=fleet,
-    )
+    places = ["QuayVessel.bays", "Cluster.bay", "Vehicle.at"]
+    places += ["Distance.origin", "Distance.destination"]
+    return rewritten(quay, dict.fromkeys(places, place))

@@ -1,19 +1,18 @@
 """The ships of a day: each once, with ids of its own, and in turn at its berth."""
 
 from collections import Counter
-from collections.abc import Iterable
 from itertools import combinations
 
 from msgspec.structs import replace
 
 from instances.clock import Clock, duration
-from instances.combining.members import Member
+from instances.combining.members import Member, rewritten
 from instances.errors import InputError
 from instances.importers.codes import container_number, is_placeholder
 from instances.importers.notes import Notes
 from instances.model.call import Instance, Ship
 from instances.model.lifts import lifts_of
-from instances.model.parts import Box, Cluster
+from instances.model.parts import Cluster
 
 _LONGEST = 190  # leaves room in an id for a number that tells two apart
 _ALLOWANCE = 1.5
@@ -81,26 +80,19 @@ def _without(quay: Instance, ship: Ship) -> Instance:
     """The quay without a ship's work, or any connection from it."""
     gone = {cluster.id for cluster in quay.clusters_of(ship)}
     boxes = {box.id for cluster in quay.clusters_of(ship) for box in cluster.boxes}
-
-    def untied(box: Box) -> Box:
-        return replace(box, connection=None) if box.connection in boxes else box
-
+    quay = rewritten(quay, {"Box.connection": lambda box: None if box in boxes else box})
     return replace(
         quay,
         vessels=tuple(vessel for vessel in quay.vessels if vessel.id != ship.id),
-        clusters=tuple(
-            replace(c, boxes=tuple(map(untied, c.boxes))) for c in quay.clusters if c.id not in gone
-        ),
+        clusters=tuple(cluster for cluster in quay.clusters if cluster.id not in gone),
         precedences=tuple(pair for pair in quay.precedences if gone.isdisjoint(pair)),
         exclusions=tuple(pair for pair in quay.exclusions if gone.isdisjoint(pair)),
     )
 
 
 def _as_successor(quay: Instance, old: Ship) -> Instance:
-    clusters = tuple(replace(cluster, vessel=old.id) for cluster in quay.clusters)
-    return replace(
-        quay.with_ship(quay.ships[0], id=old.id, priority=old.priority), clusters=clusters
-    )
+    quay = quay.with_ship(quay.ships[0], id=old.id, priority=old.priority)
+    return rewritten(quay, {"Cluster.vessel": lambda _: old.id})
 
 
 def with_unique_ids(members: list[Member]) -> list[Member]:
@@ -119,7 +111,8 @@ def with_unique_ids(members: list[Member]) -> list[Member]:
         quay, keeps = members[at].quay, members[at].was_day
         ships = {vessel.id: unused(vessel.id, taken_vessels) for vessel in quay.vessels}
         shares = any(cluster_uses[cluster.id] > 1 for cluster in quay.clusters)
-        clusters, boxes = {}, {}
+        clusters: dict[str, str] = {}
+        boxes: dict[str, str] = {}
         for cluster in quay.clusters:
             ship = ships[str(cluster.vessel)]
             is_shared = cluster.id in taken_clusters if keeps else shares
@@ -127,7 +120,11 @@ def with_unique_ids(members: list[Member]) -> list[Member]:
             for box in cluster.boxes:
                 is_shared = box.id in taken_boxes if keeps else box_uses[box.id] > 1
                 boxes[box.id] = unused(f"{ship}:" * is_shared + box.id, taken_boxes)
-        renamed[at] = members[at]._replace(quay=_renamed(quay, ships, clusters, boxes))
+        of_clusters = ["Cluster.id", "Instance.precedences", "Instance.exclusions"]
+        new_ids = dict.fromkeys(of_clusters, clusters.get)
+        new_ids |= dict.fromkeys(["QuayVessel.id", "Cluster.vessel"], ships.get)
+        new_ids |= dict.fromkeys(["Box.id", "Box.connection"], boxes.get)
+        renamed[at] = members[at]._replace(quay=rewritten(quay, new_ids))
     return renamed
 
 
@@ -139,32 +136,6 @@ def unused(wanted: str, taken: set[str]) -> str:
         name = f"{wanted[-_LONGEST:]}-{number}"
     taken.add(name)
     return name
-
-
-def _renamed(
-    quay: Instance, ships: dict[str, str], clusters: dict[str, str], boxes: dict[str, str]
-) -> Instance:
-    def pairs(old: Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
-        return tuple((clusters[one], clusters[other]) for one, other in old)
-
-    return replace(
-        quay,
-        vessels=tuple(replace(vessel, id=ships[vessel.id]) for vessel in quay.vessels),
-        clusters=tuple(
-            replace(
-                cluster,
-                id=clusters[cluster.id],
-                vessel=ships[str(cluster.vessel)],
-                boxes=tuple(
-                    replace(b, id=boxes[b.id], connection=b.connection and boxes[b.connection])
-                    for b in cluster.boxes
-                ),
-            )
-            for cluster in quay.clusters
-        ),
-        precedences=pairs(quay.precedences),
-        exclusions=pairs(quay.exclusions),
-    )
 
 
 def time_to_change(day: Instance) -> int:

@@ -24,26 +24,21 @@ Fact = tuple[str, object]
 
 def check_one_terminal(members: list[Member]) -> None:
     """Raises InputError with the first figure in which two of the calls differ."""
-    first, *others = members
-    for other in others:
-        if first.quay.bay_length != other.quay.bay_length:
-            lengths = (f"{each.quay.bay_length:g} m" for each in (first, other))
-            raise _differ(first, other, "have different bay lengths", "bay_length", *lengths)
-        for (name, one), (_, two) in zip(_facts(first.quay), _facts(other.quay), strict=True):
-            if _shown(one) != _shown(two):
-                cause = "are calls of different terminals"
-                raise _differ(first, other, cause, name, _shown(one), _shown(two))
-    stated: dict[str, tuple[Member, object]] = {}
+    stated: dict[str, tuple[str, str]] = {}
     for member in members:
-        for name, value in _facts_of_some(member):
-            earlier, its_value = stated.setdefault(name, (member, value))
-            if its_value != value:
-                cause = "are calls of different terminals"
-                raise _differ(earlier, member, cause, name, _shown(its_value), _shown(value))
+        for name, value in _facts(member):
+            source, first = stated.setdefault(name, (member.source, _shown(value)))
+            if first != _shown(value):
+                raise InputError(
+                    f"{source} and {member.source} are calls of different terminals: {name} is "
+                    f"{_short(first)} in {source} and {_short(_shown(value))} in {member.source}"
+                )
 
 
-def _facts(quay: Instance) -> Iterator[Fact]:
-    """A terminal's figures. Each list of names comes before the figures of those that it names."""
+def _facts(member: Member) -> Iterator[Fact]:
+    """The figures that a call states. A list of names comes before the figures of each."""
+    quay = member.quay
+    yield "bay_length", f"{quay.bay_length:.10g} m"
     yield "the kind of call", "one with boxes" if quay.fleet else "crane-only"
     yield "quay.cranes", [crane.id for crane in quay.cranes]
     yield from _fields("quay", quay.quay, "cranes", "turnaround")
@@ -61,10 +56,6 @@ def _facts(quay: Instance) -> Iterator[Fact]:
         for vehicle in quay.fleet.vehicles:
             yield f"the home of vehicle {vehicle.id}", vehicle.home
     yield from _fields("weights", quay.weights)
-
-
-def _facts_of_some(member: Member) -> Iterator[Fact]:
-    """The figures that a call may leave out."""
     if member.quay.time_zone:
         yield "time_zone", member.quay.time_zone
     if member.was_day:
@@ -83,12 +74,8 @@ def _shown(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _differ(one: Member, other: Member, cause: str, name: str, *values: str) -> InputError:
-    first, second = (text if len(text) < 90 else f"{text[:40]} … {text[-40:]}" for text in values)
-    return InputError(
-        f"{one.source} and {other.source} {cause}: {name} is {first} in {one.source} and {second} "
-        f"in {other.source}"
-    )
+def _short(text: str) -> str:
+    return text if len(text) < 90 else f"{text[:40]} … {text[-40:]}"
 
 
 def with_machines(day: Instance, members: list[Member], notes: Notes) -> Instance:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
+from msgspec.structs import asdict
 
 from instances.clock.spans import Span, check_half_of_day, daily_hours, merged
 from instances.clock.zones import iana_zone
@@ -31,7 +32,7 @@ class QuayFigures(Struct, kw_only=True):
     cranes: Annotated[int, Meta(ge=1, le=parts.MAX_CRANES)] | _Names
     speed: parts.Speed
     safety_bays: Annotated[int, Meta(ge=0, le=100)]
-    bay_length: Annotated[float, Meta(ge=0.01, le=1_000)]
+    bay_length: parts.BayLength
     grab_time: parts.Handling
     trolley_time: parts.Trolley
     cover_time: parts.Handling
@@ -155,49 +156,35 @@ class Terminal(Struct, kw_only=True):
             )
             for name, position in zip(self.cranes, positions, strict=True)
         )
-        return parts.Quay(
-            cranes=cranes,
-            safety_bays=quay.safety_bays,
-            grab_time=quay.grab_time,
-            trolley_time=quay.trolley_time,
-            twin_time=quay.twin_time,
-            dual_time=quay.dual_time,
-            setup_time=quay.setup_time,
-        )
+        return parts.Quay(cranes=cranes, **_figures_for(parts.Quay, quay, "cranes", "bay_length"))
 
     def make_weights(self) -> parts.Weights:
         return parts.Weights(bay_visits=self.quay.visit_price * parts.Weights().port_time)
 
     def make_fleet(self) -> parts.Fleet:
         """The vehicles have their homes at the blocks in turn."""
-        fleet, blocks = self.fleet, self.blocks
+        blocks = self.blocks
         vehicles = tuple(
             parts.Vehicle(id=name, home=blocks[index % len(blocks)])
             for index, name in enumerate(self.vehicles)
         )
-        return parts.Fleet(
-            kind=fleet.kind,
-            empty_speed=fleet.empty_speed,
-            loaded_speed=fleet.loaded_speed,
-            vehicles=vehicles,
-            lift_time=fleet.lift_time,
-        )
+        return parts.Fleet(vehicles=vehicles, **_figures_for(parts.Fleet, self.fleet, "vehicles"))
 
     def make_yard(self) -> parts.Yard:
         yard, count = self.yard, len(self.blocks)
         positions = yard.positions or [yard.first_position + yard.spacing * n for n in range(count)]
         racks = yard.racks if isinstance(yard.racks, tuple) else (yard.racks,) * count
-        return parts.Yard(
-            apron_depth=yard.apron_depth,
-            grab_time=yard.grab_time,
-            empty_speed=yard.empty_speed,
-            loaded_speed=yard.loaded_speed,
-            blocks=tuple(
-                parts.Block(id=name, position=position, racks=count)
-                for name, position, count in zip(self.blocks, positions, racks, strict=True)
-            ),
-            strict_order=yard.strict_order,
+        blocks = tuple(
+            parts.Block(id=name, position=position, racks=count)
+            for name, position, count in zip(self.blocks, positions, racks, strict=True)
         )
+        return parts.Yard(blocks=blocks, **_figures_for(parts.Yard, yard, "blocks"))
+
+
+def _figures_for(part: type[Struct], section: Struct, *but: str) -> dict[str, Any]:
+    """The figures of a section that a part of the call has under the same name."""
+    keys = set(part.__struct_fields__).difference(but)
+    return {key: value for key, value in asdict(section).items() if key in keys}
 
 
 def _names(prefix: str, given: int | tuple[str, ...]) -> list[str]:

@@ -112,7 +112,7 @@ def test_given_positions_and_outages_of_cranes_are_kept(ship):
             {"quay": "speed = 1"},
             r"terminals: the speed of crane QC1 is 0\.75 in .*a\.json and 1 in",
         ),
-        ({"quay": "bay_length = 13"}, "different bay lengths: bay_length is 12 m"),
+        ({"quay": "bay_length = 13"}, "different terminals: bay_length is 12 m"),
         ({"berthing": 3600}, r"a\.json has a start date, and .*b\.json has none"),
         ({"berthing": "2025-03-01T06:00+01:00"}, "has a time zone, and that of"),
         ({"berthing": "2026-03-01T06:00"}, "days apart"),
