@@ -10,8 +10,9 @@ from instances.clock.spans import daily_hours, every_day, merged
 from instances.errors import InputError
 from instances.model.call import Instance
 from instances.model.geometry import Geometry
-from instances.model.lifts import Lift, lifts_of
+from instances.model.lifts import lifts_of
 from instances.model.parts import MAX_BREAKS, MAX_SECONDS, Crane
+from instances.rules.timeline import crane_cycles
 
 
 def with_daily_breaks(instance: Instance) -> Instance:
@@ -40,21 +41,12 @@ def _latest_end(instance: Instance, resting: list[Crane]) -> int:
 
     A day then holds as much work as the crane with the most breaks can do in it.
     """
-    lifts = [lift for cluster in instance.clusters for lift in lifts_of(cluster)]
-    cycles = [_longest_cycle(instance, lift) for lift in lifts]
+    cycles = [
+        sum(cycle) for c in instance.clusters for cycle in crane_cycles(instance.quay, lifts_of(c))
+    ]
     daily_work = min(_daily_work(crane, max(cycles, default=0)) for crane in resting)
-    work = sum(cycles) + _other_work(instance, lifts)
+    work = sum(cycles) + _other_work(instance)
     return _last_start(instance) + DAY * (math.ceil(work / daily_work) + 1)
-
-
-def _longest_cycle(instance: Instance, lift: Lift) -> int:
-    quay = instance.quay
-    trolley = (
-        quay.trolley_time if lift.boxes[0].trolley_time is None else lift.boxes[0].trolley_time
-    )
-    chores = sum(chore.seconds for chore in lift.before + lift.after)
-    twin = quay.twin_time * (len(lift.boxes) - 1)
-    return 2 * quay.grab_time + trolley + max(trolley, quay.dual_time) + twin + chores
 
 
 def _daily_work(crane: Crane, cycle: int) -> int:
@@ -71,7 +63,7 @@ def _daily_work(crane: Crane, cycle: int) -> int:
     return sum(max(gap - cycle, gap // 2) for gap in gaps if gap >= cycle)
 
 
-def _other_work(instance: Instance, lifts: list[Lift]) -> float:
+def _other_work(instance: Instance) -> float:
     """The seconds that cranes travel, vehicles drive and yard cranes work, if all go far."""
     geometry, fleet, yard = Geometry(instance), instance.fleet, instance.yard
     places = [geometry.x(cluster.bay) for cluster in instance.clusters]
@@ -80,6 +72,7 @@ def _other_work(instance: Instance, lifts: list[Lift]) -> float:
     leg = (max(places) - min(places)) / slowest + instance.quay.setup_time
     seconds = leg * len(instance.clusters) + instance.quay.turnaround * len(instance.vessels)
     if fleet and yard:
+        lifts = [lift for cluster in instance.clusters for lift in lifts_of(cluster)]
         drive = max(geometry.metres(*lift.route) for lift in lifts)
         trip = drive / fleet.loaded_speed + drive / fleet.empty_speed + (fleet.lift_time or 0)
         pace = 1 / yard.loaded_speed + 1 / yard.empty_speed

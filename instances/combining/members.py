@@ -55,7 +55,7 @@ def as_member(source: str, call: Instance, name: str) -> Member:
     kept = {
         key: value for key, value in asdict(vessel).items() if key in QuayVessel.__struct_fields__
     }
-    only = QuayVessel(**kept | {"id": name, "bays": ship.bays})
+    only = replace(QuayVessel(id=name, **kept), bays=ship.bays)
     quay = replace(
         call,
         vessel=Vessel(),
@@ -176,7 +176,7 @@ def _later(quay: Instance, seconds: int) -> Instance:
     limits += ["Cluster.release", "Box.staged_from"]
     later = dict.fromkeys(times, lambda second: second + seconds)
     later |= dict.fromkeys(limits, lambda second: second and second + seconds)
-    return rewritten(quay, later)
+    return rewritten(quay, later) if seconds else quay
 
 
 def _renumbered(quay: Instance, shift: int) -> Instance:

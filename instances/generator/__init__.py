@@ -10,7 +10,6 @@ from instances.generator.ship_work import with_ship_work
 from instances.generator.working_day import with_working_day
 from instances.io.conversion import convert
 from instances.model.call import Instance
-from instances.model.parts import MAX_CLUSTERS
 
 
 def generate(**given: object) -> Instance:
@@ -31,11 +30,6 @@ def generate(**given: object) -> Instance:
             if given.get(name) is not None:
                 raise InputError(f"{name}: only for a day of several ships; give vessels too")
         call = with_ship_work(plain_call(options), options)
-    if len(call.clusters) > MAX_CLUSTERS:
-        raise InputError(
-            f"longest_cluster: {options.longest_cluster} gives {len(call.clusters):,} clusters, "
-            f"more than the limit of {MAX_CLUSTERS:,}"
-        )
     quay = replace(
         call.quay,
         twin_time=options.twin_time,

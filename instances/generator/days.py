@@ -17,7 +17,7 @@ from instances.generator.qingdao import (
     spread_cranes,
     usual_counts,
 )
-from instances.generator.ship_work import with_ship_work
+from instances.generator.ship_work import check_pieces, with_ship_work
 from instances.model.call import Instance
 from instances.model.lifts import lifts_of
 from instances.model.parts import MAX_BAY, Box, Quay, QuayVessel
@@ -48,6 +48,7 @@ class Day:
     def call(self) -> Instance:
         """The ships at their berths, as one call."""
         ships = list(self._ships())
+        check_pieces(self.options.longest_cluster, sum(len(ship.clusters) for ship in ships))
         first_bays = self._first_bays(ships)
         terminal = self._terminal(BAY_LENGTH * (first_bays[-1] - BAYS_BETWEEN_BERTHS))
         berthings = self._berthings(ships, terminal.quay)

@@ -18,7 +18,7 @@ from instances.generator.qingdao import bay_by_bay
 from instances.model.call import Instance
 from instances.model.geometry import TOLERANCE
 from instances.model.lifts import lifts_of
-from instances.model.parts import Box, Chore, Cluster
+from instances.model.parts import MAX_CLUSTERS, Box, Chore, Cluster
 
 COVER_OFF, COVER_ON = Chore(what="cover_off", seconds=180), Chore(what="cover_on", seconds=180)
 # A restow takes one crane cycle at the paper's terminal, each way.
@@ -39,6 +39,7 @@ def with_ship_work(call: Instance, options: Options) -> Instance:
         call = with_restows(call, options.restows, random.Random(f"restows {options.seed}"))
     if options.longest_cluster:
         pieces = {c.id: _pieces(c, options.longest_cluster) for c in call.clusters}
+        check_pieces(options.longest_cluster, sum(map(len, pieces.values())))
         call = _regrouped(call, pieces)
     return with_reach(call, options.reach) if options.reach < 1 else call
 
@@ -95,6 +96,15 @@ def with_restows(call: Instance, restows: int, rng: random.Random) -> Instance:
     sizes = [sum(len(cluster.boxes) for cluster in bay) for bay in bays]
     counts = Counter(rng.choices(range(len(bays)), sizes, k=restows))
     return _between_chores(call, [(bays[at], n) for at, n in counts.items()], RESTOW_OFF, RESTOW_ON)
+
+
+def check_pieces(longest: int, pieces: int) -> None:
+    """Raise InputError if cutting has made too many clusters."""
+    if pieces > MAX_CLUSTERS:
+        raise InputError(
+            f"longest_cluster: {longest} gives {pieces:,} clusters, more than the limit of "
+            f"{MAX_CLUSTERS:,}"
+        )
 
 
 def _pieces(cluster: Cluster, longest: int) -> list[Cluster]:
