@@ -43,13 +43,6 @@ _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 _BEFORE_TIME = re.compile(r",? at |,? - |, ?| |(?<=\d)[t_:-](?=\d)")
 _DATE_PART = re.compile(r"\d+|[^\W\d_]+")
 _LANGUAGES = ("en", "de", "nl", "fr", "es")
-# The digits of a date and time in each format of DTM (code list 2379). A zone may follow them.
-_EDIFACT_FORMATS = {
-    **dict.fromkeys(("201", "301"), "%y%m%d%H%M"),
-    **dict.fromkeys(("202", "302"), "%y%m%d%H%M%S"),
-    **dict.fromkeys(("203", "205", "303"), "%Y%m%d%H%M"),
-    **dict.fromkeys(("204", "304"), "%Y%m%d%H%M%S"),
-}
 
 
 class Written(NamedTuple):
@@ -103,7 +96,8 @@ def from_edifact(value: str, form: str) -> str | None:
     """
     digits = re.split(r"\D", value.strip())[0]
     zone = value.strip()[len(digits) :]
-    stated = _EDIFACT_FORMATS.get(form, "%Y%m%d%H%M")
+    # Twelve digits hold the century, or else in these two formats the seconds.
+    stated = "%y%m%d%H%M%S" if form in ("202", "302") else "%Y%m%d%H%M"
     for pattern in (stated, "%Y%m%d%H%M", "%y%m%d%H%M", "%Y%m%d%H%M%S"):
         with suppress(ValueError):
             time = datetime.strptime(digits, pattern)
