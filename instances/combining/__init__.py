@@ -23,7 +23,7 @@ from instances.importers.notes import Notes
 from instances.io.files import read_instance, validate
 from instances.io.storage import FilePath
 from instances.model.call import Instance
-from instances.model.parts import MAX_BOXES, MAX_CLUSTERS, MAX_SECONDS, MAX_VESSELS
+from instances.model.parts import MAX_SECONDS
 from instances.names import Names
 from instances.wording import some
 
@@ -70,7 +70,6 @@ def combine(
         turnaround = next((time_to_change(m.quay) for m in members if m.was_day), TIME_TO_CHANGE)
     whole_number("turnaround", turnaround, 0, MAX_SECONDS)
     members = with_unique_ids(without_old_versions(on_one_clock(members), notes))
-    _check_size(members)
     if (beyond := 1 - min(v.bays[0] for member in members for v in member.quay.vessels)) > 0:
         members = [member._replace(quay=rightwards(member.quay, beyond)) for member in members]
         notes.assumed.append(
@@ -106,16 +105,6 @@ def _member(given: Instance | FilePath, number: int, notes: Notes) -> Member:
         notes.warnings.append(f"{source}: min_cranes is left out, since a quay has no such rule")
     name = call.name.strip() or name.encode(errors="replace").decode()
     return as_member(source, replace(call, past=None), name)
-
-
-def _check_size(members: list[Member]) -> None:
-    for noun, count, limit in (
-        ("ships", sum(len(member.quay.vessels) for member in members), MAX_VESSELS),
-        ("clusters", sum(len(member.quay.clusters) for member in members), MAX_CLUSTERS),
-        ("boxes", sum(len(member.quay.boxes) for member in members), MAX_BOXES),
-    ):
-        if count > limit:
-            raise InputError(f"the calls have {count:,} {noun}; the limit for a day is {limit:,}")
 
 
 def _joined(members: list[Member]) -> Instance:

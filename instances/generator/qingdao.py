@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Iterator, Sequence
-from itertools import count, pairwise, product
+from itertools import count, cycle, pairwise, product
 from typing import Literal, NamedTuple
 
 from instances.errors import whole_number
@@ -60,6 +60,8 @@ def plain_call(options: Options) -> Instance:
     strict_order = boxes <= 200 if options.strict_order is None else options.strict_order
     yard = _yard(blocks, options.racks, strict_order)
     cargo = tuple(_cargo(rng, boxes, clusters, yard.blocks))
+    homes = zip(range(1, vehicles + 1), cycle(yard.blocks))
+    fleet = tuple(parts.Vehicle(id=f"V{number}", home=block.id) for number, block in homes)
     return Instance(
         name=f"qingdao-{boxes}-seed-{seed}",
         vessel=parts.Vessel(
@@ -70,7 +72,9 @@ def plain_call(options: Options) -> Instance:
             max_cranes=cranes,
         ),
         quay=spread_cranes(max(cranes, QUAY_CRANES), QUAY_LENGTH),
-        fleet=_fleet(options.fleet, vehicles, yard.blocks),
+        fleet=parts.Fleet(
+            kind=options.fleet, empty_speed=4, loaded_speed=3, vehicles=fleet, lift_time=20
+        ),
         yard=yard,
         clusters=cargo,
         precedences=bay_by_bay(cargo),
@@ -106,16 +110,6 @@ def _yard(blocks: int, racks: int, strict_order: bool) -> parts.Yard:
             for index in range(blocks)
         ),
         strict_order=strict_order,
-    )
-
-
-def _fleet(kind: Literal["lagv", "agv"], size: int, homes: Sequence[Block]) -> parts.Fleet:
-    vehicles = (
-        parts.Vehicle(id=f"V{index + 1}", home=homes[index % len(homes)].id)
-        for index in range(size)
-    )
-    return parts.Fleet(
-        kind=kind, empty_speed=4, loaded_speed=3, vehicles=tuple(vehicles), lift_time=20
     )
 
 
