@@ -3,10 +3,11 @@
 from unittest import mock
 
 import numpy as np
+import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from heuristics.cranes.allotments import equal_shares
+from heuristics.cranes.allotments import anneal_allotment, equal_shares
 from heuristics.cranes.annealing import CURRENT, anneal_plan, new_walk, walk_on
 from heuristics.cranes.beam import beam_search
 from heuristics.cranes.construction import Allotter, SweepKind, even_sweep, first_plan, sweep_plan
@@ -19,7 +20,7 @@ from heuristics.drafts import dispatched
 from heuristics.kernels.randomness import random_stream
 from heuristics.parameters import TUNED
 from instances import generate, parse_instance
-from instances.arrays.tables import tabulate
+from instances.arrays.tables import ship_ends, tabulate
 from tests.heuristics.drafts import assert_true_to_its_cost, effort
 from tests.strategies import calls, seeded
 
@@ -150,3 +151,32 @@ def test_feedback_pulls_apart_clusters_that_fight_over_a_yard_crane():
     fighting, apart = annealed(False), annealed(True)
     assert (first_blocks(fighting), first_blocks(apart)) == (["A", "A"], ["A", "B"])
     assert first_blocks(beam(tables, start, start.start < 0)) == ["A", "B"]
+
+
+def two_ships(second, *, bays_of_the_second=8):
+    """Four cranes, and two ships with 600 s of work in every other bay."""
+    vessels = [{"id": "A", "bays": [1, 16]}, {"id": "B", "bays": [21, 36]} | second]
+    bays = {"A": range(1, 17, 2), "B": range(21, 21 + 2 * bays_of_the_second, 2)}
+    clusters = [
+        {"id": f"{ship}{bay}", "vessel": ship, "bay": bay, "duration": 600}
+        for ship in bays
+        for bay in bays[ship]
+    ]
+    cranes = [{"id": f"QC{n}", "position": 150 + 30 * n, "speed": 12} for n in range(4)]
+    call = {"vessels": vessels, "quay": {"cranes": cranes}, "clusters": clusters}
+    return tabulate(parse_instance(call)).quay
+
+
+@pytest.mark.parametrize("urgency", [{"priority": 5}, {"due": 1300}])
+def test_an_urgent_ship_draws_the_cranes_of_its_neighbour(urgency):
+    quay = two_ships(urgency)
+    allotment = anneal_allotment(quay, False, effort(0.02), random_stream(0))
+    assert allotment.share[1].all()
+    assert allotment.end[1] < 1300 < 2400 < allotment.end[0] < 2600
+
+
+def test_cranes_that_finish_one_ship_join_the_next():
+    quay = two_ships({}, bays_of_the_second=2)
+    plan = first_plan(quay)
+    assert set(plan.crane[quay.ship == 1]) & set(plan.crane[quay.ship == 0])
+    assert ship_ends(quay.ships, plan.end).sum() < 600 + 2400  # two cranes for each
