@@ -22,7 +22,7 @@ METHODS = ("hybrid", "ga", "cpsat", "greedy")
 DEFAULT_SECONDS = 60.0
 LOAD_MARGIN = 120
 """Seconds by which a load arrives before it is needed: a little more than one crane cycle."""
-RETIMING_PER_BOX = 1e-4
+RETIMING_PER_BOX = 1.1e-4
 """Seconds kept back from a time limit, to make the loads just in time and check the result."""
 TRIAL_SECONDS = 0.045
 """What the sum in `on_this_computer` took where the seconds to keep back were measured."""

@@ -3,7 +3,7 @@
 import argparse
 import os
 import time
-from functools import partial
+from functools import cache
 
 import bilevel
 from bilevel.api import DEFAULT_SECONDS, LOAD_MARGIN, on_this_computer
@@ -13,7 +13,8 @@ from bilevel.cli.output import complain, say
 from bilevel.cli.progress import listening
 from bilevel.cli.saving import save
 from bilevel.cli.summary import show_summary
-from bilevel.reports import check_report_path, write_report
+from bilevel.reports import check_report_path, write_review
+from bilevel.reports.review import Review
 from bilevel.result import Progress, Result
 from heuristics import GeneticSettings
 from instances import InputError, Instance, Schedule, check, example, read_instance, read_schedule
@@ -27,7 +28,7 @@ LONGEST_START_UP = 0.25
 # The seconds kept back from the search to write a file or to find the odds of being in time:
 # once, and for each box.
 SCHEDULE_AND_SUMMARY = (0.0, 5e-5)
-REPORT_WRITING = {".csv": (0.5, 4e-4), ".html": (0.5, 4.5e-4), ".xlsx": (0.3, 8e-4)}
+REPORT_WRITING = {".csv": (0.5, 3e-4), ".html": (0.5, 1.8e-4), ".xlsx": (0.3, 8e-4)}
 FIGURE_WRITING = (2.5, 8e-4)
 SIMULATING = (0.1, 2e-4)
 MOST_KEPT_BACK = 0.75
@@ -131,11 +132,11 @@ def run(args: argparse.Namespace) -> int:
         _check_outputs(args)
         result = _search(args, instance, warm_start, began, interruption)
         results = {args.output: result.schedule} if args.output else {}
-        report = partial(write_report, instance, result.schedule)
-        wrote = save(results, args.report, report, interruption)
+        review = cache(lambda: Review(instance, result.schedule, result.measures))
+        wrote = save(results, args.report, lambda path: write_review(review(), path), interruption)
         if result.interrupted:
             complain("Stopped early; this is the best schedule so far.")
-        show_summary(result)
+        show_summary(result, review())
         if result.crane_plan:
             say("", result.crane_plan)
         say("", *wrote)
@@ -208,10 +209,10 @@ def _genetic_settings(args: argparse.Namespace) -> GeneticSettings | None:
 
 def seconds_left(limit: float, report: str | None, instance: Instance, began: float) -> float:
     """The limit, less what is spent and what is kept back for the files and the summary."""
-    jobs = [SCHEDULE_AND_SUMMARY]
+    jobs, suffix = [SCHEDULE_AND_SUMMARY], os.path.splitext(report or "")[1].lower()
     if report:
-        jobs.append(REPORT_WRITING.get(os.path.splitext(report)[1].lower(), FIGURE_WRITING))
-    if any(ship.due is not None for ship in instance.ships):
+        jobs.append(REPORT_WRITING.get(suffix, FIGURE_WRITING))
+    if suffix == ".html" or any(ship.due is not None for ship in instance.ships):
         jobs.append(SIMULATING)
     kept = on_this_computer(sum(once + each * len(instance.boxes) for once, each in jobs))
     spent = time.monotonic() - began

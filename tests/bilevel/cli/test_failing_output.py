@@ -86,11 +86,11 @@ def test_a_failed_report_keeps_the_old_schedule_and_says_where_the_new_one_is(fo
 
 
 def test_ctrl_c_during_the_report_cancels_only_the_report(monkeypatch, capsys):
-    def interrupted(*given, write=solve.write_report, **options):
+    def interrupted(*given, write=solve.write_review, **options):
         write(*given, **options)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solve, "write_report", interrupted)
+    monkeypatch.setattr(solve, "write_review", interrupted)
     before = contents()
     assert main(f"{SOLVE} -o new.json --report new.csv".split()) == 130
     assert "Wrote new.json. The report was cancelled." in capsys.readouterr().err
