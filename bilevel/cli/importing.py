@@ -1,6 +1,7 @@
 """`quayplan import`, `terminal` and `ship`: a vessel call from a planner's own files."""
 
 import argparse
+import inspect
 import os
 
 from bilevel.cli.arguments import add_table_options, check_output, seed, whole_number
@@ -9,13 +10,6 @@ from bilevel.cli.summary import size
 from instances import InputError, write_instance
 from instances.examples import EXAMPLE_LATE_LOADS, EXAMPLE_PLANS, EXAMPLE_PORT, EXAMPLE_TERMINAL
 from instances.model.parts import MAX_BOXES, MAX_CRANES
-
-OPTIONS = (
-    *("port", "terminal", "yard", "seed"),
-    *("berthing", "start_date", "position", "min_cranes", "max_cranes"),
-    *("longest_cluster", "covers", "due", "out", "bow", "ship"),
-    *("columns", "encoding"),
-)
 
 
 def register(commands: argparse._SubParsersAction) -> None:
@@ -118,7 +112,8 @@ def run_import(args: argparse.Namespace) -> int:
     if not args.files:
         raise InputError("no file to import; to try the command without one, give --example")
     check_output(args.output, keep=[*args.files, args.terminal, args.yard, args.ship])
-    imported = import_call(args.files, **{name: getattr(args, name) for name in OPTIONS})
+    names = inspect.signature(import_call).parameters  # each has an argument of its name
+    imported = import_call(**{name: getattr(args, name) for name in names})
     write_instance(imported.instance, args.output)
     for heading, lines in (("Read", imported.read), ("Assumed", imported.assumed)):
         if lines:

@@ -13,21 +13,20 @@ from msgspec.structs import replace
 from instances.breaks import with_daily_breaks
 from instances.clock import Moment
 from instances.errors import InputError, whole_number
+from instances.importers.cargo.manifest import Manifest, account_for, select_cargo
 from instances.importers.cargo.ports import without_terminals
-from instances.importers.cargo.restows import Manifest
-from instances.importers.cargo.selection import account_for, select_cargo
 from instances.importers.classic import is_classic, read_classic
 from instances.importers.codes import port_code
 from instances.importers.formats import read_listings, text_of
 from instances.importers.notes import Notes
+from instances.importers.planning.chores import MAX_COVERS
 from instances.importers.planning.clusters import ClusterMaker
-from instances.importers.planning.covers import MAX_COVERS
 from instances.importers.planning.pieces import LONGEST_CLUSTER, PieceOrder
 from instances.importers.planning.slots import deal_slots
 from instances.importers.planning.work import note_totals, plan_work, warn_of_long_chores
 from instances.importers.ship_file import Hull, read_ship
 from instances.importers.tables.options import Columns, ReadOptions
-from instances.importers.tables.slot_files import apply_slot_file
+from instances.importers.tables.positions import apply_slot_file
 from instances.importers.terminal import Terminal, read_terminal
 from instances.importers.timetable import CallTimes, read_timetable
 from instances.io.files import validate

@@ -7,15 +7,14 @@ from dataclasses import dataclass, field
 
 from instances.errors import InputError
 from instances.importers.edi.bayplans import no_cells_yet, read_bay_plan
-from instances.importers.edi.characters import file_text
 from instances.importers.edi.equipment import containers_named
-from instances.importers.edi.heading import identify_ship
+from instances.importers.edi.messages import Message, identify_ship
 from instances.importers.edi.orders import read_orders
 from instances.importers.edi.revisions import standing_messages
-from instances.importers.edi.syntax import Message, is_edifact, read_messages
+from instances.importers.edi.syntax import file_text, is_edifact, read_messages
 from instances.importers.listings import BAY_PLANS, MOVE_LIST, NO_CELL, ORDERS, Listing
 from instances.importers.notes import Notes
-from instances.importers.staf import STAF_SECTION
+from instances.importers.ship_file import STAF_SECTION
 from instances.importers.tables.markup import is_markup
 from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.options import ReadOptions
@@ -81,10 +80,15 @@ def read_listings(
     messages: list[Message] = []
     move_lists: list[Listing] = []
     for name, text in texts.items():
-        if is_edifact(text):
-            messages += _container_messages(name, text, reading, notes)
-        else:
+        if not is_edifact(text):
             move_lists += _move_lists(name, contents[name], text, blocks, notes, options)
+            continue
+        skipped = f"{name}: containers only in skipped messages"
+        for message in read_messages(name, text, BAY_PLANS + ORDERS, notes):
+            if message.kind in BAY_PLANS + ORDERS:
+                messages.append(message)
+            else:
+                reading.note(containers_named(message), skipped)
     reading.imo, reading.call_sign = identify_ship(messages)
     standing = standing_messages(messages, notes)
     reading.listings = _message_listings(standing, ports, notes) + move_lists
@@ -92,26 +96,14 @@ def read_listings(
     for listing in reading.listings:
         unplaced = (unit.container for unit in listing.units if unit.cell == NO_CELL)
         reading.note(unplaced, f"{listing.source}: containers that have no cell yet")
-    stands = {message.source for message in standing}
-    for message in sorted(messages, key=lambda message: message.source not in stands):
-        where = "in damaged segments" if message.source in stands else "only in what is replaced"
+    stands = set(standing)
+    for message in sorted(messages, key=lambda message: message not in stands):
+        where = "in damaged segments" if message in stands else "only in what is replaced"
         reading.note(containers_named(message), f"{message.file}: containers {where}")
     for listing in reading.listings:
         numbers = (n for unit in listing.units for n in (unit.container, *unit.bundled))
         reading.note(numbers, f"{listing.source}: containers that nothing came of")
     return reading
-
-
-def _container_messages(name: str, text: str, reading: Reading, notes: Notes) -> list[Message]:
-    messages = read_messages(name, text, notes)
-    others = [message for message in messages if message.kind not in BAY_PLANS + ORDERS]
-    if len(others) == len(messages):
-        found = ", ".join(dict.fromkeys(message.kind for message in others)) or "no message"
-        raise InputError(f"{name}: holds {found}, not a BAPLIE, MOVINS, COPRAR or COARRI")
-    notes.warn(f"{name}: messages of other kinds, skipped", (message.kind for message in others))
-    for message in others:
-        reading.note(containers_named(message), f"{name}: containers only in skipped messages")
-    return [message for message in messages if message.kind in BAY_PLANS + ORDERS]
 
 
 def _message_listings(

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
 
-from instances.importers import size_types
 from instances.importers.codes import Cell, is_placeholder
+from instances.importers.size_types import Build, build_of
 
 Instruction = Literal["discharge", "load", "restow", "stay"]
 PortEvent = Literal["arrival", "departure"]
@@ -44,6 +44,10 @@ class StatedCargo:
     off_size: bool | None = None
 
     @property
+    def build(self) -> Build:
+        return build_of(self.size_type)
+
+    @property
     def weight(self) -> float | None:
         """The gross weight or, for want of one, as much of it as is stated."""
         if self.gross or not (self.net or self.empty):
@@ -58,7 +62,7 @@ class StatedCargo:
     def is_reefer(self) -> bool:
         """Whether it needs power. If no file says, a full box of a refrigerated type does."""
         if self.reefer is None:
-            return size_types.is_refrigerated(self.size_type) and not self.empty
+            return self.build.is_refrigerated and not self.empty
         return self.reefer
 
     def merged(self, other: "StatedCargo") -> "StatedCargo":
@@ -73,7 +77,7 @@ class StatedCargo:
         def credit(weight: float) -> tuple[bool, bool, float]:
             return _is_possible(weight, size_type), weight != _FILLER, weight
 
-        heights = {size_types.height(cargo.size_type) for cargo in (self, other)} - {None}
+        heights = {cargo.build.height for cargo in (self, other)} - {None}
         # A bare "yes" adds nothing to the classes that another file gives.
         classed = [goods for goods in (self.dangerous, other.dangerous) if goods - {UNCLASSED}]
         return StatedCargo(
@@ -90,7 +94,7 @@ class StatedCargo:
 
 
 def _is_possible(weight: float, size_type: str) -> bool:
-    most = _HEAVIEST_PLATFORM if size_types.is_platform(size_type) else _HEAVIEST_BOX
+    most = _HEAVIEST_PLATFORM if build_of(size_type).is_platform else _HEAVIEST_BOX
     return _LIGHTEST_BOX <= weight <= most
 
 
@@ -100,14 +104,10 @@ def _either(one: bool | None, other: bool | None) -> bool | None:
 
 def _detail(size_type: str) -> tuple[bool, bool, bool, bool, bool, str]:
     """How much a code says. Nines stand for what its sender does not know, as in 2999."""
-    return (
-        bool(size_types.length(size_type)),
-        size_types.height(size_type) is not None,
-        size_types.is_platform(size_type),
-        size_types.is_refrigerated(size_type),
-        bool(re.fullmatch(r"[\dA-P][\dC-F][A-Z][\dA-Z]", size_type)),  # in the form of ISO 6346
-        size_type.rstrip("9"),
-    )
+    build = build_of(size_type)
+    is_iso = bool(re.fullmatch(r"[\dA-P][\dC-F][A-Z][\dA-Z]", size_type))
+    tells = bool(build.length), build.height is not None, build.is_platform, build.is_refrigerated
+    return *tells, is_iso, size_type.rstrip("9")
 
 
 @dataclass(frozen=True)

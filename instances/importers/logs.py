@@ -10,9 +10,8 @@ from typing import NamedTuple
 from instances.clock import Clock
 from instances.clock.columns import alike, on_date, with_zone, zone_in_title
 from instances.errors import InputError
-from instances.importers.edi.characters import file_text
-from instances.importers.edi.coarri import LoggedMove, read_coarri
-from instances.importers.edi.syntax import is_edifact
+from instances.importers.edi.orders import LogEntry, read_coarri
+from instances.importers.edi.syntax import file_text, is_edifact
 from instances.importers.listings import Instruction
 from instances.importers.notes import Findings, Notes
 from instances.importers.tables.options import ReadOptions, column_flag
@@ -44,19 +43,6 @@ class Period(NamedTuple):
     last: int
 
 
-class LogEntry(NamedTuple):
-    """A move of the vessel's that is done. What the log does not give is None.
-
-    `names` are its box id and its container number, as far as they are given.
-    """
-
-    source: str  # the file, and the place in it
-    names: tuple[str, ...]
-    second: int | None = None
-    crane: str | None = None
-    kind: Instruction | None = None
-
-
 def read_log(
     path: FilePath,
     names: Collection[str],
@@ -79,7 +65,7 @@ def read_log(
         if second is not None and second < period.first:
             early.append(f"{move.names[0]} at {move.time}")
         else:
-            entries.append(LogEntry(move.source, move.names, second, move.crane, move.kind))
+            entries.append(move._replace(second=second))
     notes.warnings += clock.warnings(str(path))
     beginning = clock.show(period.first, day=True)
     notes.warn(f"{path}: moves before the call begins ({beginning}), left out", early)
@@ -88,7 +74,7 @@ def read_log(
 
 def _read_moves(
     name: str, content: bytes, names: Collection[str], notes: Notes, options: ReadOptions
-) -> list[LoggedMove]:
+) -> list[LogEntry]:
     if not is_workbook(content) and is_edifact(text := file_text(name, content, options.encoding)):
         return read_coarri(name, text, notes)
     try:
@@ -108,14 +94,14 @@ def _read_moves(
 
 def _plain_list(
     name: str, content: bytes, names: Collection[str], notes: Notes, options: ReadOptions
-) -> list[LoggedMove]:
+) -> list[LogEntry]:
     """The moves of a file with one name in each line; none if it is anything else."""
     moves = []
     for table in read_tables(name, content, Layout("list", (), lambda *_: []), notes, options):
         for cells in (table.header, *(cells for _, cells in table.rows)):
             if len(filled := tuple(filter(None, cells))) > 1:
                 return []
-            moves.append(LoggedMove(table.source, filled))
+            moves.append(LogEntry(table.source, filled))
     return moves if any(move.names[0] in names for move in moves) else []
 
 
@@ -188,7 +174,7 @@ def _refuse_unread(table: InputTable, name: str, noun: str, headers: list[str]) 
         )
 
 
-def _done_moves(table: InputTable, findings: Findings) -> Iterator[LoggedMove]:
+def _done_moves(table: InputTable, findings: Findings) -> Iterator[LogEntry]:
     for row in (Row(table, number, cells) for number, cells in table.rows):
         names = tuple(text for name in ("box", "container") for _, text in row.filled(name))
         if not names or row.is_total():
@@ -205,7 +191,7 @@ def _done_moves(table: InputTable, findings: Findings) -> Iterator[LoggedMove]:
                 findings[f"{reason}, left out"].append(names[0])
             else:
                 kind = move or sheet_kind(table.sheet)
-                yield LoggedMove(row.source, names, _time(row), _crane(row, kind), kind)
+                yield LogEntry(row.source, names, _time(row), _crane(row, kind), kind)
         except ValueError as error:
             raise InputError(f"{row.source}: {error}") from None
 

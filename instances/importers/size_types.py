@@ -26,8 +26,13 @@ _ISO = re.compile(r"([1-49A-HK-P])([0-9C-FL-P])([A-Z\d]{2})?")
 _IN_FEET = re.compile(r"(\D*)(10|20|30|40|45|48|53)?((?:[89]6)?\D*(?:[89]6)?)")
 
 
-class _Build(NamedTuple):
-    """What a code tells. `has_type` is false where another column may add to it, as to 45HC."""
+class Build(NamedTuple):
+    """What a code tells of a box.
+
+    `length` is the ISO code, "2" for 20 ft; 45 ft counts as 40 ft, since lines write it 45HC, which
+    to ISO is 40 ft. `height` is in inches. A flat rack is a platform, and a box is refrigerated if
+    it is built to cool, switched on or not. `has_type` is false where another column may add to it.
+    """
 
     length: str = ""
     height: int | None = None
@@ -35,46 +40,23 @@ class _Build(NamedTuple):
     is_refrigerated: bool = False
     has_type: bool = False
 
-
-def is_known(size_type: str) -> bool:
-    """Whether the code tells anything."""
-    return _build(size_type) != _Build()
-
-
-def length(size_type: str) -> str:
-    """The ISO code for its length, which is "2" for 20 ft. Empty if none is given.
-
-    45 ft counts as 40 ft, since lines write it 45HC, which to ISO is 40 ft.
-    """
-    return _build(size_type).length
-
-
-def height(size_type: str) -> int | None:
-    """Inches, or None if the code does not tell."""
-    return _build(size_type).height
-
-
-def is_platform(size_type: str) -> bool:
-    """Whether it is a platform or a flat rack."""
-    return _build(size_type).is_platform
-
-
-def is_refrigerated(size_type: str) -> bool:
-    """Whether it is built to cool its goods, switched on or not."""
-    return _build(size_type).is_refrigerated
+    @property
+    def is_known(self) -> bool:
+        return self != Build()
 
 
 def combined(codes: list[str]) -> str:
     """One code for those of a row's columns, such as 20FR for FR and 20. A whole one wins."""
-    sizes = [code for code in codes if length(code)]
-    if whole := [code for code in sizes if _build(code).has_type]:
+    sizes = [code for code in codes if build_of(code).length]
+    if whole := [code for code in sizes if build_of(code).has_type]:
         return whole[0]
     code = "".join(sizes[:1] + [code for code in codes if code not in sizes])
-    return code if is_known(code) else "".join(codes[:1])
+    return code if build_of(code).is_known else "".join(codes[:1])
 
 
 @lru_cache(maxsize=1024)
-def _build(size_type: str) -> _Build:
+def build_of(size_type: str) -> Build:
+    """What a code of ISO 6346, or a line's own, tells."""
     code = meaning("size_type", size_type) or letters(size_type).upper()
     if own := _IN_FEET.fullmatch(code):
         feet, text = own[2] or "", (own[1] + own[3]).lower()
@@ -82,13 +64,13 @@ def _build(size_type: str) -> _Build:
         if "".join(words) == text:
             return _of_words(feet, set(words))
         if feet and feet != "45" and not own[1]:
-            return _Build({"48": "M", "53": "P"}.get(feet, feet[0]))
+            return Build({"48": "M", "53": "P"}.get(feet, feet[0]))
     if re.fullmatch(r"[GVBSRHUPTK]\d", code):  # the type alone
         code = f"99{code}"
     if not (iso := _ISO.fullmatch(code)) or not re.search(r"\d", code):
-        return _Build()
+        return Build()
     kind = iso[3] or "99"
-    return _Build(
+    return Build(
         "" if code.startswith("99") else "4" if iso[1] in "L9" else iso[1],
         _HEIGHTS.get(iso[2]),
         bool(re.fullmatch(r"P[^W]|6\d|F[^T]", kind)),
@@ -97,10 +79,10 @@ def _build(size_type: str) -> _Build:
     )
 
 
-def _of_words(feet: str, words: set[str]) -> _Build:
+def _of_words(feet: str, words: set[str]) -> Build:
     says = {key for key, known in words_for("type_word").items() if words & known}
     inches = _HIGH_CUBE if "high" in says or feet > "40" else _STANDARD
-    return _Build(
+    return Build(
         {"48": "M", "53": "P"}.get(feet, feet[:1]),
         _HALF_HEIGHT if "half_height" in says else inches if feet or words else None,
         "platform" in says,

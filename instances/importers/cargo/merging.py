@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from instances.errors import InputError
-from instances.importers import size_types
 from instances.importers.codes import CONTAINER_NUMBER, Cell
 from instances.importers.listings import NO_CELL, Listing, StatedCargo, Unit
 from instances.importers.notes import Notes
@@ -49,7 +48,7 @@ def _are_two_boxes(one: Unit, other: Unit) -> bool:
 
     if not (differ(one.origin, other.origin) or differ(one.destination, other.destination)):
         return False
-    if differ(*(size_types.length(unit.cargo.size_type) for unit in (one, other))):
+    if differ(*(unit.cargo.build.length for unit in (one, other))):
         return True
     if not (differ(one.origin, other.origin) and differ(one.destination, other.destination)):
         return False
@@ -87,7 +86,7 @@ def _with_idle_reefers(listing: Listing) -> Listing:
     """A file that marks its live reefers says thereby that its other boxes need no power."""
 
     def idle(unit: Unit) -> Unit:
-        is_open = unit.cargo.reefer is None and size_types.is_refrigerated(unit.cargo.size_type)
+        is_open = unit.cargo.reefer is None and unit.cargo.build.is_refrigerated
         return replace(unit, cargo=replace(unit.cargo, reefer=False)) if is_open else unit
 
     return listing.mapped(idle) if any(unit.cargo.reefer for unit in listing.units) else listing
@@ -142,7 +141,7 @@ def _is_one_lift(lead: Unit, unit: Unit) -> bool:
     own, other = ({u.container, *u.bundled} - {""} for u in (lead, unit))
     if own & other and (lead.bundled or unit.bundled or unit.is_numbered):
         return True
-    are_flats = all(size_types.is_platform(u.cargo.size_type) for u in (lead, unit))
+    are_flats = all(u.cargo.build.is_platform for u in (lead, unit))
     return are_flats and (lead.origin, lead.destination) == (unit.origin, unit.destination)
 
 

@@ -10,7 +10,6 @@ from instances.importers.notes import Findings, Notes
 from instances.wording import some
 
 _LOCODE = re.compile("[A-Z]{2}[A-Z2-9]{3}(:.+)?")  # with or without a terminal
-_TRANSSHIPPED = "boxes with their transshipment here (LOC+13)"
 
 
 def decide(listings: list[Listing], ports: set[str], notes: Notes) -> list[Listing]:
@@ -163,15 +162,12 @@ def _transship(listings: list[Listing], ports: set[str], notes: Notes) -> list[L
                 continue
             here = min(ports.intersection(unit.transshipment))
             if _identity(unit) in aboard[not leaving]:
-                findings[f"{_TRANSSHIPPED}, but in both plans, taken to stay aboard"].append(
-                    unit.name
-                )
+                verdict = "but in both plans, taken to stay aboard"
             elif leaving:
-                units[at] = replace(unit, origin=here)
-                findings[f"{_TRANSSHIPPED}, taken as loads"].append(unit.name)
+                units[at], verdict = replace(unit, origin=here), "taken as loads"
             else:
-                units[at] = replace(unit, destination=here)
-                findings[f"{_TRANSSHIPPED}, taken as discharges"].append(unit.name)
+                units[at], verdict = replace(unit, destination=here), "taken as discharges"
+            findings[f"boxes with their transshipment here (LOC+13), {verdict}"].append(unit.name)
         findings.warn(listing.source, notes)
         changed.append(replace(listing, units=units))
     return changed

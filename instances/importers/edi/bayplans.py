@@ -6,8 +6,7 @@ from itertools import pairwise
 
 from instances.errors import InputError
 from instances.importers.edi.equipment import Equipment, is_damaged, is_port, warn_of_damage
-from instances.importers.edi.heading import Heading
-from instances.importers.edi.syntax import Message, Segment
+from instances.importers.edi.messages import Message, Segment
 from instances.importers.listings import Instruction, Listing
 from instances.importers.notes import Findings, Notes
 from instances.wording import some
@@ -52,15 +51,14 @@ class _CellGroup:
 
 def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Listing:
     """The containers of a BAPLIE or a MOVINS. One that moves at `ports` must have a cell."""
-    heading = Heading.of(message)
     plan = Listing(
         message.source,
         message.kind,
         version=message.version,
-        ship=heading.ship,
-        leaves=heading.leaves,
-        bound_for=heading.bound_for,
-        partial=heading.is_partial,
+        ship=message.ship,
+        leaves=message.leaves,
+        bound_for=message.bound_for,
+        partial=message.is_partial,
     )
     groups = _cell_groups(message)
     _check_order(message, groups)
@@ -81,7 +79,7 @@ def read_bay_plan(message: Message, ports: Collection[str], notes: Notes) -> Lis
             elif must_move and not equipment.has_cell:
                 unplaced.append(equipment.name)
             elif must_move or equipment.cell:
-                plan.units.append(equipment.unit(plan.source, heading, instruction))
+                plan.units.append(equipment.unit(message, instruction))
             else:
                 reason = f"boxes that do not move and whose cell is {equipment.cell_fault}"
                 left_out[reason].append(equipment.name)

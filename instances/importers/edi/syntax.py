@@ -1,14 +1,19 @@
-"""EDIFACT text to messages. pydifact tokenises; the envelope, often untidy, is handled here."""
+"""A file's bytes to text, and EDIFACT text to messages.
+
+An interchange names its own character set, in UNB+UNOx. pydifact tokenises it; the envelope, often
+untidy, is handled here.
+"""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from pydifact import Characters, Token, Tokenizer
 
 from instances.errors import InputError
+from instances.importers.edi.messages import Message, Segment
 from instances.importers.notes import Notes
+from instances.importers.text import decode
 from instances.wording import counted
 
 _DEFAULT_ADVICE = ":+.? '"
@@ -24,62 +29,13 @@ _CONTAINER_MESSAGE_TAGS = """
     QTY RFF RNG SEL SGP STS TDT TMD TMP TPL TSR UGH UGT UNH UNS UNT
 """
 KNOWN_TAGS = frozenset(_CONTAINER_MESSAGE_TAGS.split())
-
-
-@dataclass(frozen=True)
-class Segment:
-    """A segment's elements, each a list of components. Element 0 is the tag."""
-
-    elements: list[list[str]]
-
-    @cached_property
-    def tag(self) -> str:
-        return self.value(0)
-
-    def value(self, element: int, component: int = 0) -> str:
-        """One component, trimmed; empty if the segment stops short of it."""
-        try:
-            return self.elements[element][component].strip()
-        except IndexError:
-            return ""
-
-    def has(self, tag: str, qualifier: str) -> bool:
-        """Whether the segment opens so, as LOC+147 does."""
-        return self.tag == tag and self.value(1) == qualifier
-
-
-@dataclass(frozen=True)
-class Message:
-    """The segments from UNH to UNT. `source` names the message, for notes and errors."""
-
-    file: str
-    source: str
-    sender: str
-    segments: list[Segment]
-
-    @property
-    def kind(self) -> str:
-        """Such as "BAPLIE"."""
-        return self.segments[0].value(2).upper()
-
-    @property
-    def version(self) -> str:
-        return self.segments[0].value(2, 4)
-
-    @property
-    def directory_year(self) -> int:
-        """The year of the UN directory that it follows, such as 1995 for D.95B; 0 if not stated."""
-        found = re.fullmatch(r"(\d\d)[A-C]", self.segments[0].value(2, 2).upper())
-        return 0 if found is None else int(found[1]) + (1900 if found[1] >= "80" else 2000)
-
-    @property
-    def stated_length(self) -> str:
-        """The number of segments according to UNT."""
-        return self.segments[-1].value(1).lstrip("0") or "0"
-
-    @property
-    def is_whole(self) -> bool:
-        return self.stated_length == str(len(self.segments))
+_INTERCHANGE = re.compile(rb"(?=UNB\WUNO[A-Z])")
+# Levels A and B are ASCII, C is Latin-1, and W and Y are Unicode: those need no entry.
+_ISO_8859_PARTS = dict(zip(b"DEFGHIJKL", (2, 5, 7, 3, 4, 6, 8, 9, 15), strict=True))
+# Level X is ISO 2022, in which escape sequences switch between character sets.
+_ISO_2022_CODECS = ("iso2022_jp_2", "iso2022_kr", "iso2022_jp_2004", "iso2022_jp_ext")
+_UPPER_HALF = re.compile(rb"\x1b-([A-Z_b])")
+_UPPER_HALVES = dict(zip(b"ABCDLGFHMV_b", (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 14, 15), strict=True))
 
 
 def is_edifact(text: str) -> bool:
@@ -87,8 +43,11 @@ def is_edifact(text: str) -> bool:
     return bool(_OPENING.search(_unwrap(text)))
 
 
-def read_messages(name: str, text: str, notes: Notes) -> list[Message]:
-    """Every message of a file, from UNH to UNT. What stands between interchanges is skipped."""
+def read_messages(name: str, text: str, kinds: Sequence[str], notes: Notes) -> list[Message]:
+    """Every message of a file, which must hold one of these kinds; the others get a warning.
+
+    What stands between interchanges is skipped.
+    """
     found: list[tuple[str, list[Segment]]] = []
     text, offset = _unwrap(text), 0
     while opening := _OPENING.search(text, offset):
@@ -111,6 +70,12 @@ def read_messages(name: str, text: str, notes: Notes) -> list[Message]:
         for number, (sender, segments) in enumerate(found, 1)
     ]
     _warn_of_lengths(name, messages, notes)
+    others = [message.kind for message in messages if message.kind not in kinds]
+    if len(others) == len(messages):
+        wanted = " or ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
+        held = ", ".join(dict.fromkeys(others)) or "no message"
+        raise InputError(f"{name}: holds {held}, not a {wanted}")
+    notes.warn(f"{name}: messages of other kinds, skipped", others)
     return messages
 
 
@@ -198,3 +163,41 @@ def _warn_of_lengths(name: str, messages: list[Message], notes: Notes) -> None:
             f"{len(first.segments)}; check that nothing is missing"
             + (f" (likewise in {counted(more, 'more message')} of {name})" if more else "")
         )
+
+
+def file_text(name: str, content: bytes, encoding: str | None = None) -> str:
+    """The text of any file. `encoding` is for those that are not Unicode and name no set.
+
+    Levels A to C count as naming none, since senders write them whatever they send.
+    """
+    if is_edifact(content.decode("latin-1").replace("\r", "\n")):
+        content = "".join(
+            _as_declared(part, encoding) for part in _INTERCHANGE.split(content)
+        ).encode()
+    return decode(name, content, encoding)
+
+
+def _as_declared(interchange: bytes, encoding: str | None) -> str:
+    level = interchange[7] if _INTERCHANGE.match(interchange) else 0
+    if level == ord("X") and b"\x1b" in interchange:
+        return _iso_2022(interchange)
+    with suppress(UnicodeDecodeError):
+        return interchange.decode()  # whatever it declares, an editor may have saved it again
+    part = _ISO_8859_PARTS.get(level)
+    codec = f"iso8859-{part}" if part else encoding or "cp1252"
+    return interchange.removeprefix(b"\xef\xbb\xbf").decode(codec, errors="replace")
+
+
+def _iso_2022(interchange: bytes) -> str:
+    """The bytes of a Japanese or Korean character may look like EDIFACT's separators."""
+    if not _UPPER_HALF.search(interchange):
+        for codec in _ISO_2022_CODECS:
+            with suppress(UnicodeDecodeError):
+                if "\x1b" not in (text := interchange.decode(codec)):
+                    return text
+        return interchange.decode(_ISO_2022_CODECS[0], errors="replace")
+    pieces = [b"A", *_UPPER_HALF.split(interchange.replace(b"\x1b(B", b""))]
+    return "".join(
+        piece.decode(f"iso8859-{_UPPER_HALVES.get(final[0], 1)}", errors="replace")
+        for final, piece in zip(pieces[::2], pieces[1::2], strict=True)
+    )

@@ -9,6 +9,9 @@ from itertools import pairwise
 from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action, Piece
 
+_Stacks = dict[int, list[Action]]
+"""The work in each row of a hold, by the row's place across the ship."""
+
 
 def stages(actions: list[Action], outgoing: Collection[Action], dual_cycling: bool) -> list[Piece]:
     """A position's work: clear the deck, open the hold, empty it, fill it, close it, load the deck.
@@ -42,11 +45,11 @@ def stages(actions: list[Action], outgoing: Collection[Action], dual_cycling: bo
     return [Piece(actions[0].position, stage, work) for stage, work in named if work]
 
 
-def _by_row(actions: list[Action]) -> list[list[Action]]:
+def _by_row(actions: list[Action]) -> _Stacks:
     rows = defaultdict(list)
     for action in actions:
         rows[action.cell.across].append(action)
-    return [in_order(rows[across]) for across in sorted(rows)]
+    return {across: in_order(work) for across, work in rows.items()}
 
 
 def in_order(actions: Iterable[Action]) -> list[Action]:
@@ -142,9 +145,7 @@ def warn_of_overlaps(pieces: list[Piece], notes: Notes) -> None:
     notes.warn("20 ft cells that a 40 ft box fills too; both boxes are moved", overlapping)
 
 
-def interleave(
-    off: list[list[Action]], on: list[list[Action]], outgoing: Collection[Action]
-) -> list[Action]:
+def interleave(off: _Stacks, on: _Stacks, outgoing: Collection[Action]) -> list[Action]:
     """A hold's work, given for each stack in order, with as many dual cycles as there can be.
 
     A stack is a row of the hold, and is loaded only once it is discharged. A restow goes on only
@@ -177,17 +178,14 @@ def interleave(
     return [*ordered, *to_load]
 
 
-def _johnson_order(
-    off: list[list[Action]], on: list[list[Action]]
-) -> list[tuple[list[Action], list[Action]]]:
+def _johnson_order(off: _Stacks, on: _Stacks) -> list[tuple[list[Action], list[Action]]]:
     """Each stack's discharges and loads, in the order of Johnson's rule for two machines.
 
     Stacks with less to discharge than to load come first, the fewest discharges leading, so that
     loading starts early. The others follow, the fewest loads last, so that little is left to load
     when the discharges run out.
     """
-    discharges, loads = ({work[0].cell.across: work for work in side} for side in (off, on))
-    stacks = [(discharges.get(row, []), loads.get(row, [])) for row in sorted(discharges | loads)]
+    stacks = [(off.get(row, []), on.get(row, [])) for row in sorted(off | on)]
 
     def rank(stack: tuple[list[Action], list[Action]]) -> tuple[int, int]:
         to_discharge, to_load = (sum(action.is_lift for action in work) for work in stack)

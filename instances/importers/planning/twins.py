@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 
-from instances.importers import size_types
 from instances.importers.listings import UNCLASSED, StatedCargo, Unit
 from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action, Positions
@@ -76,8 +75,8 @@ def _pairs(moves: list[Unit], positions: Positions, quay: QuayFigures) -> list[_
 def _is_fit(unit: Unit) -> bool:
     """Whether it is a plain box of 20 ft. Without a size code, its odd bay gives the length."""
     cargo = unit.cargo
-    is_twenty = unit.cell.bay % 2 == 1 and size_types.length(cargo.size_type) in ("2", "")
-    is_awkward = size_types.is_platform(cargo.size_type) or cargo.out_of_gauge or cargo.off_size
+    is_twenty = unit.cell.bay % 2 == 1 and cargo.build.length in ("2", "")
+    is_awkward = cargo.build.is_platform or cargo.out_of_gauge or cargo.off_size
     may_explode_or_radiate = any(
         c == UNCLASSED or c.startswith(("1", "7")) for c in cargo.dangerous
     )
@@ -87,7 +86,7 @@ def _is_fit(unit: Unit) -> bool:
 
 
 def _is_known(cargo: StatedCargo) -> bool:
-    return bool(cargo.weight) and size_types.height(cargo.size_type) is not None
+    return bool(cargo.weight) and cargo.build.height is not None
 
 
 def _hanging_weight(cargo: StatedCargo) -> float:
@@ -96,7 +95,7 @@ def _hanging_weight(cargo: StatedCargo) -> float:
 
 
 def _match(fore: Unit, aft: Unit, quay: QuayFigures) -> bool:
-    heights = {size_types.height(unit.cargo.size_type) for unit in (fore, aft)} - {None}
+    heights = {unit.cargo.build.height for unit in (fore, aft)} - {None}
     weights = [_hanging_weight(unit.cargo) for unit in (fore, aft) if unit.cargo.weight]
     limit = math.inf if quay.twin_imbalance is None else quay.twin_imbalance
     is_balanced = len(weights) < 2 or abs(weights[0] - weights[1]) <= limit

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from instances.importers.cargo.restows import Manifest
+from instances.importers.cargo.manifest import Manifest
 from instances.importers.notes import Notes
 from instances.importers.planning.actions import (
     Piece,
@@ -11,7 +11,7 @@ from instances.importers.planning.actions import (
     crane_positions,
     hull_length,
 )
-from instances.importers.planning.blockers import chore_actions
+from instances.importers.planning.chores import chore_actions
 from instances.importers.planning.pieces import PieceOrder, cut_stages
 from instances.importers.planning.sequence import (
     count_dual_cycles,

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from instances.importers import size_types
 from instances.importers.listings import UNCLASSED, StatedCargo
 from instances.importers.notes import Findings
+from instances.importers.size_types import build_of, combined
 from instances.importers.tables.rows import Row, digits, given, is_error
 from instances.importers.tables.vocabulary import meaning, squeeze, words_in
 
@@ -60,11 +60,11 @@ class CargoReader:
         codes = []
         for name in ("type", "size", "height"):
             for column, text in self._texts(row, name):
-                if size_types.is_known(code := squeeze(digits(text)).upper()):
+                if build_of(code := squeeze(digits(text)).upper()).is_known:
                     codes.append(code)
                 elif code.strip("09"):
                     self._doubt(row, column, "sizes or types that are not known, taken as blank")
-        return size_types.combined(codes)
+        return combined(codes)
 
     def _weight(self, row: Row, name: str) -> float | None:
         """Kilograms, from the best column that has more than a zero or a filler such as 9999."""

@@ -11,8 +11,7 @@ from datetime import datetime
 from typing import Any
 
 from instances.errors import InputError
-from instances.importers.tables.marks import Marks, MergedCell
-from instances.importers.tables.workbooks import MAX_ROWS, Worksheet, cell_text
+from instances.importers.tables.workbooks import MAX_ROWS, Marks, MergedCell, Worksheet, cell_text
 
 _TABLES = ("table", "data-table")
 _ROWS = ("tr", "row", "columns")

@@ -1,19 +1,23 @@
-"""Positions as terminal systems write them, and the move that leads from one to another.
+"""Positions as terminal systems write them, the move from one to another, and yard slot files.
 
 Navis N4 puts a letter first: V-VISIT-020182 is aboard, Y-YARD-B3.12.4 in the yard, T-… on a truck
 and R-… on a train.
 """
 
 import re
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple, cast
 
-from instances.importers.listings import Instruction
-from instances.importers.notes import Findings
-from instances.importers.tables.rows import Row, digits
+from instances.importers.listings import Instruction, Unit
+from instances.importers.notes import Findings, Notes
+from instances.importers.tables.options import ReadOptions
+from instances.importers.tables.rows import Row, digits, each_row, unused_columns
+from instances.importers.tables.sheets import Layout, read_tables
 from instances.importers.tables.vocabulary import meaning, words_in
 from instances.model.parts import Kind
 from instances.names import Names
+from instances.wording import counted
 
 Move = Instruction | Literal["ashore"]
 """What a row does with its box. A move in the yard, at the gate or by rail is "ashore"."""
@@ -24,6 +28,8 @@ _MARKED = re.compile(r"([VYTRC])-(\S.*)", re.IGNORECASE)
 _ABOARD = re.compile(r"(?:(.*?)[- (]+)?(\d{5,8}|\d{1,3}([-./])\d\d\3\d{2,3})\)?")
 _BLOCK_ENDS = re.compile(r"(?<=\w)[-./ _:]|(?<=[^\W\d])(?=\d)|$")
 _LONGEST = 100
+_POSITIONS = ("yard_position", "position", "from", "to", "new_cell")
+_COLUMNS = ("container", "block", "depth", "on_top", *_POSITIONS)
 
 
 class Position(NamedTuple):
@@ -132,3 +138,71 @@ def move_of(row: Row) -> Move | None:
             f"{row['move']!r} does not fit a move from {row['from']!r} to {row['to']!r}"
         )
     return found
+
+
+def _lacks(found: set[str], sheet: str) -> list[str | tuple[str, ...]]:
+    needs: dict[str | tuple[str, ...], object] = {
+        "container": "container" in found,
+        ("block", "yard_position"): found & {"block", "on_top", *_POSITIONS},
+    }
+    return [need for need, met in needs.items() if not met]
+
+
+_SLOT_FILE = Layout("yard slot file", _COLUMNS, _lacks, several=_POSITIONS)
+
+
+def apply_slot_file(
+    name: str,
+    content: bytes,
+    moves: list[Unit],
+    blocks: list[str],
+    notes: Notes,
+    options: ReadOptions | None = None,
+) -> list[Unit]:
+    """The moves, with the slots that a yard slot file gives for their containers."""
+    wanted = {move.container: move for move in moves if move.container}
+    slots: dict[str, dict[str, Any]] = {}
+    others = []
+
+    def read(row: Row) -> None:
+        container = row.container()
+        if not container:
+            raise ValueError("no container number")
+        if container not in wanted:
+            others.append(container)
+            return
+        row.check_errors(_COLUMNS)
+        slot = slot_of(row, _yard_position(row, wanted[container]), blocks, findings)
+        if slots.setdefault(container, slot) != slot:
+            raise ValueError(f"{container} has another slot in an earlier row")
+
+    for table in read_tables(name, content, _SLOT_FILE, notes, options):
+        before, findings = len(slots), Findings()
+        if "block" in table.columns:  # then a Slot or a Position is a place within the block
+            table.columns = {n: at for n, at in table.columns.items() if n not in _POSITIONS[1:]}
+        each_row(table, read, notes)
+        findings.warn(table.source, notes)
+        found = counted(len(slots) - before, "container")
+        notes.read.append(
+            f"{table.source}: yard slots for {found} of this call{unused_columns(table)}"
+        )
+    notes.warn(f"{name}: containers that this call does not move", others)
+    if not any(slots.values()):
+        notes.warnings.append(f"{name}: gives no slot for any container of this call")
+    placed, overruled = [], []
+    for move in moves:
+        slot = slots.get(move.container, {})
+        place = {field: slot[field] for field in ("block", "depth") if field in slot}
+        if any(getattr(move, field) not in (None, value) for field, value in place.items()):
+            overruled.append(move.container)
+            move = replace(move, depth=None)
+        placed.append(replace(move, **slot))
+    notes.warn(f"{name}: slots that replace those of the move list", overruled)
+    return placed
+
+
+def _yard_position(row: Row, move: Unit) -> str:
+    """The column that has the box's place in the yard: where a load is, or a discharge is to go."""
+    ends = ("from", "position", "to", "new_cell")
+    names = ("yard_position", *(ends if move.instruction == "load" else reversed(ends)))
+    return next((name for name in names if row[name] and not read_position(row[name]).aboard), "")

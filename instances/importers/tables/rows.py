@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection
 from instances.errors import InputError, ListedFaults
 from instances.importers.codes import CONTAINER_NUMBER, container_number
 from instances.importers.notes import Findings, Notes
-from instances.importers.tables.marks import cell_name
 from instances.importers.tables.options import column_flag
 from instances.importers.tables.sheets import CELL, InputTable
 from instances.importers.tables.vocabulary import meaning
+from instances.importers.tables.workbooks import cell_name
 from instances.wording import counted
 
 _MAX_REPORTED = 50

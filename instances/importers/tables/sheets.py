@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from instances.errors import InputError
-from instances.importers import size_types
 from instances.importers.codes import containers_in
 from instances.importers.notes import Notes
+from instances.importers.size_types import build_of
 from instances.importers.tables.markup import is_markup, read_markup
 from instances.importers.tables.options import ReadOptions, column_flag
 from instances.importers.tables.vocabulary import header_rank, hints_at, letters, meaning
@@ -36,9 +36,9 @@ _FITS: dict[str, Callable[[str], object]] = {
     "move": lambda text: meaning("move", text),
     "cell": CELL.fullmatch,
     **dict.fromkeys(("from", "to"), re.compile(r"\d|^\w-").search),
-    "type": size_types.is_known,
-    "height": lambda text: size_types.is_known(text) and not size_types.length(text),
-    "size": size_types.length,
+    "type": lambda text: build_of(text).is_known,
+    "height": lambda text: build_of(text).is_known and not build_of(text).length,
+    "size": lambda text: build_of(text).length,
     "empty": lambda text: not text.isdigit() and meaning("empty", text),
     "reefer": lambda text: meaning("flag", text),
     "class": re.compile(r"(?i)(class|imo)? ?(\d(?!\d)|\d{4}\W+\d|(y|yes|n|no)$)").match,

@@ -3,7 +3,7 @@
 import pytest
 
 from instances import InputError
-from instances.importers.edi.coarri import read_coarri
+from instances.importers.edi.orders import read_coarri
 from instances.importers.notes import Notes
 from tests.instances.importers.planner_files import message, number
 

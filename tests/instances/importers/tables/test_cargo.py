@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from instances.importers import import_call, size_types
+from instances.importers import import_call
 from instances.importers.listings import StatedCargo
 from instances.importers.notes import Notes
+from instances.importers.size_types import build_of
 from instances.importers.tables.movelists import read_move_lists
 from tests.instances.importers.planner_files import HERE, imported, moves, number, restows, save
 
@@ -155,13 +156,5 @@ def test_what_cannot_be_told_gets_a_warning(title, value, cargo, words):
     ],
 )
 def test_size_and_type_codes(codes, length, height, is_platform, is_refrigerated):
-    tests = (
-        size_types.length,
-        size_types.height,
-        size_types.is_platform,
-        size_types.is_refrigerated,
-    )
     for code in codes.split():
-        assert [test(code) for test in tests] == [length, height, is_platform, is_refrigerated], (
-            code
-        )
+        assert build_of(code)[:4] == (length, height, is_platform, is_refrigerated), code

@@ -8,7 +8,7 @@ from instances import InputError
 from instances.importers import import_call
 from instances.importers.notes import Notes
 from instances.importers.tables.movelists import read_move_lists
-from instances.importers.tables.slot_files import apply_slot_file
+from instances.importers.tables.positions import apply_slot_file
 from tests.instances.importers.planner_files import imported, moves, number, restows, warned
 
 FILES = Path(__file__).parent / "files"

@@ -1,4 +1,4 @@
-"""What a message says about itself: its function, its scope, its ship and its voyage leg."""
+"""A message and its segments, and what it says of itself: its function, ship and voyage leg."""
 
 import re
 from collections.abc import Iterator
@@ -11,9 +11,9 @@ from instances.clock import Clock
 from instances.clock.forms import from_edifact
 from instances.errors import InputError
 from instances.importers.codes import is_placeholder, port_code
-from instances.importers.edi.syntax import Message, Segment
 
 _PARTIAL_BAY_PLAN = "659"
+_SAME_FUNCTIONS = {"43": "2", "18": "5"}  # an additional transmission adds, and a reissue replaces
 _UNKNOWN_PORTS = ("UNSET", "ZZZZZ", "99999")
 # How TDT marks a ship's code: by its list (1131) or by the agency that keeps the list (3055).
 _CALL_SIGN_LISTS = {"103", "296", "CALLSIGN"}
@@ -21,21 +21,71 @@ _IMO_LISTS = {"146", "11", "54", "IMO"}
 
 
 @dataclass(frozen=True)
-class Heading:
-    """The segments of a message before its first cell or unit. What they omit is empty."""
+class Segment:
+    """A segment's elements, each a list of components. Element 0 is the tag."""
 
+    elements: list[list[str]]
+
+    @cached_property
+    def tag(self) -> str:
+        return self.value(0)
+
+    def value(self, element: int, component: int = 0) -> str:
+        """One component, trimmed; empty if the segment stops short of it."""
+        try:
+            return self.elements[element][component].strip()
+        except IndexError:
+            return ""
+
+    def has(self, tag: str, qualifier: str) -> bool:
+        """Whether the segment opens so, as LOC+147 does."""
+        return self.tag == tag and self.value(1) == qualifier
+
+
+@dataclass(frozen=True, eq=False)
+class Message:
+    """The segments from UNH to UNT, and what they say of the whole; what they omit is empty.
+
+    `source` names the message, for notes and errors.
+    """
+
+    file: str
+    source: str
+    sender: str
     segments: list[Segment]
 
-    @classmethod
-    def of(cls, message: Message) -> "Heading":
-        def is_heading(segment: Segment) -> bool:
-            return segment.tag != "EQD" and not segment.has("LOC", "147")
+    @property
+    def kind(self) -> str:
+        """Such as "BAPLIE"."""
+        return self.segments[0].value(2).upper()
 
-        return cls(list(takewhile(is_heading, message.segments)))
+    @property
+    def version(self) -> str:
+        return self.segments[0].value(2, 4)
+
+    @property
+    def directory_year(self) -> int:
+        """The year of the UN directory that it follows, such as 1995 for D.95B; 0 if not stated."""
+        found = re.fullmatch(r"(\d\d)[A-C]", self.segments[0].value(2, 2).upper())
+        return 0 if found is None else int(found[1]) + (1900 if found[1] >= "80" else 2000)
+
+    @property
+    def stated_length(self) -> str:
+        """The number of segments according to UNT."""
+        return self.segments[-1].value(1).lstrip("0") or "0"
+
+    @property
+    def is_whole(self) -> bool:
+        return self.stated_length == str(len(self.segments))
+
+    @cached_property
+    def heading(self) -> list[Segment]:
+        """The segments before its first cell or unit."""
+        return list(takewhile(lambda s: s.tag != "EQD" and not s.has("LOC", "147"), self.segments))
 
     def find(self, tag: str, *qualifiers: str) -> Segment:
-        """The first segment with that tag and, if any are given, one of the qualifiers."""
-        for segment in self.segments:
+        """The heading's first segment with that tag and one of the qualifiers, if any are given."""
+        for segment in self.heading:
             if segment.tag == tag and (not qualifiers or segment.value(1) in qualifiers):
                 return segment
         return Segment([])
@@ -48,14 +98,15 @@ class Heading:
     @property
     def function(self) -> str:
         """The code for what it does to earlier messages (code list 1225)."""
-        return self.find("BGM").value(3).lstrip("0")
+        code = self.find("BGM").value(3).lstrip("0")
+        return _SAME_FUNCTIONS.get(code, code)
 
     @property
     def is_partial(self) -> bool:
         """Whether it is a bay plan of a part of the ship, such as one operator's boxes."""
         return self.document == _PARTIAL_BAY_PLAN
 
-    @property
+    @cached_property
     def written(self) -> datetime | None:
         """When it was written, with its zone if it states one; None without a time of day."""
         stamp = self.find("DTM", "137")
@@ -111,7 +162,7 @@ class Heading:
 
     @cached_property
     def _terminals(self) -> dict[str, str]:
-        return {s.value(1): terminal_of(s) for s in self.segments if s.tag == "LOC"}
+        return {s.value(1): terminal_of(s) for s in self.heading if s.tag == "LOC"}
 
     def port(self, *qualifiers: str) -> str:
         code = port_code(self.find("LOC", *qualifiers).value(2))
@@ -126,10 +177,9 @@ def terminal_of(place: Segment) -> str:
 
 def identify_ship(messages: list[Message]) -> tuple[str | None, str | None]:
     """The ship's IMO number and call sign, as far as given. Messages that differ are refused."""
-    headings = [(message.source, Heading.of(message)) for message in messages]
     return (
-        _agreed("IMO number", {heading.imo: source for source, heading in headings}),
-        _agreed("call sign", {heading.call_sign: source for source, heading in headings}),
+        _agreed("IMO number", {message.imo: message.source for message in messages}),
+        _agreed("call sign", {message.call_sign: message.source for message in messages}),
     )
 
 
