@@ -115,7 +115,7 @@ def crane_plans(geometry):
 def crane_ranges(instance):
     """A quay has all its cranes, and the checker turns away plans that give a ship too many."""
     cranes = len(instance.quay.cranes)
-    if instance.is_quay:
+    if instance.vessels:
         return [range(cranes)]
     runs = [range(*ends) for ends in combinations(range(cranes + 1), 2)]
     return [run for run in runs if instance.vessel.min_cranes <= len(run) <= instance.max_cranes]

@@ -123,7 +123,7 @@ def _limits(call: Instance, max_cranes: int | Mapping[str, int] | None) -> dict[
         if not isinstance(most, int) or most < 1:
             raise InputError(f"--max-cranes: {most!r} is not a whole number from 1 up")
     count = len(call.quay.cranes)
-    return {name if call.is_quay else None: min(most, count) for name, most in given.items()}
+    return {name if call.vessels else None: min(most, count) for name, most in given.items()}
 
 
 def _check_schedule(instance: Instance, schedule: Schedule) -> None:

@@ -153,7 +153,7 @@ def with_room_for(rest: Instance, schedule: Schedule) -> tuple[Instance, Schedul
     for vessel in {cluster.vessel for cluster in rest.clusters}:
         run = _run([crane_of[c.id] for c in rest.clusters if c.vessel == vessel])
         limits[vessel] = max(limits[vessel], len(run))
-    if not rest.is_quay and rest.past:
+    if not rest.vessels and rest.past:
         gone = {each.machine for each in rest.past.outages if each.sort == "crane" and not each.end}
         assigned = {*rest.past.ships[0].cranes} - gone | {*schedule.cranes}
         if len(run := _run([rank[crane] for crane in assigned])) <= limits[None]:
@@ -169,7 +169,7 @@ def with_limits(call: Instance, limits: Limits) -> Instance:
     def limit(vessel: str | None, now: int | None) -> int | None:
         return now if min(now or count, count) == limits[vessel] else limits[vessel]
 
-    if call.is_quay:
+    if call.vessels:
         vessels = (replace(v, max_cranes=limit(v.id, v.max_cranes)) for v in call.vessels)
         return replace(call, vessels=tuple(vessels))
     least = min(call.vessel.min_cranes, limits[None])

@@ -73,7 +73,7 @@ def _berthed(rest: Instance, at: int, past: Past) -> Instance:
     def from_now(vessel: str | None, berthing: int) -> int:
         return max(at, min(berthing, begun.get(vessel, berthing)))
 
-    if not rest.is_quay:
+    if not rest.vessels:
         berthing = from_now(None, rest.berthing)
         least = 1 if begun else rest.vessel.min_cranes
         arrival = min(rest.arrival, berthing)

@@ -125,7 +125,7 @@ def _check_overlap(
     new = list(_listed(revised))
     shared = sum(each.id in matches and matches[each.id].bay in (None, each.bay) for each in new)
     names = [each.name.removesuffix(NAME_ENDING) for each in (call, revised)]
-    is_renamed = not call.is_quay and names[1] not in ("", names[0])
+    is_renamed = not call.vessels and names[1] not in ("", names[0])
     if not shared or (2 * shared < min(len(old), len(new)) and (is_renamed or not _has_names(new))):
         noun = "boxes" if call.fleet else "clusters"
         raise UnfitRevision(

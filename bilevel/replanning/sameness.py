@@ -35,18 +35,18 @@ def check_same_terminal(call: Instance, revised: Instance) -> None:
 
 def check_same_ships(call: Instance, revised: Instance) -> None:
     """Raises UnfitRevision if the two name no ship in common, or give one ship two identities."""
-    if call.is_quay != revised.is_quay:
-        given, wanted = ("a quay", "one vessel") if revised.is_quay else ("one vessel", "a quay")
+    if bool(call.vessels) != bool(revised.vessels):
+        given, wanted = ("a quay", "one vessel") if revised.vessels else ("one vessel", "a quay")
         raise UnfitRevision(f"this is a call of {given}, but the call under way is of {wanted}")
-    ships = {ship.id if call.is_quay else None: ship for ship in call.ships}
+    ships = {ship.id if call.vessels else None: ship for ship in call.ships}
     known = {*ships, *(ship.vessel for ship in (call.past or Past()).ships)}
-    if call.is_quay and known.isdisjoint(ship.id for ship in revised.ships):
+    if call.vessels and known.isdisjoint(ship.id for ship in revised.ships):
         raise UnfitRevision(
             f"this is a day of other ships: it has {some(ship.id for ship in revised.ships)}, but "
             f"the day under way has {some(ships)}"
         )
     for new in revised.ships:
-        old = ships.get(new.id if call.is_quay else None, new)
+        old = ships.get(new.id if call.vessels else None, new)
         names = ("IMO number", old.imo, new.imo), ("call sign", old.call_sign, new.call_sign)
         for noun, own, other in [row for row in names if row[1] and row[2]][:1]:
             if own != other:
@@ -75,7 +75,7 @@ def on_the_same_clock(call: Instance, revised: Instance) -> Instance:
     )
     return replace(
         revised,
-        vessel=call.vessel if call.is_quay else vessel,
+        vessel=call.vessel if call.vessels else vessel,
         vessels=tuple(replace(each, **times(each)) for each in revised.vessels),
         quay=replace(revised.quay, cranes=tuple(cranes)),
         clusters=tuple(
@@ -88,7 +88,7 @@ def on_the_same_clock(call: Instance, revised: Instance) -> Instance:
 
 def in_the_same_place(call: Instance, revised: Instance) -> Instance:
     """The revised call of one vessel, where that vessel lies and with its bays numbered alike."""
-    if call.is_quay:
+    if call.vessels:
         return revised
     numbers = {cluster.bay_name: cluster.bay for cluster in call.clusters if cluster.bay_name}
     shifts = Counter(numbers[c.bay_name] - c.bay for c in revised.clusters if c.bay_name in numbers)

@@ -147,7 +147,7 @@ class _Teller:
     def _ends(self, rest: Result) -> Iterator[str]:
         outcome, show = self._outcome, self._show
         end, planned = outcome.last(outcome.ends), ship_ends(self._call, outcome.plan.schedule)
-        if not self._call.is_quay:
+        if not self._call.vessels:
             port_time = duration(end - rest.instance.arrival)
             against = self._against(end, outcome.planned_end)
             yield f"The call now ends at {show(end)}, {against}. Its port time is {port_time}."
@@ -176,7 +176,7 @@ class _Teller:
         """Other ends than the new plan's, against those."""
         clauses = []
         for vessel, end in sorted(self._outcome.ends.items(), key=lambda pair: pair[0] or ""):
-            if other[vessel] != end or not self._call.is_quay:
+            if other[vessel] != end or not self._call.vessels:
                 gap = f": {_difference(other[vessel], end)}" if other[vessel] != end else " too"
                 clauses.append(f"{vessel or 'it'} would end at {self._show(other[vessel])}{gap}")
         return "; ".join(clauses) or "every ship would end as it does now"

@@ -323,7 +323,7 @@ def as_early_as_possible(tables: Tables, timetable: Timetable) -> Timetable:
 
 def precedence_order(precedes: Flags, priority: Sequence[int]) -> list[int]:
     """The clusters by rising priority, each held back until all that precede it are out."""
-    waiting, has_successors = precedes.sum(axis=0), precedes.any(axis=1).tolist()
+    waiting, has_successors = precedes.sum(axis=0), np.count_nonzero(precedes, axis=1).tolist()
     ready = sorted((priority[one], one) for one in np.flatnonzero(waiting == 0).tolist())
     order = []
     while ready:

@@ -91,11 +91,6 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
         return [box for cluster in self.clusters for box in cluster.boxes]
 
     @property
-    def is_quay(self) -> bool:
-        """Whether it has `vessels`, be it only one."""
-        return bool(self.vessels)
-
-    @property
     def has_imbalance(self) -> bool:
         """Whether that measure counts. It is 0 in a call with `vessels`."""
         return not self.vessels
@@ -108,17 +103,17 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
     @property
     def bay_length(self) -> float:
         """The metres from one bay to the next."""
-        return self.quay.bay_length if self.is_quay else self.vessel.bay_length
+        return self.quay.bay_length if self.vessels else self.vessel.bay_length
 
     @property
     def clock_start(self) -> datetime | None:
         """The clock time of second 0, wherever the file gives it."""
-        return self.start_date if self.is_quay else self.vessel.start_date
+        return self.start_date if self.vessels else self.vessel.start_date
 
     @property
     def clock_zone(self) -> str | None:
         """The name of the clock's time zone, wherever the file gives it."""
-        return self.time_zone if self.is_quay else self.vessel.time_zone
+        return self.time_zone if self.vessels else self.vessel.time_zone
 
     @property
     def berthing(self) -> int:
@@ -143,7 +138,7 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
     @cached_property
     def ships(self) -> tuple[Ship, ...]:
         """The vessels as listed, or the only one, which goes by the call's name."""
-        if self.is_quay:
+        if self.vessels:
             return tuple(
                 self._ship(number, vessel, vessel.id, vessel.bays, vessel.priority)
                 for number, vessel in enumerate(self.vessels)

@@ -78,7 +78,7 @@ HINTS = {
 
 def check_vessels(instance: Instance) -> None:
     """Every cluster lies on a ship, and ships at one berth come one after the other."""
-    if instance.is_quay:
+    if instance.vessels:
         _check_quay(instance)
     else:
         _check_only_vessel(instance)
@@ -129,8 +129,8 @@ def _check_quay(instance: Instance) -> None:
 
 
 def _check_ship(instance: Instance, ship: Ship) -> None:
-    name = f"vessel {ship.id!r}" if instance.is_quay else "the vessel"
-    where = f"{name}: " if instance.is_quay else "vessel."
+    name = f"vessel {ship.id!r}" if instance.vessels else "the vessel"
+    where = f"{name}: " if instance.vessels else "vessel."
     first, last = ship.bays
     if first > last:
         raise InputError(f"{where}bays: the first, {first}, is beyond the last, {last}")
@@ -147,7 +147,7 @@ def _check_ship(instance: Instance, ship: Ship) -> None:
 
 
 def _check_clock(instance: Instance) -> None:
-    where = "" if instance.is_quay else "vessel."
+    where = "" if instance.vessels else "vessel."
     start, zone = instance.clock_start, instance.clock_zone
     if start and start.year not in YEARS:
         raise InputError(
@@ -213,7 +213,7 @@ def check_reach(instance: Instance) -> None:
                 crane_range for crane_range in crane_ranges if geometry.serves(crane_range, cluster)
             ]
             if not serving:
-                of_vessel = f" of vessel {ship.id!r}" if instance.is_quay else ""
+                of_vessel = f" of vessel {ship.id!r}" if instance.vessels else ""
                 raise InputError(
                     f"cluster {cluster.id!r}{of_vessel}: its cranes are too far from those of "
                     f"{' and '.join(narrowed_by)}; no run of {ship.max_cranes} neighbouring "

@@ -42,7 +42,7 @@ def _listing(instance: Instance, schedule: Schedule) -> Violations:
         for name in listed:
             yield Violation("listing", f"{noun} {name} is not in the call")
     if not schedule.cranes:
-        yield Violation("V1" if instance.is_quay else "Q1", "no crane is assigned")
+        yield Violation("V1" if instance.vessels else "Q1", "no crane is assigned")
     cranes = {*schedule.cranes, *(work.crane for work in schedule.clusters)}
     for name in sorted(cranes - {crane.id for crane in instance.quay.cranes}):
         yield Violation("listing", f"crane {name} is not in the call")

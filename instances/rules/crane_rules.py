@@ -6,7 +6,7 @@ from instances.rules.violation import Violation, Violations
 
 def broken_crane_rules(timeline: Timeline, assigned: tuple[str, ...]) -> Violations:
     """What is wrong with the clusters' cranes and times. The schedule lists `assigned`."""
-    if timeline.instance.is_quay:
+    if timeline.instance.vessels:
         yield from _runs_of_cranes(timeline, assigned)
         yield from _berth_order(timeline)
     else:

@@ -1,6 +1,7 @@
 """The real command, with something going wrong while it runs."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -27,7 +28,12 @@ class Run:
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [sys.executable, *line.split(), self.output]
         self.command = self.cleanup.enter_context(started(command, start_new_session=True, **pipes))
-        self.wait_for(" cost ")
+        self.first_cost = next(self.costs())
+
+    def costs(self):
+        """The cost in each further line of progress."""
+        for line in self.command.stderr:
+            yield from re.findall(r" cost ([\d,]+)", line)
 
     def wait_for(self, words):
         assert any(words in line for line in self.command.stderr)
@@ -85,7 +91,7 @@ def test_the_run_outlives_a_killed_solver_with_a_warning(run):
 
 def test_a_solver_that_hangs_is_given_up_with_a_warning(run):
     run.start(PATIENCE / 4, "cpsat")
-    run.wait_for(" cost ")  # a second schedule, which shows that CP-SAT has loaded
+    assert any(cost != run.first_cost for cost in run.costs())  # so CP-SAT has loaded
     for solver in run.solvers():
         solver.suspend()
     run.wait_for("CP-SAT hung: its process gives no sign of life; the best schedule is kept")

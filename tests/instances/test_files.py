@@ -69,7 +69,7 @@ def test_the_released_files_open_and_survive_writing(tmp_path):
 def test_any_call_survives_writing(tmp_path, instance):
     write_instance(instance, tmp_path / "call.json")
     assert read_instance(tmp_path / "call.json") == instance
-    ships = "vessels" if instance.is_quay else "vessel"
+    ships = "vessels" if instance.vessels else "vessel"
     assert {"format", ships} <= json.loads((tmp_path / "call.json").read_bytes()).keys()
 
 

@@ -139,7 +139,7 @@ def test_a_crane_that_stays_in_its_bay_makes_no_new_visit():
         ({"call": {"time_zone": "Europe/Amsterdm"}}, "time_zone: .* 'Europe/Amsterdam'"),
         ({"call": {"time_zone": "../zone"}}, "time_zone: "),
         ({"call": {"start_date": "9999-12-31T23:00:00"}}, "start_date: the year must be from"),
-        ({"call": {"start_date": 20260302}}, "start_date: must be like"),
+        ({"call": {"start_date": 20260302}}, "start_date: must be a date and time"),
         ({"L2": {"connection": "D9"}}, "box 'L2': connection: unknown box 'D9'"),
         ({"L2": {"connection": "L1"}}, "box 'L2': connection: 'L1' is a load"),
         ({"D3": {"connection": "D1"}}, "box 'D3': connection: only a load"),

@@ -152,7 +152,7 @@ def test_a_crane_that_is_lost_gives_way():
 
 def test_vehicles_and_yard_cranes_go_down_too():
     call, old = two_bays()
-    rest = quickly(call, old, 1500, down=["V1", "V2=2500", "B1=2400"]).rest
+    rest = quickly(call, old, 1500, down=["V1", "V2=2500", "B1=2400s"]).rest
     vehicles = {vehicle.id: vehicle for vehicle in rest.instance.fleet.vehicles}
     assert "V1" not in vehicles and vehicles["V2"].ready >= 2500
     block = rest.instance.yard.blocks[0]

@@ -123,7 +123,7 @@ def follow_a_shift(seed):
         at = max(at, rng.choice(old.boxes).quay - rng.randrange(150))
         down = some_down(call, at, rng) if rng.random() < 0.5 else {}
         # Work that is added to a ship whose berth has gone to the next could keep no order.
-        may_revise = not (call.is_quay and first.berth_order)
+        may_revise = not (call.vessels and first.berth_order)
         revised = some_revision(wanted, rng) if may_revise and rng.random() < 0.4 else None
         try:
             replanned = replan(call, old, at, down=down, revised=revised, work_limit=1)
