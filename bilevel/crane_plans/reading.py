@@ -136,8 +136,9 @@ def _table_rows(path: FilePath, notes: Notes, options: ReadOptions | None) -> It
             yield _Row(place, **table.fields(cells))
 
 
-def _lacks(found: set[str], sheet: str) -> list[tuple[str, ...]]:
-    return [names for names in (("crane",), ("cluster", "bay")) if found.isdisjoint(names)]
+def _lacks(found: set[str], sheet: str) -> list[str | tuple[str, ...]]:
+    work = "cluster", "bay"
+    return [*["crane"] * ("crane" not in found), *[work] * found.isdisjoint(work)]
 
 
 def _kinds_named(text: str) -> frozenset[str]:
