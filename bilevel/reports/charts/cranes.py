@@ -4,7 +4,9 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from bilevel.reports.charts.paths import crane_paths, place_at
+import numpy as np
+
+from bilevel.reports.charts.paths import crane_paths
 from bilevel.reports.charts.shapes import (
     STRIP_HEIGHT,
     Bar,
@@ -142,13 +144,18 @@ def _paths(review: Review) -> list[CranePath]:
     return found
 
 
+def _row_at(path: CranePath, second: float) -> float:
+    times, rows = zip(*path.points, strict=True)
+    return float(np.interp(second, times, rows))
+
+
 def _within(
     paths: list[CranePath], view: tuple[float, float], rows: tuple[float, float]
 ) -> list[CranePath]:
     """The paths that come into a chart."""
 
     def shows(path: CranePath) -> bool:
-        reached = [place_at(path.points, second) for second in view]
+        reached = [_row_at(path, second) for second in view]
         reached += [bay for time, bay in path.points if view[0] < time < view[1]]
         return min(reached) < rows[1] and max(reached) > rows[0]
 
@@ -186,7 +193,7 @@ def _break_series(review: Review, turns: list[Turn], paths: list[CranePath]) -> 
     begin, end = min(stay.begin for stay in stays), max(stay.end for stay in stays)
     cranes = {turn.crane for turn in turns}
     bars = [
-        Bar(place_at(path.points, (since + until) / 2), since, until, note=path.name)
+        Bar(_row_at(path, (since + until) / 2), since, until, note=path.name)
         for path in paths
         if path.name in cranes
         for since, until in review.breaks(path.name)

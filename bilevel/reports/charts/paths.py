@@ -10,7 +10,6 @@ ramps that are no lower, so the order is kept, and rules Q4 and Q5 say that no r
 that is working or not yet ready.
 """
 
-from bisect import bisect_left
 from itertools import combinations
 from typing import NamedTuple
 
@@ -54,15 +53,6 @@ def crane_paths(timeline: Timeline) -> dict[str, list[Point]]:
         path.append((end, path[-1][1]))
         paths[crane.id] = [(time, shifted + shift) for time, shifted in path]
     return paths
-
-
-def place_at(path: list[Point], second: float) -> float:
-    """Where a path is at a time."""
-    corner = bisect_left(path, second, key=lambda point: point[0])
-    if corner in (0, len(path)):
-        return path[min(corner, len(path) - 1)][1]
-    (since, place), (until, next_place) = path[corner - 1 : corner + 1]
-    return place + (next_place - place) * (second - since) / (until - since)
 
 
 def _ramps_ahead(claims: list[_Claim], crane: int, speeds: list[float]) -> list[Ramps]:

@@ -2,7 +2,7 @@
 // Times are the schedule's seconds, and `clock` says what the call's clock reads at each.
 "use strict";
 
-const { plots, details, views, clock } = JSON.parse(document.getElementById("data").textContent);
+const { plots, lifts, views, clock } = JSON.parse(document.getElementById("data").textContent);
 const CONFIG = {
   responsive: true,
   displaylogo: false,
@@ -45,10 +45,11 @@ function timeAxis([start, end], pixels) {
 }
 
 function draw(chart) {
-  const { data, layout, period } = plotOf(chart);
+  const { data, layout, period, details } = plotOf(chart);
+  const about = new Map(details ?? lifts);
   for (const trace of data.filter((trace) => trace.customdata)) {
-    trace.hovertext = trace.customdata.map(([job, line]) =>
-      job === null ? `<i>${line}</i>` : `${details[job]}<br><i>${line}</i>`,
+    trace.hovertext = trace.customdata.map(([task, line]) =>
+      (about.get(task)?.replace(/^(.*?)<br>/, "<b>$1</b><br>").concat("<br>") ?? "") + `<i>${line}</i>`,
     );
     delete trace.customdata;
   }

@@ -14,28 +14,28 @@ from bilevel.reports.review import Review
 from bilevel.reports.style import ROUND_SECONDS, clock_shifts
 from bilevel.reports.web import sections
 from bilevel.reports.web.sections import Section, text
-from bilevel.reports.web.time_plots import Details
+from bilevel.reports.web.time_plots import about_lifts
 from instances.clock import DAY
 from instances.wording import counted
 
 
 def page(review: Review, changes: Changes | None = None) -> str:
     """The report of a schedule, which opens with the `changes` if there are any."""
-    bounds, simulation, details = bounds_of(review), review.simulation, Details()
+    bounds, simulation = bounds_of(review), review.simulation
     before = Review(*changes.before) if changes and changes.before else None
     at = changes.at if changes else None
     parts = [
         *([sections.changes_section(changes)] if changes else []),
-        *sections.crane_sections(review, before, at, details),
+        *sections.crane_sections(review, before, at),
         sections.simulation_section(review, simulation),
         *sections.between_plans_section(review),
-        *sections.machine_sections(review, details),
+        *sections.machine_sections(review),
         sections.wait_section(review),
         sections.search_section(review, bounds),
     ]
     parts = _with_tables(parts, tables(review, simulation))
     plots = {part.id: part.plot for part in parts if part.plot}
-    data = {"plots": plots, "details": details.texts} | _time_data(review, before, plots)
+    data = {"plots": plots, "lifts": list(about_lifts(review))} | _time_data(review, before, plots)
     links = {part.id: part.link or part.title for part in parts if part.link is not None}
     special, assumed = review.work.special_cargo, assumed_slots(review.instance)
     assumed += " The real slots will change the vehicles' and yard cranes' work." * bool(assumed)

@@ -7,17 +7,7 @@ from typing import Any
 
 from bilevel.reports import waits
 from bilevel.reports.review import Review, printable, shortened
-from bilevel.reports.style import (
-    ALARM,
-    COLOURS,
-    GRID,
-    INK,
-    MUTED,
-    PALETTE,
-    round_step,
-    tint,
-    waiting,
-)
+from bilevel.reports.style import ALARM, COLOURS, GRID, INK, MUTED, PALETTE, round_step, waiting
 from bilevel.simulation.outcome import LIKELY, Simulation, percentile_of
 from instances import Bounds, Step
 from instances.clock import duration
@@ -77,25 +67,16 @@ def _histogram(times: Sequence[int], planned: int, shown: Callable[[int], str], 
     likely = percentile_of(times, LIKELY)
     least, most = min(planned, *times), max(planned, *times)
     width, tick = round_step((most - least) / _MOST_BINS), round_step((most - least) / 8)
-    bins = sorted(Counter(time - time % width for time in times).items())
-    percent = [100 * count / len(times) for _, count in bins]
-    starts = [start for start, _ in bins]
     trace = {
-        "type": "bar",
-        "x": starts,
-        "y": percent,
-        "offset": 0,
-        "width": 0.94 * width,
-        "marker": {"color": [tint(PALETTE[0], 1 if s <= likely else 0.4) for s in starts]},
-        "hovertext": [
-            f"{shown(start)} to {shown(start + width)}: {share:.1f}% of the runs"
-            for start, share in zip(starts, percent, strict=True)
-        ],
-        "hoverinfo": "text",
+        "type": "histogram",
+        "x": list(times),
+        "xbins": {"start": least - least % width, "size": width},
+        "histnorm": "percent",
+        "marker": {"color": COLOURS["load"]},
+        "hovertemplate": "%{y:.1f}% of the runs<extra></extra>",
     }
     ticks = range(least - least % tick, most + tick + 1, tick)
-    layout: Plot = blank_layout(230) | {"showlegend": False}
-    layout["margin"]["t"] = 10
+    layout: Plot = blank_layout(230) | {"showlegend": False, "bargap": 0.06}
     layout["shapes"] = [upright(planned, "planned"), upright(likely, "nine times in ten")]
     layout["xaxis"] |= {
         "title": {"text": title},
@@ -105,7 +86,6 @@ def _histogram(times: Sequence[int], planned: int, shown: Callable[[int], str], 
         "showgrid": True,
     }
     layout["yaxis"] |= {"title": {"text": "Runs"}, "ticksuffix": "%", "fixedrange": True}
-    layout["yaxis"]["range"] = [0, 1.2 * max(percent)]  # room for the lines' labels
     return {"data": [trace], "layout": layout}
 
 
@@ -158,16 +138,11 @@ def blank_layout(height: int) -> Plot:
 
 
 def upright(
-    x: float,
-    label: str,
-    colour: str = INK,
-    rows: tuple[float, float] | None = None,
-    label_begins: bool = True,
+    x: float, label: str, colour: str = INK, rows: tuple[float, float] | None = None
 ) -> Plot:
-    """A dashed line across a chart or between two rows, with a label at its top."""
+    """A dashed line across a chart or between two rows, with a label that ends at its top."""
     across = {"y0": rows[1], "y1": rows[0]} if rows else {"yref": "paper", "y0": 0, "y1": 1}
-    anchor = "left" if label_begins else "right"
-    text = {"text": label, "textposition": "end", "textangle": 0, "xanchor": anchor}
+    text = {"text": label, "textposition": "end", "textangle": 0, "xanchor": "right"}
     return across | {
         "type": "line",
         "x0": x,
@@ -184,12 +159,13 @@ def guide(name: str, x: list, y: list, **line: str) -> Plot:
 
 
 def _step(step: Step) -> str:
-    lines = [
-        f"{step.source}, after {step.seconds:.1f} s",
-        f"cost {step.cost:,}, port time {duration(step.port_time)}",
-        step.note,
-    ]
-    return "<br>".join(literal(line) for line in lines if line)
+    cost = f"cost {step.cost:,}, port time {duration(step.port_time)}"
+    return lines_of([f"{step.source}, after {step.seconds:.1f} s", cost, step.note])
+
+
+def lines_of(texts: Sequence[str]) -> str:
+    """Those of these texts that say anything, below each other."""
+    return "<br>".join(literal(text) for text in texts if text)
 
 
 def literal(text: str) -> str:

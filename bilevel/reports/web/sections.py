@@ -17,7 +17,7 @@ from bilevel.reports.stays import Stay
 from bilevel.reports.style import waiting
 from bilevel.reports.waits import BREAK, CAUSES, CRANE, VEHICLE, YARD, crane_waits, seconds_by_cause
 from bilevel.reports.web import plots
-from bilevel.reports.web.time_plots import Details, time_plot
+from bilevel.reports.web.time_plots import time_plot
 from bilevel.reports.work import count_work
 from bilevel.retiming.stands import LONG_STAND
 from bilevel.simulation.outcome import LIKELY, Simulation
@@ -72,27 +72,25 @@ def between_plans_section(review: Review) -> Iterator[Section]:
         yield Section("between", "Between the plans", caption, below=table(moves))
 
 
-def crane_sections(
-    review: Review, before: Review | None, at: int | None, details: Details
-) -> Iterator[Section]:
+def crane_sections(review: Review, before: Review | None, at: int | None) -> Iterator[Section]:
     """The cranes' work as a whole, with any earlier plan above it, and then ship by ship."""
     if before:
         old, whole = cranes.before_and_after(before, review, at)
         caption = "The earlier schedule. “All work” shows it from its start."
-        yield Section("before", old.title, caption, time_plot(before, old, details))
+        yield Section("before", old.title, caption, time_plot(before, old))
     else:
         whole = cranes.whole_call(review)
     if not any(each.several_ships for each in (review, before or review)):
-        yield Section("bays", whole.title, _bars(review, whole), time_plot(review, whole, details))
+        yield Section("bays", whole.title, _bars(review, whole), time_plot(review, whole))
         yield from _sequence_section(review, review.stays[0], "sequence")
         return
     caption = f"Each ship takes up a stretch of quay for a time. Bars are cranes at work. {_PATHS}"
-    yield Section("berth", whole.title, caption, time_plot(review, whole, details), table=SHIPS)
+    yield Section("berth", whole.title, caption, time_plot(review, whole), table=SHIPS)
     charts = zip(review.stays, cranes.ship_charts(review), strict=True)
     for place, (stay, chart) in enumerate(sorted(charts, key=lambda pair: pair[0].alongside), 1):
         name, caption = f"ship-{place}", _about(review, stay)
         caption += f" {_bars(review, chart)}" * (place == 1)
-        plot = time_plot(review, chart, details, period=name)
+        plot = time_plot(review, chart, period=name)
         yield Section(name, chart.title, caption, plot, link=stay.ship.id)
         yield from _sequence_section(review, stay, f"sequence-{place}")
 
@@ -137,7 +135,7 @@ def simulation_section(review: Review, simulation: Simulation) -> Section:
     return Section("likely", "Likely port time", caption, plot)
 
 
-def machine_sections(review: Review, details: Details) -> Iterator[Section]:
+def machine_sections(review: Review) -> Iterator[Section]:
     """A Gantt chart for each kind of machine, and one of the racks."""
     instance, timeline = review.instance, review.timeline
     caption = f"{len(timeline.cranes)} of {len(instance.quay.cranes)} have work."
@@ -160,7 +158,7 @@ def machine_sections(review: Review, details: Details) -> Iterator[Section]:
     for name, chart, caption in parts:
         if earlier := chart.tasks_left_out():
             caption += f" “All work” also shows {counted(earlier, 'lift')} done earlier."
-        plot = time_plot(review, chart, details) if chart.rows else None
+        plot = time_plot(review, chart) if chart.rows else None
         yield Section(name, chart.title, caption, plot)
 
 
@@ -223,10 +221,8 @@ def _sequence_table(shown: ShipSequence) -> str:
     rows = [f"<tr>{_cells('th', ['Bay', *shown.bays])}</tr>"]
     for row in shown.rows:
         if isinstance(row, Band):
-            kind, cells = (
-                row.kind,
-                "".join(f"<td>{''.join(map(_field, f))}</td>" for f in row.fields),
-            )
+            kind = row.kind
+            cells = "".join(f"<td>{''.join(map(_field, bay))}</td>" for bay in row.fields)
         else:
             kind, cells = "hatch" if row.title == HATCH else "total", _cells("td", row.texts)
         rows.append(f'<tr class="{kind}"><th>{row.title}</th>{cells}</tr>')

@@ -8,45 +8,31 @@ from collections.abc import Iterator
 from bilevel.reports.charts.shapes import Bar, Caption, Chart, CranePath, Series
 from bilevel.reports.review import Review
 from bilevel.reports.style import GRID, TRAVEL, hatching_on, ink_on
-from bilevel.reports.web.plots import Plot, axis_name, blank_layout, guide, literal, upright
+from bilevel.reports.web.plots import (
+    Plot,
+    axis_name,
+    blank_layout,
+    guide,
+    lines_of,
+    literal,
+    upright,
+)
 from bilevel.reports.work import count_work, described
 from instances import Cluster
 from instances.clock import duration
 
 _MOST_LABELS = 150
 _MOST_ROW_NAMES = 100
-_LABEL_SHIFT = 0.2
-"""The share of a row by which two labels stand above and below the middle of their bar."""
 _HANDOVERS = {"direct": "direct handover", "rack": "by a rack", "staged": "already on a rack"}
 
 
-class Details:
-    """The texts about each lift and each turn. Bars point into the list `texts`."""
-
-    def __init__(self) -> None:
-        self.texts: list[str] = []
-        self._places: dict[tuple[Review, bool], dict[str, int]] = {}
-
-    def places(self, review: Review, of_turns: bool) -> dict[str, int]:
-        """Where the texts of a schedule's turns, or of its lifts, stand in the list."""
-        if (review, of_turns) not in self._places:
-            places = self._places[review, of_turns] = {}
-            for task, (name, *lines) in (_about_turns if of_turns else _about_lifts)(review):
-                places[task] = len(self.texts)
-                said = map(literal, filter(None, lines))
-                self.texts.append("<br>".join([f"<b>{literal(name)}</b>", *said]))
-        return self._places[review, of_turns]
-
-
-def time_plot(review: Review, chart: Chart, details: Details, period: str = "call") -> Plot:
+def time_plot(review: Review, chart: Chart, period: str = "call") -> Plot:
     """Charts with the same `period` zoom together.
 
-    `customdata` holds each bar's place in `details` and its own line of hover text.
+    A chart of turns brings its own `details`. All others share the page's, which are of the lifts.
     """
-    places = details.places(review, chart.of_turns)
-    traces = [_bars(review, series, places) for series in chart.series]
-    if chart.of_turns or len(review.lifts) <= _MOST_LABELS:
-        traces += [labels for series in chart.series for labels in _labels(series)]
+    labelled = chart.of_turns or len(review.lifts) <= _MOST_LABELS
+    traces = [_bars(review, series, labelled) for series in chart.series]
     traces += [_path(path) for path in chart.paths]
     top, bottom = chart.extent
     rows = bottom - top
@@ -67,31 +53,18 @@ def time_plot(review: Review, chart: Chart, details: Details, period: str = "cal
     if chart.ruled:
         layout["yaxis"]["minor"] = {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": GRID}
     layout |= {
-        "shapes": [
-            upright(m.second, literal(m.name), m.colour, m.rows, chart.name_begins(m))
-            for m in chart.marks
-        ],
+        "shapes": [upright(m.second, literal(m.name), m.colour, m.rows) for m in chart.marks],
         "annotations": list(map(_caption, chart.captions)),
         "barmode": "overlay",
         "uniformtext": {"mode": "hide", "minsize": 9},
     }
-    return {"data": traces, "layout": layout, "period": period, "outlined": bool(chart.paths)}
+    plot = {"data": traces, "layout": layout, "period": period, "outlined": bool(chart.paths)}
+    return plot | {"details": list(_about_turns(review)) if chart.of_turns else None}
 
 
-def _shapes(bars: list[Bar], height: float, shift: float = 0) -> Plot:
-    return {
-        "type": "bar",
-        "orientation": "h",
-        # A series with no bars needs one all the same, or plotly leaves it out of the legend.
-        "base": [bar.start for bar in bars] or [0],
-        "x": [bar.end - bar.start for bar in bars] or [0],
-        "y": [round(bar.row + shift, 4) for bar in bars] or [-9],
-        "width": height,
-        "hoverinfo": "skip",
-    }
+def _bars(review: Review, series: Series, labelled: bool) -> Plot:
+    """`customdata` holds each bar's key in the details, and its own line of hover text."""
 
-
-def _bars(review: Review, series: Series, places: dict[str, int]) -> Plot:
     def own_line(bar: Bar) -> str:
         what = series.name + f" ({literal(bar.note)})" * bool(bar.note)
         return f"{what} {review.time(bar.start)}, for {duration(bar.end - bar.start)}".lstrip()
@@ -101,36 +74,29 @@ def _bars(review: Review, series: Series, places: dict[str, int]) -> Plot:
     if series.hatched:
         stripes = {"fgcolor": hatching_on(series.colour), "fgopacity": 1, "bgcolor": series.colour}
         marker["pattern"] = {"shape": "/", "size": 6, "solidity": 0.25} | stripes
-    trace = _shapes(series.bars, series.height)
-    trace |= {"name": series.name, "showlegend": bool(series.name), "marker": marker}
+    bars = series.bars or [Bar(-9, 0, 0)]  # without a bar, plotly leaves it out of the legend
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "name": series.name,
+        "showlegend": bool(series.name),
+        "base": [bar.start for bar in bars],
+        "x": [bar.end - bar.start for bar in bars],
+        "y": [round(bar.row, 4) for bar in bars],
+        "width": series.height,
+        "marker": marker,
+        "hoverinfo": "skip",
+    }
     if series.backdrop:
         trace["zorder"] = -2
     elif series.bars and series.name != TRAVEL:
         trace["hoverinfo"] = "text"
-        trace["customdata"] = [[places.get(bar.task), own_line(bar)] for bar in series.bars]
+        trace["customdata"] = [[bar.task, own_line(bar)] for bar in bars]
+    if labelled:
+        trace["text"] = [lines_of([bar.label, bar.second_label]) for bar in bars]
+        trace["textfont"] = {"color": ink_on(series.colour), "size": 10}
+        trace |= {"textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
     return trace
-
-
-def _labels(series: Series) -> list[Plot]:
-    """Labels are bars without a colour, so that each of the two is hidden if it does not fit."""
-    shift = _LABEL_SHIFT * any(bar.second_label for bar in series.bars)
-    both = (
-        ([bar.label for bar in series.bars], -shift),
-        ([bar.second_label for bar in series.bars], shift),
-    )
-    look = {
-        "showlegend": False,
-        "marker": {"color": "rgba(0,0,0,0)", "line": {"width": 0}},
-        "textposition": "inside",
-        "insidetextanchor": "middle",
-        "textangle": 0,
-        "textfont": {"color": ink_on(series.colour), "size": 10},
-    }
-    return [
-        _shapes(series.bars, series.height, by) | look | {"text": list(map(literal, texts))}
-        for texts, by in both
-        if any(texts)
-    ]
 
 
 def _path(path: CranePath) -> Plot:
@@ -148,7 +114,8 @@ def _caption(caption: Caption) -> Plot:
     return place | {"text": literal(text), "font": font, "showarrow": False}
 
 
-def _about_lifts(review: Review) -> Iterator[tuple[str, list[str]]]:
+def about_lifts(review: Review) -> Iterator[tuple[str, str]]:
+    """Each lift's id, and what hovering says of it."""
     for name, lift in review.lifts.items():
         cluster, vehicle = lift.cluster, review.timeline.moves[name].vehicle
         kind = "twin " * (len(lift.boxes) > 1) + lift.kind
@@ -168,10 +135,10 @@ def _about_lifts(review: Review) -> Iterator[tuple[str, list[str]]]:
             slot,
             f"{review.timeline.works[cluster.id].crane}, {vehicle}, {handover}",
         ]
-        yield name, lines
+        yield name, lines_of(lines)
 
 
-def _about_turns(review: Review) -> Iterator[tuple[str, list[str]]]:
+def _about_turns(review: Review) -> Iterator[tuple[str, str]]:
     for turn in (turn for own in review.turns.values() for turn in own):
         name, count = turn.id, count_work(turn.clusters)
         if len(turn.clusters) > 1:
@@ -185,7 +152,7 @@ def _about_turns(review: Review) -> Iterator[tuple[str, list[str]]]:
             count.details(),
             count.special_cargo,
         ]
-        yield turn.id, lines
+        yield turn.id, lines_of(lines)
 
 
 def _bay(review: Review, cluster: Cluster) -> str:

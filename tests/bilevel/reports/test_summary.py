@@ -19,7 +19,7 @@ from bilevel.reports.queues import slack_of
 from bilevel.reports.review import Review
 from bilevel.reports.stays import productivity
 from bilevel.reports.web.page import page
-from bilevel.reports.web.time_plots import Details
+from bilevel.reports.web.time_plots import about_lifts
 from bilevel.reports.work import WorkCount, count_work
 from bilevel.simulation.wording import odds
 from instances import Bounds, Box, Chore, Cluster, Measures, Weights, measure
@@ -163,9 +163,8 @@ def test_special_cargo_is_in_every_queue_the_hover_texts_and_the_summary(capsys)
             ("C", "", True, False, ""),
             ("D", "", False, True, ""),
         ]
-    details = Details()
-    place = details.places(Review(instance, schedule), of_turns=False)["A"]
-    assert "22G1, 24.5 t, NLRTM, dangerous 8" in details.texts[place]
+    hovering = dict(about_lifts(Review(instance, schedule)))
+    assert "22G1, 24.5 t, NLRTM, dangerous 8" in hovering["A"]
     show_summary(Result(instance, schedule, measure(instance, schedule), Bounds()))
     assert "Special cargo: 1 dangerous, 1 reefer, 1 out of gauge\n" in capsys.readouterr().out
 
