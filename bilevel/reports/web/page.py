@@ -1,19 +1,18 @@
 """The HTML report: one file that holds all it needs, plotly.js included."""
 
-import json
-from importlib.resources import files
-from string import Template
 from typing import Any
 
+from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from bilevel.reports.changes import Changes, Table
+from bilevel.reports.changes import Changes
 from bilevel.reports.headline import assumed_slots, indicators, tables
 from bilevel.reports.limits import bounds_of, lagging_yard_cranes, what_limits
-from bilevel.reports.review import Review
+from bilevel.reports.review import Review, printable
 from bilevel.reports.style import ROUND_SECONDS, clock_shifts
 from bilevel.reports.web import sections
-from bilevel.reports.web.sections import Section, text
+from bilevel.reports.web.sections import Section
 from bilevel.reports.web.time_plots import about_lifts
 from instances.clock import DAY
 from instances.wording import counted
@@ -24,49 +23,44 @@ def page(review: Review, changes: Changes | None = None) -> str:
     bounds, simulation = bounds_of(review), review.simulation
     before = Review(*changes.before) if changes and changes.before else None
     at = changes.at if changes else None
+    unplaced = {table.caption: table for table in tables(review, simulation)}
     parts = [
-        *([sections.changes_section(changes)] if changes else []),
-        *sections.crane_sections(review, before, at),
+        *(
+            [Section("changes", changes.title, changes.sentences, tables=changes.tables)]
+            if changes
+            else []
+        ),
+        *sections.crane_sections(review, before, at, unplaced),
         sections.simulation_section(review, simulation),
         *sections.between_plans_section(review),
         *sections.machine_sections(review),
-        sections.wait_section(review),
+        sections.wait_section(review, unplaced),
         sections.search_section(review, bounds),
     ]
-    parts = _with_tables(parts, tables(review, simulation))
+    for number, table in enumerate(unplaced.values()):
+        parts.append(Section(f"table-{number}", table.caption, tables=[table]))
     plots = {part.id: part.plot for part in parts if part.plot}
     data = {"plots": plots, "lifts": list(about_lifts(review))} | _time_data(review, before, plots)
-    links = {part.id: part.link or part.title for part in parts if part.link is not None}
-    special, assumed = review.work.special_cargo, assumed_slots(review.instance)
-    assumed += " The real slots will change the vehicles' and yard cranes' work." * bool(assumed)
-    cautions = {"stands": lagging_yard_cranes(review), "assumed": assumed}
-    return Template(_asset("page.html")).substitute(
-        title=text(review.name),
-        subtitle=text(_subtitle(review)),
-        work=_paragraph("work", f"{review.work}."),
-        cargo=_paragraph("cargo", special and f"Special cargo: {special}."),
-        indicators="".join(
-            f"<div><dt>{name}</dt><dd><b>{text(value)}</b>{text(note)}</dd></div>"
-            for name, value, note, _ in indicators(review, bounds, simulation)
-        ),
-        limit=text(what_limits(review, bounds)),
-        crane_plan=_paragraph("crane-plan", _crane_plan(review)),
-        cautions="".join(_paragraph(name, note, "caution") for name, note in cautions.items()),
-        links="".join(f'<a href="#{name}">{text(link)}</a>' for name, link in links.items()),
-        sections="\n".join(map(_section, parts)),
-        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        style=_asset("page.css"),
-        plotly=get_plotlyjs(),
-        script=_asset("page.js"),
+    loader = PackageLoader("bilevel.reports.web", "")
+    templates = Environment(loader=loader, autoescape=True, trim_blocks=True, finalize=_shown)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return templates.get_template("page.html").render(
+        review=review,
+        subtitle=_subtitle(review),
+        indicators=indicators(review, bounds, simulation),
+        limit=what_limits(review, bounds),
+        crane_plan=[step.note for step in review.schedule.history if step.source == "crane plan"],
+        stands=lagging_yard_cranes(review),
+        assumed=assumed_slots(review.instance),
+        sections=parts,
+        data=data,
+        plotly=Markup(get_plotlyjs()),
     )
 
 
-def _with_tables(parts: list[Section], shown: list[Table]) -> list[Section]:
-    """Each table under the plot of the section that asks for it, or else in its own section."""
-    markup = {table.caption: sections.table(table, captioned=False) for table in shown}
-    parts = [part._replace(below=markup.pop(part.table, "") + part.below) for part in parts]
-    own = [Section(f"table-{n}", title, "", below=markup[title]) for n, title in enumerate(markup)]
-    return parts + own
+def _shown(value: object) -> object:
+    """Whatever the template writes, before it is escaped."""
+    return value if isinstance(value, Markup) else printable(str(value))
 
 
 def _time_data(review: Review, before: Review | None, plots: dict[str, Any]) -> dict[str, Any]:
@@ -98,27 +92,3 @@ def _subtitle(review: Review) -> str:
         begin = review.time(review.begin)
         return f"{who} port from {stay}. This schedule covers the work from {begin}."
     return f"{who} port from {stay}." if review.several_ships else f"At the berth from {stay}."
-
-
-def _crane_plan(review: Review) -> str:
-    """What the search said of the planner's crane plan, if it kept to one."""
-    notes = [step.note for step in review.schedule.history if step.source == "crane plan"]
-    return notes[-1] if notes else ""
-
-
-def _paragraph(name: str, sentence: str, kind: str = "fact") -> str:
-    return f'<p id="{name}" class="{kind}">{text(sentence)}</p>' if sentence else ""
-
-
-def _section(section: Section) -> str:
-    height = section.plot["layout"]["height"] if section.plot else 0
-    plot = f'<div class="plot" style="height:{height}px"></div>' if section.plot else ""
-    caption = f"<p>{text(section.caption)}</p>" if section.caption else ""
-    return (
-        f'<section id="{section.id}"><h2>{text(section.title)}</h2>'
-        f"{caption}{plot}{section.below}</section>"
-    )
-
-
-def _asset(name: str) -> str:
-    return files("bilevel.reports.web").joinpath(name).read_text(encoding="utf-8")

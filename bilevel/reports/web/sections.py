@@ -1,18 +1,18 @@
-"""The parts of the HTML report below its headline. In all of them, users' text stays text."""
+"""The parts of the HTML report below its headline. page.html lays them out."""
 
-import html
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from bilevel.reports.changes import Changes, Table
+from bilevel.reports.changes import Table
 from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
 from bilevel.reports.headline import CRANES, SHIPS, assumptions
 from bilevel.reports.measures import MEASURES
 from bilevel.reports.queues import QUAY_CRANES, VEHICLES, YARD_CRANES, between_plans
-from bilevel.reports.review import Review, printable
-from bilevel.reports.sequence import HATCH, HOW_TO_READ, Band, Field, ShipSequence, sequence
+from bilevel.reports.review import Review
+from bilevel.reports.sequence import HOW_TO_READ, ShipSequence, sequence
 from bilevel.reports.stays import Stay
 from bilevel.reports.style import waiting
 from bilevel.reports.waits import BREAK, CAUSES, CRANE, VEHICLE, YARD, crane_waits, seconds_by_cause
@@ -29,25 +29,23 @@ _PATHS = "Lines are the cranes' paths, dotted for a crane with no work here."
 
 
 class Section(NamedTuple):
-    """A part of the page. `below` is HTML, and the rest is text.
+    """A part of the page, from the top down. All of it is plain text, never markup.
 
-    The menu lists it as `link`, by default its title, unless that is None. `table` is the caption
-    of one of the summary's tables, which then stands under the plot and not in its own section.
+    The menu lists it as `link`, by default its title, unless that is None.
     """
 
     id: str
     title: str
-    caption: str
+    sentences: Sequence[str] = ()
     plot: plots.Plot | None = None
-    below: str = ""
+    tables: Sequence[Table] = ()
+    sequence: ShipSequence | None = None
     link: str | None = ""
-    table: str = ""
 
 
-def changes_section(changes: Changes) -> Section:
-    """The sentences and every row of the tables."""
-    below = paragraphs(changes.sentences) + "".join(map(table, changes.tables))
-    return Section("changes", changes.title, "", below=below)
+def _take(unplaced: dict[str, Table], caption: str) -> list[Table]:
+    """One of the summary's tables, if there is such a one, so that it needs no own section."""
+    return [replace(unplaced.pop(caption), caption="")] if caption in unplaced else []
 
 
 def between_plans_section(review: Review) -> Iterator[Section]:
@@ -69,29 +67,31 @@ def between_plans_section(review: Review) -> Iterator[Section]:
     if rows:
         moves = Table(["Machine", "Start", "End", "Move", "Of", "Bay", "Block"], rows)
         caption = "What the machines finish or undo first. These moves open their work queues."
-        yield Section("between", "Between the plans", caption, below=table(moves))
+        yield Section("between", "Between the plans", [caption], tables=[moves])
 
 
-def crane_sections(review: Review, before: Review | None, at: int | None) -> Iterator[Section]:
+def crane_sections(
+    review: Review, before: Review | None, at: int | None, unplaced: dict[str, Table]
+) -> Iterator[Section]:
     """The cranes' work as a whole, with any earlier plan above it, and then ship by ship."""
     if before:
         old, whole = cranes.before_and_after(before, review, at)
         caption = "The earlier schedule. “All work” shows it from its start."
-        yield Section("before", old.title, caption, time_plot(before, old))
+        yield Section("before", old.title, [caption], time_plot(before, old))
     else:
         whole = cranes.whole_call(review)
     if not any(each.several_ships for each in (review, before or review)):
-        yield Section("bays", whole.title, _bars(review, whole), time_plot(review, whole))
+        yield Section("bays", whole.title, [_bars(review, whole)], time_plot(review, whole))
         yield from _sequence_section(review, review.stays[0], "sequence")
         return
     caption = f"Each ship takes up a stretch of quay for a time. Bars are cranes at work. {_PATHS}"
-    yield Section("berth", whole.title, caption, time_plot(review, whole), table=SHIPS)
+    yield Section("berth", whole.title, [caption], time_plot(review, whole), _take(unplaced, SHIPS))
     charts = zip(review.stays, cranes.ship_charts(review), strict=True)
     for place, (stay, chart) in enumerate(sorted(charts, key=lambda pair: pair[0].alongside), 1):
         name, caption = f"ship-{place}", _about(review, stay)
         caption += f" {_bars(review, chart)}" * (place == 1)
         plot = time_plot(review, chart, period=name)
-        yield Section(name, chart.title, caption, plot, link=stay.ship.id)
+        yield Section(name, chart.title, [caption], plot, link=stay.ship.id)
         yield from _sequence_section(review, stay, f"sequence-{place}")
 
 
@@ -119,7 +119,7 @@ def _sequence_section(review: Review, stay: Stay, name: str) -> Iterator[Section
         title = f"Sequence of {found.ship}" if review.several_ships else "Sequence"
         link = None if review.several_ships else title
         caption = f"{found.period} {HOW_TO_READ}"
-        yield Section(name, title, caption, below=_sequence_table(found), link=link)
+        yield Section(name, title, [caption], sequence=found, link=link)
 
 
 def simulation_section(review: Review, simulation: Simulation) -> Section:
@@ -132,7 +132,7 @@ def simulation_section(review: Review, simulation: Simulation) -> Section:
         f"{crane} is last in {share:.0%} of the runs. {assumptions(review, simulation)}"
     )
     plot = plots.distribution_plot(review, simulation)
-    return Section("likely", "Likely port time", caption, plot)
+    return Section("likely", "Likely port time", [caption], plot)
 
 
 def machine_sections(review: Review) -> Iterator[Section]:
@@ -159,7 +159,7 @@ def machine_sections(review: Review) -> Iterator[Section]:
         if earlier := chart.tasks_left_out():
             caption += f" “All work” also shows {counted(earlier, 'lift')} done earlier."
         plot = time_plot(review, chart) if chart.rows else None
-        yield Section(name, chart.title, caption, plot)
+        yield Section(name, chart.title, [caption], plot)
 
 
 def _stands(review: Review) -> str:
@@ -174,18 +174,18 @@ def _stands(review: Review) -> str:
     )
 
 
-def wait_section(review: Review) -> Section:
+def wait_section(review: Review, unplaced: dict[str, Table]) -> Section:
     """Each quay crane's figures, with its waits by cause."""
     seconds = {crane: seconds_by_cause(waits) for crane, waits in crane_waits(review).items()}
     if not (met := {cause for by_cause in seconds.values() for cause in by_cause}):
-        return Section("waits", "Crane waits", "No crane waits.", table=CRANES)
+        return Section("waits", "Crane waits", ["No crane waits."], tables=_take(unplaced, CRANES))
     usual = {CRANE, VEHICLE, YARD} if review.lifts else {CRANE}
     causes = {c: waiting(c).removeprefix("wait ") for c in CAUSES if c in met | usual}
     by_cause = [[crane, *(duration(own[c]) for c in causes)] for crane, own in seconds.items()]
-    below = table(Table(["Wait of", *causes.values()], by_cause))
+    below = [*_take(unplaced, CRANES), Table(["Wait of", *causes.values()], by_cause)]
     in_all = duration(review.measures.crane_wait)
     caption = f"The cranes wait {in_all} in all{', with their breaks' * (BREAK in met)}."
-    return Section("waits", "Crane waits", caption, plots.wait_plot(seconds), below, table=CRANES)
+    return Section("waits", "Crane waits", [caption], plots.wait_plot(seconds), below)
 
 
 def search_section(review: Review, bounds: Bounds) -> Section:
@@ -195,47 +195,8 @@ def search_section(review: Review, bounds: Bounds) -> Section:
         value, weight = getattr(review.measures, name), getattr(review.instance.weights, name)
         price = f"{weight:,} a {measure.unit}"
         rows.append([measure.title, measure.show(value), price, f"{weight * value:,}"])
-    below = table(Table(["Measure", "Amount", "Weight", "Cost"], rows))
+    below = [Table(["Measure", "Amount", "Weight", "Cost"], rows)]
     plot = plots.search_plot(review, bounds) if schedule.history else None
     caption = f"Method: {schedule.method}." * bool(schedule.method)
     caption += " The schedule has no history." * (not plot)
-    return Section("search", "Search", caption.strip(), plot, below)
-
-
-def text(plain: str) -> str:
-    return html.escape(printable(plain))
-
-
-def paragraphs(sentences: Iterable[str]) -> str:
-    return "".join(f"<p>{text(sentence)}</p>" for sentence in sentences if sentence)
-
-
-def table(shown: Table, captioned: bool = True) -> str:
-    caption = f"<h3>{text(shown.caption)}</h3>" if captioned and shown.caption else ""
-    rows = "</tr><tr>".join([_cells("th", shown.heading), *(_cells("td", r) for r in shown.rows)])
-    grid = f'<div class="table"><table><tr>{rows}</tr></table></div>'
-    return caption + grid + paragraphs(shown.notes)
-
-
-def _sequence_table(shown: ShipSequence) -> str:
-    rows = [f"<tr>{_cells('th', ['Bay', *shown.bays])}</tr>"]
-    for row in shown.rows:
-        if isinstance(row, Band):
-            kind = row.kind
-            cells = "".join(f"<td>{''.join(map(_field, bay))}</td>" for bay in row.fields)
-        else:
-            kind, cells = "hatch" if row.title == HATCH else "total", _cells("td", row.texts)
-        rows.append(f'<tr class="{kind}"><th>{row.title}</th>{cells}</tr>')
-    grid = f'<div class="table"><table class="sequence">{"".join(rows)}</table></div>'
-    return grid + paragraphs([" · ".join(shown.cranes)])
-
-
-def _field(field: Field) -> str:
-    return (
-        f'<div style="background:{field.colour}"><strong>{text(field.crane)} #{field.turn}</strong>'
-        f" <span>{field.boxes:,}</span> <small>{field.start}</small></div>"
-    )
-
-
-def _cells(tag: str, cells: Sequence[str]) -> str:
-    return "".join(f"<{tag}>{text(cell)}</{tag}>" for cell in cells)
+    return Section("search", "Search", [caption.strip()], plot, below)
