@@ -63,7 +63,8 @@ def draw_chart(review: Review, chart: Chart, axes: Axes) -> None:
     for mark in chart.marks:
         top, bottom = mark.rows or chart.extent
         axes.vlines(mark.second, top, bottom, mark.colour, "--", linewidth=1, zorder=4)
-        _name(axes, mark.name, (mark.second, top), begins=False, color=mark.colour, va="top")
+        begins = chart.name_begins(mark)
+        _name(axes, mark.name, (mark.second, top), begins, color=mark.colour, va="top")
     for text, second, row, colour, heading in chart.captions:
         look: dict[str, Any] = {"va": "bottom", "fontsize": 7.5, "fontweight": "bold"}
         _name(axes, text, (second, row), color=colour, **look if heading else {"va": "center"})

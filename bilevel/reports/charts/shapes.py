@@ -100,6 +100,11 @@ class Chart:
         step = math.ceil(len(self.rows) / most) or 1
         return {row: shortened(name) for row, name in list(self.rows.items())[::step]}
 
+    def name_begins(self, mark: Mark) -> bool:
+        """Whether a mark's name begins at its line. Near the right edge it ends there, to fit."""
+        first, last = self.view
+        return mark.second < last - (last - first) / 6
+
     def tasks_left_out(self) -> int:
         """How many tasks are over before the view begins."""
         bars = [bar for series in self.series for bar in series.bars if bar.task]

@@ -138,11 +138,16 @@ def blank_layout(height: int) -> Plot:
 
 
 def upright(
-    x: float, label: str, colour: str = INK, rows: tuple[float, float] | None = None
+    x: float,
+    label: str,
+    colour: str = INK,
+    rows: tuple[float, float] | None = None,
+    begins: bool = True,
 ) -> Plot:
-    """A dashed line across a chart or between two rows, with a label that ends at its top."""
+    """A dashed line across a chart or between two rows, at which its label `begins` or ends."""
     across = {"y0": rows[1], "y1": rows[0]} if rows else {"yref": "paper", "y0": 0, "y1": 1}
-    text = {"text": label, "textposition": "end", "textangle": 0, "xanchor": "right"}
+    anchor = "left" if begins else "right"
+    text = {"text": label, "textposition": "end", "textangle": 0, "xanchor": anchor}
     return across | {
         "type": "line",
         "x0": x,

@@ -53,7 +53,10 @@ def time_plot(review: Review, chart: Chart, period: str = "call") -> Plot:
     if chart.ruled:
         layout["yaxis"]["minor"] = {"tick0": 0.5, "dtick": 1, "showgrid": True, "gridcolor": GRID}
     layout |= {
-        "shapes": [upright(m.second, literal(m.name), m.colour, m.rows) for m in chart.marks],
+        "shapes": [
+            upright(m.second, literal(m.name), m.colour, m.rows, chart.name_begins(m))
+            for m in chart.marks
+        ],
         "annotations": list(map(_caption, chart.captions)),
         "barmode": "overlay",
         "uniformtext": {"mode": "hide", "minsize": 9},
