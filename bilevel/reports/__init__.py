@@ -50,7 +50,18 @@ def write_report(
     Raises InputError for a bad path, and for an invalid schedule with the rule that it breaks.
     """
     check_report_path(path)
-    review, suffix = Review(instance, schedule), Path(path).suffix.lower()
+    write_review(Review(instance, schedule), path, charts, changes, planned)
+
+
+def write_review(
+    review: Review,
+    path: FilePath,
+    charts: Sequence[str] = (),
+    changes: Changes | None = None,
+    planned: datetime | None = None,
+) -> None:
+    """`write_report` for a schedule that is already checked, and a path that is too."""
+    suffix = Path(path).suffix.lower()
     if charts and suffix not in FIGURE_SUFFIXES:
         raise InputError(f"{path}: charts can be chosen only for {', '.join(FIGURE_SUFFIXES)}")
     if suffix == ".pdf":
@@ -68,7 +79,7 @@ def write_report(
     else:
         from bilevel.reports.workbook import as_csv, as_workbook
 
-        made = planned or schedule.made
+        made = planned or review.schedule.made
         write_bytes(
             path, as_csv(review) if suffix == ".csv" else as_workbook(review, changes, made)
         )
