@@ -158,7 +158,8 @@ def _shared_out(claims: list[_Claim], faults: list[str], findings: Findings) -> 
     for claim in sorted(claims, key=lambda claim: claim.precise, reverse=True):
         for cluster in claim.clusters:
             owners.setdefault(cluster.id, claim)
-    assignments, last = [], {}
+    assignments: list[Assignment] = []
+    last: dict[str, _Claim] = {}
     for claim in claims:
         row, crane = claim.row, claim.crane
         own = tuple(cluster.id for cluster in claim.clusters if owners[cluster.id] is claim)
