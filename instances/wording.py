@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 def counted(number: int, noun: str) -> str:
     """A number with its noun: "1 box", "2,799 boxes"."""
-    ending = "" if number == 1 else "es" if noun.endswith("x") else "s"
+    ending = "" if number == 1 else "es" if noun.endswith(("x", "ch")) else "s"
     return f"{number:,} {noun}{ending}"
 
 

@@ -24,11 +24,26 @@ def least_cost_and_port_time(instance):
 
 
 def schedules(instance):
+    """The checker turns away those that overfill a block."""
+    lifts = [lift for cluster in instance.clusters for lift in lifts_of(cluster)]
+    for blocks in product(*(instance.blocks_open_to(lift.boxes[0]) for lift in lifts)):
+        moves = [
+            BoxMove(id=box.id, block=block, vehicle="", quay=0, vehicle_yard=0, yard_crane=0)
+            for lift, block in zip(lifts, blocks, strict=True)
+            for box in lift.boxes
+        ]
+        chosen = Schedule(cranes=(), clusters=(), boxes=tuple(moves))
+        yield from schedules_with_own_blocks(instance.with_blocks(chosen))
+
+
+def schedules_with_own_blocks(instance):
     geometry = Geometry(instance)
     box_choices = list(box_sequences(geometry)) if instance.fleet else [({}, [])]
     for crane_range, crane_of, crane_lags in crane_plans(geometry):
-        rests = list(breaks_of_cycles(geometry, crane_of))
-        for vehicle_of, box_lags in box_choices:
+        every_roster = [
+            list(breaks_of_cycles(geometry, crane_of, r)) for r in rosters(instance, crane_of)
+        ]
+        for (vehicle_of, box_lags), rests in product(box_choices, every_roster):
             if time := times_around_breaks([*crane_lags, *box_lags], rests):
                 yield Schedule(
                     cranes=tuple(geometry.cranes[rank].id for rank in crane_range),
@@ -39,19 +54,36 @@ def schedules(instance):
                         for c, rank in crane_of.items()
                     ),
                     boxes=tuple(
-                        from_row(
-                            BoxMove, box.id, vehicle, *(time.get((lift.id, e), 0) for e in EVENTS)
-                        )
+                        box_move(box, vehicle, [time.get((lift.id, event), 0) for event in EVENTS])
                         for lift, vehicle in vehicle_of.items()
                         for box in lift.boxes
                     ),
                 )
 
 
-def breaks_of_cycles(geometry, crane_of):
-    """Each crane cycle with each break that it must keep out of."""
+def box_move(box, vehicle, times):
+    return from_row(BoxMove, box.id, vehicle, *times, box.zone and box.block)
+
+
+def rosters(instance, crane_of):
+    """Every way to man the working cranes, shift by shift. Gangs that are free are all taken."""
+    working = sorted(set(crane_of.values()))
+
+    def crews(shift):
+        most = len(working) if shift.gangs is None else min(shift.gangs, len(working))
+        sizes = range(most + 1) if instance.weights.gang_shifts else [most]
+        return [manned for size in sizes for manned in combinations(working, size)]
+
+    return product(*map(crews, instance.quay.shifts))
+
+
+def breaks_of_cycles(geometry, crane_of, roster):
+    """Each crane cycle with each break or unmanned shift that it must keep out of."""
+    shifts = list(zip(geometry.instance.quay.shifts, roster, strict=True))
     for cluster, rank in crane_of.items():
-        yield from product(cycles(geometry.instance, cluster), geometry.cranes[rank].breaks)
+        unmanned = [(shift.start, shift.end) for shift, manned in shifts if rank not in manned]
+        breaks = [*geometry.cranes[rank].breaks, *unmanned]
+        yield from product(cycles(geometry.instance, cluster), breaks)
 
 
 def times_around_breaks(lags, rests):

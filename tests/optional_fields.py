@@ -1,5 +1,6 @@
 """The fields of a working day and of a whole quay, added to a random call group by group."""
 
+from collections import Counter
 from graphlib import TopologicalSorter
 from itertools import pairwise, product
 
@@ -91,6 +92,51 @@ def add_connections(data, rng):
                 data["precedences"].append((first, then))
 
 
+def add_zones(data, rng):
+    """Zones that may overlap and may lack a box's own block, and blocks with little room."""
+    if "yard" not in data:
+        return
+    blocks = [block["id"] for block in data["yard"]["blocks"]]
+    data["yard"]["zones"] = {
+        "all": blocks,
+        "some": rng.sample(blocks, rng.randint(1, len(blocks))),
+    }
+    connections = {box.get("connection") for box, _, _ in boxes_of(data)}
+    lifts, taken = [], Counter()
+    for box, kind, _ in boxes_of(data):
+        if kind == "discharge":
+            lifts.append([*lifts.pop(), box] if box.get("twin") else [box])
+            taken[box["block"]] += 1
+    for boxes in lifts:
+        if connections.isdisjoint(box["id"] for box in boxes) and rng.random() < 0.8:
+            zone = rng.choice(["all", "all", "some"])
+            for box in boxes:
+                box["zone"] = zone
+    for block in data["yard"]["blocks"]:
+        if rng.random() < 0.5:
+            block["room"] = taken[block["id"]] + rng.choice([0, 1, 2])
+
+
+def add_crews(data, rng):
+    """Shifts with gaps between them and with few gangs or none, hatch covers, and their prices."""
+    if "fleet" not in data:
+        return
+    shifts, time = [], rng.choice([0, data["vessel"]["berthing"]])
+    for _ in range(rng.randint(0, 3)):
+        start = time + rng.choice([0, 0, rng.randint(1, 300)])
+        time = start + rng.choice([rng.randint(1, 100), *rng.sample(range(100, 1200), 3)])
+        gangs = rng.choice([None, 0, 1, 1, 2])
+        shifts.append({"from": start, "to": time} | ({} if gangs is None else {"gangs": gangs}))
+    data["quay"]["shifts"] = shifts
+    data.setdefault("weights", {}).update(
+        gang_shifts=rng.choice([0, 40, 9_000, 90_000]), open_hatches=rng.choice([0, 50, 30_000])
+    )
+    for cluster in data["clusters"]:
+        if rng.random() < 0.5:
+            what = rng.choice(["cover_off", "cover_on"])
+            cluster["boxes"][0].setdefault("before", []).append({"what": what, "seconds": 60})
+
+
 def add_remarks(data, rng):
     """What only reports and other commands read."""
     data["vessel"] |= {
@@ -156,6 +202,8 @@ GROUPS = {
     "breaks": add_breaks,
     "prices": add_prices,
     "connections": add_connections,
+    "zones": add_zones,
+    "crews": add_crews,
     "remarks": add_remarks,
     "vessels": add_vessels,
 }

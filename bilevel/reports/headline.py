@@ -149,10 +149,10 @@ def _crane_ranges(review: Review, stay: Stay) -> str:
 
 def _crane_table(review: Review) -> Table:
     """A row for each working quay crane."""
-    has_breaks = any(map(review.breaks, review.shifts))
+    has_breaks = any(map(review.breaks, review.crane_times))
 
     def row(crane: str) -> dict[str, str]:
-        shift, work = review.shifts[crane], count_work(review.clusters_on(crane))
+        shift, work = review.crane_times[crane], count_work(review.clusters_on(crane))
         on_duty = sum(stay.on_duty[crane] for stay in review.stays)
         in_breaks = sum(stay.in_breaks[crane] for stay in review.stays)
         net = 3600 * work.boxes / (on_duty - in_breaks)
@@ -170,7 +170,9 @@ def _crane_table(review: Review) -> Table:
             "In breaks": _only_if(has_breaks, duration(in_breaks)),
         }
 
-    return _table(CRANES, list(map(row, review.shifts)), ["Moves an hour", "Net of breaks", "End"])
+    return _table(
+        CRANES, list(map(row, review.crane_times)), ["Moves an hour", "Net of breaks", "End"]
+    )
 
 
 def _port_time_meaning(review: Review) -> str:

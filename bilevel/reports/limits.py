@@ -70,8 +70,8 @@ def lagging_yard_cranes(review: Review) -> str:
 
 def _limit_of_ship(review: Review, excess: int) -> tuple[str, str]:
     """What holds the last crane up, if its idle time is at least half of the way to the bound."""
-    crane = max(review.shifts, key=lambda name: review.shifts[name].end)
-    shift, held_up = review.shifts[crane], _avoidable(waits.crane_waits(review)[crane])
+    crane = max(review.crane_times, key=lambda name: review.crane_times[name].end)
+    shift, held_up = review.crane_times[crane], _avoidable(waits.crane_waits(review)[crane])
     by_cause, late = waits.seconds_by_cause(held_up), shift.begin - review.begin
     subject = f"{crane} finishes last and"
     if 2 * (late + by_cause.total()) < max(excess, 1):

@@ -47,6 +47,8 @@ MEASURES = {
     "crane_wait": Measure("Crane wait"),
     "imbalance": Measure("Imbalance"),
     "bay_visits": Measure("Bay visits", "visit", _bays_worked),
+    "open_hatches": Measure("Open hatches", "hatch"),
+    "gang_shifts": Measure("Gang shifts", "gang shift"),
     "vehicle_travel": Measure("Vehicle travel", note=lambda r: _in_use(r.timeline.vehicles)),
     "yard_travel": Measure("Yard travel", note=lambda r: _in_use(r.timeline.yard_cranes)),
 }

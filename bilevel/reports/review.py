@@ -18,7 +18,7 @@ from instances.clock import DAY, Clock
 from instances.io.files import validate
 from instances.model.lifts import is_dual_cycle, lifts_of
 from instances.rules.checker import judge
-from instances.rules.measures import crane_shifts
+from instances.rules.measures import crane_times
 from instances.rules.timeline import Task, Timeline
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class Review:
         self.timeline = Timeline(instance, schedule)
         self.several_ships = len(instance.ships) > 1
         self.clock = Clock.of(instance)
-        self.shifts = crane_shifts(self.timeline)
+        self.crane_times = crane_times(self.timeline)
         self.clusters, self.lifts = self.timeline.clusters, self.timeline.lifts
         self.turns = turns(self.timeline)
         self.stays = stays(self.timeline)
@@ -142,7 +142,7 @@ class Review:
 
     def breaks(self, crane: str) -> list[tuple[int, int]]:
         """The breaks that fall into a working crane's shift."""
-        geometry, shift = self.timeline.geometry, self.shifts[crane]
+        geometry, shift = self.timeline.geometry, self.crane_times[crane]
         listed = geometry.cranes[geometry.rank[crane]].breaks
         return [(start, end) for start, end in listed if end > shift.begin and start < shift.end]
 

@@ -100,6 +100,8 @@ def _best_of_all_crane_ranges(quay: QuayTables, members: Ints) -> QuayTables:
         ship=quay.ship,
         bay=quay.bay,
         work=quay.work,
+        surcharge_after=quay.surcharge_after,
+        covers_left=quay.covers_left,
         precedes=quay.precedes,
         excludes=quay.excludes,
         first_partner=quay.first_partner,

@@ -72,8 +72,8 @@ class BackwardTiming:
         self.flip, self.gaps = np.append(flip, NOBODY), separations(quay, plan.crane, plan.start)
         self.ship_end = ship_ends(quay.ships, draft.times.end)
         self.nearness = np.exp(-np.arange(8 * search.near_critical) / search.near_critical)
-        backwards = Tables(
-            tables.instance, mirrored_quay(quay, self.ship_end), mirrored_lifts(tables.lifts)
+        backwards = tables._replace(
+            quay=mirrored_quay(quay, self.ship_end), lifts=mirrored_lifts(tables.lifts)
         )
         plan = new_plan(backwards.quay, plan.first_crane, plan.order[::-1], plan.crane)
         self.state, times = new_state(backwards, plan), blank_timetable(tables)

@@ -12,7 +12,7 @@ from instances.arrays.types import Ints
 
 def dearest_second(quay: QuayTables) -> float:
     """The highest price of a second, to which the searches scale their temperatures."""
-    prices = quay.prices._replace(lateness=0, bay_visits=0)
+    prices = quay.prices._replace(lateness=0, bay_visits=0, open_hatches=0, gang_shifts=0)
     return max(1, *prices) * float(quay.ships.priority.mean())
 
 

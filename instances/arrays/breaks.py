@@ -9,16 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from instances.arrays.types import NEVER, Ints
-from instances.model.parts import Crane
 
 Breaks = Ints | Sequence[Sequence[int]]
 
 
-def break_table(cranes: Sequence[Crane]) -> Ints:
+def break_table(by_crane: Sequence[Sequence[tuple[int, int]]]) -> Ints:
     """[crane, break, start or end]. A crane with fewer breaks has more that begin at NEVER."""
-    table = np.full((len(cranes), max(len(c.breaks) for c in cranes), 2), NEVER, dtype=np.int64)
-    for rank, crane in enumerate(cranes):
-        table[rank, : len(crane.breaks)] = np.reshape(crane.breaks, (-1, 2))
+    table = np.full((len(by_crane), max(map(len, by_crane)), 2), NEVER, dtype=np.int64)
+    for rank, breaks in enumerate(by_crane):
+        table[rank, : len(breaks)] = np.reshape(breaks, (-1, 2))
     return table
 
 

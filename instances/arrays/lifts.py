@@ -80,8 +80,7 @@ def lift_table(instance: Instance, geometry: Geometry) -> LiftTable:
     lifts = [lift for of_cluster in by_cluster for lift in of_cluster]
     places = places_of(instance)
     number = {place: index for index, place in enumerate(places)}
-    metres = np.array([geometry.metres(a, b) for a in places for b in places])
-    metres = metres.reshape(len(places), len(places))
+    metres = _metres(geometry, places)
     origin, destination = ints(number[p] for lift in lifts for p in lift.route).reshape(-1, 2).T
     is_load = np.array([lift.is_load for lift in lifts], dtype=np.bool_)
     staged = np.array([lift.staged for lift in lifts], dtype=np.bool_)
@@ -127,6 +126,12 @@ def places_of(instance: Instance) -> list[Place]:
     return [*(block.id for block in blocks), *sorted(bays)]
 
 
+def loaded_drives(instance: Instance, geometry: Geometry) -> Ints:
+    """[place, place]: a loaded vehicle's driving times."""
+    speed = (instance.fleet or _NO_FLEET).loaded_speed
+    return _seconds(_metres(geometry, places_of(instance)), speed)
+
+
 def connections(instance: Instance) -> Ints:
     """Rows of two lifts: a discharge, and the load that is fetched only after it (B11)."""
     return _connections([lift for cluster in instance.clusters for lift in lifts_of(cluster)])
@@ -160,6 +165,11 @@ def _connections(lifts: list[Lift]) -> Ints:
     loads = (box for lift in lifts if not lift.staged for box in lift.boxes)
     pairs = ((number[box.connection], number[box.id]) for box in loads if box.connection)
     return ints(pairs).reshape(-1, 2)
+
+
+def _metres(geometry: Geometry, places: list[Place]) -> Floats:
+    metres = np.array([geometry.metres(a, b) for a in places for b in places])
+    return metres.reshape(len(places), len(places))
 
 
 def _seconds(metres: ArrayLike, speed: float) -> Ints:

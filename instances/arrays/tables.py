@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays.breaks import break_table
-from instances.arrays.lifts import LiftTable, lift_table
+from instances.arrays.lifts import LiftTable, lift_table, loaded_drives
 from instances.arrays.types import NEVER, NO_CONFLICT, Flags, Ints, ints
 from instances.model.call import Instance
 from instances.model.geometry import Geometry
@@ -67,6 +67,8 @@ class Prices(NamedTuple):
     yard_travel: int
     lateness: int
     bay_visits: int
+    open_hatches: int
+    gang_shifts: int
 
 
 class QuayTables(NamedTuple):
@@ -90,6 +92,9 @@ class QuayTables(NamedTuple):
     # [crane, cluster] what annealing adds to the cost if that crane works it. It is 0 unless
     # a replanning wants work to stay on its crane.
     surcharge: Ints
+    # [previous cluster, cluster] the same, if a crane works them in a row. The last row is for a
+    # crane's first cluster. It is empty unless a replanning sets it.
+    surcharge_after: Ints
     crane_ready: Ints  # [crane]
     breaks: Ints  # [crane, break, start or end] see `instances.arrays.breaks`
     first_leg: Ints  # [crane, cluster] travel from the crane's starting position
@@ -102,11 +107,35 @@ class QuayTables(NamedTuple):
     ship: Ints  # [cluster]
     bay: Ints  # [cluster]
     work: Ints  # [cluster] duration with no waiting
+    covers_left: Ints  # [cluster] the hatch covers that it takes off, less those that it puts on
     precedes: Flags  # [cluster, cluster] a listed precedence
     excludes: Flags  # [cluster, cluster] a listed exclusion, both ways round
     # The clusters listed in a pair with c are partners[first_partner[c] : first_partner[c + 1]].
     first_partner: Ints
     partners: Ints
+
+
+class Choices(NamedTuple):
+    """What a schedule may choose beyond its sequences: blocks, and which cranes are manned when.
+
+    Once chosen, both are only other numbers in the tables. See `instances.arrays.choices`.
+    """
+
+    open_blocks: Flags  # [lift, block] whether the lift may use it (B12)
+    discharged: Ints  # [lift] the boxes that it brings to its block: none if it is a load
+    room: Ints  # [block] for discharged boxes (B13); NEVER if it has no limit
+    loaded_drive: Ints  # [place, place]
+    shift_start: Ints  # [shift]
+    shift_end: Ints  # [shift]
+    gangs: Ints  # [shift] how many cranes can be manned (S1), which is at most all
+    paid: (
+        Ints  # [shift] gangs that are paid for even if they do not work; only a replanning has any
+    )
+
+    @property
+    def zoned(self) -> Flags:
+        """[lift]: whether it has more than one block to choose from."""
+        return np.count_nonzero(self.open_blocks, axis=1) > 1
 
 
 class Tables(NamedTuple):
@@ -115,6 +144,7 @@ class Tables(NamedTuple):
     instance: Instance
     quay: QuayTables
     lifts: LiftTable
+    choices: Choices
 
 
 def tabulate(instance: Instance) -> Tables:
@@ -122,7 +152,26 @@ def tabulate(instance: Instance) -> Tables:
     geometry = Geometry(instance)
     lifts = lift_table(instance, geometry)
     quay = _quay_tables(instance, geometry, lifts)
-    return Tables(instance, quay, lifts)
+    return Tables(instance, quay, lifts, _choices(instance, geometry, lifts))
+
+
+def _choices(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Choices:
+    yard, shifts, cranes = instance.yard, instance.quay.shifts, len(geometry.cranes)
+    blocks, boxes = yard.blocks if yard else (), instance.boxes
+    open_blocks = lifts.block[:, None] == np.arange(len(blocks))
+    zone_of = np.array([boxes[first].zone for first in lifts.first_box[:-1].tolist()], dtype=object)
+    for zone, members in ((yard and yard.zones) or {}).items():
+        open_blocks[zone_of == zone] |= [block.id in members for block in blocks]
+    return Choices(
+        open_blocks=open_blocks,
+        discharged=np.diff(lifts.first_box) * ~lifts.is_load,
+        room=ints(NEVER if block.room is None else min(block.room, NEVER) for block in blocks),
+        loaded_drive=loaded_drives(instance, geometry),
+        shift_start=ints(shift.start for shift in shifts),
+        shift_end=ints(shift.end for shift in shifts),
+        gangs=ints(cranes if s.gangs is None else min(s.gangs, cranes) for s in shifts),
+        paid=np.zeros(len(shifts), dtype=np.int64),
+    )
 
 
 def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> QuayTables:
@@ -154,8 +203,9 @@ def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Qu
         opening=ints(geometry.opening(crane_range) for crane_range in crane_ranges),
         allowed=allowed,
         surcharge=np.zeros(allowed.shape, dtype=np.int64),
+        surcharge_after=np.zeros((0, 0), dtype=np.int64),
         crane_ready=ints(crane.ready for crane in cranes),
-        breaks=break_table(cranes),
+        breaks=break_table([crane.breaks for crane in cranes]),
         first_leg=ints(
             [geometry.leg(rank, crane.position, x) for x in places]
             for rank, crane in enumerate(cranes)
@@ -166,6 +216,7 @@ def _quay_tables(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Qu
         ship=ship,
         bay=ints(cluster.bay for cluster in clusters),
         work=work,
+        covers_left=ints(cluster.covers_left for cluster in clusters),
         precedes=precedes,
         excludes=excludes,
         first_partner=ints(accumulate(paired.sum(axis=1), initial=0)),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays.tables import QuayTables, Tables
-from instances.arrays.types import Ints
+from instances.arrays.types import Ints, ints
 from instances.model.geometry import Geometry
 from instances.model.schedule import BoxMove, ClusterWork, Schedule
 
@@ -29,7 +29,12 @@ def blank_timetable(tables: Tables) -> Timetable:
 
 
 def to_timetable(tables: Tables, schedule: Schedule) -> Timetable:
-    """The arrays of a valid schedule, or of a crane plan, which lists no boxes."""
+    """The arrays of a valid schedule, or of a crane plan, which lists no boxes.
+
+    The tables must have the schedule's blocks; see `instances.arrays.choices.tables_of`.
+    """
+    if schedule.boxes and any(chosen_blocks(tables, schedule) != tables.lifts.block):
+        raise ValueError("the tables have other blocks than the schedule")
     instance = tables.instance
     cranes = {crane.id: rank for rank, crane in enumerate(instance.cranes)}
     fleet = instance.fleet.vehicles if instance.fleet else ()
@@ -44,13 +49,26 @@ def to_timetable(tables: Tables, schedule: Schedule) -> Timetable:
     return Timetable(*by_cluster.T.copy(), *by_lift.T.copy())
 
 
+def chosen_blocks(tables: Tables, schedule: Schedule) -> Ints:
+    """[lift]: its block in a valid schedule."""
+    yard = tables.instance.yard
+    if not (yard and yard.zones):
+        return tables.lifts.block
+    number = {block.id: index for index, block in enumerate(yard.blocks)}
+    chosen, boxes = {move.id: move.block for move in schedule.boxes}, tables.instance.boxes
+    firsts = (boxes[first] for first in tables.lifts.first_box[:-1].tolist())
+    return ints(number[chosen[box.id] or box.block] for box in firsts)
+
+
 def to_schedule(tables: Tables, timetable: Timetable) -> Schedule:
     """The schedule of a timetable or of a crane plan, with as few cranes as the rules allow."""
     instance, cranes = tables.instance, tables.instance.cranes
     fleet = instance.fleet.vehicles if instance.fleet else ()
     works = zip(instance.clusters, *(column.tolist() for column in timetable[:3]), strict=True)
+    blocks = instance.yard.blocks if instance.yard else ()
     sizes = np.diff(tables.lifts.first_box)[: len(timetable.quay)]
-    by_box = (np.repeat(column, sizes).tolist() for column in timetable[3:])
+    block = tables.lifts.block[: len(timetable.quay)]
+    by_box = (np.repeat(column, sizes).tolist() for column in (*timetable[3:], block))
     moves = zip(instance.boxes if len(sizes) else (), *by_box, strict=True)
     return Schedule(
         cranes=tuple(cranes[rank].id for rank in _fewest_cranes(tables, timetable)),
@@ -65,8 +83,9 @@ def to_schedule(tables: Tables, timetable: Timetable) -> Schedule:
                 quay=quay,
                 vehicle_yard=at_block,
                 yard_crane=yard_crane,
+                block=box.zone and blocks[place].id,
             )
-            for box, number, quay, at_block, yard_crane in moves
+            for box, number, quay, at_block, yard_crane, place in moves
         ),
     )
 

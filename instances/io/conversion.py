@@ -10,7 +10,8 @@ from msgspec import inspect as types
 from instances.errors import InputError, suggestion
 
 Target = TypeVar("Target")
-FAULTY_PATH = re.compile(r" - at `\$((?:\.\w+|\[\d+\])+)`$")
+FAULTY_PATH = re.compile(r" - at (?:`key` in )?`\$((?:\.\w+|\[\d+\])+)(?:\[\.\.\.\].*)?`$")
+"""It ends at a mapping, since msgspec does not name the key."""
 
 
 def convert(data: Any, target: type[Target], *, strict: bool = False) -> Target:
@@ -56,6 +57,9 @@ def _fault(value: Any, expected: types.Type, strict: bool) -> str:
     match options[0], value:
         case types.StructType() as struct, dict():
             return _key_fault(value, struct)
+        case types.DictType(), dict():
+            name = next((key for key, names in value.items() if not _are_names(key, names)), "")
+            return f'{_shown(name)} must be a name for a list of ids, such as ["B1", "B2"]'
         case types.VarTupleType(max_length=int(most)), list() | tuple() if len(value) > most:
             return f"{len(value):,} entries are more than the limit of {most:,}"
         case types.VarTupleType(), list() | tuple() if not value:
@@ -65,6 +69,11 @@ def _fault(value: Any, expected: types.Type, strict: bool) -> str:
         case types.IntType(), str() | float() if strict:
             return f"must be a whole number with no quotes or decimal point, not {_shown(value)}"
     return f"must be {' or '.join(map(_described, options))}, not {_shown(value)}"
+
+
+def _are_names(key: Any, names: Any) -> bool:
+    listed = isinstance(names, list | tuple) and names
+    return bool(listed) and all(isinstance(n, str) and 0 < len(n) <= 200 for n in (key, *names))
 
 
 def _key_fault(value: dict[Any, Any], struct: types.StructType) -> str:
@@ -83,6 +92,8 @@ def _described(expected: types.Type) -> str:
             return f"a whole number{_span(least, most)}"
         case types.FloatType(ge=least, le=most):
             return f"a number{_span(least, most)}"
+        case types.StrType(pattern=str()):
+            return 'a time of day such as "07:00"'
         case types.StrType(min_length=least, max_length=most):
             return f"text{_span(least, most)} characters long" if most else "text"
         case types.LiteralType(values=values):

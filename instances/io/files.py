@@ -16,7 +16,7 @@ from instances.io import json_text
 from instances.io.conversion import convert
 from instances.io.storage import FilePath, read_bytes, write_bytes
 from instances.model.call import Instance
-from instances.model.parts import Quay, Vessel, Weights
+from instances.model.parts import Quay, Vessel, Weights, Yard
 from instances.model.schedule import Bounds, Measures, Schedule
 from instances.model.validation import BOTH, check_consistency, only_on_a_quay
 
@@ -30,8 +30,17 @@ REMARKS = ("status", "method", "seed", "seconds", "made", "history")
 WRITTEN_IF_SET: dict[type, tuple[str, ...]] = {
     Instance: ("vessels",),
     Vessel: ("lashing_time",),
-    Quay: ("twin_time", "dual_time", "setup_time", "bay_length", "turnaround"),
-    Weights: ("lateness", "bay_visits"),
+    Quay: (
+        "twin_time",
+        "dual_time",
+        "setup_time",
+        "bay_length",
+        "turnaround",
+        "shifts",
+        "daily_shifts",
+    ),
+    Yard: ("room_assumed",),
+    Weights: ("lateness", "bay_visits", "open_hatches", "gang_shifts"),
 }
 """Keys whose defaults are not written, so that a call shows nothing that it has no use for."""
 

@@ -4,6 +4,7 @@ A file has either one `vessel` or a list of `vessels`. Only the model, its rules
 which. All other code reads `Instance.ships`.
 """
 
+from collections import Counter
 from datetime import datetime
 from functools import cached_property
 from itertools import combinations
@@ -16,6 +17,7 @@ from instances.model.parts import (
     MAX_CLUSTERS,
     MAX_CRANES,
     MAX_VESSELS,
+    Block,
     Box,
     Cluster,
     Crane,
@@ -30,6 +32,7 @@ from instances.model.parts import (
     Yard,
 )
 from instances.model.past import Past
+from instances.model.schedule import Schedule
 
 
 class Ship(NamedTuple):
@@ -161,6 +164,35 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
             return replace(self, vessel=replace(self.vessel, **changes))
         vessels = (replace(v, **changes) if v.id == ship.id else v for v in self.vessels)
         return replace(self, vessels=tuple(vessels))
+
+    def blocks_open_to(self, box: Box) -> tuple[str, ...]:
+        """The box's own block, and then the others of its zone (B12)."""
+        if not (box.zone and self.yard and self.yard.zones):
+            return (box.block,)
+        return tuple(dict.fromkeys((box.block, *self.yard.zones[box.zone])))
+
+    def overfull_blocks(self) -> list[tuple[Block, int]]:
+        """The blocks with more discharged boxes than `room`, and how many they have (B13)."""
+        limited = [b for b in self.yard.blocks if b.room is not None] if self.yard else []
+        taken = Counter(
+            box.block
+            for cluster in (self.clusters if limited else ())
+            for box in cluster.boxes
+            if (box.kind or cluster.kind) == "discharge"
+        )
+        return [(b, taken[b.id]) for b in limited if taken[b.id] > (b.room or 0)]
+
+    def with_blocks(self, schedule: Schedule) -> "Instance":
+        """The call with each box in the block that a schedule has chosen for it."""
+        chosen = {move.id: move.block for move in schedule.boxes if move.block}
+        if not chosen:
+            return self
+
+        def stacked(cluster: Cluster) -> Cluster:
+            boxes = (replace(box, block=chosen.get(box.id, box.block)) for box in cluster.boxes)
+            return replace(cluster, boxes=tuple(boxes))
+
+        return replace(self, clusters=tuple(map(stacked, self.clusters)))
 
     @property
     def berth_order(self) -> list[tuple[Ship, Ship]]:

@@ -14,6 +14,7 @@ MAX_BLOCKS = 500
 MAX_BAY = 1_000
 MAX_SECONDS = 10_000_000
 MAX_BREAKS = 1_000
+MAX_SHIFTS = 1_000
 
 Id = Annotated[str, Meta(min_length=1, max_length=200)]
 Time = Annotated[int, Meta(ge=0, le=MAX_SECONDS)]
@@ -24,6 +25,7 @@ Position = Annotated[float, Meta(ge=-100_000, le=100_000)]
 Length = Annotated[float, Meta(ge=0, le=100_000)]
 Speed = Annotated[float, Meta(ge=0.01, le=1_000)]
 Weight = Annotated[int, Meta(ge=0, le=100_000)]
+CountWeight = Annotated[int, Meta(ge=0, le=100_000_000)]
 Bay = Annotated[int, Meta(ge=1, le=MAX_BAY)]
 BayLength = Annotated[float, Meta(ge=0.01, le=1_000)]
 Kind = Literal["discharge", "load"]
@@ -95,11 +97,27 @@ class Crane(Part, frozen=True, kw_only=True):
     reach: tuple[Position, Position] | None = None
 
 
+class Shift(Part, frozen=True, kw_only=True):
+    """A stretch of time in which at most `gangs` cranes are manned. By default all may be."""
+
+    start: Time = field(name="from")
+    end: Time = field(name="to")
+    gangs: Annotated[int, Meta(ge=0)] | None = None
+
+
+class DailyShift(Part, frozen=True, kw_only=True):
+    """A shift that begins at the same clock time every day, and lasts until the next."""
+
+    start: Annotated[str, Meta(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")] = field(name="from")
+    gangs: Annotated[int, Meta(ge=0)] | None = None
+
+
 class Quay(Part, frozen=True, kw_only=True):
     """The cranes on the rail and their cycle times.
 
     A crane takes `setup_time` to line up at a bay. `bay_length`, and the `turnaround` between two
-    vessels at one berth, are for a call with `vessels`.
+    vessels at one berth, are for a call with `vessels`. Outside all `shifts`, any crane may work.
+    `daily_shifts` are no rule: they say how to extend `shifts` when the plan grows longer.
     """
 
     cranes: Annotated[tuple[Crane, ...], Meta(min_length=1, max_length=MAX_CRANES)]
@@ -111,6 +129,8 @@ class Quay(Part, frozen=True, kw_only=True):
     setup_time: Trolley = 0
     bay_length: BayLength = 12
     turnaround: Time = 3600
+    shifts: Annotated[tuple[Shift, ...], Meta(max_length=MAX_SHIFTS)] = ()
+    daily_shifts: Annotated[tuple[DailyShift, ...], Meta(max_length=24)] = ()
 
 
 class Vehicle(Part, frozen=True, kw_only=True):
@@ -141,7 +161,7 @@ class Block(Part, frozen=True, kw_only=True):
     """A yard block with its waterside yard crane and its racks.
 
     `held` has a time for each rack that a box outside the call takes up until then. The yard
-    crane starts `at` that depth.
+    crane starts `at` that depth. The block has `room` for so many discharged boxes.
     """
 
     id: Id
@@ -150,10 +170,14 @@ class Block(Part, frozen=True, kw_only=True):
     ready: Time = 0
     held: tuple[Time, ...] = ()
     at: Length = 0
+    room: Annotated[int, Meta(ge=0)] | None = None
 
 
 class Yard(Part, frozen=True, kw_only=True):
-    """The blocks and the figures of their yard cranes."""
+    """The blocks and the figures of their yard cranes. `zones` are named lists of blocks.
+
+    `room_assumed` marks room that the terminal did not give, which `combine` works out anew.
+    """
 
     apron_depth: Length
     grab_time: Handling
@@ -161,6 +185,8 @@ class Yard(Part, frozen=True, kw_only=True):
     loaded_speed: Speed
     blocks: Annotated[tuple[Block, ...], Meta(min_length=1, max_length=MAX_BLOCKS)]
     strict_order: bool = False
+    zones: dict[Id, Annotated[tuple[Id, ...], Meta(min_length=1)]] | None = None
+    room_assumed: bool = False
 
 
 class Cargo(Part, frozen=True, kw_only=True):
@@ -191,7 +217,7 @@ class Box(Part, frozen=True, kw_only=True):
     The chores come directly `before` and `after` its crane cycle. A `twin` is lifted with the box
     listed before it. `kind` is by default its cluster's. A `staged` load is on a rack, from
     `staged_from` on. The yard crane has `yard_work` to do at the slot. A load's `connection` is the
-    discharge that brings its container.
+    discharge that brings its container. A discharge may also go to any block of its `zone`.
 
     `container`, `cell`, `slot_assumed` and `cargo` are for reports.
     """
@@ -199,6 +225,7 @@ class Box(Part, frozen=True, kw_only=True):
     id: Id
     block: Id
     depth: Length
+    zone: Id | None = None
     trolley_time: Trolley | None = None
     container: str | None = None
     cell: str | None = None
@@ -230,6 +257,12 @@ class Cluster(Part, frozen=True, kw_only=True):
     cranes: Annotated[tuple[Id, ...], Meta(min_length=1)] | None = None
     vessel: Id | None = None
 
+    @property
+    def covers_left(self) -> int:
+        """How many more hatch covers it takes off than it puts on."""
+        chores = [chore.what for box in self.boxes for chore in (*box.before, *box.after)]
+        return chores.count("cover_off") - chores.count("cover_on")
+
 
 class Distance(Part, frozen=True, kw_only=True):
     """The driving distance from one place to another, in that direction only."""
@@ -240,7 +273,7 @@ class Distance(Part, frozen=True, kw_only=True):
 
 
 class Weights(Part, frozen=True, kw_only=True):
-    """What a second of each measure costs, or one of the `bay_visits`."""
+    """What a second of each measure costs, or one of each count."""
 
     port_time: Weight = 100
     crane_travel: Weight = 3
@@ -249,4 +282,6 @@ class Weights(Part, frozen=True, kw_only=True):
     vehicle_travel: Weight = 1
     yard_travel: Weight = 1
     lateness: Weight = 400
-    bay_visits: Annotated[int, Meta(ge=0, le=100_000_000)] = 0
+    bay_visits: CountWeight = 0
+    open_hatches: CountWeight = 0
+    gang_shifts: CountWeight = 0

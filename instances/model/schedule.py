@@ -17,14 +17,15 @@ class ClusterWork(Struct, frozen=True, kw_only=True):
     end: Second
 
 
-class BoxMove(Struct, frozen=True, kw_only=True):
-    """A box's vehicle and the start of its three handovers."""
+class BoxMove(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A box's vehicle, the start of its three handovers, and its `block` if that was chosen."""
 
     id: str
     vehicle: str
     quay: Second
     vehicle_yard: Second
     yard_crane: Second
+    block: str | None = None
 
     @property
     def direct(self) -> bool:
@@ -36,7 +37,7 @@ class BoxMove(Struct, frozen=True, kw_only=True):
 
 
 class Measures(Struct, frozen=True, kw_only=True):
-    """What a schedule costs. All are seconds but `bay_visits` and `cost`, their weighted sum."""
+    """`cost` is the weighted sum of the others. The last three are counts, and the rest seconds."""
 
     cost: int
     port_time: int
@@ -47,6 +48,8 @@ class Measures(Struct, frozen=True, kw_only=True):
     yard_travel: int
     lateness: int = 0
     bay_visits: int = 0
+    open_hatches: int = 0
+    gang_shifts: int = 0
 
 
 class Bounds(Struct, frozen=True, kw_only=True, omit_defaults=True):

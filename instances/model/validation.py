@@ -19,6 +19,7 @@ from instances.model.parts import (
     Fleet,
     Place,
     Quay,
+    Shift,
     Vessel,
     Yard,
 )
@@ -30,6 +31,7 @@ def check_consistency(instance: Instance) -> None:
         raise InputError(f"clusters: {count:,} boxes are more than the limit of {MAX_BOXES:,}")
     check_vessels(instance)
     check_cranes(instance)
+    _check_shifts(instance.quay.shifts)
     check_order(instance)
     check_reach(instance)
     weights = instance.weights
@@ -56,6 +58,8 @@ def _check_crane_only(instance: Instance) -> None:
             )
     if instance.distances:
         raise InputError("distances: an instance without a fleet has no use for them")
+    if instance.quay.shifts or instance.quay.daily_shifts:
+        raise InputError("quay.shifts: a crane-only call has none, since it has no crane cycles")
     for crane in instance.quay.cranes:
         if crane.breaks or crane.daily_breaks:
             raise InputError(
@@ -200,6 +204,18 @@ def _check_breaks(crane: Crane) -> None:
             raise InputError(f"crane {crane.id!r}: daily_breaks: {error}") from None
 
 
+def _check_shifts(shifts: tuple[Shift, ...]) -> None:
+    for index, shift in enumerate(shifts):
+        where = f"quay.shifts[{index}]"
+        if shift.end <= shift.start:
+            raise InputError(f"{where}: it is from {shift.start} to {shift.end}, which is no later")
+        if index and shift.start < shifts[index - 1].end:
+            raise InputError(
+                f"{where}: it begins at {shift.start}, before the shift before it is over at "
+                f"{shifts[index - 1].end}; shifts are listed in order and do not overlap"
+            )
+
+
 def check_reach(instance: Instance) -> None:
     """For each ship, some run of neighbouring cranes can work all its clusters."""
     geometry = Geometry(instance)
@@ -278,6 +294,7 @@ def check_boxes(instance: Instance, fleet: Fleet, yard: Yard) -> None:
         _check_kinds_and_twins(cluster)
     _check_racks_at_the_start(instance, fleet, yard)
     _check_connections(instance)
+    _check_zones(instance, yard, blocks)
     lanes = set()
     for index, row in enumerate(instance.distances):
         lane = row.origin, row.destination
@@ -315,6 +332,7 @@ def _check_kinds_and_twins(cluster: Cluster) -> None:
         for field, own, other in (
             ("kind", kind, previous.kind or cluster.kind),
             ("block", box.block, previous.block),
+            ("zone", box.zone, previous.zone),
             ("staged", box.staged, previous.staged),
             ("staged_from", box.staged_from, previous.staged_from),
         ):
@@ -347,6 +365,30 @@ def _check_racks_at_the_start(instance: Instance, fleet: Fleet, yard: Yard) -> N
                 f"block {block.id!r}: it has {block.racks} racks, but {len(block.held)} are held "
                 f"and {counts[block.id]} have staged lifts{names and f' ({names})'}"
             )
+
+
+def _check_zones(instance: Instance, yard: Yard, blocks: Collection[str]) -> None:
+    zones = yard.zones or {}
+    for zone, members in zones.items():
+        for block in members:
+            known(f"zone {zone!r}", "block", block, blocks)
+    loaded_as = {box.connection: box.id for box in instance.boxes}
+    for cluster in instance.clusters:
+        for box in (box for box in cluster.boxes if box.zone):
+            where = f"box {box.id!r}"
+            known(where, "zone", str(box.zone), zones)
+            if (box.kind or cluster.kind) == "load":
+                raise InputError(f"{where}: only a discharge can have a zone, and this is a load")
+            if box.id in loaded_as:
+                raise InputError(
+                    f"{where}: it has a zone, but is the connection of {loaded_as[box.id]!r}, "
+                    "and so must stay in that load's block"
+                )
+    for row, count in instance.overfull_blocks():
+        raise InputError(
+            f"block {row.id!r}: it has room for {row.room:,} discharged boxes, "
+            f"but is the block of {count:,}"
+        )
 
 
 def _check_connections(instance: Instance) -> None:

@@ -1,15 +1,14 @@
-"""The rules for boxes: B1 to B11."""
+"""The rules for boxes: B1 to B11, B13 and S1."""
 
 from bisect import bisect_right
 from collections import defaultdict
 from itertools import pairwise
-from operator import itemgetter
-
-from msgspec.structs import astuple
+from operator import attrgetter, itemgetter
 
 from instances.model.parts import Fleet, Yard
 from instances.rules.timeline import Task, Timeline, Tour
 from instances.rules.violation import Violation, Violations
+from instances.wording import counted
 
 
 def broken_box_rules(timeline: Timeline, fleet: Fleet, yard: Yard) -> Violations:
@@ -25,6 +24,8 @@ def broken_box_rules(timeline: Timeline, fleet: Fleet, yard: Yard) -> Violations
     if yard.strict_order:
         yield from _yard_order(timeline)
     yield from _connections(timeline)
+    yield from _room(timeline)
+    yield from _gangs(timeline)
 
 
 def _crane_cycles(timeline: Timeline) -> Violations:
@@ -60,9 +61,12 @@ def _breaks(timeline: Timeline) -> Violations:
 
 
 def _twins(timeline: Timeline) -> Violations:
+    shared = attrgetter("vehicle", "quay", "vehicle_yard", "yard_crane")
     for name, lift in timeline.lifts.items():
         for twin in lift.boxes[1:]:
-            if astuple(timeline.moves[twin.id])[1:] != astuple(timeline.moves[name])[1:]:
+            if twin.block != lift.block:
+                yield Violation("B8", f"{twin.id} is the twin of {name}, but has another block")
+            if shared(timeline.moves[twin.id]) != shared(timeline.moves[name]):
                 yield Violation(
                     "B8", f"{twin.id} is the twin of {name}, but has another vehicle or other times"
                 )
@@ -179,4 +183,21 @@ def _connections(timeline: Timeline) -> Violations:
                 "B11",
                 f"{load.id} is fetched at {fetched}, but {load.connection}, which brings its "
                 f"container, is only stacked at {stacked}",
+            )
+
+
+def _room(timeline: Timeline) -> Violations:
+    for block, count in timeline.instance.overfull_blocks():
+        yield Violation(
+            "B13", f"{block.id} takes {count} discharges, but has room for {block.room}"
+        )
+
+
+def _gangs(timeline: Timeline) -> Violations:
+    for shift, manned in zip(timeline.instance.quay.shifts, timeline.roster, strict=True):
+        if shift.gangs is not None and len(manned) > shift.gangs:
+            yield Violation(
+                "S1",
+                f"the shift {shift.start}–{shift.end} has {counted(shift.gangs, 'gang')}, "
+                f"but work is done by {', '.join(manned)}",
             )

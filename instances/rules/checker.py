@@ -41,6 +41,12 @@ def _listing(instance: Instance, schedule: Schedule) -> Violations:
                 yield Violation("listing", f"{noun} {name} is listed {count} times, not once")
         for name in listed:
             yield Violation("listing", f"{noun} {name} is not in the call")
+    boxes = {box.id: box for box in instance.boxes}
+    for move in schedule.boxes:
+        box = boxes.get(move.id)
+        if box and move.block is not None and move.block not in instance.blocks_open_to(box):
+            blocks = ", ".join(instance.blocks_open_to(box))
+            yield Violation("B12", f"{box.id} goes to {move.block}, but may only go to {blocks}")
     if not schedule.cranes:
         yield Violation("V1" if instance.vessels else "Q1", "no crane is assigned")
     cranes = {*schedule.cranes, *(work.crane for work in schedule.clusters)}

@@ -1,6 +1,5 @@
 """What a schedule costs."""
 
-from itertools import groupby
 from typing import NamedTuple
 
 from instances.model.call import Instance
@@ -8,7 +7,7 @@ from instances.model.schedule import Measures, Schedule
 from instances.rules.timeline import Timeline
 
 
-class CraneShift(NamedTuple):
+class CraneTime(NamedTuple):
     """How a working quay crane spends the call, in seconds. `begin` and `end` are times.
 
     Its breaks count as `wait`. The time until a vessel berths does not.
@@ -20,16 +19,17 @@ class CraneShift(NamedTuple):
     travel: int
     wait: int
     visits: int
+    open_hatches: int
 
 
-def crane_shifts(timeline: Timeline) -> dict[str, CraneShift]:
-    """The shift of each working crane, in rail order."""
+def crane_times(timeline: Timeline) -> dict[str, CraneTime]:
+    """The time of each working crane, in rail order."""
     instance = timeline.instance
     works = {
         cluster.id: cluster.duration or sum(c.end - c.start for c in timeline.cycles[cluster.id])
         for cluster in instance.clusters
     }
-    shifts = {}
+    times = {}
     for crane, tour in timeline.cranes.items():
         clusters = [timeline.clusters[task.id] for task in tour.tasks]
         ends = [task.end for task in tour.tasks]
@@ -39,9 +39,12 @@ def crane_shifts(timeline: Timeline) -> dict[str, CraneShift]:
         ]
         work = sum(works[cluster.id] for cluster in clusters)
         wait = sum(ends) - sum(begins) - work
-        visits = len(list(groupby(cluster.bay for cluster in clusters)))
-        shifts[crane] = CraneShift(begins[0], ends[-1], work, tour.travel, wait, visits)
-    return shifts
+        visits = timeline.visits(crane)
+        left_open = sum(sum(cluster.covers_left for cluster in visit) > 0 for visit in visits)
+        times[crane] = CraneTime(
+            begins[0], ends[-1], work, tour.travel, wait, len(visits), left_open
+        )
+    return times
 
 
 def measure(instance: Instance, schedule: Schedule) -> Measures:
@@ -51,16 +54,18 @@ def measure(instance: Instance, schedule: Schedule) -> Measures:
 
 def measure_timeline(timeline: Timeline) -> Measures:
     """The measures and cost of a schedule that is already traced."""
-    instance, shifts = timeline.instance, crane_shifts(timeline).values()
+    instance, times = timeline.instance, crane_times(timeline).values()
     ship_ends = list(zip(instance.ships, timeline.ship_ends(), strict=True))
-    ends = [shift.end for shift in shifts]
+    ends = [time.end for time in times]
     values = {
         "port_time": sum(ship.priority * (end - ship.arrival) for ship, end in ship_ends),
         "lateness": sum(ship.priority * ship.lateness(end) for ship, end in ship_ends),
-        "crane_travel": sum(shift.travel for shift in shifts),
-        "crane_wait": sum(shift.wait for shift in shifts),
+        "crane_travel": sum(time.travel for time in times),
+        "crane_wait": sum(time.wait for time in times),
         "imbalance": max(ends) - min(ends) if instance.has_imbalance else 0,
-        "bay_visits": sum(shift.visits for shift in shifts),
+        "bay_visits": sum(time.visits for time in times),
+        "open_hatches": sum(time.open_hatches for time in times),
+        "gang_shifts": sum(map(len, timeline.roster)),
         "vehicle_travel": sum(tour.travel for tour in timeline.vehicles.values()),
         "yard_travel": sum(tour.travel for tour in timeline.yard_cranes.values()),
     }

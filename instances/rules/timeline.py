@@ -4,17 +4,18 @@ The solvers read their handling times from `instances.arrays.lifts`. These are w
 purpose, so that a mistake in either shows as a broken rule.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cache, partial
-from itertools import pairwise
+from functools import cache, cached_property, partial
+from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from instances.model.call import Instance, Ship
 from instances.model.geometry import Geometry, travel_seconds
 from instances.model.lifts import Lift, is_dual_cycle, lifts_of
-from instances.model.parts import Fleet, Quay, Yard
+from instances.model.parts import Cluster, Fleet, Quay, Yard
 from instances.model.schedule import ClusterWork, Schedule
 
 
@@ -52,11 +53,12 @@ class Timeline:
 
     `lifts` and `yard_handling` are by the id of a lift, and `cycles` has each cluster's crane
     cycles with their chores. `ships` has the work on each ship. The schedule must list every
-    cluster and box once and name known machines only.
+    cluster and box once and name known machines and blocks only. In `instance`, each box is in the
+    block that the schedule chose.
     """
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
-        self.instance = instance
+        self.instance = instance = instance.with_blocks(schedule)
         self.geometry = Geometry(instance)
         self.clusters = {cluster.id: cluster for cluster in instance.clusters}
         self.works = {work.id: work for work in schedule.clusters}
@@ -86,6 +88,27 @@ class Timeline:
     def ship_ends(self) -> list[int]:
         """When the last cluster of each of the instance's `ships` ends."""
         return [max(work.end for work in works) for works in self.ships.values()]
+
+    def visits(self, crane: str) -> list[list[Cluster]]:
+        """A working crane's clusters in turn, grouped by its stays at one bay."""
+        clusters = (self.clusters[task.id] for task in self.cranes[crane].tasks)
+        return [list(visit) for _, visit in groupby(clusters, key=attrgetter("bay"))]
+
+    @cached_property
+    def roster(self) -> list[list[str]]:
+        """For each shift, the cranes that are manned in it, in rail order."""
+        shifts = self.instance.quay.shifts
+        starts, ends = [shift.start for shift in shifts], [shift.end for shift in shifts]
+        roster: list[list[str]] = [[] for _ in shifts]
+        for crane, tour in self.cranes.items() if shifts else ():
+            manned: set[int] = set()
+            for cycle in (cycle for task in tour.tasks for cycle in self.cycles[task.id]):
+                manned.update(
+                    range(bisect_right(ends, cycle.start), bisect_left(starts, cycle.end))
+                )
+            for number in manned:
+                roster[number].append(crane)
+        return roster
 
     def _trace_cranes(self) -> None:
         tasks = defaultdict(list)

@@ -86,7 +86,7 @@ def test_tails_at_any_cut_add_up_to_the_end_of_the_call(yard, worked):
 SAME_BACKWARDS = """
 priority max_cranes first_cluster clusters range_size pitch setup_time prices crane_ranges allowed
 surcharge clearance longest_clearance ship bay work excludes first_partner partners first_lift
-cluster quay_handover rack_handover strict_order gantry_speed
+cluster quay_handover rack_handover strict_order gantry_speed covers_left surcharge_after
 """
 
 

@@ -138,7 +138,7 @@ def _paths(review: Review) -> list[CranePath]:
         points = [
             (time, (x - geometry.x(1)) / review.instance.bay_length + 1) for time, x in corners
         ]
-        working = crane in review.shifts
+        working = crane in review.crane_times
         colour = crane_colour(geometry.rank[crane]) if working else MUTED
         found.append(CranePath(crane, colour, points, working))
     return found

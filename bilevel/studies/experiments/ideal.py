@@ -13,7 +13,7 @@ from bilevel.studies.runs import Finished, StudyRun
 from instances import Cluster, ClusterWork, Instance, Schedule
 from instances.arrays.tables import tabulate
 from instances.model.lifts import lifts_of
-from instances.rules.measures import crane_shifts
+from instances.rules.measures import crane_times
 from instances.rules.timeline import Timeline
 
 TITLE = "ideal: the cranes alone against the integrated plan"
@@ -63,7 +63,7 @@ def box_by_box(call: Instance, ideal: Schedule) -> tuple[Instance, Schedule]:
 def analyse(runs: pd.DataFrame, finished: Finished) -> Analysis:
     """Each call's port time, spread of finishing times and waits, under both plans."""
     waits = [
-        [shift.wait for shift in crane_shifts(Timeline(run.instance, schedule)).values()]
+        [shift.wait for shift in crane_times(Timeline(run.instance, schedule)).values()]
         for run, schedule in finished
     ]
     samples = runs.assign(least_wait=list(map(min, waits)), most_wait=list(map(max, waits)))

@@ -75,11 +75,11 @@ def check_workbook(path, review):
     heading, *rows = book["Quay cranes"].values
     check_queue([dict(zip(heading, row, strict=True)) for row in rows], review)
     titles = {sheet["A1"].value.split(" · ")[0] for sheet in book}
-    assert titles >= set(map(printable, review.shifts))
+    assert titles >= set(map(printable, review.crane_times))
 
 
 def crane_colours(review):
-    return [crane_colour(review.timeline.geometry.rank[crane]) for crane in review.shifts]
+    return [crane_colour(review.timeline.geometry.rank[crane]) for crane in review.crane_times]
 
 
 def check_png(path, review):
@@ -90,7 +90,7 @@ def check_png(path, review):
 
 def check_svg(path, review):
     texts = {text.text for text in ElementTree.parse(path).findall(".//{*}text")}
-    assert texts >= {"Crane chart", "Quay cranes", *map(printable, review.shifts)}
+    assert texts >= {"Crane chart", "Quay cranes", *map(printable, review.crane_times)}
     assert ("Vehicles" in texts) == bool(review.lifts)
 
 

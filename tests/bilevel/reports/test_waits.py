@@ -61,7 +61,7 @@ def test_what_limits_a_quay_is_told_from_all_its_cranes():
 @given(days)
 def test_waits_queues_and_charts_are_in_order_whatever_the_call_uses(review):
     for crane, stands in waits.crane_waits(review).items():
-        assert waits.seconds_by_cause(stands).total() == review.shifts[crane].wait
+        assert waits.seconds_by_cause(stands).total() == review.crane_times[crane].wait
         assert all(one.end <= then.start for one, then in pairwise(stands))
     for queue in work_queues(review.instance, review.schedule).values():
         for _, own in queue.drop_duplicates(["machine", "step"]).groupby("machine"):
@@ -76,11 +76,11 @@ def test_waits_queues_and_charts_are_in_order_whatever_the_call_uses(review):
 def test_waits_add_up_to_the_measured_wait_and_fill_the_gaps(review):
     found = waits.crane_waits(review)
     totals = {crane: waits.seconds_by_cause(stands).total() for crane, stands in found.items()}
-    assert totals == {crane: shift.wait for crane, shift in review.shifts.items()}
-    if review.several_ships or any(map(review.breaks, review.shifts)):
+    assert totals == {crane: shift.wait for crane, shift in review.crane_times.items()}
+    if review.several_ships or any(map(review.breaks, review.crane_times)):
         return  # a crane then has time off between ships, and breaks are drawn over its waits
     bars = sorted(bar for series in gantt.boxes(review).series for bar in series.bars)
-    for row, shift in enumerate(review.shifts.values()):
+    for row, shift in enumerate(review.crane_times.values()):
         own = [bar for bar in bars if bar.row == row]
         assert [shift.begin, *(bar.end for bar in own)] == [*(bar.start for bar in own), shift.end]
 
