@@ -261,12 +261,13 @@ def slack_of(review: Review) -> Slack:
     """How much later each step could start without making any ship end later.
 
     It supposes that every machine and rack keeps its order, and that nothing else is late. Breaks
-    stay at their times.
+    stay at their times, and no gang is added.
     """
-    timetable = to_timetable(review.tables, review.schedule)
+    tables = review.chosen_tables
+    timetable = to_timetable(tables, review.schedule)
     if not review.lifts:
         return Slack(_cluster_slack(review, timetable), {}, {})
-    network, lifts = Network(review.tables, timetable), review.tables.lifts
+    network, lifts = Network(tables, timetable), tables.lifts
     deadlines = np.full_like(network.times, _NO_DEADLINE)
     deadlines[network.quay] = _ship_ends(review)[lifts.cluster] - lifts.trail
     spare = network.backwards(deadlines, network.lags()) - network.times

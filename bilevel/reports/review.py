@@ -57,15 +57,17 @@ class Review:
     """A valid schedule, traced and measured. It is checked unless its `measures` are given.
 
     The quay cranes can work from `begin`, and the last one finishes at `end`. `lifts` are by the
-    id of their first box, and `stays` are in the order of the call's ships.
+    id of their first box, and `stays` are in the order of the call's ships. `call` is as it was
+    written, whereas `instance` has each box in the block that the schedule chose.
     """
 
     def __init__(
         self, instance: Instance, schedule: Schedule, measures: Measures | None = None
     ) -> None:
-        self.instance, self.schedule = instance, schedule
+        self.call, self.schedule = instance, schedule
         self.measures = measures or _judged(instance, schedule)
         self.timeline = Timeline(instance, schedule)
+        self.instance = instance = self.timeline.instance
         self.several_ships = len(instance.ships) > 1
         self.clock = Clock.of(instance)
         self.crane_times = crane_times(self.timeline)
@@ -101,15 +103,26 @@ class Review:
 
     @cached_property
     def tables(self) -> Tables:
-        """The call's arrays, among them the table of lifts with every handling time."""
+        """The arrays of the call as it was written, for bounds that hold over all choices."""
         from instances.arrays.tables import tabulate  # loads numpy
 
-        return tabulate(self.instance)
+        return tabulate(self.call)
+
+    @cached_property
+    def chosen_tables(self) -> Tables:
+        """The arrays with the schedule's blocks, and a break for each unmanned shift."""
+        from instances.arrays.choices import roster_of, tables_of, with_roster
+        from instances.arrays.timetable import to_timetable
+
+        tables = tables_of(self.tables, self.schedule)
+        if not self.instance.quay.shifts:
+            return tables
+        return with_roster(tables, roster_of(tables, to_timetable(tables, self.schedule)))
 
     @cached_property
     def simulation(self) -> Simulation:
         """The runs that `quayplan simulate` makes by default, so that all give the same figures."""
-        return simulate_checked(self.tables, self.schedule)
+        return simulate_checked(self.chosen_tables, self.schedule)
 
     @cached_property
     def period(self) -> tuple[int, int]:
