@@ -46,7 +46,18 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="SECONDS",
         help="to change ships at a berth; lashing and unlashing come on top (default: 3600)",
     )
+    add_gangs_option(parser)
     parser.set_defaults(run=run)
+
+
+def add_gangs_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--gangs",
+        action="append",
+        metavar="TIME=N",
+        help="the most gangs for the one shift that begins then, such as 2025-03-01T23:00=3; may "
+        "be repeated",
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -86,6 +86,16 @@ def daily_hours(text: str) -> Span:
     return start % DAY, start % DAY + length
 
 
+def time_of_day(text: str) -> int:
+    """The seconds after midnight of a whole minute such as `07:00` or `3 pm`. Raises ValueError."""
+    written = parse(text)
+    if len(written.times_of_day) != 1 or written.zone or written.times_of_day[0] % 60:
+        raise ValueError(f"{text[:60]!r} is not a time of day such as 07:00")
+    if written.times_of_day[0] > DAY:
+        raise ValueError(f"{text!r} has an hour beyond 24:00")
+    return written.times_of_day[0] % DAY
+
+
 def every_day(clock: Clock, text: str, last: int) -> list[Span]:
     """The seconds of `12:00-12:30` on each day from second 0 to `last`. Raises ValueError.
 
