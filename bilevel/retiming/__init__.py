@@ -15,6 +15,7 @@ from msgspec.structs import asdict, replace
 from bilevel.result import Result
 from bilevel.retiming.stands import LONG_STAND, with_shorter_stands
 from instances import Measures, Schedule, Step
+from instances.arrays.choices import roster_of, tables_of, with_roster
 from instances.arrays.network import Lags, Network, as_early_as_possible, lags
 from instances.arrays.tables import Tables, tabulate
 from instances.arrays.timetable import Timetable, to_schedule, to_timetable
@@ -52,9 +53,11 @@ def workable(tables: Tables, schedule: Schedule, margin: int, allowance: float) 
     """A valid schedule with its loads just in time, and yard orders that spare them long stands.
 
     No quay crane is later than it was, and the cost is at most `allowance` higher. So it states
-    neither measures nor a status.
+    neither measures nor a status. Each box keeps its block, and no crane needs another gang.
     """
+    tables = tables_of(tables, schedule)
     given = to_timetable(tables, schedule)
+    tables = with_roster(tables, roster_of(tables, given))
     timed = just_in_time(tables, _without_needless_waits(tables, given), margin)
     shorter = with_shorter_stands(tables, timed, max(LONG_STAND, margin), allowance)
     if shorter is not timed:

@@ -21,6 +21,7 @@ from bilevel.retiming.reordering import (
     travel,
 )
 from instances import Instance, Schedule
+from instances.arrays.choices import tables_of
 from instances.arrays.lifts import connections, stays
 from instances.arrays.network import NO_LIFT, Network
 from instances.arrays.tables import Tables, tabulate
@@ -75,7 +76,7 @@ def blocks_that_lag(instance: Instance, schedule: Schedule) -> dict[str, int]:
     """
     if not instance.yard:
         return {}
-    tables = tabulate(instance)
+    tables = tables_of(tabulate(instance), schedule)
     timetable = to_timetable(tables, schedule)
     counts = _long_stands(tables, timetable, LONG_STAND)
     for remedy in _remedies(tables, timetable, LONG_STAND):

@@ -41,9 +41,7 @@ def execute(
     # Entering a solver starts its process, which then loads while the kernels do.
     with closing(solver) if settings.method in ("ga", "greedy") else solver:
         began += warm_up(lambda: report(compiling))
-        tables, limit = tabulate(instance), settings.limit
-        if settings.surcharge is not None:
-            tables = tables._replace(quay=tables.quay._replace(surcharge=settings.surcharge))
+        tables, limit = settings.priced(tabulate(instance)), settings.limit
         if not settings.by_work:
             limit -= time.monotonic() - began + CHECKING_PER_BOX * len(tables.lifts.block)
         run = Run(tables, settings, solver, Budget(max(limit, 0), by_work=settings.by_work), began)

@@ -8,18 +8,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 from msgspec.structs import asdict, replace
 
 from bilevel.result import Progress, Result
 from bilevel.search.model_parameters import ModelParameters
 from bilevel.search.parameters import SearchParameters
-from cpsat_models.cranes.plans import read_plan
 from cpsat_models.runner.process import Solver
 from heuristics import GeneticSettings
 from instances import Bounds, Measures, Schedule, Step
+from instances.arrays.choices import roster_of, tables_of
 from instances.arrays.tables import Tables
+from instances.arrays.timetable import to_timetable
 from instances.arrays.types import Ints
 from instances.budget import Budget
+from instances.clock import Clock
 from instances.rules.checker import judge
 
 Lane = Iterator[None]
@@ -27,6 +30,9 @@ Lane = Iterator[None]
 
 STRICT = "QUAYPLAN_STRICT"
 """If this environment variable is 1, a defect in a search is an error and not a warning."""
+
+OUTRUN = "the gangs in this schedule do not finish the work by the last shift"
+"""How the warning begins that a schedule needs cranes after all shifts are over."""
 
 
 class SearchDefect(Exception):
@@ -55,8 +61,27 @@ class Settings:
     genetic: GeneticSettings = field(default_factory=GeneticSettings)
     surcharge: Ints | None = None
     """[crane, cluster] added to a schedule's cost if that crane works it, to choose the best."""
+    surcharge_after: Ints | None = None
+    """[previous, cluster] the same if a crane works them in a row; the last row is for a first."""
+    block_surcharge: Ints | None = None
+    """[lift, block] the same if the lift uses that block."""
+    paid_gangs: Ints | None = None
+    """[shift] gangs that are paid whether they work or not, so that sparing them gains nothing."""
     search: SearchParameters = field(default_factory=SearchParameters)
     models: ModelParameters = field(default_factory=ModelParameters)
+
+    def priced(self, tables: Tables) -> Tables:
+        """The tables with the surcharges and the paid gangs."""
+        quay, choices = tables.quay, tables.choices
+        if self.surcharge is not None:
+            quay = quay._replace(surcharge=self.surcharge)
+        if self.surcharge_after is not None:
+            quay = quay._replace(surcharge_after=self.surcharge_after)
+        if self.block_surcharge is not None:
+            choices = choices._replace(block_surcharge=self.block_surcharge)
+        if self.paid_gangs is not None:
+            choices = choices._replace(paid=self.paid_gangs)
+        return tables._replace(quay=quay, choices=choices)
 
 
 @dataclass(frozen=True)
@@ -103,7 +128,7 @@ class Run:
         if measures is None:
             self.note_defect(f"a schedule from {source} was dropped, as it breaks {broken[0]}")
             return None
-        checked = Checked(schedule, measures, measures.cost + self._surcharge(schedule))
+        checked = Checked(schedule, measures, measures.cost + surcharge_of(self.tables, schedule))
         with self._lock:
             if self._best is None or checked.score < self._best.score:
                 self._best = checked
@@ -164,6 +189,7 @@ class Run:
                 self.bounds = Bounds()
             if self._defect:
                 raise self._defect
+            self._warn_of_work_after_the_shifts()
             schedule = replace(
                 self.best.schedule,
                 status="optimal" if self.bounds.cost == measures.cost else "feasible",
@@ -177,11 +203,13 @@ class Run:
             instance, warnings = self.tables.instance, tuple(self._warnings)
             return Result(instance, schedule, measures, self.bounds, warnings, interrupted)
 
-    def _surcharge(self, schedule: Schedule) -> int:
-        if self.settings.surcharge is None:
-            return 0
-        crane = read_plan(self.tables, schedule).crane
-        return int(self.settings.surcharge[crane, range(len(crane))].sum())
+    def _warn_of_work_after_the_shifts(self) -> None:
+        call, end = self.tables.instance, max(work.end for work in self.best.schedule.clusters)
+        if call.quay.shifts and end > (last := call.quay.shifts[-1].end):
+            self.warn(
+                f"{OUTRUN}, which ends at {Clock.of(call).show(last)}; the rest is planned as if "
+                "every crane had a gang at no price, so add shifts or gangs"
+            )
 
     def _record(
         self, kind: Literal["improvement", "round"], source: str, measures: Measures, note: str = ""
@@ -198,5 +226,23 @@ class Run:
         self.tell(kind, note or source)
 
     def _stop_if_proven(self) -> None:
-        if self._best and self._best.measures.cost == self.bounds.cost:
+        if self._best and self._best.score == self.bounds.cost:
             self.budget.stop.set()
+
+
+def surcharge_of(tables: Tables, schedule: Schedule) -> int:
+    """What the searches add to a valid schedule's cost, if the tables are `Settings.priced`."""
+    quay, by_block, paid = tables.quay, tables.choices.block_surcharge, tables.choices.paid
+    if not (quay.surcharge.any() or quay.surcharge_after.size or by_block.size or paid.any()):
+        return 0
+    tables = tables_of(tables, schedule)
+    times = to_timetable(tables, schedule)
+    order = np.lexsort((times.start, times.crane))
+    total = quay.surcharge[times.crane[order], order].sum()
+    if quay.surcharge_after.size:
+        is_first = np.diff(times.crane[order], prepend=-1) > 0
+        total += quay.surcharge_after[np.where(is_first, -1, np.roll(order, 1)), order].sum()
+    if by_block.size:
+        total += by_block[np.arange(len(by_block)), tables.lifts.block].sum()
+    unused = np.maximum(0, paid - roster_of(tables, times).sum(axis=0))
+    return int(total + quay.prices.gang_shifts * unused.sum())

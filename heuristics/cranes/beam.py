@@ -222,7 +222,7 @@ def _branch(quay: QuayTables, rows: Ints, space: Workspace, found: Branches) -> 
             found.cost[count] = partial.counters[CHOICE_COST] + price * end
             if cluster != RETIRE:
                 found.digest[count] ^= _digest_of(NOBODY, cluster)
-                found.cost[count] += move_cost(quay, crane, plan.last[crane], cluster)
+            found.cost[count] += move_cost(quay, plan, crane, plan.last[crane], cluster)
             count += 1
     return count
 
@@ -303,10 +303,10 @@ def _choose(quay: QuayTables, lifts: LiftTable, space: Workspace, cluster: int) 
     """Give the free crane a cluster, which goes last in the order, or retire it."""
     partial = space.partial
     plan, counters, crane = partial.plan, partial.counters, _free_crane(quay, partial)
+    counters[CHOICE_COST] += move_cost(quay, plan, crane, plan.last[crane], cluster)
     if cluster == RETIRE:
         partial.retired[crane] = 1
         return
-    counters[CHOICE_COST] += move_cost(quay, crane, plan.last[crane], cluster)
     counters[DIGEST] ^= _digest_of(NOBODY, cluster)
     plan.order[counters[PLACED]], plan.start[cluster] = cluster, counters[PLACED]
     plan.crane[cluster], plan.previous[cluster] = crane, plan.last[crane]

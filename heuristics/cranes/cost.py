@@ -1,4 +1,4 @@
-"""What the quay cranes and the ships cost: all the measures but the travel in the yard.
+"""What the quay cranes and the ships cost: all measures but the gangs and the travel in the yard.
 
 A crane's wait is its finish less the time that it is busy. So the cost falls into a part that the
 cranes' routes fix, `route_cost`, and a part that depends on when clusters end, `finish_cost`.
@@ -17,11 +17,29 @@ def dearest_second(quay: QuayTables) -> float:
 
 
 @inlined
-def move_cost(quay: QuayTables, crane: int, previous: int, cluster: int) -> int:
-    """What it costs to send a crane on to a cluster, apart from the time that this takes."""
-    is_visit = previous == NOBODY or quay.bay[previous] != quay.bay[cluster]
+def _visit_cost(quay: QuayTables, plan: Plan, last: int) -> int:
+    """The price of the visit that ends with this cluster, and of a hatch that it leaves open."""
+    covers, cluster = 0, last
+    while quay.prices.open_hatches and cluster != NOBODY and quay.bay[cluster] == quay.bay[last]:
+        covers, cluster = covers + quay.covers_left[cluster], plan.previous[cluster]
+    return quay.prices.bay_visits + quay.prices.open_hatches * (covers > 0)
+
+
+@inlined
+def move_cost(quay: QuayTables, plan: Plan, crane: int, previous: int, cluster: int) -> int:
+    """What it costs to send a crane on to a cluster, apart from the time that this takes.
+
+    With NOBODY for the cluster, the crane does no more work. A visit is paid for when it ends.
+    """
+    cost = 0
+    if previous != NOBODY and (cluster == NOBODY or quay.bay[previous] != quay.bay[cluster]):
+        cost += _visit_cost(quay, plan, previous)
+    if cluster == NOBODY:
+        return cost
+    if len(quay.surcharge_after):
+        cost += quay.surcharge_after[len(quay.bay) if previous == NOBODY else previous, cluster]
     travel = quay.prices.crane_travel * leg_to(quay, crane, previous, cluster)
-    return travel + quay.prices.bay_visits * is_visit + quay.surcharge[crane, cluster]
+    return cost + travel + quay.surcharge[crane, cluster]
 
 
 @helper
@@ -34,7 +52,9 @@ def route_cost(quay: QuayTables, plan: Plan) -> int:
         if previous == NOBODY:
             begins = max(quay.ships.berthing[quay.ship[cluster]], quay.crane_ready[crane] + begins)
         not_waiting = quay.prices.crane_wait * (begins + quay.work[cluster])
-        cost += move_cost(quay, crane, previous, cluster) - not_waiting
+        cost += move_cost(quay, plan, crane, previous, cluster) - not_waiting
+        if plan.following[cluster] == NOBODY:
+            cost += move_cost(quay, plan, crane, cluster, NOBODY)
     return cost
 
 

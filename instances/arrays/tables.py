@@ -125,6 +125,9 @@ class Choices(NamedTuple):
     discharged: Ints  # [lift] the boxes that it brings to its block: none if it is a load
     room: Ints  # [block] for discharged boxes (B13); NEVER if it has no limit
     loaded_drive: Ints  # [place, place]
+    # [lift, block] what the searches add to the cost if it uses that block. It is empty unless a
+    # replanning wants boxes to keep their blocks.
+    block_surcharge: Ints
     shift_start: Ints  # [shift]
     shift_end: Ints  # [shift]
     gangs: Ints  # [shift] how many cranes can be manned (S1), which is at most all
@@ -167,6 +170,7 @@ def _choices(instance: Instance, geometry: Geometry, lifts: LiftTable) -> Choice
         discharged=np.diff(lifts.first_box) * ~lifts.is_load,
         room=ints(NEVER if block.room is None else min(block.room, NEVER) for block in blocks),
         loaded_drive=loaded_drives(instance, geometry),
+        block_surcharge=np.zeros((0, 0), dtype=np.int64),
         shift_start=ints(shift.start for shift in shifts),
         shift_end=ints(shift.end for shift in shifts),
         gangs=ints(cranes if s.gangs is None else min(s.gangs, cranes) for s in shifts),

@@ -1,0 +1,1 @@
+"""Rosters: which cranes are manned in which shift. To all other searches, the rest are breaks."""
