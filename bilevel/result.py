@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from msgspec.structs import astuple
 
 from instances import Bounds, BoxMove, ClusterWork, Instance, Measures, Schedule, Step
+from instances.model.display import Brief
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,8 +32,8 @@ class Progress:
     bounds: Bounds
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Brief):
     """A checked schedule with its measures and the bounds that were proven.
 
     After a run with a crane plan, `crane_plan` says what that costs against the bound.
@@ -63,13 +64,28 @@ class Result:
 
     @property
     def boxes(self) -> pd.DataFrame:
-        """A row for each box: id, vehicle, quay, vehicle_yard, yard_crane."""
-        return _frame(self.schedule.boxes, BoxMove)
+        """A row for each box, with its machines and times, and its cluster, kind and vessel."""
+        call, crane_of = self.instance, {work.id: work.crane for work in self.schedule.clusters}
+        in_call = {box.id: (box, cluster) for cluster in call.clusters for box in cluster.boxes}
+        rows = [(move, *in_call[move.id]) for move in self.schedule.boxes]
+        return _frame(self.schedule.boxes, BoxMove).assign(
+            block=[move.block or box.block for move, box, _ in rows],
+            crane=[crane_of[cluster.id] for _, _, cluster in rows],
+            cluster=[cluster.id for _, _, cluster in rows],
+            kind=[box.kind or cluster.kind for _, box, cluster in rows],
+            vessel=[call.ship_of(cluster).id for _, _, cluster in rows],
+        )
 
     @property
     def history(self) -> pd.DataFrame:
         """A row for each improvement and round: seconds, kind, source, cost, port_time, note."""
         return _frame(self.schedule.history, Step)
+
+    def _overview(self) -> tuple[str, dict[str, str]]:
+        return f"Result for {self.instance.name!r}", self.schedule._overview()[1] | {
+            "status": "optimal" if self.optimal else f"feasible, with a gap of {self.gap:.2%}",
+            "warnings": "; ".join(self.warnings),
+        }
 
 
 def now() -> datetime:

@@ -13,6 +13,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from msgspec import Meta
 from msgspec.structs import replace
 
+from instances.model.display import Brief
 from instances.model.parts import (
     MAX_CLUSTERS,
     MAX_CRANES,
@@ -33,6 +34,7 @@ from instances.model.parts import (
 )
 from instances.model.past import Past
 from instances.model.schedule import Schedule
+from instances.wording import counted, some
 
 
 class Ship(NamedTuple):
@@ -60,7 +62,7 @@ class Ship(NamedTuple):
         return 0 if self.due is None else max(0, end - self.due)
 
 
-class Instance(Part, frozen=True, kw_only=True, dict=True):
+class Instance(Brief, Part, frozen=True, kw_only=True, dict=True):
     """A vessel call. Without `fleet` and `yard` it is crane-only.
 
     With `vessels` in place of `vessel` it is a whole quay, and `start_date` and `time_zone` stand
@@ -199,6 +201,17 @@ class Instance(Part, frozen=True, kw_only=True, dict=True):
         """Every two ships that lie at the same stretch of quay, the earlier one first."""
         in_turn = sorted(self.ships, key=lambda ship: ship.berthing)
         return [pair for pair in combinations(in_turn, 2) if Ship.shares_berth_with(*pair)]
+
+    def _overview(self) -> tuple[str, dict[str, str]]:
+        fleet, yard, clusters = self.fleet, self.yard, counted(len(self.clusters), "cluster")
+        kind = "lift-AGV" if fleet and fleet.kind == "lagv" else "AGV"
+        return f"Instance {self.name!r}", {
+            "vessels": some(vessel.id for vessel in self.vessels),
+            "work": f"{counted(len(self.boxes), 'box')} in {clusters}" if fleet else clusters,
+            "quay": counted(len(self.quay.cranes), "crane"),
+            "fleet": counted(len(fleet.vehicles), kind) if fleet else "",
+            "yard": counted(len(yard.blocks), "block") if yard else "",
+        }
 
     @cached_property
     def _ships_by_id(self) -> dict[str, Ship]:

@@ -5,6 +5,9 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from instances.model.display import Brief
+from instances.wording import counted, some
+
 Second = Annotated[int, Meta(ge=-(10**15), le=10**15)]
 
 
@@ -61,17 +64,20 @@ class Bounds(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """An entry of a run's history: a better schedule, or a round of the two-level loop."""
+    """An entry of a run's history: a better schedule, or a round of the two-level loop.
+
+    The runs of a study also note each higher bound.
+    """
 
     seconds: float
-    kind: Literal["improvement", "round"]
+    kind: Literal["improvement", "round", "bound"]
     source: str
     cost: int
     port_time: int
     note: str = ""
 
 
-class Schedule(Struct, frozen=True, kw_only=True, omit_defaults=True):
+class Schedule(Brief, Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Who does what when: `cranes`, `clusters` and `boxes`.
 
     The rest is what a run says of it, such as when it was `made`.
@@ -89,3 +95,20 @@ class Schedule(Struct, frozen=True, kw_only=True, omit_defaults=True):
     clusters: tuple[ClusterWork, ...]
     boxes: tuple[BoxMove, ...] = ()
     history: tuple[Step, ...] = ()
+
+    def _overview(self) -> tuple[str, dict[str, str]]:
+        def stated(name: str, unit: str = "") -> str:
+            if name not in self.measures:
+                return ""
+            bound = getattr(self.bounds, name, None)
+            return f"{self.measures[name]:,}{unit}" + (f", bound {bound:,}{unit}" if bound else "")
+
+        clusters = counted(len(self.clusters), "cluster")
+        return "Schedule", {
+            "status": self.status,
+            "cost": stated("cost"),
+            "port time": stated("port_time", " s"),
+            "work": f"{counted(len(self.boxes), 'box')} in {clusters}" if self.boxes else clusters,
+            "cranes": some(self.cranes, 10),
+            "method": self.method,
+        }
