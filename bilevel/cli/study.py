@@ -1,4 +1,4 @@
-"""`quayplan study`: what-if sweeps over a call, and the paper's experiments."""
+"""`quayplan study`: what-if sweeps, comparisons of methods, and the paper's experiments."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def register(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "study",
-        help="answer what-if questions, or rerun the paper's experiments",
+        help="answer what-if questions, compare methods, or rerun the paper's experiments",
         description="Solve many times and draw conclusions. Each run is saved as it ends, and the "
         "same command resumes a study that was stopped. Exit 1 if a run failed.",
     )
@@ -56,6 +56,27 @@ def register(commands: argparse._SubParsersAction) -> None:
     sweep.add_argument("--method", choices=METHODS, default="hybrid", help="default: hybrid")
     _add_shared(sweep, "each run (default: 60)")
     sweep.set_defaults(run=run_sweep)
+    compare = studies.add_parser(
+        "compare",
+        help="solve calls by several methods",
+        description="Solve each call by each method, and compare costs, gaps, proofs and times.",
+    )
+    compare.add_argument("calls", nargs="+", metavar="CALL.json", help="the vessel calls")
+    compare.add_argument(
+        "--methods",
+        type=lambda text: text.lower().replace(",", " ").split(),
+        default=list(METHODS),
+        metavar="A,B",
+        help=f"of {', '.join(METHODS)} (the default), joined, no-feedback and no-models",
+    )
+    compare.add_argument(
+        "--seeds", type=int, default=1, metavar="N", help="runs of each method (default: 1)"
+    )
+    compare.add_argument(
+        "--cores", type=int, default=1, metavar="N", help="cores for each run (default: 1)"
+    )
+    _add_shared(compare, "each run (default: 60)")
+    compare.set_defaults(run=run_compare)
     paper = studies.add_parser(
         "paper",
         help="rerun the paper's experiments",
@@ -121,6 +142,13 @@ def _due_times(texts: list[str]) -> str | dict[str, str] | None:
     if len(times) < len(texts) or ("" in times and len(times) > 1):
         raise InputError("--due: give one time for all vessels, or ID=TIME once for each")
     return times.get("", times or None)
+
+
+def run_compare(args: argparse.Namespace) -> int:
+    from bilevel.studies import compare
+
+    options = {"seeds": args.seeds, "cores": args.cores}
+    return _conduct(partial(compare, args.calls, args.methods, **options), args)
 
 
 def run_paper(args: argparse.Namespace) -> int:

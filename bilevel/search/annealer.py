@@ -74,6 +74,14 @@ class Annealer:
             self.round(budget)
             yield
 
+    def lane_without_feedback(self) -> Lane:
+        """For comparison: one plan for cranes that never wait, and then only its boxes."""
+        budget = self.run.budget
+        plans = [self._from_a_sweep(part) for part in _equal_parts(budget.part(budget.left / 3), 2)]
+        yield
+        best = min(plans, key=self._crane_cost)
+        self.box_round(dispatched(self.tables, best, self.tuning), budget)
+
     def rounds(self) -> Iterator[Budget]:
         """Ever longer parts of the run's budget, up to what a call of this size can use."""
         whole, rounds = self.run.budget, self.parameters.rounds

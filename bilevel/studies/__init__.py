@@ -8,9 +8,10 @@ Every study takes the same four steps:
 4. `results.runs_table` gives a row for each run, from which the study draws its conclusions.
 """
 
+from bilevel.studies.comparison import compare
 from bilevel.studies.experiments import paper
 from bilevel.studies.results import Study
 from bilevel.studies.running import Tally
 from bilevel.studies.what_if import sweep
 
-__all__ = ["Study", "Tally", "paper", "sweep"]
+__all__ = ["Study", "Tally", "compare", "paper", "sweep"]

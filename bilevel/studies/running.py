@@ -1,5 +1,6 @@
 """Completing a study's runs in its folder, where each is saved so that the study can resume."""
 
+import hashlib
 import json
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -8,10 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import msgspec
 from msgspec.structs import asdict, replace
 
 from bilevel.api import cores
-from bilevel.studies.runs import Finished, StudyRun
+from bilevel.studies.runs import NO_SCHEDULE, Finished, StudyRun
 from bilevel.studies.workers import Attempts, run_locally, run_on_dask
 from instances import InputError, Instance, Schedule, read_schedule, write_schedule
 from instances.errors import whole_number
@@ -55,7 +57,8 @@ class Runner:
         missing = [run for run in runs if not schedules[run.path]]
         # The longest go first, so that the study does not end with one long run on one core.
         missing.sort(key=lambda run: -run.expected_seconds)
-        workers = min(self.workers or cores(), cores(), len(missing) or 1)
+        at_once = max(1, cores() // max((run.cores for run in runs), default=1))
+        workers = min(self.workers or at_once, at_once, len(missing) or 1)
         report = self.progress or (lambda tally: None)
         done, failures = len(runs) - len(missing), []
         began, spent = time.monotonic(), 0.0
@@ -109,6 +112,11 @@ def claim(path: FilePath, settings: dict[str, Any], contents: Iterable[str]) -> 
     return folder
 
 
+def fingerprint(call: Instance) -> str:
+    """What tells a study's call from others. Defaults are not encoded, so new fields may come."""
+    return hashlib.sha256(msgspec.json.encode(call)).hexdigest()[:16]
+
+
 def _read_settings(record: Path) -> dict[str, Any]:
     content = read_bytes(record)
     try:
@@ -123,6 +131,8 @@ def _load(path: Path, call: Instance) -> Schedule | None:
         schedule = read_schedule(path)
     except InputError:
         return None
+    if schedule.status == NO_SCHEDULE:
+        return schedule
     _, measures = judge(call, schedule)
     # Measured again, since an older version may have saved it with fewer measures.
     return replace(schedule, measures=asdict(measures)) if measures and schedule.bounds else None

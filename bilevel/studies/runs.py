@@ -1,18 +1,26 @@
 """A run, which holds all that is needed to perform it anywhere, and what comes of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from bilevel import solve
+from msgspec.structs import replace
+
+from bilevel import Progress, Result, solve
+from bilevel.search.baselines import NoSchedule
 from heuristics import GeneticSettings
-from instances import InputError, Instance, Schedule, generate
+from instances import InputError, Instance, Schedule, Step, check, generate
 from instances.model.parts import MAX_SECONDS
 
 Setting = Mapping[str, int | str]
 """A value for each factor that a study varies, such as {"vehicles": 8, "fleet": "agv"}."""
+Method = str | Callable[..., Result]
+"""One of `solve`'s methods, or a function that is called like `solve`."""
+
+NO_SCHEDULE = "none"
+"""The status of a run that has ended, but found no schedule."""
 
 
 class Limit(NamedTuple):
@@ -36,16 +44,17 @@ def chosen_limit(time_limit: float | None, work_limit: float | None, default: Li
 
 @dataclass(frozen=True)
 class StudyRun:
-    """One call of `solve` on one core. Its setting and seed name it, within its subfolder."""
+    """One call of `solve`. Its setting and seed name it, within its subfolder."""
 
     setting: Setting
     seed: int
     instance: Instance
-    method: str
+    method: Method
     limit: Limit
     expected_seconds: float
     genetic: GeneticSettings | None = None
     subfolder: str = ""
+    cores: int = 1
 
     @property
     def name(self) -> str:
@@ -81,22 +90,38 @@ class Attempt(NamedTuple):
 
 def perform(run: StudyRun) -> Attempt:
     """Solve the run's call. An error becomes a failed attempt, so that the study goes on."""
+    bounds: list[Step] = []
+
+    def watch(event: Progress) -> None:
+        if event.kind == "bound":
+            cost, port_time = event.bounds.cost, event.bounds.port_time
+            bounds.append(
+                Step(seconds=event.seconds, kind="bound", source="", cost=cost, port_time=port_time)
+            )
+
+    method = run.method
+    if isinstance(method, str):
+        method = partial(solve, method=method, genetic=run.genetic)
     try:
-        _warm_up(run.method)
-        result = solve(
+        _warm_up(run.method if isinstance(run.method, str) else "hybrid")
+        result = method(
             run.instance,
             time_limit=None if run.limit.by_work else run.limit.amount,
             work_limit=run.limit.amount if run.limit.by_work else None,
-            method=run.method,
             seed=run.seed,
-            workers=1,
-            genetic=run.genetic,
+            workers=run.cores,
+            progress=watch,
         )
+        if broken := check(run.instance, result.schedule):
+            return Attempt(None, f"its schedule breaks {broken[0]}")
+    except NoSchedule:
+        return Attempt(Schedule(status=NO_SCHEDULE, cranes=(), clusters=()))
     except Exception as error:
         return Attempt(None, f"{type(error).__name__}: {error}")
     if result.interrupted:
         return Attempt(None, "it was interrupted")
-    return Attempt(result.schedule, "; ".join(result.warnings))
+    history = sorted((*result.schedule.history, *bounds), key=lambda step: step.seconds)
+    return Attempt(replace(result.schedule, history=tuple(history)), "; ".join(result.warnings))
 
 
 @cache

@@ -1,10 +1,8 @@
 """The sweep: one call, solved under each combination of equipment."""
 
-import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-import msgspec
 import pandas as pd
 from msgspec.structs import asdict, replace
 
@@ -14,7 +12,7 @@ from bilevel.simulation import simulate
 from bilevel.simulation.outcome import LIKELY, percentile_of
 from bilevel.studies.conclusions import has_due_time, summarise, sweep_figure
 from bilevel.studies.results import Study, runs_table, write_named_rows, write_table
-from bilevel.studies.running import Runner, Tally, claim
+from bilevel.studies.running import Runner, Tally, claim, fingerprint
 from bilevel.studies.runs import Finished, Limit, StudyRun, chosen_limit, file_stem
 from bilevel.studies.variants import settings_of, variant, with_due_times
 from instances import InputError, Instance, Schedule, write_instance, write_schedule
@@ -62,8 +60,7 @@ def sweep(
     runner = Runner(workers, scheduler, progress)
     identity = {
         "study": "sweep",
-        # Fields at their defaults are not encoded, so adding one keeps older folders valid.
-        "call": hashlib.sha256(msgspec.json.encode(instance)).hexdigest()[:16],
+        "call": fingerprint(instance),
         "vary": {factor: sorted(set(values)) for factor, values in vary.items()},
         "limit": limit._asdict(),
         "seeds": seeds,

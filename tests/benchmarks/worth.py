@@ -1,8 +1,7 @@
 """What each part of `hybrid` is worth: `python -m tests.benchmarks.worth -o FOLDER`.
 
-Each class of calls is solved with and without a part, for 10 s a call, in three sets of runs. The
-first call of a class has seed 0, the second seed 1, and so on. Each further set adds 100 to the
-seeds. How far the sets of `hybrid` lie apart shows the noise.
+Each class of calls is solved with and without a part, for 10 s a call, on three seeds. How far the
+seeds of `hybrid` lie apart shows the noise.
 
 Under `--work-limit` the figures repeat exactly, however busy the machine is.
 Runs that the folder already holds are skipped.
@@ -11,16 +10,18 @@ Runs that the folder already holds are skipped.
 import argparse
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean, mean
+from statistics import geometric_mean
 
+from bilevel.search.baselines import solve_by
+from bilevel.search.methods import PROGRAMS
 from instances import generate, write_instance
-from tests.benchmarks.__main__ import CALLS, DAYS, saved_run
-from tests.benchmarks.parts import PARTS
+from tests.benchmarks.__main__ import CALLS, DAYS, alone
+from tests.benchmarks.parts import PARTS, without
 
 LIMIT = 10
 SAVED = {
     "congested": [CALLS / f"panamax-1000{kind}.json" for kind in ("-short", "-agv", "")],
-    "day": 3 * [DAYS / "two-berths-2400-short.json"],
+    "day": [DAYS / "two-berths-2400-short.json", DAYS / "two-berths-2400.json"],
 }
 GENERATED = {
     "small": (3, {"boxes": 100, "vehicles": 6}),
@@ -36,7 +37,7 @@ PUBLIC = {
 SHIP_DAYS = "ships-2", "ships-4", "ships-5", "busy-4"
 """Days of ships that were imported from public bay plans."""
 FIRST_SEED = 700
-SETS = 0, 100, 200
+SEEDS = 0, 100, 200
 
 
 def main():
@@ -57,20 +58,22 @@ def main():
     if unknown := set(args.classes or ()) - set(classes):
         parser.error(f"no calls for {', '.join(sorted(unknown))}; there are {', '.join(classes)}")
     chosen = args.classes or classes
-    run = partial(saved_run, limit=args.work_limit or LIMIT, by_work=bool(args.work_limit))
+    limit = {"work_limit": args.work_limit} if args.work_limit else {"time_limit": LIMIT}
 
-    def runs(kind, method, sets):
-        calls = [each for first in sets for each in enumerate(classes[kind], first)]
-        return [run(args.output, call, method, seed=seed) for seed, call in calls]
+    def runs(kind, part=None):
+        adjust = {"adjust": partial(without, part)} if part else {}
+        method = {"hybrid": partial(solve_by, PROGRAMS["hybrid"], **adjust)}
+        folder = args.output / kind / (part or "nothing")
+        return alone(classes[kind], method, folder, seeds=SEEDS, **limit).runs
 
     print("| without | calls | cost | gap, points | proofs |\n|---|---|--:|--:|--:|")
     wanted = [(part, kind) for part in args.parts for kind in PARTS[part].classes if kind in chosen]
-    usual = {kind: runs(kind, "hybrid", SETS) for _, kind in wanted}
+    usual = {kind: runs(kind) for kind in dict.fromkeys(kind for _, kind in wanted)}
     for part, kind in wanted:
-        print(line(part, kind, usual[kind], runs(kind, f"without-{part}", SETS)), flush=True)
-    for kind in usual:
-        costs = [loss(usual[kind], runs(kind, "hybrid", [first]))[0] for first in SETS]
-        print(f"\nThe sets of {kind} lie within {max(costs) - min(costs):.2%} of cost.", end="")
+        print(line(part, kind, usual[kind], runs(kind, part)), flush=True)
+    for kind, table in usual.items():
+        costs = [loss(table, rows)[0] for _, rows in table.groupby("seed")]
+        print(f"\nThe seeds of {kind} lie within {max(costs) - min(costs):.2%} of cost.", end="")
     print()
 
 
@@ -84,18 +87,14 @@ def generated(name, folder):
 
 def loss(before, after):
     """The shares by which the geometric mean of the cost, and the mean gap, have grown."""
-    costs = [geometric_mean(row["cost"] for row in rows) for rows in (before, after)]
-    gaps = [mean(row["cost"] / row["cost_bound"] for row in rows) for rows in (before, after)]
-    return costs[1] / costs[0] - 1, gaps[1] - gaps[0]
-
-
-def proven(rows):
-    return mean(row["cost"] == row["cost_bound"] for row in rows)
+    cost = geometric_mean(after["cost"]) / geometric_mean(before["cost"]) - 1
+    return cost, after["gap"].mean() - before["gap"].mean()
 
 
 def line(part, kind, before, after):
     cost, gap = loss(before, after)
-    proofs = f"{proven(before):.0%} → {proven(after):.0%}" * bool(proven(before + after))
+    proven = [(runs["status"] == "optimal").mean() for runs in (before, after)]
+    proofs = f"{proven[0]:.0%} → {proven[1]:.0%}" * any(proven)
     return f"| {part} | {kind} | {cost:+.2%} | {100 * gap:+.2f} | {proofs} |"
 
 
