@@ -10,6 +10,7 @@ from functools import partial
 
 from msgspec import structs
 
+from bilevel.confidence import Listener, checked_confidence, solve_for_confidence
 from bilevel.crane_plans import CranePlan, narrowed
 from bilevel.result import Progress, Result, now
 from heuristics import GeneticSettings
@@ -20,6 +21,7 @@ from instances.model.parts import MAX_SECONDS
 
 METHODS = ("hybrid", "ga", "cpsat", "greedy")
 DEFAULT_SECONDS = 60.0
+LEAST_SECONDS = 0.01
 LOAD_MARGIN = 120
 """Seconds by which a load arrives before it is needed: a little more than one crane cycle."""
 RETIMING_PER_BOX = 1.1e-4
@@ -44,6 +46,7 @@ def solve(
     crane_plan: CranePlan | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
     encoding: str | None = None,
+    confidence: float | None = None,
 ) -> Result:
     """Schedule a call. The result has passed the checker; nothing is printed.
 
@@ -57,6 +60,9 @@ def solve(
     as in {"QC2": ["C7", "C3"]}. Its bounds still hold for every crane plan. `columns` names the
     table's own headers, as in {"crane": "Kran"}, and `encoding` its code page.
 
+    With a `confidence` of 90, it is the cheapest schedule found in which each ship is in time in
+    90% of the simulated runs, or else the one with the least expected lateness.
+
     Raises InputError for a bad instance, warm start, crane plan or argument.
     """
     began = time.monotonic()
@@ -64,6 +70,7 @@ def solve(
         raise InputError(f"method: unknown {method!r}{suggestion(str(method), METHODS)}")
     limit = checked_limit(time_limit, work_limit, workers, DEFAULT_SECONDS)
     whole_number("load_margin", load_margin, 0, MAX_SECONDS)
+    confidence = checked_confidence(confidence)
     validate(instance)
     if warm_start is not None and (broken := check(instance, warm_start)):
         raise InputError(f"the warm start is not valid: {broken[0]}")
@@ -81,26 +88,33 @@ def solve(
     from bilevel.search.methods import PROGRAMS
     from bilevel.search.run import Settings
 
-    if work_limit is None:
-        limit -= min(on_this_computer(RETIMING_PER_BOX * len(instance.boxes)), limit / 2)
-    settings = Settings(
-        method=method,
-        limit=limit,
-        by_work=work_limit is not None,
-        seed=seed,
-        workers=1 if work_limit is not None else workers or cores(),
-        warm_start=warm_start,
-        genetic=genetic or GeneticSettings(),
-    )
-    most = measure(instance, warm_start).cost if warm_start else math.inf
-    finish = partial(retime, margin=load_margin, most=most)
-    if crane_plan is None:
-        found = execute(
-            instance, PROGRAMS[method], settings, began=began, progress=listen, stop=stop
+    by_work = work_limit is not None
+    retiming = 0 if by_work else on_this_computer(RETIMING_PER_BOX * len(instance.boxes))
+
+    def search(call: Instance, limit: float, start: Schedule | None, listen: Listener) -> Result:
+        began = time.monotonic()
+        settings = Settings(
+            method=method,
+            limit=limit - min(retiming, limit / 2),
+            by_work=by_work,
+            seed=seed,
+            workers=1 if by_work else workers or cores(),
+            warm_start=start or warm_start,
+            genetic=genetic or GeneticSettings(),
         )
-        result = finish(found)
+        most = measure(call, settings.warm_start).cost if settings.warm_start else math.inf
+        finish = partial(retime, margin=load_margin, most=most)
+        if crane_plan is not None and call is narrow:
+            return solve_with_plan(instance, narrow, settings, began, listen, stop, finish)
+        program = PROGRAMS[method]
+        return finish(execute(call, program, settings, began=began, progress=listen, stop=stop))
+
+    if not by_work:
+        limit = max(limit - (time.monotonic() - began), LEAST_SECONDS)
+    if confidence is None:
+        result = search(narrow, limit, None, listen)
     else:
-        result = solve_with_plan(instance, narrow, settings, began, listen, stop, finish)
+        result = solve_for_confidence(narrow, confidence, search, limit, by_work, progress=listen)
     schedule = structs.replace(result.schedule, made=now())
     return replace(result, schedule=schedule, warnings=(*warnings, *result.warnings))
 

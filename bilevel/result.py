@@ -14,6 +14,8 @@ from instances.model.display import Brief
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bilevel.simulation import Simulation
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -36,7 +38,8 @@ class Progress:
 class Result(Brief):
     """A checked schedule with its measures and the bounds that were proven.
 
-    After a run with a crane plan, `crane_plan` says what that costs against the bound.
+    After a run with a crane plan, `crane_plan` says what that costs against the bound. After one
+    for a `confidence`, `promise` says which ships are in time so often, by its `simulation`.
     """
 
     instance: Instance
@@ -46,6 +49,9 @@ class Result(Brief):
     warnings: tuple[str, ...] = ()
     interrupted: bool = False
     crane_plan: str = ""
+    confidence: float | None = None
+    promise: str = ""
+    simulation: Simulation | None = None
 
     @property
     def optimal(self) -> bool:

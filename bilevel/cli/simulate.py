@@ -6,7 +6,6 @@ from functools import partial
 
 from bilevel.cli import arguments
 from bilevel.cli.output import aligned, say
-from bilevel.reports.headline import assumptions
 from bilevel.reports.review import BrokenSchedule, Review
 from bilevel.simulation import (
     MOST_RUNS,
@@ -19,7 +18,7 @@ from bilevel.simulation import (
     simulate_checked,
 )
 from bilevel.simulation.outcome import columns_of
-from bilevel.simulation.wording import due_time, odds
+from bilevel.simulation.wording import assumptions, due_time, odds
 from instances import InputError, read_instance, read_schedule
 from instances.clock import Clock, duration
 from instances.io.storage import write_bytes
@@ -103,7 +102,7 @@ def _show(review: Review, simulation: Simulation) -> None:
             say(f"It is due {due_time(ship, clock)}, and is in time in {share} of the runs.")
     crane, share_last = next(iter(simulation.last_crane_shares.items()))
     say(f"{crane} is most often last: in {share_last:.0%} of the runs.")
-    say(assumptions(review, simulation))
+    say(assumptions(simulation, bool(review.lifts)))
 
 
 def _port_times(simulation: Simulation, remark: Callable[[int], str]) -> list[str]:

@@ -6,31 +6,30 @@ import time
 from functools import cache
 
 import bilevel
-from bilevel.api import DEFAULT_SECONDS, LOAD_MARGIN, on_this_computer
+from bilevel.api import DEFAULT_SECONDS, LEAST_SECONDS, LOAD_MARGIN, on_this_computer
 from bilevel.cli import arguments
 from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import complain, say
 from bilevel.cli.progress import listening
 from bilevel.cli.saving import save
 from bilevel.cli.summary import show_summary
+from bilevel.confidence import CONFIDENCES, checked_confidence
 from bilevel.reports import check_report_path, write_review
 from bilevel.reports.review import Review
 from bilevel.result import Progress, Result
+from bilevel.simulation import seconds_to_simulate
 from heuristics import GeneticSettings
 from instances import InputError, Instance, Schedule, check, example, read_instance, read_schedule
 from instances.examples import EXAMPLES
 from instances.model.parts import MAX_SECONDS
 
 EXAMPLE_SECONDS = 10
-LEAST_SECONDS = 0.01
 LONGEST_START_UP = 0.25
 
-# The seconds kept back from the search to write a file or to find the odds of being in time:
-# once, and for each box.
+# The seconds kept back from the search to write a file: once, and for each box.
 SCHEDULE_AND_SUMMARY = (0.0, 5e-5)
 REPORT_WRITING = {".csv": (0.5, 3e-4), ".html": (0.5, 1.8e-4), ".xlsx": (0.3, 8e-4)}
 FIGURE_WRITING = (2.5, 8e-4)
-SIMULATING = (0.1, 2e-4)
 MOST_KEPT_BACK = 0.75
 
 GENETIC = {
@@ -77,6 +76,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="SECONDS",
         help=f"how long before it is needed a load is to arrive (default: {LOAD_MARGIN})",
     )
+    add_confidence(parser)
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
     _add_search_options(parser.add_argument_group("the search"))
     _add_genetic_options(
@@ -86,6 +86,23 @@ def register(commands: argparse._SubParsersAction) -> None:
         )
     )
     parser.set_defaults(run=run)
+
+
+def add_confidence(parser: argparse._ActionsContainer) -> None:
+    """Add `--confidence`, which gives `args.confidence` in percent, or None."""
+
+    def percent(text: str) -> float | None:
+        try:
+            return checked_confidence(float(text.removesuffix("%")))
+        except (ValueError, InputError):
+            raise argparse.ArgumentTypeError(f"{text!r} is not {CONFIDENCES}") from None
+
+    parser.add_argument(
+        "--confidence",
+        type=percent,
+        metavar="PERCENT",
+        help="have each ship in time in this share of the simulated runs, such as 90",
+    )
 
 
 def _add_search_options(group: argparse._ArgumentGroup) -> None:
@@ -132,17 +149,25 @@ def run(args: argparse.Namespace) -> int:
         _check_outputs(args)
         result = _search(args, instance, warm_start, began, interruption)
         results = {args.output: result.schedule} if args.output else {}
-        review = cache(lambda: Review(instance, result.schedule, result.measures))
+        review = cache(lambda: review_of(result))
         wrote = save(results, args.report, lambda path: write_review(review(), path), interruption)
         if result.interrupted:
             complain("Stopped early; this is the best schedule so far.")
         show_summary(result, review())
-        if result.crane_plan:
-            say("", result.crane_plan)
+        for remark in filter(None, (result.crane_plan, result.promise)):
+            say("", remark)
         say("", *wrote)
         if not args.output:
             say("To keep a schedule, add -o FILE.")
     return 0
+
+
+def review_of(result: Result) -> Review:
+    """A review that neither checks nor simulates again what the result already has."""
+    review = Review(result.instance, result.schedule, result.measures)
+    if result.simulation:
+        review.simulation = result.simulation
+    return review
 
 
 def _warm_start(instance: Instance, path: str) -> Schedule:
@@ -171,7 +196,7 @@ def _search(
 ) -> Result:
     genetic = _genetic_settings(args)
     limit = args.time_limit or (EXAMPLE_SECONDS if args.example else DEFAULT_SECONDS)
-    left = seconds_left(limit, args.report, instance, began)
+    left = seconds_left(limit, args.report, instance, began, args.confidence)
     with listening(args.quiet) as show:
 
         def progress(event: Progress) -> None:
@@ -193,6 +218,7 @@ def _search(
             crane_plan=args.crane_plan,
             columns=args.columns,
             encoding=args.encoding,
+            confidence=args.confidence,
         )
 
 
@@ -207,13 +233,23 @@ def _genetic_settings(args: argparse.Namespace) -> GeneticSettings | None:
     return GeneticSettings(**given)
 
 
-def seconds_left(limit: float, report: str | None, instance: Instance, began: float) -> float:
-    """The limit, less what is spent and what is kept back for the files and the summary."""
+def seconds_left(
+    limit: float,
+    report: str | None,
+    instance: Instance,
+    began: float,
+    confidence: float | None = None,
+) -> float:
+    """The limit, less what is spent and what is kept back for the files and the summary.
+
+    A search for a `confidence` hands over the runs that the summary needs.
+    """
     jobs, suffix = [SCHEDULE_AND_SUMMARY], os.path.splitext(report or "")[1].lower()
     if report:
         jobs.append(REPORT_WRITING.get(suffix, FIGURE_WRITING))
-    if suffix == ".html" or any(ship.due is not None for ship in instance.ships):
-        jobs.append(SIMULATING)
-    kept = on_this_computer(sum(once + each * len(instance.boxes) for once, each in jobs))
-    spent = time.monotonic() - began
-    return max(limit - spent - min(kept, MOST_KEPT_BACK * limit), LEAST_SECONDS)
+    kept = sum(once + each * len(instance.boxes) for once, each in jobs)
+    has_due_time = any(ship.due is not None for ship in instance.ships)
+    if confidence is None if has_due_time else suffix == ".html":
+        kept += seconds_to_simulate(instance)
+    kept = min(on_this_computer(kept), MOST_KEPT_BACK * limit)
+    return max(limit - (time.monotonic() - began) - kept, LEAST_SECONDS)

@@ -61,6 +61,11 @@ def simulate(
     return simulate_checked(tabulate(instance), schedule, runs, spreads, vehicles, seed)
 
 
+def seconds_to_simulate(instance: Instance, runs: int = RUNS) -> float:
+    """About how long a simulation takes, for whoever must keep that time back."""
+    return 0.1 + 2e-7 * runs * len(instance.boxes)
+
+
 def simulate_checked(
     tables: Tables,
     schedule: Schedule,
@@ -71,9 +76,11 @@ def simulate_checked(
 ) -> Simulation:
     """`simulate` for a schedule and arguments that are known to be valid."""
     from bilevel.simulation.runs import simulate_runs
+    from instances.arrays.choices import tables_of
     from instances.arrays.tables import ship_ends
     from instances.arrays.timetable import to_timetable
 
+    tables = tables_of(tables, schedule)
     timetable, ships = to_timetable(tables, schedule), tables.quay.ships
     as_planned = vehicles == "planned"
     ends, last = simulate_runs(

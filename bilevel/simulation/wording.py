@@ -2,6 +2,7 @@
 
 import math
 
+from bilevel.simulation.outcome import Simulation
 from instances.clock import Clock
 from instances.model.call import Ship
 
@@ -17,3 +18,18 @@ def due_time(ship: Ship, clock: Clock) -> str:
     assert ship.due is not None
     sailing = f"to sail by {clock.show(ship.due + ship.lashing_time)}"
     return f"{sailing} (last lift by {clock.show(ship.due)})" if ship.lashing_time else sailing
+
+
+def assumptions(simulation: Simulation, has_boxes: bool) -> str:
+    """One sentence on what a simulation takes for granted."""
+    quay, vehicle, yard = (f"{100 * spread:g}%" for spread in simulation.spreads)
+    if not has_boxes:
+        return f"It assumes a spread of {quay} for each cluster, and that cranes keep their order."
+    order = {
+        "planned": "every machine keeps its order",
+        "nearest": "vehicles and yard cranes are dispatched as the work goes",
+    }
+    return (
+        f"It assumes spreads of {quay} for quay cranes, {vehicle} for vehicles and {yard} for "
+        f"yard cranes, and that {order[simulation.vehicles]}."
+    )
