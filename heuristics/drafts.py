@@ -10,8 +10,11 @@ from heuristics.boxes.operations import blank_operations, new_state, record_time
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.plans import Plan, plan_of
 from heuristics.parameters import TUNED, Tuning
+from heuristics.rosters.gangs import gang_cost, roster_for
+from heuristics.rosters.mending import mended
 from instances import Schedule
 from instances.arrays.breaks import seconds_between
+from instances.arrays.choices import tables_of, with_roster
 from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
 from instances.arrays.types import Floats, Ints
@@ -19,8 +22,12 @@ from instances.budget import Budget
 
 
 class Draft(NamedTuple):
-    """A crane plan, the operations that serve it (none without boxes), their times and cost."""
+    """A crane plan, the operations that serve it (none without boxes), their times and cost.
 
+    Its `tables` have its blocks and its roster, so all that goes on from it must use those.
+    """
+
+    tables: Tables
     plan: Plan
     operations: Ints
     times: Timetable
@@ -32,29 +39,41 @@ def new_draft(tables: Tables, plan: Plan, operations: Ints) -> Draft:
     quay, times = tables.quay, blank_timetable(tables)
     if not len(operations):
         times.crane[:], times.start[:], times.end[:] = plan.crane, plan.start, plan.end
-        return Draft(plan, operations, times, crane_cost(quay, plan))
+        return Draft(tables, plan, operations, times, crane_cost(quay, plan))
     cost = record_times(quay, tables.lifts, plan, new_state(tables, plan), operations, times)
-    return Draft(plan, operations, times, cost)
+    if len(surcharge := tables.choices.block_surcharge):
+        cost += int(surcharge[np.arange(len(surcharge)), tables.lifts.block].sum())
+    return Draft(tables, plan, operations, times, cost + gang_cost(tables, times))
 
 
 def dispatched(tables: Tables, plan: Plan, tuning: Tuning = TUNED) -> Draft:
-    """What the dispatcher makes of a plan."""
+    """What the dispatcher makes of a plan. It may choose other blocks than the tables have."""
     if not len(tables.lifts.block):
         return new_draft(tables, plan, blank_operations(tables.lifts))
-    return new_draft(tables, plan, dispatch(tables, plan, tuning.dispatching))
+    chosen, operations = dispatch(tables, plan, tuning.dispatching)
+    return new_draft(chosen, plan, operations)
 
 
 def redispatched(tables: Tables, schedule: Schedule, tuning: Tuning = TUNED) -> Draft:
     """What the dispatcher makes of a schedule's crane plan. The schedule needs no boxes."""
-    return dispatched(tables, plan_of(tables.quay, to_timetable(tables, schedule)), tuning)
+    tables = tables_of(tables, schedule)
+    times = to_timetable(tables, schedule)
+    return mended(
+        tables,
+        roster_for(tables, times),
+        lambda manned: dispatched(manned, plan_of(manned.quay, times), tuning),
+    )
 
 
 def draft_of(tables: Tables, schedule: Schedule, budget: Budget | None = None) -> Draft:
-    """A valid schedule with its own vehicles, orders and handovers, as far as a list can hold them.
+    """A valid schedule with its own blocks, vehicles and orders, as far as a list can hold them.
 
     The budget is for further attempts at orders that are hard to list, by default a unit of work.
     """
+    tables = tables_of(tables, schedule)
     times = to_timetable(tables, schedule)
+    if len(tables.choices.gangs):
+        tables = with_roster(tables, roster_for(tables, times))
     plan = plan_of(tables.quay, times)
     if not len(times.quay):
         return dispatched(tables, plan)
@@ -62,21 +81,21 @@ def draft_of(tables: Tables, schedule: Schedule, budget: Budget | None = None) -
     return new_draft(tables, plan, operations_of(tables.lifts, plan, times, budget))
 
 
-def congestion(tables: Tables, draft: Draft) -> float:
+def congestion(draft: Draft) -> float:
     """By what share waiting for vehicles and yard cranes lengthens the work on the ships."""
-    ships, plan = tables.quay.ships, draft.plan
+    ships, plan = draft.tables.quay.ships, draft.plan
     end, unhindered = ship_ends(ships, draft.times.end), ship_ends(ships, plan.end)
     start = np.minimum.reduceat(plan.start[ships.clusters], ships.first_cluster[:-1])
     return max(0.0, float((end - unhindered).sum() / (unhindered - start).sum()))
 
 
-def slowness(tables: Tables, draft: Draft) -> Floats:
+def slowness(draft: Draft) -> Floats:
     """[ship]: how long its clusters take, breaks aside, as a multiple of their work."""
-    quay, times = tables.quay, draft.times
+    quay, times = draft.tables.quay, draft.times
     spans = zip(quay.breaks[times.crane].tolist(), times.start, times.end, strict=True)
     taken = [seconds_between(*span) for span in spans]
     return np.bincount(quay.ship, taken) / np.bincount(quay.ship, quay.work)
 
 
-def schedule_of(tables: Tables, draft: Draft) -> Schedule:
-    return to_schedule(tables, draft.times)
+def schedule_of(draft: Draft) -> Schedule:
+    return to_schedule(draft.tables, draft.times)

@@ -5,13 +5,36 @@ compilation. How a run divides its time is in `bilevel.search.parameters`.
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from instances.errors import InputError, whole_number
 
 # The moves of plan annealing, and of box annealing. A set of moves is the sum of its members.
 TO_NEIGHBOUR, TRADE_PLACES, JOIN = 1, 2, 4
 ANY_VEHICLE, TRADE_VEHICLES, PASS_IN_BLOCK, PASS_TRIP, SWITCH_HANDOVER = 1, 2, 4, 8, 16
+
+
+class BlockRules(NamedTuple):
+    """How the dispatcher chooses a discharge's block. Scores are in seconds of loaded driving."""
+
+    chooses: bool = True
+    """If not, every discharge goes to the block that the tables give it."""
+    loyalty: float = 1.0
+    """The score of a unit of surcharge, which a replanning puts on a change of block."""
+    tolerated: float = 70.0
+    """So many seconds of a yard crane's work score 1, and twice as many score 4."""
+    rest: int = 200
+    """A yard crane counts as busy for so long after its work, as it could have fetched loads."""
+    horizon: float = 2100.0
+    """The loads of so many seconds count. Racks that discharges fill are slow to come free."""
+    coming: float = 1.3
+    """How much those count, beside the work that the yard crane has already been given."""
+    stale: float = 0.05
+    """They are added up again after this share of the horizon."""
+    no_rack: float = 45.0
+    """The score of a block at which the vehicle would find no empty rack."""
+    last_room: float = 140.0
+    """Divided by ten more than the spare room, it keeps that for the boxes that gain most."""
 
 
 class DispatchRules(NamedTuple):
@@ -35,6 +58,8 @@ class DispatchRules(NamedTuple):
     """A load gets its turn early, so it should leave the vehicles that are free to others."""
     early_for_discharge: int = -4
     """A discharge gets its turn late, so it should take the vehicle that has waited longest."""
+
+    blocks: BlockRules = BlockRules()
 
 
 class AllotmentSearch(NamedTuple):
@@ -136,6 +161,11 @@ class Tuning(NamedTuple):
     plans: PlanSearch = PlanSearch()
     estimates: EstimateWeights = EstimateWeights()
     boxes: BoxSearch = BoxSearch()
+
+    def with_block_rules(self, **changes: Any) -> "Tuning":
+        """The same figures, but for these fields of `BlockRules`."""
+        blocks = self.dispatching.blocks._replace(**changes)
+        return self._replace(dispatching=self.dispatching._replace(blocks=blocks))
 
 
 TUNED = Tuning()

@@ -86,8 +86,8 @@ def _plan(call: Tables) -> Plan:
 
 
 def _beam(call: Tables) -> Beam:
-    model = Draft(_plan(call), _nothing, blank_timetable(call), 0)
-    return Beam(call, 0, new_estimates(call, model, TUNED.estimates), TUNED.dispatching)
+    model = Draft(call, _plan(call), _nothing, blank_timetable(call), 0)
+    return Beam(call, 0, new_estimates(model, TUNED.estimates), TUNED.dispatching)
 
 
 def _first_generation(call: Tables) -> object:
@@ -103,7 +103,7 @@ _STEPS: tuple[Callable[[Tables], object], ...] = (
     lambda call: _beam(call).branches(),
     lambda call: anneal_allotment(call.quay, True, _moment(), _random),
     lambda call: ships_cost(call.quay, _plan(call).end),
-    lambda call: anneal_once(call, dispatched(call, _plan(call)), _moment(), _random),
+    lambda call: anneal_once(dispatched(call, _plan(call)), _moment(), _random),
     _first_generation,
     lambda call: sweep_plan(
         call.quay, equal_shares(call.quay, 0), [SweepKind(1)], _moment(), _random

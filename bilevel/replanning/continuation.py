@@ -144,7 +144,7 @@ def worked(rest: Tables, crane: Ints, turn: Ints) -> Schedule | None:
     if not _fits_the_gangs(rest, crane):
         return None
     plan = in_key_order(rest.quay, crane_range_of(rest.quay, crane), crane, turn)
-    return schedule_of(rest, dispatched(rest, plan))
+    return schedule_of(dispatched(rest, plan))
 
 
 def _if_valid(rest: Tables, timetable: Timetable) -> Schedule | None:

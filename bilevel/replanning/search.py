@@ -181,7 +181,7 @@ class RestSearch:
         """
         if not self.factors:
             return schedule
-        afresh = Candidate(tables, schedule_of(tables, redispatched(tables, schedule)))
+        afresh = Candidate(tables, schedule_of(redispatched(tables, schedule)))
         if not self.rest.fleet:
             return afresh.schedule
         times = as_early_as_possible(tables, to_timetable(tables, schedule))

@@ -85,4 +85,4 @@ def _in_old_order(
         keys = found.start.copy()
         keys[[*in_old_order[:place], *taken_over, *in_old_order[place:]]] = found.start[queue]
         plans.append(in_key_order(tables.quay, gang, found.crane, keys))
-    return schedule_of(tables, dispatched(tables, min(plans, key=partial(crane_cost, tables.quay))))
+    return schedule_of(dispatched(tables, min(plans, key=partial(crane_cost, tables.quay))))

@@ -5,7 +5,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from itertools import count
 from operator import attrgetter
 from random import Random as PythonRandom
@@ -59,11 +58,12 @@ class Annealer:
         self.tuning = self.parameters.tuning
         self.lifts, self.clusters = len(run.tables.lifts.block), len(run.tables.quay.bay)
         self.is_short = self.lifts <= self.parameters.rounds.fresh_up_to
+        self.is_replan = run.settings.surcharge is not None
+        if self.is_replan:
+            self.tuning = self.tuning.with_block_rules(chooses=False)
         self.plans = [redispatched(run.tables, run.best.schedule, self.tuning)]
-        self.finished, self.unhindered = self.plans[0], self.plans[0].plan
+        self.finished = self.unhindered = self.plans[0]
         self.congestion = 0.0
-        self._annealing_tables = run.tables if self.is_short else self._with_dearer_crane_travel()
-        self._crane_cost = partial(crane_cost, run.tables.quay)
         self._allotter = Allotter(run.tables.quay, self.tuning.allotments)
         self._draws = np.random.default_rng(run.settings.seed % 2**64)
         self._starts, self._streams = count(), count()
@@ -77,10 +77,9 @@ class Annealer:
     def lane_without_feedback(self) -> Lane:
         """For comparison: one plan for cranes that never wait, and then only its boxes."""
         budget = self.run.budget
-        plans = [self._from_a_sweep(part) for part in _equal_parts(budget.part(budget.left / 3), 2)]
+        fresh = [self._from_a_sweep(part) for part in _equal_parts(budget.part(budget.left / 3), 2)]
         yield
-        best = min(plans, key=self._crane_cost)
-        self.box_round(dispatched(self.tables, best, self.tuning), budget)
+        self.box_round(min(fresh, key=_cost_without_waiting), budget)
 
     def rounds(self) -> Iterator[Budget]:
         """Ever longer parts of the run's budget, up to what a call of this size can use."""
@@ -100,13 +99,17 @@ class Annealer:
         shares = self.parameters.shares
         for_plans = budget.part((1 - shares.boxes) * budget.left)
         if self.is_short:
-            plan = self._plan_unhindered(self._part_for_unhindered(for_plans))
-            self.box_round(self._anneal(plan, for_plans, self._heat), budget)
+            fresh = self._plan_unhindered(self._part_for_unhindered(for_plans))
+            self.box_round(self._anneal(fresh, for_plans, self._heat), budget)
             return
-        if len(self.tables.quay.ships.due) > 1:
+        if self.is_replan:
+            self._plan_unhindered(for_plans.part(shares.fresh_in_a_replan * for_plans.left))
+            exploring = for_plans.part(shares.exploring * for_plans.left)
+            self._anneal(self.plans[0], exploring, self._heat)
+        elif len(self.tables.quay.ships.due) > 1:
             self.run.leave_out("beam search", "it estimates the end of only one ship")
-            plan = self._plan_unhindered(for_plans.part(shares.unhindered * for_plans.left))
-            self._anneal(plan, for_plans.part(shares.exploring * for_plans.left), self._heat)
+            fresh = self._plan_unhindered(for_plans.part(shares.unhindered * for_plans.left))
+            self._anneal(fresh, for_plans.part(shares.exploring * for_plans.left), self._heat)
         else:
             self._plan_unhindered(self._part_for_unhindered(for_plans))
             self._beams(for_plans.part(shares.beams * for_plans.left / (4 if self._is_calm else 1)))
@@ -114,13 +117,13 @@ class Annealer:
                 self._anneal(
                     self.unhindered, for_plans.part(shares.exploring * for_plans.left), self._heat
                 )
-        self._anneal(self.plans[0].plan, for_plans, self.parameters.plans.cold)
+        self._anneal(self.plans[0], for_plans, self.parameters.plans.cold)
         best = self.plans[0]
         self.box_round(self.finished if self.finished.plan is best.plan else best, budget)
 
     def box_round(self, draft: Draft, budget: Budget) -> Draft:
         """Anneal the vehicles, yard cranes and handovers of a draft."""
-        better = improve_boxes(self.tables, draft, budget, self._random(), self.tuning.boxes)
+        better = improve_boxes(draft, budget, self._random(), self.tuning.boxes)
         return self._publish(better, "box annealing")
 
     def serve(self, plan: Schedule, budget: Budget) -> Schedule:
@@ -129,7 +132,7 @@ class Annealer:
         if self.is_short:
             seconds = 4 * self.tuning.boxes.seconds_per_lift * self.lifts
             draft = self.box_round(draft, budget.part(seconds))
-        return schedule_of(self.tables, draft)
+        return schedule_of(draft)
 
     @property
     def _is_calm(self) -> bool:
@@ -149,33 +152,33 @@ class Annealer:
         share = self.parameters.shares.unhindered
         return budget.part(share * budget.left / (1 if self._is_calm else 10))
 
-    def _plan_unhindered(self, budget: Budget) -> Plan:
+    def _plan_unhindered(self, budget: Budget) -> Draft:
         """Of a few fresh plans for cranes that never wait, the one that is cheapest to serve."""
         parts = _equal_parts(budget, math.ceil(budget.limit / self._one_search))
-        drafts = [self._offer(self._from_a_sweep(part), "crane annealing") for part in parts]
+        drafts = [self._from_a_sweep(part) for part in parts]
         best = min(drafts, key=_cost)
-        self.congestion = congestion(self.tables, best)
-        return best.plan
+        self.congestion = congestion(best)
+        return best
 
-    def _from_a_sweep(self, budget: Budget) -> Plan:
+    def _from_a_sweep(self, budget: Budget) -> Draft:
         """Sweep the ships, and anneal that plan for cranes that never wait."""
         number, random = next(self._starts), self._random()
         # Half of the searches go by the true price of travel, in case the best plan goes far.
         tables, kinds = (
-            self._annealing_tables if number % 4 < 2 else self.tables,
+            self._for_annealing(self.tables) if number % 4 < 2 else self.tables,
             [BOTH_WAYS[number % 2]],
         )
         share = self.parameters.shares.sweeps
         if len(tables.quay.ships.due) > 1:
             # When cranes should leave one ship for the next depends on how fast they really are.
-            work = slowness(self.tables, self.plans[0])[tables.quay.ship] * tables.quay.work
+            work = slowness(self.plans[0])[tables.quay.ship] * tables.quay.work
             tables = tables._replace(quay=tables.quay._replace(work=work.astype(np.int64)))
             kinds, share = [*BOTH_WAYS, *THERE_AND_BACK], 1 - share
         for_sweeps = budget.part(share * budget.left)
         allotment = self._allotter.draw(tables.quay, number, for_sweeps, random)
         plan = sweep_plan(tables.quay, allotment, kinds, for_sweeps, random, self.tuning.sweeps)
         plan = anneal_plan(tables, plan, budget, random, feedback=False, tuning=self.tuning)
-        return clone(self.tables.quay, plan)
+        return self._offer(self.tables, clone(self.tables.quay, plan), "crane annealing")
 
     def _beams(self, budget: Budget) -> None:
         """Beam searches, each followed by a little annealing."""
@@ -183,10 +186,10 @@ class Annealer:
         for part in _equal_parts(
             budget, max(math.ceil(budget.left / self._one_search), plans.kept)
         ):
-            if not part.over and (plan := self._beam(part.part(exploring * part.left))):
-                self._anneal(self._offer(plan, "beam search").plan, part, plans.cold)
+            if not part.over and (draft := self._beam(part.part(exploring * part.left))):
+                self._anneal(draft, part, plans.cold)
 
-    def _beam(self, budget: Budget) -> Plan | None:
+    def _beam(self, budget: Budget) -> Draft | None:
         """One search, which expects clusters to be slowed as much as in one of the best plans."""
         draws, plans = self._draws, self.parameters.plans
         reference = self.plans[int(len(self.plans) * draws.random() ** 2)]
@@ -196,34 +199,39 @@ class Annealer:
         start, end = reference.times.start, reference.times.end
         share = max(0.0, draws.uniform(-1, 1) * plans.most_kept)
         kept = start < (1 - share) * start.min() + share * end.max() - 1
-        estimates = new_estimates(self.tables, reference, weights)
-        return beam_search(
-            self.tables, reference.plan, kept, estimates, self.tuning.dispatching, budget
-        )
+        tables, estimates = reference.tables, new_estimates(reference, weights)
+        plan = beam_search(tables, reference.plan, kept, estimates, self.tuning.dispatching, budget)
+        return plan and self._offer(tables, plan, "beam search")
 
-    def _anneal(self, plan: Plan, budget: Budget, heat: float) -> Draft:
+    def _anneal(self, draft: Draft, budget: Budget, heat: float) -> Draft:
         plan = anneal_plan(
-            self._annealing_tables,
-            plan,
+            self._for_annealing(draft.tables),
+            draft.plan,
             budget,
             self._random(),
             feedback=True,
             heat=heat,
             tuning=self.tuning,
         )
-        return self._offer(plan, "plan annealing")
+        return self._offer(draft.tables, plan, "plan annealing")
 
     def _random(self) -> Random:
         return random_stream(self.run.settings.seed, next(self._streams))
 
-    def _offer(self, plan: Plan, source: str) -> Draft:
-        return self._publish(self._keep(dispatched(self.tables, plan, self.tuning)), source)
+    def _offer(self, tables: Tables, plan: Plan, source: str) -> Draft:
+        """Dispatch a plan. A replanning has kept its blocks so far, and now tries others."""
+        tunings = [self.tuning]
+        if self.is_replan and tables.choices.zoned.any():
+            loyalties = self.parameters.plans.loyalties
+            tunings += [self.parameters.tuning.with_block_rules(loyalty=each) for each in loyalties]
+        draft = min((dispatched(tables, plan, tuning) for tuning in tunings), key=_cost)
+        return self._publish(self._keep(draft), source)
 
     def _keep(self, draft: Draft) -> Draft:
         """Put a dispatched plan among the best, if it belongs there."""
         others = [other for other in self.plans if other.cost != draft.cost]
         self.plans = sorted([draft, *others], key=_cost)[: self.parameters.plans.kept]
-        self.unhindered = min(self.unhindered, draft.plan, key=self._crane_cost)
+        self.unhindered = min(self.unhindered, draft, key=_cost_without_waiting)
         return draft
 
     def _publish(self, draft: Draft, source: str) -> Draft:
@@ -231,15 +239,17 @@ class Annealer:
         if draft.cost <= self.finished.cost:
             self.finished = draft
         if draft.cost < self.run.best.score:
-            self.run.offer(schedule_of(self.tables, draft), source)
+            self.run.offer(schedule_of(draft), source)
         return draft
 
-    def _with_dearer_crane_travel(self) -> Tables:
-        """The call as plan annealing sees it, so that no crane shuttles for nothing."""
-        quay = self.tables.quay
+    def _for_annealing(self, tables: Tables) -> Tables:
+        """A long call has dearer crane travel, so that no crane shuttles for nothing."""
+        if self.is_short:
+            return tables
+        quay = tables.quay
         extra = int(self.parameters.plans.travel_reluctance * quay.prices.port_time)
         prices = quay.prices._replace(crane_travel=quay.prices.crane_travel + extra)
-        return self.tables._replace(quay=quay._replace(prices=prices))
+        return tables._replace(quay=quay._replace(prices=prices))
 
 
 class CraneAnnealer:
@@ -291,8 +301,12 @@ class CraneAnnealer:
         """Give a plan to the run if it is the best. Both sides count any surcharge."""
         draft = dispatched(self.tables, plan)
         if draft.cost < self.run.best.score:
-            self.run.offer(schedule_of(self.tables, draft), source)
+            self.run.offer(schedule_of(draft), source)
         return draft.cost
+
+
+def _cost_without_waiting(draft: Draft) -> int:
+    return crane_cost(draft.tables.quay, draft.plan)
 
 
 def _equal_parts(budget: Budget, parts: int) -> Iterator[Budget]:

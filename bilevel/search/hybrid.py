@@ -35,7 +35,7 @@ def hybrid_lanes(run: Run) -> list[Lane]:
 def plain_loop(cpsat: CpSat) -> Loop:
     """The loop with no annealing in it: its box model starts from what the dispatcher makes."""
     tables = cpsat.run.tables
-    return Loop(cpsat, lambda plan, budget: schedule_of(tables, redispatched(tables, plan)))
+    return Loop(cpsat, lambda plan, budget: schedule_of(redispatched(tables, plan)))
 
 
 def first_round(prover: Prover, hint: Schedule, origin: str, budget: Budget) -> None:

@@ -29,6 +29,8 @@ class TimeShares(NamedTuple):
 
     unhindered: float = 0.3
     """Of the time for plans, cranes that never wait. A congested ship gives a tenth of this."""
+    fresh_in_a_replan: float = 0.1
+    """A replanning gives them only this, since they seldom gain what their changes cost."""
     sweeps: float = 1 / 3
     """Of such a search the sweep has this, and annealing the rest. Several ships swap the two."""
     beams: float = 0.87
@@ -58,6 +60,8 @@ class PlanStarts(NamedTuple):
     """Each beam search scatters the weights of its estimate, by a factor with this sigma."""
     most_kept: float = 0.8
     """Half of the beams keep up to this share of a good plan, as a beam errs most at the end."""
+    loyalties: tuple[float, ...] = (0.25, 1.0, 4.0)
+    """A replanning tries new blocks with each of these as `BlockRules.loyalty`."""
 
 
 class CraneRounds(NamedTuple):

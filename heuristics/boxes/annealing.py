@@ -40,7 +40,7 @@ from heuristics.parameters import (
     BoxSearch,
 )
 from instances.arrays.lifts import LiftTable
-from instances.arrays.tables import QuayTables, Tables
+from instances.arrays.tables import QuayTables
 from instances.arrays.timetable import blank_timetable
 from instances.arrays.types import Ints
 from instances.budget import Budget
@@ -50,15 +50,15 @@ FEW = 4
 
 
 def improve_boxes(
-    tables: Tables, draft: Draft, budget: Budget, random: Random, search: BoxSearch = TUNED.boxes
+    draft: Draft, budget: Budget, random: Random, search: BoxSearch = TUNED.boxes
 ) -> Draft:
     """The cheapest of a draft and of what some passes make of it. The crane plan stays."""
-    count = len(tables.lifts.block)
+    count = len(draft.times.quay)
     passes = math.ceil(budget.left / (search.seconds_per_lift * count))
     for left in range(passes if count > search.whole_up_to else 1, 0, -1):
         if budget.over:
             break
-        result = anneal_once(tables, draft, budget.part(budget.left / left), random, search)
+        result = anneal_once(draft, budget.part(budget.left / left), random, search)
         if result.cost < draft.cost:
             draft = result
         elif search.fall > 2:  # the draft is good, so the next pass starts cooler
@@ -91,13 +91,14 @@ class Section(NamedTuple):
 
 
 def anneal_once(
-    tables: Tables, draft: Draft, budget: Budget, random: Random, search: BoxSearch = TUNED.boxes
+    draft: Draft, budget: Budget, random: Random, search: BoxSearch = TUNED.boxes
 ) -> Draft:
     """One pass: anneal overlapping sections from the call's start to its end.
 
     A section's objective only estimates the cost, so the result can be a little dearer.
     """
-    quay, lifts, plan, operations = tables.quay, tables.lifts, draft.plan, draft.operations
+    tables, plan, operations = draft.tables, draft.plan, draft.operations
+    quay, lifts = tables.quay, tables.lifts
     stride = search.lifts_per_crane * max(quay.range_size, 3) * len(operations)
     stride //= len(lifts.block)
     boundaries = [len(operations)]
@@ -105,7 +106,7 @@ def anneal_once(
         boundaries[:0] = range(
             stride + 1 + int(random[0] % stride), len(operations) - stride, stride
         )
-    backwards = BackwardTiming(tables, draft, boundaries, search)
+    backwards = BackwardTiming(draft, boundaries, search)
     start, front, end = (new_state(tables, plan) for _ in range(3))
     done, pending, chains = [], operations[:0], np.arange(len(lifts.vehicle_home))
     hot, times = search.heat * dearest_second(quay), blank_timetable(tables)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.boxes.blocks import BlockChoice, choose_block, new_block_choice, send_to
 from heuristics.boxes.operations import (
     DIRECT,
     LARGEST_SCORE,
@@ -32,6 +33,7 @@ from heuristics.boxes.operations import (
 from heuristics.cranes.plans import NEVER, NOBODY, Plan
 from heuristics.kernels.compiled import brief_kernel, by_reference, constant, helper, inlined
 from heuristics.parameters import DispatchRules
+from instances.arrays.choices import with_blocks
 from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Ints
@@ -45,6 +47,8 @@ class Dispatcher(NamedTuple):
     """The rules to go by, and the operations that are listed so far: `operations[:size[0]]`."""
 
     rules: DispatchRules
+    lifts: LiftTable  # its own copy, into which it writes the blocks that it chooses
+    choice: BlockChoice
     turns: Ints  # [crane] when its next lift gets its turn
     operations: Ints
     size: Ints
@@ -52,36 +56,40 @@ class Dispatcher(NamedTuple):
 
 def new_dispatcher(tables: Tables, rules: DispatchRules) -> Dispatcher:
     turns, size = np.zeros_like(tables.quay.crane_ready), np.zeros(1, dtype=np.int64)
-    return Dispatcher(rules, turns, blank_operations(tables.lifts), size)
+    lifts = with_blocks(tables, tables.lifts.block.copy()).lifts
+    choice = new_block_choice(tables, rules.blocks)
+    return Dispatcher(rules, lifts, choice, turns, blank_operations(lifts), size)
 
 
-def dispatch(tables: Tables, plan: Plan, rules: DispatchRules) -> Ints:
-    """The operations that serve every lift."""
+def dispatch(tables: Tables, plan: Plan, rules: DispatchRules) -> tuple[Tables, Ints]:
+    """The tables with the blocks that are chosen, and the operations that serve every lift."""
     dispatcher = new_dispatcher(tables, rules)
-    _serve_all(tables.quay, tables.lifts, plan, new_state(tables, plan), dispatcher)
-    return dispatcher.operations[: dispatcher.size[0]]
+    _serve_all(tables.quay, plan, new_state(tables, plan), dispatcher)
+    return tables._replace(lifts=dispatcher.lifts), dispatcher.operations[: dispatcher.size[0]]
 
 
-def longest_notice(lifts: LiftTable, rules: DispatchRules) -> int:
-    """The most by which a lift's turn comes before its crane is ready, head starts aside."""
+def longest_notice(dispatcher: Dispatcher) -> int:
+    """The most by which a lift sways the dispatch before its crane is ready, head starts aside.
+
+    There is no such limit if blocks are chosen, since that looks ahead along each crane's work.
+    """
+    lifts, rules = dispatcher.lifts, dispatcher.rules
+    if dispatcher.choice.zoned.any():
+        return NEVER
     return int((lifts.drive + rules.direct_notice * lifts.yard_handover).max(initial=0))
 
 
 @brief_kernel
-def _serve_all(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: MachineState, dispatcher: Dispatcher
-) -> None:
+def _serve_all(quay: QuayTables, plan: Plan, state: MachineState, dispatcher: Dispatcher) -> None:
     for _ in plan.order:
-        serve_stage(quay, lifts, plan, state, dispatcher)
-    clear_racks(quay, lifts, state, dispatcher)
+        serve_stage(quay, plan, state, dispatcher)
+    clear_racks(quay, state, dispatcher)
 
 
 @helper
-def serve_stage(
-    quay: QuayTables, lifts: LiftTable, plan: Plan, state: MachineState, dispatcher: Dispatcher
-) -> int:
+def serve_stage(quay: QuayTables, plan: Plan, state: MachineState, dispatcher: Dispatcher) -> int:
     """Serve lifts until a cluster ends. Returns the latest turn that was taken."""
-    served, latest_turn = NOBODY, -NEVER
+    lifts, served, latest_turn = dispatcher.lifts, NOBODY, -NEVER
     while True:
         crane = _most_urgent(quay, lifts, plan, state, dispatcher, served)
         served, latest_turn = state.next_lift[crane], max(latest_turn, dispatcher.turns[crane])
@@ -91,16 +99,25 @@ def serve_stage(
 
 
 @helper
-def clear_racks(
-    quay: QuayTables, lifts: LiftTable, state: MachineState, dispatcher: Dispatcher
-) -> None:
+def clear_racks(quay: QuayTables, state: MachineState, dispatcher: Dispatcher) -> None:
     """Stack the discharges that are still on racks."""
+    lifts = dispatcher.lifts
     for block in range(len(lifts.racks)):
         while True:
             rack = _first_waiting(lifts, state, block)
             if rack == NOBODY:
                 break
             _move_in_yard(quay, lifts, state, dispatcher, state.rack_lift[block, rack])
+
+
+@inlined
+def resume_from(state: MachineState, dispatcher: Dispatcher) -> None:
+    """Go on from a saved state. Its discharges on racks may have been sent elsewhere since."""
+    dispatcher.choice.asked_at[0] = -NEVER
+    for block in range(len(state.rack_lift)):
+        for lift in state.rack_lift[block]:
+            if lift != NOBODY and dispatcher.choice.zoned[lift]:
+                send_to(dispatcher.lifts, dispatcher.choice, lift, block)
 
 
 @inlined
@@ -124,9 +141,7 @@ def _most_urgent(
         if lift == NOBODY:
             continue
         if served in (NOBODY, lift - 1) or lifts.block[lift] == queue:
-            turns[crane] = min(
-                _turn(quay, lifts, plan, state, dispatcher.rules, lift), LARGEST_SCORE
-            )
+            turns[crane] = min(_turn(quay, lifts, plan, state, dispatcher, lift), LARGEST_SCORE)
         least = min(least, ranked(turns[crane], crane))
     return index_of(least)
 
@@ -137,13 +152,16 @@ def _turn(
     lifts: LiftTable,
     plan: Plan,
     state: MachineState,
-    rules: DispatchRules,
+    dispatcher: Dispatcher,
     lift: int,
 ) -> int:
     """When a lift gets its turn, which is about when it is due at its block."""
     ready = (
         crane_ready(quay, lifts, plan, state, lift, ALREADY) - plan.head_start[lifts.cluster[lift]]
     )
+    if dispatcher.choice.zoned[lift]:
+        return ready + dispatcher.choice.given_drive[lift]
+    rules = dispatcher.rules
     has_racks, handover = lifts.racks[lifts.block[lift]] > 0, lifts.yard_handover[lift]
     if lifts.is_load[lift]:
         return ready - lifts.drive[lift] - handover * (1 if has_racks else rules.direct_notice)
@@ -163,8 +181,10 @@ def _serve(
     lift: int,
 ) -> None:
     """Do a lift's trip and the yard moves that it needs first."""
-    block, handover, rules = lifts.block[lift], lifts.yard_handover[lift], dispatcher.rules
     wanted = crane_ready(quay, lifts, plan, state, lift, ALREADY)  # a vehicle should take it then
+    if dispatcher.choice.zoned[lift]:
+        choose_block(lifts, plan, state, dispatcher.choice, dispatcher.turns, lift)
+    block, handover, rules = lifts.block[lift], lifts.yard_handover[lift], dispatcher.rules
     arrives, kind = wanted + lifts.quay_handover + lifts.drive[lift], TRIP
     while not lifts.staged[lift]:
         rack = _first_waiting(lifts, state, block)

@@ -51,6 +51,7 @@ class MachineState(NamedTuple):
     yard_depth: Floats  # [block]
     rack_lift: Ints  # [block, rack] NOBODY if it is empty
     rack_time: Ints  # [block, rack] since when it is empty, or its lift can be taken
+    spare_room: Ints  # [block] the room that no discharge has taken or holds; see `blocks`
     cluster_end: Ints  # [cluster] 0 until it has ended
 
 
@@ -65,6 +66,7 @@ def opening_state(tables: Tables) -> MachineState:
     """The state before any operation, but for what depends on the plan."""
     quay, lifts, racks = tables.quay, tables.lifts, usable_racks(tables.lifts)
     is_usable = np.arange(racks.max(initial=0)) < racks[:, None]
+    held = np.bincount(lifts.block, tables.choices.discharged, len(racks))
     state = MachineState(
         buffer=np.zeros(0, dtype=np.int64),
         travel_cost=np.zeros(1, dtype=np.int64),
@@ -76,6 +78,7 @@ def opening_state(tables: Tables) -> MachineState:
         yard_depth=lifts.block_start,
         rack_lift=np.full(is_usable.shape, NOBODY),
         rack_time=np.where(is_usable, 0, NEVER),
+        spare_room=tables.choices.room - held.astype(np.int64),
         cluster_end=np.zeros_like(quay.work),
     )
     state, taken = MachineState._make(in_one_buffer(*state[1:])), np.zeros_like(racks)
@@ -280,11 +283,20 @@ def _quay_crane_goes_on(
 ) -> None:
     cluster = lifts.cluster[lift]
     crane = plan.crane[cluster]
-    state.crane_free[crane], state.next_lift[crane] = quay + lifts.trail[lift], lift + 1
+    state.crane_free[crane] = quay + lifts.trail[lift]
+    state.next_lift[crane] = lift_after(lifts, plan, lift)
     if lift + 1 == lifts.first_lift[cluster + 1]:
         state.cluster_end[cluster] = state.crane_free[crane]
-        following = plan.following[cluster]
-        state.next_lift[crane] = NOBODY if following == NOBODY else lifts.first_lift[following]
+
+
+@inlined
+def lift_after(lifts: LiftTable, plan: Plan, lift: int) -> int:
+    """The next lift of the same quay crane, or NOBODY."""
+    cluster = lifts.cluster[lift]
+    if lift + 1 < lifts.first_lift[cluster + 1]:
+        return lift + 1
+    following = plan.following[cluster]
+    return NOBODY if following == NOBODY else lifts.first_lift[following]
 
 
 @helper

@@ -28,7 +28,7 @@ from heuristics.kernels.compiled import by_reference, inlined
 from heuristics.parameters import BoxSearch
 from instances.arrays.lifts import LiftTable
 from instances.arrays.network import separations
-from instances.arrays.tables import QuayTables, Tables, ship_ends
+from instances.arrays.tables import QuayTables, ship_ends
 from instances.arrays.timetable import blank_timetable
 from instances.arrays.types import Floats, Ints
 
@@ -64,9 +64,8 @@ class Tails(NamedTuple):
 class BackwardTiming:
     """A draft timed backwards, as it stands at the given boundaries of its operations."""
 
-    def __init__(
-        self, tables: Tables, draft: Draft, boundaries: list[int], search: BoxSearch
-    ) -> None:
+    def __init__(self, draft: Draft, boundaries: list[int], search: BoxSearch) -> None:
+        tables = draft.tables
         quay, plan, flip = tables.quay, draft.plan, mirror_numbers(tables.lifts)
         self.quay, self.lifts, self.search = quay, tables.lifts, search
         self.flip, self.gaps = np.append(flip, NOBODY), separations(quay, plan.crane, plan.start)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.dispatch import Dispatcher, new_dispatcher, serve_stage
+from heuristics.boxes.dispatch import Dispatcher, new_dispatcher, resume_from, serve_stage
 from heuristics.boxes.operations import MachineState, opening_state
 from heuristics.cranes.cost import move_cost
 from heuristics.cranes.estimates import (
@@ -293,6 +293,7 @@ def _grow(quay: QuayTables, lifts: LiftTable, rows: Ints, clusters: Ints, space:
     """In each row, give the free crane this cluster and dispatch up to the next choice."""
     for row, cluster in enumerate(clusters):
         copy(rows[row], space.partial.buffer)
+        resume_from(space.partial.state, space.dispatcher)
         _choose(quay, lifts, space, cluster)
         _dispatch_to_next_choice(quay, lifts, space)
         copy(space.partial.buffer, rows[row])
@@ -329,7 +330,7 @@ def _dispatch_to_next_choice(quay: QuayTables, lifts: LiftTable, space: Workspac
         if not working or _free_crane(quay, partial) != NOBODY:
             return
         space.dispatcher.size[0] = 0
-        serve_stage(quay, lifts, plan, state, space.dispatcher)
+        serve_stage(quay, plan, state, space.dispatcher)
 
 
 @inlined

@@ -42,7 +42,7 @@ THERE_AND_BACK = SweepKind(1, 0.5), SweepKind(-1, 0.5)
 
 def greedy(tables: Tables, tuning: Tuning = TUNED) -> Schedule:
     """A valid schedule at once: what the dispatcher makes of the `first_plan`."""
-    return schedule_of(tables, dispatched(tables, first_plan(tables.quay, tuning), tuning))
+    return schedule_of(dispatched(tables, first_plan(tables.quay, tuning), tuning))
 
 
 def first_plan(quay: QuayTables, tuning: Tuning = TUNED) -> Plan:

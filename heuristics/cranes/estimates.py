@@ -14,7 +14,6 @@ from heuristics.drafts import Draft, slowness
 from heuristics.kernels.compiled import by_reference, inlined
 from heuristics.parameters import EstimateWeights
 from instances.arrays.lifts import load_shares, seconds_of_work
-from instances.arrays.tables import Tables
 from instances.arrays.types import Floats, Ints
 
 
@@ -56,14 +55,14 @@ class CraneStates(NamedTuple):
     column_free: Ints  # [column] scratch space: when a crane is next free to work there
 
 
-def new_estimates(tables: Tables, reference: Draft, weights: EstimateWeights) -> BeamEstimates:
+def new_estimates(reference: Draft, weights: EstimateWeights) -> BeamEstimates:
     """Clusters are expected to be slowed by their boxes about as much as in the reference."""
-    quay = tables.quay
-    demand = seconds_of_work(tables.lifts).T
+    quay, lifts = reference.tables.quay, reference.tables.lifts
+    demand = seconds_of_work(lifts).T
     demand[:, :-1] -= np.outer(quay.work, demand[:, :-1].sum(axis=0) / quay.work.sum())
-    demand[:, -1] *= weights.fleet * (2 * load_shares(tables.lifts) - 1)
+    demand[:, -1] *= weights.fleet * (2 * load_shares(lifts) - 1)
     rates = demand / quay.work[:, None]
-    durations = ((1 + weights.duration_margin) * slowness(tables, reference)[0] * quay.work).astype(
+    durations = ((1 + weights.duration_margin) * slowness(reference)[0] * quay.work).astype(
         np.int64
     )
     bays, column = np.unique(quay.bay, return_inverse=True)

@@ -15,6 +15,7 @@ from heuristics.boxes.dispatch import (
     clear_racks,
     longest_notice,
     new_dispatcher,
+    resume_from,
     serve_stage,
 )
 from heuristics.boxes.operations import MachineState, closing_cost, opening_state
@@ -73,8 +74,8 @@ def new_trials(tables: Tables, dispatching: bool, tuning: Tuning) -> Trials:
     head_start = tuning.plans.longest_head_start * int(lifts.yard_handover.max(initial=0))
     ends, finish = np.zeros_like(quay.work), np.zeros_like(quay.crane_ready)
     projection = new_projection(tables, quay.work.copy(), ends, finish)
-    notice = longest_notice(lifts, tuning.dispatching) + head_start
     dispatcher = new_dispatcher(tables, tuning.dispatching)
+    notice = longest_notice(dispatcher) + head_start
     margin = float(tuning.plans.margin * quay.prices.port_time)
     return Trials(current, trial, notice, state, dispatcher, margin, projection)
 
@@ -105,12 +106,13 @@ def dispatch_trial(
     state, dispatcher, count = trials.state, trials.dispatcher, len(trials.current.latest_turn)
     copy(trials.current.states[first], state.buffer)
     _resume_with(lifts, plan, state)
+    resume_from(state, dispatcher)
     fixed_cost, latest_turn = route_cost(quay, plan), trials.current.latest_turn[first]
     dispatcher.size[0], next_estimate = 0, len(plan.order)
     for stage in range(first, count):
         copy(state.buffer, trials.trial.states[stage])
         trials.trial.latest_turn[stage] = latest_turn
-        latest_turn = max(latest_turn, serve_stage(quay, lifts, plan, state, dispatcher))
+        latest_turn = max(latest_turn, serve_stage(quay, plan, state, dispatcher))
         if dispatcher.size[0] < next_estimate or stage + 1 == count:
             continue
         # An estimate visits every cluster, so it is made once in as many operations.
@@ -121,7 +123,7 @@ def dispatch_trial(
         margin = trials.margin * math.sqrt(lifts_left)
         if fixed_cost + finish_cost(quay, plan, ends, finish) + travel_cost > limit + margin:
             return NEVER, stage + 1 - first
-    clear_racks(quay, lifts, state, dispatcher)
+    clear_racks(quay, state, dispatcher)
     return fixed_cost + closing_cost(quay, lifts, plan, state), count - first
 
 

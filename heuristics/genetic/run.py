@@ -53,7 +53,7 @@ def evolve(
             if draft:
                 to_beat = draft.cost
                 budget.charge(SCHEDULE_ROW * (clusters + len(tables.lifts.block)))
-                yield schedule_of(tables, draft)
+                yield schedule_of(draft)
             if budget.over and to_beat < NEVER:
                 return
         plans.cost[member % len(plans.cost)] = layer.ships_cost + travel_cost

@@ -53,8 +53,8 @@ def box_call(*, kind, vehicles, depth, apron, blocks=("B4", "B4")):
 def good_schedule(tables):
     random, plan = random_stream(0), first_plan(tables.quay)
     plan = anneal_plan(tables, plan, Budget(0.003, by_work=True), random, feedback=True)
-    draft = anneal_once(tables, dispatched(tables, plan), Budget(0.003, by_work=True), random)
-    return schedule_of(tables, draft)
+    draft = anneal_once(dispatched(tables, plan), Budget(0.003, by_work=True), random)
+    return schedule_of(draft)
 
 
 def route_bounds(tables, port_time):

@@ -83,7 +83,7 @@ def test_the_route_bound_is_below_brute_force(instance, with_lp):
 def test_the_route_bound_is_below_a_good_schedule_with_boxes(instance, with_lp):
     tables = tabulate(instance)
     plan = anneal_plan(tables, first_plan(tables.quay), effort(), random_stream(0), feedback=True)
-    measures = measure(instance, schedule_of(tables, dispatched(tables, plan)))
+    measures = measure(instance, schedule_of(dispatched(tables, plan)))
     bounds = route_bound(instance, with_lp=with_lp)
     assert bounds.port_time <= measures.port_time and bounds.cost <= measures.cost
 

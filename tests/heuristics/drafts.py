@@ -9,7 +9,7 @@ def effort(units=0.003):
     return Budget(units, by_work=True)
 
 
-def assert_true_to_its_cost(tables, draft):
-    schedule = schedule_of(tables, draft)
-    assert check(tables.instance, schedule) == []
-    assert measure(tables.instance, schedule).cost == draft.cost
+def assert_true_to_its_cost(draft):
+    schedule = schedule_of(draft)
+    assert check(draft.tables.instance, schedule) == []
+    assert measure(draft.tables.instance, schedule).cost == draft.cost

@@ -22,7 +22,8 @@ from tests.strategies import calls, seeded
 
 def first_draft(instance):
     tables = tabulate(instance)
-    return tables, dispatched(tables, first_plan(tables.quay))
+    draft = dispatched(tables, first_plan(tables.quay))
+    return draft.tables, draft
 
 
 @seeded(200)
@@ -30,29 +31,29 @@ def first_draft(instance):
 def test_every_first_plan_is_dispatched_validly(instance):
     tables = tabulate(instance)
     for plan in [first_plan(tables.quay)] if len(instance.ships) > 1 else even_sweeps(tables.quay):
-        assert_true_to_its_cost(tables, dispatched(tables, plan))
+        assert_true_to_its_cost(dispatched(tables, plan))
 
 
 @seeded(100)
 @given(calls(crane_only=False))
 def test_a_pass_over_a_whole_call_is_valid_and_no_worse(instance):
-    tables, start = first_draft(instance)
-    draft = anneal_once(tables, start, effort(), random_stream(2))
-    assert_true_to_its_cost(tables, draft)
+    _, start = first_draft(instance)
+    draft = anneal_once(start, effort(), random_stream(2))
+    assert_true_to_its_cost(draft)
     assert draft.cost <= start.cost
 
 
 @seeded(50)
 @given(calls(crane_only=False, max_clusters=8, max_boxes=40))
 def test_a_pass_in_sections_is_valid(instance):
-    tables, start = first_draft(instance)
-    assert_true_to_its_cost(tables, anneal_once(tables, start, effort(0.01), random_stream(2)))
+    _, start = first_draft(instance)
+    assert_true_to_its_cost(anneal_once(start, effort(0.01), random_stream(2)))
 
 
 @pytest.mark.parametrize("options", [{"fleet": "agv"}, {"racks": 1, "vehicles": 6}])
 def test_a_pass_in_sections_improves_on_the_dispatcher(options):
-    tables, start = first_draft(generate(boxes=200, **options))
-    assert anneal_once(tables, start, effort(0.1), random_stream(0)).cost < 0.99 * start.cost
+    _, start = first_draft(generate(boxes=200, **options))
+    assert anneal_once(start, effort(0.1), random_stream(0)).cost < 0.99 * start.cost
 
 
 @kernel
@@ -63,7 +64,7 @@ def fill_paths(quay, lifts, state, tails, chains):
 def ends_by_the_tails(tables, draft):
     """The end of the call as the tails give it, at each cut after the first quarter."""
     cuts = list(range(len(draft.operations) // 4, len(draft.operations), 3))
-    mirror = BackwardTiming(tables, draft, cuts, BoxSearch())
+    mirror = BackwardTiming(draft, cuts, BoxSearch())
     chains = np.arange(len(tables.lifts.vehicle_home))
     for cut in cuts:
         state = new_state(tables, draft.plan)
@@ -102,9 +103,9 @@ def test_every_column_of_the_tables_is_mirrored_or_known_to_be_the_same_backward
 @given(st.one_of(calls(crane_only=False), calls(crane_only=False, max_boxes=20)))
 def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
     tables, start = first_draft(instance)
-    annealed = anneal_once(tables, start, effort(), random_stream(4))
-    draft = draft_of(tables, schedule_of(tables, annealed))
-    assert_true_to_its_cost(tables, draft)
+    annealed = anneal_once(start, effort(), random_stream(4))
+    draft = draft_of(tables, schedule_of(annealed))
+    assert_true_to_its_cost(draft)
     assert sorted(draft.operations) == sorted(annealed.operations)
     assert draft.cost <= annealed.cost
 
@@ -112,7 +113,7 @@ def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
 def test_nearly_all_jammed_schedules_convert_without_loss():
     """Their racks are used out of the order of time, which takes several attempts to list."""
     drafts = [first_draft(generate(boxes=600, blocks=4, seed=seed)) for seed in range(6)]
-    losses = [draft_of(t, schedule_of(t, draft)).cost > draft.cost for t, draft in drafts]
+    losses = [draft_of(t, schedule_of(draft)).cost > draft.cost for t, draft in drafts]
     assert sum(losses) <= 1
 
 
@@ -138,7 +139,7 @@ def test_orders_that_no_list_can_hold_give_way_in_the_yard():
     )
     assert check(instance, schedule) == []
     tables = tabulate(instance)
-    assert schedule_of(tables, draft_of(tables, schedule)).boxes == (
+    assert schedule_of(draft_of(tables, schedule)).boxes == (
         BoxMove(id="first", vehicle="W", quay=10, vehicle_yard=5, yard_crane=5),
         BoxMove(id="second", vehicle="V", quay=110, vehicle_yard=15, yard_crane=15),
     )

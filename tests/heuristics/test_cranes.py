@@ -38,9 +38,9 @@ def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
     tables, random = tabulate(instance), random_stream(1)
     allotment = Allotter(tables.quay, TUNED.allotments).draw(tables.quay, way % 3, effort(), random)
     start = sweep_plan(tables.quay, allotment, [SweepKind(way, back)], effort(), random)
-    assert_true_to_its_cost(tables, dispatched(tables, start))
+    assert_true_to_its_cost(dispatched(tables, start))
     plan = anneal_plan(tables, start, effort(), random, feedback=feedback)
-    assert_true_to_its_cost(tables, dispatched(tables, plan))
+    assert_true_to_its_cost(dispatched(tables, plan))
     if feedback:
         assert dispatched(tables, plan).cost <= dispatched(tables, start).cost
     else:
@@ -48,7 +48,7 @@ def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
 
 
 def beam(tables, plan, kept, units=0.003):
-    estimates = new_estimates(tables, dispatched(tables, plan), TUNED.estimates)
+    estimates = new_estimates(dispatched(tables, plan), TUNED.estimates)
     return beam_search(tables, plan, kept, estimates, TUNED.dispatching, effort(units))
 
 
@@ -59,7 +59,7 @@ def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
     assume(len(instance.ships) == 1)
     start = first_plan(tables.quay)
     if plan := beam(tables, start, start.start < np.median(start.start)):
-        assert_true_to_its_cost(tables, dispatched(tables, plan))
+        assert_true_to_its_cost(dispatched(tables, plan))
     else:
         assert not tables.quay.allowed.all()
 

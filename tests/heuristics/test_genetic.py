@@ -188,7 +188,7 @@ def test_the_layers_sums_are_the_measures(call):
     travel_cost, route_cost = outer.next_plan(quay, plans, 0, random, plan, stand)
     layer = InnerLayer(tables, GeneticSettings(**TINY), random)
     draft = next(filter(None, layer.search(plan, travel_cost, route_cost, NEVER, Budget())))
-    measures, weights = measure(call, schedule_of(tables, draft)), call.weights
+    measures, weights = measure(call, schedule_of(draft)), call.weights
     assert travel_cost == weights.crane_travel * measures.crane_travel
     ships_cost = weights.port_time * measures.port_time + weights.lateness * measures.lateness
     assert layer.ships_cost == ships_cost

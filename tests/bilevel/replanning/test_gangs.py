@@ -27,7 +27,7 @@ def with_a_spare_crane():
     plan = Schedule(
         cranes=("QC1", "QC2"), clusters=tuple(from_row(ClusterWork, *work) for work in works)
     )
-    return tables.instance, schedule_of(tables, redispatched(tables, plan))
+    return tables.instance, schedule_of(redispatched(tables, plan))
 
 
 def work_of(crane, replanned):

@@ -91,7 +91,7 @@ def test_a_neighbour_takes_over_part_of_a_cluster():
     plan = Schedule(
         cranes=("QC1", "QC2"), clusters=tuple(from_row(ClusterWork, *work) for work in plan)
     )
-    old = schedule_of(tabulate(call), redispatched(tabulate(call), plan))
+    old = schedule_of(redispatched(tabulate(call), plan))
     replanned = replan(call, old, 700, down=["QC2=3500"], work_limit=0.3)
     rest = replanned.rest
     assert_seamless(call, old, 700, rest.instance, rest.schedule, past_as_planned=False)
