@@ -29,7 +29,7 @@ REMARKS = ("status", "method", "seed", "seconds", "made", "history")
 
 WRITTEN_IF_SET: dict[type, tuple[str, ...]] = {
     Instance: ("vessels",),
-    Vessel: ("lashing_time",),
+    Vessel: ("lashing_time", "position_assumed"),
     Quay: (
         "twin_time",
         "dual_time",

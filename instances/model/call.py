@@ -52,6 +52,7 @@ class Ship(NamedTuple):
     lashing_time: int
     imo: str | None
     call_sign: str | None
+    position_assumed: bool
 
     def shares_berth_with(self, other: "Ship") -> bool:
         """Whether the two take up some of the same stretch of quay."""
@@ -238,4 +239,5 @@ class Instance(Brief, Part, frozen=True, kw_only=True, dict=True):
             lashing_time=vessel.lashing_time,
             imo=vessel.imo,
             call_sign=vessel.call_sign,
+            position_assumed=vessel.position_assumed,
         )

@@ -43,6 +43,7 @@ class Vessel(Part, frozen=True, kw_only=True):
     `start_date` is the clock time of second 0, and `time_zone` a name such as "Europe/Amsterdam".
     The work should be over by `due`, and the vessel can sail `lashing_time` after it is. `bays` is
     the stretch that the hull takes up, which matters once the call joins others on a quay.
+    `position_assumed` says that nobody gave its place, so that a revision does not seem to move it.
     """
 
     berthing: Time = 0
@@ -58,6 +59,7 @@ class Vessel(Part, frozen=True, kw_only=True):
     imo: str | None = None
     call_sign: str | None = None
     bays: tuple[Bay, Bay] | None = None
+    position_assumed: bool = False
 
 
 class QuayVessel(Part, frozen=True, kw_only=True):
@@ -76,6 +78,7 @@ class QuayVessel(Part, frozen=True, kw_only=True):
     lashing_time: Time = 0
     imo: str | None = None
     call_sign: str | None = None
+    position_assumed: bool = False
 
 
 class Crane(Part, frozen=True, kw_only=True):
