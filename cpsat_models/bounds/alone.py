@@ -140,7 +140,7 @@ class ShipsAlone:
     """
 
     def __init__(self, tables: Tables) -> None:
-        table, self.periods = tables.quay.ships, Periods(tables.quay)
+        table, self.periods = tables.quay.ships, Periods(tables)
         self.heads, self.soonest = cluster_heads(tables), np.zeros_like(table.due)
         ships = {}
         for number in np.argsort(table.berthing).tolist():

@@ -12,7 +12,7 @@ import numpy as np
 
 from cpsat_models.cranes.plans import earliest_starts, fixed_gaps
 from instances.arrays.breaks import end_of_work, seconds_between
-from instances.arrays.lifts import LiftTable, shortest_stays
+from instances.arrays.lifts import shortest_stays
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.timetable import crane_range_of
 from instances.arrays.types import NEVER, Ints, ints
@@ -54,7 +54,7 @@ def _first_cycles(tables: Tables) -> Ints:
     assert yard
     first = lifts.first_lift[:-1]
     block, stay = lifts.block[first], shortest_stays(lifts)[first]
-    vehicle = _first_arrivals(lifts)[lifts.origin[first]]
+    vehicle = _first_arrivals(tables)[lifts.origin[first]]
     fastest = max(yard.empty_speed, yard.loaded_speed)
     metres = lifts.yard_origin[first] - lifts.block_start[block]
     at_slot = lifts.block_ready[block] + ints(travel_seconds(way, fastest) for way in metres)
@@ -64,37 +64,69 @@ def _first_cycles(tables: Tables) -> Ints:
     return np.where(lifts.is_load[first], delivered, vehicle) - lifts.lead[first]
 
 
-def _first_arrivals(lifts: LiftTable) -> Ints:
+def _first_arrivals(tables: Tables) -> Ints:
     """When an empty vehicle can first be at each place."""
+    lifts = tables.lifts
     direct = (lifts.vehicle_ready[:, None] + lifts.empty_drive[lifts.vehicle_start]).min(axis=0)
     # Listed distances need not be the shortest ways, so carrying another lift can be quicker.
-    trips = lifts.quay_handover + lifts.drive + shortest_stays(lifts)
-    first_trip = (direct[lifts.origin] + trips).min()
-    detour = first_trip + lifts.empty_drive[np.unique(lifts.destination)].min(axis=0)
+    ways = possible_trips(tables)
+    ends = direct[lifts.origin[ways.lift]] + lifts.quay_handover + ways.drive + ways.stay
+    detour = ends.min() + lifts.empty_drive[np.unique(ways.destination)].min(axis=0)
     return np.minimum(direct, detour)
+
+
+class Trips(NamedTuple):
+    """A vehicle's trip with each lift, once for each block that the lift may use (B12)."""
+
+    lift: Ints
+    destination: Ints
+    drive: Ints
+    stay: Ints  # the shortest
+
+
+def possible_trips(tables: Tables) -> Trips:
+    """All of them, in the order of the lifts."""
+    lifts = tables.lifts
+    lift, block = np.nonzero(tables.choices.open_blocks)
+    destination = np.where(lifts.is_load[lift], lifts.destination[lift], block)
+    drive = tables.choices.loaded_drive[lifts.origin[lift], destination]
+    each = lifts._replace(
+        block=block, staged=lifts.staged[lift], yard_handover=lifts.yard_handover[lift]
+    )
+    return Trips(lift, destination, drive, shortest_stays(each))
 
 
 FAR = 2**44
 """The end of the last period, which no schedule reaches."""
+NO_SHIFT = -1
 
 
 class Periods:
-    """Time, cut wherever a crane gets ready, begins a break or ends one.
+    """Time, cut wherever a crane gets ready, and where a break or a shift begins or ends.
 
     Period p lasts from `edges[p]` to `edges[p + 1]`. A *rate* is a number of cranes by period.
     """
 
-    def __init__(self, quay: QuayTables) -> None:
-        times = np.concatenate([[0, FAR], quay.crane_ready, quay.breaks[quay.breaks < NEVER]])
-        self.edges = np.unique(times)
+    def __init__(self, tables: Tables) -> None:
+        quay, choices = tables.quay, tables.choices
+        shifts = np.column_stack([choices.shift_start, choices.shift_end]).ravel()
+        times = [0, FAR], quay.crane_ready, quay.breaks[quay.breaks < NEVER], shifts
+        self.edges = np.unique(np.concatenate(times))
         begins = self.edges[:-1]
         # A time lies within a break if an odd number of its crane's starts and ends have passed.
         passed = np.array([np.searchsorted(own.ravel(), begins, "right") for own in quay.breaks])
-        self._working = (passed % 2 == 0) & (quay.crane_ready[:, None] <= begins)
+        self.working = (passed % 2 == 0) & (quay.crane_ready[:, None] <= begins)  # [crane, period]
+        changes = np.searchsorted(shifts, begins, "right")
+        self.shift = np.where(changes % 2, changes // 2, NO_SHIFT)
+        self.gangs = np.append(choices.gangs, len(quay.crane_ready))[self.shift]
 
     def rate(self, cranes: Iterable[int]) -> Ints:
-        """How many of these cranes can work in each period."""
-        return np.asarray(self._working[list(cranes)].sum(axis=0))
+        """How many of these cranes can work in each period, with the gangs that it has (S1)."""
+        return np.minimum(self.working[list(cranes)].sum(axis=0), self.gangs)
+
+    def seconds_within(self, start: int, end: int) -> Ints:
+        """How much of each period lies between two times."""
+        return np.diff(self.edges.clip(start, max(start, end)))
 
     def end_of(self, rate: Ints, start: Ints | int, work: Ints | int) -> Ints:
         """When work ends that has so many cranes, and can stop for a break at any moment."""

@@ -1,5 +1,7 @@
 """Lower bounds that hold over every crane plan and need no CP-SAT. See docs/bounds.md."""
 
+from functools import cached_property
+
 import numpy as np
 
 from cpsat_models.bounds.alone import QUAY_CRANES, EndBound, ShipsAlone
@@ -9,6 +11,7 @@ from cpsat_models.bounds.crane_work import (
     least_rest,
     working_cranes,
 )
+from cpsat_models.bounds.crews import least_gang_shifts, least_open_hatches
 from cpsat_models.bounds.landside import landside_ends, least_box_cost
 from cpsat_models.bounds.sharing import SharedCranes
 from cpsat_models.cranes.cost import cost_of_ends, cost_of_tours, lateness, port_time
@@ -65,7 +68,9 @@ class KnownLimits:
         """The bounds, if port time is at least these seconds and the ends cost at least so much."""
         for_ends = max(for_ends, self.cost_of_port_time(seconds))
         cranes = min(self._crane_cost(working, seconds, for_ends) for working in self.ways_to_work)
-        return Bounds(port_time=seconds, cost=cranes + least_box_cost(self.tables), binding=binding)
+        hatches = self.quay.prices.open_hatches * least_open_hatches(self.quay)
+        cost = cranes + hatches + least_box_cost(self.tables)
+        return Bounds(port_time=seconds, cost=cost, binding=binding)
 
     def cost_of_port_time(self, seconds: int) -> int:
         """The least that port time and lateness cost, if port time is at least these seconds."""
@@ -75,12 +80,28 @@ class KnownLimits:
         return int(prices.port_time * seconds + prices.lateness * late)
 
     def _crane_cost(self, working: WorkingCranes, seconds: int, for_ends: int) -> int:
-        quay, choices = self.quay, self.alone.ends_if_one_is(working.end)
-        for_ends = max(for_ends, min(cost_of_ends(quay, ends) for ends in choices))
         wait = max(0, self._rest(working, seconds) - working.moves)
-        return int(
-            for_ends + cost_of_tours(quay, working.first_legs + working.moves, working.visits, wait)
+        tours = cost_of_tours(self.quay, working.first_legs + working.moves, working.visits, wait)
+        for_ends = max(for_ends, self._cost_of_last_end(working.end))
+        with_gangs = (
+            max(for_ends, ends) + gangs
+            for latest, ends, gangs in self._gang_costs
+            if latest >= working.end
         )
+        return int(tours + min(with_gangs))
+
+    @cached_property
+    def _gang_costs(self) -> list[tuple[int, int, int]]:
+        """For each stretch in which the call may end: its end, and what ends and gangs cost."""
+        price = self.quay.prices.gang_shifts
+        return [
+            (latest, self._cost_of_last_end(soonest), price * count)
+            for soonest, latest, count in least_gang_shifts(self.tables, self.alone)
+        ]
+
+    def _cost_of_last_end(self, last: int) -> int:
+        """The least cost of port time and lateness, if some ship ends no sooner than this."""
+        return min(cost_of_ends(self.quay, ends) for ends in self.alone.ends_if_one_is(last))
 
     def _rest(self, working: WorkingCranes, seconds: int) -> int:
         """The seconds of breaks that the cranes take, or pay for by a longer call.

@@ -2,6 +2,7 @@
 
 import threading
 
+import numpy as np
 import pytest
 from hypothesis import assume, given
 from msgspec.structs import replace
@@ -17,10 +18,12 @@ from heuristics.cranes.construction import first_plan, greedy
 from heuristics.drafts import dispatched, schedule_of
 from heuristics.kernels.randomness import random_stream
 from instances import Bounds, measure, parse_instance
+from instances.arrays.choices import with_blocks
 from instances.arrays.tables import tabulate
 from instances.budget import Budget
+from instances.model.parts import Chore, Shift
 from tests.brute_force import least_cost_and_port_time
-from tests.strategies import calls, random_call, seeded
+from tests.strategies import SEEDS, calls, random_call, seeded
 
 CRANES = [{"id": f"QC{n}", "position": 120 * n, "speed": 12} for n in range(2)]
 
@@ -82,6 +85,35 @@ def test_no_bound_exceeds_brute_force(instance):
     cost, port_time = least_cost_and_port_time(tables.instance)
     for bounds in lower_bounds(tables), route_bounds(tables, port_time):
         assert bounds.port_time <= port_time and bounds.cost <= cost
+
+
+@seeded(25)
+@given(calls(max_clusters=2, max_boxes=1, max_cranes=2, crane_only=False, using=("zones", "crews")))
+def test_no_bound_exceeds_brute_force_over_blocks_and_rosters(instance):
+    fleet = replace(instance.fleet, vehicles=instance.fleet.vehicles[:2])
+    tables = tabulate(replace(instance, fleet=fleet))
+    bounds, (cost, port_time) = lower_bounds(tables), least_cost_and_port_time(tables.instance)
+    assert bounds.port_time <= port_time and bounds.cost <= cost
+
+
+@seeded(60)
+@given(calls(max_boxes=25, crane_only=False, worked=True, using=("zones",)), SEEDS)
+def test_no_bound_exceeds_a_schedule_with_other_blocks(instance, seed):
+    instance = with_yard(instance, blocks=[replace(b, room=None) for b in instance.yard.blocks])
+    instance = replace(instance, quay=replace(instance.quay, shifts=()))
+    tables, random = tabulate(instance), np.random.default_rng(seed)
+    open_blocks, bounds = tables.choices.open_blocks, lower_bounds(tables)
+    drives = tables.choices.loaded_drive[tables.lifts.origin, : open_blocks.shape[1]]
+    for dislike in drives, random.random(open_blocks.shape):
+        chosen = with_blocks(tables, np.where(open_blocks, dislike, np.inf).argmin(axis=1))
+        measures = measure(
+            instance, schedule_of(chosen, dispatched(chosen, first_plan(chosen.quay)))
+        )
+        assert bounds.port_time <= measures.port_time and bounds.cost <= measures.cost
+
+
+def with_yard(instance, **fields):
+    return replace(instance, yard=replace(instance.yard, **fields))
 
 
 @seeded(100)
@@ -169,14 +201,26 @@ def test_a_scarce_machine_binds_closely(kind, layout, binding):
     assert 0.85 * port_time <= bounds.port_time <= port_time
 
 
+def test_the_blocks_of_a_zone_share_its_work():
+    fixed = box_call(kind="discharge", vehicles=3, depth=900, apron=0, blocks=("B4", "B5"))
+    clusters = [
+        replace(c, boxes=tuple(replace(box, block="B4", zone="both") for box in c.boxes))
+        for c in fixed.clusters
+    ]
+    tables = tabulate(with_yard(replace(fixed, clusters=clusters), zones={"both": ("B4", "B5")}))
+    bounds, port_time = lower_bounds(tables), measure(fixed, greedy(tabulate(fixed))).port_time
+    assert bounds.binding == "the yard cranes of B4, B5"
+    assert 0.85 * port_time <= bounds.port_time <= port_time
+
+
 @seeded(30)
 @given(calls(crane_only=False, worked=True))
 def test_the_quick_bound_on_empty_driving_is_below_the_assignment(instance):
-    lifts = tabulate(instance).lifts
-    exact = landside.least_empty_driving(lifts, from_home=True)
+    tables = tabulate(instance)
+    exact = landside.least_driving(tables, from_home=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(landside, "MOST_ARCS", 0)
-        assert landside.least_empty_driving(lifts, from_home=True) <= exact
+        assert landside.least_driving(tables, from_home=True) <= exact
 
 
 def with_breaks(instance, *breaks):
@@ -192,6 +236,37 @@ def test_breaks_that_no_schedule_avoids_count_as_port_time_and_as_wait():
     bounds = lower_bounds(tabulate(with_breaks(instance, (lunch,), (lunch, after_the_end))))
     assert bounds.port_time == plain.port_time + 600
     assert bounds.cost == plain.cost + 100 * 600 + 2 * 2 * 600
+
+
+def with_shifts(*shifts, **weights):
+    """Two bays with 4,000 s of work each, from second 5,000."""
+    call = box_call(kind="load", vehicles=9, depth=0, apron=0, blocks=("B4", "B5"))
+    shifts = tuple(Shift(start=start, end=end, gangs=gangs) for start, end, gangs in shifts)
+    quay, weights = replace(call.quay, shifts=shifts), replace(call.weights, **weights)
+    return lower_bounds(tabulate(replace(call, quay=quay, weights=weights)))
+
+
+def test_a_shift_with_too_few_gangs_counts_as_port_time():
+    assert with_shifts().port_time == 4000
+    assert with_shifts((0, 7000, 1)).port_time == 2000 + (8000 - 2000) // 2
+
+
+def test_the_gang_shifts_that_hold_the_work_count_unless_waiting_is_cheaper():
+    shifts, free = [(0, 8000, 2), (8000, 11_000, 2), (11_000, 14_000, 2)], with_shifts().cost
+    assert with_shifts(*shifts, gang_shifts=100).cost == free + 4 * 100
+    assert 0.8 * 100 * 9000 < with_shifts(*shifts, gang_shifts=10**7).cost - free <= 100 * 9000
+
+
+def test_a_cover_that_never_goes_back_counts_as_an_open_hatch():
+    def cost(*whats):
+        call = box_call(kind="load", vehicles=9, depth=0, apron=0)
+        (first, *boxes), other = call.clusters[0].boxes, call.clusters[1]
+        first = replace(first, before=tuple(Chore(what=what, seconds=60) for what in whats))
+        clusters = replace(call.clusters[0], boxes=(first, *boxes)), other
+        weights = replace(call.weights, open_hatches=7)
+        return lower_bounds(tabulate(replace(call, clusters=clusters, weights=weights))).cost
+
+    assert cost("cover_off", "cover_on") == cost("other", "other") == cost("cover_off", "other") - 7
 
 
 def test_setup_visits_and_lateness_count():
