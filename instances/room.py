@@ -9,6 +9,7 @@ from instances.errors import InputError
 from instances.model.call import Instance
 from instances.model.lifts import Lift, lifts_of
 from instances.model.parts import Yard
+from instances.wording import counted
 
 USUAL_ROOM = 1.5
 """Where the terminal gives no room, a block can take so many times its even share."""
@@ -46,6 +47,19 @@ def with_room(call: Instance) -> Instance:
     )
     blocks = tuple(replace(block, room=room.get(block.id)) for block in yard.blocks)
     return replace(call, yard=replace(yard, blocks=blocks), clusters=tuple(clusters))
+
+
+def room_note(call: Instance) -> list[str]:
+    """A sentence on the discharges whose block is left open, if there are any."""
+    if not (call.yard and (count := sum(bool(box.zone) for box in call.boxes))):
+        return []
+    note = f"`solve` chooses the block of {counted(count, 'discharge')}"
+    if call.yard.room_assumed and (
+        room := {block.room for block in call.yard.blocks if block.room}
+    ):
+        span = " to ".join(f"{boxes:,}" for boxes in sorted({min(room), max(room)}))
+        note += f"; a block has room for {span}, half as many again as an even share"
+    return [note]
 
 
 class _Stacks:

@@ -17,6 +17,7 @@ MAX_GANGS = 1_000
 Gangs = str | Iterable[str] | Mapping[Moment, int]
 """Gangs for single shifts, by when these begin: texts such as "23:00=3", or a mapping."""
 
+_LAST_START = MAX_SECONDS - 2 * DAY
 _NO_SHIFTS = (
     'the call has no shifts; add shifts = ["07:00", "15:00", "23:00"] or the like to [quay] in the '
     "terminal file, and import it again"
@@ -33,10 +34,12 @@ def with_daily_shifts(call: Instance) -> Instance:
             raise InputError("quay.daily_shifts: they need a call with a start date")
         if all(shift.gangs == 0 for shift in call.quay.daily_shifts):
             raise InputError("no shift of the day has a gang, so the work cannot be finished")
-        own = call.quay.shifts
+        own, per_day = call.quay.shifts, len(call.quay.daily_shifts)
+        # Even a short call takes the gangs of the next days, for the ships that may join it.
+        last = min(max(_horizon(call, per_day), call.berthing + 3 * DAY), _LAST_START)
         added = (
             replace(usual, start=max(usual.start, 0))
-            for usual in usual_shifts(call, _horizon(call, len(call.quay.daily_shifts)))
+            for usual in usual_shifts(call, last)
             if not any(shift.start < usual.end and usual.start < shift.end for shift in own)
         )
         call = _with_shifts(call, sorted([*own, *added], key=lambda shift: shift.start))
@@ -93,10 +96,11 @@ def gang_warnings(call: Instance) -> list[str]:
     """A sentence for each due time that is lost for want of gangs, however the cranes work."""
     clock, warnings = Clock.of(call), []
     stays = {s: (s.berthing, s.due) for s in call.ships if s.due is not None and call.quay.shifts}
+    work_of = {ship: _crane_work(call, [ship]) for ship in stays}
     for start, due in sorted({(a, b) for a, _ in stays.values() for _, b in stays.values()}):
         ships = [ship for ship, stay in stays.items() if start <= stay[0] and stay[1] <= due]
-        work, manned = _crane_work(call, ships), _gang_seconds(call, start, due)
-        if ships and manned < work <= len(call.cranes) * (due - start):
+        work, manned = sum(work_of[ship] for ship in ships), _gang_seconds(call, start, due)
+        if manned < min(work, len(call.cranes) * (due - start)):
             warnings.append(
                 f"the gangs cannot finish {' and '.join(ship.id for ship in ships)} in time: the "
                 f"cranes need {duration(work)}, but from {clock.show(start, seconds=False)} to "
@@ -118,7 +122,7 @@ def _horizon(call: Instance, shifts_a_day: float) -> int:
     end = latest_end(call)
     gangs = len(call.cranes) * (end * shifts_a_day / DAY + 1)
     saved = gangs * call.weights.gang_shifts / max(call.weights.port_time, 1)
-    return min(end + round(saved), MAX_SECONDS - 2 * DAY)
+    return min(end + round(saved), _LAST_START)
 
 
 def _check_gangs_suffice(call: Instance) -> None:

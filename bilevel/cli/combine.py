@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--priority: {twice[0]!r} is given two")
     check_output(args.output, keep=args.calls)
     calls = example_day() if args.example else args.calls
-    day = combine(calls, priority=priority, turnaround=args.turnaround)
+    day = combine(calls, priority=priority, turnaround=args.turnaround, gangs=args.gangs)
     write_instance(day.instance, args.output)
     say(*_ships(day))
     for heading, lines in (("Connections", _connections(day)), ("Assumed", _assumed(day))):

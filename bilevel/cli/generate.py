@@ -14,6 +14,7 @@ HEADINGS = {
     "seed": "the call",
     "twins": "the ship as it is worked (default: none of these)",
     "break_time": "a working day (default: none of these)",
+    "zones": "chosen blocks and crews (default: none of these)",
     "vessels": "the whole quay (default: one vessel)",
 }
 """The groups of the help, by the option with which each begins."""

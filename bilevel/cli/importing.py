@@ -5,6 +5,7 @@ import inspect
 import os
 
 from bilevel.cli.arguments import add_table_options, check_output, seed, whole_number
+from bilevel.cli.combine import add_gangs_option
 from bilevel.cli.output import complain, say
 from bilevel.cli.summary import size
 from instances import InputError, write_instance
@@ -33,7 +34,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         help="UN/LOCODE, for a BAPLIE or POL/POD; CODE:TERMINAL picks one of its terminals",
     )
     add("--terminal", metavar="TERMINAL.toml", help="see `quayplan terminal` (default: built in)")
-    add("--yard", metavar="SLOTS.csv", help="yard slots by container number, as a table")
+    add("--yard", metavar="SLOTS.csv", help="yard slots or zones by container number, as a table")
     add("--seed", type=seed, default=0, metavar="N", help="for assumed yard slots (default: 0)")
     add(
         "--out",
@@ -41,6 +42,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="CRANE=FROM-TO",
         help="a quay crane's maintenance, such as QC2=14:00-16:00; may be repeated",
     )
+    add_gangs_option(parser)
     add_table_options(parser)
     add = parser.add_argument_group("the vessel").add_argument
     add(

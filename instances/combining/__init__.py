@@ -1,14 +1,15 @@
 """Calls that were imported one by one, as one day with one clock, one quay and one fleet."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from instances.breaks import with_daily_breaks
 from instances.combining.connections import Connection, connections_of, with_connections
 from instances.combining.members import Member, as_member, from_one_origin, on_one_clock, rightwards
+from instances.combining.sharing import with_common_zones, with_shared_room, with_shared_shifts
 from instances.combining.ships import (
     TIME_TO_CHANGE,
     check_berths,
@@ -17,7 +18,7 @@ from instances.combining.ships import (
     with_unique_ids,
     without_old_versions,
 )
-from instances.combining.terminal import check_one_terminal, with_machines
+from instances.combining.terminal import check_one_terminal, with_machines, with_prices
 from instances.errors import InputError, whole_number
 from instances.importers.notes import Notes
 from instances.io.files import read_instance, validate
@@ -25,6 +26,8 @@ from instances.io.storage import FilePath
 from instances.model.call import Instance
 from instances.model.parts import MAX_SECONDS
 from instances.names import Names
+from instances.room import room_note, with_room
+from instances.shifts import Gangs, gang_warnings, with_daily_shifts, with_gangs_at
 from instances.wording import some
 
 __all__ = ["combine"]
@@ -51,13 +54,15 @@ def combine(
     *,
     priority: Mapping[str, int] | None = None,
     turnaround: int | None = None,
+    gangs: Gangs | None = None,
 ) -> CombinedDay:
     """Make one day of calls or their files. A day may be among them.
 
     A ship's id is the name of its call, and a revised call replaces the older one. `priority` gives
     ships, by id or by file, a weight from 1 to 100. `turnaround` is the seconds to change ships at
-    a berth, without lashing and unlashing: by default a given day's, or else an hour. Raises
-    InputError for calls that cannot share a day.
+    a berth, without lashing and unlashing: by default a given day's, or else an hour. Each text in
+    `gangs`, such as "23:00=3", gives the most gangs for one shift. Raises InputError for calls
+    that cannot share a day.
     """
     notes = Notes()
     members = from_one_origin(
@@ -69,7 +74,8 @@ def combine(
     if turnaround is None:
         turnaround = next((time_to_change(m.quay) for m in members if m.was_day), TIME_TO_CHANGE)
     whole_number("turnaround", turnaround, 0, MAX_SECONDS)
-    members = with_unique_ids(without_old_versions(on_one_clock(members), notes))
+    members = without_old_versions(on_one_clock(members), notes)
+    members = with_common_zones(with_unique_ids(members))
     if (beyond := 1 - min(v.bays[0] for member in members for v in member.quay.vessels)) > 0:
         members = [member._replace(quay=rightwards(member.quay, beyond)) for member in members]
         notes.assumed.append(
@@ -78,16 +84,28 @@ def combine(
         )
     sources = {vessel.id: member.source for member in members for vessel in member.quay.vessels}
     day = with_turnaround(with_machines(_joined(members), members, notes), turnaround, notes)
+    day = with_shared_shifts(with_prices(day, members, notes), members, notes)
     day = _with_priorities(day, priority or {}, sources)
     check_berths(day, sources, notes)
+    with _together(members):  # a discharge can make way only until it becomes a connection
+        day = with_room(with_shared_room(day, members, notes))
     day = with_connections(day, notes)
-    try:
-        validate(day)
-        day = with_daily_breaks(day)
-    except InputError as error:
-        raise InputError(f"{some(member.source for member in members)} together: {error}") from None
+    with _together(members):
+        validate(day := with_room(day))
+        day = with_daily_shifts(day)
+    day = with_gangs_at(day, gangs, day.berthing, notes.warnings)
+    notes.assumed += room_note(day)
+    notes.warnings += gang_warnings(day)
     moved = {member.quay.ships[0].id: member.moved for member in members if not member.was_day}
     return CombinedDay(day, moved, connections_of(day), tuple(notes.assumed), tuple(notes.warnings))
+
+
+@contextmanager
+def _together(members: list[Member]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{some(member.source for member in members)} together: {error}") from None
 
 
 def _member(given: Instance | FilePath, number: int, notes: Notes) -> Member:

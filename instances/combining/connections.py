@@ -106,14 +106,15 @@ def _check_times(day: Instance, pairs: list[tuple[_Move, _Move]], notes: Notes) 
 
 
 def _with_shared_slots(day: Instance, pairs: list[tuple[_Move, _Move]], notes: Notes) -> Instance:
-    """The discharge's slot counts, unless it is assumed and the load's is given."""
+    """The discharge's slot counts, unless it is open and the load's is given. It is then fixed."""
     changed, overruled = {}, []
     for (discharge, _), (load, _) in pairs:
-        own = load if discharge.slot_assumed and not load.slot_assumed else discharge
+        is_open = discharge.slot_assumed or discharge.zone
+        own = load if is_open and not load.slot_assumed else discharge
         slot = {"block": own.block, "depth": own.depth, "slot_assumed": own.slot_assumed}
         if not load.slot_assumed and (load.block, load.depth) != (own.block, own.depth):
             overruled.append(load.container)
-        changed[discharge.id] = replace(discharge, **slot)
+        changed[discharge.id] = replace(discharge, zone=None, **slot)
         changed[load.id] = replace(load, connection=discharge.id, **slot)
     notes.warn("connections with two slots, of which the discharge's is taken", overruled)
     fixed = {
@@ -126,11 +127,14 @@ def _with_shared_slots(day: Instance, pairs: list[tuple[_Move, _Move]], notes: N
         for at in range(1, len(boxes)):
             if boxes[at].twin and boxes[at].block != boxes[at - 1].block:
                 free, other = (at - 1, at) if boxes[at].id in fixed else (at, at - 1)
-                if boxes[free].slot_assumed and boxes[free].id not in fixed:
+                is_open = boxes[free].slot_assumed or boxes[free].zone
+                if is_open and boxes[free].id not in fixed:
                     boxes[free] = replace(boxes[free], block=boxes[other].block)
                 else:
                     boxes[at] = replace(boxes[at], twin=False)
                     parted.append(boxes[at].container or boxes[at].id)
+            if boxes[at].twin and boxes[at].zone != boxes[at - 1].zone:
+                boxes[at - 1 : at + 1] = (replace(b, zone=None) for b in boxes[at - 1 : at + 1])
         clusters.append(replace(cluster, boxes=tuple(boxes)))
     notes.warn("twins that a connection puts in different blocks, lifted singly", parted)
     return replace(day, clusters=tuple(clusters))

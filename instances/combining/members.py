@@ -172,7 +172,8 @@ def _later(quay: Instance, seconds: int) -> Instance:
     What was free from second 0 is free from the new one, since that 0 was no limit of its own.
     """
     times = ["QuayVessel.berthing", "QuayVessel.arrival", "QuayVessel.due", "Crane.breaks"]
-    limits = ["Crane.ready", "Vehicle.ready", "Block.ready", "Block.held"]
+    times += ["Shift.end"]
+    limits = ["Shift.start", "Crane.ready", "Vehicle.ready", "Block.ready", "Block.held"]
     limits += ["Cluster.release", "Box.staged_from"]
     later = dict.fromkeys(times, lambda second: second + seconds)
     later |= dict.fromkeys(limits, lambda second: second and second + seconds)

@@ -16,10 +16,17 @@ from instances.importers.notes import Notes
 from instances.model.call import Instance
 from instances.model.geometry import Geometry
 from instances.model.parts import Block, Vehicle
+from instances.wording import some
 
 Machine = TypeVar("Machine", Vehicle, Block)
 Fact = tuple[str, object]
 """The name of one of a terminal's figures, and its value."""
+_PRICES = {
+    "bay_visits": "a visit to a bay",
+    "open_hatches": "an open hatch",
+    "gang_shifts": "a gang",
+}
+"""The weights that calls of earlier releases lack, so that 0 is no difference between terminals."""
 
 
 def check_one_terminal(members: list[Member]) -> None:
@@ -41,13 +48,16 @@ def _facts(member: Member) -> Iterator[Fact]:
     yield "bay_length", f"{quay.bay_length:.10g} m"
     yield "the kind of call", "one with boxes" if quay.fleet else "crane-only"
     yield "quay.cranes", [crane.id for crane in quay.cranes]
-    yield from _fields("quay", quay.quay, "cranes", "turnaround")
+    yield from _fields("quay", quay.quay, "cranes", "turnaround", "shifts", "daily_shifts")
+    if daily := quay.quay.daily_shifts:
+        yield "quay.shifts", [shift.start for shift in daily]
+        yield "quay.gangs", ["any" if s.gangs is None else str(s.gangs) for s in daily]
     for crane in quay.cranes:
         yield f"the speed of crane {crane.id}", crane.speed
         yield f"the daily breaks of crane {crane.id}", sorted(crane.daily_breaks)
     if quay.fleet and quay.yard:
         yield "yard.blocks", [block.id for block in quay.yard.blocks]
-        yield from _fields("yard", quay.yard, "blocks")
+        yield from _fields("yard", quay.yard, "blocks", "zones", "room_assumed")
         for block in quay.yard.blocks:
             yield f"the position of block {block.id}", block.position
             yield f"the number of racks at block {block.id}", block.racks
@@ -55,7 +65,8 @@ def _facts(member: Member) -> Iterator[Fact]:
         yield from _fields("fleet", quay.fleet, "vehicles")
         for vehicle in quay.fleet.vehicles:
             yield f"the home of vehicle {vehicle.id}", vehicle.home
-    yield from _fields("weights", quay.weights)
+    unpriced = (name for name in _PRICES if not getattr(quay.weights, name))
+    yield from _fields("weights", quay.weights, *unpriced)
     if member.quay.time_zone:
         yield "time_zone", member.quay.time_zone
     if member.was_day:
@@ -76,6 +87,17 @@ def _shown(value: object) -> str:
 
 def _short(text: str) -> str:
     return text if len(text) < 90 else f"{text[:40]} … {text[-40:]}"
+
+
+def with_prices(day: Instance, members: list[Member], notes: Notes) -> Instance:
+    """The day, with each price that any of its calls has."""
+    prices = {}
+    for name, what in _PRICES.items():
+        own = {member.source: getattr(member.quay.weights, name) for member in members}
+        prices[name] = max(own.values())
+        if prices[name] and (without := [source for source in own if not own[source]]):
+            notes.assumed.append(f"the price of {what} holds for {some(without)} too")
+    return replace(day, weights=replace(day.weights, **prices))
 
 
 def with_machines(day: Instance, members: list[Member], notes: Notes) -> Instance:

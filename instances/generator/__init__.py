@@ -8,6 +8,7 @@ from instances.generator.options import Options
 from instances.generator.qingdao import plain_call
 from instances.generator.ship_work import with_ship_work
 from instances.generator.working_day import with_working_day
+from instances.generator.zones import with_zones
 from instances.io.conversion import convert
 from instances.model.call import Instance
 
@@ -20,9 +21,13 @@ def generate(**given: object) -> Instance:
 
     The boxes, with their bays, kinds and yard slots, depend only on `seed`, `boxes`, `clusters`
     and `blocks`, so calls that differ in the other options can be compared in pairs. On a day they
-    depend on `vessels`, `berths` and `connections` too.
+    depend on `vessels`, `berths` and `connections` too. Only a discharge for which its block has no
+    room goes to another.
     """
     options = convert(given, Options, strict=True)
+    for name in ("gangs", "gang_price"):
+        if getattr(options, name) and not options.shift_time:
+            raise InputError(f"{name}: only for a call with shifts; give shift_time too")
     if options.vessels:
         call = Day(options, options.vessels).call()
     else:
@@ -36,8 +41,16 @@ def generate(**given: object) -> Instance:
         dual_time=options.dual_time,
         setup_time=options.setup_time,
     )
-    weights = replace(call.weights, bay_visits=options.visit_price * call.weights.port_time)
+    second = call.weights.port_time
+    weights = replace(
+        call.weights,
+        bay_visits=options.visit_price * second,
+        open_hatches=options.hatch_price * second,
+        gang_shifts=options.gang_price * second,
+    )
     call = with_working_day(replace(call, quay=quay, weights=weights), options)
     if options.connections:
         call = with_connections(call, options.connections, options.seed)
+    if options.zones or options.room is not None:
+        call = with_zones(call, options.zones, options.room)
     return call

@@ -4,12 +4,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from instances.model.parts import MAX_BOXES, MAX_VESSELS, Duration, Time
+from instances.model.parts import MAX_BOXES, MAX_CRANES, MAX_VESSELS, Duration, Time
 
 Count = Annotated[int, Meta(ge=0, le=MAX_BOXES)]
 Positive = Annotated[int, Meta(ge=1, le=MAX_BOXES)]
 Seconds = Annotated[int, Meta(ge=0, le=86_400)]
 Share = Annotated[float, Meta(ge=0, le=1)]
+Gangs = Annotated[int, Meta(ge=1, le=MAX_CRANES)]
 Ships = Annotated[int, Meta(ge=1, le=MAX_VESSELS)]
 Priority = Annotated[int, Meta(ge=1, le=100)]
 
@@ -47,6 +48,15 @@ class Options(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     yard_work: Annotated[Seconds, "a yard crane's mean seconds of other work for a box"] = 0
     due: Annotated[Time | None, "seconds from berthing until the work should be over"] = None
     visit_price: Annotated[Seconds, "seconds of port time that one more bay visit must gain"] = 0
+
+    zones: Annotated[Count, "divide the yard into N zones, within which discharges may move"] = 0
+    room: Annotated[
+        Count | None, "discharged boxes that a block can take (default: 1.5 even shares of a zone)"
+    ] = None
+    shift_time: Annotated[Seconds, "seconds that each shift lasts, from second 0 on"] = 0
+    gangs: Annotated[Gangs | None, "the most cranes that can be manned in a shift"] = None
+    gang_price: Annotated[Seconds, "seconds of port time that a gang's shift must gain"] = 0
+    hatch_price: Annotated[Seconds, "seconds of port time that an open hatch must gain"] = 0
 
     vessels: Annotated[Ships | None, "make a day of N ships, with the counts above for all"] = None
     berths: Annotated[Ships | None, "where they lie (default: half as many, at least 2)"] = None

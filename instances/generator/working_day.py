@@ -1,4 +1,4 @@
-"""A working day for a generated call: breaks, due times, yard work and a start under way."""
+"""A generated call's working day: breaks, shifts, due times, yard work and a start under way."""
 
 import math
 import random
@@ -13,8 +13,9 @@ from instances.generator.options import Options
 from instances.model.call import Instance
 from instances.model.geometry import Geometry
 from instances.model.lifts import lifts_of
-from instances.model.parts import MAX_BREAKS, MAX_SECONDS, Block, Cluster, Place
+from instances.model.parts import MAX_BREAKS, MAX_SECONDS, Block, Cluster, Place, Shift
 from instances.rules.timeline import crane_cycles
+from instances.shifts import with_gangs
 
 LONGEST_DRIVE = 120  # seconds until a vehicle has finished the trip that it is on
 LONGEST_HOLD = 300  # seconds until the yard crane has cleared a rack
@@ -37,15 +38,23 @@ def with_working_day(call: Instance, options: Options) -> Instance:
             whole_number("due", options.due, 0, MAX_SECONDS - ship.berthing)
             call = call.with_ship(ship, due=ship.berthing + options.due)
     if options.break_time:
-        call = with_breaks(call, options.break_time, options.break_every, options.staggered_breaks)
+        call = with_breaks(
+            call, options.break_time, options.break_every, options.staggered_breaks, options.gangs
+        )
+    if options.shift_time:
+        first = Shift(start=0, end=options.shift_time)
+        call = with_gangs(replace(call, quay=replace(call.quay, shifts=(first,))), options.gangs)
     return call
 
 
-def with_breaks(call: Instance, length: int, every: int, staggered: bool) -> Instance:
+def with_breaks(
+    call: Instance, length: int, every: int, staggered: bool, gangs: int | None = None
+) -> Instance:
     """A break of that `length` in each period of `every` seconds from the first berthing."""
     whole_number("break_every", every, length + 1, MAX_SECONDS)
     cycles = (cycle for c in call.clusters for cycle in crane_cycles(call.quay, lifts_of(c)))
-    working = max(DAY, SLOWEST_PACE * sum(map(sum, cycles)) // call.max_cranes)
+    manned = min(call.max_cranes, gangs or call.max_cranes)
+    working = max(DAY, SLOWEST_PACE * sum(map(sum, cycles)) // manned)
     last = min(max(ship.berthing for ship in call.ships) + working, MAX_SECONDS - length)
     cranes = []
     for rank, crane in enumerate(call.cranes):

@@ -2,6 +2,6 @@
 
 from instances.importers.assembly import ImportedCall, import_call
 from instances.importers.ship_file import write_ship
-from instances.importers.terminal import write_terminal
+from instances.importers.terminal_file import write_terminal
 
 __all__ = ["ImportedCall", "import_call", "write_ship", "write_terminal"]

@@ -10,7 +10,6 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from instances.breaks import with_daily_breaks
 from instances.clock import Moment
 from instances.errors import InputError, whole_number
 from instances.importers.cargo.manifest import Manifest, account_for, select_cargo
@@ -27,12 +26,16 @@ from instances.importers.planning.work import note_totals, plan_work, warn_of_lo
 from instances.importers.ship_file import Hull, read_ship
 from instances.importers.tables.options import Columns, ReadOptions
 from instances.importers.tables.positions import apply_slot_file
-from instances.importers.terminal import Terminal, read_terminal
+from instances.importers.terminal import Terminal
+from instances.importers.terminal_file import read_terminal
 from instances.importers.timetable import CallTimes, read_timetable
+from instances.importers.zones import Zones
 from instances.io.files import validate
 from instances.io.storage import FilePath, read_bytes
 from instances.model.call import Instance
 from instances.model.parts import MAX_BOXES, Vessel
+from instances.room import room_note, with_room
+from instances.shifts import Gangs, gang_warnings, with_daily_shifts, with_gangs_at
 from instances.wording import some
 
 
@@ -66,6 +69,7 @@ def import_call(
     ship: FilePath | None = None,
     columns: Columns | None = None,
     encoding: str | None = None,
+    gangs: Gangs | None = None,
 ) -> ImportedCall:
     """Make an instance from bay plans and move lists, or from one crane benchmark.
 
@@ -76,7 +80,8 @@ def import_call(
     `berthing` is a clock time, or seconds after second 0, whose clock time is `start_date`.
     The ship should be ready to sail by `due`. Each text in `out`, such as "QC2=14:00-16:00", takes
     a quay crane out of service. `position` is where the ship's left end lies on the quay, which is
-    its `bow` unless that is "right".
+    its `bow` unless that is "right". Each text in `gangs`, such as "23:00=3", gives the most gangs
+    for one shift.
 
     `seed` steers the slots that are assumed.
     Clusters of more than `longest_cluster` lifts are cut; by default 20, and with 0 none.
@@ -92,7 +97,16 @@ def import_call(
     notes = Notes()
     if benchmark := next((name for name in texts if is_classic(texts[name])), None):
         given = [port, terminal, yard, berthing, start_date, position, min_cranes, max_cranes]
-        given += [longest_cluster, covers, due, out or None, bow, ship, columns or None]
+        given += [
+            longest_cluster,
+            covers,
+            due,
+            out or None,
+            bow,
+            ship,
+            columns or None,
+            gangs or None,
+        ]
         if len(paths) > 1 or any(option is not None for option in given):
             raise InputError(f"{benchmark}: a crane benchmark takes no other file and no option")
         return _finish(benchmark, read_classic(benchmark, texts[benchmark], notes), notes)
@@ -110,9 +124,12 @@ def import_call(
     hull.check_imo(reading.imo)
     cargo = select_cargo(reading.listings, ports, notes)
     _check_size(some(texts), cargo, notes)
+    name = next((each.ship for each in reading.listings if each.ship), Path(paths[0]).stem)
+    zones = Zones(site)
+    cargo.moves = zones.recognised(cargo.moves, notes)
     if yard is not None:
         cargo.moves = apply_slot_file(
-            str(yard), read_bytes(yard), cargo.moves, site.blocks, notes, options
+            str(yard), read_bytes(yard), cargo.moves, zones, name, notes, options
         )
     options.check_all_found()
     order, length = plan_work(cargo, site, hull, bow or "left", longest, covers, notes)
@@ -130,11 +147,10 @@ def import_call(
         call_sign=reading.call_sign,
         bays=(1, length),
     )
-    name = next((each.ship for each in reading.listings if each.ship), Path(paths[0]).stem)
     instance = replace(_build(vessel, site, times, order, seed, notes), name=name)
     warn_of_long_chores(instance, notes)
     account_for(reading.named, instance, cargo, notes)
-    return _finish(some([*contents, *filter(None, [terminal])]), instance, notes)
+    return _finish(some([*contents, *filter(None, [terminal])]), instance, notes, gangs)
 
 
 def _port_codes(port: str | Iterable[str] | None) -> set[str]:
@@ -180,7 +196,7 @@ def _build(
         notes.assumed.append("the quay cranes start spread along the vessel")
     room = (numbers[-1] - numbers[0]) // (quay.safety_bays + 1) + 1
     cranes = min(len(site.cranes), vessel.max_cranes or room, room, len(numbers))
-    slots = deal_slots(pieces, site, (left + right) / 2, cranes, seed, notes)
+    slots, yard = deal_slots(pieces, site, (left + right) / 2, cranes, seed, notes)
     maker = ClusterMaker(pieces, slots, site, vessel)
     ids = maker.ids
     note_totals(pieces, notes)
@@ -188,7 +204,7 @@ def _build(
         vessel=vessel,
         quay=site.make_quay(left, right, times.outages),
         fleet=site.make_fleet(),
-        yard=site.make_yard(),
+        yard=yard,
         clusters=tuple(map(maker.cluster, pieces)),
         precedences=tuple((ids[a], ids[b]) for a, b in order.precedences()),
         exclusions=tuple((ids[a], ids[b]) for a, b in order.exclusions(quay.safety_bays)),
@@ -196,12 +212,17 @@ def _build(
     )
 
 
-def _finish(sources: str, instance: Instance, notes: Notes) -> ImportedCall:
+def _finish(
+    sources: str, instance: Instance, notes: Notes, gangs: Gangs | None = None
+) -> ImportedCall:
     # A name taken from a file's may hold bytes that are no text.
     instance = replace(instance, name=instance.name.encode(errors="replace").decode())
     try:
-        validate(instance)
-        instance = with_daily_breaks(instance)
+        validate(instance := with_room(instance))
+        instance = with_daily_shifts(instance)
     except InputError as error:
         raise InputError(f"{sources}: {error}") from None
+    instance = with_gangs_at(instance, gangs, instance.berthing, notes.warnings)
+    notes.assumed += room_note(instance)
+    notes.warnings += gang_warnings(instance)
     return ImportedCall(instance, tuple(notes.read), tuple(notes.assumed), tuple(notes.warnings))

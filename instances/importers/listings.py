@@ -118,7 +118,8 @@ class Unit:
     discharged at its `destination`, at two `terminals` such as "NLRTM:EAST", and changes ship at
     the ports of `transshipment`. `bundled` are the containers that are lifted as one with it.
     `boxes_on_top` must be moved aside in the yard before it can be loaded. A restow may name its
-    `new_cell`. It `has_namesake` if the files show another box under its number.
+    `new_cell`. It `has_namesake` if the files show another box under its number. With a `zone`,
+    any of that zone's blocks will do.
     """
 
     cell: Cell
@@ -133,6 +134,7 @@ class Unit:
     cargo: StatedCargo = StatedCargo()
     bundled: tuple[str, ...] = ()
     block: str | None = None
+    zone: str | None = None
     depth: float | None = None
     boxes_on_top: int | None = None
     sequence: int | None = None

@@ -43,6 +43,8 @@ def read_timetable(
     clock = Clock(start, terminal.time_zone)
     if start is None and any(map(terminal.breaks_of, terminal.cranes)):
         raise InputError(f"the terminal's breaks are times of day, so they need {_GIVE_A_DATE}")
+    if start is None and terminal.quay.shifts:
+        raise InputError(f"the terminal's shifts are times of day, so they need {_GIVE_A_DATE}")
     outages: dict[str, list[Span]] = {}
     for text in [out] if isinstance(out, str) else out or ():
         with _reading("--out", clock, notes):

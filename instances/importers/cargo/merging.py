@@ -11,7 +11,7 @@ from instances.importers.listings import NO_CELL, Listing, StatedCargo, Unit
 from instances.importers.notes import Notes
 from instances.wording import counted
 
-_MUST_AGREE = ("cell", "container", "block", "depth", "sequence")
+_MUST_AGREE = ("cell", "container", "block", "zone", "depth", "sequence")
 _TAKEN_FROM_THE_FIRST = ("origin", "destination", "bundled", "boxes_on_top")
 _WEIGHING_ERROR = 1_000
 """The kilograms by which two files may differ on the weight of one box."""

@@ -74,12 +74,13 @@ class ClusterMaker:
 
     def _boxes(self, lift: Action, own_kind: bool) -> list[Box]:
         def box(rank: int, unit: Unit) -> Box:
-            block, depth = self._slots[lift][rank]
+            block, depth, zone = self._slots[lift][rank]
             on_top = 0 if lift.comes_off else unit.boxes_on_top or 0
             return Box(
                 id=self._box_ids[lift][rank],
                 block=block,
                 depth=depth,
+                zone=zone,
                 container=unit.container or None,
                 cell=str(unit.cell),
                 slot_assumed=unit.block is None or unit.depth is None,

@@ -1,15 +1,19 @@
-"""The blocks in which each kind of box belongs, and yard slots for the boxes that have none."""
+"""Yard slots for the boxes that have none, and zones for those that are discharged."""
 
 import random
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from instances.importers.listings import Unit
-from instances.importers.notes import Findings, Notes
+from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action, CranePosition, Piece
 from instances.importers.terminal import Terminal
+from instances.importers.zones import Zones
+from instances.model.parts import Yard
 from instances.wording import counted
 
 BLOCKS_PER_CRANE = 3
@@ -24,64 +28,13 @@ SLOT_LENGTH = 6.5
 class YardSlot(NamedTuple):
     block: str
     depth: float
-
-
-class Zones:
-    """The yard as the terminal file divides it. Without a list of blocks it is all one zone."""
-
-    def __init__(self, terminal: Terminal) -> None:
-        yard = terminal.yard
-        self._zones = {
-            "dangerous": frozenset(yard.dangerous_blocks),
-            "reefer": frozenset(yard.reefer_blocks),
-            "empty": frozenset(yard.empty_blocks),
-            "import": frozenset(yard.import_blocks),
-            "export": frozenset(yard.export_blocks),
-        }
-        # Other boxes keep out of the blocks that are set aside, unless those are most of the yard.
-        whole = frozenset(terminal.blocks)
-        rest = whole.difference(*self._zones.values())
-        self._elsewhere = rest if 2 * len(rest) >= len(whole) - 1 and rest else whole
-
-    def shared_by(self, units: Iterable[Unit]) -> frozenset[str]:
-        """The blocks that suit all of the boxes. One that is given a block keeps it."""
-        return frozenset.intersection(*map(self._blocks, units))
-
-    def warn_of_strays(self, units: Iterable[Unit], notes: Notes) -> None:
-        """Name the boxes whose given block is not for their kind."""
-        strays = Findings()
-        for unit in units:
-            kinds = self._kinds(unit)
-            if unit.block and kinds and unit.block not in self._zones[kinds[0]]:
-                strays[kinds[0]].append(f"{unit.name} in {unit.block}")
-        for kind, cases in strays.items():
-            notes.warn(f"{kind} boxes with a slot outside {kind}_blocks, kept there", cases)
-
-    def _blocks(self, unit: Unit) -> frozenset[str]:
-        """The blocks of its first kind and, where there are any, those of its other kinds too."""
-        if unit.block:
-            return frozenset([unit.block])
-        blocks, *others = [self._zones[kind] for kind in self._kinds(unit)] or [self._elsewhere]
-        for zone in others:
-            blocks = blocks & zone or blocks
-        return blocks
-
-    def _kinds(self, unit: Unit) -> list[str]:
-        """The kinds of a box that have blocks of their own, the one that matters most first."""
-        is_of_kind = {
-            "dangerous": bool(unit.cargo.dangerous),
-            "reefer": unit.cargo.is_reefer,
-            "empty": bool(unit.cargo.empty),
-            "import": unit.instruction == "discharge",
-            "export": unit.instruction == "load",
-        }
-        return [kind for kind, zone in self._zones.items() if zone and is_of_kind[kind]]
+    zone: str | None
 
 
 def deal_slots(
     pieces: list[Piece], terminal: Terminal, midship: float, cranes: int, seed: int, notes: Notes
-) -> dict[Action, list[YardSlot]]:
-    """A slot for every box of each lift: the one that is given, or else one that is dealt.
+) -> tuple[dict[Action, list[YardSlot]], Yard]:
+    """A slot for every box of each lift, given or dealt, and the yard with the zones in use.
 
     Quay cranes share the work about equally along the ship, so the blocks are shared out by work
     too: positions that are worked at once then draw on different yard cranes, each on those that
@@ -100,19 +53,25 @@ def deal_slots(
         in_line = [block.id for block in sorted(nearest, key=lambda block: block.position)]
         return _in_turn(in_line, shares[position], random.Random(f"{seed} {position.name}"))
 
-    slots = {}
+    slots, in_use = {}, {}
     for piece in pieces:
         for lift in piece.lifts:
-            blocks = blocks_for(piece.position, zones.shared_by(lift.units))
+            shared = zones.shared_by(lift.units)
+            given = [u.block for u in sorted(lift.units, key=lambda u: bool(u.zone)) if u.block]
+            blocks = given[:1] if given else blocks_for(piece.position, shared)
             block = blocks[_turn(lift) % len(blocks)]
+            if zone := zones.name_for(lift.units) if lift.comes_off else None:
+                in_use[zone] = tuple(name for name in zones.blocks if name in shared)
             depth = _depth(lift, terminal.yard.block_length, seed)
             slots[lift] = [
-                YardSlot(block, depth if unit.depth is None else unit.depth) for unit in lift.units
+                YardSlot(block, depth if unit.depth is None else unit.depth, zone)
+                for unit in lift.units
             ]
     units = [unit for lift in slots for unit in lift.units]
     zones.warn_of_strays(units, notes)
     _note_assumptions(units, terminal.yard.block_length, seed, notes)
-    return slots
+    is_assumed = bool(in_use) and terminal.yard.room is None
+    return slots, replace(yard, zones=in_use or None, room_assumed=is_assumed)
 
 
 def _work_to_the_left(pieces: list[Piece]) -> dict[CranePosition, float]:

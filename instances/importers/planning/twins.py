@@ -6,8 +6,8 @@ from collections import defaultdict
 from instances.importers.listings import UNCLASSED, StatedCargo, Unit
 from instances.importers.notes import Notes
 from instances.importers.planning.actions import Action, Positions
-from instances.importers.planning.slots import Zones
 from instances.importers.terminal import QuayFigures
+from instances.importers.zones import Zones
 from instances.model.parts import Kind
 from instances.wording import counted, some
 

@@ -19,10 +19,10 @@ from instances.importers.planning.sequence import (
     warn_of_overlaps,
     warn_of_sequences,
 )
-from instances.importers.planning.slots import Zones
 from instances.importers.planning.twins import lift_actions
 from instances.importers.ship_file import Hull
 from instances.importers.terminal import Terminal
+from instances.importers.zones import Zones
 from instances.model.call import Instance
 from instances.wording import counted
 

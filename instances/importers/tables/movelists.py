@@ -30,7 +30,7 @@ _PARTS = ("bay", "row", "tier")
 _POSITIONS = ("cell", "position", "from", "to", "new_cell")
 _MOVE_COLUMNS = (
     *("container", "move", *_POSITIONS, *_PARTS, "block", "yard_position", "depth", "on_top"),
-    *("sequence", "pol", "pod", "transit_state", "inbound_visit", "outbound_visit"),
+    *("yard_zone", "sequence", "pol", "pod", "transit_state", "inbound_visit", "outbound_visit"),
 )
 # The names that an unread column may be meant for, with those that would have made it needless.
 _EASILY_MISSED = {

@@ -5,19 +5,23 @@ and R-… on a train.
 """
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple, cast
 
+from instances.errors import suggestion
+from instances.importers.codes import is_placeholder, parse_cell
 from instances.importers.listings import Instruction, Unit
 from instances.importers.notes import Findings, Notes
-from instances.importers.tables.options import ReadOptions
+from instances.importers.tables.options import ReadOptions, column_flag
 from instances.importers.tables.rows import Row, digits, each_row, unused_columns
 from instances.importers.tables.sheets import Layout, read_tables
 from instances.importers.tables.vocabulary import meaning, words_in
+from instances.importers.zones import Zones
 from instances.model.parts import Kind
 from instances.names import Names
-from instances.wording import counted
+from instances.wording import counted, some
 
 Move = Instruction | Literal["ashore"]
 """What a row does with its box. A move in the yard, at the gate or by rail is "ashore"."""
@@ -29,7 +33,7 @@ _ABOARD = re.compile(r"(?:(.*?)[- (]+)?(\d{5,8}|\d{1,3}([-./])\d\d\3\d{2,3})\)?"
 _BLOCK_ENDS = re.compile(r"(?<=\w)[-./ _:]|(?<=[^\W\d])(?=\d)|$")
 _LONGEST = 100
 _POSITIONS = ("yard_position", "position", "from", "to", "new_cell")
-_COLUMNS = ("container", "block", "depth", "on_top", *_POSITIONS)
+_COLUMNS = ("container", "block", "depth", "on_top", "yard_zone", "vessel", "cell", *_POSITIONS)
 
 
 class Position(NamedTuple):
@@ -68,10 +72,13 @@ def _block_called(text: str, blocks: tuple[str, ...]) -> str | None:
     return names.find(text) or names.find(f"B{text}" if text[:1].isdigit() else "")
 
 
-def slot_of(row: Row, position: str, blocks: list[str], findings: Findings) -> dict[str, Any]:
-    """The row's `block`, `depth` and `boxes_on_top`, as far as it gives them.
+def slot_of(
+    row: Row, position: str, blocks: list[str], findings: Findings, zones: Zones | None = None
+) -> dict[str, Any]:
+    """The row's `block`, `zone`, `depth` and `boxes_on_top`, as far as it gives them.
 
-    For want of a block, it is taken from the yard position in the column called `position`.
+    For want of a block, it is taken from the yard position in the column called `position`. One
+    of the `zones` may stand in place of a block.
     """
     slot: dict[str, Any] = {}
     if own := [text for _, text in row.filled("block") if text in blocks]:  # it may be called NA
@@ -79,12 +86,16 @@ def slot_of(row: Row, position: str, blocks: list[str], findings: Findings) -> d
     elif text := row["block"] or row[position]:
         if block := block_at(text, blocks):
             slot["block"] = block
+        elif zones and zones.find(row["block"]):
+            slot["zone"] = text
         elif row["block"]:
             known = ", ".join(blocks if len(blocks) < 5 else [*blocks[:2], "…", blocks[-1]])
             raise ValueError(f"block {text!r} is not one of the terminal's ({known})")
         else:
             column = f"column {row.table.title(position)!r}"
             findings[f"{column}: positions in no block of the terminal, not used"].append(text)
+    if row["yard_zone"]:
+        slot["zone"] = row["yard_zone"]
     if row["depth"]:
         slot["depth"] = _depth(row["depth"])
     if (count := row.whole_number("on_top")) is not None:
@@ -143,7 +154,7 @@ def move_of(row: Row) -> Move | None:
 def _lacks(found: set[str], sheet: str) -> list[str | tuple[str, ...]]:
     needs: dict[str | tuple[str, ...], object] = {
         "container": "container" in found,
-        ("block", "yard_position"): found & {"block", "on_top", *_POSITIONS},
+        ("block", "yard_position"): found & {"block", "yard_zone", "on_top", *_POSITIONS},
     }
     return [need for need, met in needs.items() if not met]
 
@@ -155,26 +166,26 @@ def apply_slot_file(
     name: str,
     content: bytes,
     moves: list[Unit],
-    blocks: list[str],
+    zones: Zones,
+    ship: str,
     notes: Notes,
     options: ReadOptions | None = None,
 ) -> list[Unit]:
-    """The moves, with the slots that a yard slot file gives for their containers."""
-    wanted = {move.container: move for move in moves if move.container}
-    slots: dict[str, dict[str, Any]] = {}
-    others = []
+    """The moves of a `ship`, with the slots or zones that a yard slot file gives them."""
+    finder = _MoveFinder(moves, ship)
+    slots: dict[int, dict[str, Any]] = {}
+    others: list[Row] = []
 
     def read(row: Row) -> None:
-        container = row.container()
-        if not container:
-            raise ValueError("no container number")
-        if container not in wanted:
-            others.append(container)
+        if not (found := finder.moves_in(row)):
+            others.append(row)
             return
         row.check_errors(_COLUMNS)
-        slot = slot_of(row, _yard_position(row, wanted[container]), blocks, findings)
-        if slots.setdefault(container, slot) != slot:
-            raise ValueError(f"{container} has another slot in an earlier row")
+        slot = slot_of(row, _yard_position(row, moves[found[-1]]), zones.blocks, findings, zones)
+        if text := slot.get("zone"):
+            slot["zone"] = _zone_called(text, zones)
+        if any(slots.setdefault(at, slot) != slot for at in found):
+            raise ValueError(f"{_box_in(row)} has another slot in an earlier row")
 
     for table in read_tables(name, content, _SLOT_FILE, notes, options):
         before, findings = len(slots), Findings()
@@ -182,23 +193,73 @@ def apply_slot_file(
             table.columns = {n: at for n, at in table.columns.items() if n not in _POSITIONS[1:]}
         each_row(table, read, notes)
         findings.warn(table.source, notes)
-        found = counted(len(slots) - before, "container")
+        count = counted(len(slots) - before, "container")
         notes.read.append(
-            f"{table.source}: yard slots for {found} of this call{unused_columns(table)}"
+            f"{table.source}: yard slots for {count} of this call{unused_columns(table)}"
         )
-    notes.warn(f"{name}: containers that this call does not move", others)
+    if finder.has_seen_ship:  # the file is for a whole day
+        others = [row for row in others if not finder.is_for_another_ship(row)]
+    notes.warn(f"{name}: containers that this call does not move", map(_box_in, others))
     if not any(slots.values()):
         notes.warnings.append(f"{name}: gives no slot for any container of this call")
     placed, overruled = [], []
-    for move in moves:
-        slot = slots.get(move.container, {})
+    for at, move in enumerate(moves):
+        slot = slots.get(at, {})
         place = {field: slot[field] for field in ("block", "depth") if field in slot}
-        if any(getattr(move, field) not in (None, value) for field, value in place.items()):
-            overruled.append(move.container)
-            move = replace(move, depth=None)
-        placed.append(replace(move, **slot))
+        is_freed = move.block and "zone" in slot
+        if is_freed or any(getattr(move, f) not in (None, value) for f, value in place.items()):
+            overruled.append(move.name)
+            move = replace(move, depth=None, block=None if is_freed else move.block)
+        placed.append(replace(move, **{"zone": None if "block" in slot else move.zone, **slot}))
     notes.warn(f"{name}: slots that replace those of the move list", overruled)
     return placed
+
+
+class _MoveFinder:
+    """Finds moves by their number. A discharge that has none of its own is found by its cell."""
+
+    def __init__(self, moves: list[Unit], ship: str) -> None:
+        self._moves, self._ship = moves, Names([ship])
+        self.has_seen_ship = False
+        self._by_number: dict[str, list[int]] = defaultdict(list)
+        for at, move in enumerate(moves):
+            self._by_number[move.container].append(at)
+
+    def is_for_another_ship(self, row: Row) -> bool:
+        return bool(row["vessel"]) and not self._ship.find(row["vessel"])
+
+    def moves_in(self, row: Row) -> list[int]:
+        """The places among the moves of those that a row is about. Raises ValueError."""
+        number = row.container()
+        self.has_seen_ship |= bool(self._ship.find(row["vessel"]))
+        if not (number or row["cell"]):
+            raise ValueError("no container number")
+        found = self._by_number.get(number, [])
+        if not row["cell"] or (len(found) < 2 and not is_placeholder(number)):
+            return found
+        if self.is_for_another_ship(row):
+            return [] if is_placeholder(number) else found
+        if not number:  # such as TBN, which a table's reader takes for a blank
+            found = [at for n, ats in self._by_number.items() if is_placeholder(n) for at in ats]
+        text = read_position(row["cell"]).slot
+        cell = parse_cell(digits(text) if digits(text).isdigit() else text)
+        there = [at for at in found if self._moves[at].cell == cell]
+        discharges = [at for at in there if self._moves[at].instruction == "discharge"]
+        return discharges if discharges or is_placeholder(number) else there
+
+
+def _box_in(row: Row) -> str:
+    return row.container() or row["cell"]
+
+
+def _zone_called(text: str, zones: Zones) -> str:
+    if zone := zones.find(text):
+        return zone
+    hint = suggestion(text.lower(), zones.named) or f" ({some(zones.named, 8)})"
+    raise ValueError(
+        f"zone {text[:40]!r} is not one of the terminal's{hint}; if the column means something "
+        f"else, give {column_flag('yard_zone', '')}"
+    )
 
 
 def _yard_position(row: Row, move: Unit) -> str:

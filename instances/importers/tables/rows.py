@@ -22,6 +22,7 @@ _GROUPED = re.compile(
 _ZERO_DECIMALS = re.compile(r"(?<=\d)[.,]0+$")
 _TOTAL = re.compile(r"(GRAND |SUB-?)?TOTALS?\b|SUM\b")
 _PLACES = ("container", "cell", "position", "from", "to")
+_IN_THE_YARD = ("block", "yard_position", "yard_zone", "on_top")
 
 
 class Row:
@@ -80,7 +81,7 @@ class Row:
         return not (
             any(CELL.search(digits(self[name])) for name in _PLACES)
             or (self["bay"] and self["tier"])
-            or (self["container"] and (self["block"] or self["yard_position"] or self["on_top"]))
+            or (self["container"] and any(self[name] for name in _IN_THE_YARD))
             or (self["container"] and self["pol"] and self["pod"])
         )
 

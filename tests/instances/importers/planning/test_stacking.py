@@ -156,7 +156,8 @@ def test_assumed_slots_spread_the_work_along_the_yard(tmp_path):
 
 
 def test_few_cranes_use_the_blocks_nearest_to_the_vessel(tmp_path):
-    instance = imported(tmp_path, FULL_SHIP, max_cranes=2, position=0).instance
+    roomy = "[yard]\nroom = 1000"
+    instance = imported(tmp_path, FULL_SHIP, terminal=roomy, max_cranes=2, position=0).instance
     assert {box.block for box in instance.boxes} == {f"B{n}" for n in range(1, 7)}
 
 

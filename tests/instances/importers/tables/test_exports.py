@@ -9,6 +9,8 @@ from instances.importers import import_call
 from instances.importers.notes import Notes
 from instances.importers.tables.movelists import read_move_lists
 from instances.importers.tables.positions import apply_slot_file
+from instances.importers.terminal_file import read_terminal
+from instances.importers.zones import Zones
 from tests.instances.importers.planner_files import imported, moves, number, restows, warned
 
 FILES = Path(__file__).parent / "files"
@@ -140,6 +142,8 @@ def test_a_transshipment_comes_or_goes_by_its_visits(visits, move):
 def test_a_slot_file_with_positions_and_boxes_on_top():
     units, _ = read(f"Unit,Move,Cell\n{A},D,020182\n{B},L,060182\n{C},L,060282\n")
     slots = f"Unit Nbr,Position,On top\n{A},V-P-020182,\n{B},Y-Q-B5.14.2,3\n{C},Z9-1,1\n"
-    placed = apply_slot_file("yard", slots.encode(), units, BLOCKS, notes := Notes())
+    placed = apply_slot_file(
+        "yard", slots.encode(), units, Zones(read_terminal(None, Notes())), "", notes := Notes()
+    )
     assert [(u.block, u.boxes_on_top) for u in placed] == [(None, None), ("B5", 3), (None, 1)]
     assert "column 'Position': positions in no block" in notes.warnings[0]
