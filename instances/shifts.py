@@ -181,7 +181,7 @@ def _shift_at(call: Instance, clock: Clock, moment: Moment, now: int) -> Shift:
         is_its_hour = (
             not written.zone and 3600 * wall.hour + 60 * wall.minute in written.times_of_day
         )
-        if shift.end > now and (start in readings or is_its_hour):
+        if shift.end > now and (start in readings or shift.start in readings or is_its_hour):
             clock.take_first(moment, {start: readings.get(start, "") if written.dates else ""})
             return shift
     if not readings.keys().isdisjoint(starts):

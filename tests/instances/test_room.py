@@ -33,12 +33,10 @@ def twins(pairs, first=900):
 
 @pytest.fixture
 def read(tmp_path):
-    def importing(moves, yard="", slots=None, **options):
-        if slots:
-            options["yard"] = tmp_path / "slots.csv"
-            options["yard"].write_text(slots)
+    def importing(moves, lines="", slots=None, **options):
+        options |= {"yard": slots} if slots else {}
         listed = "\n".join(["Container,Move,Cell,Block,Zone,Reefer,IMDG", *moves])
-        return imported(tmp_path, listed, terminal=YARD + yard, **options)
+        return imported(tmp_path, listed, terminal=YARD + lines, **options)
 
     return importing
 
