@@ -136,6 +136,7 @@ def import_call(
     vessel = Vessel(
         berthing=times.berthing,
         position=_berth(site, order, notes) if position is None else position,
+        position_assumed=position is None,
         bay_length=site.quay.bay_length,
         min_cranes=1 if min_cranes is None else min_cranes,
         max_cranes=max_cranes,

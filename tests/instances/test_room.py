@@ -136,7 +136,7 @@ def test_a_days_slot_file_finds_discharges_without_a_number_by_ship_and_cell(rea
     slots = "container,block,depth,cell,vessel\n,B5,,020182,file0\nTBN,B6,,020282,file0\n"
     made = read(moves, slots=slots + f",B1,,020182,OTHER\n{number(7)},B1,,020382,OTHER")
     given = {(box.cell, box.block, box.zone) for box in made.instance.clusters[0].boxes}
-    assert given == {("020182", "B5", None), ("020282", "B6", None)}
+    assert given == {("0020182", "B5", None), ("0020282", "B6", None)}
     assert not warned(made, "does not move")
 
 
