@@ -199,6 +199,7 @@ class Chooser:
         )
 
     def _tried(self, schedule: Schedule) -> Candidate:
+        schedule = structs.replace(schedule, measures={}, bounds=Bounds(), status="")
         measures = measure(self.call, schedule)
         runs = simulate_checked(self.tables, schedule, TRIAL_RUNS, seed=TRIAL_SEED)
         lateness = 0.0
