@@ -3,27 +3,29 @@
 from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
-from rich.console import RenderableType
-from rich.table import Table as Grid
 from rich.text import Text
 
 from bilevel.cli.output import PlainConsole, aligned, printable
 from bilevel.reports.changes import Table
-from bilevel.reports.headline import Indicator, indicators, tables
+from bilevel.reports.headline import Indicator, at_risk, indicators, tables
+from bilevel.reports.pauses import BREAK, UNMANNED
 from bilevel.reports.review import Review
 from bilevel.reports.turns import MIXED
 from bilevel.result import Result
+from bilevel.simulation.outcome import LIKELY, Simulation
 from instances import Instance
 from instances.wording import counted
 
 WIDEST = 100
 LONGEST_NAME = 12
+NARROWEST_NOTE = 20
 FILLS = {
     "discharge": "█#",
     "load": "▒=",
     MIXED: "▓%",
     "work": "█#",
-    "break": "╌~",
+    BREAK: "╌~",
+    UNMANNED: "__",
     "idle": "·.",
 }
 """The mark for each kind of cluster and for the time between them: in Unicode, and in ASCII."""
@@ -38,42 +40,65 @@ def size(instance: Instance) -> str:
 
 
 def show_summary(result: Result, review: Review | None = None) -> None:
-    """Print the summary on standard output. With a due time, the schedule is simulated first."""
+    """Print the summary on standard output. With a due time, the schedule is simulated first.
+
+    One ship's summary opens with its indicators. A day's opens with its ships, and ends with those.
+    """
     console, instance = PlainConsole(), result.instance
     review = review or Review(instance, result.schedule, result.measures)
     simulation = review.simulation if any(s.due is not None for s in instance.ships) else None
-    title, work = Text(printable(review.name), "bold"), review.work
-    lines: list[RenderableType] = [
-        Text.assemble(title, printable(f": {size(instance)}, by {result.schedule.method}")),
-        *filter(
-            None, [work.details(), work.special_cargo and f"Special cargo: {work.special_cargo}"]
-        ),
-        "",
-        _grid(indicators(review, result.bounds, simulation)),
-        "",
-        *(line for table in tables(review, simulation) for line in _table(table, console.width)),
-        *_gantt(review, min(console.width, WIDEST), console.options.ascii_only),
-    ]
-    for line in lines:
-        console.print(line)
+    figures = list(_indicators(indicators(review, result.bounds, simulation), console))
+    shown = [_table(table, console.width) for table in tables(review, simulation)]
+    shown.append(_gantt(review, min(console.width, WIDEST), console.options.ascii_only))
+    opening, *others = [*shown, figures] if review.several_ships else [figures, *shown]
+    risks = _risks(result, review, simulation) if simulation else []
+    for number, part in enumerate(filter(None, [_title(review), opening, risks, *others])):
+        for text in [Text()] * bool(number) + part:
+            for line in text.wrap(console, console.width):
+                line.rstrip()
+                console.print(line)
 
 
-def _grid(shown: Sequence[Indicator]) -> Grid:
+def _title(review: Review) -> list[Text]:
+    work, about = review.work, f": {size(review.instance)}, by {review.schedule.method}"
+    facts = work.details(), work.special_cargo and f"Special cargo: {work.special_cargo}"
+    title = Text.assemble((printable(review.name), "bold"), printable(about))
+    return [title, *(Text(fact) for fact in facts if fact)]
+
+
+def _risks(result: Result, review: Review, simulation: Simulation) -> list[Text]:
+    """The ships that may miss their due times, and the option that plans against that."""
+    confidence = getattr(result, "confidence", None)
+    lines = [Text(printable(s), "bold") for s in at_risk(review, simulation, confidence or LIKELY)]
+    if lines and confidence is None:
+        lines.append(
+            Text(f"To plan for times that are kept nine times in ten, add --confidence {LIKELY}.")
+        )
+    return lines
+
+
+def _indicators(every: Sequence[Indicator], console: PlainConsole) -> Iterator[Text]:
     """A note that is too long for the console goes on below itself."""
-    grid = Grid.grid(padding=(0, 2))
-    grid.add_column(overflow="fold")
-    grid.add_column(justify="right", overflow="fold")
-    grid.add_column(overflow="fold")
-    for *cells, detail in shown:
-        if not detail:
-            grid.add_row(*(Text(printable(str(cell))) for cell in cells))
-    return grid
+    shown = [indicator for indicator in every if not indicator.detail]
+    starts = aligned([[name, value] for name, value, *_ in shown], "<>")
+    for start, indicator in zip(starts, shown, strict=True):
+        room = max(console.width - len(start) - 2, NARROWEST_NOTE)
+        for number, line in enumerate(Text(printable(indicator.note)).wrap(console, room)):
+            yield Text(f"{' ' * len(start) if number else start}  {line.plain.rstrip()}")
 
 
 def _table(table: Table, width: int) -> list[Text]:
-    columns = [at for at, name in enumerate(table.heading) if name not in table.details]
-    rows = [[row[at] for at in columns] for row in (table.heading, *table.rows)]
-    return [*_folded(rows, width), *(Text(printable(note)) for note in table.notes), Text()]
+    rows = [table.heading, *table.rows[: table.console_rows]]
+    for room in range(len(table.optional), -1, -1):
+        left_out = {*table.details, *table.optional[room:]}
+        columns = [at for at, name in enumerate(table.heading) if name not in left_out]
+        cells = [[row[at] for at in columns] for row in rows]
+        lines = list(_folded(cells, width)) if table.rows else []
+        if len(lines) <= len(rows):
+            break
+    if more := len(table.rows) + 1 - len(rows):
+        lines.append(Text(f"The report lists {more:,} more."))
+    return [*lines, *(Text(printable(note)) for note in table.notes)]
 
 
 def _folded(rows: list[list[str]], width: int) -> Iterator[Text]:
@@ -119,7 +144,8 @@ def _kinds(review: Review, crane: str, cells: int) -> list[str]:
     turns = review.turns[crane]
     kinds = ["idle"] * _cells(review, review.begin, turns[-1].end, cells).stop
     spans = [(turn.start, turn.end, turn.kind) for turn in turns]
-    for start, end, kind in (*spans, *((*rest, "break") for rest in review.breaks(crane))):
+    unmanned = [p for p in review.pauses[crane] if p.kind == UNMANNED and p.end <= turns[-1].end]
+    for start, end, kind in (*spans, *review.pauses_at_work(crane), *unmanned):
         for cell in _cells(review, start, end, cells):
             kinds[cell] = kind
     return kinds

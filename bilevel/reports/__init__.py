@@ -18,7 +18,7 @@ from instances.io.storage import FilePath, ensure_writable, write_bytes
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["check_report_path", "work_queues", "write_report"]
+__all__ = ["check_report_path", "work_queues", "write_report", "write_slots"]
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 SUFFIXES = (".html", ".xlsx", ".csv", *FIGURE_SUFFIXES)
@@ -83,6 +83,17 @@ def write_review(
         write_bytes(
             path, as_csv(review) if suffix == ".csv" else as_workbook(review, changes, made)
         )
+
+
+def write_slots(instance: Instance, schedule: Schedule, path: FilePath) -> None:
+    """Write the blocks that the schedule chose as a slot file, .csv or .xlsx, for an import.
+
+    Raises InputError for a bad path, an invalid schedule, and a call in which no box has a zone.
+    """
+    from bilevel.reports.slots import check_slots_path, write_chosen_slots
+
+    check_slots_path(path)
+    write_chosen_slots(Review(instance, schedule), path)
 
 
 def work_queues(instance: Instance, schedule: Schedule) -> dict[str, pd.DataFrame]:

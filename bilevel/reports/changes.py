@@ -13,7 +13,8 @@ NAME_ENDING = " (rest)"
 class Table:
     """Rows of text under a heading, with a `caption` above them and `notes` below.
 
-    The console leaves out the columns that `details` names.
+    The console leaves out the columns that `details` names. It shows the `optional` ones as far as
+    there is room, the first of them first, and at most `console_rows` of the rows.
     """
 
     heading: Sequence[str]
@@ -21,6 +22,8 @@ class Table:
     caption: str = ""
     notes: Sequence[str] = ()
     details: Sequence[str] = ()
+    optional: Sequence[str] = ()
+    console_rows: int | None = None
 
 
 @dataclass(frozen=True)

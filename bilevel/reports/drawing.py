@@ -55,7 +55,7 @@ def draw_chart(review: Review, chart: Chart, axes: Axes) -> None:
     for path in chart.paths:
         times, rows = zip(*path.points, strict=True)
         style = "-" if path.working else ":"
-        (drawn,) = axes.plot(times, rows, style, color=path.colour, linewidth=1, zorder=1)
+        (drawn,) = axes.plot(times, rows, style, color=path.colour, lw=path.thickness, zorder=1)
         if path.in_legend:
             keys.append((drawn, path.name))
     keys += [(Patch(**_fill(series)), series.name) for series in chart.series if series.name]

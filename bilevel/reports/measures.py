@@ -25,15 +25,24 @@ class Measure(NamedTuple):
 
 def _late_ships(review: Review) -> str:
     due = [stay for stay in review.stays if stay.due is not None]
-    if not (due and review.several_ships):
+    if not (review.measures.lateness and review.several_ships):
         return ""
-    late = f"{sum(bool(stay.lateness) for stay in due)} of {counted(len(due), 'ship')} late"
+    late = f"as planned, of {counted(sum(bool(stay.lateness) for stay in due), 'ship')}"
     weighted = review.measures.lateness != sum(stay.lateness for stay in due)
     return late + "; each times its priority" * weighted
 
 
 def _bays_worked(review: Review) -> str:
     return "to " + counted(len({(c.vessel, c.bay) for c in review.instance.clusters}), "bay")
+
+
+def _hatches_left(review: Review) -> str:
+    return "times that a crane leaves covers ashore" if review.work.hatch_covers else ""
+
+
+def _shifts_manned(review: Review) -> str:
+    manned = sum(map(bool, review.timeline.roster))
+    return f"in {counted(manned, 'shift')}" if review.instance.quay.shifts else ""
 
 
 def _in_use(machines: dict) -> str:
@@ -47,8 +56,8 @@ MEASURES = {
     "crane_wait": Measure("Crane wait"),
     "imbalance": Measure("Imbalance"),
     "bay_visits": Measure("Bay visits", "visit", _bays_worked),
-    "open_hatches": Measure("Open hatches", "hatch"),
-    "gang_shifts": Measure("Gang shifts", "gang shift"),
+    "open_hatches": Measure("Open hatches", "hatch", _hatches_left),
+    "gang_shifts": Measure("Gang shifts", "gang shift", _shifts_manned),
     "vehicle_travel": Measure("Vehicle travel", note=lambda r: _in_use(r.timeline.vehicles)),
     "yard_travel": Measure("Yard travel", note=lambda r: _in_use(r.timeline.yard_cranes)),
 }

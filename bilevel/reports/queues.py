@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import asdict
 
+from bilevel.reports.pauses import BREAK
 from bilevel.reports.review import QueueStep, Review
 from bilevel.reports.turns import level_of
 from instances import Block, Box, Cargo, Chore, Crane, Vehicle
@@ -28,7 +29,7 @@ _when = attrgetter("machine", "start", "end")
 
 
 class Entry(NamedTuple):
-    """A row of a work queue: a box, a chore, a break or, in a crane-only call, a cluster."""
+    """A row of a work queue: a box, a chore, a pause or, in a crane-only call, a cluster."""
 
     machine: str
     step: int
@@ -142,11 +143,15 @@ def _in_order(review: Review, queue: str, machines: set[str]) -> list[str]:
 
 
 def _quay_crane_steps(review: Review, crane: str) -> Iterator[QueueStep]:
-    coming = review.breaks(crane)[::-1]
-    for cluster in review.timeline.cranes[crane].tasks:
+    tasks = review.timeline.cranes[crane].tasks
+    # Nobody needs telling that a crane has no gang before its first one comes.
+    paused = review.pauses_at_work(crane)
+    coming = [p for p in reversed(paused) if p.kind == BREAK or p.start > tasks[0].start]
+    for cluster in tasks:
         for step in review.crane_steps(cluster.id):
-            while coming and coming[-1][0] < step.start:
-                yield QueueStep(step.task, *coming.pop(), is_break=True)
+            while coming and coming[-1].start < step.start:
+                start, end, kind = coming.pop()
+                yield QueueStep(step.task, start, end, pause=kind)
             yield step
 
 
@@ -199,8 +204,8 @@ def _entries(
         vessel=review.ship_name(cluster.vessel),
         turn=turns[cluster.id],
     )
-    if step.is_break:
-        yield entry._replace(kind="break", slack=None, turn=None)
+    if step.pause:
+        yield entry._replace(kind=step.pause, slack=None, turn=None)
     elif lift is None:
         yield entry
     elif step.chore:

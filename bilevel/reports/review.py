@@ -9,6 +9,7 @@ from itertools import chain, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from bilevel.reports.changes import NAME_ENDING
+from bilevel.reports.pauses import BREAK, Pause, pauses, spans_of
 from bilevel.reports.stays import Stay, stays
 from bilevel.reports.turns import Turn, turns
 from bilevel.reports.work import count_work
@@ -43,14 +44,17 @@ def shortened(name: str, longest: int = 24) -> str:
 
 
 class QueueStep(NamedTuple):
-    """What a machine does for the lift or cluster `task`: it moves `boxes`, or does a `chore`."""
+    """What a machine does for the lift or cluster `task`: it moves `boxes`, or does a `chore`.
+
+    Or it waits through a `pause` of that kind.
+    """
 
     task: str
     start: int
     end: int
     boxes: tuple[Box, ...] = ()
     chore: Chore | None = None
-    is_break: bool = False
+    pause: str = ""
 
 
 class Review:
@@ -73,7 +77,8 @@ class Review:
         self.crane_times = crane_times(self.timeline)
         self.clusters, self.lifts = self.timeline.clusters, self.timeline.lifts
         self.turns = turns(self.timeline)
-        self.stays = stays(self.timeline)
+        self.pauses = pauses(self.timeline)
+        self.stays = stays(self.timeline, self.pauses)
         self.work = count_work(instance.clusters)
         self.begin = min(stay.begin for stay in self.stays)
         self.end = max(stay.end for stay in self.stays)
@@ -122,7 +127,9 @@ class Review:
     @cached_property
     def simulation(self) -> Simulation:
         """The runs that `quayplan simulate` makes by default, so that all give the same figures."""
-        return simulate_checked(self.chosen_tables, self.schedule)
+        from instances.arrays.choices import tables_of
+
+        return simulate_checked(tables_of(self.tables, self.schedule), self.schedule)
 
     @cached_property
     def period(self) -> tuple[int, int]:
@@ -153,11 +160,14 @@ class Review:
         """A working crane's clusters, in order."""
         return [self.clusters[task.id] for task in self.timeline.cranes[crane].tasks]
 
+    def pauses_at_work(self, crane: str) -> list[Pause]:
+        """A working crane's pauses from when it could begin until its last cycle."""
+        time = self.crane_times[crane]
+        return [p for p in self.pauses[crane] if p.end > time.begin and p.start < time.end]
+
     def breaks(self, crane: str) -> list[tuple[int, int]]:
-        """The breaks that fall into a working crane's shift."""
-        geometry, shift = self.timeline.geometry, self.crane_times[crane]
-        listed = geometry.cranes[geometry.rank[crane]].breaks
-        return [(start, end) for start, end in listed if end > shift.begin and start < shift.end]
+        """The breaks among those pauses."""
+        return spans_of(BREAK, self.pauses_at_work(crane))
 
     def cycles(self, cluster: str) -> list[Task]:
         """A cluster's crane cycles with their chores; in a crane-only call, the cluster itself."""

@@ -16,6 +16,12 @@ def due_at(ship: Ship, clock: Clock) -> str:
 
 
 def ready_by(ship: Ship, end: int, clock: Clock, *, day: bool = False) -> str:
-    """The first whole minute by which a ship is ready to sail if its last lift ends at `end`."""
+    """The first whole minute by which a ship is ready to sail if its last lift ends at `end`.
+
+    A ship that is in time never reads as late: its due time stands in for a minute just after it.
+    """
     second = end + ship.lashing_time
-    return clock.show(second + -clock.wall(second).second % 60, seconds=False, day=day)
+    second += -clock.wall(second).second % 60
+    if ship.due is not None and end <= ship.due:
+        second = min(second, ship.due + ship.lashing_time)
+    return clock.show(second, seconds=bool(clock.wall(second).second), day=day)

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from bilevel.reports.pauses import BREAK, UNMANNED, Pause, overlap, spans_of
 from instances import Cluster
 from instances.clock import duration
+from instances.clock.spans import Span
 from instances.model.call import Ship
 from instances.rules.timeline import Timeline
 
@@ -18,7 +20,8 @@ class Stay(NamedTuple):
     `end`. In the rest of a call, a ship that is `under_way` has been worked already.
 
     Each of its cranes is `on_duty` for so many seconds: its work, and the travel and waits before
-    that work while the ship is alongside. Some of them are spent `in_breaks`.
+    that work while the ship is alongside and the crane has a gang. Some of them are spent
+    `in_breaks`. In the shifts that are `unmanned`, none of its cranes has a gang.
     """
 
     ship: Ship
@@ -30,6 +33,7 @@ class Stay(NamedTuple):
     under_way: bool
     on_duty: Counter[str]
     in_breaks: Counter[str]
+    unmanned: set[Span]
 
     @property
     def cranes(self) -> list[str]:
@@ -74,7 +78,7 @@ class Stay(NamedTuple):
         return f"{duration(abs(self.ready - self.due))} {'late' if self.lateness else 'early'}"
 
 
-def stays(timeline: Timeline) -> list[Stay]:
+def stays(timeline: Timeline, pauses: dict[str, list[Pause]]) -> list[Stay]:
     """The stay of each of the call's ships."""
     instance, ends = timeline.instance, timeline.ship_ends()
     alongside = [ship.berthing for ship in instance.ships]
@@ -95,23 +99,27 @@ def stays(timeline: Timeline) -> list[Stay]:
             under_way=ship.id in worked_before,
             on_duty=Counter(),
             in_breaks=Counter(),
+            unmanned=set(),
         )
         for number, ship in enumerate(instance.ships)
     ]
-    _add_crane_time(timeline, found)
+    _add_crane_time(timeline, pauses, found)
+    for shift, manned in zip(instance.quay.shifts, timeline.roster, strict=True):
+        for stay in found:
+            if stay.on_duty.keys().isdisjoint(manned):
+                stay.unmanned.add((shift.start, shift.end))
     return found
 
 
-def _add_crane_time(timeline: Timeline, found: list[Stay]) -> None:
-    geometry = timeline.geometry
+def _add_crane_time(timeline: Timeline, pauses: dict[str, list[Pause]], found: list[Stay]) -> None:
     for crane, tour in timeline.cranes.items():
-        breaks, free = geometry.cranes[geometry.rank[crane]].breaks, tour.ready + tour.legs[0]
+        breaks, unmanned = (spans_of(kind, pauses[crane]) for kind in (BREAK, UNMANNED))
+        free = tour.ready + tour.legs[0]
         for task in tour.tasks:
             stay = found[timeline.instance.ship_of(timeline.clusters[task.id]).number]
             start, free = max(free, stay.alongside), task.end
-            overlaps = (min(task.end, until) - max(start, since) for since, until in breaks)
-            stay.on_duty[crane] += task.end - start
-            stay.in_breaks[crane] += sum(seconds for seconds in overlaps if seconds > 0)
+            stay.on_duty[crane] += task.end - start - overlap(start, task.end, unmanned)
+            stay.in_breaks[crane] += overlap(start, task.end, breaks)
 
 
 class Productivity(NamedTuple):
@@ -127,8 +135,13 @@ class Productivity(NamedTuple):
 
 
 def productivity(worked: Sequence[Stay]) -> Productivity:
-    """The rates on these ships, from when the first one's work begins to the last lift."""
-    period = max(stay.end for stay in worked) - min(stay.begin for stay in worked)
+    """The rates on these ships, from when the first one's work begins to the last lift.
+
+    Shifts in which none of their cranes has a gang are left out.
+    """
+    begin, end = min(stay.begin for stay in worked), max(stay.end for stay in worked)
+    unmanned = set.intersection(*(stay.unmanned for stay in worked))
+    period = end - begin - overlap(begin, end, unmanned)
     on_duty = sum(stay.on_duty.total() for stay in worked)
     working = on_duty - sum(stay.in_breaks.total() for stay in worked)
     boxes = sum(stay.boxes for stay in worked)

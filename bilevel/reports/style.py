@@ -8,6 +8,7 @@ from bisect import bisect_left
 from datetime import datetime
 
 from bilevel.reports import waits
+from bilevel.reports.pauses import BREAK, UNMANNED
 from bilevel.reports.turns import MIXED
 from instances.clock import DAY, Clock
 
@@ -23,7 +24,6 @@ _MOST_PROBES = 400
 
 TRAVEL = "empty travel"
 STANDING = "standing with a box"
-BREAK = "break"
 YARD_WORK = "other yard work"
 HELD = "a box outside the call"
 COVER, RESTOW, OTHER_CHORE = "hatch cover", "restow", "other chore"
@@ -41,7 +41,11 @@ CHORES = {
 
 def waiting(cause: str) -> str:
     """What a legend calls a wait."""
-    odd = {waits.NO_CAUSE: "wait with no cause", waits.BREAK: "wait at a break"}
+    odd = {
+        waits.NO_CAUSE: "wait with no cause",
+        waits.BREAK: "wait at a break",
+        waits.NO_GANG: UNMANNED,
+    }
     return odd.get(cause, f"wait for {cause}")
 
 
@@ -66,6 +70,7 @@ COLOURS = {
     waiting(waits.BREAK): "#b8a860",
     waiting(waits.NO_CAUSE): "#e8b9d2",
     BREAK: "#f7dc3c",
+    UNMANNED: "#e4e8ec",
 }
 
 STRENGTHS = {"discharge": 1.0, MIXED: 0.6, "load": 0.4}

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from bilevel.reports import pauses
 from bilevel.reports.review import Review
 from instances.rules.timeline import Task
 
@@ -15,8 +16,12 @@ BERTH = "the berth"
 BREAK = "a break"
 NO_CAUSE = "no cause"
 CAUSES = (CRANE, VEHICLE, YARD, RELEASE, BERTH, BREAK, NO_CAUSE)
+NO_GANG = "no gang"
+"""The measure counts a crane's unmanned shifts too. Reports do not show them as waits."""
 
-Breaks = Sequence[tuple[int, int]]
+_OF_PAUSES = {pauses.BREAK: BREAK, pauses.UNMANNED: NO_GANG}
+
+Pauses = Sequence[pauses.Pause]
 
 
 class Wait(NamedTuple):
@@ -43,11 +48,11 @@ def crane_waits(review: Review) -> dict[str, list[Wait]]:
     other_cranes = _OtherCranes(review)
     waits: dict[str, list[Wait]] = {}
     for crane, tour in review.timeline.cranes.items():
-        waits[crane], breaks, free = [], review.breaks(crane), tour.ready
+        waits[crane], paused, free = [], review.pauses_at_work(crane), tour.ready
         for task, leg in zip(tour.tasks, tour.legs, strict=True):
             cluster, (first, *others) = review.clusters[task.id], review.cycles(task.id)
             stay = review.stay_of(cluster)
-            # The way to the first bay, or to a ship that has not come yet, is no part of a shift.
+            # The way to the first bay, or to a ship that has not come yet, is no time on duty.
             if task is tour.tasks[0] or free + leg <= stay.ship.berthing:
                 free, leg = max(free + leg, stay.ship.berthing), 0
             if task.start > free + leg:
@@ -57,11 +62,11 @@ def crane_waits(review: Review) -> dict[str, list[Wait]]:
                     other_cranes.last(crane, task),
                     *supply.get(first.id, ()),
                 ]
-                waits[crane] += _share(free, leg, first, obstacles, breaks)
+                waits[crane] += _share(free, leg, first, obstacles, paused)
             free = first.end
             for cycle in others:
                 if cycle.start > free:
-                    waits[crane] += _share(free, 0, cycle, supply[cycle.id], breaks)
+                    waits[crane] += _share(free, 0, cycle, supply[cycle.id], paused)
                 free = cycle.end
     return waits
 
@@ -75,28 +80,28 @@ def seconds_by_cause(waits: Iterable[Wait]) -> Counter[str]:
 
 
 def _share(
-    free: int, leg: int, cycle: Task, obstacles: list[_Obstacle], breaks: Breaks
+    free: int, leg: int, cycle: Task, obstacles: list[_Obstacle], paused: Pauses
 ) -> Iterator[Wait]:
     """Deal the pause before a cycle to the obstacles in turn; what they leave has no cause."""
     fits = max(free + leg, *(obstacle.until for obstacle in obstacles))
-    for start, end in breaks:
+    obstacles = list(obstacles)
+    for start, end, kind in paused:
         if start < fits + cycle.end - cycle.start and fits < end:
-            fits = end
-    obstacles = [*obstacles, _Obstacle(fits, BREAK), _Obstacle(cycle.start, NO_CAUSE)]
-    for until, cause, culprit in _around(obstacles, breaks):
+            obstacles.append(_Obstacle(fits := end, _OF_PAUSES[kind]))
+    for until, cause, culprit in _around([*obstacles, _Obstacle(cycle.start, NO_CAUSE)], paused):
         end = min(until, cycle.start) - leg
         if end > free:
             yield Wait(free, end, cause, culprit, cycle.id)
             free = end
 
 
-def _around(obstacles: list[_Obstacle], breaks: Breaks) -> list[_Obstacle]:
-    """The obstacles with the breaks cut out of them: a resting crane is held up by nothing else."""
-    cut, coming = [], list(reversed(breaks))
+def _around(obstacles: list[_Obstacle], paused: Pauses) -> list[_Obstacle]:
+    """The obstacles with the pauses cut out of them: a resting crane is held up by nothing else."""
+    cut, coming = [], list(reversed(paused))
     for obstacle in obstacles:
-        while coming and coming[-1][0] < obstacle.until:
-            start, end = coming.pop()
-            cut += [obstacle._replace(until=start), _Obstacle(end, BREAK)]
+        while coming and coming[-1].start < obstacle.until:
+            start, end, kind = coming.pop()
+            cut += [obstacle._replace(until=start), _Obstacle(end, _OF_PAUSES[kind])]
         cut.append(obstacle)
     return cut
 

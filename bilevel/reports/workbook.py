@@ -7,23 +7,27 @@ from typing import Any, NamedTuple
 
 from bilevel.reports.changes import Changes, Table
 from bilevel.reports.headline import tables
+from bilevel.reports.pauses import BREAK, UNMANNED
 from bilevel.reports.queues import QUAY_CRANES, Entry, queues
 from bilevel.reports.review import Review
+from bilevel.reports.roster import shift_at
 from bilevel.reports.sheets import HEADING, Book, Style, as_text, csv_text
 from bilevel.reports.work import care_marks, is_frame
 from instances.clock import duration
+from instances.model.parts import Shift
 from instances.wording import counted
 
 # A crane's sheet must work on a printer without colours, so its styles differ in grey and weight.
 _PLAIN: Style = {"align": "left", "bottom": 1, "bottom_color": "#c3cad1"}
 _NEW_BAY: Style = _PLAIN | {"bold": True, "font_color": "#ffffff", "bg_color": "#55606c"}
+_NEW_SHIFT: Style = {"bold": True, "font_size": 13, "top": 2, "bottom": 2}
 _COVER: Style = _PLAIN | {"bold": True, "bg_color": "#d5dae0"}
 _BREAK: Style = _PLAIN | {"bold": True, "italic": True, "bg_color": "#fdeec2", "top": 6}
 _BREAK |= {"bottom": 6, "bottom_color": "#000000"}
 _CARE: Style = {"bold": True, "font_color": "#b42318", "border": 2, "bottom": 2}
 _CARE |= {"bottom_color": "#000000"}
 _ONE_DECIMAL: Style = {"num_format": "0.0"}
-_STYLES = {"cover_off": _COVER, "cover_on": _COVER, "break": _BREAK}
+_STYLES = {"cover_off": _COVER, "cover_on": _COVER, BREAK: _BREAK, UNMANNED: _BREAK}
 _NUMBERS_AS_TEXT = {"number_stored_as_text": "A1:Z1048576"}
 _TITLE_ROWS = 3
 _SPECIAL, _TONNES = "Special cargo", "Tonnes"
@@ -67,7 +71,7 @@ def _text_sheet(
         rows += [([], {}), ([table.caption], bold), (table.heading, HEADING)]
         rows += [(row, {}) for row in (*table.rows, *([note] for note in table.notes))]
     sheet = book.sheet(name)
-    sheet.set_column("A:Z", 20)
+    sheet.set_column("A:Z", 22)
     sheet.ignore_errors(_NUMBERS_AS_TEXT)
     for number, (row, style) in enumerate(rows):
         book.write(sheet, number, row, style)
@@ -98,6 +102,8 @@ def _crane_sheet(
             book.write(sheet, row, [tonnes], style | _ONE_DECIMAL, at=columns.index(_TONNES))
         if care := values.get(_SPECIAL):
             book.write(sheet, row, [care], style | _CARE, at=columns.index(_SPECIAL))
+    shifts = [row for row, line in enumerate(lines, _TITLE_ROWS) if line.style is _NEW_SHIFT]
+    sheet.set_h_pagebreaks(shifts[1:])
     sheet.repeat_rows(0, _TITLE_ROWS - 1)
     sheet.freeze_panes(_TITLE_ROWS, 0)
     sheet.hide_gridlines(2)
@@ -114,14 +120,42 @@ def _titles(
     stamp = (
         f" Planned {planned.astimezone(review.clock.zone):%d %b %Y %H:%M %Z}." if planned else ""
     )
-    return f"{crane} · {ships or review.name}", f"{work}, from {start} to {end}.{stamp}"
+    key = " A slot in a block with * is only assumed." * any(e.slot_assumed for e in entries)
+    return f"{crane} · {ships or review.name}", f"{work}, from {start} to {end}.{stamp}{key}"
 
 
 def _lines(review: Review, entries: list[Entry]) -> Iterator[_Line]:
+    """The lines of each shift, under a banner at which a new page begins."""
+    for shift, own in _by_shift(review, entries):
+        if review.instance.quay.shifts:
+            yield _Line(_NEW_SHIFT, {}, _about_shift(review, shift, own))
+        yield from _shift_lines(review, own)
+
+
+def _by_shift(review: Review, entries: list[Entry]) -> list[tuple[Shift | None, list[Entry]]]:
+    """The entries by the shift in which they begin. Unmanned time ends the shift before it."""
+    found: list[tuple[Shift | None, list[Entry]]] = []
+    for entry in entries:
+        shift = shift_at(review, entry.start_second)
+        if not found or (shift != found[-1][0] and entry.kind != UNMANNED):
+            found.append((shift, []))
+        found[-1][1].append(entry)
+    return found
+
+
+def _about_shift(review: Review, shift: Shift | None, entries: list[Entry]) -> str:
+    boxes = counted(sum(entry.box is not None for entry in entries), "box")
+    if shift is None:
+        return f"Outside the shifts: {boxes}"
+    start, end = (review.clock.show(s, seconds=False, day=True) for s in (shift.start, shift.end))
+    return f"Shift from {start} to {end}: {boxes}"
+
+
+def _shift_lines(review: Review, entries: list[Entry]) -> Iterator[_Line]:
     """A line for each entry, and a banner wherever the crane takes up another bay."""
     here = None
     for entry in entries:
-        if entry.kind != "break" and (entry.vessel, entry.bay) != here:
+        if entry.kind not in (BREAK, UNMANNED) and (entry.vessel, entry.bay) != here:
             ship = review.of_ship(entry.vessel)
             yield _Line(_NEW_BAY, {}, f"{'Move to' if here else 'Start at'} bay {entry.bay}{ship}")
             here = entry.vessel, entry.bay
@@ -149,10 +183,10 @@ def _values(review: Review, entry: Entry) -> dict[str, Any]:
         "Port": entry.port,
         "Empty": "empty" if entry.empty else None,
         _SPECIAL: ", ".join(care_marks(entry.cargo)) or None,
-        "Block": entry.block,
+        "Block": f"{entry.block} *" if entry.slot_assumed else entry.block,
         "Vehicle": entry.vehicle,
     }
-    if entry.kind == "break":
+    if entry.kind in (BREAK, UNMANNED):
         length = duration(entry.end_second - entry.start_second)
         values |= {
             "Bay": None,

@@ -18,11 +18,13 @@ from bilevel.reports.charts.shapes import (
     Series,
     add_chore_strips,
     as_series,
-    between_breaks,
+    shift_changes,
 )
+from bilevel.reports.pauses import BREAK, UNMANNED, outside, spans_of
 from bilevel.reports.review import Review, shortened
+from bilevel.reports.roster import shifts_worked
 from bilevel.reports.stays import Stay
-from bilevel.reports.style import ALARM, BREAK, COLOURS, INK, MUTED, STRENGTHS, crane_colour, tint
+from bilevel.reports.style import ALARM, COLOURS, INK, MUTED, STRENGTHS, crane_colour, tint
 from bilevel.reports.turns import DECK, HOLD, Turn
 from bilevel.reports.work import count_work
 from instances.wording import counted
@@ -33,6 +35,8 @@ _MARGIN = 1.2
 _HULL, _LASHING, _AT_ANCHOR = "#e6edf3", "#c5d2de", "#9aa4ae"
 _ROUND_METRES = (10, 20, 50, 100, 200, 500, 1_000, 10_000, 100_000)
 _MOST_METRE_MARKS = 16
+_MOST_SHIFT_NAMES = 16
+_DOWN_THICKNESS = 3.5
 
 
 def whole_call(review: Review) -> Chart:
@@ -52,6 +56,7 @@ def berth(review: Review) -> Chart:
     top, bottom = min(ship.bays[0] for ship in ships), max(ship.bays[1] for ship in ships)
     margin = _MARGIN + (bottom - top) / 25
     extent = top - margin, bottom + margin
+    scale = min(1.4, max(0.45, 34 / (extent[1] - extent[0])))
     turns = [turn for own in review.turns.values() for turn in own]
     shown = [path._replace(in_legend=False) for path in _within(paths, view, extent)]
     series = [hull for stay in review.stays for hull in _hull(stay)]
@@ -61,24 +66,21 @@ def berth(review: Review) -> Chart:
         for s in review.stays
     ]
     names += [Caption(shortened(path.name), *path.points[-1], path.colour) for path in shown]
-    return Chart(
+    chart = Chart(
         "Berth chart",
         _metre_marks(review, extent),
         extent,
         view,
         _named_once(series + _keys(turns, levels=False)),
         shown,
-        marks=[
-            Mark(f"{shortened(stay.ship.id)} due", stay.due, ALARM, _rows_of(stay))
-            for stay in review.stays
-            if stay.due is not None
-        ],
+        marks=[_due_mark(stay, scale) for stay in review.stays if stay.due is not None],
         captions=names,
         row_title="Along the quay",
-        row_scale=min(1.4, max(0.45, 34 / (extent[1] - extent[0]))),
+        row_scale=scale,
         note=counted(len(ships), "ship"),
         of_turns=True,
     )
+    return _with_outages(review, _with_shifts(review, chart, count_gangs=True))
 
 
 def before_and_after(before: Review, after: Review, at: int | None) -> tuple[Chart, Chart]:
@@ -116,7 +118,7 @@ def _ship_chart(review: Review, stay: Stay, paths: list[CranePath]) -> Chart:
         edge = (stay.end - stay.begin) / 50
         title, view = f"{title} of {stay.ship.id}", (stay.begin - edge, stay.last_to_show)
     count = count_work(stay.clusters)
-    return Chart(
+    chart = Chart(
         title,
         dict(sorted(rows.items())),
         extent,
@@ -129,6 +131,65 @@ def _ship_chart(review: Review, stay: Stay, paths: list[CranePath]) -> Chart:
         note=str(count) if count.details() else "",
         of_turns=True,
     )
+    return _with_outages(review, _with_shifts(review, chart, count_gangs=not review.several_ships))
+
+
+def _with_shifts(review: Review, chart: Chart, count_gangs: bool) -> Chart:
+    """The chart with a line at each change of shift, and with paths dotted while unmanned.
+
+    Along its upper edge each shift that has the room is named, by its gangs or by its start.
+    """
+    if not review.instance.quay.shifts:
+        return chart
+    (top, bottom), (first, last) = chart.extent, chart.view
+    headroom = 1 / chart.row_scale
+    names = [
+        Caption(
+            counted(len(manned), "gang") if count_gangs else f"{review.minute(shift.start)} shift",
+            max(shift.start, first),
+            top - headroom / 4,
+            MUTED,
+        )
+        for shift, manned in shifts_worked(review)
+        if min(shift.end, last) - max(shift.start, first) > (last - first) / _MOST_SHIFT_NAMES
+    ]
+    paths = []
+    for path in chart.paths:
+        unmanned = spans_of(UNMANNED, review.pauses[path.name]) if path.working else []
+        dotted = path._replace(working=False, in_legend=False)
+        for number, span in enumerate(outside(0, review.end, unmanned)):
+            paths.append(_during(path, *span)._replace(in_legend=path.in_legend and not number))
+        paths += [_during(dotted, *span) for span in unmanned if span[0] < review.end]
+    return replace(
+        chart,
+        extent=(top - headroom, bottom),
+        paths=[*paths, CranePath(UNMANNED, MUTED, [(first, top)], working=False)],
+        marks=shift_changes(review) + chart.marks,
+        captions=chart.captions + names,
+    )
+
+
+def _with_outages(review: Review, chart: Chart) -> Chart:
+    """The chart with a heavy line, and a name, along the path of each crane while it is down."""
+    (first, last), lines, names = chart.view, [], []
+    outages = review.instance.past.outages if review.instance.past else ()
+    outages = tuple(outage for outage in outages if outage.sort == "crane")
+    for path in _within(_paths(review), chart.view, chart.extent) if outages else ():
+        for outage in (outage for outage in outages if outage.machine == path.name):
+            start, end = max(outage.start, first), min(outage.end or last, last, review.end)
+            if start < end:
+                points = _during(path, start, end).points
+                lines.append(CranePath("down", ALARM, points, True, not lines, _DOWN_THICKNESS))
+                name = f"{shortened(path.name)} down"
+                names.append(Caption(name, *points[0], ALARM, heading=True))
+    return replace(chart, paths=chart.paths + lines, captions=chart.captions + names)
+
+
+def _during(path: CranePath, start: float, end: float) -> CranePath:
+    """The part of a path between two seconds."""
+    end = max(start, min(end, path.points[-1][0]))
+    inner = [point for point in path.points if start < point[0] < end]
+    return path._replace(points=[(start, _row_at(path, start)), *inner, (end, _row_at(path, end))])
 
 
 def _paths(review: Review) -> list[CranePath]:
@@ -166,7 +227,7 @@ def _turn_series(review: Review, turns: list[Turn], labelled: bool) -> list[Seri
     """Loads are paler than discharges. With labels there is room to hatch work in a hold, too."""
     bars = defaultdict(list)
     for turn in turns:
-        pieces = between_breaks(turn.start, turn.end, review.breaks(turn.crane))
+        pieces = outside(turn.start, turn.end, review.pauses[turn.crane])
         longest = max(pieces, key=lambda piece: piece[1] - piece[0])
         for piece in pieces:
             bar = Bar(turn.bay, *piece, turn.id)
@@ -214,6 +275,13 @@ def _keys(turns: list[Turn], levels: bool) -> list[Series]:
 
 def _rows_of(stay: Stay) -> tuple[float, float]:
     return stay.ship.bays[0] - 0.5, stay.ship.bays[1] + 0.5
+
+
+def _due_mark(stay: Stay, row_scale: float) -> Mark:
+    """It reaches above the ship, so that its name is clear of the cranes."""
+    assert stay.due is not None
+    top, bottom = _rows_of(stay)
+    return Mark(f"{shortened(stay.ship.id)} due", stay.due, ALARM, (top - 0.8 / row_scale, bottom))
 
 
 def _hull(stay: Stay) -> list[Series]:

@@ -12,11 +12,12 @@ from bilevel.reports.charts.shapes import (
     Chart,
     add_chore_strips,
     as_series,
-    between_breaks,
     chore_bar,
+    shift_changes,
 )
+from bilevel.reports.pauses import BREAK, outside
 from bilevel.reports.review import Review
-from bilevel.reports.style import BREAK, HELD, STANDING, TRAVEL, YARD_WORK, waiting
+from bilevel.reports.style import HELD, STANDING, TRAVEL, YARD_WORK, waiting
 from bilevel.reports.turns import kind_of
 from bilevel.reports.waits import crane_waits
 from instances.rules.timeline import Task, Tour
@@ -29,15 +30,17 @@ def clusters(review: Review) -> Chart:
     bars: Bars = defaultdict(list)
     chores: Bars = {}
     for row, (crane, tour) in enumerate(review.timeline.cranes.items()):
-        breaks = review.breaks(crane)
+        paused = review.pauses_at_work(crane)
         bars[TRAVEL] += _legs(row, tour, first=1)
-        bars[BREAK] += [Bar(row, *rest) for rest in breaks]
+        for start, end, kind in paused:
+            bars[kind].append(Bar(row, start, end))
         for task in tour.tasks:
-            for piece in between_breaks(task.start, task.end, breaks):
+            for piece in outside(task.start, task.end, paused):
                 bars[kind_of(review.clusters[task.id])].append(Bar(row, *piece, task.id, task.id))
             add_chore_strips(chores, review, task.id, row, task.id)
     chart = _gantt(review, "Quay cranes by cluster", list(review.timeline.cranes), bars)
-    return replace(chart, series=chart.series + as_series(chores, STRIP_HEIGHT))
+    series = chart.series + as_series(chores, STRIP_HEIGHT)
+    return replace(chart, series=series, marks=shift_changes(review))
 
 
 def boxes(review: Review) -> Chart:
@@ -57,7 +60,7 @@ def boxes(review: Review) -> Chart:
         for start, end, cause, culprit, before in waits[crane]:
             bars[waiting(cause)].append(Bar(row, start, end, before, note=culprit))
     chart = _gantt(review, "Quay cranes", list(review.timeline.cranes), bars)
-    return replace(chart, of_turns=not review.lifts)
+    return replace(chart, of_turns=not review.lifts, marks=shift_changes(review))
 
 
 def vehicles(review: Review) -> Chart:

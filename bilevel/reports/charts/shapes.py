@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from bilevel.reports.charts.paths import Point
 from bilevel.reports.review import QueueStep, Review, shortened
-from bilevel.reports.style import CHORES, COLOURS, FRAME, INK, TRAVEL
+from bilevel.reports.style import CHORES, COLOURS, FRAME, INK, MUTED, TRAVEL
 from bilevel.reports.work import described, is_frame
 
 BAR_HEIGHT = 0.72
@@ -52,6 +52,7 @@ class CranePath(NamedTuple):
     points: list[Point]
     working: bool
     in_legend: bool = True
+    thickness: float = 1
 
 
 class Mark(NamedTuple):
@@ -125,6 +126,12 @@ def as_series(bars: Bars, height: float = BAR_HEIGHT) -> list[Series]:
     ]
 
 
+def shift_changes(review: Review) -> list[Mark]:
+    """A mark wherever a shift begins or ends while the quay cranes work."""
+    edges = {edge for shift in review.instance.quay.shifts for edge in (shift.start, shift.end)}
+    return [Mark("", edge, MUTED) for edge in sorted(edges) if review.begin < edge < review.end]
+
+
 def chore_bar(row: float, step: QueueStep) -> tuple[str, Bar]:
     """A chore's name in the legend, and its bar."""
     assert step.chore
@@ -141,9 +148,3 @@ def add_chore_strips(strips: Bars, review: Review, cluster: str, row: int, task:
         if step.chore:
             name, bar = chore_bar(row - 0.5 + STRIP_HEIGHT / 2, step._replace(task=task))
             strips.setdefault(name, []).append(bar)
-
-
-def between_breaks(start: int, end: int, breaks: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The pieces into which a crane's breaks cut a stretch of its work."""
-    edges = [start, *(edge for rest in breaks if start < rest[0] < end for edge in rest), end]
-    return [piece for piece in zip(edges[::2], edges[1::2], strict=True) if piece[0] < piece[1]]

@@ -7,7 +7,14 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from bilevel.reports.changes import Changes
-from bilevel.reports.headline import assumed_slots, indicators, tables
+from bilevel.reports.headline import (
+    SHIPS,
+    assumed_slots,
+    at_risk,
+    chosen_blocks,
+    indicators,
+    tables,
+)
 from bilevel.reports.limits import bounds_of, lagging_yard_cranes, what_limits
 from bilevel.reports.review import Review, printable
 from bilevel.reports.style import ROUND_SECONDS, clock_shifts
@@ -24,6 +31,7 @@ def page(review: Review, changes: Changes | None = None) -> str:
     before = Review(*changes.before) if changes and changes.before else None
     at = changes.at if changes else None
     unplaced = {table.caption: table for table in tables(review, simulation)}
+    ships = sections.take(unplaced, SHIPS)
     parts = [
         *(
             [Section("changes", changes.title, changes.sentences, tables=changes.tables)]
@@ -47,6 +55,9 @@ def page(review: Review, changes: Changes | None = None) -> str:
     return templates.get_template("page.html").render(
         review=review,
         subtitle=_subtitle(review),
+        ships=ships,
+        risks=at_risk(review, simulation),
+        chosen=chosen_blocks(review),
         indicators=indicators(review, bounds, simulation),
         limit=what_limits(review, bounds),
         crane_plan=[step.note for step in review.schedule.history if step.source == "crane plan"],

@@ -1,5 +1,6 @@
 """The parts of the HTML report below its headline. page.html lays them out."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -8,14 +9,25 @@ from typing import NamedTuple
 from bilevel.reports.changes import Table
 from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
-from bilevel.reports.headline import CRANES, SHIPS, assumptions
+from bilevel.reports.headline import CRANES, HATCHES, assumptions
 from bilevel.reports.measures import MEASURES
 from bilevel.reports.queues import QUAY_CRANES, VEHICLES, YARD_CRANES, between_plans
 from bilevel.reports.review import Review
+from bilevel.reports.roster import ROSTER
+from bilevel.reports.sailing import ready_by
 from bilevel.reports.sequence import HOW_TO_READ, ShipSequence, sequence
 from bilevel.reports.stays import Stay
 from bilevel.reports.style import waiting
-from bilevel.reports.waits import BREAK, CAUSES, CRANE, VEHICLE, YARD, crane_waits, seconds_by_cause
+from bilevel.reports.waits import (
+    BREAK,
+    CAUSES,
+    CRANE,
+    NO_GANG,
+    VEHICLE,
+    YARD,
+    crane_waits,
+    seconds_by_cause,
+)
 from bilevel.reports.web import plots
 from bilevel.reports.web.time_plots import time_plot
 from bilevel.reports.work import count_work
@@ -25,13 +37,14 @@ from instances import Bounds
 from instances.clock import duration
 from instances.wording import counted
 
-_PATHS = "Lines are the cranes' paths, dotted for a crane with no work here."
+_PATHS = "Lines are the cranes' paths, dotted for a crane with no work here or no gang."
 
 
 class Section(NamedTuple):
     """A part of the page, from the top down. All of it is plain text, never markup.
 
-    The menu lists it as `link`, by default its title, unless that is None.
+    The menu lists it as `link`, by default its title, unless that is None. A day has its
+    `indicators` in a section, and not at the top of the page.
     """
 
     id: str
@@ -41,9 +54,10 @@ class Section(NamedTuple):
     tables: Sequence[Table] = ()
     sequence: ShipSequence | None = None
     link: str | None = ""
+    indicators: bool = False
 
 
-def _take(unplaced: dict[str, Table], caption: str) -> list[Table]:
+def take(unplaced: dict[str, Table], caption: str) -> list[Table]:
     """One of the summary's tables, if there is such a one, so that it needs no own section."""
     return [replace(unplaced.pop(caption), caption="")] if caption in unplaced else []
 
@@ -73,19 +87,32 @@ def between_plans_section(review: Review) -> Iterator[Section]:
 def crane_sections(
     review: Review, before: Review | None, at: int | None, unplaced: dict[str, Table]
 ) -> Iterator[Section]:
-    """The cranes' work as a whole, with any earlier plan above it, and then ship by ship."""
+    """The cranes' work as a whole, with any earlier plan above it, the crews, and each ship."""
     if before:
         old, whole = cranes.before_and_after(before, review, at)
         caption = "The earlier schedule. “All work” shows it from its start."
         yield Section("before", old.title, [caption], time_plot(before, old))
     else:
         whole = cranes.whole_call(review)
-    if not any(each.several_ships for each in (review, before or review)):
+    on_quay = any(each.several_ships for each in (review, before or review))
+    if on_quay:
+        caption = "Each ship takes up a stretch of quay for a time. Bars are cranes at work."
+        yield Section("berth", whole.title, [f"{caption} {_PATHS}"], time_plot(review, whole))
+    else:
         yield Section("bays", whole.title, [_bars(review, whole)], time_plot(review, whole))
-        yield from _sequence_section(review, review.stays[0], "sequence")
-        return
-    caption = f"Each ship takes up a stretch of quay for a time. Bars are cranes at work. {_PATHS}"
-    yield Section("berth", whole.title, [caption], time_plot(review, whole), _take(unplaced, SHIPS))
+    for name, title in (("roster", ROSTER), ("hatches", HATCHES)):
+        if shown := take(unplaced, title):
+            yield Section(name, title, tables=shown)
+    if review.several_ships:
+        yield Section("figures", "Port time and cost", link="Cost", indicators=True)
+    yield from (
+        _ship_sections(review)
+        if on_quay
+        else _sequence_section(review, review.stays[0], "sequence")
+    )
+
+
+def _ship_sections(review: Review) -> Iterator[Section]:
     charts = zip(review.stays, cranes.ship_charts(review), strict=True)
     for place, (stay, chart) in enumerate(sorted(charts, key=lambda pair: pair[0].alongside), 1):
         name, caption = f"ship-{place}", _about(review, stay)
@@ -110,7 +137,8 @@ def _about(review: Review, stay: Stay) -> str:
     count = count_work(stay.clusters)
     work = "; ".join(filter(None, [str(count), count.special_cargo]))
     due = f", {stay.against_due()}" * (stay.due is not None)
-    return f"{work}. Work from {review.time(stay.begin)}, ready {review.time(stay.ready)}{due}."
+    ready = ready_by(stay.ship, stay.end, review.clock)
+    return f"{work}. Work from {review.minute(stay.begin)}, planned to be ready at {ready}{due}."
 
 
 def _sequence_section(review: Review, stay: Stay, name: str) -> Iterator[Section]:
@@ -125,7 +153,8 @@ def _sequence_section(review: Review, stay: Stay, name: str) -> Iterator[Section
 def simulation_section(review: Review, simulation: Simulation) -> Section:
     """What to expect when no machine works to the second."""
     crane, share = next(iter(simulation.last_crane_shares.items()))
-    mean, likely = duration(simulation.mean), duration(simulation.percentile(LIKELY))
+    mean = duration(60 * round(simulation.mean / 60))
+    likely = duration(60 * math.ceil(simulation.percentile(LIKELY) / 60))
     caption = (
         f"In a simulation of {len(simulation.port_times):,} runs with random durations, the port "
         f"time is {mean} on average, and nine times in ten at most {likely}. "
@@ -177,14 +206,17 @@ def _stands(review: Review) -> str:
 def wait_section(review: Review, unplaced: dict[str, Table]) -> Section:
     """Each quay crane's figures, with its waits by cause."""
     seconds = {crane: seconds_by_cause(waits) for crane, waits in crane_waits(review).items()}
+    unmanned = sum(own.pop(NO_GANG, 0) for own in seconds.values())
     if not (met := {cause for by_cause in seconds.values() for cause in by_cause}):
-        return Section("waits", "Crane waits", ["No crane waits."], tables=_take(unplaced, CRANES))
+        return Section("waits", "Crane waits", ["No crane waits."], tables=take(unplaced, CRANES))
     usual = {CRANE, VEHICLE, YARD} if review.lifts else {CRANE}
     causes = {c: waiting(c).removeprefix("wait ") for c in CAUSES if c in met | usual}
     by_cause = [[crane, *(duration(own[c]) for c in causes)] for crane, own in seconds.items()]
-    below = [*_take(unplaced, CRANES), Table(["Wait of", *causes.values()], by_cause)]
-    in_all = duration(review.measures.crane_wait)
+    below = [*take(unplaced, CRANES), Table(["Wait of", *causes.values()], by_cause)]
+    in_all = duration(review.measures.crane_wait - unmanned)
     caption = f"The cranes wait {in_all} in all{', with their breaks' * (BREAK in met)}."
+    if unmanned:
+        caption += f" The cost's crane wait also counts {duration(unmanned)} without a gang."
     return Section("waits", "Crane waits", [caption], plots.wait_plot(seconds), below)
 
 

@@ -107,6 +107,7 @@ def _path(path: CranePath) -> Plot:
     rows = [round(row, 3) for _, row in path.points]
     dash = "solid" if path.working else "dot"
     trace = guide(axis_name(path.name), times, rows, color=path.colour, dash=dash)
+    trace["line"]["width"] *= path.thickness
     return trace | {"zorder": -1, "showlegend": path.in_legend}
 
 

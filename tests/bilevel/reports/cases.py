@@ -1,15 +1,18 @@
 """Calls and schedules for the tests of reports."""
 
 import csv
+import os
 import random
 from datetime import datetime
 from functools import cache
+from unittest import mock
 
 import openpyxl
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from bilevel import solve
+from bilevel import Result, solve
+from bilevel.cli.summary import show_summary
 from bilevel.reports import waits, write_report
 from bilevel.reports.headline import indicators
 from bilevel.reports.review import Review
@@ -18,6 +21,7 @@ from instances import (
     BoxMove,
     ClusterWork,
     Schedule,
+    measure,
     parse_instance,
     read_instance,
     read_schedule,
@@ -75,6 +79,43 @@ def worked_quay():
     """Three ships with a break, a due time and a shared berth, and their schedule."""
     folder = ROOT / "tests" / "instances"
     return read_instance(folder / "quay-call.json"), read_schedule(folder / "quay-schedule.json")
+
+
+def worked_crews():
+    """Chosen blocks, two shifts and a hatch that is left open, and their schedule."""
+    folder = ROOT / "tests" / "instances"
+    return read_instance(folder / "crews-call.json"), read_schedule(folder / "crews-schedule.json")
+
+
+def night_off():
+    """A discharge in the first hour and one in the fourth. The crane has no gang in between.
+
+    The first opens a hatch, and the second closes it. A break spans the end of the first shift.
+    """
+    off, on = ({"what": what, "seconds": 100} for what in ("cover_off", "cover_on"))
+    boxes = [{"id": name, "block": "B1", "depth": 0} for name in "AB"]
+    boxes[0]["before"], boxes[1]["after"] = [off], [on]
+    call = small_call(kind="discharge", boxes=boxes) | machines()
+    call["quay"]["cranes"][0]["breaks"] = [[200, 3_900], [7_000, 7_300]]
+    call["quay"]["shifts"] = [
+        {"from": 0, "to": 3_600},
+        {"from": 3_600, "to": 10_800, "gangs": 0},
+        {"from": 10_800, "to": 14_400},
+        {"from": 14_400, "to": 18_000},
+    ]
+    moves = (
+        BoxMove(id="A", vehicle="V1", quay=190, vehicle_yard=250, yard_crane=250),
+        BoxMove(id="B", vehicle="V1", quay=10_890, vehicle_yard=10_950, yard_crane=10_950),
+    )
+    work = ClusterWork(id="C1", crane="QC1", start=0, end=11_000)
+    return parse_instance(call), Schedule(cranes=("QC1",), clusters=(work,), boxes=moves)
+
+
+def summary_of(instance, schedule, capsys):
+    """The lines of the console's summary, with single spaces."""
+    with mock.patch.dict(os.environ, COLUMNS="120"):
+        show_summary(Result(instance, schedule, measure(instance, schedule), Bounds()))
+    return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
 
 
 def headline(review, bound=1):

@@ -18,6 +18,7 @@ from tests.bilevel.reports.cases import (
     greedy,
     planners_call,
     worked_call,
+    worked_crews,
     worked_quay,
 )
 from tests.strategies import random_call
@@ -148,7 +149,7 @@ def test_the_report_of_a_worked_ship_counts_its_work_and_says_when_it_is_likely_
         "4 boxes: 3 lifts, 1 twin pair, 1 dual cycle, 1 hatch cover."
     )
     expect(page.locator("#scope")).to_contain_text("this call's clusters and their sequences")
-    likely = Clock().show(simulate(*worked_call()).ships[0].end_by(90))
+    likely = Clock().show(simulate(*worked_call()).ships[0].end_by(90) + 59, seconds=False)
     expect(page.locator("dl div").nth(2)).to_contain_text(f"Nine times in ten by{likely}")
     expect(scroll_to(page, "likely")).to_contain_text("30% for quay cranes, 15% for vehicles")
     expect(scroll_to(page, "bays").locator(".legend")).to_contain_text("hatch cover")
@@ -178,7 +179,7 @@ def test_a_bare_crane_only_schedule_has_a_report(open_report):
 def test_a_quay_opens_with_its_berth_chart_and_each_ship_zooms_alone(open_report):
     page = open_report(*worked_quay())
     assert page.locator("h2").all_text_contents()[:4] == [
-        "Berth chart", "Crane chart of Heron", "Sequence of Heron", "Crane chart of Plover",
+        "Berth chart", "Port time and cost", "Crane chart of Heron", "Sequence of Heron",
     ]  # fmt: skip
     berth = scroll_to(page, "berth")
     assert berth.locator(".annotation").all_text_contents() == [
@@ -188,12 +189,23 @@ def test_a_quay_opens_with_its_berth_chart_and_each_ship_zooms_alone(open_report
         "QC1",
         "QC2",
     ]
-    expect(berth.locator("tr").nth(1)).to_contain_text("Heron")
+    expect(page.locator("#ships tr").nth(1)).to_contain_text("Heron")
     assert scroll_to(page, "ship-1").locator(".ytick").all_text_contents() == ["02", "18"]
     expect(hover_on_first_bar(page, "ship-3")).to_contain_text("bay 06 of Tern")
     tern = period(page, "ship-3")
     page.evaluate("show({call: [0, 100]})")
     assert (period(page, "cranes"), period(page, "ship-3")) == ([0, 100], tern)
+
+
+def test_the_roster_and_the_open_hatches_follow_the_crane_chart(open_report):
+    page = open_report(*worked_crews())
+    assert page.locator("h2").all_text_contents()[:3] == ["Crane chart", "Roster", "Open hatches"]
+    assert scroll_to(page, "bays").locator(".annotation").all_text_contents() == [
+        "2 gangs",
+        "1 gang",
+    ]
+    expect(page.locator("#roster tr").last).to_have_text("Gangs to order21")
+    expect(hover_on_first_bar(page, "yard")).to_contain_text("block B1")
 
 
 def test_the_time_axis_follows_the_clocks_as_they_go_forward(open_report):

@@ -1,8 +1,6 @@
 """The indicators and tables that the console, the page and the workbook share."""
 
-import os
 import re
-from unittest import mock
 
 import openpyxl
 import pytest
@@ -17,6 +15,7 @@ from bilevel.reports.charts import cranes
 from bilevel.reports.measures import MEASURES
 from bilevel.reports.queues import slack_of
 from bilevel.reports.review import Review
+from bilevel.reports.sailing import due_at, ready_by
 from bilevel.reports.stays import productivity
 from bilevel.reports.web.page import page
 from bilevel.reports.web.time_plots import about_lifts
@@ -31,27 +30,24 @@ from tests.bilevel.reports.cases import (
     headline,
     lone_ship,
     lunch,
+    night_off,
     rows,
     small_ship,
     spans,
+    summary_of,
     two_cranes,
     under_way,
     worked_call,
+    worked_crews,
     worked_quay,
 )
-
-
-def summary_of(instance, schedule, capsys):
-    with mock.patch.dict(os.environ, COLUMNS="120"):
-        show_summary(Result(instance, schedule, measure(instance, schedule), Bounds()))
-    return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
 
 
 @pytest.mark.parametrize(("due", "verdict"), [(630, "30 s early"), (540, "1 min late")])
 def test_summary_and_report_say_when_the_ship_is_ready_and_how_likely(capsys, due, verdict):
     call = lunch(due=due, lashing_time=1200, start_date="2030-03-01T22:00:00")
     share = odds(simulate(*call).in_time)
-    sailing = Clock.of(call[0]).show(due + 1200)
+    sailing = Clock.of(call[0]).show(due + 1200, seconds=bool(due % 60))
     lines = summary_of(*call, capsys)
     ready = f"Ready to sail at 01 Mar 22:30:00 {verdict}: due {sailing}; after 20 min of lashing"
     assert ready in lines
@@ -60,7 +56,7 @@ def test_summary_and_report_say_when_the_ship_is_ready_and_how_likely(capsys, du
     assert "Crane moves an hour 12.0 gross; 24.0 net of breaks" in lines
     shown = headline(Review(*call))
     assert (shown["Port time"], shown["Ready to sail at"]) == ("10 min", "01 Mar 22:30:00")
-    assert shown["In time"] == share and shown["Nine times in ten by"].startswith("01 Mar 22:30")
+    assert (shown["In time"], shown["Nine times in ten by"]) == (share, "01 Mar 22:31")
     assert (simulate(*call).in_time < 0.5) == ("late" in verdict)
 
 
@@ -72,15 +68,64 @@ def test_every_clock_time_follows_the_zone(capsys):
     assert "01:55 to Sun 29 Mar 03:05 (Europe/Amsterdam)" in page(Review(*call))
 
 
-def test_the_summary_has_a_line_for_each_ship(capsys):
-    lines = summary_of(*worked_quay(), capsys)
-    heron = odds(simulate(*worked_quay()).ships[0].in_time)
-    first = lines.index("Ship Berthing End Due Lateness In time Cranes Moves an hour")
-    assert lines[first + 1 : first + 5] == [
-        f"Heron 05:10 05:16 05:16 none {heron} QC1, QC2 27.0",
-        "Plover 05:10 05:14 QC2 12.1",
-        "Tern 05:31 05:33 QC1 36.0",
+def test_a_day_opens_with_its_ships_and_ends_with_their_summed_port_time(capsys):
+    lines, runs = summary_of(*worked_quay(), capsys), simulate(*worked_quay()).ships
+    heron, plover, tern = (
+        f"{5 + m // 60:02}:{m % 60:02}" for m in (-(-s.end_by() // 60) for s in runs)
+    )
+    assert lines[2:7] == [
+        "Ship Berthing Ready at Due In time Nine in ten by Cranes Moves an hour",
+        f"Heron 05:10 05:16:40 05:16:40 {odds(runs[0].in_time)} {heron} QC1, QC2 27.0",
+        f"Plover 05:10 05:15 {plover} QC2 12.1",
+        f"Tern 05:31 05:34 {tern} QC1 36.0",
         "Tern waits 11 min 40 s for the berth of Heron: it could have berthed at 05:20.",
+    ]
+    assert lines[-8].startswith("Port time") and lines[-3].startswith("Cost")
+    assert not any(line.startswith("Lateness") for line in lines)
+    report = page(Review(*worked_quay()))
+    marks = ["<th>Nine in ten by", "Heron is at risk", "<h2>Berth chart", "<dt>Port time"]
+    assert sorted(marks, key=report.index) == marks
+
+
+@pytest.mark.parametrize(
+    ("due", "warning"),
+    [(540, "The ship is late by 1 min, even as planned."), (605, "The ship is at risk"), (900, "")],
+)
+def test_the_summary_shows_the_option_only_for_a_ship_at_risk(capsys, due, warning):
+    summary = " ".join(summary_of(*lunch(due=due), capsys))
+    assert warning in summary
+    assert ("--confidence 90" in summary) == ("The ship is" in summary) == bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("end", "shown"), [(540, "00:29"), (541, "00:30"), (601, "00:30:30"), (631, "00:31")]
+)
+def test_a_forecast_is_rounded_up_but_never_past_a_due_time_that_it_keeps(end, shown):
+    (ship,) = lunch(due=630, lashing_time=1200)[0].ships
+    assert (ready_by(ship, end, Clock()), due_at(ship, Clock())) == (shown, "00:30:30")
+
+
+@pytest.mark.parametrize("call", [worked_quay, worked_crews, small_ship, night_off])
+@pytest.mark.parametrize("width", [80, 50])
+def test_no_line_is_too_wide_or_ends_in_a_space(capsys, monkeypatch, call, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    instance, schedule = call()
+    bounds = Bounds(binding="a cause with a name so long that it takes several lines " * 3)
+    show_summary(Result(instance, schedule, measure(instance, schedule), bounds))
+    for line in capsys.readouterr().out.splitlines():
+        assert len(line) <= width and not line.endswith(" ")
+
+
+def test_the_console_drops_optional_columns_to_fit_and_leaves_rows_to_the_report(
+    monkeypatch, capsys
+):
+    rows = [[name, "x" * 60, "y" * 60] for name in "abc"]
+    table = Table(["Name", "Less", "More"], rows, optional=["More", "Less"], console_rows=1)
+    monkeypatch.setattr(wording, "_crane_table", lambda review: table)
+    lines = summary_of(*lunch(), capsys)
+    assert lines[lines.index("Name More") + 1 :][:2] == [
+        f"a {'y' * 60}",
+        "The report lists 2 more.",
     ]
 
 
@@ -90,7 +135,7 @@ def test_in_the_rest_of_a_day_a_ship_that_was_worked_is_not_waiting_to_berth(cap
         instance,
         past=Past(ships=(ShipSoFar(max_cranes=1, cranes=("QC2",), end=500, vessel="Plover"),)),
     )
-    assert "Plover alongside 05:14 QC2 12.1" in summary_of(rest, schedule, capsys)
+    assert summary_of(rest, schedule, capsys)[4].startswith("Plover alongside 05:15")
     assert spans(cranes.berth(Review(rest, schedule)), "waiting to berth") == [(1200, 1900)]
 
 
