@@ -68,7 +68,7 @@ def _title(review: Review) -> list[Text]:
 
 def _risks(result: Result, review: Review, simulation: Simulation) -> list[Text]:
     """The ships that may miss their due times, and the option that plans against that."""
-    confidence = getattr(result, "confidence", None)
+    confidence = result.confidence
     lines = [Text(printable(s), "bold") for s in at_risk(review, simulation, confidence or LIKELY)]
     if lines and confidence is None:
         lines.append(

@@ -80,7 +80,7 @@ def test_a_day_opens_with_its_ships_and_ends_with_their_summed_port_time(capsys)
         f"Tern 05:31 05:34 {tern} QC1 36.0",
         "Tern waits 11 min 40 s for the berth of Heron: it could have berthed at 05:20.",
     ]
-    assert lines[-8].startswith("Port time") and lines[-3].startswith("Cost")
+    assert lines[-7].startswith("Port time") and lines[-3].startswith("Cost")
     assert not any(line.startswith("Lateness") for line in lines)
     report = page(Review(*worked_quay()))
     marks = ["<th>Nine in ten by", "Heron is at risk", "<h2>Berth chart", "<dt>Port time"]
