@@ -251,18 +251,3 @@ def _odds(simulation: Simulation, stay: Stay) -> str:
     """The share of the runs in which a ship is in time; empty if it has no due time."""
     share = simulation.ships[stay.ship.number].in_time
     return "" if share is None else wording.odds(share)
-
-
-def assumptions(review: Review, simulation: Simulation) -> str:
-    """One sentence on what a simulation takes for granted."""
-    quay, vehicle, yard = (f"{100 * spread:g}%" for spread in simulation.spreads)
-    if not review.lifts:
-        return f"It assumes a spread of {quay} for each cluster, and that cranes keep their order."
-    order = {
-        "planned": "every machine keeps its order",
-        "nearest": "a trip goes to the vehicle that can be there first",
-    }
-    return (
-        f"It assumes spreads of {quay} for quay cranes, {vehicle} for vehicles and {yard} for "
-        f"yard cranes, and that {order[simulation.vehicles]}."
-    )

@@ -127,9 +127,7 @@ class Review:
     @cached_property
     def simulation(self) -> Simulation:
         """The runs that `quayplan simulate` makes by default, so that all give the same figures."""
-        from instances.arrays.choices import tables_of
-
-        return simulate_checked(tables_of(self.tables, self.schedule), self.schedule)
+        return simulate_checked(self.tables, self.schedule)
 
     @cached_property
     def period(self) -> tuple[int, int]:

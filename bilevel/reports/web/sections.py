@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bilevel.reports.changes import Table
 from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
-from bilevel.reports.headline import CRANES, HATCHES, assumptions
+from bilevel.reports.headline import CRANES, HATCHES
 from bilevel.reports.measures import MEASURES
 from bilevel.reports.queues import QUAY_CRANES, VEHICLES, YARD_CRANES, between_plans
 from bilevel.reports.review import Review
@@ -33,6 +33,7 @@ from bilevel.reports.web.time_plots import time_plot
 from bilevel.reports.work import count_work
 from bilevel.retiming.stands import LONG_STAND
 from bilevel.simulation.outcome import LIKELY, Simulation
+from bilevel.simulation.wording import assumptions
 from instances import Bounds
 from instances.clock import duration
 from instances.wording import counted
@@ -158,7 +159,7 @@ def simulation_section(review: Review, simulation: Simulation) -> Section:
     caption = (
         f"In a simulation of {len(simulation.port_times):,} runs with random durations, the port "
         f"time is {mean} on average, and nine times in ten at most {likely}. "
-        f"{crane} is last in {share:.0%} of the runs. {assumptions(review, simulation)}"
+        f"{crane} is last in {share:.0%} of the runs. {assumptions(simulation, bool(review.lifts))}"
     )
     plot = plots.distribution_plot(review, simulation)
     return Section("likely", "Likely port time", [caption], plot)
