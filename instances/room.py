@@ -32,6 +32,7 @@ def with_room(call: Instance) -> Instance:
             raise InputError(
                 f"yard.room: block {block} has room for {room[block]:,} discharged boxes, but gets "
                 f"{stacks.taken[block]:,}, whose slots are fixed or whose other blocks are full too"
+                "; give more room, or more blocks for them"
             )
         room[block] = max(room[block], stacks.taken[block])
     block_of = {

@@ -96,7 +96,16 @@ def import_call(
     texts = {name: text_of(name, content, encoding) for name, content in contents.items()}
     notes = Notes()
     if benchmark := next((name for name in texts if is_classic(texts[name])), None):
-        given = [port, terminal, yard, berthing, start_date, position, min_cranes, max_cranes]
+        given: list[object] = [
+            port,
+            terminal,
+            yard,
+            berthing,
+            start_date,
+            position,
+            min_cranes,
+            max_cranes,
+        ]
         given += [
             longest_cluster,
             covers,

@@ -1,6 +1,8 @@
 """Zones and room, from the import, `combine` and the generator."""
 
+import random
 from collections import Counter
+from itertools import product
 
 import pytest
 from msgspec.structs import replace
@@ -9,6 +11,7 @@ from instances import InputError, generate
 from instances.combining import combine
 from instances.combining.members import rewritten
 from instances.io.files import validate
+from instances.room import with_room
 from tests.instances.importers.planner_files import imported, number, warned
 
 YARD = "[quay]\ncranes = 3\ntwin_lift = true\n[yard]\nblocks = 6\n"
@@ -195,3 +198,21 @@ def test_generated_room_may_be_given():
         generate(zones=1, room=1)
     with pytest.raises(InputError, match=r"zones: .* to 8, not 9"):
         generate(zones=9)
+
+
+def test_single_lifts_are_refused_only_if_no_choice_of_blocks_fits():
+    rng, plain = random.Random(0), generate(boxes=12, blocks=4, zones=1, seed=6)
+    names, fitted = [block.id for block in plain.yard.blocks], 0
+    for _ in range(200):
+        zones = {name: tuple(rng.sample(names, 2)) for name in "XYZ"}
+        blocks = tuple(replace(block, room=rng.randint(0, 4)) for block in plain.yard.blocks)
+        yard = replace(plain.yard, zones=zones, blocks=blocks, room_assumed=False)
+        call = rewritten(replace(plain, yard=yard), {"Box.zone": lambda _: rng.choice("XYZ")})
+        options = product(*(call.blocks_open_to(box) for box in call.boxes if box.zone))
+        if any(all(choice.count(b.id) <= b.room for b in blocks) for choice in options):
+            fitted += 1
+            assert not with_room(call).overfull_blocks()
+        else:
+            with pytest.raises(InputError, match="has room for"):
+                with_room(call)
+    assert 20 < fitted < 180
