@@ -130,7 +130,10 @@ def _gantt(review: Review, width: int, ascii_only: bool) -> list[Text]:
     words = {MIXED: "both", "idle": "travel or wait"}
     keys = [f"{fills[k]} {words.get(k, k)}" for k in fills if k in drawn or k == "idle"]
     labels = "names are ships" if review.several_ships else "numbers are bays"
-    return [*lines, Text(axis, "dim"), Text("  ".join([*keys, labels]), "dim")]
+    legend = ["  ".join(keys), labels]
+    if len(in_one := "  ".join(legend)) <= width:
+        legend = [in_one]
+    return [*lines, *(Text(line, "dim") for line in (axis, *legend))]
 
 
 def _cells(review: Review, start: int, end: int, cells: int) -> range:
@@ -170,9 +173,8 @@ def _places(review: Review, crane: str) -> list[tuple[str, int, int]]:
     places: list[tuple[str, int, int]] = []
     for turn in review.turns[crane]:
         cluster = turn.clusters[0]
-        place = (
-            review.stay_of(cluster).ship.id if review.several_ships else review.bay_name(cluster)
-        )
+        ship = review.ship_tags[review.stay_of(cluster).ship.id]
+        place = ship if review.several_ships else review.bay_name(cluster)
         label = printable(place)[:LONGEST_NAME]
         start = places.pop()[1] if places and places[-1][0] == label else turn.start
         places.append((label, start, turn.end))

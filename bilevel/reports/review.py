@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from datetime import datetime
 from functools import cached_property
 from itertools import chain, pairwise
@@ -24,6 +25,8 @@ from instances.rules.timeline import Task, Timeline
 
 if TYPE_CHECKING:
     from instances.arrays.tables import Tables
+
+LONGEST_TAG = 6
 
 # Control characters, line breaks and lone surrogates, which XML, fonts or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -95,6 +98,22 @@ class Review:
     def ship_name(self, vessel: str | None) -> str | None:
         """A cluster's `vessel` or, if it has none, the call's name without a replanning's mark."""
         return vessel or self.instance.name.removesuffix(NAME_ENDING) or None
+
+    @cached_property
+    def ship_tags(self) -> dict[str, str]:
+        """Short names for crowded places, by ship: its longest word that no other ship has, cut.
+
+        Ships that those would not tell apart keep their whole names.
+        """
+        words = {ship.id: ship.id.split() for ship in self.instance.ships}
+        uses = Counter(word for own in words.values() for word in set(own))
+        tags = {
+            name: max((w for w in own if uses[w] == 1), key=len, default=name)[:LONGEST_TAG]
+            for name, own in words.items()
+            if len(name) > LONGEST_TAG
+        }
+        taken = Counter([*tags.values(), *words])
+        return {name: tags[name] if taken[tags.get(name, "")] == 1 else name for name in words}
 
     def of_ship(self, vessel: str | None) -> str:
         """Such as " of Heron", to follow a bay's name. It is empty for a call's only ship."""

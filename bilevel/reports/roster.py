@@ -7,12 +7,11 @@ from collections.abc import Iterator
 
 from bilevel.reports.changes import Table
 from bilevel.reports.pauses import overlap
-from bilevel.reports.review import Review, shortened
+from bilevel.reports.review import Review
 from instances.model.parts import Shift
 from instances.wording import counted
 
 ROSTER = "Roster"
-_LONGEST_NAME = 12
 
 
 def shifts_worked(review: Review) -> list[tuple[Shift, list[str]]]:
@@ -82,7 +81,7 @@ def _field(review: Review, ships: dict[str, None], moves: int, seconds: int) -> 
     """Such as "Heron 182/7.4 h"."""
     if not seconds:
         return "–"
-    names = "+".join(shortened(ship, _LONGEST_NAME) for ship in ships)
+    names = "+".join(review.ship_tags[ship] for ship in ships)
     return f"{names} " * review.several_ships + f"{moves:,}/{_hours(seconds)}"
 
 

@@ -18,7 +18,12 @@ def check_slots_path(path: FilePath) -> None:
 
 
 def write_chosen_slots(review: Review, path: FilePath) -> None:
-    """Write a row for each discharge that has a zone. An assumed depth is left empty."""
+    """Write a row for each discharge that has a zone. An assumed depth is left empty.
+
+    An import takes only one slot file, so the containers whose slots were given have rows too.
+    """
+    if not any(box.zone for box in review.instance.boxes):
+        raise InputError(f"{path}: no discharge of the call has a zone, so no block was chosen")
     rows = [
         (
             box.container,
@@ -29,10 +34,8 @@ def write_chosen_slots(review: Review, path: FilePath) -> None:
         )
         for cluster in review.instance.clusters
         for box in cluster.boxes
-        if box.zone
+        if box.zone or (box.container and not box.slot_assumed)
     ]
-    if not rows:
-        raise InputError(f"{path}: no discharge of the call has a zone, so no block was chosen")
     if Path(path).suffix.lower() == ".xlsx":
         write_bytes(path, table_workbook("Slots", [_HEADING, *rows]))
     else:

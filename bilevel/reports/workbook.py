@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Any, NamedTuple
 
 from bilevel.reports.changes import Changes, Table
@@ -71,10 +71,17 @@ def _text_sheet(
         rows += [([], {}), ([table.caption], bold), (table.heading, HEADING)]
         rows += [(row, {}) for row in (*table.rows, *([note] for note in table.notes))]
     sheet = book.sheet(name)
-    sheet.set_column("A:Z", 22)
+    fields = (row for table in shown for row in (table.heading, *table.rows))
+    for column, texts in enumerate(zip_longest(*fields, fillvalue="")):
+        sheet.set_column(column, column, _width(texts))
     sheet.ignore_errors(_NUMBERS_AS_TEXT)
     for number, (row, style) in enumerate(rows):
         book.write(sheet, number, row, style)
+
+
+def _width(texts: Sequence[str]) -> float:
+    """That of a column with these texts, in letters."""
+    return min(1.15 * max(map(len, texts)), 36) + 2
 
 
 def _crane_sheet(
@@ -88,8 +95,7 @@ def _crane_sheet(
     for column, name in enumerate(columns):
         # A cover's long name runs on into the empty columns beside its cell.
         sized = [job for job in jobs if name != "Cell" or "COVER" not in job["Move"]]
-        widest = max([len(name), *(len(as_text(job[name])) for job in sized)])
-        sheet.set_column(column, column, min(1.15 * widest, 36) + 2)
+        sheet.set_column(column, column, _width([name, *(as_text(job[name]) for job in sized)]))
     title, subtitle = _titles(review, crane, entries, planned)
     book.write(sheet, 0, [title], {"bold": True, "font_size": 16})
     book.write(sheet, 1, [subtitle])
@@ -103,6 +109,8 @@ def _crane_sheet(
         if care := values.get(_SPECIAL):
             book.write(sheet, row, [care], style | _CARE, at=columns.index(_SPECIAL))
     shifts = [row for row, line in enumerate(lines, _TITLE_ROWS) if line.style is _NEW_SHIFT]
+    for row in shifts:
+        sheet.set_row(row, 22)
     sheet.set_h_pagebreaks(shifts[1:])
     sheet.repeat_rows(0, _TITLE_ROWS - 1)
     sheet.freeze_panes(_TITLE_ROWS, 0)
@@ -120,7 +128,7 @@ def _titles(
     stamp = (
         f" Planned {planned.astimezone(review.clock.zone):%d %b %Y %H:%M %Z}." if planned else ""
     )
-    key = " A slot in a block with * is only assumed." * any(e.slot_assumed for e in entries)
+    key = " A * marks an assumed yard slot." * any(e.slot_assumed for e in entries)
     return f"{crane} · {ships or review.name}", f"{work}, from {start} to {end}.{stamp}{key}"
 
 

@@ -1,5 +1,6 @@
 """The roster, unmanned time, open hatches, and a crane that is down."""
 
+import pytest
 from hypothesis import given
 from msgspec.structs import replace
 
@@ -53,6 +54,23 @@ def test_the_roster_names_the_ships_and_says_what_falls_outside_all_shifts():
         table = roster_table(Review(*with_shifts(lunch(), edges)))
         assert table.rows[:1] == shown
         assert f"No gang is counted for {2 - len(shown)} move" in table.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("names", "tags"),
+    [
+        (["MSC ANNA", "MSC GIULIANA", "Tern 2"], ["ANNA", "GIULIA", "Tern 2"]),
+        (["Northern Star", "Northerly", "Norther"], ["Northern Star", "Northerly", "Norther"]),
+        (["Petrel", "Petrels", "Great Tern"], ["Petrel", "Petrels", "Great"]),
+    ],
+)
+def test_long_names_of_ships_are_cut_only_while_they_stay_apart(names, tags):
+    instance, schedule = worked_quay()
+    new = {vessel.id: name for vessel, name in zip(instance.vessels, names, strict=True)}
+    vessels = tuple(replace(vessel, id=new[vessel.id]) for vessel in instance.vessels)
+    clusters = tuple(replace(c, vessel=new[c.vessel]) for c in instance.clusters)
+    review = Review(replace(instance, vessels=vessels, clusters=clusters), schedule)
+    assert list(review.ship_tags.values()) == tags
 
 
 def test_unmanned_time_is_no_wait_no_break_and_no_part_of_a_rate(capsys):

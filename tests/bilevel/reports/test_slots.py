@@ -5,8 +5,8 @@ from msgspec.structs import replace
 
 from bilevel.cli import main
 from bilevel.reports import work_queues, write_slots
-from instances import InputError, write_instance, write_schedule
-from tests.bilevel.reports.cases import lunch, read_csv, workbook_of, worked_crews
+from instances import InputError, read_instance, write_instance, write_schedule
+from tests.bilevel.reports.cases import greedy, lunch, read_csv, workbook_of, worked_crews
 
 
 def with_an_assumed_slot():
@@ -33,7 +33,7 @@ def test_a_cranes_sheet_marks_a_slot_that_is_only_assumed(tmp_path):
         "B2",
         "B1",
     ]
-    assert "* is only assumed" in book["QC1"]["A2"].value
+    assert "* marks an assumed yard slot" in book["QC1"]["A2"].value
     assert "assumed" not in book["QC2"]["A2"].value
 
 
@@ -47,6 +47,27 @@ def test_report_writes_the_chosen_blocks_as_a_slot_file(tmp_path):
         ["TEST0000001", "B1", "", "0020102", "Heron"],
         ["", "B2", "24.0", "", "Heron"],
     ]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_an_import_with_the_slot_file_has_the_chosen_blocks_and_the_given_slots(tmp_path, suffix):
+    def imported(*options):
+        assert (
+            main(["import", "--example", *map(str, options), "-o", str(tmp_path / "c.json")]) == 0
+        )
+        return read_instance(tmp_path / "c.json")
+
+    load = next(box for box in imported().boxes if not box.zone)
+    (tmp_path / "own.csv").write_text(f"container,block,depth\n{load.container},B2,13\n")
+    call = imported("--yard", tmp_path / "own.csv")
+    schedule = greedy(call)
+    write_slots(call, schedule, tmp_path / f"slots{suffix}")
+    fixed = imported("--yard", tmp_path / f"slots{suffix}")
+    blocks = {box.container: box.block for box in fixed.boxes}
+    chosen = {box.container: box.block for box in call.with_blocks(schedule).boxes if box.zone}
+    assert chosen and chosen.items() <= blocks.items()
+    assert not any(box.zone for box in fixed.boxes)
+    assert [(box.block, box.depth) for box in fixed.boxes if not box.slot_assumed] == [("B2", 13)]
 
 
 @pytest.mark.parametrize(
