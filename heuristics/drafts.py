@@ -8,7 +8,7 @@ from heuristics.boxes.dispatch import dispatch
 from heuristics.boxes.listing import operations_of
 from heuristics.boxes.operations import blank_operations, new_state, record_times
 from heuristics.cranes.cost import crane_cost
-from heuristics.cranes.plans import Plan, plan_of
+from heuristics.cranes.plans import Plan, clone, plan_of
 from heuristics.parameters import TUNED, Tuning
 from heuristics.rosters.gangs import gang_cost, roster_for
 from heuristics.rosters.mending import mended
@@ -17,7 +17,7 @@ from instances.arrays.breaks import seconds_between
 from instances.arrays.choices import tables_of, with_roster
 from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
-from instances.arrays.types import Floats, Ints
+from instances.arrays.types import Flags, Floats, Ints
 from instances.budget import Budget
 
 
@@ -54,15 +54,23 @@ def dispatched(tables: Tables, plan: Plan, tuning: Tuning = TUNED) -> Draft:
     return new_draft(chosen, plan, operations)
 
 
+def staffed(tables: Tables, roster: Flags, plan: Plan, tuning: Tuning = TUNED) -> Draft:
+    """What the dispatcher makes of a plan, with a roster that is `mended` by the real times.
+
+    The draft's tables have no gang that would cost more if a later search used it.
+    """
+    draft = mended(tables, roster, lambda each: dispatched(each, clone(each.quay, plan), tuning))
+    if not roster.size:
+        return draft
+    tables = with_roster(draft.tables, roster_for(tables, draft.times))
+    return new_draft(tables, clone(tables.quay, plan), draft.operations)
+
+
 def redispatched(tables: Tables, schedule: Schedule, tuning: Tuning = TUNED) -> Draft:
     """What the dispatcher makes of a schedule's crane plan. The schedule needs no boxes."""
     tables = tables_of(tables, schedule)
     times = to_timetable(tables, schedule)
-    return mended(
-        tables,
-        roster_for(tables, times),
-        lambda manned: dispatched(manned, plan_of(manned.quay, times), tuning),
-    )
+    return staffed(tables, roster_for(tables, times), plan_of(tables.quay, times), tuning)
 
 
 def draft_of(tables: Tables, schedule: Schedule, budget: Budget | None = None) -> Draft:

@@ -101,7 +101,7 @@ _STEPS: tuple[Callable[[Tables], object], ...] = (
     lambda call: _beam(call).grow(Branches._make(5 * [_nothing]), _nothing),
     lambda call: crane_cost(call.quay, _plan(call)),
     lambda call: _beam(call).branches(),
-    lambda call: anneal_allotment(call.quay, True, _moment(), _random),
+    lambda call: anneal_allotment(call, True, _moment(), _random),
     lambda call: ships_cost(call.quay, _plan(call).end),
     lambda call: anneal_once(dispatched(call, _plan(call)), _moment(), _random),
     _first_generation,

@@ -20,11 +20,12 @@ from heuristics.cranes.construction import (
     THERE_AND_BACK,
     Allotter,
     SweepKind,
+    must_allot,
     sweep_plan,
 )
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.estimates import new_estimates
-from heuristics.cranes.plans import Plan, clone
+from heuristics.cranes.plans import Plan
 from heuristics.drafts import (
     Draft,
     congestion,
@@ -33,10 +34,12 @@ from heuristics.drafts import (
     redispatched,
     schedule_of,
     slowness,
+    staffed,
 )
 from heuristics.kernels.randomness import Random, random_stream
 from heuristics.parameters import EstimateWeights
 from instances import Schedule
+from instances.arrays.choices import with_roster
 from instances.arrays.tables import Tables
 from instances.budget import Budget
 
@@ -64,7 +67,7 @@ class Annealer:
         self.plans = [redispatched(run.tables, run.best.schedule, self.tuning)]
         self.finished = self.unhindered = self.plans[0]
         self.congestion = 0.0
-        self._allotter = Allotter(run.tables.quay, self.tuning.allotments)
+        self._allotter = Allotter(run.tables, self.tuning.allotments)
         self._draws = np.random.default_rng(run.settings.seed % 2**64)
         self._starts, self._streams = count(), count()
 
@@ -169,16 +172,18 @@ class Annealer:
             [BOTH_WAYS[number % 2]],
         )
         share = self.parameters.shares.sweeps
-        if len(tables.quay.ships.due) > 1:
-            # When cranes should leave one ship for the next depends on how fast they really are.
+        if must_allot(tables):
+            # When cranes should leave a ship, or gangs go home, depends on their real speed.
             work = slowness(self.plans[0])[tables.quay.ship] * tables.quay.work
             tables = tables._replace(quay=tables.quay._replace(work=work.astype(np.int64)))
             kinds, share = [*BOTH_WAYS, *THERE_AND_BACK], 1 - share
         for_sweeps = budget.part(share * budget.left)
-        allotment = self._allotter.draw(tables.quay, number, for_sweeps, random)
+        allotment = self._allotter.draw(tables, number, for_sweeps, random)
+        tables = with_roster(tables, allotment.roster)
         plan = sweep_plan(tables.quay, allotment, kinds, for_sweeps, random, self.tuning.sweeps)
         plan = anneal_plan(tables, plan, budget, random, feedback=False, tuning=self.tuning)
-        return self._offer(self.tables, clone(self.tables.quay, plan), "crane annealing")
+        draft = staffed(self.tables, allotment.roster, plan, self.tuning)
+        return self._publish(self._keep(draft), "crane annealing")
 
     def _beams(self, budget: Budget) -> None:
         """Beam searches, each followed by a little annealing."""
@@ -260,7 +265,7 @@ class CraneAnnealer:
         returns = self.parameters.crane_rounds.returns
         self._kinds = [SweepKind(way, back) for back in returns for way in (1, -1)]
         self._least_cost: dict[tuple[int, SweepKind], int] = {}  # by first crane and kind
-        self._allotter = Allotter(run.tables.quay, self.parameters.tuning.allotments)
+        self._allotter = Allotter(run.tables, self.parameters.tuning.allotments)
         self._draws, self._rounds = PythonRandom(run.settings.seed), count()
 
     def lane(self) -> Lane:
@@ -276,7 +281,7 @@ class CraneAnnealer:
         seconds = rounds.seconds_per_cluster * len(quay.bay)
         budget = run.budget.part(seconds * (1 + number / rounds.rounds_to_double))
         for_sweeps = budget.part(budget.left * rounds.sweeps)
-        allotment = self._allotter.draw(quay, number, for_sweeps, random)
+        allotment = self._allotter.draw(self.tables, number, for_sweeps, random)
         first_crane = int(allotment.first_crane[0])
         kind = self._kind_for(first_crane, number)
         plan = sweep_plan(quay, allotment, [kind], for_sweeps, random, tuning.sweeps)

@@ -16,11 +16,12 @@ from bilevel.search.model_parameters import ModelParameters
 from bilevel.search.parameters import SearchParameters
 from cpsat_models.runner.process import Solver
 from heuristics import GeneticSettings
+from heuristics.cranes.cost import RISK_DIVISOR
 from instances import Bounds, Measures, Schedule, Step
 from instances.arrays.choices import roster_of, tables_of
-from instances.arrays.tables import Tables
+from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import to_timetable
-from instances.arrays.types import Ints
+from instances.arrays.types import NEVER, Ints
 from instances.budget import Budget
 from instances.clock import Clock
 from instances.rules.checker import judge
@@ -67,12 +68,17 @@ class Settings:
     """[lift, block] the same if the lift uses that block."""
     paid_gangs: Ints | None = None
     """[shift] gangs that are paid whether they work or not, so that sparing them gains nothing."""
+    in_hand: float = 0.0
+    """The share of the time from its berthing to its due time that a ship should have in hand."""
     search: SearchParameters = field(default_factory=SearchParameters)
     models: ModelParameters = field(default_factory=ModelParameters)
 
     def priced(self, tables: Tables) -> Tables:
-        """The tables with the surcharges and the paid gangs."""
-        quay, choices = tables.quay, tables.choices
+        """The tables with the surcharges, the paid gangs and the time in hand."""
+        ships, choices = tables.quay.ships, tables.choices
+        allowed = np.maximum(ships.due - ships.berthing, 0) * (ships.due < NEVER)
+        in_hand = (self.in_hand * allowed).astype(np.int64)
+        quay = tables.quay._replace(ships=ships._replace(in_hand=in_hand))
         if self.surcharge is not None:
             quay = quay._replace(surcharge=self.surcharge)
         if self.surcharge_after is not None:
@@ -233,7 +239,8 @@ class Run:
 def surcharge_of(tables: Tables, schedule: Schedule) -> int:
     """What the searches add to a valid schedule's cost, if the tables are `Settings.priced`."""
     quay, by_block, paid = tables.quay, tables.choices.block_surcharge, tables.choices.paid
-    if not (quay.surcharge.any() or quay.surcharge_after.size or by_block.size or paid.any()):
+    ships = quay.ships
+    if not any(map(np.any, [quay.surcharge, quay.surcharge_after, by_block, paid, ships.in_hand])):
         return 0
     tables = tables_of(tables, schedule)
     times = to_timetable(tables, schedule)
@@ -244,5 +251,7 @@ def surcharge_of(tables: Tables, schedule: Schedule) -> int:
         total += quay.surcharge_after[np.where(is_first, -1, np.roll(order, 1)), order].sum()
     if by_block.size:
         total += by_block[np.arange(len(by_block)), tables.lifts.block].sum()
+    used_up = np.clip(ship_ends(ships, times.end) - ships.due + ships.in_hand, 0, ships.in_hand)
+    total += quay.prices.port_time // RISK_DIVISOR * ships.priority @ used_up
     unused = np.maximum(0, paid - roster_of(tables, times).sum(axis=0))
     return int(total + quay.prices.gang_shifts * unused.sum())

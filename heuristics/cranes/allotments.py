@@ -3,7 +3,8 @@
 Work is taken to be a fluid here, which any number of cranes can share. The ships choose in turn.
 Each has the cranes of its range whenever the earlier choosers do not need them, and shares its work
 out so that they finish together. A crane may be told to leave early, for a ship that chooses later.
-Annealing finds the turns, the crane ranges and the leaving times.
+Annealing finds the turns, the crane ranges and the leaving times. In a call with shifts it also
+finds the roster, since a ship's best cranes depend on which are manned, and the other way round.
 """
 
 from typing import NamedTuple
@@ -15,25 +16,40 @@ from heuristics.cranes.plans import NEVER, end_of_work, on_the_rail, seconds_bet
 from heuristics.kernels.compiled import by_reference, copy, helper, in_one_buffer, inlined, kernel
 from heuristics.kernels.randomness import Random, below, cooling, tolerance, uniform
 from heuristics.parameters import TUNED, AllotmentSearch
-from instances.arrays.tables import QuayTables, ship_crane_ranges
+from heuristics.rosters.trials import (
+    TrialRoster,
+    change_roster,
+    count_gangs,
+    forget_work,
+    new_trial_roster,
+    note_work,
+    whole_roster,
+    with_trial_breaks,
+    write_breaks,
+)
+from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
 from instances.arrays.types import NO_CONFLICT, Flags, Ints
 from instances.budget import Budget
 
 AWAY = 2**30
 """The `early` of a crane that does not work a ship at all."""
 
+# Of three equally likely moves, the third changes both.
+OF_ALLOTMENT, OF_ROSTER = range(2)
+
 
 @by_reference
 class Allotment(NamedTuple):
     """Each ship's cranes. `order`, `first_crane` and `early` are chosen, and the rest follows."""
 
-    buffer: Ints  # holds all the other arrays
+    buffer: Ints  # holds all the other arrays but the roster
     order: Ints  # the ships, in the order in which they choose
     first_crane: Ints  # [ship] it may use `max_cranes` cranes from this one on
     end: Ints  # [ship]
     early: Ints  # [ship, crane] how long before the ship's end the crane leaves
     share: Ints  # [ship, crane] its seconds of work
     start: Ints  # [ship, crane] when it begins there
+    roster: Flags  # [crane, shift] filled in once the allotment is chosen
 
 
 @by_reference
@@ -44,6 +60,7 @@ class _Demand(NamedTuple):
     longest: Ints  # [ship] the most work in bays so close that they admit one crane
     can_serve: Flags  # [ship, crane] whether the range from that crane on reaches all its clusters
     earliest: Ints  # [ship, crane]
+    tied: Ints  # [ship, crane] the work that no other crane may do, and so the least share
     mean_bay: Ints  # [ship, place in its crane range] where such a crane works on average
     lost: Ints  # [ship] the seconds lost by a crane that leaves, as it must do so between clusters
     # Scratch space for the ship whose turn it is. A crane can work it from `opens`, but is away
@@ -54,7 +71,7 @@ class _Demand(NamedTuple):
 
 
 def equal_shares(quay: QuayTables, first: int) -> Allotment:
-    """The allotment of a ship that is alone."""
+    """The allotment of a ship that is alone, in a call without shifts."""
     allotment = _blank(quay)
     allotment.first_crane[0] = first
     allotment.share[0, first : first + quay.range_size] = 1
@@ -62,40 +79,47 @@ def equal_shares(quay: QuayTables, first: int) -> Allotment:
 
 
 def anneal_allotment(
-    quay: QuayTables,
+    tables: Tables,
     may_return: bool,
     budget: Budget,
     random: Random,
     search: AllotmentSearch = TUNED.allotments,
 ) -> Allotment:
-    """The best allotment that annealing finds for several ships.
+    """The best allotment that annealing finds.
 
     It starts with the ships in the order of berthing, each with its nearest cranes. With
     `may_return`, a crane may interrupt its work on one ship for another.
     """
-    demand, (current, trial, best) = _demand(quay), (_blank(quay) for _ in range(3))
+    quay = tables.quay
+    demand, nearest = _demand(quay), _blank(quay)
     demand.lost[:] = demand.lost if may_return else AWAY
-    current.order[:] = np.argsort(quay.ships.berthing, kind="stable")
+    nearest.order[:] = np.argsort(quay.ships.berthing, kind="stable")
+    wanted = np.zeros_like(quay.crane_ready)
     for ship, can_serve in enumerate(demand.can_serve):
         crane_ranges, size = np.flatnonzero(can_serve), quay.ships.max_cranes[ship]
         travel = quay.first_leg[crane_ranges + size // 2][:, quay.ship == ship].sum(axis=1)
-        current.first_crane[ship] = crane_ranges[travel.argmin()]
-    best.buffer[:] = current.buffer
+        first = nearest.first_crane[ship] = crane_ranges[travel.argmin()]
+        wanted[first : first + size] += demand.work[ship]
+    roster, arrays = new_trial_roster(tables, wanted, nearest[1:-1])
+    trial, quay = Allotment._make([*arrays, nearest.roster]), with_trial_breaks(quay, roster)
+    current, best = trial.buffer.copy(), trial.buffer.copy()
     hot = search.heat * dearest_second(quay) * float((demand.work / quay.ships.max_cranes).mean())
     for temperature, steps in [(hot, 0)] if budget.over else cooling(budget, hot, search.fall):
-        _anneal(quay, demand, current, trial, best, temperature, steps, random)
-    return best
+        _anneal(quay, demand, trial, roster, current, best, temperature, steps, random)
+    return trial._replace(roster=whole_roster(tables, roster))
 
 
 def _blank(quay: QuayTables) -> Allotment:
     by_crane = np.zeros((len(quay.ships.due), len(quay.crane_ready)), dtype=np.int64)
-    return Allotment._make(in_one_buffer(*3 * [by_crane.sum(axis=1)], *3 * [by_crane]))
+    arrays = in_one_buffer(*3 * [by_crane.sum(axis=1)], *3 * [by_crane])
+    return Allotment._make([*arrays, np.zeros((len(quay.crane_ready), 0), dtype=np.bool_)])
 
 
 def _demand(quay: QuayTables) -> _Demand:
     shape = len(quay.ships.due), len(quay.crane_ready)
     work, longest = np.zeros((2, shape[0]), dtype=np.int64)
-    can_serve, (earliest, mean_bay) = np.zeros(shape, np.bool_), np.zeros((2, *shape), np.int64)
+    can_serve = np.zeros(shape, np.bool_)
+    earliest, tied, mean_bay = np.zeros((3, *shape), np.int64)
     for ship, size in enumerate(quay.ships.max_cranes):
         own = quay.ship == ship
         by_bay = np.bincount(quay.bay[own], quay.work[own])
@@ -104,39 +128,60 @@ def _demand(quay: QuayTables) -> _Demand:
         longest[ship] = np.convolve(by_bay, np.ones(quay.pitch)).max()
         can_serve[ship, ship_crane_ranges(quay, ship)] = True
         earliest[ship] = quay.earliest[:, own].min(axis=1)
+        tied[ship] = quay.allowed @ (quay.work * own * (quay.allowed.sum(axis=0) == 1))
         middles = (np.arange(size) + 0.5) * by_bay.sum() / size
         mean_bay[ship, :size] = np.searchsorted(np.cumsum(by_bay), middles)
     lost, scratch = work // np.bincount(quay.ship), np.zeros((3, shape[1]), dtype=np.int64)
-    return _Demand(work, longest, can_serve, earliest, mean_bay, lost, *scratch)
+    return _Demand(work, longest, can_serve, earliest, tied, mean_bay, lost, *scratch)
 
 
 @kernel
 def _anneal(
     quay: QuayTables,
     demand: _Demand,
-    current: Allotment,
     trial: Allotment,
-    best: Allotment,
+    roster: TrialRoster,
+    current: Ints,
+    best: Ints,
     temperature: float,
     steps: int,
     random: Random,
 ) -> None:
-    """Walk on from `current`, and leave the cheapest allotment in `best`."""
-    least, value = (
-        _evaluate_allotment(quay, demand, best),
-        _evaluate_allotment(quay, demand, current),
-    )
+    """Walk on from `current`. That and `best` are copies of the buffer of the trial and its roster.
+
+    Leaves the cheapest allotment both in `best` and in the trial.
+    """
+    least = _evaluate_copy(quay, demand, trial, roster, best)
+    value = _evaluate_copy(quay, demand, trial, roster, current)
     while steps > 0:
-        steps -= len(trial.order) * (20 + 2 * len(trial.order))
-        copy(current.buffer, trial.buffer)
-        _change(quay, demand, trial, random)
-        cost = _evaluate_allotment(quay, demand, trial)
+        steps -= len(trial.order) * (20 + 2 * len(trial.order) + 2 * len(roster.gangs))
+        copy(current, trial.buffer)
+        move = below(random, 3) if len(roster.gangs) else OF_ALLOTMENT
+        if move != OF_ALLOTMENT:
+            change_roster(roster, trial.end, random)
+        if move != OF_ROSTER:
+            _change(quay, demand, trial, random)
+        cost = _evaluate_allotment(quay, demand, trial, roster)
         if cost <= value + tolerance(random, temperature):
-            copy(trial.buffer, current.buffer)
+            copy(trial.buffer, current)
             value = cost
         if cost < least:
-            copy(trial.buffer, best.buffer)
+            copy(trial.buffer, best)
             least = cost
+    copy(best, trial.buffer)
+
+
+@inlined
+def _evaluate_copy(
+    quay: QuayTables, demand: _Demand, trial: Allotment, roster: TrialRoster, buffer: Ints
+) -> int:
+    """Work out all that follows from the choices in a copy of the buffer. Returns the cost."""
+    copy(buffer, trial.buffer)
+    for crane in range(len(roster.manned)):
+        write_breaks(roster, crane)
+    cost = _evaluate_allotment(quay, demand, trial, roster)
+    copy(trial.buffer, buffer)
+    return cost
 
 
 @inlined
@@ -168,9 +213,12 @@ def _change(quay: QuayTables, demand: _Demand, allotment: Allotment, random: Ran
 
 
 @helper
-def _evaluate_allotment(quay: QuayTables, demand: _Demand, allotment: Allotment) -> int:
+def _evaluate_allotment(
+    quay: QuayTables, demand: _Demand, allotment: Allotment, roster: TrialRoster
+) -> int:
     """Work out each ship's shares and end, in its turn. Returns the cost."""
     cost = 0
+    forget_work(roster)
     for turn, ship in enumerate(allotment.order):
         first, work = allotment.first_crane[ship], demand.work[ship]
         cranes = range(first, first + quay.ships.max_cranes[ship])
@@ -193,8 +241,12 @@ def _evaluate_allotment(quay: QuayTables, demand: _Demand, allotment: Allotment)
         allotment.end[ship] = end
         cost += ship_cost(quay, ship, min(end, AWAY))
         for crane in cranes:
-            cost += quay.prices.bay_visits * (allotment.share[ship, crane] > 0)
-    return cost
+            share, start = allotment.share[ship, crane], allotment.start[ship, crane]
+            cost += quay.prices.port_time * max(0, demand.tied[ship, crane] - share)
+            if share:
+                waited = note_work(roster, crane, start, end - allotment.early[ship, crane])
+                cost += quay.prices.bay_visits + quay.prices.crane_wait * waited
+    return cost + quay.prices.gang_shifts * count_gangs(roster)
 
 
 @inlined

@@ -15,10 +15,11 @@ from heuristics.cranes.allotments import AWAY, Allotment, anneal_allotment, cran
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.plans import Plan, new_plan
 from heuristics.cranes.sweeps import SweepTable, anneal_sweep
-from heuristics.drafts import dispatched, schedule_of
+from heuristics.drafts import Draft, dispatched, schedule_of, staffed
 from heuristics.kernels.randomness import Random, random_stream
 from heuristics.parameters import TUNED, AllotmentSearch, SweepSearch, Tuning
 from instances import Schedule
+from instances.arrays.choices import with_roster
 from instances.arrays.network import precedence_order
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import NEVER, NO_CONFLICT, Ints
@@ -41,17 +42,25 @@ THERE_AND_BACK = SweepKind(1, 0.5), SweepKind(-1, 0.5)
 
 
 def greedy(tables: Tables, tuning: Tuning = TUNED) -> Schedule:
-    """A valid schedule at once: what the dispatcher makes of the `first_plan`."""
-    return schedule_of(dispatched(tables, first_plan(tables.quay, tuning), tuning))
+    """A valid schedule at once: that of the `greedy_draft`."""
+    return schedule_of(greedy_draft(tables, tuning))
 
 
-def first_plan(quay: QuayTables, tuning: Tuning = TUNED) -> Plan:
-    """For one ship the cheapest even sweep, and for several the result of a short search."""
-    if len(quay.ships.due) == 1:
-        return even_sweeps(quay)[0]
-    budget, random = Budget(EFFORT_PER_CLUSTER * len(quay.bay), by_work=True), random_stream(0)
-    allotment = Allotter(quay, tuning.allotments).draw(quay, 0, budget, random)
-    return sweep_plan(quay, allotment, BOTH_WAYS, budget, random, tuning.sweeps)
+def greedy_draft(tables: Tables, tuning: Tuning = TUNED) -> Draft:
+    """The cheapest even sweep or, if cranes must be allotted, the result of a short search."""
+    if not must_allot(tables):
+        return dispatched(tables, even_sweeps(tables.quay)[0], tuning)
+    budget = Budget(EFFORT_PER_CLUSTER * len(tables.quay.bay), by_work=True)
+    random = random_stream(0)
+    allotment = Allotter(tables, tuning.allotments).draw(tables, 0, budget, random)
+    quay = with_roster(tables, allotment.roster).quay
+    plan = sweep_plan(quay, allotment, BOTH_WAYS, budget, random, tuning.sweeps)
+    return staffed(tables, allotment.roster, plan, tuning)
+
+
+def must_allot(tables: Tables) -> bool:
+    """Whether cranes have unequal shares of a ship, as there are other ships or shifts."""
+    return len(tables.quay.ships.due) > 1 or len(tables.choices.gangs) > 0
 
 
 def even_sweeps(quay: QuayTables) -> list[Plan]:
@@ -116,24 +125,24 @@ class _Work(NamedTuple):
 class Allotter:
     """Chooses the cranes of each ship, differently for each of a run's sweeps."""
 
-    def __init__(self, quay: QuayTables, search: AllotmentSearch) -> None:
+    def __init__(self, tables: Tables, search: AllotmentSearch) -> None:
         self.search = search
-        plans = even_sweeps(quay) if len(quay.ships.due) == 1 else []
+        plans = [] if must_allot(tables) else even_sweeps(tables.quay)
         self.crane_ranges = list(dict.fromkeys(plan.first_crane for plan in plans))
 
-    def draw(self, quay: QuayTables, number: int, budget: Budget, random: Random) -> Allotment:
+    def draw(self, tables: Tables, number: int, budget: Budget, random: Random) -> Allotment:
         """The allotment for the sweep with this number.
 
         A ship that is alone gets its best crane range two times in three, and else each range in
-        turn. For several ships an allotment is annealed. Its times can be far off where cranes come
-        back to a ship, so only every other one lets them.
+        turn. For several ships, or with shifts, an allotment is annealed. Its times can be far off
+        where cranes come back to a ship, so only every other one lets them.
         """
         if not self.crane_ranges:
             part = budget.part(self.search.share * budget.left)
-            return anneal_allotment(quay, number % 2 == 1, part, random, self.search)
+            return anneal_allotment(tables, number % 2 == 1, part, random, self.search)
         turn, place = divmod(number, 3)
         rank = turn % len(self.crane_ranges) if place == 1 else 0
-        return equal_shares(quay, self.crane_ranges[rank])
+        return equal_shares(tables.quay, self.crane_ranges[rank])
 
 
 def sweep_plan(
@@ -199,7 +208,7 @@ def _tabulate(
     station, span = bay - crane[:, None] * quay.pitch, int(np.ptp(bay))
     along = station * size + crane[:, None]
     along[size:] = TURNING_POINT - along[size:]
-    opening = quay.opening[cranes.min()] if len(allotment.order) == 1 else 0
+    opening = quay.opening[allotment.first_crane[0]] if len(allotment.order) == 1 else 0
     across = quay.clearance[cranes.min(), cranes.max(), span]  # from the first station to the last
     across -= quay.setup_time if size == 1 and across else 0
     share = allotment.share[ship, cranes]
@@ -208,9 +217,14 @@ def _tabulate(
     paired &= bay[:, None] != bay
     left = _time_windows(quay, clusters, cranes, done)
     earliest, leaves, returns = (np.ascontiguousarray(times[crane]) for times in left)
+    second = max(1, quay.prices.port_time * int(quay.ships.priority[ship]))
     return SweepTable(
         work=quay.work[clusters],
         bay=bay,
+        covers_left=quay.covers_left[clusters],
+        bays=len(np.unique(bay)),
+        visit_fine=quay.prices.bay_visits // second,
+        hatch_fine=quay.prices.open_hatches // second,
         precedes=precedes,
         first_partner=np.append(0, np.cumsum(paired.sum(axis=1))),
         partners=np.nonzero(paired)[1].copy(),

@@ -9,6 +9,9 @@ from heuristics.kernels.compiled import brief_kernel, helper, inlined
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
 
+RISK_DIVISOR = 4
+"""A second of the time that a ship should have in hand is worth a quarter of a second in port."""
+
 
 def dearest_second(quay: QuayTables) -> float:
     """The highest price of a second, to which the searches scale their temperatures."""
@@ -64,7 +67,9 @@ def ship_cost(quay: QuayTables, ship: int, end: int) -> int:
     ships, prices = quay.ships, quay.prices
     late = max(0, end - ships.due[ship])
     in_port = end - ships.arrival[ship]
-    return ships.priority[ship] * (prices.port_time * in_port + prices.lateness * late)
+    used_up = min(max(0, end - ships.due[ship] + ships.in_hand[ship]), ships.in_hand[ship])
+    risk = prices.port_time // RISK_DIVISOR * used_up
+    return ships.priority[ship] * (prices.port_time * in_port + prices.lateness * late + risk)
 
 
 @brief_kernel

@@ -5,6 +5,9 @@ cluster's *station* on a crane is its bay less the bays that the cranes behind t
 work at a station once every crane ahead has left the stations before it, so one pass over the
 clusters times a sweep. With mixed speeds, or a precedence that runs against the sweep, these times
 are estimates. The finished plan is timed under all the rules.
+
+Sweeps are compared by their ends. A bay that is visited twice, or a hatch that is left open, counts
+as a *fine*: as many seconds on every crane's finish as would cost the same.
 """
 
 import math
@@ -33,6 +36,10 @@ class SweepTable(NamedTuple):
 
     work: Ints  # [cluster]
     bay: Ints  # [cluster]
+    covers_left: Ints  # [cluster]
+    bays: int  # how many have work
+    visit_fine: int
+    hatch_fine: int
     precedes: Flags  # [cluster, cluster]
     first_partner: Ints  # as in the tables, but only for pairs of clusters in different bays
     partners: Ints
@@ -69,9 +76,11 @@ class SweepTimes(NamedTuple):
     station: Ints  # [cluster]
     previous: Ints  # [cluster] on its crane's way out
     last: Ints  # [crane] on its way out
-    finish: Ints  # [crane] with its `early` added
+    finish: Ints  # [crane] with its `early` and the fines added
     bay: Ints  # [crane] where it has worked last
+    covers: Ints  # [crane] how many more it has taken off there than put on
     free: Ints  # [lap] the time, less travel, at which its crane leaves its station
+    fines: Ints  # [0]
 
 
 def anneal_sweep(
@@ -98,7 +107,7 @@ def _assignment(sweep: SweepTable, lap: Ints) -> Assignment:
 
 def _blank_times(sweep: SweepTable) -> SweepTimes:
     clusters, laps = len(sweep.work), len(sweep.crane)
-    sizes = 4 * [clusters] + 3 * [laps // 2] + [laps]
+    sizes = 4 * [clusters] + 4 * [laps // 2] + [laps, 1]
     return SweepTimes(*(np.zeros(size, dtype=np.int64) for size in sizes))
 
 
@@ -118,7 +127,7 @@ def _anneal(
     """Walk on from `current`. Leaves the best sweep in `best`, and returns its end."""
     best_end = _time(sweep, best, times, NEVER)
     _time(sweep, current, times, NEVER)
-    value, overhead = _overrun(times, best_end), _least_overhead(current, times)
+    value, overhead = _overrun(times, best_end), _least_overhead(sweep, current, times)
     while steps > 0:
         steps -= STEPS_PER_MOVE
         copy(current.buffer, trial.buffer)
@@ -133,7 +142,7 @@ def _anneal(
             copy(trial.buffer, best.buffer)
         if end == NEVER or _overrun(times, best_end) > limit:
             continue
-        value, overhead = _overrun(times, best_end), _least_overhead(trial, times)
+        value, overhead = _overrun(times, best_end), _least_overhead(sweep, trial, times)
         copy(trial.buffer, current.buffer)
     return best_end
 
@@ -167,10 +176,11 @@ def _sort(sweep: SweepTable, assignment: Assignment) -> None:
 
 @helper
 def _time(sweep: SweepTable, assignment: Assignment, times: SweepTimes, deadline: int) -> int:
-    """When the sweep ends; NEVER if that is after the deadline."""
-    size, end = len(times.last), 0
+    """When the sweep ends, with its fines; NEVER if that is after the deadline."""
+    size, end, fines = len(times.last), 0, -sweep.visit_fine * sweep.bays
     for crane in range(size):
         times.finish[crane], times.last[crane] = 0, NOBODY
+        times.bay[crane], times.covers[crane] = NEVER, 0
         times.free[crane] = times.free[size + crane] = -NEVER
     for cluster in assignment.order:
         lap = assignment.lap[cluster]
@@ -183,8 +193,11 @@ def _time(sweep: SweepTable, assignment: Assignment, times: SweepTimes, deadline
             start, travel, leader = max(start, _turned(times, crane, station)), -station, size
         for ahead in range(leader, lap):
             start = max(start, times.free[ahead] + travel)
-        setup = sweep.setup_time * (times.bay[crane] != sweep.bay[cluster])
-        start, times.bay[crane] = max(start, times.free[lap] + travel + setup), sweep.bay[cluster]
+        moves = times.bay[crane] != sweep.bay[cluster]
+        start = max(start, times.free[lap] + travel + moves * sweep.setup_time)
+        fines += moves * (sweep.visit_fine + sweep.hatch_fine * (times.covers[crane] > 0))
+        times.covers[crane] = (not moves) * times.covers[crane] + sweep.covers_left[cluster]
+        times.bay[crane] = sweep.bay[cluster]
         for index in range(sweep.first_partner[cluster], sweep.first_partner[cluster + 1]):
             start = max(
                 start, _after_partner(sweep, assignment, times, cluster, sweep.partners[index])
@@ -199,7 +212,12 @@ def _time(sweep: SweepTable, assignment: Assignment, times: SweepTimes, deadline
         end = max(end, times.finish[crane])
         if end > deadline:
             return NEVER
-    return end
+    for covers in times.covers:
+        fines += sweep.hatch_fine * (covers > 0)
+    for crane in range(size):
+        times.finish[crane] += fines
+    times.fines[0] = fines
+    return end + fines if end + fines <= deadline else NEVER
 
 
 @inlined
@@ -292,9 +310,9 @@ def _hand_over(sweep: SweepTable, assignment: Assignment, cluster: int, taker: i
 
 
 @inlined
-def _least_overhead(assignment: Assignment, times: SweepTimes) -> int:
-    """The least time that a working crane spends on anything but its load."""
+def _least_overhead(sweep: SweepTable, assignment: Assignment, times: SweepTimes) -> int:
+    """The least time that a working crane spends beyond its load, if a move saves one fine."""
     least = NEVER
     for crane, load in enumerate(assignment.load):
         least = min(least, times.finish[crane] - load if assignment.size[crane] else NEVER)
-    return least
+    return least - min(times.fines[0], sweep.visit_fine + sweep.hatch_fine)

@@ -7,12 +7,13 @@ import numpy as np
 
 from heuristics.cranes.cost import ships_cost
 from heuristics.cranes.plans import NEVER, Plan, blank_plan
-from heuristics.drafts import Draft, new_draft, schedule_of
+from heuristics.drafts import Draft, new_draft, schedule_of, staffed
 from heuristics.genetic import inner
 from heuristics.genetic.outer import next_plan, starting_bays
 from heuristics.genetic.population import new_population
 from heuristics.kernels.randomness import Random, random_stream
 from heuristics.parameters import GeneticSettings
+from heuristics.rosters.gangs import gang_cost
 from instances import Schedule
 from instances.arrays.lifts import quay_offsets
 from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
@@ -23,6 +24,8 @@ STEP = 1e-9
 KERNEL_CALL = 5e-5
 CLUSTER_PAIR = 5e-9
 SCHEDULE_ROW = 1e-6
+DISPATCH = 5e-4
+DISPATCHED_LIFT = 1e-6
 
 
 def evolve(
@@ -50,7 +53,7 @@ def evolve(
         )
         budget.charge(KERNEL_CALL + CLUSTER_PAIR * clusters**2)
         for draft in layer.search(plan, travel_cost, route_cost, to_beat, budget):
-            if draft:
+            if draft and draft.cost < to_beat:
                 to_beat = draft.cost
                 budget.charge(SCHEDULE_ROW * (clusters + len(tables.lifts.block)))
                 yield schedule_of(draft)
@@ -81,6 +84,7 @@ class InnerLayer:
         self.repair = inner.new_repair(tables)
         self.decoder = inner.new_decoder(tables, settings.vehicle_rule)
         self.offsets = quay_offsets(tables.lifts)
+        self.has_choices = len(tables.choices.gangs) > 0 or tables.choices.zoned.any()
 
     def search(
         self, plan: Plan, travel_cost: int, fixed_cost: int, to_beat: int, budget: Budget
@@ -89,15 +93,27 @@ class InnerLayer:
 
         The first order is the one in which cranes that never wait would reach the lifts.
         `fixed_cost` is the plan's `route_cost`.
+
+        The paper chooses neither blocks nor gangs. Where a call has such choices, the dispatcher
+        makes them for the plan, and its order is the first. A draft may then miss `to_beat`.
         """
-        quay, lifts, decoder = self.tables.quay, self.tables.lifts, self.decoder
-        if not len(lifts.block):
-            self.ships_cost = ships_cost(quay, plan.end)
-            draft = new_draft(self.tables, plan, decoder.operations)
+        tables, decoder, choices = self.tables, self.decoder, self.tables.choices
+        if not len(tables.lifts.block):
+            self.ships_cost = ships_cost(tables.quay, plan.end)
+            draft = new_draft(tables, plan, decoder.operations)
             yield draft if draft.cost < to_beat else None
             return
+        reached = plan.start[tables.lifts.cluster] + self.offsets
+        if self.has_choices:
+            all_manned = np.ones((len(plan.first), len(choices.gangs)), dtype=np.bool_)
+            served = staffed(tables, all_manned, plan)
+            tables, reached = served.tables, served.times.quay
+            fixed_cost += gang_cost(tables, served.times)
+            shifts = np.count_nonzero(choices.shift_start < reached.max())
+            budget.charge((1 + 3 * shifts) * (DISPATCH + DISPATCHED_LIFT * len(reached)))
+        quay, lifts = tables.quay, tables.lifts
         offset = fixed_cost - travel_cost  # crane travel is the outer layer's aim
-        self.orders.genes[0] = np.argsort(plan.start[lifts.cluster] + self.offsets, kind="stable")
+        self.orders.genes[0] = np.argsort(reached, kind="stable")
         progress = np.array([0, inner.BORN, NEVER, NEVER, 0])
         arguments = quay, lifts, plan, self.orders, self.repair, decoder, self.random, progress
         while progress[inner.MEMBER] < self.orders.lifetime:
@@ -106,6 +122,6 @@ class InnerLayer:
             best, self.ships_cost, count = progress[inner.BEST_COST :].tolist()
             if best < NEVER and best + fixed_cost < to_beat:
                 to_beat = best + fixed_cost
-                yield new_draft(self.tables, plan, decoder.operations[:count])
+                yield new_draft(tables, plan, decoder.operations[:count])
             else:
                 yield None

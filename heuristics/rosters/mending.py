@@ -33,7 +33,7 @@ def mended(tables: Tables, roster: Flags, serve: Callable[[Tables], Draft]) -> D
         return (draft if (other == roster).all() else serve(with_roster(tables, other))), other
 
     choices = tables.choices
-    draft = serve(with_roster(tables, roster) if roster.size else tables)
+    draft = serve(with_roster(tables, roster))
     for shift, start in enumerate(choices.shift_start):
         manned, has_work = roster[:, shift], draft.times.crane[draft.times.end > start]
         is_within_limit = manned.sum() <= choices.gangs[shift]

@@ -32,6 +32,8 @@ def with_roster(tables: Tables, manned: Flags) -> Tables:
 
     A roster is indexed [crane, shift]. It replaces any that the tables had.
     """
+    if not manned.size:
+        return tables
     shifts = np.column_stack([tables.choices.shift_start, tables.choices.shift_end])
     breaks = [
         merged([*crane.breaks, *map(tuple, shifts[~own].tolist())])

@@ -23,6 +23,7 @@ class ShipTable(NamedTuple):
     berthing: Ints  # [ship]
     arrival: Ints  # [ship]
     due: Ints  # [ship] NEVER if it has no due time
+    in_hand: Ints  # [ship] the searches put a small price on so many seconds before it is due
     priority: Ints  # [ship]
     max_cranes: Ints  # [ship] its cranes lie within a run of so many neighbours (V1)
     # [ship, later ship] the seconds from the end of one to the start of another that has its berth
@@ -43,6 +44,7 @@ def ship_table(instance: Instance, ship_of_cluster: Ints) -> ShipTable:
         berthing=ints(ship.berthing for ship in ships),
         arrival=ints(ship.arrival for ship in ships),
         due=ints(NEVER if ship.due is None else ship.due for ship in ships),
+        in_hand=ints(0 for _ in ships),
         priority=ints(ship.priority for ship in ships),
         max_cranes=ints(ship.max_cranes for ship in ships),
         turnaround=turnaround,

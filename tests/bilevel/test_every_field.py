@@ -4,11 +4,13 @@ import pytest
 from msgspec.structs import replace
 
 from bilevel import METHODS, solve
+from bilevel.search.run import OUTRUN
 from instances import QuayVessel, Vessel, check
 from tests.brute_force import least_cost_and_port_time
 from tests.strategies import EVERY_GROUP, random_call
 
 DAY = ("handling", "breaks", "prices", "connections", "remarks")
+CHOICES = ("zones", "crews")
 TINY = {"max_clusters": 3, "max_boxes": 2, "max_cranes": 2}
 AMPLE = 20
 
@@ -48,7 +50,10 @@ def as_a_quay(instance):
 def assert_valid_and_truthfully_bounded(instance):
     results = [solve(instance, method=method, work_limit=0.05) for method in METHODS]
     for result in results:
-        assert check(instance, result.schedule) == [] and not result.warnings
+        assert check(instance, result.schedule) == []
+        end, shifts = max(work.end for work in result.schedule.clusters), instance.quay.shifts
+        assert all(warning.startswith(OUTRUN) for warning in result.warnings)
+        assert result.warnings or not shifts or end <= shifts[-1].end
         assert result.bounds.cost <= min(other.measures.cost for other in results)
         assert result.bounds.port_time <= min(other.measures.port_time for other in results)
 
@@ -70,9 +75,9 @@ def assert_same_optimum_as_a_quay(instance):
     assert one.measures.cost == other.measures.cost
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_method_is_valid_and_no_bound_exceeds_a_schedule(seed):
-    using = EVERY_GROUP if seed % 2 else DAY
+    using = (EVERY_GROUP if seed % 2 else DAY) + CHOICES * (seed >= 4)
     assert_valid_and_truthfully_bounded(random_call(seed, using=using, may_use=()))
 
 

@@ -14,7 +14,7 @@ from cpsat_models.jobs import RouteJob
 from cpsat_models.runner.search import Search
 from heuristics.boxes.annealing import anneal_once
 from heuristics.cranes.annealing import anneal_plan
-from heuristics.cranes.construction import first_plan, greedy
+from heuristics.cranes.construction import greedy, greedy_draft
 from heuristics.drafts import dispatched, schedule_of
 from heuristics.kernels.randomness import random_stream
 from instances import Bounds, measure, parse_instance
@@ -54,7 +54,7 @@ def box_call(*, kind, vehicles, depth, apron, blocks=("B4", "B4")):
 
 
 def good_schedule(tables):
-    random, plan = random_stream(0), first_plan(tables.quay)
+    random, plan = random_stream(0), greedy_draft(tables).plan
     plan = anneal_plan(tables, plan, Budget(0.003, by_work=True), random, feedback=True)
     draft = anneal_once(dispatched(tables, plan), Budget(0.003, by_work=True), random)
     return schedule_of(draft)
@@ -106,9 +106,7 @@ def test_no_bound_exceeds_a_schedule_with_other_blocks(instance, seed):
     drives = tables.choices.loaded_drive[tables.lifts.origin, : open_blocks.shape[1]]
     for dislike in drives, random.random(open_blocks.shape):
         chosen = with_blocks(tables, np.where(open_blocks, dislike, np.inf).argmin(axis=1))
-        measures = measure(
-            instance, schedule_of(chosen, dispatched(chosen, first_plan(chosen.quay)))
-        )
+        measures = measure(instance, schedule_of(chosen, greedy_draft(chosen)))
         assert bounds.port_time <= measures.port_time and bounds.cost <= measures.cost
 
 

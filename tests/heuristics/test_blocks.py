@@ -5,7 +5,7 @@ from hypothesis import given
 
 from heuristics.boxes.annealing import anneal_once
 from heuristics.cranes.annealing import anneal_plan
-from heuristics.cranes.construction import first_plan
+from heuristics.cranes.construction import greedy_draft
 from heuristics.drafts import dispatched, draft_of, schedule_of
 from heuristics.kernels.randomness import random_stream
 from heuristics.parameters import TUNED
@@ -20,7 +20,7 @@ from tests.strategies import calls, seeded
 def test_chosen_blocks_keep_every_rule_and_leave_the_tables_alone(instance):
     tables, random = tabulate(instance), random_stream(0)
     given_blocks = tables.lifts.block.copy()
-    first = dispatched(tables, first_plan(tables.quay))
+    first = greedy_draft(tables)
     plan = anneal_plan(first.tables, first.plan, effort(), random, feedback=True)
     annealed = anneal_once(dispatched(first.tables, plan), effort(), random)
     for draft in first, annealed:
@@ -55,13 +55,13 @@ def three_blocks(*, room=None, loads=0, twins=False):
 
 
 def boxes_by_block(tables, tuning=TUNED):
-    draft = dispatched(tables, first_plan(tables.quay), tuning)
+    draft = dispatched(tables, greedy_draft(tables).plan, tuning)
     return np.bincount(draft.tables.lifts.block, tables.choices.discharged, 3).tolist()
 
 
 def test_a_crane_no_longer_waits_for_one_yard_crane():
     tables = three_blocks()
-    plan = first_plan(tables.quay)
+    plan = greedy_draft(tables).plan
     given_slots = dispatched(tables, plan, TUNED.with_block_rules(chooses=False))
     assert given_slots.times.end.max() > 1.2 * plan.end.max()
     assert dispatched(tables, plan).times.end.max() == plan.end.max()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from heuristics.boxes.annealing import anneal_once
 from heuristics.boxes.operations import new_state, record_times
 from heuristics.boxes.tails import BackwardTiming, cost_by_tails, mirrored_lifts, mirrored_quay
-from heuristics.cranes.construction import even_sweeps, first_plan
+from heuristics.cranes.construction import even_sweeps, greedy_draft
 from heuristics.drafts import dispatched, draft_of, schedule_of
 from heuristics.kernels.compiled import kernel
 from heuristics.kernels.randomness import random_stream
@@ -22,7 +22,7 @@ from tests.strategies import calls, seeded
 
 def first_draft(instance):
     tables = tabulate(instance)
-    draft = dispatched(tables, first_plan(tables.quay))
+    draft = greedy_draft(tables)
     return draft.tables, draft
 
 
@@ -30,7 +30,8 @@ def first_draft(instance):
 @given(calls(max_clusters=9, max_boxes=6))
 def test_every_first_plan_is_dispatched_validly(instance):
     tables = tabulate(instance)
-    for plan in [first_plan(tables.quay)] if len(instance.ships) > 1 else even_sweeps(tables.quay):
+    is_alone = len(instance.ships) == 1
+    for plan in even_sweeps(tables.quay) if is_alone else [greedy_draft(tables).plan]:
         assert_true_to_its_cost(dispatched(tables, plan))
 
 

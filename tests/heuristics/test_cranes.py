@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from heuristics.cranes.allotments import anneal_allotment, equal_shares
 from heuristics.cranes.annealing import CURRENT, anneal_plan, new_walk, walk_on
 from heuristics.cranes.beam import beam_search
-from heuristics.cranes.construction import Allotter, SweepKind, even_sweep, first_plan, sweep_plan
+from heuristics.cranes.construction import Allotter, SweepKind, even_sweep, greedy_draft, sweep_plan
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.estimates import new_estimates
 from heuristics.cranes.plans import clone
@@ -36,7 +36,7 @@ ONLY_TIME = {"crane_travel": 0, "crane_wait": 0, "imbalance": 0}
 )
 def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
     tables, random = tabulate(instance), random_stream(1)
-    allotment = Allotter(tables.quay, TUNED.allotments).draw(tables.quay, way % 3, effort(), random)
+    allotment = Allotter(tables, TUNED.allotments).draw(tables, way % 3, effort(), random)
     start = sweep_plan(tables.quay, allotment, [SweepKind(way, back)], effort(), random)
     assert_true_to_its_cost(dispatched(tables, start))
     plan = anneal_plan(tables, start, effort(), random, feedback=feedback)
@@ -57,7 +57,7 @@ def beam(tables, plan, kept, units=0.003):
 def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
     tables = tabulate(instance)
     assume(len(instance.ships) == 1)
-    start = first_plan(tables.quay)
+    start = greedy_draft(tables).plan
     if plan := beam(tables, start, start.start < np.median(start.start)):
         assert_true_to_its_cost(dispatched(tables, plan))
     else:
@@ -66,7 +66,7 @@ def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
 
 def test_a_beam_keeps_a_beginning_and_beats_a_sweep_on_a_congested_call():
     tables = tabulate(generate(boxes=300, blocks=4, fleet="agv"))
-    sweep = first_plan(tables.quay)
+    sweep = greedy_draft(tables).plan
     plan = beam(tables, sweep, np.zeros_like(sweep.order, dtype=bool), 0.03)
     assert dispatched(tables, plan).cost < 0.97 * dispatched(tables, sweep).cost
     firsts = np.isin(np.arange(len(plan.order)), plan.first)
@@ -77,7 +77,7 @@ def test_a_beam_keeps_a_beginning_and_beats_a_sweep_on_a_congested_call():
 @given(calls(crane_only=False, max_clusters=14, max_boxes=12))
 def test_a_trial_taken_up_midway_costs_what_a_whole_dispatch_does(instance):
     tables = tabulate(instance)
-    walk = new_walk(tables.quay, first_plan(tables.quay), TUNED.plans)
+    walk = new_walk(tables.quay, greedy_draft(tables).plan, TUNED.plans)
     trials = new_trials(tables, True, TUNED)
     random = random_stream(0)
     for _ in range(5):
@@ -164,19 +164,18 @@ def two_ships(second, *, bays_of_the_second=8):
     ]
     cranes = [{"id": f"QC{n}", "position": 150 + 30 * n, "speed": 12} for n in range(4)]
     call = {"vessels": vessels, "quay": {"cranes": cranes}, "clusters": clusters}
-    return tabulate(parse_instance(call)).quay
+    return tabulate(parse_instance(call))
 
 
 @pytest.mark.parametrize("urgency", [{"priority": 5}, {"due": 1300}])
 def test_an_urgent_ship_draws_the_cranes_of_its_neighbour(urgency):
-    quay = two_ships(urgency)
-    allotment = anneal_allotment(quay, False, effort(0.02), random_stream(0))
+    allotment = anneal_allotment(two_ships(urgency), False, effort(0.02), random_stream(0))
     assert allotment.share[1].all()
     assert allotment.end[1] < 1300 < 2400 < allotment.end[0] < 2600
 
 
 def test_cranes_that_finish_one_ship_join_the_next():
-    quay = two_ships({}, bays_of_the_second=2)
-    plan = first_plan(quay)
+    tables = two_ships({}, bays_of_the_second=2)
+    quay, plan = tables.quay, greedy_draft(tables).plan
     assert set(plan.crane[quay.ship == 1]) & set(plan.crane[quay.ship == 0])
     assert ship_ends(quay.ships, plan.end).sum() < 600 + 2400  # two cranes for each
