@@ -47,7 +47,8 @@ class Hatches(NamedTuple):
 
 def hatches(review: Review) -> Hatches:
     """What becomes of the hatch covers. Ships without any are left out."""
-    found, ashore = [], {}
+    found: list[OpenHatch] = []
+    ashore = {}
     for number, bays in _steps(review).items() if review.work.hatch_covers else ():
         stay = review.stays[number]
         for steps in bays.values():

@@ -171,7 +171,8 @@ def _with_shifts(review: Review, chart: Chart, count_gangs: bool) -> Chart:
 
 def _with_outages(review: Review, chart: Chart) -> Chart:
     """The chart with a heavy line, and a name, along the path of each crane while it is down."""
-    (first, last), lines, names = chart.view, [], []
+    (first, last), names = chart.view, []
+    lines: list[CranePath] = []
     outages = review.instance.past.outages if review.instance.past else ()
     outages = tuple(outage for outage in outages if outage.sort == "crane")
     for path in _within(_paths(review), chart.view, chart.extent) if outages else ():
