@@ -16,11 +16,10 @@ from msgspec.structs import replace
 
 from bilevel.search.cpsat import CpSat
 from bilevel.search.run import Checked
-from cpsat_models.cranes.plans import read_plan
+from cpsat_models.cranes.plans import real_durations
 from cpsat_models.jobs import BoxJob, CraneJob, Outcome
 from cpsat_models.neighbourhoods import nearby_clusters, nearby_lifts
 from instances import Schedule
-from instances.arrays.breaks import seconds_between
 from instances.budget import Budget
 
 Dispatch = Callable[[Schedule, Budget], Schedule]
@@ -66,7 +65,8 @@ class Loop:
             self._tried.pop(_crane_orders(best), None)
             tried = [*self._tried.values()][-self.parameters.most_tried :]
             tried += [] if free else [replace(best, boxes=())]
-            job = CraneJob(best, self.real_durations(best), tuple(tried), free)
+            durations = tuple(real_durations(self.run.tables, best).tolist())  # the feedback
+            job = CraneJob(best, durations, tuple(tried), free)
             text += " with real durations"
         return self.cpsat.solve(job, budget.part(self.crane_seconds)), text
 
@@ -103,12 +103,6 @@ class Loop:
             if whole:
                 break
         return current, accepted
-
-    def real_durations(self, schedule: Schedule) -> tuple[int, ...]:
-        """The feedback: how long each cluster took with its waits for boxes, less the breaks."""
-        plan = read_plan(self.run.tables, schedule)
-        breaks = self.run.tables.quay.breaks[plan.crane]
-        return tuple(map(int, map(seconds_between, breaks, plan.start, plan.end)))
 
     def free_clusters(self, schedule: Schedule) -> frozenset[int] | None:
         """The clusters that a round plans anew, or None for all."""

@@ -24,6 +24,8 @@ PROVING_INFEASIBLE: dict[str, Any] = {
 }
 """Parameters for a model whose answer "infeasible" becomes a bound. CP-SAT's known false ones come
 from its presolve and from many workers. Without presolve and probing, these are also quicker."""
+LARGEST_MODEL = 1_000_000
+"""Variables and constraints. A larger model would take gigabytes to solve."""
 VARIABLES_BETWEEN_CHECKS = 128
 """How often a model that is being built asks whether to give up."""
 
@@ -33,14 +35,18 @@ class Abandoned(Exception):
 
 
 class Model(cp_model.CpModel):
-    """`give_up` is told now and then how much was added, and says whether to stop building."""
+    """`give_up` is told now and then how much was added, and says whether to stop building.
+
+    The models that users can see give every variable a `name`, such as `on[C3,QC1]`.
+    """
 
     def __init__(self, give_up: Callable[[int], bool] = lambda added: False) -> None:
         super().__init__()
         self._give_up = give_up
         self._hints: dict[int, int] = {}
         self._size_told = 0
-        self.always = self.integer(1, 1, 1)
+        self.always = self.integer(1, 1, 1, "always")
+        self.never = ~self.always
 
     @property
     def size(self) -> int:
@@ -51,34 +57,47 @@ class Model(cp_model.CpModel):
         added, self._size_told = self.size - self._size_told, self.size
         return self._give_up(added)
 
-    def integer(self, low: Expression, high: Expression, hint: Expression) -> Variable:
+    def integer(
+        self, low: Expression, high: Expression, hint: Expression, name: str = ""
+    ) -> Variable:
         """A variable. An empty range, as under a tight deadline, makes the model infeasible."""
         if low > high:
             self.add_bool_or([])
-        return self._with_hint(self.new_int_var(int(low), int(max(low, high)), ""), hint)
+        return self._with_hint(self.new_int_var(int(low), int(max(low, high)), name), hint)
 
-    def flag(self, hint: Expression) -> Variable:
-        return self._with_hint(self.new_bool_var(""), hint)
+    def flag(self, hint: Expression, name: str = "") -> Variable:
+        return self._with_hint(self.new_bool_var(name), hint)
 
-    def equal_to(self, expression: Expression, low: Expression, high: Expression) -> Variable:
-        variable = self.integer(low, high, self.hinted(expression))
+    def equal_to(
+        self, expression: Expression, low: Expression, high: Expression, name: str = ""
+    ) -> Variable:
+        variable = self.integer(low, high, self.hinted(expression), name)
         self.add(variable == expression)
         return variable
 
-    def at_least(self, expression: Expression, low: int) -> Variable:
+    def at_least(self, expression: Expression, low: int, name: str) -> Variable:
         """A variable for an expression, which is kept from falling below `low`."""
-        return self.equal_to(expression, low, self._range(expression)[1])
+        return self.equal_to(expression, low, self._range(expression)[1], name)
 
-    def one_of(self, values: cp_model.Domain, hint: Expression) -> Variable:
-        return self._with_hint(self.new_int_var_from_domain(values, ""), hint)
+    def one_of(self, values: cp_model.Domain, hint: Expression, name: str) -> Variable:
+        return self._with_hint(self.new_int_var_from_domain(values, name), hint)
 
-    def any_of(self, literals: list[Literal]) -> Literal:
+    def any_of(self, literals: list[Literal], name: str) -> Literal:
         """A literal that is true if and only if one of these is."""
-        return literals[0] if len(literals) == 1 else self.maximum(literals)
+        return literals[0] if len(literals) == 1 else self.maximum(literals, name)
 
-    def maximum(self, terms: list[Expression]) -> Variable:
+    def both(self, one: Literal, other: Literal, name: str) -> Literal:
+        """A literal that is true if and only if these two are."""
+        if one is self.always:
+            return other
+        both = self.flag(self.hinted(one) and self.hinted(other), name)
+        self.add_bool_and(one, other).only_enforce_if(both)
+        self.add_bool_or(both, ~one, ~other)
+        return both
+
+    def maximum(self, terms: list[Expression], name: str = "") -> Variable:
         low, high = map(max, zip(*map(self._range, terms), strict=True))
-        variable = self.integer(low, high, max(map(self.hinted, terms)))
+        variable = self.integer(low, high, max(map(self.hinted, terms)), name)
         self.add_max_equality(variable, terms)
         return variable
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cpsat_models.cranes.plans import read_plan
 from instances import Schedule
+from instances.arrays.choices import tables_of
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import to_timetable
 
@@ -28,6 +29,7 @@ def nearby_lifts(
     tables: Tables, schedule: Schedule, most: int, vehicles: int, random: Random
 ) -> frozenset[int]:
     """Lifts that are close in time: any, or those of one block, or those of a few `vehicles`."""
+    tables = tables_of(tables, schedule)
     timetable, block = to_timetable(tables, schedule), tables.lifts.block
     size, centre = _size_up_to(most, random), random.randrange(len(block))
     kind = random.choice(["window", "block", "vehicles"])

@@ -11,6 +11,7 @@ from cpsat_models.bounds.landside import least_box_cost
 from cpsat_models.cranes.cost import cost_of_ends
 from cpsat_models.cranes.plans import fixed_gaps, latest_ends
 from instances import Schedule, measure
+from instances.arrays.choices import with_blocks
 from instances.arrays.lifts import LiftTable, gantry_seconds, quay_offsets, shortest_stays
 from instances.arrays.network import Network
 from instances.arrays.tables import QuayTables, Tables
@@ -29,20 +30,31 @@ def spans_within(quay: QuayTables, heads: Ints, deadlines: Ints) -> Spans:
     return Spans(heads, latest_ends(fixed_gaps(quay), deadlines[quay.ship], quay.work))
 
 
-def serial_end(quay: QuayTables, durations: Ints) -> int:
-    """The end if the cranes, once all are ready and rested, work one cluster at a time."""
+def at_every_block(tables: Tables) -> list[LiftTable]:
+    """Tables of lifts that, between them, put each lift in every block that is open to it (B12)."""
+    open_blocks, own = tables.choices.open_blocks, tables.lifts.block
+    blocks = np.flatnonzero(open_blocks[tables.choices.zoned].any(axis=0))
+    moved = (with_blocks(tables, np.where(open_blocks[:, b], b, own)).lifts for b in blocks)
+    return [tables.lifts, *moved]
+
+
+def serial_end(tables: Tables, durations: Ints) -> int:
+    """The end if the cranes work one cluster at a time, after all breaks and all shifts."""
+    quay = tables.quay
     rested = quay.breaks.max(where=quay.breaks < NEVER, initial=0)
-    ready = max(quay.earliest.max(), quay.opening.max(), rested)
+    ready = max(quay.earliest.max(), quay.opening.max(), rested, *tables.choices.shift_end[-1:])
     return int(ready + (durations + quay.longest_clearance).sum())
 
 
-def serial_seconds(lifts: LiftTable) -> int:
+def serial_seconds(tables: Tables) -> int:
     """More than vehicles and yard cranes take to get ready and then do one thing at a time."""
+    lifts = tables.lifts
     if not len(lifts.block):
         return 0
     deepest = max(lifts.yard_origin.max(), lifts.yard_destination.max(), lifts.block_start.max())
     legs = lifts.empty_drive.max() + gantry_seconds(lifts, deepest)
-    trips = lifts.quay_handover + lifts.drive + lifts.yard_handover + 2 * lifts.rack_handover
+    drive = np.max([moved.drive for moved in at_every_block(tables)], axis=0)
+    trips = lifts.quay_handover + drive + lifts.yard_handover + 2 * lifts.rack_handover
     times = lifts.vehicle_ready, lifts.block_ready, lifts.held_until, lifts.staged_from
     ready = np.concatenate(times).max()
     return int(ready + (trips + lifts.yard_lead + lifts.yard_trail + legs).sum())
@@ -71,7 +83,7 @@ def affordable_ends(quay: QuayTables, soonest: Ints, most: int, otherwise: int) 
 
 def horizon(tables: Tables, hint: Schedule | None) -> int:
     """A time by which some best schedule ends, and the hint too. It limits what has no price."""
-    end = serial_end(tables.quay, tables.quay.work) + serial_seconds(tables.lifts)
+    end = serial_end(tables, tables.quay.work) + serial_seconds(tables)
     return max([end, *(work.end for work in (hint.clusters if hint else ()))])
 
 
@@ -115,8 +127,9 @@ def window_around_free_lifts(network: Network, reach: int) -> Window:
 def whole_window(network: Network, spans: Spans) -> Window:
     """All the time that a schedule needs if its clusters lie within their spans."""
     lifts, (first, last) = network.tables.lifts, quay_times(network.tables, spans)
-    closes = max(int(spans.last.max()) + serial_seconds(lifts), int(network.times.max()))
-    at_block_first = np.where(lifts.is_load, 0, first + lifts.quay_handover + lifts.drive)
+    closes = max(int(spans.last.max()) + serial_seconds(network.tables), int(network.times.max()))
+    least_drive = np.min([moved.drive for moved in at_every_block(network.tables)], axis=0)
+    at_block_first = np.where(lifts.is_load, 0, first + lifts.quay_handover + least_drive)
     at_block_last = np.where(lifts.is_load, last - lifts.drive - shortest_stays(lifts), closes)
     low = np.concatenate([first, at_block_first, at_block_first, [0]])
     high = np.concatenate([last, at_block_last, at_block_last * ~lifts.staged, [0]])

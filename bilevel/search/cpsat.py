@@ -44,10 +44,6 @@ class CpSat:
     @property
     def alive(self) -> bool:
         """False once the budget is over, or CP-SAT has failed too often to be tried again."""
-        choices, prices = self.run.tables.choices, self.run.tables.quay.prices
-        if choices.zoned.any() or len(choices.gangs) or prices.open_hatches:
-            self.run.leave_out("solver", "its models take no zones, shifts or hatches yet")
-            return False
         return self._faults < MOST_FAULTS and not self.run.budget.over
 
     def takes(self, kind: type[SolverJob]) -> bool:

@@ -4,23 +4,21 @@ import numpy as np
 
 from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.boxes.model import ROUTE_PARAMETERS, BoxModel
-from cpsat_models.cranes.breaks import keep_cycle_clear, possible_breaks
+from cpsat_models.cranes.breaks import Cycle, keep_cycle_clear, possible_breaks
 from cpsat_models.cranes.cost import Group, fixed_tours
-from cpsat_models.cranes.plans import earliest_starts, latest_ends
 from cpsat_models.jobs import BoxJob
+from cpsat_models.joined import JoinedModel, kept_plan
 from cpsat_models.model import Abandoned, Expression, Model, Problem, Values
 from cpsat_models.windows import (
-    Spans,
-    Window,
     deadlines_for,
-    whole_window,
     window_around_free_lifts,
 )
 from instances import Schedule
-from instances.arrays.network import Lags, Network, as_early_as_possible, releases, separations
+from instances.arrays.choices import roster_of, tables_of, with_roster
+from instances.arrays.network import Lags, Network, as_early_as_possible, separations
 from instances.arrays.tables import Tables
 from instances.arrays.timetable import to_schedule, to_timetable
-from instances.arrays.types import Ints
+from instances.arrays.types import Flags, Ints
 
 NO_PATH = -(2**60)
 """The length of a path that does not exist."""
@@ -35,18 +33,33 @@ PARAMETERS = {
 
 
 def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
-    """Minimise the cost over the free lifts. What follows them moves with them."""
-    quay, hint = tables.quay, to_timetable(tables, job.schedule)
-    free = np.full(len(hint.quay), job.free is None)
+    """Minimise the cost over the free lifts."""
+    free = np.full(len(tables.lifts.block), job.free is None)
     free[list(job.free or ())] = True
     if not free.any():
         raise Abandoned
-    network = Network(tables, hint, free)
-    gaps = separations(quay, hint.crane, hint.start)
     if free.all():
-        window = _whole(network, gaps, job.schedule)
-    else:
-        window = window_around_free_lifts(network, job.reach)
+        return _every_lift(model, tables, job.schedule)
+    return _some_lifts(model, tables_of(tables, job.schedule), job, free)
+
+
+def _every_lift(model: Model, tables: Tables, hint: Schedule) -> Problem:
+    """The whole inner level, which also chooses the blocks and the roster."""
+    deadlines = deadlines_for(tables, ShipsAlone(tables).soonest, hint)
+    tables = tables_of(tables, hint)
+    inner = JoinedModel(kept_plan(model, tables, to_timetable(tables, hint), deadlines))
+    return Problem(inner.cost, inner.earliest_schedule, PARAMETERS | ROUTE_PARAMETERS)
+
+
+def _some_lifts(model: Model, tables: Tables, job: BoxJob, free: Flags) -> Problem:
+    """A window that keeps the blocks and the roster. What follows its lifts moves with them."""
+    hint = to_timetable(tables, job.schedule)
+    roster, own_blocks = roster_of(tables, hint), np.eye(len(tables.lifts.racks), dtype=np.bool_)
+    choices = tables.choices._replace(open_blocks=own_blocks[tables.lifts.block])
+    tables = with_roster(tables, roster)._replace(choices=choices)
+    quay, network = tables.quay, Network(tables, hint, free)
+    gaps = separations(quay, hint.crane, hint.start)
+    window = window_around_free_lifts(network, job.reach)
     ahead = gaps >= 0
     tied = ahead & (quay.precedes | (hint.crane[:, None] == hint.crane))
     boxes = BoxModel(model, network, window, ahead=ahead, tied=tied)
@@ -62,17 +75,9 @@ def box_problem(model: Model, tables: Tables, job: BoxJob) -> Problem:
         timetable = network.at(times, boxes.vehicle(values))
         return to_schedule(tables, as_early_as_possible(tables, timetable))
 
-    parameters = PARAMETERS | ROUTE_PARAMETERS if free.all() else PARAMETERS
-    return Problem(
-        boxes.cost + _crane_cost(boxes, _over_breaks(network, following)), schedule, parameters
-    )
-
-
-def _whole(network: Network, gaps: Ints, schedule: Schedule) -> Window:
-    tables, quay = network.tables, network.tables.quay
-    deadlines = deadlines_for(tables, ShipsAlone(tables).soonest, schedule)
-    first = earliest_starts(gaps, releases(quay, network.timetable.crane), quay.work)
-    return whole_window(network, Spans(first, latest_ends(gaps, deadlines[quay.ship], quay.work)))
+    gangs = quay.prices.gang_shifts * int(roster.sum())
+    cost = boxes.cost + gangs + _crane_cost(boxes, _over_breaks(network, following))
+    return Problem(cost, schedule, PARAMETERS)
 
 
 def _keep_breaks(boxes: BoxModel) -> None:
@@ -82,10 +87,10 @@ def _keep_breaks(boxes: BoxModel) -> None:
     moving = (times >= window.opens) & (times <= window.closes) & (quay.breaks.size > 0)
     for lift in np.flatnonzero(moving).tolist():
         on = {int(network.timetable.crane[lifts.cluster[lift]]): model.always}
-        first, last = window.low[lift] - lifts.lead[lift], window.high[lift] + lifts.trail[lift]
-        keep_cycle_clear(
-            model, possible_breaks(model, quay, on, first, last), lifts, lift, boxes.time(lift)
-        )
+        lead, trail, name = int(lifts.lead[lift]), int(lifts.trail[lift]), boxes.ids.lift[lift]
+        first, last = window.low[lift] - lead, window.high[lift] + trail
+        cycle = Cycle(boxes.time(lift) - lead, boxes.time(lift) + trail, name)
+        keep_cycle_clear(model, cycle, possible_breaks(model, quay, on, first, last, name))
 
 
 def _over_breaks(network: Network, links: Lags) -> Lags:

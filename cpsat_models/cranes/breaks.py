@@ -1,98 +1,116 @@
-"""Rule B10 in the models: no crane cycle overlaps a break of its crane."""
+"""Rules B10 and S1 in the models: no crane cycle overlaps a pause.
 
-from itertools import pairwise
+A pause is a break of the cluster's crane, or a shift in which the cluster is not worked.
+"""
+
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python.cp_model import Domain
 
 from cpsat_models.model import Expression, Literal, Model
-from instances.arrays.lifts import LiftTable
 from instances.arrays.tables import QuayTables
 from instances.arrays.types import Ints
 
-Break = tuple[int, int]
+
+class Pause(NamedTuple):
+    """A time in which a cluster has no cycle, if it `applies`."""
+
+    begin: int
+    end: int
+    name: str
+    applies: Literal
 
 
-class PossibleBreaks(NamedTuple):
-    """The breaks that a cluster may meet, whichever crane it gets."""
+class Cycle(NamedTuple):
+    """When a lift keeps its quay crane busy."""
 
-    applies: dict[Break, Literal]  # whether its crane has that break
-    by_crane: dict[int, list[Break]]  # in order
+    begin: Expression
+    end: Expression
+    name: str
 
 
 def possible_breaks(
-    model: Model, quay: QuayTables, on: dict[int, Literal], first: int, last: int
-) -> PossibleBreaks:
-    """The breaks between two times of the cranes that a cluster may be `on`."""
-    by_crane = {}
-    for crane in on:
+    model: Model, quay: QuayTables, on: dict[int, Literal], first: int, last: int, owner: str
+) -> list[Pause]:
+    """The breaks between two times of the cranes that some work may be `on`."""
+    resting: dict[tuple[int, int], list[Literal]] = {}
+    for crane, chosen in on.items():
         begins, ends = quay.breaks[crane].T
-        within = quay.breaks[crane, (begins < last) & (ends > first)]
-        by_crane[crane] = [(begin, end) for begin, end in within.tolist()]
-    applies = {}
-    for pause in sorted({pause for own in by_crane.values() for pause in own}):
-        resting = [on[crane] for crane, own in by_crane.items() if pause in own]
-        applies[pause] = model.always if len(resting) == len(on) else model.any_of(resting)
-    return PossibleBreaks(applies, by_crane)
+        for begin, end in quay.breaks[crane, (begins < last) & (ends > first)].tolist():
+            resting.setdefault((begin, end), []).append(chosen)
+    pauses = []
+    for (begin, end), cranes in sorted(resting.items()):
+        name, applies = f"break {begin}-{end}", model.always
+        if len(cranes) < len(on):
+            applies = model.any_of(cranes, f"has[{owner},{name}]")
+        pauses.append(Pause(begin, end, name, applies))
+    return pauses
 
 
-def keep_cycle_clear(
-    model: Model, pauses: PossibleBreaks, lifts: LiftTable, lift: int, quay: Expression
-) -> None:
-    """The cycle of a lift with this `quay` ends before each break, or begins after it."""
-    for (pause, resume), applies in pauses.applies.items():
-        before = model.flag(model.hinted(quay) < pause)
-        model.add(quay + int(lifts.trail[lift]) <= pause).only_enforce_if(applies, before)
-        model.add(quay - int(lifts.lead[lift]) >= resume).only_enforce_if(applies, ~before)
+def keep_cycle_clear(model: Model, cycle: Cycle, pauses: list[Pause]) -> None:
+    """A cycle ends before each pause that applies, or begins after it."""
+    for pause in pauses:
+        hint = model.hinted(cycle.begin) < pause.begin
+        before = model.flag(hint, f"cycle_before[{cycle.name},{pause.name}]")
+        model.add(cycle.end <= pause.begin).only_enforce_if(pause.applies, before)
+        model.add(cycle.begin >= pause.end).only_enforce_if(pause.applies, ~before)
+
+
+def work_during(model: Model, cycles: list[Cycle], pause: Pause) -> None:
+    """Unless a pause applies, one of these cycles overlaps it."""
+    overlapping = []
+    for cycle in cycles:
+        hint = model.hinted(cycle.begin) < pause.end and model.hinted(cycle.end) > pause.begin
+        during = model.flag(hint, f"cycle_during[{cycle.name},{pause.name}]")
+        model.add(cycle.begin < pause.end).only_enforce_if(during)
+        model.add(cycle.end > pause.begin).only_enforce_if(during)
+        overlapping.append(during)
+    model.add_bool_or(pause.applies, *overlapping)
 
 
 def work_around(
-    model: Model,
-    pauses: PossibleBreaks,
-    on: dict[int, Literal],
-    points: Ints,
-    start: Expression,
-    end: Expression,
-    length: Expression,
-) -> None:
-    """Keep a whole cluster out of the breaks, with no times for its cycles.
+    model: Model, pauses: list[Pause], points: Ints, start: Expression, end: Expression, owner: str
+) -> dict[str, Literal]:
+    """Keep a whole cluster out of its pauses, with no times for its cycles.
 
-    At each break it has `done` some of its work, which is one of its pausing `points`. That much
-    fits before the break, and the rest after it.
+    At each pause it has `done` some of its work, which is one of its pausing `points`. That much
+    fits before the pause, and the rest after it. Returns, by name, whether it spans each pause.
     """
     work, stops = int(points[-1]), Domain.from_values(points.tolist())
-    hinted: dict[Break, int] = {}
-    for crane, own in pauses.by_crane.items():
-        if model.hinted(on[crane]):
-            hinted = _done_by(own, points, model.hinted(start), model.hinted(end))
-    done, resting = {}, []
-    for (pause, resume), applies in pauses.applies.items():
-        hint = hinted.get((pause, resume), 0)
-        so_far = done[pause, resume] = model.one_of(stops, hint)
-        begun, finished, spans = map(model.flag, [hint > 0, hint == work, 0 < hint < work])
+    pauses = sorted(pauses, key=lambda pause: pause.begin)
+    in_hint = [pause for pause in pauses if model.hinted(pause.applies)]
+    hinted = _done_by(in_hint, points, model.hinted(start), model.hinted(end))
+    done, spanned = {}, {}
+    for pause in pauses:
+        hint, of = hinted.get(pause.name, 0), f"[{owner},{pause.name}]"
+        so_far = done[pause.name] = model.one_of(stops, hint, f"done_by{of}")
+        begun = model.flag(hint > 0, f"begun_by{of}")
+        finished = model.flag(hint == work, f"finished_by{of}")
+        spans = spanned[pause.name] = model.flag(0 < hint < work, f"spans{of}")
         model.add_exactly_one(~begun, spans, finished)
         model.add(so_far == 0).only_enforce_if(~begun)
         model.add(so_far == work).only_enforce_if(finished)
         model.add_linear_constraint(so_far, 1, work - 1).only_enforce_if(spans)
-        model.add_implication(begun, applies)
-        model.add(start >= resume).only_enforce_if(applies, ~begun)
-        model.add(start + so_far <= pause).only_enforce_if(begun)
-        model.add(end >= resume + work - so_far).only_enforce_if(spans)
-        model.add(end <= pause).only_enforce_if(finished)
-        resting.append((resume - pause) * spans)
-    model.add(length >= work + sum(resting))
-    for crane, own in pauses.by_crane.items():
-        for one, then in pairwise(own):
-            model.add(done[then] - done[one] <= then[0] - one[1]).only_enforce_if(on[crane])
+        model.add_implication(begun, pause.applies)
+        model.add(start >= pause.end).only_enforce_if(pause.applies, ~begun)
+        model.add(start + so_far <= pause.begin).only_enforce_if(begun)
+        model.add(end >= pause.end + work - so_far).only_enforce_if(spans)
+        model.add(end <= pause.begin).only_enforce_if(finished)
+    for one, then in combinations(pauses, 2):
+        if (between := max(0, then.begin - one.end)) < work:
+            fits = model.add(done[then.name] - done[one.name] <= between)
+            fits.only_enforce_if(one.applies, then.applies)
+    return spanned
 
 
-def _done_by(breaks: list[Break], points: Ints, start: int, end: int) -> dict[Break, int]:
-    """The work before each break, if all cycles but the last are as early as they can be."""
+def _done_by(pauses: list[Pause], points: Ints, start: int, end: int) -> dict[str, int]:
+    """The work before each pause, if all cycles but the last are as early as they can be."""
     done, so_far, free_from = {}, 0, start
-    for pause, resume in breaks:
-        most = so_far + max(0, pause - free_from)
+    for pause in pauses:
+        most = so_far + max(0, pause.begin - free_from)
         fitting = points[np.searchsorted(points, most, side="right") - 1]
-        so_far = done[pause, resume] = int(points[-1] if end <= pause else min(fitting, points[-2]))
-        free_from = max(free_from, resume)
+        so_far = int(points[-1] if end <= pause.begin else min(fitting, points[-2]))
+        done[pause.name], free_from = so_far, max(free_from, pause.end)
     return done

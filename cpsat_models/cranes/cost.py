@@ -1,13 +1,13 @@
 """The quay cranes' share of the cost. Every model and bound prices cranes here."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpsat_models.cranes.plans import crane_tours
-from instances.arrays.tables import QuayTables, ShipTable
+from instances.arrays.tables import Prices, QuayTables, ShipTable
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import NEVER, Ints
 
@@ -17,6 +17,11 @@ Maximum = Callable[[list[Seconds]], Seconds]
 """`max`, or what stands for it in a model."""
 Group = tuple[int, ...]
 """Some clusters. Its end is that of the last."""
+
+
+def priced(prices: Prices, measures: Mapping[str, Seconds]) -> Seconds:
+    """The cost of these measures, by name."""
+    return sum(getattr(prices, name) * value for name, value in measures.items())
 
 
 def port_time(ships: ShipTable, ends: Sequence[Seconds]) -> Seconds:
@@ -46,7 +51,7 @@ def may_be_late(quay: QuayTables) -> bool:
 def cost_of_tours(
     quay: QuayTables, travel: Seconds, visits: Seconds, wait: Seconds = 0, imbalance: Seconds = 0
 ) -> Seconds:
-    """The rest of the crane cost."""
+    """The rest of the crane cost, but for gangs and open hatches."""
     prices = quay.prices
     return (
         prices.crane_travel * travel
@@ -61,6 +66,7 @@ class FixedTours(NamedTuple):
 
     travel: int
     visits: int
+    open_hatches: int
     unhindered_ends: int  # the sum of the times at which the cranes would end if they never waited
     ships: list[Group]  # the clusters of each
     last_clusters: list[Group]  # that of each working crane
@@ -75,7 +81,7 @@ class FixedTours(NamedTuple):
     def cost(
         self, quay: QuayTables, end: Mapping[Group, Seconds], maximum: Maximum = max
     ) -> Seconds:
-        """The crane cost, given the end of each of those groups."""
+        """The crane cost but for the gangs, given the end of each of those groups."""
         ends = [end[last] for last in self.last_clusters]
         idle = sum(
             maximum([0, time - end[before]]) for before, time in self.before_berthing.items()
@@ -83,12 +89,13 @@ class FixedTours(NamedTuple):
         wait = sum(ends) - self.unhindered_ends - idle
         imbalance = maximum(ends) + maximum([-end for end in ends])
         tours = cost_of_tours(quay, self.travel, self.visits, wait, imbalance)
+        tours += quay.prices.open_hatches * self.open_hatches
         return tours + cost_of_ends(quay, [end[ship] for ship in self.ships], maximum)
 
 
 def fixed_tours(quay: QuayTables, plan: Timetable) -> FixedTours:
     """Follow each crane through its tour."""
-    travel = visits = unhindered_ends = 0
+    travel = visits = open_hatches = unhindered_ends = 0
     last_clusters: list[Group] = []
     before_berthing: dict[Group, int] = {}
     berthing = quay.ships.berthing[quay.ship]
@@ -96,7 +103,9 @@ def fixed_tours(quay: QuayTables, plan: Timetable) -> FixedTours:
         first_leg, steps = quay.first_leg[crane, tour[0]], np.diff(quay.bay[tour])
         legs = quay.clearance[crane, crane, steps]
         travel += int(first_leg + legs.sum())
-        visits += 1 + int(np.count_nonzero(steps))
+        for visit in visits_of(quay, tour):
+            visits += 1
+            open_hatches += int(quay.covers_left[visit].sum() > 0)
         begin = begins(quay, crane)[tour[0]]
         unhindered_ends += int(begin + quay.work[tour].sum() + legs.sum())
         last_clusters.append((tour[-1],))
@@ -104,7 +113,14 @@ def fixed_tours(quay: QuayTables, plan: Timetable) -> FixedTours:
             if berthing[first] + quay.work[first] + leg < berthing[then]:
                 before_berthing[first,] = int(berthing[then] - leg)
     ships = [tuple(np.flatnonzero(quay.ship == ship).tolist()) for ship in np.unique(quay.ship)]
-    return FixedTours(travel, visits, unhindered_ends, ships, last_clusters, before_berthing)
+    return FixedTours(
+        travel, visits, open_hatches, unhindered_ends, ships, last_clusters, before_berthing
+    )
+
+
+def visits_of(quay: QuayTables, tour: list[int]) -> list[list[int]]:
+    """A crane's tour, cut wherever it goes to another bay."""
+    return [list(visit) for _, visit in groupby(tour, quay.bay.__getitem__)]
 
 
 def begins(quay: QuayTables, crane: int) -> Ints:
@@ -114,7 +130,7 @@ def begins(quay: QuayTables, crane: int) -> Ints:
 
 
 def plan_cost(quay: QuayTables, plan: Timetable) -> int:
-    """The crane cost of a timed plan."""
+    """The crane cost of a timed plan, but for its gangs."""
     fixed = fixed_tours(quay, plan)
     ends = {group: int(plan.end[list(group)].max()) for group in fixed.deciding_clusters()}
     return int(fixed.cost(quay, ends))

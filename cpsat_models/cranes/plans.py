@@ -1,14 +1,17 @@
 """Crane plans without a solver: their orders and their earliest times."""
 
+from collections import Counter
+
 import numpy as np
 from msgspec.structs import replace
 
-from instances import Schedule
-from instances.arrays.breaks import first_fit
+from instances import InputError, Schedule
+from instances.arrays.breaks import first_fit, seconds_between
+from instances.arrays.choices import roster_of, tables_of, with_roster
 from instances.arrays.network import precedence_order, releases, separations
 from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
 from instances.arrays.timetable import Timetable, to_schedule, to_timetable
-from instances.arrays.types import NO_CONFLICT, Ints, ints
+from instances.arrays.types import NO_CONFLICT, Flags, Ints, ints
 
 NO_BOXES = 4 * (np.zeros(0, dtype=np.int64),)
 
@@ -16,6 +19,30 @@ NO_BOXES = 4 * (np.zeros(0, dtype=np.int64),)
 def read_plan(tables: Tables, schedule: Schedule) -> Timetable:
     """The crane arrays of a plan or a schedule."""
     return to_timetable(tables, replace(schedule, boxes=()))
+
+
+def checked_plan(tables: Tables, plan: Schedule, role: str) -> Timetable:
+    """The crane arrays of a user's plan, if its cranes and the order of its starts can be kept."""
+    quay, clusters = tables.quay, [cluster.id for cluster in tables.instance.clusters]
+    listed, cranes = Counter(work.id for work in plan.clusters), tables.instance.cranes
+    for name in [*clusters, *listed]:
+        if name not in clusters:
+            raise InputError(f"{role}: cluster {name} is not in the call")
+        if listed[name] != 1:
+            raise InputError(f"{role}: cluster {name} is listed {listed[name]} times, not once")
+    if unknown := {work.crane for work in plan.clusters} - {crane.id for crane in cranes}:
+        raise InputError(f"{role}: crane {min(unknown)} is not in the call")
+    read = read_plan(tables, plan)
+    for cluster, crane in enumerate(read.crane):
+        if not quay.allowed[crane, cluster]:
+            raise InputError(f"{role}: {cranes[crane].id} may not work {clusters[cluster]} (Q7)")
+    for ship, most in enumerate(quay.ships.max_cranes):
+        if np.ptp(own := read.crane[quay.ship == ship]) >= most:
+            first, last = cranes[own.min()].id, cranes[own.max()].id
+            raise InputError(f"{role}: {first} to {last} are more than a ship's {most} cranes")
+    for first, then in np.argwhere((fixed_gaps(quay) >= 0) & (read.start[:, None] > read.start)):
+        raise InputError(f"{role}: {clusters[first]} must start before {clusters[then]}")
+    return read
 
 
 def write_plan(tables: Tables, plan: Timetable) -> Schedule:
@@ -60,25 +87,73 @@ def pausing_points(tables: Tables, cluster: int, duration: int) -> Ints:
     return np.append(0, done * duration // done[-1])
 
 
+def may_pause(tables: Tables) -> bool:
+    """Whether a break or a shift can interrupt a cluster."""
+    return bool(tables.quay.breaks.size or len(tables.choices.gangs))
+
+
 def time_plan(tables: Tables, crane: Ints, priority: Ints, durations: Ints) -> Timetable:
     """The valid plan that takes clusters by priority and starts each as early as it can.
 
     The `durations` leave out the breaks.
     """
-    quay = tables.quay
+    return staffed_plan(tables, crane, priority, durations)[0]
+
+
+def staffed_plan(
+    tables: Tables, crane: Ints, priority: Ints, durations: Ints, booked: Flags | bool = False
+) -> tuple[Timetable, Flags]:
+    """That plan, and [cluster, shift] when it is worked.
+
+    The gangs that are not `booked` [crane, shift] go to the cranes that first need them.
+    """
+    quay, choices = tables.quay, tables.choices
     order = precedence_order(fixed_gaps(quay) >= 0, priority.tolist())
     gaps = separations(quay, crane, np.argsort(order))
     start, end = releases(quay, crane), np.zeros_like(durations)
+    shifts = np.column_stack([choices.shift_start, choices.shift_end])
+    manned = np.zeros((len(quay.crane_ready), len(shifts)), dtype=np.bool_) | booked
+    worked = np.zeros((len(crane), len(shifts)), dtype=np.bool_)
     for cluster in order:
         end[cluster] = start[cluster] + durations[cluster]
-        if breaks := quay.breaks[crane[cluster]].tolist():
+        if may_pause(tables):
+            has_gang = manned[crane[cluster]] | (manned.sum(axis=0) < choices.gangs)
+            pauses = sorted(quay.breaks[crane[cluster]].tolist() + shifts[~has_gang].tolist())
             cycles = np.diff(pausing_points(tables, cluster, durations[cluster])).tolist()
-            start[cluster] = time = first_fit(breaks, int(start[cluster]), cycles[0])
+            start[cluster] = time = first_fit(pauses, int(start[cluster]), cycles[0])
             for seconds in cycles:
-                time = first_fit(breaks, time, seconds) + seconds
+                time = first_fit(pauses, time, seconds) + seconds
             end[cluster] = time
+            overlaps = (choices.shift_start < time) & (choices.shift_end > start[cluster])
+            worked[cluster] = has_gang & overlaps
+            manned[crane[cluster]] |= worked[cluster]
         _push_back(start, gaps[cluster], end[cluster])
-    return Timetable(crane, start, end, *NO_BOXES)
+    return Timetable(crane, start, end, *NO_BOXES), worked
+
+
+def shifts_worked(tables: Tables, timetable: Timetable) -> Flags:
+    """[cluster, shift]: whether one of the cluster's cycles overlaps the shift."""
+    lifts, choices = tables.lifts, tables.choices
+    worked = np.zeros((len(tables.quay.bay), len(choices.gangs)), dtype=np.bool_)
+    if worked.size:
+        begin, end = timetable.quay - lifts.lead, timetable.quay + lifts.trail
+        overlaps = (begin[:, None] < choices.shift_end) & (end[:, None] > choices.shift_start)
+        worked = np.logical_or.reduceat(overlaps, lifts.first_lift[:-1])
+    return worked
+
+
+def roster_in(tables: Tables, schedule: Schedule) -> Flags:
+    """[crane, shift]: who is manned in a schedule. A plan does not say, and so has nobody."""
+    if not (schedule.boxes and len(tables.choices.gangs)):
+        return np.zeros((len(tables.quay.crane_ready), len(tables.choices.gangs)), dtype=np.bool_)
+    return roster_of(tables, to_timetable(tables_of(tables, schedule), schedule))
+
+
+def real_durations(tables: Tables, schedule: Schedule) -> Ints:
+    """How long each cluster took with its waits for boxes, less its breaks and unmanned shifts."""
+    plan = read_plan(tables, schedule)
+    breaks = with_roster(tables, roster_in(tables, schedule)).quay.breaks[plan.crane]
+    return ints(map(seconds_between, breaks, plan.start, plan.end))
 
 
 def crane_tours(plan: Timetable) -> dict[int, list[int]]:

@@ -7,15 +7,15 @@ from cpsat_models.bounds.landside import least_box_cost
 from cpsat_models.bounds.quick import WORK_AND_TRAVEL
 from cpsat_models.cranes.cost import may_be_late, plan_cost
 from cpsat_models.cranes.model import CraneModel
-from cpsat_models.cranes.plans import crane_tours, read_plan, some_cranes, time_plan
+from cpsat_models.cranes.plans import crane_tours, read_plan, roster_in, some_cranes, staffed_plan
 from cpsat_models.cranes.tours import Tours
 from cpsat_models.jobs import CraneJob
 from cpsat_models.model import Model, Problem
 from cpsat_models.windows import affordable_ends, serial_end, spans_within
-from instances import Bounds
+from instances import Bounds, Schedule
 from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable
-from instances.arrays.types import Ints
+from instances.arrays.types import Flags, Ints
 
 # Propagation alone solves crane plans best, and most of these models are solved in under a second.
 # So there is no linear relaxation, and nothing that takes long to set up.
@@ -32,26 +32,26 @@ PARAMETERS = {
 
 def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
     """Minimise the quay cranes' share of the cost."""
-    quay, count = tables.quay, len(tables.quay.bay)
-    given = read_plan(tables, job.hint) if job.hint else None
+    quay = tables.quay
     durations = quay.work if job.durations is None else np.maximum(job.durations, quay.work)
-    crane, priority = (given.crane, given.start) if given else (some_cranes(quay), quay.bay)
-    hint = time_plan(tables, crane, priority, durations)
+    hint, worked = hinted_plan(tables, job.hint, durations)
     tried = [read_plan(tables, plan) for plan in job.tried]
-    deadlines = np.full(len(quay.ships.due), serial_end(quay, durations))
+    deadlines = np.full(len(quay.ships.due), serial_end(tables, durations))
     if all(crane_tours(plan) != crane_tours(hint) for plan in tried):
-        deadlines = _deadlines(tables, hint, int(deadlines[0]))
+        deadlines = _deadlines(tables, hint, worked, int(deadlines[0]))
     spans = spans_within(quay, quay.earliest.min(axis=0), deadlines)
-    free = np.full(count, job.free is None or given is None)
+    free = np.full(len(quay.bay), job.free is None or job.hint is None)
     free[list(job.free or ())] = True
-    cranes = CraneModel(model, tables, hint, shortest=durations, spans=spans, free=free)
+    cranes = CraneModel(
+        model, tables, hint, shortest=durations, spans=spans, free=free, hinted_shifts=worked
+    )
     tours = Tours(cranes, wanted=bool(tried))
     for plan in tried:
         tours.forbid(plan)
 
     prices = quay.prices
-    other_costs = prices.crane_travel or prices.bay_visits or may_be_late(quay)
-    only_time = prices.port_time and not other_costs
+    counts = prices.bay_visits or prices.open_hatches or prices.gang_shifts
+    only_time = prices.port_time and not (prices.crane_travel or counts or may_be_late(quay))
 
     def bounds(cost: int) -> Bounds:
         port_time = -(-cost // prices.port_time) if only_time else 0
@@ -61,16 +61,24 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
 
     return Problem(
         objective=tours.cost,
-        schedule=cranes.schedule,
+        schedule=cranes.earliest_plan,
         parameters=PARAMETERS,
         bounds=bounds if job.is_relaxation else None,
         port_time=None if only_time else cranes.port_time,
-        has_hint=given is not None,
+        has_hint=job.hint is not None,
         may_be_empty=bool(tried),
     )
 
 
-def _deadlines(tables: Tables, hint: Timetable, otherwise: int) -> Ints:
+def hinted_plan(tables: Tables, hint: Schedule | None, durations: Ints) -> tuple[Timetable, Flags]:
+    """The hint's plan, or else some plan, timed with these durations. See `staffed_plan`."""
+    if hint is None:
+        return staffed_plan(tables, some_cranes(tables.quay), tables.quay.bay, durations)
+    given = read_plan(tables, hint)
+    return staffed_plan(tables, given.crane, given.start, durations, roster_in(tables, hint))
+
+
+def _deadlines(tables: Tables, hint: Timetable, worked: Flags, otherwise: int) -> Ints:
     """By ship: a schedule in which it ends later costs more than the hint by its port time alone.
 
     Lateness is left out, so that the shortest plan keeps them too.
@@ -78,4 +86,6 @@ def _deadlines(tables: Tables, hint: Timetable, otherwise: int) -> Ints:
     quay = tables.quay
     soonest = np.minimum(ShipsAlone(tables).soonest, ship_ends(quay.ships, hint.end))
     never_late = quay._replace(prices=quay.prices._replace(lateness=0))
-    return affordable_ends(never_late, soonest, plan_cost(quay, hint), otherwise)
+    gangs = sum(worked[tour].any(axis=0).sum() for tour in crane_tours(hint).values())
+    cost = plan_cost(quay, hint) + quay.prices.gang_shifts * int(gangs)
+    return affordable_ends(never_late, soonest, cost, otherwise)

@@ -3,7 +3,8 @@
 Under B7 a yard crane takes one quay crane's lifts in their order at the quay. So a load waits until
 every earlier discharge to its block has been driven there and stacked. That wait is a longest path
 through the lifts of the clusters concerned, with a vehicle and a rack always at hand. Other
-clusters and scarcer machines can only lengthen it.
+clusters and scarcer machines can only lengthen it. A discharge that has a choice of blocks may go
+to another, and so holds up no load.
 """
 
 from collections.abc import Iterator
@@ -36,7 +37,7 @@ def discharging_and_loading(tables: Tables) -> tuple[Flags, Flags]:
     lifts = tables.lifts
     discharging, loading = np.zeros((2, len(tables.quay.bay)), dtype=np.bool_)
     if lifts.strict_order:
-        discharging[lifts.cluster[~lifts.is_load]] = True
+        discharging[lifts.cluster[~lifts.is_load & ~tables.choices.zoned]] = True
         loading[lifts.cluster[lifts.is_load & ~lifts.staged]] = True
     return discharging, loading
 
@@ -78,7 +79,7 @@ def _least_travel(tables: Tables, run: tuple[int, ...]) -> list[int]:
 
 def _least_seconds(tables: Tables, run: tuple[int, ...], travel: list[int]) -> int:
     """The longest path from the run's start to its end, through the quay and yard cranes."""
-    lifts, yard = tables.lifts, tables.instance.yard
+    lifts, yard, zoned = tables.lifts, tables.instance.yard, tables.choices.zoned
     assert yard
     # Between two of these lifts a yard crane may carry others, and could be quicker loaded.
     speed = max(yard.empty_speed, yard.loaded_speed)
@@ -99,7 +100,7 @@ def _least_seconds(tables: Tables, run: tuple[int, ...], travel: list[int]) -> i
                 handover = max(handover or 0, quay + lifts.quay_handover + lifts.drive[lift])
             elif handover is not None:
                 quay = max(quay, handover + lifts.yard_handover[lift] + lifts.drive[lift])
-            if handover is not None:
+            if handover is not None and not zoned[lift]:
                 yard_cranes[block] = handover + lifts.yard_trail[lift], lifts.yard_destination[lift]
             now = quay + lifts.trail[lift]
     return int(now)

@@ -2,6 +2,7 @@
 
 If a rack or the yard crane is always at hand, a lift keeps its vehicle for fixed times before and
 after its `quay`. Which vehicle drives a route is left open, since only the way home depends on it.
+A discharge takes whichever of its blocks gets the vehicle to its next lift soonest.
 """
 
 from itertools import pairwise
@@ -11,11 +12,11 @@ import numpy as np
 from cpsat_models.bounds.quick import KnownLimits
 from cpsat_models.jobs import FleetJob, Outcome
 from cpsat_models.model import PROVING_INFEASIBLE, Expression, Literal, Model, total
-from cpsat_models.proofs.master import crane_level, span_cycles
+from cpsat_models.proofs.master import crane_level
 from cpsat_models.proofs.narrowing import Scope, shortest_scope
 from cpsat_models.runner.search import Search
-from cpsat_models.windows import quay_times, spans_within
-from instances.arrays.lifts import shortest_stays
+from cpsat_models.windows import at_every_block, quay_times, spans_within
+from instances.arrays.lifts import LiftTable, shortest_stays
 from instances.arrays.types import Ints
 
 DEPOT = 0
@@ -39,6 +40,12 @@ def bound_by_fleet(search: Search, job: FleetJob) -> Outcome:
     )
 
 
+def _until_next_lift(lifts: LiftTable) -> Ints:
+    """[a, b]: the seconds from a's `quay` until its vehicle can be where b is taken up."""
+    after = lifts.quay_handover + (lifts.drive + shortest_stays(lifts)) * ~lifts.is_load
+    return after[:, None] + lifts.empty_drive[np.ix_(lifts.destination, lifts.origin)]
+
+
 class FleetModel:
     """The crane model, each lift's `quay`, and routes through the lifts."""
 
@@ -48,9 +55,7 @@ class FleetModel:
         lifts, hint = self.lifts, scope.hint
         self.low, self.high = quay_times(scope.tables, scope.spans)
         self.quay = list(map(model.integer, self.low, self.high, hint.quay))
-        away = lifts.drive + shortest_stays(lifts)
-        self.before = away * lifts.is_load
-        self.after = lifts.quay_handover + away * ~lifts.is_load
+        self.before = (lifts.drive + shortest_stays(lifts)) * lifts.is_load
         order = np.argsort(hint.quay)
         self.hinted = [order[hint.vehicle[order] == v].tolist() for v in np.unique(hint.vehicle)]
 
@@ -59,9 +64,9 @@ class FleetModel:
         self.fleet_time(between)
 
     def crane_cycles(self) -> None:
-        """B1 and B10."""
+        """B1, B10 and S1."""
         lifts = self.lifts
-        span_cycles(self.cranes, lifts, self.quay.__getitem__)
+        self.cranes.span_cycles(self.quay.__getitem__)
         for lift in np.flatnonzero(np.diff(lifts.cluster) == 0).tolist():
             cycle = int(lifts.trail[lift] + lifts.lead[lift + 1])
             self.model.add(self.quay[lift + 1] >= self.quay[lift] + cycle)
@@ -79,8 +84,8 @@ class FleetModel:
             model.add(self.quay[lift] >= earliest).only_enforce_if(firsts[lift])
             arcs += [(DEPOT, lift + 1, firsts[lift]), (lift + 1, DEPOT, lasts[lift])]
 
-        empty = lifts.empty_drive[np.ix_(lifts.destination, lifts.origin)]
-        apart = self.after[:, None] + empty + self.before
+        onwards = np.min(list(map(_until_next_lift, at_every_block(self.scope.tables))), axis=0)
+        apart = onwards + self.before
         backwards = self.cranes.ordered.T[np.ix_(cluster, cluster)]
         backwards |= np.tril(lifts.cluster[:, None] == lifts.cluster)
         possible = ~backwards & (self.low[:, None] + apart <= self.high)

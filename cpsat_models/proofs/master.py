@@ -3,28 +3,27 @@
 Take any schedule and shorten each cluster to its work. That leaves a valid plan which
 costs no more, and which keeps every cut if discharging clusters keep their starts and loading ones
 their ends. Only a cluster with both kinds must keep its length, and so is allowed to stretch.
-With breaks or several ships that argument fails, and all clusters may stretch.
+With breaks, shifts or several ships that argument fails, and all clusters may stretch.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from cpsat_models.bounds.landside import least_box_cost
 from cpsat_models.bounds.quick import ONLY_PORT_TIME, WORK_AND_TRAVEL, KnownLimits
-from cpsat_models.cranes.breaks import keep_cycle_clear
 from cpsat_models.cranes.cost import may_be_late
 from cpsat_models.cranes.model import CraneModel
+from cpsat_models.cranes.plans import may_pause
 from cpsat_models.cranes.problem import PARAMETERS
 from cpsat_models.cranes.tours import Tours
 from cpsat_models.jobs import MasterJob, Outcome
-from cpsat_models.model import Expression, Model
+from cpsat_models.model import Model
 from cpsat_models.proofs.cuts import Cut, broken_cuts, discharging_and_loading, first_cuts
 from cpsat_models.proofs.narrowing import Scope, cheapest_scope, shortest_scope
 from cpsat_models.runner.search import Answer, Search
 from instances import Bounds, measure
-from instances.arrays.lifts import LiftTable
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Flags
 
@@ -57,7 +56,7 @@ def solve_master(search: Search, job: MasterJob) -> Outcome:
     cranes, answer = _solve_with_cuts(search, scope)
     cost = max(bounds.cost, answer.bound + least_box_cost(tables))
     return Outcome(
-        cranes.schedule(answer.values) if answer.values else None,
+        cranes.earliest_plan(answer.values) if answer.values else None,
         Bounds(port_time=bounds.port_time, cost=cost, binding=bounds.binding),
         finished=answer.is_optimal,
         hint_accepted=answer.hint_accepted,
@@ -79,7 +78,7 @@ def crane_level(model: Model, scope: Scope, stretching: Flags | bool = True) -> 
     )
     model.add(cranes.port_time >= scope.proven.port_time)
     if len(scope.soonest) > 1:  # a bound on a sum of ends says nothing of each, and would be lost
-        cranes.cost_of_ends = model.at_least(cranes.cost_of_ends, scope.proven.cost)
+        cranes.cost_of_ends = model.at_least(cranes.cost_of_ends, scope.proven.cost, "cost_of_ends")
     for end, soonest in zip(cranes.ship_end, scope.soonest.tolist(), strict=True):
         model.add(end >= soonest)
     if scope.with_cuts:
@@ -87,21 +86,11 @@ def crane_level(model: Model, scope: Scope, stretching: Flags | bool = True) -> 
     return cranes
 
 
-def span_cycles(cranes: CraneModel, lifts: LiftTable, quay: Callable[[int], Expression]) -> None:
-    """B1 and B10: a cluster lasts from its first cycle to its last, and none meets a break."""
-    for cluster in cranes.clusters:
-        first, last = lifts.first_lift[cluster], lifts.first_lift[cluster + 1] - 1
-        cranes.model.add(cranes.start[cluster] == quay(first) - int(lifts.lead[first]))
-        cranes.model.add(cranes.end[cluster] == quay(last) + int(lifts.trail[last]))
-        for lift in range(first, last + 1):
-            keep_cycle_clear(cranes.model, cranes.pauses[cluster], lifts, lift, quay(lift))
-
-
 def _solve_with_cuts(search: Search, scope: Scope) -> tuple[CraneModel, Answer]:
     """Solve again until the best plan breaks no cut."""
-    model, quay = search.new_model(), scope.tables.quay
+    model = search.new_model()
     discharging, loading = discharging_and_loading(scope.tables)
-    stretching = (discharging & loading) | (quay.breaks.size > 0 or len(scope.soonest) > 1)
+    stretching = (discharging & loading) | (may_pause(scope.tables) or len(scope.soonest) > 1)
     shortened = scope._replace(hint=_shortened(scope, loading, stretching))
     cranes = crane_level(model, shortened, stretching)
     cost = Tours(cranes).cost

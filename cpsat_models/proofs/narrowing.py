@@ -13,7 +13,8 @@ from cpsat_models.bounds.quick import ONLY_PORT_TIME, KnownLimits
 from cpsat_models.cranes.cost import cost_of_tours
 from cpsat_models.jobs import ProofJob
 from cpsat_models.windows import Spans, affordable_ends, deadlines_for, horizon, spans_within
-from instances import Bounds, measure
+from instances import Bounds, Schedule, measure
+from instances.arrays.choices import tables_of
 from instances.arrays.tables import Prices, QuayTables, Tables
 from instances.arrays.timetable import Timetable, blank_timetable, crane_range_of, to_timetable
 from instances.arrays.types import Flags, Ints
@@ -34,12 +35,19 @@ class Scope(NamedTuple):
     with_cuts: bool
 
 
+def hinted_tables(tables: Tables, hint: Schedule | None) -> tuple[Tables, Timetable]:
+    """The tables with the hint's blocks, which a model may still change, and the hint's arrays."""
+    if hint is None:
+        return tables, blank_timetable(tables)
+    tables = tables_of(tables, hint)
+    return tables, to_timetable(tables, hint)
+
+
 def cheapest_scope(tables: Tables, job: ProofJob, proven: Bounds) -> Scope:
     """For a proof of the least cost. Cranes that are too far away to pay are left out."""
     quay, known = tables.quay, KnownLimits(tables)
     heads, soonest = known.alone.heads, known.alone.soonest
     spans = spans_within(quay, heads, deadlines_for(tables, soonest, job.hint))
-    hint = to_timetable(tables, job.hint) if job.hint else blank_timetable(tables)
     proven = Bounds(
         port_time=proven.port_time, cost=max(proven.cost, known.cost_of_port_time(proven.port_time))
     )
@@ -47,7 +55,7 @@ def cheapest_scope(tables: Tables, job: ProofJob, proven: Bounds) -> Scope:
         most = measure(tables.instance, job.hint).cost - least_box_cost(tables) - proven.cost
         allowed = quay.allowed & _affordable_cranes(quay, int(spans.last.max()), most)[:, None]
         tables = tables._replace(quay=quay._replace(allowed=allowed))
-    return Scope(tables, hint, spans, soonest, proven, job.aids.cuts)
+    return Scope(*hinted_tables(tables, job.hint), spans, soonest, proven, job.aids.cuts)
 
 
 def shortest_scope(
@@ -61,7 +69,7 @@ def shortest_scope(
     """
     assert job.hint, "these bounds are sought only once there is a schedule"
     quay, alone = tables.quay._replace(prices=prices), ShipsAlone(tables)
-    hint = to_timetable(tables, job.hint)
+    tables, hint = hinted_tables(tables, job.hint)
     deadlines = affordable_ends(quay, alone.soonest, most, horizon(tables, job.hint))
     spans = spans_within(quay, alone.heads, deadlines)
     members = quay.crane_ranges[:, None] + np.arange(quay.range_size)

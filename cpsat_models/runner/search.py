@@ -12,12 +12,18 @@ from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 from cpsat_models.jobs import Outcome, SolverJob
-from cpsat_models.model import Abandoned, Expression, Model, Problem, Values, evaluate
+from cpsat_models.model import (
+    LARGEST_MODEL,
+    Abandoned,
+    Expression,
+    Model,
+    Problem,
+    Values,
+    evaluate,
+)
 from instances import Bounds, Schedule
 from instances.arrays.tables import Tables
 
-LARGEST_MODEL = 1_000_000
-"""Variables and constraints. A larger model would take gigabytes."""
 STOP_CHECK_SECONDS = 0.01
 """How often a running solve is checked for a stop and for new solutions."""
 REPORTING_SHARE = 0.2
