@@ -2,10 +2,32 @@
 
 import threading
 
+from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 from cpsat_models.model import Model
 from cpsat_models.runner.search import Search, build
+from instances.arrays.tables import tabulate
+from tests.strategies import calls
+
+
+def tiny_calls(most_lifts=3, **options):
+    """Calls that brute force can finish."""
+
+    def is_tiny(call):
+        tables = tabulate(call)
+        lifts = len(tables.lifts.block)
+        return (
+            lifts + tables.choices.zoned.sum() // 2 <= most_lifts
+            and lifts + len(call.clusters) <= 5
+        )
+
+    def with_two_vehicles(call):
+        fleet = call.fleet and replace(call.fleet, vehicles=call.fleet.vehicles[:2])
+        return replace(call, fleet=fleet)
+
+    small = calls(max_clusters=3, max_boxes=2, max_cranes=3, **options)
+    return small.filter(is_tiny).map(with_two_vehicles)
 
 
 def solve(tables, job, effort=0.3):

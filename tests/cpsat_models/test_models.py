@@ -11,27 +11,38 @@ from ortools.sat.python import cp_model
 from bilevel.retiming import just_in_time
 from cpsat_models.bounds.quick import lower_bounds
 from cpsat_models.cranes.cost import plan_cost
-from cpsat_models.cranes.plans import crane_tours, read_plan, time_plan
+from cpsat_models.cranes.plans import crane_tours, may_pause, read_plan, time_plan
 from cpsat_models.jobs import BoxJob, CraneJob, JoinedJob, MasterJob, Outcome
 from cpsat_models.neighbourhoods import nearby_lifts
 from heuristics.cranes.construction import greedy
 from instances import Bounds, check, measure, parse_instance, read_instance
+from instances.arrays.choices import roster_of, tables_of, with_roster
 from instances.arrays.network import as_early_as_possible
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from tests.cpsat_models.solving import cost_of_fixed_hint, solve
 from tests.cpsat_models.test_bounds import box_call, with_breaks
+from tests.optional_fields import GROUPS
 from tests.paths import CALLS
 from tests.strategies import EVERY_GROUP, SEEDS, calls, random_call, seeded
 
-NO_BREAKS = [group for group in EVERY_GROUP if group != "breaks"]
+NO_BREAKS = [group for group in EVERY_GROUP if group not in ("breaks", "crews")]
+CHOICES = "zones", "crews"
 
 
 def tight_schedule(tables):
     schedule = greedy(tables)
     if not schedule.boxes:
         return schedule
-    return to_schedule(tables, as_early_as_possible(tables, to_timetable(tables, schedule)))
+    tables, timetable = with_its_choices(tables, schedule)
+    return to_schedule(tables, as_early_as_possible(tables, timetable))
+
+
+def with_its_choices(tables, schedule):
+    """The tables with a schedule's blocks and roster, and its arrays."""
+    tables = tables_of(tables, schedule)
+    timetable = to_timetable(tables, schedule)
+    return with_roster(tables, roster_of(tables, timetable)), timetable
 
 
 def cranes_only(instance, durations):
@@ -53,7 +64,7 @@ def some_of(count, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=6, max_boxes=4))
+@given(calls(max_clusters=6, max_boxes=4) | calls(max_boxes=4, using=CHOICES))
 def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
     tables = tabulate(instance)
     hint = greedy(tables)
@@ -62,7 +73,7 @@ def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
 
 
 @seeded(25)
-@given(calls(max_clusters=6, max_boxes=6, crane_only=False), SEEDS)
+@given(calls(max_clusters=6, max_boxes=6, crane_only=False, may_use=GROUPS), SEEDS)
 def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
     tables = tabulate(instance)
     hint = tight_schedule(tables)
@@ -74,9 +85,8 @@ def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
 @given(calls(max_clusters=5, max_boxes=4, crane_only=False), SEEDS)
 def test_a_hint_with_its_loads_just_in_time_is_accepted(instance, seed):
     tables = tabulate(instance)
-    hint = to_schedule(
-        tables, just_in_time(tables, to_timetable(tables, tight_schedule(tables)), 0)
-    )
+    chosen, timetable = with_its_choices(tables, tight_schedule(tables))
+    hint = to_schedule(chosen, just_in_time(chosen, timetable, 0))
     cost, free = measure(instance, hint).cost, some_of(len(tables.lifts.block), seed)
     for job in JoinedJob(hint, Bounds()), BoxJob(hint), BoxJob(hint, free):
         assert cost_of_fixed_hint(tables, job) == cost
@@ -98,7 +108,7 @@ def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=8, max_boxes=8, crane_only=False), SEEDS)
+@given(calls(max_clusters=8, max_boxes=8, crane_only=False, may_use=GROUPS), SEEDS)
 def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     schedule = greedy(tables)
@@ -109,8 +119,8 @@ def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
         assert outcome.hint_accepted and outcome.bounds is None
         assert not check(instance, outcome.schedule)
         gain = measure(instance, schedule).cost - measure(instance, outcome.schedule).cost
-        assert gain >= 0 or tables.quay.breaks.size  # beyond a break its times are estimates
-        before, after = (to_timetable(tables, s) for s in (schedule, outcome.schedule))
+        assert gain >= 0 or may_pause(tables)  # beyond a pause its times are estimates
+        before, after = (with_its_choices(tables, s)[1] for s in (schedule, outcome.schedule))
         assert crane_tours(before) == crane_tours(after)
         assert set(np.flatnonzero(before.vehicle != after.vehicle)) <= free
         schedule = outcome.schedule
@@ -134,7 +144,7 @@ def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
 
 
 @seeded(15)
-@given(calls(max_clusters=7, crane_only=False, using=["breaks"]), SEEDS)
+@given(calls(max_clusters=7, crane_only=False, using=["breaks"], may_use=NO_BREAKS), SEEDS)
 def test_a_plan_that_goes_round_the_breaks_is_accepted_as_a_hint(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     hint, durations = greedy(tables), tuple(work + rng.randint(0, 90) for work in tables.quay.work)
@@ -142,6 +152,18 @@ def test_a_plan_that_goes_round_the_breaks_is_accepted_as_a_hint(instance, seed)
     cost = plan_cost(tables.quay, time_plan(tables, plan.crane, plan.start, np.array(durations)))
     for free in None, some_of(len(durations), seed):
         assert cost_of_fixed_hint(tables, CraneJob(hint, durations, free=free)) == cost
+
+
+@seeded(20)
+@given(calls(max_clusters=7, crane_only=False, using=["crews"]), SEEDS)
+def test_a_plan_that_shares_out_the_gangs_is_accepted_as_a_hint(instance, seed):
+    tables, rng = tabulate(instance), random.Random(seed)
+    hint, durations = greedy(tables), tuple(work + rng.randint(0, 90) for work in tables.quay.work)
+    job = CraneJob(hint, durations, free=some_of(len(durations), seed))
+    for _ in "a schedule", "a plan":
+        outcome = solve(tables, job, effort=0.1)
+        assert outcome.hint_accepted and not outcome.schedule.boxes
+        job = CraneJob(outcome.schedule, durations, free=job.free)
 
 
 def test_a_cycle_that_does_not_fit_before_a_break_waits_for_its_end():

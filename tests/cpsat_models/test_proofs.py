@@ -7,6 +7,7 @@ from hypothesis import assume, given
 from msgspec.structs import replace
 
 from cpsat_models.bounds.quick import lower_bounds
+from cpsat_models.cranes.plans import read_plan
 from cpsat_models.jobs import Aids, CraneJob, FleetJob, JoinedJob, MasterJob
 from cpsat_models.model import Model
 from cpsat_models.proofs.cuts import Cut, broken_cuts, first_cuts
@@ -15,9 +16,9 @@ from cpsat_models.proofs.narrowing import cheapest_scope, shortest_scope
 from heuristics.cranes.construction import greedy
 from instances import Bounds, Weights, check, measure, parse_instance
 from instances.arrays.tables import tabulate
-from instances.arrays.timetable import to_timetable
 from tests.brute_force import least_cost_and_port_time
-from tests.cpsat_models.solving import solve, value_of_fixed_hint
+from tests.cpsat_models.solving import solve, tiny_calls, value_of_fixed_hint
+from tests.optional_fields import GROUPS
 from tests.strategies import calls, seeded
 
 AMPLE = 20
@@ -51,12 +52,14 @@ def assert_nothing_false(instance, cost, port_time):
 
 
 @seeded(20)
-@given(calls(max_clusters=3, max_boxes=2, max_cranes=3))
+@given(tiny_calls())
 def test_tiny_calls_against_brute_force(instance):
-    lifts = len(tabulate(instance).lifts.block)
-    assume(lifts <= 3 and lifts + len(instance.clusters) <= 5)
-    if fleet := instance.fleet:
-        instance = replace(instance, fleet=replace(fleet, vehicles=fleet.vehicles[:2]))
+    assert_nothing_false(instance, *least_cost_and_port_time(instance))
+
+
+@seeded(20)
+@given(tiny_calls(crane_only=False, using=("zones", "crews")))
+def test_tiny_calls_with_zones_and_shifts_against_brute_force(instance):
     assert_nothing_false(instance, *least_cost_and_port_time(instance))
 
 
@@ -79,7 +82,7 @@ def test_the_end_of_a_ship_need_not_have_a_price(prices):
 
 
 @seeded(5)
-@given(calls(max_clusters=4, max_boxes=2, crane_only=False).map(in_strict_order))
+@given(calls(max_clusters=4, max_boxes=2, crane_only=False, may_use=GROUPS).map(in_strict_order))
 def test_small_calls_against_the_joined_model_without_cuts(instance):
     def optimum(call):
         outcome = solve(tabulate(call), JoinedJob(None, Bounds(), aids=Aids(cuts=False)), AMPLE)
@@ -106,10 +109,10 @@ def test_small_calls_against_the_joined_model_without_cuts(instance):
 
 
 @seeded(80)
-@given(calls(max_clusters=8, max_boxes=5, crane_only=False).map(in_strict_order))
+@given(calls(max_clusters=8, max_boxes=5, crane_only=False, may_use=GROUPS).map(in_strict_order))
 def test_a_valid_schedule_keeps_every_cut(instance):
     tables = tabulate(instance)
-    plan = to_timetable(tables, greedy(tables))
+    plan = read_plan(tables, greedy(tables))
     assert not list(broken_cuts(tables, plan))
     for clusters, seconds, always in first_cuts(tables):
         pairs = pairwise(clusters)
@@ -121,7 +124,7 @@ def test_a_valid_schedule_keeps_every_cut(instance):
 
 
 @seeded(20)
-@given(calls(max_clusters=6, max_boxes=4, crane_only=False))
+@given(calls(max_clusters=6, max_boxes=4, crane_only=False, may_use=GROUPS))
 def test_a_valid_schedule_is_a_solution_of_the_fleet_relaxation(instance):
     tables = tabulate(instance)
     job = MasterJob(greedy(tables), lower_bounds(tables))
