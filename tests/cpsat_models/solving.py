@@ -17,10 +17,8 @@ def tiny_calls(most_lifts=3, **options):
     def is_tiny(call):
         tables = tabulate(call)
         lifts = len(tables.lifts.block)
-        return (
-            lifts + tables.choices.zoned.sum() // 2 <= most_lifts
-            and lifts + len(call.clusters) <= 5
-        )
+        choices = tables.choices.zoned.sum() // 2
+        return lifts + choices <= most_lifts and lifts + len(call.clusters) <= 5
 
     def with_two_vehicles(call):
         fleet = call.fleet and replace(call.fleet, vehicles=call.fleet.vehicles[:2])

@@ -147,7 +147,10 @@ def test_crane_plans_are_valid_and_keep_what_is_not_free(instance, seed):
 @given(calls(max_clusters=7, crane_only=False, using=["breaks"], may_use=NO_BREAKS), SEEDS)
 def test_a_plan_that_goes_round_the_breaks_is_accepted_as_a_hint(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
-    hint, durations = greedy(tables), tuple(work + rng.randint(0, 90) for work in tables.quay.work)
+    hint, durations = (
+        greedy(tables),
+        tuple(work + rng.randint(0, 90) for work in tables.quay.work),
+    )
     plan = read_plan(tables, hint)
     cost = plan_cost(tables.quay, time_plan(tables, plan.crane, plan.start, np.array(durations)))
     for free in None, some_of(len(durations), seed):
@@ -158,7 +161,10 @@ def test_a_plan_that_goes_round_the_breaks_is_accepted_as_a_hint(instance, seed)
 @given(calls(max_clusters=7, crane_only=False, using=["crews"]), SEEDS)
 def test_a_plan_that_shares_out_the_gangs_is_accepted_as_a_hint(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
-    hint, durations = greedy(tables), tuple(work + rng.randint(0, 90) for work in tables.quay.work)
+    hint, durations = (
+        greedy(tables),
+        tuple(work + rng.randint(0, 90) for work in tables.quay.work),
+    )
     job = CraneJob(hint, durations, free=some_of(len(durations), seed))
     for _ in "a schedule", "a plan":
         outcome = solve(tables, job, effort=0.1)
