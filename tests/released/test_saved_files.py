@@ -74,7 +74,9 @@ def test_the_terminal_file_gives_the_same_equipment():
     saved = read_instance("imported-call.json")
     call = import_call(["moves.csv"], terminal="terminal.toml").instance
     cranes = tuple(replace(crane, position_assumed=False) for crane in call.quay.cranes)
-    assert (replace(call.quay, cranes=cranes), call.fleet, call.yard) == (
+    blocks = tuple(replace(block, room=None) for block in call.yard.blocks)
+    yard = replace(call.yard, zones=None, room_assumed=False, blocks=blocks)
+    assert (replace(call.quay, cranes=cranes), call.fleet, yard) == (
         saved.quay,
         saved.fleet,
         saved.yard,
