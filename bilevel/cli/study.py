@@ -12,6 +12,7 @@ from bilevel.cli import arguments
 from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import complain, say
 from bilevel.cli.progress import listening_to_study
+from bilevel.cli.solve import add_confidence
 from instances import InputError, read_instance
 from instances.wording import counted
 
@@ -40,8 +41,8 @@ def register(commands: argparse._SubParsersAction) -> None:
         required=True,
         type=_factor,
         metavar="NAME=A,B",
-        help="values of vehicles, fleet (lagv, agv), racks, cranes, twin_time or dual_time; "
-        "repeat it for each",
+        help="values of vehicles, fleet (lagv, agv), racks, cranes, gangs, twin_time or "
+        "dual_time; repeat it for each",
     )
     sweep.add_argument(
         "--due",
@@ -50,6 +51,7 @@ def register(commands: argparse._SubParsersAction) -> None:
         help="when to be ready to sail, in place of the call's due time; on a quay, repeat it "
         "with each vessel's id",
     )
+    add_confidence(sweep)
     sweep.add_argument(
         "--seeds", type=int, default=1, metavar="N", help="runs of each setting (default: 1)"
     )
@@ -134,6 +136,7 @@ def run_sweep(args: argparse.Namespace) -> int:
     from bilevel.studies import sweep
 
     options = {"seeds": args.seeds, "method": args.method, "due": _due_times(args.due or [])}
+    options |= {"confidence": args.confidence} if args.confidence else {}
     return _conduct(partial(sweep, instance, vary, **options), args)
 
 

@@ -1,6 +1,6 @@
 """What a sweep's table says, in words and in a figure."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,10 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from bilevel.reports.figures import new_figure
 from bilevel.reports.measures import MEASURES
+from bilevel.reports.sailing import due_at, ready_by
 from bilevel.reports.style import INK, PALETTE
 from bilevel.simulation import RUNS
-from bilevel.simulation.outcome import LIKELY
-from bilevel.simulation.wording import due_time, odds
+from bilevel.simulation.wording import odds
 from bilevel.studies.results import bullets, label, markdown
 from bilevel.studies.runs import Setting, in_words
 from bilevel.studies.variants import CYCLE_TIMES, is_no_more
@@ -21,8 +21,6 @@ from instances.clock import Clock, duration
 
 NEAR = 0.01
 """A port time this close to the best is as good."""
-ENOUGH = LIKELY / 100
-"""The share of the simulated runs in which a setting must be in time."""
 MOST_NAMED = 5
 
 SHOWN = ("port_time", "port_time_bound", "cost", "cost_bound", "crane_wait")
@@ -30,14 +28,17 @@ SMALLEST = {
     "vehicles": "the smallest fleet",
     "racks": "the fewest racks a block",
     "cranes": "the fewest cranes",
+    "gangs": "the fewest gangs a shift",
 }
 
 
-def best_of_settings(runs: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
-    """The cheapest run of each setting, with the best bounds that any of its seeds proved."""
+def best_of_settings(runs: pd.DataFrame, factors: list[str], confidence: float) -> pd.DataFrame:
+    """Each setting's cheapest run of the safest, with the best bounds that any seed proved."""
     bounds = ["cost_bound", "port_time_bound"]
     best = runs.assign(**{name: runs.groupby(factors)[name].transform("max") for name in bounds})
-    return best.loc[best.groupby(factors)["cost"].idxmin()]
+    odds = best.get("in_time", pd.Series(1.0, best.index)).astype(float)
+    ranks = best.assign(risk=-odds.clip(upper=confidence / 100))
+    return best.loc[ranks.sort_values([*factors, "risk", "cost"]).drop_duplicates(factors).index]
 
 
 def summarise(
@@ -46,22 +47,24 @@ def summarise(
     ships: pd.DataFrame,
     factors: list[str],
     failures: Sequence[str],
+    confidence: float,
 ) -> str:
     """The table of settings, a quay's table of ships, and the conclusions, as Markdown."""
     missing = [f"Left out, because it failed: {failure}" for failure in failures]
     if runs.empty:
         return bullets(["No run gave a schedule.", *missing]) + "\n"
-    best, clock = best_of_settings(runs, factors), Clock.of(instance)
+    best, clock = best_of_settings(runs, factors, confidence), Clock.of(instance)
     if clock.dated and "planned_end" not in best:
         (ship,) = instance.ships
         best = best.assign(planned_end=ship.arrival + best["port_time"] // ship.priority)
-    tables = [best[factors].assign(**{column: _shown(best[column]) for column in SHOWN})]
+    shown = [*SHOWN, *["gang_shifts"] * bool(instance.quay.shifts)]
+    tables = [best[factors].assign(**{column: _shown(best[column]) for column in shown})]
     if len(instance.ships) > 1:
         ships = ships.loc[best.index]
-        tables.append(ships[[*factors, "vessel"]].assign(**_shown_ends(ships, clock)))
-    elif ends := _shown_ends(best, clock):
+        tables.append(ships[[*factors, "vessel"]].assign(**_shown_ends(ships, instance)))
+    elif ends := _shown_ends(best, instance):
         tables.append(best[factors].assign(**ends))
-    findings = list(least_in_time(best, factors, instance)) if has_due_time(instance) else []
+    findings = list(least_in_time(best, factors, instance, confidence))
     findings += [*_enough(best, factors), *_savings(best, factors)]
     if sum(ship.priority for ship in instance.ships) > 1:
         findings.append("A port time is the sum over the ships, each times its priority.")
@@ -85,7 +88,7 @@ def _groups(table: pd.DataFrame, factors: list[str]) -> Iterator[tuple[str, pd.D
 
 
 def _enough(best: pd.DataFrame, factors: list[str]) -> Iterator[str]:
-    """How many vehicles, racks or cranes are enough, with the other two at their largest."""
+    """How many vehicles, racks, cranes or gangs are enough, with the others at their largest."""
     counts = [factor for factor in factors if factor in SMALLEST]
     for factor in counts:
         plentiful = best
@@ -148,9 +151,9 @@ def _certainty(runs: pd.DataFrame, best: pd.DataFrame, factors: list[str]) -> st
     return text
 
 
-def sweep_figure(runs: pd.DataFrame, factors: list[str]) -> Figure:
+def sweep_figure(runs: pd.DataFrame, factors: list[str], confidence: float) -> Figure:
     """Port time, cost and any odds along one factor, a line for each combination of the others."""
-    best = best_of_settings(runs, factors)
+    best = best_of_settings(runs, factors, confidence)
     along = max(factors, key=lambda factor: (best[factor].nunique(), factor != "fleet"))
     unit, seconds = ("hours", 3600) if best["port_time"].max() > 10_800 else ("minutes", 60)
     has_odds = "in_time" in best and bool(best["in_time"].notna().any())
@@ -167,7 +170,7 @@ def sweep_figure(runs: pd.DataFrame, factors: list[str]) -> Figure:
             panels[2].plot(part[along], 100 * part["in_time"], **style, markersize=4)
     titles = [f"{name}, and its lower bound dotted" for name in (f"Port time ({unit})", "Cost")]
     if has_odds:
-        panels[2].axhline(100 * ENOUGH, color=INK, linestyle="--", linewidth=0.8)
+        panels[2].axhline(confidence, color=INK, linestyle="--", linewidth=0.8)
         panels[2].set_ylim(-3, 103)
         titles.append("Simulated runs in time (%)")
     for axes, title in zip(panels, titles, strict=True):
@@ -184,29 +187,37 @@ def has_due_time(instance: Instance) -> bool:
     return any(ship.due is not None for ship in instance.ships)
 
 
-def _shown_ends(rows: pd.DataFrame, clock: Clock) -> dict[str, list[str]]:
-    """The due times, ends and odds as a planner reads them. Empty columns are left out."""
-    forms: dict[str, Callable[[float], str]]
-    forms = {"due": clock.show, "planned_end": clock.show, "p90_end": clock.show, "in_time": odds}
-    return {
-        name: ["" if pd.isna(value) else show(value) for value in rows[name].tolist()]
-        for name, show in forms.items()
-        if name in rows and rows[name].notna().any()
+def _shown_ends(rows: pd.DataFrame, call: Instance) -> dict[str, list[str]]:
+    """When each row's ship is ready and due to sail, and its odds. Empty columns are left out."""
+    clock, by_id = Clock.of(call), {ship.id: ship for ship in call.ships}
+    ships = [by_id[name] for name in rows.get("vessel", [call.ships[0].id] * len(rows))]
+
+    def ready(column: str) -> list[str]:
+        ends = zip(ships, rows.get(column, ()), strict=False)
+        return [ready_by(ship, int(end), clock) for ship, end in ends]
+
+    columns = {
+        "ready at": ready("planned_end"),
+        "due": [due_at(ship, clock) for ship in ships],
+        "in time": ["" if pd.isna(share) else odds(share) for share in rows.get("in_time", ())],
+        "9 in 10 by": ready("p90_end"),
     }
+    return {name: cells for name, cells in columns.items() if any(cells)}
 
 
-def least_in_time(best: pd.DataFrame, factors: list[str], instance: Instance) -> Iterator[str]:
+def least_in_time(
+    best: pd.DataFrame, factors: list[str], instance: Instance, confidence: float
+) -> Iterator[str]:
     """The sentences that answer "what do I need to sail by then?"."""
-    clock, due = Clock.of(instance), [ship for ship in instance.ships if ship.due is not None]
-    if len(due) > 1:
-        goal = "For every ship to meet its due time"
-    else:
-        goal = (
-            f"For {due[0].id if len(instance.ships) > 1 else 'the ship'} {due_time(due[0], clock)}"
-        )
+    if not (due := [ship for ship in instance.ships if ship.due is not None]):
+        return
+    goal, often = "For every ship to meet its due time", f"in {confidence:g}% of the runs"
+    if len(due) == 1:
+        who = due[0].id if len(instance.ships) > 1 else "the ship"
+        goal = f"For {who} to sail by {due_at(due[0], Clock.of(instance))}"
     settings: list[Setting] = best[factors].to_dict("records")  # type: ignore[assignment]
-    tried = list(zip(settings, best["in_time"].tolist(), strict=True))
-    enough = [(setting, share) for setting, share in tried if share >= ENOUGH]
+    tried = zip(settings, best["in_time"].tolist(), strict=True)
+    enough = [(setting, share) for setting, share in tried if share >= confidence / 100]
     least = [
         (setting, share)
         for setting, share in enough
@@ -215,23 +226,11 @@ def least_in_time(best: pd.DataFrame, factors: list[str], instance: Instance) ->
     if least:
         named = [f"{in_words(setting)} ({odds(share)})" for setting, share in least[:MOST_NAMED]]
         others = [f"{len(least) - MOST_NAMED} more in the table"] * (len(least) > MOST_NAMED)
-        choices = ", or ".join(named + others)
-        yield f"{goal}, the least equipment that is in time nine times in ten is {choices}."
-        for setting, share in tried:
-            if share < ENOUGH and any(is_no_more(less, setting) for less, _ in least):
-                yield (
-                    f"That is close: with more, {in_words(setting)}, the schedule that was found "
-                    f"is in time in only {odds(share)} of the runs."
-                )
-                break
+        yield f"{goal} {often}, the least that will do is {', or '.join(named + others)}."
     else:
-        nearest = _nearest(best, factors)
-        yield f"{goal}, none of these settings is in time nine times in ten. {nearest}"
-    each = ". A setting is judged by its ship with the worst odds" * (len(due) > 1)
-    yield (
-        f"Each setting's cheapest schedule was simulated {RUNS:,} times. Nine times in ten its "
-        f"last lift is over by p90_end, and in_time is the share that meets the due time{each}."
-    )
+        yield f"{goal} {often}, none of these settings will do. {_nearest(best, factors)}"
+    each = ", and is judged by its ship with the worst odds" * (len(due) > 1)
+    yield f"Each setting was planned for that confidence and simulated {RUNS:,} times{each}."
 
 
 def _nearest(best: pd.DataFrame, factors: list[str]) -> str:

@@ -55,6 +55,7 @@ class StudyRun:
     genetic: GeneticSettings | None = None
     subfolder: str = ""
     cores: int = 1
+    confidence: float | None = None
 
     @property
     def name(self) -> str:
@@ -101,7 +102,7 @@ def perform(run: StudyRun) -> Attempt:
 
     method = run.method
     if isinstance(method, str):
-        method = partial(solve, method=method, genetic=run.genetic)
+        method = partial(solve, method=method, genetic=run.genetic, confidence=run.confidence)
     try:
         _warm_up(run.method if isinstance(run.method, str) else "hybrid")
         result = method(

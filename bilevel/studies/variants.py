@@ -13,10 +13,12 @@ from instances.errors import suggestion, whole_number
 from instances.model.lifts import is_dual_cycle, lifts_of
 from instances.model.parts import MAX_BOXES, MAX_VEHICLES
 from instances.model.validation import check_consistency
+from instances.names import Names
+from instances.shifts import MAX_GANGS, with_gangs
 
 FLEETS = ("agv", "lagv")
 CYCLE_TIMES = ("twin_time", "dual_time")
-FACTORS = ("vehicles", "fleet", "racks", "cranes", *CYCLE_TIMES)
+FACTORS = ("vehicles", "fleet", "racks", "cranes", "gangs", *CYCLE_TIMES)
 MAX_SETTINGS = 1_000
 MAX_CYCLE_SECONDS = 86_400
 
@@ -48,6 +50,8 @@ def _check_value(instance: Instance, factor: str, value: int | str) -> None:
         raise InputError(f"{factor}: cannot be varied in a crane-only call")
     elif factor == "vehicles":
         whole_number(factor, value, 1, MAX_VEHICLES)
+    elif factor == "gangs":
+        whole_number(factor, value, 1, MAX_GANGS)
     elif factor == "racks":
         whole_number(factor, value, 0, MAX_BOXES)
     elif factor in CYCLE_TIMES:
@@ -67,7 +71,7 @@ def _check_fit(instance: Instance, factor: str, value: int | str) -> None:
         raise InputError("twin_time: cannot be varied in a call that has no twin lifts")
     if factor == "dual_time" and not _has_dual_cycles(instance):
         raise InputError("dual_time: cannot be varied in a call that has no dual cycles")
-    if factor in ("cranes", "racks", "fleet"):
+    if factor in ("cranes", "gangs", "racks", "fleet"):
         try:
             check_consistency(variant(instance, {factor: value}))
         except InputError as error:
@@ -85,6 +89,8 @@ def variant(instance: Instance, setting: Setting) -> Instance:
     if "cranes" in setting:
         for ship in instance.ships:
             instance = instance.with_ship(ship, max_cranes=setting["cranes"])
+    if "gangs" in setting:
+        instance = with_gangs(instance, int(setting["gangs"]))
     if fleet and yard:
         size = int(setting.get("vehicles", len(fleet.vehicles)))
         kind = setting.get("fleet", fleet.kind)
@@ -113,7 +119,7 @@ def with_due_times(instance: Instance, due: Moment | Mapping[str, Moment]) -> In
     """
     clock, ships = Clock.of(instance), {ship.id: ship for ship in instance.ships}
     for name, moment in (due if isinstance(due, Mapping) else dict.fromkeys(ships, due)).items():
-        if not (ship := ships.get(name)):
+        if not (ship := ships.get(Names(ships).find(str(name)) or "")):
             raise InputError(f"due: no vessel is called {name!r}{suggestion(str(name), ships)}")
         try:
             sailing = clock.following(moment, ship.berthing, f"the berthing of {name}")

@@ -63,7 +63,7 @@ def test_the_conclusions():
     )
     table = table.assign(seed=0, cost=table["port_time"], crane_wait=0)
     table = table.assign(cost_bound=2000, port_time_bound=2000)
-    text = " ".join(summarise(CALL, table, pd.DataFrame(), ["vehicles", "fleet"], []).split())
+    text = " ".join(summarise(CALL, table, pd.DataFrame(), ["vehicles", "fleet"], [], 90).split())
     assert "is 12 vehicles, at 41 min 40 s. That is the most tried" in text
     assert "lagv, the smallest fleet within 1% of the best port time, 33 min 20 s, is 8" in text
     assert "save from 20.0% (vehicles=12) to 32.7% (vehicles=8)" in text
