@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cpsat_models.bounds.crane_work import Periods, cluster_heads, whole_seconds, working_cranes
+from cpsat_models.cranes.cost import cost_of_ends
 from cpsat_models.cranes.plans import earliest_starts, latest_ends
-from instances.arrays.tables import Tables, ship_crane_ranges
+from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
 from instances.arrays.types import NO_CONFLICT, Ints, ints
 
 QUAY_CRANES = "the quay cranes' work"
@@ -55,6 +56,7 @@ class ShipAlone:
         self.heads = earliest_starts(gaps, np.maximum(heads[own], clear_from), self.work)
         self.tails = -latest_ends(gaps, np.zeros_like(own), self.work)
         self.windows = self._windows(size)
+        self.most_at_once = int(self.windows.room.max())
         ends = [self._shared_work(), self._bay_windows(), *self._chains()]
         self.end = max(ends, key=lambda end: end.time)
 
@@ -150,10 +152,14 @@ class ShipsAlone:
         self.ships = [ships[number] for number in range(len(ships))]
         self.starts = ints(ship.heads.min() for ship in self.ships)
 
-    def ends_if_one_is(self, last: int) -> list[list[int]]:
-        """The soonest ends of all ships, for each choice of one that ends no sooner than `last`."""
-        one_each = last * np.eye(len(self.ships), dtype=np.int64)
-        return [np.maximum(self.soonest, row).tolist() for row in one_each]
+    def least_cost(self, quay: QuayTables, last: int) -> int:
+        """The least cost of the ends at these tables' prices, if one is at `last` or later."""
+        ships, prices, later = quay.ships, quay.prices, np.maximum(self.soonest, last)
+        seconds = later - self.soonest
+        late = (later - np.maximum(self.soonest, ships.due)).clip(0)
+        rows = (ships.priority * np.array([seconds, late])).T.tolist()
+        more = min(prices.port_time * seconds + prices.lateness * late for seconds, late in rows)
+        return int(cost_of_ends(quay, self.soonest.tolist()) + more)
 
 
 def berth_clear(turnaround: Ints, ends: Ints) -> int:

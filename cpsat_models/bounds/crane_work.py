@@ -124,6 +124,18 @@ class Periods:
         """How many of these cranes can work in each period, with the gangs that it has (S1)."""
         return np.minimum(self.working[list(cranes)].sum(axis=0), self.gangs)
 
+    def patterns(self, start: int, horizon: int) -> tuple[Ints, Ints]:
+        """The begins of the periods from a time on, and for each a row: its `working`, its `gangs`.
+
+        From the horizon on, every crane is taken to work.
+        """
+        first, beyond = np.searchsorted(self.edges, [start, horizon], "right")
+        rows, cranes = np.vstack([self.working, self.gangs]).T, len(self.working)
+        kept = slice(first - 1, beyond)
+        return np.append(self.edges[kept], horizon), np.vstack(
+            [rows[kept], [1] * cranes + [cranes]]
+        )
+
     def seconds_within(self, start: int, end: int) -> Ints:
         """How much of each period lies between two times."""
         return np.diff(self.edges.clip(start, max(start, end)))

@@ -13,18 +13,19 @@ from cpsat_models.bounds.crane_work import (
 )
 from cpsat_models.bounds.crews import least_gang_shifts, least_open_hatches
 from cpsat_models.bounds.landside import landside_ends, least_box_cost
+from cpsat_models.bounds.phases import least_cost_by_groups, shares
 from cpsat_models.bounds.sharing import SharedCranes
-from cpsat_models.cranes.cost import cost_of_ends, cost_of_tours, lateness, port_time
+from cpsat_models.cranes.cost import cost_of_tours, lateness, port_time
 from instances import Bounds
-from instances.arrays.tables import Prices, Tables
+from instances.arrays.tables import Prices, QuayTables, Tables
 from instances.budget import Budget
 
 ONLY_PORT_TIME = Prices._make(int(name == "port_time") for name in Prices._fields)
 SHARED_CRANES = "the quay cranes, which the ships share"
 WORK_AND_TRAVEL = "the quay cranes' work, travel and spacing"
 EACH_SHIP = "the quay cranes' work on each ship"
-LONGEST_SEARCH = 0.2
-"""The work units for the bound on shared cranes. Five times as many add less than 0.2% to it."""
+PHASE_EFFORT, FLUID_EFFORT = 0.6, 0.2
+"""The most work units for the two bounds on shared cranes. Most days need a fraction of them."""
 
 
 def lower_bounds(tables: Tables, *, sharing: bool = True) -> Bounds:
@@ -32,24 +33,34 @@ def lower_bounds(tables: Tables, *, sharing: bool = True) -> Bounds:
 
     Without `sharing`, each ship may have every crane.
     """
-    budget = Budget(LONGEST_SEARCH, by_work=True)
     quay, known = tables.quay, KnownLimits(tables)
     alone, soonest = known.alone, known.alone.soonest.tolist()
     ends = [EndBound(min(working.end for working in known.ways_to_work), QUAY_CRANES)]
     ends += [ship.end for ship in alone.ships]
     ends += landside_ends(tables, int(alone.starts.min()))
     last = max(ends, key=lambda end: end.time)
+    priced = [quay._replace(prices=ONLY_PORT_TIME), quay]
     if len(soonest) == 1 or not sharing:
-        choices = alone.ends_if_one_is(last.time)
-        seconds = min(port_time(quay.ships, ends) for ends in choices)
-        return known.bounds(seconds, last.binding, min(cost_of_ends(quay, e) for e in choices))
-    for_port_time = SharedCranes(quay._replace(prices=ONLY_PORT_TIME), alone)
-    seconds = for_port_time.least_cost(last.time, budget.part(budget.left / 2))
-    cost = SharedCranes(quay, alone).least_cost(last.time, budget)
+        seconds, cost = (alone.least_cost(each, last.time) for each in priced)
+        return known.bounds(seconds, last.binding, cost)
+    seconds, cost = _with_shared_cranes(priced, alone, last.time)
     if last.time > max(soonest) and last.binding != QUAY_CRANES:
         return known.bounds(seconds, last.binding, cost)
     binding = SHARED_CRANES if seconds > port_time(quay.ships, soonest) else EACH_SHIP
     return known.bounds(seconds, binding, cost)
+
+
+def _with_shared_cranes(priced: list[QuayTables], alone: ShipsAlone, last: int) -> list[int]:
+    """The least cost of the ships' ends at the prices of each of these tables.
+
+    The phases know the rail, but take only a few ships at a time. The fluid takes them all.
+    """
+    by_phases = least_cost_by_groups(priced, alone, last, Budget(PHASE_EFFORT, by_work=True))
+    budget = Budget(FLUID_EFFORT, by_work=True)
+    return [
+        max(cost, SharedCranes(quay, alone).least_cost(last, share))
+        for cost, (quay, share) in zip(by_phases, shares(priced, budget), strict=True)
+    ]
 
 
 class KnownLimits:
@@ -82,7 +93,7 @@ class KnownLimits:
     def _crane_cost(self, working: WorkingCranes, seconds: int, for_ends: int) -> int:
         wait = max(0, self._rest(working, seconds) - working.moves)
         tours = cost_of_tours(self.quay, working.first_legs + working.moves, working.visits, wait)
-        for_ends = max(for_ends, self._cost_of_last_end(working.end))
+        for_ends = max(for_ends, self.alone.least_cost(self.quay, working.end))
         with_gangs = (
             max(for_ends, ends) + gangs
             for latest, ends, gangs in self._gang_costs
@@ -95,13 +106,9 @@ class KnownLimits:
         """For each stretch in which the call may end: its end, and what ends and gangs cost."""
         price = self.quay.prices.gang_shifts
         return [
-            (latest, self._cost_of_last_end(soonest), price * count)
+            (latest, self.alone.least_cost(self.quay, soonest), price * count)
             for soonest, latest, count in least_gang_shifts(self.tables, self.alone)
         ]
-
-    def _cost_of_last_end(self, last: int) -> int:
-        """The least cost of port time and lateness, if some ship ends no sooner than this."""
-        return min(cost_of_ends(self.quay, ends) for ends in self.alone.ends_if_one_is(last))
 
     def _rest(self, working: WorkingCranes, seconds: int) -> int:
         """The seconds of breaks that the cranes take, or pay for by a longer call.

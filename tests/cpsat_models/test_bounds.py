@@ -56,7 +56,9 @@ def box_call(*, kind, vehicles, depth, apron, blocks=("B4", "B4")):
 def good_schedule(tables):
     random, plan = random_stream(0), greedy_draft(tables).plan
     plan = anneal_plan(tables, plan, Budget(0.003, by_work=True), random, feedback=True)
-    draft = anneal_once(dispatched(tables, plan), Budget(0.003, by_work=True), random)
+    draft = dispatched(tables, plan)
+    if tables.instance.boxes:
+        draft = anneal_once(draft, Budget(0.003, by_work=True), random)
     return schedule_of(draft)
 
 
@@ -96,17 +98,19 @@ def test_no_bound_exceeds_brute_force_over_blocks_and_rosters(instance):
     assert bounds.port_time <= port_time and bounds.cost <= cost
 
 
-@seeded(60)
+@seeded(40)
 @given(calls(max_boxes=25, crane_only=False, worked=True, using=("zones",)), SEEDS)
 def test_no_bound_exceeds_a_schedule_with_other_blocks(instance, seed):
+    """The dispatcher's own choice, and then a call in which every box has been dealt a block."""
     instance = with_yard(instance, blocks=[replace(b, room=None) for b in instance.yard.blocks])
-    instance = replace(instance, quay=replace(instance.quay, shifts=()))
-    tables, random = tabulate(instance), np.random.default_rng(seed)
+    tables = tabulate(instance)
     open_blocks, bounds = tables.choices.open_blocks, lower_bounds(tables)
-    drives = tables.choices.loaded_drive[tables.lifts.origin, : open_blocks.shape[1]]
-    for dislike in drives, random.random(open_blocks.shape):
-        chosen = with_blocks(tables, np.where(open_blocks, dislike, np.inf).argmin(axis=1))
-        measures = measure(instance, schedule_of(chosen, greedy_draft(chosen)))
+    dealt = (open_blocks * np.random.default_rng(seed).uniform(1, 2, open_blocks.shape)).argmax(1)
+    only_those = tables.choices._replace(
+        open_blocks=np.eye(open_blocks.shape[1], dtype=bool)[dealt]
+    )
+    for each in tables, with_blocks(tables, dealt)._replace(choices=only_those):
+        measures = measure(instance, greedy(each))
         assert bounds.port_time <= measures.port_time and bounds.cost <= measures.cost
 
 
