@@ -48,7 +48,7 @@ def show_summary(result: Result, review: Review | None = None) -> None:
     review = review or Review(instance, result.schedule, result.measures)
     simulation = review.simulation if any(s.due is not None for s in instance.ships) else None
     figures = list(_indicators(indicators(review, result.bounds, simulation), console))
-    shown = [_table(table, console.width) for table in tables(review, simulation)]
+    shown = [table_lines(table, console.width) for table in tables(review, simulation)]
     shown.append(_gantt(review, min(console.width, WIDEST), console.options.ascii_only))
     opening, *others = [*shown, figures] if review.several_ships else [figures, *shown]
     risks = _risks(result, review, simulation) if simulation else []
@@ -87,7 +87,8 @@ def _indicators(every: Sequence[Indicator], console: PlainConsole) -> Iterator[T
             yield Text(f"{' ' * len(start) if number else start}  {line.plain.rstrip()}")
 
 
-def _table(table: Table, width: int) -> list[Text]:
+def table_lines(table: Table, width: int) -> list[Text]:
+    """A table and its notes, with as many of its optional columns as fit the width."""
     rows = [table.heading, *table.rows[: table.console_rows]]
     for room in range(len(table.optional), -1, -1):
         left_out = {*table.details, *table.optional[room:]}
