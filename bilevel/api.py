@@ -1,7 +1,6 @@
 """`solve`: its arguments, checked. The solvers load only once it is called."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -10,6 +9,7 @@ from functools import partial
 
 from msgspec import structs
 
+from bilevel.computer import cores, on_this_computer
 from bilevel.confidence import Listener, checked_confidence, solve_for_confidence
 from bilevel.crane_plans import CranePlan, narrowed
 from bilevel.result import Progress, Result, now
@@ -24,10 +24,14 @@ DEFAULT_SECONDS = 60.0
 LEAST_SECONDS = 0.01
 LOAD_MARGIN = 120
 """Seconds by which a load arrives before it is needed: a little more than one crane cycle."""
+IN_HAND, MOST_BOXES_TO_PROVE = 0.06, 300
+"""The searches pay a little to end each ship of a day this share of its stay before it is due.
+
+They do not where they might prove a cost the least, nor against a warm start, which is never to be
+made dearer. A ship on its own has most in hand when it ends soonest.
+"""
 RETIMING_PER_BOX = 1.1e-4
 """Seconds kept back from a time limit, to make the loads just in time and check the result."""
-TRIAL_SECONDS = 0.045
-"""What the sum in `on_this_computer` took where the seconds to keep back were measured."""
 
 
 def solve(
@@ -89,6 +93,7 @@ def solve(
     from bilevel.search.run import Settings
 
     by_work = work_limit is not None
+    is_large_day = len(instance.ships) > 1 and len(instance.boxes) > MOST_BOXES_TO_PROVE
     retiming = 0 if by_work else on_this_computer(RETIMING_PER_BOX * len(instance.boxes))
 
     def search(call: Instance, limit: float, start: Schedule | None, listen: Listener) -> Result:
@@ -101,6 +106,7 @@ def solve(
             workers=1 if by_work else workers or cores(),
             warm_start=start or warm_start,
             genetic=genetic or GeneticSettings(),
+            in_hand=IN_HAND * (is_large_day and not warm_start and confidence is None),
         )
         most = measure(call, settings.warm_start).cost if settings.warm_start else math.inf
         finish = partial(retime, margin=load_margin, most=most)
@@ -150,19 +156,3 @@ def checked_limit(
     if workers is not None and workers < 1:
         raise InputError(f"workers: must be at least 1, not {workers}")
     return limit
-
-
-def on_this_computer(seconds: float) -> float:
-    """How long a step takes here, at the present load, if it took `seconds` where it was timed."""
-    if seconds < 0.5:  # too short to be worth a trial
-        return seconds
-    began = time.monotonic()
-    sum(number * number for number in range(500_000))
-    return seconds * max(1, (time.monotonic() - began) / TRIAL_SECONDS)
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -31,6 +31,7 @@ from heuristics.kernels.cache import can_save
 from heuristics.kernels.compiled import CHECKED
 from heuristics.kernels.randomness import random_stream
 from heuristics.parameters import TUNED, GeneticSettings
+from heuristics.simulation.runs import Runs
 from instances import generate
 from instances.arrays.tables import Tables, tabulate
 from instances.arrays.timetable import blank_timetable
@@ -108,6 +109,7 @@ _STEPS: tuple[Callable[[Tables], object], ...] = (
     lambda call: sweep_plan(
         call.quay, equal_shares(call.quay, 0), [SweepKind(1)], _moment(), _random
     ),
+    lambda call: Runs(call, dispatched(call, _plan(call)).times, (0, 0, 0)).dispatched(),
 )
 """Each process compiles helpers for itself, so steps that share some are neighbours.
 

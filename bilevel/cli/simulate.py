@@ -32,9 +32,8 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "simulate",
         help="say how long a schedule will really take",
-        description="Work a schedule many times with random durations, every machine keeping its "
-        "order, and say what port time to expect and how often a due time is met. A spread is a "
-        "coefficient of variation.",
+        description="Work a schedule many times with random durations, and say what port time to "
+        "expect and how often a due time is met. A spread is a coefficient of variation.",
     )
     parser.add_argument("call", metavar="CALL.json")
     parser.add_argument("schedule", metavar="SCHEDULE.json")
@@ -56,9 +55,9 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--vehicles",
         choices=POLICIES,
-        default="planned",
-        help="planned: each keeps its trips (default); "
-        "nearest: a trip goes to the one that can be there first",
+        default="nearest",
+        help="nearest: they and the yard cranes are dispatched as the work goes (default); "
+        "planned: every machine keeps its order",
     )
     parser.add_argument("--seed", type=arguments.seed, default=0, metavar="N", help="(default: 0)")
     parser.add_argument("-o", "--output", metavar="RUNS.csv", help="write a row for each run")

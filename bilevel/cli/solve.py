@@ -6,13 +6,14 @@ import time
 from functools import cache
 
 import bilevel
-from bilevel.api import DEFAULT_SECONDS, LEAST_SECONDS, LOAD_MARGIN, on_this_computer
+from bilevel.api import DEFAULT_SECONDS, LEAST_SECONDS, LOAD_MARGIN
 from bilevel.cli import arguments
 from bilevel.cli.interruption import Interruption
 from bilevel.cli.output import complain, say
 from bilevel.cli.progress import listening
 from bilevel.cli.saving import save
 from bilevel.cli.summary import show_summary
+from bilevel.computer import on_this_computer
 from bilevel.confidence import CONFIDENCES, checked_confidence
 from bilevel.reports import check_report_path, write_review
 from bilevel.reports.review import Review

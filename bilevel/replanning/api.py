@@ -7,7 +7,8 @@ import time
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Literal
 
-from bilevel.api import checked_limit, cores
+from bilevel.api import checked_limit
+from bilevel.computer import cores
 from bilevel.replanning.parameters import ReplanningParameters
 from bilevel.replanning.result import Replanned
 from bilevel.result import Progress

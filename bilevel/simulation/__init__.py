@@ -1,12 +1,13 @@
 """How long a schedule really takes when no machine works to the second.
 
-numpy is loaded only once a simulation is run.
+numpy and the compiled code are loaded only once a simulation is run.
 """
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from bilevel.computer import cores
 from bilevel.simulation.outcome import SimulatedShip, Simulation, Spreads
 from instances import InputError, Instance, Schedule
 from instances.errors import suggestion, whole_number
@@ -33,16 +34,17 @@ def simulate(
     quay_spread: float = USUAL_SPREADS.quay,
     vehicle_spread: float = USUAL_SPREADS.vehicle,
     yard_spread: float = USUAL_SPREADS.yard,
-    vehicles: str = "planned",
+    vehicles: str = "nearest",
     seed: int = 0,
 ) -> Simulation:
     """Work a schedule `runs` times with random durations. The same arguments give the same runs.
 
     Each stretch of a machine's work between two handovers takes its nominal time by a lognormal
-    factor, with mean 1 and that kind of machine's spread as its coefficient of variation. Machines
-    and racks keep their order, and each step starts as soon as it can. Breaks stay at their time.
-    With `vehicles="nearest"`, a trip goes to the vehicle that can be there first. Raises InputError
-    for a bad argument, and for an invalid schedule with the rule that it breaks.
+    factor, with mean 1 and that kind of machine's spread as its coefficient of variation. Quay
+    cranes keep their queues, and breaks stay at their time. Vehicles and yard cranes are dispatched
+    as the work goes, unless `vehicles="planned"` holds every machine to its order.
+
+    Raises InputError for a bad argument, and for an invalid schedule with the rule that it breaks.
     """
     whole_number("runs", runs, 1, MOST_RUNS)
     whole_number("seed", seed, 0, 2**63 - 1)
@@ -63,7 +65,7 @@ def simulate(
 
 def seconds_to_simulate(instance: Instance, runs: int = RUNS) -> float:
     """About how long a simulation takes, for whoever must keep that time back."""
-    return 0.1 + 2e-7 * runs * len(instance.boxes)
+    return 0.05 + (3e-5 + 5e-7 * runs / cores()) * len(instance.boxes)
 
 
 def simulate_checked(
@@ -71,7 +73,7 @@ def simulate_checked(
     schedule: Schedule,
     runs: int = RUNS,
     spreads: Spreads = USUAL_SPREADS,
-    vehicles: str = "planned",
+    vehicles: str = "nearest",
     seed: int = 0,
 ) -> Simulation:
     """`simulate` for a schedule and arguments that are known to be valid."""
@@ -84,7 +86,7 @@ def simulate_checked(
     timetable, ships = to_timetable(tables, schedule), tables.quay.ships
     as_planned = vehicles == "planned"
     ends, last = simulate_runs(
-        tables, timetable, runs=runs, spreads=spreads, planned_vehicles=as_planned, seed=seed
+        tables, timetable, runs=runs, spreads=spreads, as_planned=as_planned, seed=seed
     )
     planned_ends = ship_ends(ships, timetable.end)
     cranes = [crane.id for crane in tables.instance.cranes]

@@ -1,25 +1,26 @@
-"""Many runs of a schedule at once. Each time is an array with an entry for every run."""
+"""The runs of a schedule: how freely the terminal works, and all the runs on every core."""
 
-import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bilevel.simulation.links import Cycle, Links, Machine
-from instances.arrays.network import Duties
+from bilevel.computer import cores
+from heuristics.simulation.runs import Freedom, Runs
+from heuristics.simulation.terminal import lognormal_paces, waits
+from instances.arrays.network import releases
 from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable
-from instances.arrays.types import Floats, Ints
+from instances.arrays.types import Ints
 
-RUNS_AT_ONCE = 2_000
-"""Enough to hide the cost of a call to numpy, and few enough to stay in the processor's cache."""
-STRETCHES_AT_ONCE = 64
-"""Random factors are drawn for this many stretches at a time, for the same reasons."""
-
-Factors = Iterator[NDArray[np.float32]]
-"""For one stretch after another, the factor on its nominal time in each run."""
+LIFTS_AT_ONCE = 100_000
+"""The work of one call of the kernel, after which Ctrl-C is noticed."""
+PILOT_RUNS = 20
+PILOT_SEED = 2**64
+"""It is beyond all other seeds, so the terminal works in the same way whatever the runs draw."""
+AS_PLANNED = 1.005
+"""A mean within this factor of the planned port time gives no cause to depart further."""
 
 
 def simulate_runs(
@@ -28,119 +29,60 @@ def simulate_runs(
     *,
     runs: int,
     spreads: Sequence[float],
-    planned_vehicles: bool,
+    as_planned: bool,
     seed: int,
 ) -> tuple[Ints, Ints]:
-    """Each ship's end as [ship, run], and each run's last crane. `spreads` are by `Machine`."""
-    links = Links(tables, timetable, planned_vehicles)
-    generators = np.random.default_rng(seed).spawn(len(Machine))
-    ends, cranes = [], []
-    for done in range(0, runs, RUNS_AT_ONCE):
-        size = min(RUNS_AT_ONCE, runs - done)
-        factors = [_lognormal(*pair, size) for pair in zip(generators, spreads, strict=True)]
-        dispatcher = None
-        if links.trips and not planned_vehicles:
-            dispatcher = _Dispatcher(tables, links.trips, factors[Machine.VEHICLE], size)
-        cluster_ends = _cluster_ends(links, factors, dispatcher, size)
-        ends.append(ship_ends(tables.quay.ships, cluster_ends.round().astype(np.int64)))
-        cranes.append(timetable.crane[cluster_ends.argmax(axis=0)])
+    """Each ship's end as [ship, run], and each run's last crane."""
+    if len(timetable.quay):
+        terminal = Runs(tables, timetable, spreads)
+        freedom = Freedom.NONE if as_planned else quickest_freedom(terminal)
+        cluster_ends = partial(terminal.cluster_ends, freedom)
+    else:
+        cluster_ends = partial(_ends_without_boxes, tables, timetable, spreads[0])
+
+    def outcome(streams: np.ndarray) -> tuple[Ints, Ints]:
+        ends = cluster_ends(streams).T
+        return ship_ends(tables.quay.ships, ends), timetable.crane[ends.argmax(axis=0)]
+
+    at_once = max(1, LIFTS_AT_ONCE // max(len(timetable.quay), 10))
+    batches = np.split(_streams(seed, runs), range(at_once, runs, at_once))
+    with ThreadPoolExecutor(cores()) as pool:
+        ends, cranes = zip(*pool.map(outcome, batches), strict=True)
     return np.hstack(ends), np.concatenate(cranes)
 
 
-def _lognormal(generator: np.random.Generator, spread: float, runs: int) -> Factors:
-    """Factors with mean 1 and the coefficient of variation `spread`."""
-    variance = math.log1p(spread**2)
-    while True:
-        factors = generator.standard_normal((STRETCHES_AT_ONCE, runs), dtype=np.float32)
-        factors *= math.sqrt(variance)
-        factors -= variance / 2
-        yield from np.exp(factors, out=factors)
+def quickest_freedom(terminal: Runs) -> Freedom:
+    """The least freedom that keeps to the planned port time, or else the one that comes nearest.
 
-
-class _Dispatcher:
-    """Gives each trip to the vehicle that can be at its origin first, separately in every run.
-
-    Trips are given out in their planned order, among the vehicles whose last trip is over by then
-    in that order. The plan itself never has more trips under way than there are vehicles, so there
-    always is one, and no run can lock up.
+    A dispatcher does not always pay. Where every vehicle is needed, the plan's order is better.
     """
+    ships, means = terminal.tables.quay.ships, {}
 
-    def __init__(self, tables: Tables, trips: Duties, factors: Factors, runs: int) -> None:
-        self.trips, self.factors = trips, factors
-        self.begins = {event: lift for lift, event in enumerate(trips.first.tolist())}
-        self.finishes = {event: lift for lift, event in enumerate(trips.last.tolist())}
-        self.drive_to = tables.lifts.empty_drive.T.astype(np.float64, order="C")
-        self.free = np.tile(trips.ready.astype(np.float64), (runs, 1))  # [run, vehicle]
-        self.place = np.tile(trips.start, (runs, 1))  # [run, vehicle]
-        self.runs = np.arange(runs)
-        self.carrier: dict[int, Ints] = {}  # for each trip under way, its vehicle in each run
+    def port_time(cluster_ends: Ints) -> float:
+        return float(np.mean((ship_ends(ships, cluster_ends).T - ships.arrival) @ ships.priority))
 
-    def hold(self, event: int, time: Floats) -> None:
-        """Hold a trip's first event until its vehicle is there."""
-        if event in self.begins:
-            np.maximum(time, self._send(self.begins[event]), out=time)
-
-    def release(self, event: int, time: Floats) -> None:
-        """Free the vehicle after a trip's last event."""
-        if event in self.finishes:
-            lift = self.finishes[event]
-            chosen = self.runs, self.carrier.pop(lift)
-            self.free[chosen] = time + self.trips.after[lift]
-            self.place[chosen] = self.trips.destination[lift]
-
-    def _send(self, lift: int) -> Floats:
-        """Choose a vehicle by nominal driving times, and return when it really arrives."""
-        drive = self.drive_to[self.trips.origin[lift]]
-        expected = drive.take(self.place)
-        expected += self.free
-        self.carrier[lift] = expected.argmin(axis=1)
-        chosen = self.runs, self.carrier[lift]
-        arrival = self.free[chosen] + drive[self.place[chosen]] * next(self.factors)
-        self.free[chosen] = np.inf
-        return arrival
+    for freedom in Freedom:
+        ends = terminal.cluster_ends(freedom, _streams(PILOT_SEED, PILOT_RUNS))
+        means[freedom] = port_time(ends.T)
+        if means[freedom] <= AS_PLANNED * port_time(terminal.timetable.end):
+            break
+    return min(means, key=means.__getitem__)
 
 
-def _cluster_ends(
-    links: Links, factors: list[Factors], dispatcher: _Dispatcher | None, runs: int
-) -> Floats:
-    """[cluster, run]: the end of each cluster, when every event is as early as its links allow."""
-    times = {links.zero: np.zeros(runs)}
-    # A time is forgotten once its last link is used, so memory does not grow with the call.
-    uses_left = Counter(link.earlier for into in links.into.values() for link in into)
-    uses_left.update(cycle.crane.earlier for cycle in links.cycles.values())
-    uses_left.update(links.ends.tolist())
-
-    def time_of(event: int) -> Floats:
-        uses_left[event] -= 1
-        return times[event] if uses_left[event] else times.pop(event)
-
-    for event in links.order:
-        time = np.zeros(runs)
-        for earlier, fixed, stretch, machine in links.into[event]:
-            allowed = time_of(earlier) + fixed
-            if stretch:
-                allowed += np.float64(stretch) * next(factors[machine])
-            np.maximum(time, allowed, out=time)
-        if dispatcher:
-            dispatcher.hold(event, time)
-        if cycle := links.cycles.get(event):
-            factor = next(factors[Machine.QUAY_CRANE])
-            time = _handover(cycle, time_of(cycle.crane.earlier), time, factor)
-        if dispatcher:
-            dispatcher.release(event, time)
-        if event in uses_left:
-            times[event] = time
-    return np.array([times[end] for end in links.ends.tolist()])
+def _streams(seed: int, runs: int) -> np.ndarray:
+    return np.random.SeedSequence(seed).generate_state(runs, np.uint64)
 
 
-def _handover(
-    cycle: Cycle, earlier: Floats, vehicle: Floats, factor: NDArray[np.float32]
-) -> Floats:
-    """When a crane that has breaks hands over, given its `earlier` event and its vehicle's arrival.
-
-    The cycle starts only if it would end before the next break at its nominal length, with its
-    wait for the vehicle. Otherwise it starts after that break.
-    """
-    free = earlier + cycle.crane.fixed + np.float64(cycle.crane.stretch) * factor
-    start = np.maximum(free, cycle.periods.opening(np.maximum(free, vehicle - cycle.lead)))
-    return np.maximum(vehicle, start + np.float64(cycle.lead) * factor)
+def _ends_without_boxes(
+    tables: Tables, plan: Timetable, spread: float, streams: np.ndarray
+) -> Ints:
+    """[run, cluster] for a crane-only call, in which a whole cluster is one stretch of work."""
+    draws, paces = np.random.default_rng(streams[0]), lognormal_paces(spread)
+    awaited, waiting, gap = waits(tables, plan)
+    ends = np.tile(releases(tables.quay, plan.crane), (len(streams), 1))
+    for cluster in np.argsort(plan.start):
+        own = waiting == cluster
+        start = (ends[:, awaited[own]] + gap[own]).max(axis=1, initial=0)
+        work = np.round(tables.quay.work[cluster] * draws.choice(paces, len(streams)))
+        ends[:, cluster] = np.maximum(ends[:, cluster], start) + work
+    return ends

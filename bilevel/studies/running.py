@@ -12,7 +12,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import asdict, replace
 
-from bilevel.api import cores
+from bilevel.computer import cores
 from bilevel.studies.runs import NO_SCHEDULE, Finished, StudyRun
 from bilevel.studies.workers import Attempts, run_locally, run_on_dask
 from instances import InputError, Instance, Schedule, read_schedule, write_schedule

@@ -7,7 +7,7 @@ import argparse
 import csv
 from pathlib import Path
 
-from bilevel.api import cores
+from bilevel.computer import cores
 from bilevel.studies import compare
 
 CALLS, DAYS = Path(__file__).parent / "calls", Path(__file__).parent / "days"

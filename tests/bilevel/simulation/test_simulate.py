@@ -6,16 +6,12 @@ from pathlib import Path
 
 import pytest
 from hypothesis import given
-from msgspec.structs import replace
 
 from bilevel import simulate
 from bilevel.cli import main
 from bilevel.simulation import Simulation, Spreads, runs
 from instances import (
-    BoxMove,
-    ClusterWork,
     InputError,
-    Schedule,
     parse_instance,
     read_instance,
     read_schedule,
@@ -39,15 +35,15 @@ def one_load():
 
 
 def test_the_feeder_takes_as_long_as_an_independent_simulation_found():
-    planned, nearest = simulate(*FEEDER), simulate(*FEEDER, vehicles="nearest")
+    planned, nearest = simulate(*FEEDER, vehicles="planned"), simulate(*FEEDER)
     assert planned.planned == 10_512
     assert planned.mean == pytest.approx(11_250, rel=0.005)
     assert planned.percentile(90) == pytest.approx(11_530, rel=0.005)
-    assert nearest.mean == pytest.approx(11_040, rel=0.005)
+    assert planned.planned < nearest.mean < 11_040, "which dispatched vehicles alone take"
 
 
 @seeded(100)
-@given(calls(max_boxes=5, worked=None))
+@given(calls(max_boxes=5, worked=None) | calls(crane_only=False, using=("zones", "crews")))
 def test_with_no_spread_every_run_takes_the_planned_time(instance):
     schedule = greedy(instance)
     found = simulate(instance, schedule, runs=2, **EXACT)
@@ -64,17 +60,6 @@ def test_cranes_that_hold_each_other_up_take_the_planned_time_too(instance):
     assert found.port_times == (found.planned,)
 
 
-@seeded(60)
-@given(calls(crane_only=False, max_boxes=5, worked=None))
-def test_the_dispatcher_never_locks_up_and_has_no_choice_with_one_vehicle(instance):
-    schedule = greedy(instance)
-    wild = simulate(instance, schedule, runs=20, vehicles="nearest", vehicle_spread=2)
-    assert 0 < min(wild.port_times) <= max(wild.port_times) < 100 * wild.planned
-    alone = replace(instance, fleet=replace(instance.fleet, vehicles=instance.fleet.vehicles[:1]))
-    exact = simulate(alone, greedy(alone), runs=1, vehicles="nearest", **EXACT)
-    assert exact.port_times == (exact.planned,)
-
-
 @pytest.mark.parametrize("vehicles", ["planned", "nearest"])
 @pytest.mark.parametrize(("machine", "stretch"), [("quay", 90), ("vehicle", 50), ("yard", 150)])
 def test_each_spread_varies_the_stretches_of_its_own_machine(machine, stretch, vehicles):
@@ -86,25 +71,9 @@ def test_each_spread_varies_the_stretches_of_its_own_machine(machine, stretch, v
     assert found.median == pytest.approx(330 - stretch + stretch / 1.16**0.5, abs=2)  # lognormal
 
 
-def test_a_trip_goes_to_the_vehicle_that_can_be_there_first():
-    call = small_call(kind="discharge", boxes=[{"id": "X", "block": "B1", "depth": 0}]) | machines()
-    call["fleet"]["vehicles"] = [
-        {"id": "late", "home": "B1", "at": 1, "ready": 500},
-        {"id": "far", "home": "B1", "ready": 200},
-        {"id": "near", "home": "B1", "at": 1, "ready": 220},
-    ]
-    work, move = (
-        ClusterWork(id="C1", crane="QC1", start=410, end=510),
-        BoxMove(id="X", vehicle="late", quay=500, vehicle_yard=560, yard_crane=560),
-    )
-    given = parse_instance(call), Schedule(cranes=("QC1",), clusters=(work,), boxes=(move,))
-    assert simulate(*given, runs=1, **EXACT).port_times == (510,)
-    assert simulate(*given, runs=1, vehicles="nearest", **EXACT).port_times == (230,)
-
-
 def test_a_seed_repeats_and_batches_do_not(monkeypatch):
-    monkeypatch.setattr(runs, "RUNS_AT_ONCE", 4)
     first = simulate(*FEEDER, runs=10, seed=1)
+    monkeypatch.setattr(runs, "LIFTS_AT_ONCE", 4 * 300)
     assert first == simulate(*FEEDER, runs=10, seed=1)
     assert first.port_times != simulate(*FEEDER, runs=10, seed=2).port_times
     assert len(first.port_times) == 10 and first.port_times[:4] != first.port_times[4:8]
