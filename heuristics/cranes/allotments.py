@@ -23,6 +23,7 @@ from heuristics.rosters.trials import (
     forget_work,
     new_trial_roster,
     note_work,
+    pass_gang,
     whole_roster,
     with_trial_breaks,
     write_breaks,
@@ -34,8 +35,8 @@ from instances.budget import Budget
 AWAY = 2**30
 """The `early` of a crane that does not work a ship at all."""
 
-# Of three equally likely moves, the third changes both.
-OF_ALLOTMENT, OF_ROSTER = range(2)
+# Of five equally likely moves, two change the roster, and every other time the allotment too.
+PASS_GANG, CHANGE_ROSTER, ALLOTMENT_ONLY = range(3)
 
 
 @by_reference
@@ -60,7 +61,7 @@ class _Demand(NamedTuple):
     longest: Ints  # [ship] the most work in bays so close that they admit one crane
     can_serve: Flags  # [ship, crane] whether the range from that crane on reaches all its clusters
     earliest: Ints  # [ship, crane]
-    tied: Ints  # [ship, crane] the work that no other crane may do, and so the least share
+    tied: Ints  # [ship, first crane, last crane] the work that no crane outside these may do
     mean_bay: Ints  # [ship, place in its crane range] where such a crane works on average
     lost: Ints  # [ship] the seconds lost by a crane that leaves, as it must do so between clusters
     # Scratch space for the ship whose turn it is. A crane can work it from `opens`, but is away
@@ -94,13 +95,13 @@ def anneal_allotment(
     demand, nearest = _demand(quay), _blank(quay)
     demand.lost[:] = demand.lost if may_return else AWAY
     nearest.order[:] = np.argsort(quay.ships.berthing, kind="stable")
-    wanted = np.zeros_like(quay.crane_ready)
     for ship, can_serve in enumerate(demand.can_serve):
         crane_ranges, size = np.flatnonzero(can_serve), quay.ships.max_cranes[ship]
         travel = quay.first_leg[crane_ranges + size // 2][:, quay.ship == ship].sum(axis=1)
-        first = nearest.first_crane[ship] = crane_ranges[travel.argmin()]
-        wanted[first : first + size] += demand.work[ship]
-    roster, arrays = new_trial_roster(tables, wanted, nearest[1:-1])
+        nearest.first_crane[ship] = crane_ranges[travel.argmin()]
+    middles = nearest.first_crane + (quay.ships.max_cranes - 1) / 2
+    middle = np.average(middles, weights=demand.work)
+    roster, arrays = new_trial_roster(tables, middle, nearest[1:-1])
     trial, quay = Allotment._make([*arrays, nearest.roster]), with_trial_breaks(quay, roster)
     current, best = trial.buffer.copy(), trial.buffer.copy()
     hot = search.heat * dearest_second(quay) * float((demand.work / quay.ships.max_cranes).mean())
@@ -119,7 +120,7 @@ def _demand(quay: QuayTables) -> _Demand:
     shape = len(quay.ships.due), len(quay.crane_ready)
     work, longest = np.zeros((2, shape[0]), dtype=np.int64)
     can_serve = np.zeros(shape, np.bool_)
-    earliest, tied, mean_bay = np.zeros((3, *shape), np.int64)
+    earliest, mean_bay = np.zeros((2, *shape), np.int64)
     for ship, size in enumerate(quay.ships.max_cranes):
         own = quay.ship == ship
         by_bay = np.bincount(quay.bay[own], quay.work[own])
@@ -128,9 +129,12 @@ def _demand(quay: QuayTables) -> _Demand:
         longest[ship] = np.convolve(by_bay, np.ones(quay.pitch)).max()
         can_serve[ship, ship_crane_ranges(quay, ship)] = True
         earliest[ship] = quay.earliest[:, own].min(axis=1)
-        tied[ship] = quay.allowed @ (quay.work * own * (quay.allowed.sum(axis=0) == 1))
         middles = (np.arange(size) + 0.5) * by_bay.sum() / size
         mean_bay[ship, :size] = np.searchsorted(np.cumsum(by_bay), middles)
+    tied = np.zeros((*shape, shape[1]), dtype=np.int64)
+    reach = quay.allowed.argmax(axis=0), shape[1] - 1 - quay.allowed[::-1].argmax(axis=0)
+    np.add.at(tied, (quay.ship, *reach), quay.work)
+    tied = tied[:, ::-1].cumsum(axis=1)[:, ::-1].cumsum(axis=2)
     lost, scratch = work // np.bincount(quay.ship), np.zeros((3, shape[1]), dtype=np.int64)
     return _Demand(work, longest, can_serve, earliest, tied, mean_bay, lost, *scratch)
 
@@ -156,10 +160,13 @@ def _anneal(
     while steps > 0:
         steps -= len(trial.order) * (20 + 2 * len(trial.order) + 2 * len(roster.gangs))
         copy(current, trial.buffer)
-        move = below(random, 3) if len(roster.gangs) else OF_ALLOTMENT
-        if move != OF_ALLOTMENT:
+        move = below(random, 5) if len(roster.gangs) else ALLOTMENT_ONLY
+        if move == PASS_GANG:
+            taker, giver = pass_gang(roster, random)
+            _close_ranks(demand, trial, taker, giver, quay.ships.max_cranes, random)
+        elif move == CHANGE_ROSTER:
             change_roster(roster, trial.end, random)
-        if move != OF_ROSTER:
+        if move >= ALLOTMENT_ONLY or below(random, 2):
             _change(quay, demand, trial, random)
         cost = _evaluate_allotment(quay, demand, trial, roster)
         if cost <= value + tolerance(random, temperature):
@@ -212,6 +219,24 @@ def _change(quay: QuayTables, demand: _Demand, allotment: Allotment, random: Ran
             return
 
 
+@inlined
+def _close_ranks(
+    demand: _Demand, allotment: Allotment, taker: int, giver: int, sizes: Ints, random: Random
+) -> None:
+    """Move the ships between two cranes on by one, towards the crane that has got the gang.
+
+    Each then has as many manned cranes as before. Without this, no gang could pass several ships.
+    """
+    step, cranes = 1 if taker > giver else -1, allotment.early.shape[1]
+    for ship, first in enumerate(allotment.first_crane):
+        own = first + below(random, sizes[ship])
+        is_between = 0 <= step * (own - giver) < step * (taker - giver)
+        if is_between and 0 <= first + step < cranes and demand.can_serve[ship, first + step]:
+            allotment.first_crane[ship] += step
+        for crane in range(taker, giver, -step):
+            allotment.early[ship, crane] = allotment.early[ship, crane - step]
+
+
 @helper
 def _evaluate_allotment(
     quay: QuayTables, demand: _Demand, allotment: Allotment, roster: TrialRoster
@@ -239,10 +264,10 @@ def _evaluate_allotment(
                 too_soon = middle
         _share_out(quay, demand, allotment, ship, end)
         allotment.end[ship] = end
-        cost += ship_cost(quay, ship, min(end, AWAY))
+        delay = _out_of_reach(quay, demand, allotment, ship)
+        cost += ship_cost(quay, ship, min(end + delay, AWAY))
         for crane in cranes:
             share, start = allotment.share[ship, crane], allotment.start[ship, crane]
-            cost += quay.prices.port_time * max(0, demand.tied[ship, crane] - share)
             if share:
                 waited = note_work(roster, crane, start, end - allotment.early[ship, crane])
                 cost += quay.prices.bay_visits + quay.prices.crane_wait * waited
@@ -284,6 +309,19 @@ def _share_out(quay: QuayTables, demand: _Demand, allotment: Allotment, ship: in
         allotment.share[ship, crane] = share
         total += share
     return total
+
+
+@inlined
+def _out_of_reach(quay: QuayTables, demand: _Demand, allotment: Allotment, ship: int) -> int:
+    """The most by which some neighbours' shares fall short of the work that is tied to them."""
+    first, short = allotment.first_crane[ship], 0
+    last = first + quay.ships.max_cranes[ship] - 1
+    for left in range(first, last + 1):
+        tied, shares = demand.tied[ship, left if left > first else 0], 0
+        for right in range(left, last + 1):
+            shares += allotment.share[ship, right]
+            short = max(short, tied[right if right < last else len(tied) - 1] - shares)
+    return short
 
 
 def cranes_of(quay: QuayTables, allotment: Allotment, ship: int) -> Ints:

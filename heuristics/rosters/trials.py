@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.cranes.plans import NEVER, NOBODY
-from heuristics.kernels.compiled import by_reference, helper, in_one_buffer, inlined
+from heuristics.kernels.compiled import by_reference, constant, helper, in_one_buffer, inlined
 from heuristics.kernels.randomness import Random, below
 from heuristics.rosters.gangs import with_spare_gangs
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Flags, Ints
+
+UNMANNED, MANNED = constant(0), constant(1)
 
 AMPLE = 1.5
 """The search covers the shifts in which the ship with fewest cranes could do all work so often."""
@@ -37,9 +39,9 @@ class TrialRoster(NamedTuple):
 
 
 def new_trial_roster(
-    tables: Tables, wanted: Ints, others: Sequence[Ints]
+    tables: Tables, middle: float, others: Sequence[Ints]
 ) -> tuple[TrialRoster, list[Ints]]:
-    """The roster in which the most `wanted` cranes have all the gangs.
+    """The roster in which the cranes nearest to a `middle` one have all the gangs.
 
     What a search changes in it is put `in_one_buffer` with the `others`, which are returned too.
     """
@@ -50,7 +52,8 @@ def new_trial_roster(
         choices.gangs[shifts],
     )
     pieces = _pieces(tables.quay.breaks, start, end)
-    manned = (np.argsort(-wanted, kind="stable").argsort()[:, None] < gangs).astype(np.int64)
+    rank = np.argsort(abs(np.arange(len(pieces)) - middle), kind="stable").argsort()
+    manned = (rank[:, None] < gangs).astype(np.int64)
     *arrays, manned, working, breaks = in_one_buffer(
         *others, manned, 0 * manned, pieces[:, :, :2].copy()
     )
@@ -103,6 +106,20 @@ def write_breaks(roster: TrialRoster, crane: int) -> None:
 
 
 @helper
+def pass_gang(roster: TrialRoster, random: Random) -> tuple[int, int]:
+    """Let a crane have another's gang in every shift in which it has none. Returns the two."""
+    manned, shift = roster.manned, below(random, len(roster.gangs))
+    taker = _next_crane(manned, shift, UNMANNED, below(random, len(manned)))
+    giver = _next_crane(manned, shift, MANNED, below(random, len(manned)))
+    for shift in range(len(roster.gangs)):
+        if manned[giver, shift] > manned[taker, shift]:
+            manned[giver, shift], manned[taker, shift] = 0, 1
+    write_breaks(roster, taker)
+    write_breaks(roster, giver)
+    return taker, giver
+
+
+@helper
 def change_roster(roster: TrialRoster, ship_ends: Ints, random: Random) -> None:
     """Man a crane or cease to, for one shift or from one on, and perhaps change a neighbour too.
 
@@ -120,14 +137,23 @@ def change_roster(roster: TrialRoster, ship_ends: Ints, random: Random) -> None:
         for shift in range(first, stop):
             manned[crane, shift] = gets_one
             if _count(manned, shift) > roster.gangs[shift]:
-                while not manned[giver, shift]:
-                    giver = (giver + 1) % cranes
+                giver = _next_crane(manned, shift, MANNED, giver)
                 manned[giver, shift] = 0
                 write_breaks(roster, giver)
         write_breaks(roster, crane)
         if below(random, 3):
             return
         crane = (crane + cranes - 1 + 2 * below(random, 2)) % cranes
+
+
+@inlined
+def _next_crane(manned: Ints, shift: int, has_gang: int, crane: int) -> int:
+    """The first crane from this one on, round the rail, that has a gang or none. Or else itself."""
+    for _ in range(len(manned)):
+        if manned[crane, shift] == has_gang:
+            break
+        crane = (crane + 1) % len(manned)
+    return crane
 
 
 @inlined
