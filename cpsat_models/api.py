@@ -26,10 +26,11 @@ from instances.arrays.tables import Tables, tabulate
 from instances.arrays.types import Ints
 from instances.errors import suggestion, whole_number
 from instances.io.files import validate
-from instances.model.parts import MAX_SECONDS
 
 MOST_SIZE = 2_000_000
 """Variables and constraints, by `_estimated_size`. Solving so many takes gigabytes."""
+SPARE_SECONDS = 10_000_000
+"""By default the horizon leaves this much room for users' constraints."""
 LATEST_HORIZON = 10**9
 
 
@@ -154,7 +155,7 @@ def _deadlines(tables: Tables, durations: Ints, hint: Schedule | None, horizon: 
     if horizon is None:
         needed = serial_end(tables, durations) + serial_seconds(tables)
         horizon = max([needed, *(work.end for work in (hint.clusters if hint else ()))])
-        horizon += MAX_SECONDS
+        horizon += SPARE_SECONDS
     else:
         whole_number("horizon", horizon, 1, LATEST_HORIZON)
     return np.full(len(tables.quay.ships.due), horizon)
@@ -180,9 +181,9 @@ def _estimated_size(tables: Tables, horizon: int, *, planning: bool, boxes: bool
     size = clusters * (16 * breaks + (18 + 3 * cranes) * shifts)
     if planning:  # each pair's order and its clearance on any two cranes, and the cranes' steps
         size += clusters**2 * (cranes**2 // 2 + 3 * cranes + 2)
-    if boxes:  # the arcs of the fleet and of each yard crane, empty legs, and the cycles' pauses
+    if boxes:  # pairs on a vehicle and at a block, empty legs, and the cycles' pauses
         size += 3 * lifts * (lifts + 2 * len(tables.lifts.vehicle_home))
-        size += (2 + 2 * tables.lifts.strict_order) * (choices.open_blocks.sum(axis=0) ** 2).sum()
+        size += (6 + 2 * tables.lifts.strict_order) * (choices.open_blocks.sum(axis=0) ** 2).sum()
         size += choices.open_blocks[choices.zoned].sum() * len(tables.lifts.empty_drive)
         size += lifts * (3 * breaks + 6 * shifts)
     return int(size)

@@ -45,7 +45,7 @@ class Model(cp_model.CpModel):
         self._give_up = give_up
         self._hints: dict[int, int] = {}
         self._size_told = 0
-        self.always = self.integer(1, 1, 1, "always")
+        self.always = self._with_hint(self.new_constant(1), 1).with_name("always")
         self.never = ~self.always
 
     @property

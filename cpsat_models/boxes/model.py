@@ -5,6 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
+from cpsat_models.boxes.racks import RackStay, share_racks
 from cpsat_models.boxes.routes import Machines, Routes, Times, open_gaps
 from cpsat_models.cranes.cost import priced
 from cpsat_models.ids import ids_of
@@ -133,12 +134,13 @@ class BoxModel:
         present[self.free] = True
         first, then = network.rack_turns()
         present[then[leaves[first] > window.closes]] = False  # these queue behind another
+        forever = int(window.high.max() + network.taking.max())
         for block in self.blocks:
             here = np.append(self.choices.open_blocks[:, block], self.lifts.held_block == block)
             users = np.flatnonzero(present & here).tolist()
-            if 0 < self.lifts.racks[block] < len(users):
-                intervals = [self._rack_stay(user, block) for user in users]
-                self.model.add_cumulative(intervals, [1] * len(users), int(self.lifts.racks[block]))
+            if 0 < (racks := int(self.lifts.racks[block])) < len(users):
+                stays = [self._rack_stay(user, block, forever) for user in users]
+                share_racks(self.model, stays, racks, self.ids.place[block], window, forever)
 
     def vehicles(self, ahead: Flags) -> Routes:
         """B5: each lift is on one vehicle's route, with an empty drive from the one before."""
@@ -277,19 +279,18 @@ class BoxModel:
         """When a lift lets its yard crane go."""
         return self.time(self.network.yard_crane[lift]) + int(self.lifts.yard_trail[lift])
 
-    def _rack_stay(self, user: int, block: int) -> Expression:
+    def _rack_stay(self, user: int, block: int, forever: int) -> RackStay:
         """A lift's or a hold's time on a rack. One that leaves after the window stays for good."""
         model, network, ids = self.model, self.network, self.ids
-        forever = int(self.window.high.max() + network.taking.max())
         put, taken = self.time(network.put_on_rack[user]), network.taken_off_rack[user]
         late = network.times[taken] > self.window.closes
         end = forever if late else self.time(taken) + int(network.taking[user])
-        holder = ids.lift[user] if user < len(ids.lift) else f"hold {user - len(ids.lift)}"
-        of, racked = f"[{holder},{ids.place[block]}]", model.always
+        name = ids.lift[user] if user < len(ids.lift) else f"hold {user - len(ids.lift)}"
+        racked = model.always
         if user in self.direct:
-            racked = model.both(self.in_block[user][block], ~self.direct[user], f"on_rack{of}")
-        seconds = model.equal_to(end - put, 0, forever, f"rack_seconds{of}")
-        return model.new_optional_interval_var(put, seconds, end, racked, f"rack{of}")
+            label = f"on_rack[{name},{ids.place[block]}]"
+            racked = model.both(self.in_block[user][block], ~self.direct[user], label)
+        return RackStay(put, end, racked, name)
 
     def _in_order(self, lifts: Ints, clusters: Flags) -> Flags:
         """[a, b]: a comes before b in their cluster, or its cluster before b's."""

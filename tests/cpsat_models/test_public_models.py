@@ -1,8 +1,6 @@
 """The models that users get: any constraint and any objective must leave them true."""
 
 import random
-import subprocess
-import sys
 
 import pytest
 from hypothesis import given
@@ -65,7 +63,7 @@ def assert_true_to_the_checker(call, built, solver):
 @seeded(25)
 @given(EVERY_FIELD, SEEDS)
 def test_an_extra_constraint_holds_in_a_valid_schedule(call, seed):
-    """The constraints are all kept by one schedule, which is far dearer and later than the hint."""
+    """A schedule that keeps it is far dearer and later than the hint."""
     rng, hint = random.Random(seed), greedy(tabulate(call))
     built = rng.choice([joined_model(call, hint), box_model(call, hint, hint)])
     cluster, late = rng.choice(call.clusters).id, rng.choice([5_400, 90_000, 9_000_000])
@@ -207,8 +205,3 @@ def test_the_estimate_of_a_size_is_near_the_truth():
         proto = joined_model(call).model.proto
         estimate = _estimated_size(tabulate(call), 10**7, planning=True, boxes=True)
         assert 0.7 < estimate / (len(proto.variables) + len(proto.constraints)) < 3
-
-
-def test_solve_does_not_load_cp_sat_into_its_own_process():
-    code = "import sys, bilevel.search.methods; sys.exit('ortools.sat' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

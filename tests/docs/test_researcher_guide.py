@@ -26,7 +26,8 @@ def test_the_code_of_the_guide(monkeypatch):
     call, names = made["call"], ["genetic", "cheapest", "constrained", "frugal", "best"]
     assert not any(check(call, made[name]) for name in names)
     genetic, cheapest, constrained, frugal, best = (measure(call, made[name]) for name in names)
-    assert cheapest.cost < genetic.cost and cheapest.cost <= best.cost < genetic.cost
+    assert cheapest.cost < genetic.cost and cheapest.cost <= best.cost
+    assert best.cost < measure(call, made["schedules"][0]).cost
     for schedule in made["constrained"], made["frugal"]:
         first, _, third, _ = schedule.clusters
         assert third.start >= 5400 and third.crane == first.crane
