@@ -25,6 +25,7 @@ _LEFT_OPEN = ("", "any", "free", "all", "both", "mixed", "dual", "dualcycle", "w
 _BOTH_KINDS = frozenset(("discharge", "load"))
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\b")
 _RANGE = re.compile(r"(?i)(\d{1,4})\s*(?:\.{2,}|[-‐-―−…~]+|to|thru|through)\s*(\d{1,4})")
+_LIST = re.compile(r"(?i)(\d{1,3}(?:[-,;/+&() ]+|\s+and\s+))+\d{1,3}\)?")
 
 
 class Assignment(NamedTuple):
@@ -148,6 +149,17 @@ def _kinds_named(text: str) -> frozenset[str]:
     return kinds if kinds <= {*_BOTH_KINDS, "restow"} else frozenset()
 
 
+def _several_bays(text: str) -> list[int]:
+    """The bays of a range such as 01-09, or of a list such as 01/03, 01(02)03 or "02, 10-14"."""
+    if len(name_parts(text)) < 2 or not (_RANGE.fullmatch(text) or _LIST.fullmatch(text)):
+        return []
+    bays = [int(number) for number in re.findall(r"\d+", text)]
+    for ends in _RANGE.findall(text):
+        low, high = sorted(map(int, ends))
+        bays += range(low, high + 1)
+    return bays + [bay + 1 for bay in bays if bay % 2 and bay + 2 in bays]  # 01 and 03 make 02
+
+
 def _shared_out(claims: list[_Claim], faults: list[str], findings: Findings) -> list[Assignment]:
     """Give each cluster to one row.
 
@@ -217,8 +229,9 @@ class _Finder:
         if row.cluster:
             return _Claim(row, crane, [self._cluster(row)], (True,))
         name = re.sub(r"(?i)\bbays?\b", "", row.bay).strip()
-        ends = _RANGE.fullmatch(name)
-        clusters = self._in_bays(row, name, ends)
+        is_one = any(name_parts(name) in bay.names for bay in self._bays if "/" in name)
+        several = [] if is_one else _several_bays(name)
+        clusters = self._in_bays(row, name, several)
         kinds = _kinds_named(row.move) & _BOTH_KINDS
         if not kinds and squeeze(row.move) not in _LEFT_OPEN:
             raise ValueError(f"the move {row.move[:60]!r} is neither discharge nor load")
@@ -226,7 +239,7 @@ class _Finder:
             clusters = [cluster for cluster in clusters if kinds & _kinds_in(cluster)]
             if not clusters:
                 raise _NotInCall(f"bay {row.bay} has nothing to {''.join(kinds)}")
-        precise = False, not ends, len(kinds) == 1, kinds == {"discharge"}
+        precise = False, not several, len(kinds) == 1, kinds == {"discharge"}
         return _Claim(row, crane, clusters, precise)
 
     def _crane(self, text: str) -> str:
@@ -244,16 +257,13 @@ class _Finder:
         hint = suggestion(row.cluster[:200], self._clusters.ids).replace(";", ",")
         raise _NotInCall(f"the call has no cluster {row.cluster[:60]!r}{hint}")
 
-    def _in_bays(self, row: _Row, name: str, ends: re.Match[str] | None) -> list[Cluster]:
+    def _in_bays(self, row: _Row, name: str, several: list[int]) -> list[Cluster]:
         """The clusters of the bays that the ship calls so, or else in which such a cell lies."""
         vessel = self._vessel(row.vessel)
         bays = [bay for bay in self._bays if vessel in (None, bay.vessel)]
-        wanted = {name_parts(name)}
-        if ends:
-            low, high = sorted(map(int, ends.groups()))
-            wanted = {name_parts(str(number)) for number in range(low, high + 1)}
+        wanted = {name_parts(str(each)) for each in several} or {name_parts(name)}
         found = [bay for bay in bays if wanted & bay.names]
-        if ends or not found:
+        if several or not found:
             found = [bay for bay in bays if wanted & (bay.names | bay.of_cells)]
         if not found:
             known = some(dict.fromkeys(bay.name for bay in bays), 30)
@@ -261,7 +271,7 @@ class _Finder:
             raise _NotInCall(f"{where}, but in {known}")
         if len(ships := {bay.vessel for bay in found}) > 1:
             raise ValueError(f"bay {row.bay} is on {some(sorted(ships))}, so it needs its vessel")
-        if len(found) > 1 and not ends:
+        if len(found) > 1 and not several:
             raise ValueError(f"bay {row.bay} is at several places, so name its clusters")
         return [cluster for bay in found for cluster in bay.clusters]
 

@@ -50,9 +50,9 @@ class StatedCargo:
     @property
     def weight(self) -> float | None:
         """The gross weight or, for want of one, as much of it as is stated."""
-        if self.gross or not (self.net or self.empty):
+        if (self.gross and self.gross != _FILLER) or not (self.net or self.empty):
             return self.gross
-        return (self.net or 0) + (self.tare or 0) or None
+        return (self.net or 0) + (self.tare or 0) or self.gross
 
     @property
     def has_impossible_weight(self) -> bool:
@@ -77,7 +77,10 @@ class StatedCargo:
         def credit(weight: float) -> tuple[bool, bool, float]:
             return _is_possible(weight, size_type), weight != _FILLER, weight
 
-        heights = {cargo.build.height for cargo in (self, other)} - {None}
+        # A bare size, such as 20, only suggests the usual height.
+        heights = {c.build.height for c in (self, other) if c.size_type not in ("20", "40")} - {
+            None
+        }
         # A bare "yes" adds nothing to the classes that another file gives.
         classed = [goods for goods in (self.dangerous, other.dangerous) if goods - {UNCLASSED}]
         return StatedCargo(

@@ -238,7 +238,7 @@ def _sections(source: str, text: str) -> dict[str, dict[int, _Row]]:
         elif fields[0].startswith("*"):
             section, titles = fields[0][1:].upper(), []
         elif any(fields):
-            values = ("" if field == "-" else field for field in fields)
+            values = ("" if field in ("-", "%") else field for field in fields)
             sections[section][number] = dict(zip(titles, values, strict=False))
     if section != "END":
         raise InputError(f"{source}: the STAF file is cut off: it has no *END")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from instances.importers.listings import Unit
 from instances.importers.notes import Findings, Notes
+from instances.importers.tables.options import column_flag
 from instances.importers.terminal import Terminal
 from instances.names import Names
 from instances.wording import some
@@ -39,7 +40,8 @@ class Zones:
         """The moves with the terminal's names for their zones. A list may have zones of its own."""
         found = {move.zone: self.find(move.zone) for move in moves if move.zone}
         notes.warn(
-            f"zones that are not the terminal's ({some(self.named, 8)}), not used",
+            f"zones that are not the terminal's ({some(self.named, 8)}), not used "
+            f"(if the column means something else, give {column_flag('yard_zone', '')})",
             (text for text, zone in found.items() if not zone),
         )
         return [replace(move, zone=found[move.zone]) if move.zone else move for move in moves]

@@ -86,7 +86,8 @@ def _with_idle_reefers(listing: Listing) -> Listing:
     """A file that marks its live reefers says thereby that its other boxes need no power."""
 
     def idle(unit: Unit) -> Unit:
-        is_open = unit.cargo.reefer is None and unit.cargo.build.is_refrigerated
+        may_cool = unit.cargo.build.is_refrigerated or not unit.cargo.size_type
+        is_open = unit.cargo.reefer is None and may_cool
         return replace(unit, cargo=replace(unit.cargo, reefer=False)) if is_open else unit
 
     return listing.mapped(idle) if any(unit.cargo.reefer for unit in listing.units) else listing

@@ -53,7 +53,7 @@ _WEIGHTS = {
 _KILOGRAMS = {
     **dict.fromkeys(("KGM", "KG", "KGS", ""), 1.0),
     **dict.fromkeys(("LBR", "LB", "LBS"), 0.45359237),
-    **{"TNE": 1_000.0, "DTN": 100.0, "STN": 907.18474, "LTN": 1_016.0469},
+    **{"TNE": 1_000.0, "TON": 1_000.0, "DTN": 100.0, "STN": 907.18474, "LTN": 1_016.0469},
 }
 
 # TMP (6245). The boiling point, a recorded temperature and those at which goods decompose say

@@ -32,6 +32,7 @@ _MOVE_COLUMNS = (
     *("container", "move", *_POSITIONS, *_PARTS, "block", "yard_position", "depth", "on_top"),
     *("yard_zone", "sequence", "pol", "pod", "transit_state", "inbound_visit", "outbound_visit"),
 )
+_GROSS = re.compile(r"(?i)(?!.*(max|limit|cert|ref|\bno\b|\bid\b)).*(vgm|gross)")
 # The names that an unread column may be meant for, with those that would have made it needless.
 _EASILY_MISSED = {
     "type": {"type"},
@@ -47,7 +48,7 @@ def _lacks(found: set[str], sheet: str) -> list[str | tuple[str, ...]]:
     """A list without cells needs no moves either: it gives its cargo to a bay plan."""
     has_cells = found & set(_POSITIONS) or found >= set(_PARTS)
     has_moves = found & {"move", "pol", "pod", "new_cell"} or {"from", "to"} <= found
-    has_cargo = found & {"move", "pol", "pod", *CARGO_COLUMNS}
+    has_cargo = found & {"move", "pol", "pod", *CARGO_COLUMNS} - {"remarks"}
     is_cargo_list = "container" in found and has_cargo and not has_cells
     needs: dict[str | tuple[str, ...], object] = {
         "container": "container" in found,
@@ -126,6 +127,9 @@ class _Reader:
         for name, alike in _EASILY_MISSED.items():
             if alike.isdisjoint(table.columns):
                 note_unread(findings, name, table.hinting(name))
+        if "weight" in table.columns:  # the one that is read may be the net weight
+            weights = table.seeming("weight", lambda text: re.fullmatch(r"\d{4,5}", digits(text)))
+            note_unread(findings, "weight", list(filter(_GROSS.match, weights)))
         if not table.columns.keys() & {"block", "yard_position"}:
             seeming = table.seeming("block", lambda v: v[0].isalpha() and block_at(v, self._blocks))
             note_unread(findings, "block", seeming + table.hinting("block"))

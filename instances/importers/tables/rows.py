@@ -14,6 +14,7 @@ from instances.wording import counted
 
 _MAX_REPORTED = 50
 _BLANKS = {"-", "–", "—", "n/a", "na", "null", "none", "nan", "nat", "tba", "tbd", "tbn"}
+_BLANK_DATES = ("0000-00-00", "0001-01-01", "9999-12-31")
 _ERROR = re.compile(r"#[A-Z][A-Z/0_]*[!?]?|#{3,}|Err:\d{3}|=[A-Z]+\d+")
 _GROUPED = re.compile(
     r"(?P<whole>[1-9]\d{0,2}(?P<mark>[,.'’\s])\d{3}(?:(?P=mark)\d{3})*)"
@@ -87,8 +88,8 @@ class Row:
 
 
 def given(text: str) -> str:
-    """A cell's text; empty if it is a dash, "n/a" or the like."""
-    return "" if text.lower() in _BLANKS else text
+    """A cell's text; empty if it is a dash, "n/a", a database's blank date or the like."""
+    return "" if text.lower() in _BLANKS or text.startswith(_BLANK_DATES) else text
 
 
 def is_error(text: str) -> bool:

@@ -37,7 +37,9 @@ _FITS: dict[str, Callable[[str], object]] = {
     "cell": CELL.fullmatch,
     **dict.fromkeys(("from", "to"), re.compile(r"\d|^\w-").search),
     "type": lambda text: build_of(text).is_known,
-    "height": lambda text: build_of(text).is_known and not build_of(text).length,
+    "height": lambda text: (
+        meaning("height", text) or (build_of(text).is_known and not build_of(text).length)
+    ),
     "size": lambda text: build_of(text).length,
     "empty": lambda text: not text.isdigit() and meaning("empty", text),
     "reefer": lambda text: meaning("flag", text),

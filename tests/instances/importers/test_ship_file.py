@@ -122,6 +122,7 @@ LEVELS = ["B1,05,B,04,00,-,-", "B2,05,B,01,03,-,-", "A1,05,A,06,00,-,-", "A2,05,
         (staf(*APART), "0050102", ["05, rows 01 to 05"], {"FORE"}),
         (staf("F,05,A,01,05,-,A", APART[1]), "0050102", ["05/07, rows 01 to 05"], {"FORE", "AFT"}),
         (staf(*APART, sections=PAIRED), "0060102", ["06, rows 01 to 05"], {"FORE", "AFT"}),
+        (staf("F,05,A,01,05,%,%"), "0050102", ["05, rows 01 to 05"], {"FORE"}),
         (staf(*LEVELS), "0050102", ["05, rows 01 to 05"], {"FORE"}),
     ],
 )

@@ -68,6 +68,24 @@ def test_a_total_below_flags_does_not_make_classes_of_them(tmp_path):
     assert figures(call)["classes"] == ["yes"]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("title", "values", "expected"),
+    [
+        ("Size", ("20", "20"), {"twins": 1, "reefers": 2}),
+        ("Temp", ("-18", ""), {"reefers": 1}),
+        ("Temp", ("-18", "0"), {"reefers": 2}),
+        ("Remarks,VGM", ("NOR,", ","), {"reefers": 1}),
+    ],
+)
+def test_a_list_without_types_beside_high_reefers(tmp_path, order, title, values, expected):
+    boxes = "".join(f"{number(bay)},L,{bay:03}0182,25R1\n" for bay in (1, 3))
+    rows = "".join(f"{number(bay)},{value}\n" for bay, value in zip((1, 3), values, strict=True))
+    files = [f"Container,Move,Cell,ISO\n{boxes}", f"Container,{title}\n{rows}"][::order]
+    call = imported(tmp_path, *files, terminal="[quay]\ntwin_lift = true")
+    assert {key: figures(call)[key] for key in expected} == expected
+
+
 def test_m_is_for_empty(tmp_path):
     text = (FILES / "f-m.csv").read_text()
     call = imported(tmp_path, text, terminal='[yard]\nempty_blocks = ["B10"]')
@@ -99,6 +117,24 @@ def test_a_restow_list_beside_a_plan(plan, name, restow):
         ("Reefer", ["x", "N", "-18", "NOR", ""], "reefer", [True, False, True, False, None]),
         ("Temp (°C)", ["0", "-", "+4.5", "999"], "reefer", [True, None, True, None]),
         ("ISO;Set Temp", ["22G1;0", "22G1;-18"], "reefer", [None, True]),
+        ("ISO;F/E;Temp", ["22R1;F;0", "22R1;E;0", "22R1;F;"], "reefer", [True, None, None]),
+        ("Temp", ["-18", "0", "0"], "reefer", [True, None, None]),
+        ("Min Temp;Max Temp", ["2;8", ";"], "reefer", [True, None]),
+        ("NOR", ["Y", "N", "NOR"], "reefer", [False, None, False]),
+        ("Gefahrgut;Classe IMO", ["Ja;", "Nein;", ";3"], "dangerous", [{"yes"}, set(), {"3"}]),
+        ("Überhöhe", ["60", "0"], "out_of_gauge", [True, False]),
+        ("Poids net;Poids brut", ["9000;11200"], "gross", [11_200]),
+        ("Nettogewicht;Tara", ["9000;2200"], "weight", [11_200]),
+        ("Weight in tons", ["11,2"], "gross", [11_200]),
+        ("VGM;VGM Unit", ["10000;LBR"], "gross", [pytest.approx(4_536, abs=1)]),
+        ("Size;High Cube", ["20;Y", "20;N"], "size_type", ["20HC", "20"]),
+        ("Type", ["20NOR", "20RF"], "reefer", [False, None]),
+        ("Remarks", ["IMO 1.4", "heavy, DG", "non DG"], "dangerous", [{"1.4"}, {"yes"}, set()]),
+        ("Cargo Type", ["OOG", "GEN"], "out_of_gauge", [True, None]),
+        ("IMDG", ["03", "0"], "dangerous", [{"3"}, set()]),
+        ("Weight;Net;Tare", ["9999;9000;2200", "9999;;"], "weight", [11_200, 9_999]),
+        ("Weight;Max Gross;VGM Ref No", ["9000;30480;12345"], "gross", [9_000]),
+        ("WEIGHTLBS", ["10000"], "gross", [pytest.approx(4_536, abs=1)]),
         ("Reefer;Reqs Power", ["Y;N", "Y;"], "reefer", [False, True]),
         ("IMDG class", ["1.4S", "6,1", "3 / 8"], "dangerous", [{"1.4S"}, {"6.1"}, {"3", "8"}]),
         ("IMDG", ["1", ""], "dangerous", [{"1"}, set()]),
@@ -117,7 +153,7 @@ def test_a_restow_list_beside_a_plan(plan, name, restow):
         ("Weight;UOM", ["10000;LB"], "gross", [pytest.approx(4_536, abs=1)]),
         ("GROSS_WT_LBS", ["10000"], "gross", [pytest.approx(4_536, abs=1)]),
         ("Size;Type;Height", ["40';RF;9'6\"", "20;DV;"], "size_type", ["40RF96", "20DV"]),
-        ("Type;Height", ["20DV;2591"], "size_type", ["20DV"]),
+        ("Type;Height", ["20DV;2591", "20DV;2,90 m"], "size_type", ["20DV86", "20DV96"]),
         ("Size;Type;ISO", ["20;DV;22G1"], "size_type", ["22G1"]),
     ],
 )
@@ -134,6 +170,8 @@ def test_columns_about_cargo(titles, rows, field, expected):
         ("ISO", "XYZ", StatedCargo(), "types that are not known"),
         ("F/E", "half", StatedCargo(), "neither full nor empty"),
         ("OOG", "maybe", StatedCargo(out_of_gauge=True), "taken as yes"),
+        ("Weight;VGM sent", "9000;11200", StatedCargo(gross=9_000), "'weight=VGM sent'"),
+        ("ISO;Temp", "22R1;ask", StatedCargo(size_type="22R1", reefer=True), "taken as yes"),
         ("Booked wt", "9000", StatedCargo(), "--column 'weight=Booked wt'"),
     ],
 )
@@ -146,7 +184,7 @@ def test_what_cannot_be_told_gets_a_warning(title, value, cargo, words):
 @pytest.mark.parametrize(
     ("codes", "length", "height", "is_platform", "is_refrigerated"),
     [
-        ("22G1 2210 22GP 20DV DC20 20 D2 20TN 22H5 20NOR", "2", 102, False, False),
+        ("22G1 2210 22GP 20DV DC20 D20 20BX 20 D2 20TN 22H5 20NOR", "2", 102, False, False),
         ("45G1 L5G1 9500 40HC HC40 45HC D5 D7 40DV96", "4", 114, False, False),
         ("45R1 4532 40RH 40HR 40HCRF R5 45H1", "4", 114, False, True),
         ("22P1 2260 20FR FR20 F2 20FLAT", "2", 102, True, False),
