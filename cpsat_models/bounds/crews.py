@@ -19,7 +19,7 @@ class GangShifts(NamedTuple):
 
     soonest: int
     latest: int
-    count: int
+    manned: int
 
 
 def least_gang_shifts(tables: Tables, alone: ShipsAlone) -> Iterator[GangShifts]:

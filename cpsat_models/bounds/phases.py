@@ -8,9 +8,10 @@ and bound over the ships' ends and the divisions of the cranes, with a linear pr
 import heapq
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsat_models.bounds.alone import ShipsAlone
 from cpsat_models.bounds.crane_work import FAR
@@ -28,6 +29,7 @@ SLACK = 0.01
 """Ships that lack no more crane seconds than this have enough."""
 
 Task = TypeVar("Task")
+Times = NDArray[Any]  # whole seconds, or the fractions of a linear program
 
 
 def least_cost_by_groups(
@@ -138,7 +140,7 @@ class Phases:
                 return node.cost
             known, regions = node.cost, parts
 
-    def _starts(self, ends: Floats | Ints) -> Ints:
+    def _starts(self, ends: Times) -> Times:
         """V2: when the ships can start, for these ends or for each row of them."""
         return np.maximum(self.heads, (ends[..., None] + self.turnaround).max(axis=-2))
 
@@ -150,7 +152,7 @@ class Phases:
                 soonest[ship] = max(soonest[ship], self.ships[ship].end_from(clear))
         return None if (soonest > region.latest).any() else region._replace(soonest=soonest)
 
-    def _cut(self, *times: Floats | Ints) -> tuple[Ints, Ints, Ints]:
+    def _cut(self, *times: Times) -> tuple[Times, Times, Ints]:
         """Time, cut by the periods and at these times: columns of begins, lengths and patterns."""
         edges = np.unique(np.concatenate([self.edges, *times], axis=None))[:, None]
         period = np.searchsorted(self.edges, edges[:-1], "right") - 1

@@ -6,8 +6,10 @@ whole stay (V1), and a *division* of the cranes is a choice of that range for ev
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsat_models.bounds.alone import ShipsAlone
 from instances.arrays.tables import QuayTables
@@ -18,6 +20,8 @@ LARGEST_TABLE, ENTRIES_PER_UNIT = 8_000_000, 30_000_000
 """Divisions are merged where their table would have more entries, in all or for the budget left."""
 EFFORT_PER_DIVISION, EFFORT_PER_ENTRY, EFFORT_PER_COMPARISON = 1e-5, 1e-8, 5e-10
 """What the tables are charged, in units of about a second."""
+
+Table = NDArray[Any]  # of small whole numbers, or of flags
 
 
 class Divisions:
@@ -70,14 +74,15 @@ def best_divisions(
     turnaround, bits = quay.ships.turnaround[np.ix_(ships, ships)], 1 << np.arange(len(ships))
     same_berth = (np.maximum(turnaround, turnaround.T) >= 0) @ bits
     working, gangs = patterns[:, :-1] > 0, patterns[:, -1:].astype(np.int16)
-    sets = np.zeros(1, dtype=np.int64)
+    cranes, sets = np.arange(len(quay.allowed)), np.zeros(1, dtype=np.int64)
     # [division, set, pattern, k]: the most of the first k cranes that can work on the set at once.
-    most = np.zeros((1, 1, *patterns.shape), dtype=gangs.dtype)
+    most: Table = np.zeros((1, 1, *patterns.shape), dtype=gangs.dtype)
     for place, number in enumerate(ships.tolist()):
         ship, beside = alone.ships[number], sets & same_berth[place] == 0
         able = quay.allowed[:, ship.clusters].any(axis=1)
-        own = np.array([able & np.isin(range(len(able)), each) for each in ship.crane_ranges])
+        own = np.array([able & np.isin(cranes, each) for each in ship.crane_ranges])
         entries = int(min(LARGEST_TABLE, ENTRIES_PER_UNIT * budget.left))
+        own = _merged(own, entries // (2 * most[0].size))
         most = _merged(most, entries // (2 * len(own) * most[0].size))
         more = _with_ship(most[:, beside], own[:, None] & working, ship.most_at_once)
         most = np.concatenate([most.repeat(len(own), axis=0), np.minimum(more, gangs)], axis=1)
@@ -92,7 +97,7 @@ def best_divisions(
     return Divisions(each, np.isin(range(1 << len(ships)), sets))
 
 
-def _with_ship(most: Ints, own: Flags, at_once: int) -> Ints:
+def _with_ship(most: Table, own: Table, at_once: int) -> Table:
     """The table with one more ship on the right, for each of its ranges in turn.
 
     The ship gets those of its `own[range, pattern]` cranes that stand right of all others at work.
@@ -103,7 +108,7 @@ def _with_ship(most: Ints, own: Flags, at_once: int) -> Ints:
     return np.minimum(together, others + at_once).reshape(-1, *most.shape[1:])
 
 
-def _unbeaten(most: Ints, budget: Budget) -> Ints:
+def _unbeaten(most: Table, budget: Budget) -> Table:
     """The divisions, less each that another matches or beats everywhere.
 
     Those that are left when the budget is over are merged into one.
@@ -118,7 +123,7 @@ def _unbeaten(most: Ints, budget: Budget) -> Ints:
     return np.concatenate([most[sorted(kept)], _merged(most[left], 1)])
 
 
-def _merged(most: Ints, count: int) -> Ints:
-    """At most so many divisions, but one at least. Each has the best of some real ones."""
+def _merged(most: Table, count: int) -> Table:
+    """At most so many rows, but one at least. Each has the best of some real ones."""
     step = -(-len(most) // max(1, count))
     return np.maximum.reduceat(most, np.arange(0, len(most), step)) if step > 1 else most
