@@ -10,6 +10,7 @@ from bilevel.reports.changes import Table
 from bilevel.reports.charts import cranes, machines
 from bilevel.reports.charts.shapes import Chart
 from bilevel.reports.headline import CRANES, HATCHES
+from bilevel.reports.limits import stand
 from bilevel.reports.measures import MEASURES
 from bilevel.reports.queues import QUAY_CRANES, VEHICLES, YARD_CRANES, between_plans
 from bilevel.reports.review import Review
@@ -174,7 +175,7 @@ def machine_sections(review: Review) -> Iterator[Section]:
     parts = [("cranes", machines.boxes(review), caption)]
     if instance.fleet and instance.yard:
         used = f"{len(timeline.vehicles):,} of {len(instance.fleet.vehicles):,} have work."
-        parts.append(("vehicles", machines.vehicles(review), f"{used} {_stands(review)}".strip()))
+        parts.append(("vehicles", machines.vehicles(review), f"{used} {_stands(review)}"))
         used = f"{len(timeline.yard_cranes):,} of {len(instance.yard.blocks):,} have work."
         parts.append(("yard", machines.yard(review), used))
         stays = chain.from_iterable(timeline.racks.values())
@@ -193,14 +194,12 @@ def machine_sections(review: Review) -> Iterator[Section]:
 
 
 def _stands(review: Review) -> str:
-    """How long vehicles stand under the quay cranes with their loads."""
-    moves, loads = review.timeline.moves, (n for n, lift in review.lifts.items() if lift.is_load)
-    if not (stands := [moves[load].quay - review.arrivals[load] for load in loads]):
-        return ""
-    long = sum(stand > LONG_STAND for stand in stands)
+    """How long vehicles stand with their lifts."""
+    stands = [stand(review, lift) for lift in review.lifts]
+    long = sum(seconds > LONG_STAND for seconds in stands)
     return (
-        f"In {long:,} of {counted(len(stands), 'trip')} with a load, the vehicle stands over "
-        f"{duration(LONG_STAND)}; the longest stand is {duration(max(stands))}."
+        f"In {long:,} of {counted(len(stands), 'trip')} the vehicle stands over "
+        f"{duration(LONG_STAND)} with its lift; the longest stand is {duration(max(stands))}."
     )
 
 

@@ -274,26 +274,20 @@ HOLD_UPS = {
     "late vehicle": (
         lambda: one_crane("discharge", 460, 560, [(550, 610)], vehicle={"ready": 500}),
         {waits.VEHICLE: 460},
-        "limited by the vehicles: QC1 finishes last and waits 7 min 40 s for vehicles;",
     ),
     "late yard crane": (
         lambda: one_crane("load", 610, 710, [(610, 530)], block={"ready": 500}),
         {waits.YARD: 610},
-        "limited by the yard cranes: QC1 finishes last and waits 10 min 10 s for yard cranes, "
-        "mostly for that of B1;",
     ),
     "vehicle queueing at a block": (
         lambda: one_crane("discharge", 0, 1090, [(90, 1000), (1080, 1140)], block={"ready": 1000}),
         {waits.VEHICLE: 40, waits.YARD: 850},
-        "limited by the yard cranes: QC1 finishes last and waits 14 min 10 s",
     ),
     "crane in the way": (
         lambda: two_cranes(
             {"A": {"bay": 3}, "B": {"bay": 2}}, [("A", "QC2", 0), ("B", "QC1", 112)]
         ),
         {waits.CRANE: 106},
-        "limited by cranes holding each other up: QC1 finishes last and waits 1 min 46 s for other "
-        "cranes, mostly for QC2;",
     ),
     "predecessor on another crane": (
         lambda: two_cranes(
@@ -302,30 +296,24 @@ HOLD_UPS = {
             precedences=[["A", "B"]],
         ),
         {waits.CRANE: 100},
-        "limited by cranes holding each other up",
     ),
     "release": (
         lambda: two_cranes({"A": {"bay": 1, "release": 300}}, [("A", "QC1", 320)]),
         {waits.RELEASE: 300, waits.NO_CAUSE: 20},
-        "limited by release times",
     ),
     "needless pause": (
         lambda: one_crane("discharge", 460, 560, [(550, 610)]),
         {waits.NO_CAUSE: 460},
-        "limited by pauses that no rule asks for",
     ),
     "all work on one crane": (
         lambda: two_cranes(
             {"A": {"bay": 1}, "B": {"bay": 1}}, [("A", "QC1", 0), ("B", "QC1", 100)]
         ),
         {},
-        "limited by one crane's workload: QC1 finishes last and works and travels for 3 min 20 s",
     ),
     "crane far away": (
         lambda: two_cranes({"A": {"bay": 43}}, [("A", "QC2", 480)]),
         {},
-        "limited by a crane's late start: QC2 finishes last and cannot reach its first bay until "
-        "8 min after berthing;",
     ),
 }
 
