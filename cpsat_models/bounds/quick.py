@@ -1,5 +1,6 @@
 """Lower bounds that hold over every crane plan and need no CP-SAT. See docs/bounds.md."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ from cpsat_models.bounds.crews import least_gang_shifts, least_open_hatches
 from cpsat_models.bounds.landside import landside_ends, least_box_cost
 from cpsat_models.bounds.phases import least_cost_by_groups, shares
 from cpsat_models.bounds.sharing import SharedCranes
-from cpsat_models.cranes.cost import cost_of_tours, lateness, port_time
+from cpsat_models.cranes.cost import cost_of_ends, cost_of_tours, lateness, port_time
 from instances import Bounds
 from instances.arrays.tables import Prices, QuayTables, Tables
 from instances.budget import Budget
@@ -91,15 +92,22 @@ class KnownLimits:
         return int(prices.port_time * seconds + prices.lateness * late)
 
     def _crane_cost(self, working: WorkingCranes, seconds: int, for_ends: int) -> int:
-        wait = max(0, self._rest(working, seconds) - working.moves)
-        tours = cost_of_tours(self.quay, working.first_legs + working.moves, working.visits, wait)
+        """The cost of the ships' ends, the gangs and the tours, in the cheapest stretch of ends."""
         for_ends = max(for_ends, self.alone.least_cost(self.quay, working.end))
-        with_gangs = (
-            max(for_ends, ends) + gangs
+        stretches = [
+            (max(for_ends, ends), gangs)
             for latest, ends, gangs in self._gang_costs
             if latest >= working.end
-        )
-        return int(tours + min(with_gangs))
+        ]
+        travel, least = working.first_legs + working.moves, math.inf
+        for ends, gangs in sorted(stretches, key=sum):
+            if ends + gangs + cost_of_tours(self.quay, travel, working.visits) >= least:
+                break
+            wait = max(0, self._rest(working, seconds, ends) - working.moves)
+            least = min(
+                least, ends + gangs + cost_of_tours(self.quay, travel, working.visits, wait)
+            )
+        return int(least)
 
     @cached_property
     def _gang_costs(self) -> list[tuple[int, int, int]]:
@@ -110,16 +118,17 @@ class KnownLimits:
             for soonest, latest, count in least_gang_shifts(self.tables, self.alone)
         ]
 
-    def _rest(self, working: WorkingCranes, seconds: int) -> int:
+    def _rest(self, working: WorkingCranes, seconds: int, for_ends: int) -> int:
         """The seconds of breaks that the cranes take, or pay for by a longer call.
 
         A longer call lets more cranes be done before their next break. So the breaks are counted
-        for a call that is longer by as much as all of them cost.
+        for a call as long as `for_ends` pays for, and longer by as much as all of them cost.
         """
         quay, prices = self.quay, self.quay.prices
         if len(self.alone.ships) > 1 or not (quay.breaks.size and prices.port_time):
             return 0
         by_port_time = quay.arrival - seconds // -int(quay.ships.priority[0])
         end = max(working.end, int(self.alone.soonest[0]), by_port_time)
+        end -= min(0, cost_of_ends(quay, [end]) - for_ends) // prices.port_time
         end += prices.crane_wait * least_rest(quay, working.crane_range, end) // prices.port_time
         return least_rest(quay, working.crane_range, end)

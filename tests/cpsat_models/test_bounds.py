@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from cpsat_models.bounds import landside
 from cpsat_models.bounds.alone import ShipsAlone
-from cpsat_models.bounds.quick import SHARED_CRANES, lower_bounds
+from cpsat_models.bounds.quick import SHARED_CRANES, KnownLimits, lower_bounds
 from cpsat_models.jobs import RouteJob
 from cpsat_models.runner.search import Search
 from heuristics.boxes.annealing import anneal_once
@@ -257,6 +257,16 @@ def test_the_gang_shifts_that_hold_the_work_count_unless_waiting_is_cheaper():
     shifts, free = [(0, 8000, 2), (8000, 11_000, 2), (11_000, 14_000, 2)], with_shifts().cost
     assert with_shifts(*shifts, gang_shifts=100).cost == free + 4 * 100
     assert 0.8 * 100 * 9000 < with_shifts(*shifts, gang_shifts=10**7).cost - free <= 100 * 9000
+
+
+def test_a_long_call_is_not_charged_the_breaks_that_only_a_short_one_must_take():
+    """In 8,000 s, as with one gang, the crane that has no break can do all the work."""
+    call = box_call(kind="load", vehicles=9, depth=0, apron=0, blocks=("B4", "B5"))
+    with_break, without = (
+        KnownLimits(tabulate(with_breaks(call, (), own))).bounds(4250, "", for_ends=100 * 8000)
+        for own in (((5100, 5600),), ())
+    )
+    assert with_break == without
 
 
 def test_a_cover_that_never_goes_back_counts_as_an_open_hatch():
