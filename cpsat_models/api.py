@@ -83,8 +83,8 @@ def box_model(
     kept = time_plan(tables, kept.crane, kept.start, quay.work)
     _check_schedule(call, hint, "hint")
     tables, hinted = hinted_tables(tables, hint)
-    orders = [separations(quay, one.crane, one.start) for one in (kept, hinted)]
-    if hint is None or any(kept.crane != hinted.crane) or not np.array_equal(*orders):
+    orders, hinted_orders = (separations(quay, one.crane, one.start) for one in (kept, hinted))
+    if hint is None or (kept.crane != hinted.crane).any() or (orders != hinted_orders).any():
         hinted = hinted._replace(crane=kept.crane, start=kept.start, end=kept.end)
     cranes = kept_plan(Model(), tables, hinted, deadlines)
     return _built(cranes, hint, with_boxes=call.fleet is not None)
@@ -182,7 +182,7 @@ def _estimated_size(tables: Tables, horizon: int, *, planning: bool, boxes: bool
     if planning:  # each pair's order and its clearance on any two cranes, and the cranes' steps
         size += clusters**2 * (cranes**2 // 2 + 3 * cranes + 2)
     if boxes:  # pairs on a vehicle and at a block, empty legs, and the cycles' pauses
-        size += 3 * lifts * (lifts + 2 * len(tables.lifts.vehicle_home))
+        size += (3 + planning) * lifts * (lifts + 2 * len(tables.lifts.vehicle_home))
         size += (6 + 2 * tables.lifts.strict_order) * (choices.open_blocks.sum(axis=0) ** 2).sum()
         size += choices.open_blocks[choices.zoned].sum() * len(tables.lifts.empty_drive)
         size += lifts * (3 * breaks + 6 * shifts)

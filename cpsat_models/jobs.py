@@ -34,7 +34,7 @@ class CraneJob(SolverJob):
 
     `durations` replace the nominal ones, and leave out the breaks. Plans in `tried` are ruled out.
     Clusters not in `free` keep the hint's crane and their mutual order, and the free ones stay
-    within the stretch of the plan that they span.
+    within the stretch of the plan that they span. The hint's roster is then kept too.
     """
 
     name = "crane model"
@@ -101,7 +101,8 @@ class RouteJob(SolverJob):
 class BoxJob(SolverJob):
     """Reschedule the lifts numbered in `free`, or all, keeping the orders of the crane plan.
 
-    Unless all are free, no event moves by more than `reach` average trips of a vehicle.
+    Unless all are free, the blocks and the roster are kept, and no event moves by more than `reach`
+    average trips of a vehicle.
     """
 
     name = "box model"

@@ -321,13 +321,12 @@ class CraneModel:
 
     def earliest_plan(self, values: Values) -> Schedule:
         """The plan in a solution, with each cluster as early and as short as its roster allows."""
-        plan, roster = (
-            self.plan(values),
-            np.zeros((len(self.cranes), len(self.ids.shift)), np.bool_),
-        )
-        for key, manned in self.manned.items():
-            roster[key] = evaluate(manned, values)
-        tables = with_roster(self.tables, roster)
+        tables, plan = self.tables, self.plan(values)
+        if shifts := len(tables.choices.gangs):
+            roster = np.zeros((len(self.cranes), shifts), dtype=np.bool_)
+            for key, manned in self.manned.items():
+                roster[key] = evaluate(manned, values)
+            tables = with_roster(tables, roster)
         return write_plan(tables, time_plan(tables, plan.crane, plan.start, self.shortest))
 
     def _pair(self, cluster: int, crane: int) -> str:

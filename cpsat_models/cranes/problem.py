@@ -13,6 +13,7 @@ from cpsat_models.jobs import CraneJob
 from cpsat_models.model import Model, Problem
 from cpsat_models.windows import affordable_ends, serial_end, spans_within
 from instances import Bounds, Schedule
+from instances.arrays.choices import with_roster
 from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Flags, Ints
@@ -36,12 +37,17 @@ def crane_problem(model: Model, tables: Tables, job: CraneJob) -> Problem:
     durations = quay.work if job.durations is None else np.maximum(job.durations, quay.work)
     hint, worked = hinted_plan(tables, job.hint, durations)
     tried = [read_plan(tables, plan) for plan in job.tried]
-    deadlines = np.full(len(quay.ships.due), serial_end(tables, durations))
-    if all(crane_tours(plan) != crane_tours(hint) for plan in tried):
-        deadlines = _deadlines(tables, hint, worked, int(deadlines[0]))
-    spans = spans_within(quay, quay.earliest.min(axis=0), deadlines)
     free = np.full(len(quay.bay), job.free is None or job.hint is None)
     free[list(job.free or ())] = True
+    roster = np.zeros((len(quay.crane_ready), worked.shape[1]), dtype=np.bool_)
+    np.logical_or.at(roster, hint.crane, worked)
+    deadlines = np.full(len(quay.ships.due), serial_end(tables, durations))
+    if all(crane_tours(plan) != crane_tours(hint) for plan in tried):
+        gangs = int(roster.sum()) if free.all() else 0
+        deadlines = _deadlines(tables, hint, gangs, int(deadlines[0]))
+    spans = spans_within(quay, quay.earliest.min(axis=0), deadlines)
+    if not free.all():
+        tables = _with_fixed_roster(tables, roster)
     cranes = CraneModel(
         model, tables, hint, shortest=durations, spans=spans, free=free, hinted_shifts=worked
     )
@@ -78,7 +84,14 @@ def hinted_plan(tables: Tables, hint: Schedule | None, durations: Ints) -> tuple
     return staffed_plan(tables, given.crane, given.start, durations, roster_in(tables, hint))
 
 
-def _deadlines(tables: Tables, hint: Timetable, worked: Flags, otherwise: int) -> Ints:
+def _with_fixed_roster(tables: Tables, roster: Flags) -> Tables:
+    """Tables with breaks in place of shifts, which makes the model of a large call far smaller."""
+    none = tables.choices.gangs[:0]
+    choices = tables.choices._replace(shift_start=none, shift_end=none, gangs=none)
+    return with_roster(tables, roster)._replace(choices=choices)
+
+
+def _deadlines(tables: Tables, hint: Timetable, gangs: int, otherwise: int) -> Ints:
     """By ship: a schedule in which it ends later costs more than the hint by its port time alone.
 
     Lateness is left out, so that the shortest plan keeps them too.
@@ -86,6 +99,5 @@ def _deadlines(tables: Tables, hint: Timetable, worked: Flags, otherwise: int) -
     quay = tables.quay
     soonest = np.minimum(ShipsAlone(tables).soonest, ship_ends(quay.ships, hint.end))
     never_late = quay._replace(prices=quay.prices._replace(lateness=0))
-    gangs = sum(worked[tour].any(axis=0).sum() for tour in crane_tours(hint).values())
-    cost = plan_cost(quay, hint) + quay.prices.gang_shifts * int(gangs)
+    cost = plan_cost(quay, hint) + quay.prices.gang_shifts * gangs
     return affordable_ends(never_late, soonest, cost, otherwise)

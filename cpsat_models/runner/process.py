@@ -52,7 +52,7 @@ class Solver:
         self.close()
 
     def close(self) -> None:
-        """EndBound the child process. The next job starts another."""
+        """End the child process. The next job starts another."""
         child, self._child = self._child, None
         if child:
             child.kill()
@@ -83,7 +83,7 @@ class Solver:
         *,
         seed: int,
         workers: int = 1,
-        found: Callable[[Schedule], None] = lambda schedule: None,
+        found: Callable[[Schedule], object] = lambda schedule: None,
         proved: Callable[[Bounds], None] = lambda bounds: None,
     ) -> Outcome:
         """Solve until the job is done or the budget over.
@@ -118,7 +118,7 @@ class Solver:
         self,
         child: "_Child",
         budget: Budget,
-        found: Callable[[Schedule], None],
+        found: Callable[[Schedule], object],
         proved: Callable[[Bounds], None],
     ) -> Outcome:
         """A child that answers too late is left to finish, which is quicker than a new one."""
