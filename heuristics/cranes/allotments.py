@@ -16,6 +16,7 @@ from heuristics.cranes.plans import NEVER, end_of_work, on_the_rail, seconds_bet
 from heuristics.kernels.compiled import by_reference, copy, helper, in_one_buffer, inlined, kernel
 from heuristics.kernels.randomness import Random, below, cooling, tolerance, uniform
 from heuristics.parameters import TUNED, AllotmentSearch
+from heuristics.rosters.gangs import no_roster
 from heuristics.rosters.trials import (
     TrialRoster,
     change_roster,
@@ -72,7 +73,7 @@ class _Demand(NamedTuple):
 
 
 def equal_shares(quay: QuayTables, first: int) -> Allotment:
-    """The allotment of a ship that is alone, in a call without shifts."""
+    """The allotment of a ship that is alone, in a call that needs no roster."""
     allotment = _blank(quay)
     allotment.first_crane[0] = first
     allotment.share[0, first : first + quay.range_size] = 1
@@ -113,7 +114,7 @@ def anneal_allotment(
 def _blank(quay: QuayTables) -> Allotment:
     by_crane = np.zeros((len(quay.ships.due), len(quay.crane_ready)), dtype=np.int64)
     arrays = in_one_buffer(*3 * [by_crane.sum(axis=1)], *3 * [by_crane])
-    return Allotment._make([*arrays, np.zeros((len(quay.crane_ready), 0), dtype=np.bool_)])
+    return Allotment._make([*arrays, no_roster(quay)])
 
 
 def _demand(quay: QuayTables) -> _Demand:

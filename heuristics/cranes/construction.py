@@ -18,6 +18,7 @@ from heuristics.cranes.sweeps import SweepTable, anneal_sweep
 from heuristics.drafts import Draft, dispatched, schedule_of, staffed
 from heuristics.kernels.randomness import Random, random_stream
 from heuristics.parameters import TUNED, AllotmentSearch, SweepSearch, Tuning
+from heuristics.rosters.gangs import needs_roster
 from instances import Schedule
 from instances.arrays.choices import with_roster
 from instances.arrays.network import precedence_order
@@ -59,8 +60,8 @@ def greedy_draft(tables: Tables, tuning: Tuning = TUNED) -> Draft:
 
 
 def must_allot(tables: Tables) -> bool:
-    """Whether cranes have unequal shares of a ship, as there are other ships or shifts."""
-    return len(tables.quay.ships.due) > 1 or len(tables.choices.gangs) > 0
+    """Whether cranes have unequal shares of a ship, as there are other ships or a roster."""
+    return len(tables.quay.ships.due) > 1 or needs_roster(tables)
 
 
 def even_sweeps(quay: QuayTables) -> list[Plan]:

@@ -6,17 +6,19 @@ from random import Random as PythonRandom
 import numpy as np
 
 from heuristics.cranes.cost import ships_cost
-from heuristics.cranes.plans import NEVER, Plan, blank_plan
-from heuristics.drafts import Draft, new_draft, schedule_of, staffed
+from heuristics.cranes.plans import NEVER, Plan, blank_plan, clone
+from heuristics.drafts import Draft, dispatched, new_draft, schedule_of
 from heuristics.genetic import inner
 from heuristics.genetic.outer import next_plan, starting_bays
 from heuristics.genetic.population import new_population
 from heuristics.kernels.randomness import Random, random_stream
 from heuristics.parameters import GeneticSettings
-from heuristics.rosters.gangs import gang_cost
+from heuristics.rosters.gangs import gang_cost, needs_roster
+from heuristics.rosters.mending import mended
 from instances import Schedule
 from instances.arrays.lifts import quay_offsets
 from instances.arrays.tables import QuayTables, Tables, ship_crane_ranges
+from instances.arrays.types import Ints
 from instances.budget import Budget
 
 # What each thing is charged to the budget, in units of about a second.
@@ -84,44 +86,56 @@ class InnerLayer:
         self.repair = inner.new_repair(tables)
         self.decoder = inner.new_decoder(tables, settings.vehicle_rule)
         self.offsets = quay_offsets(tables.lifts)
-        self.has_choices = len(tables.choices.gangs) > 0 or tables.choices.zoned.any()
+        self.has_choices = needs_roster(tables) or tables.choices.zoned.any()
 
     def search(
         self, plan: Plan, travel_cost: int, fixed_cost: int, to_beat: int, budget: Budget
     ) -> Iterator[Draft | None]:
-        """After each burst, a draft that is cheaper than `to_beat` and all before it, or else None.
+        """After each burst, a draft that may be cheaper than `to_beat`, or else None.
 
         The first order is the one in which cranes that never wait would reach the lifts.
         `fixed_cost` is the plan's `route_cost`.
-
-        The paper chooses neither blocks nor gangs. Where a call has such choices, the dispatcher
-        makes them for the plan, and its order is the first. A draft may then miss `to_beat`.
         """
-        tables, decoder, choices = self.tables, self.decoder, self.tables.choices
-        if not len(tables.lifts.block):
+        tables, reached = self.tables, plan.start[self.tables.lifts.cluster] + self.offsets
+        if not len(reached):
             self.ships_cost = ships_cost(tables.quay, plan.end)
-            draft = new_draft(tables, plan, decoder.operations)
-            yield draft if draft.cost < to_beat else None
+            yield new_draft(tables, plan, self.decoder.operations)
             return
-        reached = plan.start[tables.lifts.cluster] + self.offsets
         if self.has_choices:
-            all_manned = np.ones((len(plan.first), len(choices.gangs)), dtype=np.bool_)
-            served = staffed(tables, all_manned, plan)
-            tables, reached = served.tables, served.times.quay
-            fixed_cost += gang_cost(tables, served.times)
-            shifts = np.count_nonzero(choices.shift_start < reached.max())
-            budget.charge((1 + 3 * shifts) * (DISPATCH + DISPATCHED_LIFT * len(reached)))
-        quay, lifts = tables.quay, tables.lifts
+            yield (first := self._with_choices(plan, budget))
+            tables, reached = first.tables, first.times.quay
+            fixed_cost += gang_cost(tables, first.times)
         offset = fixed_cost - travel_cost  # crane travel is the outer layer's aim
+        yield from self._bursts(tables, plan, reached, offset, to_beat - fixed_cost, budget)
+
+    def _with_choices(self, plan: Plan, budget: Budget) -> Draft:
+        """A first draft with blocks and a roster, of which the paper knows nothing.
+
+        The dispatcher gives the blocks and the order, and the decoder's times mend the roster.
+        """
+
+        def decoded(tables: Tables) -> Draft:
+            served = dispatched(tables, clone(tables.quay, plan))
+            budget.charge(DISPATCH + DISPATCHED_LIFT * len(self.offsets))
+            bursts = self._bursts(served.tables, plan, served.times.quay, 0, NEVER, budget)
+            return next(filter(None, bursts))
+
+        shifts = len(self.tables.choices.gangs) * needs_roster(self.tables)
+        return mended(self.tables, np.ones((len(plan.first), shifts), dtype=np.bool_), decoded)
+
+    def _bursts(
+        self, tables: Tables, plan: Plan, reached: Ints, offset: int, to_beat: int, budget: Budget
+    ) -> Iterator[Draft | None]:
+        """Search from the order in which lifts are `reached`. See `inner.search_lifts`."""
         self.orders.genes[0] = np.argsort(reached, kind="stable")
         progress = np.array([0, inner.BORN, NEVER, NEVER, 0])
-        arguments = quay, lifts, plan, self.orders, self.repair, decoder, self.random, progress
+        arguments = plan, self.orders, self.repair, self.decoder, self.random, progress, offset
         while progress[inner.MEMBER] < self.orders.lifetime:
-            steps = inner.search_lifts(*arguments, offset, to_beat - fixed_cost)
+            steps = inner.search_lifts(tables.quay, tables.lifts, *arguments, to_beat)
             budget.charge(KERNEL_CALL + STEP * steps)
             best, self.ships_cost, count = progress[inner.BEST_COST :].tolist()
-            if best < NEVER and best + fixed_cost < to_beat:
-                to_beat = best + fixed_cost
-                yield new_draft(tables, plan, decoder.operations[:count])
+            if best < min(NEVER, to_beat):
+                to_beat = best
+                yield new_draft(tables, plan, self.decoder.operations[:count].copy())
             else:
                 yield None

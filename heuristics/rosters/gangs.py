@@ -6,9 +6,21 @@ A roster is indexed [crane, shift]. It only lets a crane work: a gang is paid fo
 import numpy as np
 
 from instances.arrays.choices import roster_of
-from instances.arrays.tables import Tables
+from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Flags
+
+
+def needs_roster(tables: Tables) -> bool:
+    """Whether gangs have a price, or some shift has fewer than the ships could use."""
+    quay, gangs = tables.quay, tables.choices.gangs
+    most = min(len(quay.crane_ready), quay.ships.max_cranes.sum())
+    return len(gangs) > 0 and bool(quay.prices.gang_shifts or gangs.min() < most)
+
+
+def no_roster(quay: QuayTables) -> Flags:
+    """The roster of no shifts, which lets every crane work whenever it likes."""
+    return np.zeros((len(quay.crane_ready), 0), dtype=np.bool_)
 
 
 def gang_cost(tables: Tables, times: Timetable) -> int:
@@ -20,6 +32,8 @@ def gang_cost(tables: Tables, times: Timetable) -> int:
 
 def roster_for(tables: Tables, times: Timetable) -> Flags:
     """The roster with which a search goes on from a timetable, or from a crane plan's times."""
+    if not needs_roster(tables):
+        return no_roster(tables.quay)
     if len(times.quay):
         return with_spare_gangs(tables, roster_of(tables, times))
     choices = tables.choices

@@ -34,7 +34,7 @@ def mended(tables: Tables, roster: Flags, serve: Callable[[Tables], Draft]) -> D
 
     choices = tables.choices
     draft = serve(with_roster(tables, roster))
-    for shift, start in enumerate(choices.shift_start):
+    for shift, start in enumerate(choices.shift_start[: roster.shape[1]]):
         manned, has_work = roster[:, shift], draft.times.crane[draft.times.end > start]
         is_within_limit = manned.sum() <= choices.gangs[shift]
         if not len(has_work):

@@ -12,7 +12,7 @@ import numpy as np
 from heuristics.cranes.plans import NEVER, NOBODY
 from heuristics.kernels.compiled import by_reference, constant, helper, in_one_buffer, inlined
 from heuristics.kernels.randomness import Random, below
-from heuristics.rosters.gangs import with_spare_gangs
+from heuristics.rosters.gangs import needs_roster, no_roster, with_spare_gangs
 from instances.arrays.tables import QuayTables, Tables
 from instances.arrays.types import Flags, Ints
 
@@ -45,7 +45,7 @@ def new_trial_roster(
 
     What a search changes in it is put `in_one_buffer` with the `others`, which are returned too.
     """
-    choices, shifts = tables.choices, slice(_shifts_in_reach(tables))
+    choices, shifts = tables.choices, slice(_shifts_in_reach(tables) * needs_roster(tables))
     start, end, gangs = (
         choices.shift_start[shifts],
         choices.shift_end[shifts],
@@ -68,6 +68,8 @@ def with_trial_breaks(quay: QuayTables, roster: TrialRoster) -> QuayTables:
 
 def whole_roster(tables: Tables, roster: TrialRoster) -> Flags:
     """The roster for all of the call's shifts, without gangs that would be paid for nothing."""
+    if not len(roster.gangs):
+        return no_roster(tables.quay)
     later = len(tables.choices.gangs) - len(roster.gangs)
     return with_spare_gangs(tables, np.pad(roster.working > 0, [(0, 0), (0, later)]))
 
