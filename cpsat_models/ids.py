@@ -21,7 +21,7 @@ class Ids(NamedTuple):
 def ids_of(tables: Tables) -> Ids:
     call, boxes = tables.instance, tables.instance.boxes
     return Ids(
-        ship=[ship.id or "vessel" for ship in call.ships],
+        ship=[ship.id for ship in call.ships] if call.vessels else ["vessel"],
         cluster=[cluster.id for cluster in call.clusters],
         crane=[crane.id for crane in call.cranes],
         shift=[f"shift {shift.start}-{shift.end}" for shift in call.quay.shifts],

@@ -116,7 +116,8 @@ class Routes:
         for first, row in enumerate(possible):
             for then in np.flatnonzero(row).tolist():
                 seconds = int(travel[first, then])
-                arc = self._arc(first, then, seconds, (first, then) in taken)
+                name = self._name("next", first, then)
+                arc = self._arc(first, then, seconds, (first, then) in taken, name)
                 self.between[int(self.lifts[first]), int(self.lifts[then])] = arc
                 arrival = self._arrival(first, arc, origins[then], seconds)
                 model.add(self.begin[then] >= arrival).only_enforce_if(arc)
@@ -131,7 +132,8 @@ class Routes:
         opens, node = self.time(gaps.opens[gap]), len(self.lifts) + number
         in_time = self.window.low[gaps.opens[gap]] + there <= self.latest_begin
         for lift in np.flatnonzero(in_time).tolist():
-            arc = self._arc(node, lift, travel[lift], self.hinted[number][:1] == [lift])
+            hint = self.hinted[number][:1] == [lift]
+            arc = self._arc(node, lift, travel[lift], hint, self._name("first", node, lift))
             model.add(self.begin[lift] >= opens + int(there[lift])).only_enforce_if(arc)
             model.add(self.gap[lift] == number).only_enforce_if(arc)
 
@@ -141,7 +143,7 @@ class Routes:
         travel, (closes, latest) = self._least_travel(place)[:, 0], self._closing(number)
         for lift in np.flatnonzero(self.earliest_end + travel <= latest).tolist():
             hint = self.hinted[number][-1:] == [lift]
-            name = f"last[{self.nodes[len(self.lifts) + number]},{self.nodes[lift]}]"
+            name = self._name("last", len(self.lifts) + number, lift)
             arc = self._arc(lift, self._node_after(number), travel[lift], hint, name)
             model.add(self.gap[lift] == number).only_enforce_if(arc)
             arrival = self._arrival(lift, arc, place, int(travel[lift]))
@@ -158,7 +160,7 @@ class Routes:
             self.chosen[number],
             len(self.lifts) + number,
         )
-        hint, name = not self.hinted[number], f"unused[{self.nodes[node]}]"
+        hint, name = not self.hinted[number], self._name("unused", node)
         arc = self._arc(node, self._node_after(number), gaps.travel[gap], hint, name)
         if len(self.chosen) == 1:
             model.add_bool_and(~there for there in self.optional.values()).only_enforce_if(arc)
@@ -183,9 +185,11 @@ class Routes:
         for start, chosen in starts.items():
             model.add(sum(leaving[start]) == chosen)
 
-    def _arc(self, tail: int, head: int, seconds: int, hinted: bool, name: str = "") -> Literal:
-        name = name or f"next[{self.nodes[tail]},{self.nodes[head]}]"
-        arc = self.model.flag(hinted, f"{self.name}_{name}")
+    def _name(self, kind: str, *nodes: int) -> str:
+        return f"{self.name}_{kind}[{','.join([self.nodes[node] for node in nodes])}]"
+
+    def _arc(self, tail: int, head: int, seconds: int, hinted: bool, name: str) -> Literal:
+        arc = self.model.flag(hinted, name)
         self.arcs.append((tail, head, arc))
         self.legs.append((arc, seconds))
         return arc

@@ -82,7 +82,8 @@ def test_an_extra_constraint_holds_in_a_valid_schedule(call, seed):
 @seeded(15)
 @given(tiny_calls(may_use=GROUPS) | tiny_calls(using=("zones", "crews", "prices")))
 def test_measures_are_exact_even_when_all_are_maximised(call):
-    built = joined_model(call, horizon=greedy(tabulate(call)).clusters[0].end + 9_000)
+    hint = greedy(tabulate(call))
+    built = joined_model(call, hint, horizon=max(work.end for work in hint.clusters) + 9_000)
     counts = "bay_visits", "open_hatches", "gang_shifts"
     built.model.maximize(
         sum(v * 10 ** (5 * (k in counts)) for k, v in built.measures.items() if k != "cost")
