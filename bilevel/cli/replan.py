@@ -5,20 +5,18 @@ import time
 from functools import partial
 
 from bilevel.cli import arguments, solve
+from bilevel.cli.combine import add_gangs_option
 from bilevel.cli.interruption import Interruption
-from bilevel.cli.output import aligned, complain, say
+from bilevel.cli.output import PlainConsole, complain, say
 from bilevel.cli.progress import listening
 from bilevel.cli.saving import Results, save
-from bilevel.cli.summary import show_summary
-from bilevel.replanning.api import DEFAULT_SECONDS, UnfitRevision, UnfitSchedule, replan
-from bilevel.replanning.result import Replanned
+from bilevel.cli.summary import table_lines
+from bilevel.replanning.api import CHANGE_PRICE, DEFAULT_SECONDS, FREEZE, replan
+from bilevel.replanning.result import SHIPS, Replanned, UnfitRevision, UnfitSchedule
 from bilevel.reports import check_report_path, write_report
 from bilevel.reports.changes import Changes
 from bilevel.result import Progress
 from instances import InputError, read_instance, read_schedule
-
-LONGEST_TABLE = 40
-"""The rows of a table that the console shows."""
 
 
 def register(commands: argparse._SubParsersAction) -> None:
@@ -49,8 +47,39 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--revised",
         metavar="NEW-CALL.json",
-        help="the call as it is wanted now: other boxes, berthing or due times, or one more ship",
+        help="the call as it is wanted now: other boxes, berthing or due times, or one more ship; "
+        "for a day, one ship's call will do",
     )
+    for flag, text in (
+        ("--berthing", "when a ship berths after all"),
+        ("--due", "when a ship should now be ready to sail"),
+    ):
+        text += "; on a quay, name the ship, and repeat it for several"
+        parser.add_argument(flag, action="append", default=[], metavar="[SHIP=]TIME", help=text)
+    parser.add_argument(
+        "--cancel",
+        action="append",
+        default=[],
+        metavar="CONTAINER",
+        help="a container that is not to be moved, or a file of such numbers; may be repeated",
+    )
+    add_gangs_option(parser)
+    parser.add_argument(
+        "--change-price",
+        type=float,
+        default=CHANGE_PRICE,
+        metavar="SECONDS",
+        help=f"the port time that a box must gain to change crane (default: {CHANGE_PRICE})",
+    )
+    parser.add_argument(
+        "--freeze",
+        type=float,
+        default=FREEZE,
+        metavar="MINUTES",
+        help=f"for how long the quay cranes keep their queues, if they can (default: {FREEZE})",
+    )
+    solve.add_confidence(parser)
+    parser.add_argument("--seed", type=arguments.seed, default=0, metavar="N", help="(default: 0)")
     parser.add_argument(
         "--pace",
         choices=["plan", "log"],
@@ -111,14 +140,13 @@ def run(args: argparse.Namespace) -> int:
         wrote = save(results, args.report, report, interruption)
         if rest.interrupted:
             complain("Stopped early; this is the best schedule so far.")
-        _show_changes(replanned.changes)
-        show_summary(rest)
+        _show_changes(replanned.changes, has_report=args.report is not None)
         say("", *wrote)
     return 0
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
-    keep = [args.call, args.schedule, args.done, args.revised, args.crane_plan]
+    keep = [args.call, args.schedule, args.done, args.revised, args.crane_plan, *args.cancel]
     if args.report is not None:
         check_report_path(args.report)
     for path in (args.rest, args.output, args.report):
@@ -130,10 +158,6 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def _replan(args: argparse.Namespace, began: float, interruption: Interruption) -> Replanned:
     instance, schedule = read_instance(args.call), read_schedule(args.schedule)
     revised = None if args.revised is None else read_instance(args.revised)
-    limits = dict(args.max_cranes)
-    if "" in limits:
-        limits = {ship.id: limits[""] for ship in (revised or instance).ships} | limits
-        del limits[""]
     limit = solve.seconds_left(args.time_limit, args.report, instance, began)
     with listening(args.quiet) as show:
 
@@ -151,7 +175,15 @@ def _replan(args: argparse.Namespace, began: float, interruption: Interruption) 
                 down=args.down,
                 revised=revised,
                 pace=args.pace,
-                max_cranes=limits,
+                berthing=args.berthing,
+                due=args.due,
+                cancel=args.cancel,
+                gangs=args.gangs,
+                change_price=args.change_price,
+                freeze=args.freeze,
+                confidence=args.confidence,
+                seed=args.seed,
+                max_cranes=dict(args.max_cranes),
                 crane_plan=args.crane_plan,
                 columns=args.columns,
                 encoding=args.encoding,
@@ -165,11 +197,14 @@ def _replan(args: argparse.Namespace, began: float, interruption: Interruption) 
             raise InputError(f"{args.revised}: {error}") from None
 
 
-def _show_changes(changes: Changes) -> None:
-    say(changes.title, *(f"  {sentence}" for sentence in changes.sentences), "")
-    for table in changes.tables:
-        rows = [table.heading, *table.rows[:LONGEST_TABLE]]
-        say(table.caption, *aligned(rows, "<" * len(table.heading)))
-        if more := len(table.rows[LONGEST_TABLE:]):
-            say(f"… and {more:,} more; a --report in HTML or XLSX lists them all.")
-        say("")
+def _show_changes(changes: Changes, *, has_report: bool) -> None:
+    """One screen: the ships and the sentences. The long lists are the report's."""
+    console = PlainConsole()
+    ships = [table for table in changes.tables if table.caption == SHIPS]
+    say(changes.title)
+    for table in ships:
+        for line in ["", *table_lines(table, console.width), ""]:
+            console.print(line)
+    say(*(f"  {sentence}" for sentence in changes.sentences))
+    if len(ships) < len(changes.tables) and not has_report:
+        say("  A --report in HTML or XLSX lists the changes one by one.")

@@ -68,7 +68,9 @@ def solve_with_plan(
         phase, seconds = "bounds without the crane plan", time.monotonic() - began
         try:
             listen(Progress("phase", phase, seconds, share, planned.measures, bounds))
-            last = run(call, settings=second, began=began, progress=without_plan)
+            last = run(
+                replace(call, past=None), settings=second, began=began, progress=without_plan
+            )
         except KeyboardInterrupt:
             last = replace_fields(last, interrupted=True)
     return _of_call(call, planned, last)

@@ -1,7 +1,13 @@
-"""Replanning a call that is under way.
+"""Replanning a call that is under way. `api.replan` takes these steps in turn:
 
-`steps` has the outline. The old schedule and the `News` give the `Situation` at the moment of
-replanning. That gives the rest of the call, for which a search finds a schedule near the old one.
+| step | module |
+|---|---|
+| Put the call and all its planned journeys together again, if it is a rest | `history` |
+| Read the news | `news`, with `log` and `revision` |
+| Cut the old schedule | `cutting` |
+| Make the rest | `rest`, with `clusters` |
+| Search once, at a price for each change | `search`, with `crane_limits` |
+| Tell the result | `summary` |
 """
 
 from bilevel.replanning.api import replan

@@ -1,9 +1,23 @@
-"""What `replan` returns."""
+"""What `replan` returns and raises."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from bilevel.reports.changes import Changes
 from bilevel.result import Result
+from instances import InputError
+
+SHIPS = "Ships"
+"""The caption of the one table of `Replanned.changes` that is short enough for a console."""
+
+
+class UnfitSchedule(InputError):
+    """A schedule that is not a valid one of the call."""
+
+
+class UnfitRevision(InputError):
+    """A revised call that cannot stand in for the one under way."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +53,7 @@ class Replanned:
 
     `rest` has the call and the schedule; it is None if nothing is left to plan. Times are seconds
     of the call. `waiting_end` is when it would end if the quay cranes simply kept their queues, or
-    None if one that has work is down for good. `returned` has the loads that go back to their
+    None if they cannot. `returned` has the loads that go back to their
     slots. `paces` come from a log with times, and the ids in `added`, `cancelled` and `moved` from
     a revised call. `changes` is all this in words, and `write_report` takes it.
     """
@@ -58,4 +72,12 @@ class Replanned:
     added: tuple[str, ...] = ()
     cancelled: tuple[str, ...] = ()
     moved: tuple[str, ...] = ()
-    end_with_one_more_crane: int | None = None
+    _try_one_more_crane: Callable[[], int] | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def end_with_one_more_crane(self) -> int | None:
+        """The end with one more crane than is allowed, if a crane is down and there is one.
+
+        The first reading takes a search of its own, for a quarter of the limit.
+        """
+        return self._try_one_more_crane() if self._try_one_more_crane else None

@@ -1,193 +1,320 @@
-"""The search for the rest's schedule, which starts from the old one and changes what pays."""
+"""The one search of a replanning. It starts from the old plan, and pays for each change.
 
+Long clusters are first cut into pieces, so that a neighbour can take over part of one. Pieces that
+the schedule leaves together are joined again. Prices steer the search only: the measures and the
+bounds that come out are those of the rest as it is written.
+"""
+
+import threading
+import time
 from collections.abc import Mapping, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from dataclasses import replace as replace_fields
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import asdict, replace
 
 from bilevel.api import LOAD_MARGIN
-from bilevel.replanning.allowance import Allowance
-from bilevel.replanning.candidates import Candidate, quickest
-from bilevel.replanning.continuation import OldPlan
-from bilevel.replanning.gangs import with_room_for
-from bilevel.replanning.pace import at_pace
-from bilevel.replanning.parameters import ReplanningParameters
-from bilevel.replanning.pieces import cut_up, cuts_in_use, even_cuts, first_boxes, for_pieces
-from bilevel.replanning.undoing import without_needless_changes
-from bilevel.result import Result
-from bilevel.retiming import workable
-from bilevel.search.run import SearchDefect
+from bilevel.computer import on_this_computer
+from bilevel.confidence import Listener, solve_for_confidence
+from bilevel.replanning.clusters import at_pace, cut_up
+from bilevel.replanning.crane_limits import with_cranes_in_use
+from bilevel.replanning.old_plan import (
+    OldPlan,
+    Queues,
+    dispatched_afresh,
+    for_pieces,
+    within_limits,
+    worked,
+)
+from bilevel.result import Progress, Result, now
+from bilevel.retiming import retime, workable
+from bilevel.search.execution import execute
+from bilevel.search.methods import PROGRAMS
+from bilevel.search.run import SearchDefect, Settings, surcharge_of
 from cpsat_models.bounds.quick import lower_bounds
-from heuristics.drafts import redispatched, schedule_of
 from instances import Bounds, Instance, Schedule
-from instances.arrays.network import as_early_as_possible
-from instances.arrays.tables import Tables, tabulate
-from instances.arrays.timetable import to_schedule, to_timetable
-from instances.arrays.types import Ints
+from instances.arrays.breaks import seconds_between
+from instances.arrays.choices import tables_of
+from instances.arrays.network import separations
+from instances.arrays.tables import Tables, ship_ends, tabulate
+from instances.arrays.timetable import Timetable, to_schedule, to_timetable
+from instances.arrays.types import NO_CONFLICT, Flags, Ints
+from instances.clock import DAY
+from instances.model.lifts import is_dual_cycle, lifts_of
+from instances.model.parts import MAX_CLUSTERS
 from instances.rules.checker import judge
+
+LESSER_CHANGE = 0.2
+"""A box pays this share of the price of change for another turn on its crane, or another block."""
+IDLE = 600
+"""A crane that the news leaves idle for so many seconds need not keep its queue."""
+PIECES_PER_CRANE = 8
+"""Long clusters are cut so that a crane has about this many. More only slow the search."""
+FINISHING_PER_BOX = 1.5e-4
+"""Seconds kept back from a time limit, to join the pieces, retime the loads and check it all."""
+
+Ends = dict[str | None, int]
+"""When the work on each ship ends, by the `vessel` of its clusters."""
+
+
+class Candidate(NamedTuple):
+    """A valid schedule, and the tables of the rest as it is cut and paced for it."""
+
+    tables: Tables
+    schedule: Schedule
+
+    @property
+    def times(self) -> Timetable:
+        return to_timetable(tables_of(*self), self.schedule)
+
+    @property
+    def ends(self) -> Ends:
+        call, end = self.tables.instance, {work.id: work.end for work in self.schedule.clusters}
+        ends = ship_ends(self.tables.quay.ships, np.array([end[c.id] for c in call.clusters]))
+        return dict(zip([v.id for v in call.vessels] or [None], ends.tolist(), strict=True))
+
+    @property
+    def delay(self) -> tuple[int, int]:
+        """What the ships' time costs, and then how long the cranes are at their clusters."""
+        call, weights = self.tables.instance, self.tables.instance.weights
+        ships = sum(
+            ship.priority
+            * (max(weights.port_time, 1) * end + weights.lateness * ship.lateness(end))
+            for ship, end in zip(call.ships, self.ends.values(), strict=True)
+        )
+        return ships, sum(work.end - work.start for work in self.schedule.clusters)
+
+    def recut(self, tables: Tables) -> "Candidate":
+        """The same times, for the same lifts in other clusters."""
+        times = for_pieces(self.times, self.tables, tables)
+        return Candidate(tables, to_schedule(tables_of(tables, self.schedule), times))
 
 
 @dataclass
-class RestSearch:
-    """Searches over copies of one `rest`, which differ in the cranes that they allow.
+class Search:
+    """Plans a `rest` from the second `at`, or copies of it that allow other cranes.
 
-    `taken` has the ids that pieces may not get, and `factors` each crane's pace, if that is used.
-    `price_of_a_transfer` is the port time that a second of work must gain to change crane.
+    `price` is the seconds of port time for a box that changes crane, and the cranes keep their
+    queues for `freeze` seconds. `factors` has each crane's pace, if that is used, and `taken` the
+    ids that pieces may not get. The limit of `settings` `began` then, by `time.monotonic`.
     """
 
     rest: Instance
     plan: OldPlan
-    taken: Set[str]
+    at: int
+    price: float
+    freeze: float
+    confidence: float | None
     factors: Mapping[str, float]
-    allowance: Allowance
-    parameters: ReplanningParameters
-    price_of_a_transfer: float
-    _bounds: Bounds = field(default_factory=Bounds)
+    taken: Set[str]
+    settings: Settings
+    began: float
+    progress: Listener
+    stop: threading.Event | None
 
-    def carried_on(self, call: Instance) -> list[Candidate]:
-        """The schedules in which the quay cranes keep their queues, the least changed first."""
+    def unchanged(self) -> Candidate | None:
+        """The old schedule going on, if it can."""
+        used = self.plan.cranes(self.rest)
+        call = self.rest
+        for ship in call.ships:  # a crane may have stood in for another
+            own = [used[c.id] for c in call.clusters_of(ship) if c.id in used] or [0]
+            call = call.with_ship(ship, max_cranes=max(ship.max_cranes, max(own) - min(own) + 1))
+        tables = tabulate(call)
+        schedule = self.plan.as_it_was(tables)
+        return Candidate(tables, schedule) if schedule else None
+
+    def carried_on(self, call: Instance, stand_ins: Set[int]) -> tuple[Candidate, bool]:
+        """The old plan as nearly as a call allows, and whether every crane has kept its work."""
         tables = self._as_planned(call)
-        found = self.plan.with_all_queues(tables), self.plan.with_crane_queues(tables)
-        return [Candidate(tables, schedule) for schedule in found if schedule]
+        crane, turn, known = self.plan.queues(tables)
+        found = [self.plan.with_all_queues(tables)]
+        # A crane that stands in may not be able to finish the work that it has.
+        for avoided in {frozenset(), frozenset(stand_ins)}:
+            found.append(worked(tables, within_limits(tables, crane, avoided), turn))
+        best = min((Candidate(tables, s) for s in found if s), key=lambda each: each.delay)
+        return best, bool((best.times.crane == crane)[known].all())
 
-    def best(
-        self, call: Instance, *, any_gain: bool, cranes_first: bool, share: float
-    ) -> Candidate:
-        """The least changed schedule of those that are worth their changes.
+    def improved(self, call: Instance, start: Candidate) -> tuple[Candidate, Result]:
+        """The best schedule that the search finds for a call, and what the search has to say."""
+        pieces = cut_up(call, self._cuts(start), self.taken)
+        warm = start.recut(self._as_planned(pieces))
+        settings = self._priced(warm)
 
-        With `any_gain` every second counts. With `cranes_first`, the old crane queues are not
-        worth a search of their own. `share` is of the whole limit.
-        """
-        found = self.carried_on(call)
-        if not found:
-            tables = self._as_planned(call)
-            start = self.plan.handed_to_neighbours(tables)
-            return self.with_any_cranes(call, Candidate(tables, start) if start else None, share)
-        if call.fleet and not cranes_first:
-            found.append(self._with_cranes_kept(quickest(*found), share / 3))
-            share *= 2 / 3
-        best, worth = found[0], 0 if any_gain else self.parameters.worth_a_change
-        for candidate in found[1:]:
-            if candidate.delay < (1 - worth) * best.delay or self._waits_less(candidate, best):
-                best = candidate
-        freest = self.with_any_cranes(call, quickest(*found), share)
-        return freest if freest.delay < (1 - worth) * best.delay else best
+        def search(
+            variant: Instance, limit: float, earlier: Schedule | None, listen: Listener
+        ) -> Result:
+            own = replace_fields(settings, limit=limit, warm_start=earlier or warm.schedule)
+            run = execute(
+                variant,
+                PROGRAMS["hybrid"],
+                own,
+                began=time.monotonic(),
+                progress=listen,
+                stop=self.stop,
+            )
+            return retime(run, LOAD_MARGIN, run.measures.cost) if self.confidence else run
 
-    def with_any_cranes(self, call: Instance, start: Candidate | None, share: float) -> Candidate:
-        """Search the crane plans too, at a price for all work that changes crane."""
-        cuts = even_cuts(call, self.parameters.pieces_per_crane)
-        cuts |= first_boxes(start.tables.instance) if start else set()
-        pieces = cut_up(call, cuts, self.taken)
-        tables, warm_start = self._as_planned(pieces), None
-        if start:
-            times = for_pieces(to_timetable(*start), start.tables, tables)
-            warm_start = self._retimed(tables, to_schedule(tables, times))
-        surcharge = self._surcharge(tables)
-        later = share / 5 if call.fleet else 0  # for the boxes, once the cranes are settled
-        result = self.allowance.search(tables.instance, warm_start, share - later, surcharge)
-        if call == self.rest and not self.factors:
-            self._bounds = result.bounds  # they hold with fewer cuts too, which only restrict
-        found = Candidate(tables, result.schedule)
-        calmer = without_needless_changes(found, self.plan, surcharge, self.allowance)
-        found_paid, calmer_paid = _paid(found, surcharge), _paid(calmer, surcharge)
-        found = self._as_worked(call, found)
-        calmer = self._with_cranes_kept(self._as_worked(call, calmer), later)
-        return calmer if calmer.delay + calmer_paid <= found.delay + found_paid else found
+        limit, paced = settings.limit, warm.tables.instance
+        if not settings.by_work:
+            finishing = on_this_computer(FINISHING_PER_BOX * len(call.boxes))
+            limit = max(limit - (time.monotonic() - self.began) - finishing, 1e-3)
+        listen = self._listener(is_as_written=call == self.rest and not self.factors)
+        if self.confidence:
+            price = partial(surcharge_of, settings.priced(warm.tables))
+            result = solve_for_confidence(
+                paced,
+                self.confidence,
+                search,
+                limit,
+                settings.by_work,
+                price=price,
+                progress=listen,
+            )
+        else:
+            result = search(paced, limit, None, listen)
+        if call != self.rest or self.factors:
+            result = replace_fields(result, bounds=Bounds())
+        return self._joined(call, Candidate(warm.tables, result.schedule)), result
 
-    def publish(self, candidate: Candidate, *, retime: bool = True) -> Result:
-        """The candidate as a checked schedule of the rest itself, with bounds for that call."""
-        tables, schedule = candidate
-        if retime and self.rest.fleet:
+    def published(self, found: Candidate, run: Result | None) -> Result:
+        """A checked schedule of the rest itself. The bounds of a `run` hold with fewer cuts too."""
+        tables, schedule = found
+        if run and self.rest.fleet:
             schedule = workable(tables, schedule, LOAD_MARGIN, 0)
-        rest = self._paced(cut_up(self.rest, first_boxes(tables.instance), self.taken), schedule)
-        rest, schedule = with_room_for(rest, schedule)
+        rest = cut_up(self.rest, first_boxes(tables.instance), self.taken)
+        rest, schedule = with_cranes_in_use(self._paced(rest, schedule), schedule)
         broken, measures = judge(rest, schedule)
         if measures is None:
             raise SearchDefect(f"the schedule for the rest of the call breaks {broken[0]}")
-        quick = lower_bounds(tabulate(rest))
-        bounds = max(quick, self._bounds, key=lambda bounds: bounds.port_time)
-        bounds = replace(bounds, cost=max(quick.cost, self._bounds.cost))
+        bounds = run.bounds if run and run.bounds.cost else lower_bounds(tabulate(rest))
         schedule = replace(
             schedule,
             status="optimal" if bounds.cost == measures.cost else "feasible",
             measures=asdict(measures),
             bounds=bounds,
             method="replan",
-            history=(),
-            seed=self.allowance.settings.seed,
-            seconds=round(self.allowance.seconds, 3),
+            seed=self.settings.seed,
+            seconds=round(time.monotonic() - self.began, 3),
+            made=now(),
         )
-        warnings = tuple(dict.fromkeys(self.allowance.warnings))
-        return Result(rest, schedule, measures, bounds, warnings, self.allowance.interrupted)
+        result = Result(rest, schedule, measures, bounds)
+        said = ("warnings", "interrupted", "confidence", "promise")
+        return replace_fields(result, **{key: getattr(run, key) for key in said}) if run else result
 
-    def _waits_less(self, candidate: Candidate, other: Candidate) -> bool:
-        """Whether the cranes wait much less, as when no vehicle is held through a crane's break."""
-        at_most = (1 - self.parameters.worth_less_waiting) * other.crane_seconds
-        return candidate.delay <= other.delay and candidate.crane_seconds < at_most
+    def _listener(self, *, is_as_written: bool) -> Listener:
+        """The bounds of a narrower call are none of the rest's."""
 
-    def _with_cranes_kept(self, start: Candidate, share: float) -> Candidate:
-        """Improve vehicles and yard cranes, with every crane's work and order as they are."""
-        if not self.rest.fleet:
-            return start
-        call, works = start.tables.instance, {work.id: work for work in start.schedule.clusters}
-        queue = sorted(works.values(), key=lambda work: (work.crane, work.start))
-        chains = [(a.id, b.id) for a, b in pairwise(queue) if a.crane == b.crane]
-        pinned = replace(
-            call,
-            clusters=tuple(replace(c, cranes=(works[c.id].crane,)) for c in call.clusters),
-            precedences=tuple(dict.fromkeys((*call.precedences, *chains))),
+        def listen(event: Progress) -> None:
+            event = replace_fields(event, seconds=time.monotonic() - self.began)
+            if is_as_written:
+                self.progress(event)
+            elif event.kind != "bound":
+                self.progress(replace_fields(event, bounds=Bounds()))
+
+        return listen
+
+    def _cuts(self, start: Candidate) -> set[str]:
+        """The boxes before which to cut: where the freeze ends, and evenly in long clusters."""
+        call, lifts = start.tables.instance, start.tables.lifts
+        begins = start.times.quay - lifts.lead
+        longest = max(1, len(begins) / (PIECES_PER_CRANE * call.max_cranes))
+        thaws, even = [], []
+        for cluster, first in zip(call.clusters, lifts.first_lift.tolist(), strict=False):
+            own = lifts_of(cluster)
+            number = round(len(own) / longest)
+            frozen = int((begins[first : first + len(own)] < self.at + self.freeze).sum())
+            for cuts, places in (
+                (thaws, [frozen] * (0 < frozen < len(own))),
+                (even, [len(own) * piece // number for piece in range(1, number)]),
+            ):
+                cuts += [own[n - is_dual_cycle(own[n - 1], own[n])].id for n in places]
+        return first_boxes(call) | set((thaws + even)[: MAX_CLUSTERS - len(call.clusters)])
+
+    def _priced(self, warm: Candidate) -> Settings:
+        """The settings with a price on each change. What is frozen costs more than can be won."""
+        (tables, _), times = warm, warm.times
+        quay, lifts, old = tables.quay, tables.lifts, self.plan.queues(tables)
+        second, clusters = max(quay.prices.port_time, 1), np.arange(len(old.crane))
+        boxes = [len(self.plan.cycles_of(cluster)) for cluster in tables.instance.clusters]
+        price = self.price * second * np.array(boxes) * quay.allowed[old.crane, clusters]
+        previous, frozen = np.full(len(clusters), -1), np.zeros(len(clusters), dtype=np.bool_)
+        for crane in range(len(quay.crane_ready)):
+            queue = _in_turn(old.known & (old.crane == crane), old.turn)
+            previous[queue[1:]] = queue[:-1]
+            frozen[self._frozen(tables, times, old, crane, queue)] = True
+        prohibitive = 7 * DAY * second * frozen
+        elsewhere = np.arange(len(quay.crane_ready))[:, None] != old.crane
+        out_of_turn = np.append(clusters, -1)[:, None] != previous
+        after_old_work = np.append(old.known, True)[:, None]
+        other_block = lifts.block[:, None] != np.arange(len(lifts.racks))
+        per_lift = self.price * second * LESSER_CHANGE * np.diff(lifts.first_box)
+        return replace_fields(
+            self.settings,
+            surcharge=_whole(elsewhere * (price + prohibitive)),
+            surcharge_after=_whole(
+                out_of_turn * (LESSER_CHANGE * price * after_old_work + prohibitive)
+            ),
+            block_surcharge=_whole(other_block * per_lift[:, None])
+            if tables.choices.zoned.any()
+            else None,
         )
-        return start._replace(
-            schedule=self.allowance.search(pinned, start.schedule, share).schedule
-        )
 
-    def _surcharge(self, tables: Tables) -> Ints:
-        quay, planned = tables.quay, self.plan.queues(tables)[0]
-        is_old = np.array([bool(self.plan.works_of(c)) for c in tables.instance.clusters])
-        can_stay = is_old & quay.allowed[planned, np.arange(len(planned))]
-        price = self.price_of_a_transfer * max(quay.prices.port_time, 1)
-        elsewhere = np.arange(len(quay.crane_ready))[:, None] != planned
-        return (np.ceil(price * quay.work) * can_stay * elsewhere).astype(np.int64)
+    def _frozen(
+        self, tables: Tables, times: Timetable, old: Queues, crane: int, queue: list[int]
+    ) -> list[int]:
+        """The first clusters of a crane's old queue, as far as it can carry on with them now."""
+        frozen, free = [], self.at
+        now_in_turn = _in_turn(times.crane == crane, times.start)
+        for cluster, current in zip(queue, now_in_turn, strict=False):
+            start = int(times.start[cluster])
+            idle = seconds_between(tables.quay.breaks[crane], free, start)
+            is_idle = min(idle, start - old.turn[cluster]) > IDLE
+            if cluster != current or start >= self.at + self.freeze or is_idle:
+                break
+            frozen.append(cluster)
+            free = int(times.end[cluster])
+        return frozen
+
+    def _joined(self, call: Instance, pieces: Candidate) -> Candidate:
+        """The call with only the cuts that a schedule of its pieces needs, at its cranes' paces."""
+        times, clusters = pieces.times, pieces.tables.instance.clusters
+        gaps = separations(pieces.tables.quay, times.crane, times.start) != NO_CONFLICT
+        cuts = {
+            clusters[then].boxes[0].id
+            for one, then in pairwise(range(len(clusters) if call.fleet else 0))
+            if times.crane[one] != times.crane[then] or (gaps[one] & gaps[:, then]).any()
+        }
+        joined = pieces.recut(self._as_planned(cut_up(call, cuts, self.taken)))
+        if not self.factors:
+            return joined
+        tables = tabulate(self._paced(cut_up(call, cuts, self.taken), joined.schedule))
+        if tables.instance == joined.tables.instance:
+            return joined
+        return Candidate(tables, dispatched_afresh(tables, joined.schedule))
 
     def _as_planned(self, call: Instance) -> Tables:
         """The call's tables, with each cluster at the pace of the crane that was to work it."""
-        tables = tabulate(call)
-        if not self.factors:
-            return tables
-        ranks, cranes = self.plan.queues(tables)[0], call.cranes
-        planned = {c.id: cranes[rank].id for c, rank in zip(call.clusters, ranks, strict=True)}
+        cranes = call.cranes
+        planned = {name: cranes[rank].id for name, rank in self.plan.cranes(call).items()}
         return tabulate(at_pace(call, planned, self.factors))
-
-    def _as_worked(self, call: Instance, pieces: Candidate) -> Candidate:
-        """The call with only the cuts that a schedule of its pieces needs, at its cranes' paces."""
-        times = to_timetable(*pieces)
-        joined = tabulate(cut_up(call, cuts_in_use(pieces.tables, times), self.taken))
-        schedule = to_schedule(joined, for_pieces(times, pieces.tables, joined))
-        paced = tabulate(self._paced(joined.instance, schedule)) if self.factors else joined
-        return Candidate(paced, self._retimed(paced, schedule))
 
     def _paced(self, call: Instance, schedule: Schedule) -> Instance:
         """The call with each cluster at the pace of the crane that works it."""
-        cranes = {work.id: work.crane for work in schedule.clusters}
-        return at_pace(call, cranes, self.factors) if self.factors else call
-
-    def _retimed(self, tables: Tables, schedule: Schedule) -> Schedule:
-        """The same crane queues, for a call in which some work goes at another pace.
-
-        A cycle that no longer fits before a break would hold its vehicle until the break's end, and
-        so every crane that is to have that vehicle next. Then it is quicker to dispatch afresh.
-        """
-        if not self.factors:
-            return schedule
-        afresh = Candidate(tables, schedule_of(redispatched(tables, schedule)))
-        if not self.rest.fleet:
-            return afresh.schedule
-        times = as_early_as_possible(tables, to_timetable(tables, schedule))
-        return quickest(Candidate(tables, to_schedule(tables, times)), afresh).schedule
+        return at_pace(call, {work.id: work.crane for work in schedule.clusters}, self.factors)
 
 
-def _paid(candidate: Candidate, surcharge: Ints) -> int:
-    crane = to_timetable(*candidate).crane
-    return int(surcharge[crane, np.arange(len(crane))].sum())
+def first_boxes(call: Instance) -> set[str]:
+    """The boxes before which a call is cut."""
+    return {box.id for cluster in call.clusters for box in cluster.boxes[:1]}
+
+
+def _in_turn(chosen: Flags, times: Ints) -> list[int]:
+    return sorted(np.flatnonzero(chosen).tolist(), key=times.__getitem__)
+
+
+def _whole(prices: np.ndarray) -> Ints:
+    return np.ceil(prices).astype(np.int64)

@@ -1,165 +1,130 @@
-"""One replanning, step by step: from the news to the rest of the call and its schedule."""
+"""The steps of a replanning once the news is read: cut, make the rest, search, and tell."""
 
 import time
-from dataclasses import dataclass
-from dataclasses import replace as replace_fields
-from functools import partial
-
-from msgspec.structs import replace
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
 
 from bilevel import crane_plans
-from bilevel.crane_plans import CranePlan
-from bilevel.replanning import gangs
-from bilevel.replanning.allowance import Allowance
-from bilevel.replanning.candidates import Candidate, quickest
-from bilevel.replanning.catching_up import added_and_done, caught_up
-from bilevel.replanning.comparison import Outcome
-from bilevel.replanning.continuation import OldPlan, end_of
-from bilevel.replanning.memory import Limits, own_limits, remember
+from bilevel.replanning import crane_limits
+from bilevel.replanning.clusters import cut_up
+from bilevel.replanning.cutting import Situation, cut
+from bilevel.replanning.history import with_history
 from bilevel.replanning.news import News
-from bilevel.replanning.parameters import ReplanningParameters
-from bilevel.replanning.pieces import cut_up
-from bilevel.replanning.rest import rest_of_call
+from bilevel.replanning.old_plan import OldPlan
+from bilevel.replanning.rest import rest_of_call, ships_so_far
 from bilevel.replanning.result import Replanned
-from bilevel.replanning.search import RestSearch
-from bilevel.replanning.situation import Situation, Stacking
-from bilevel.replanning.standing import situation_at
-from bilevel.replanning.telling import told
+from bilevel.replanning.search import Candidate, Search, first_boxes
+from bilevel.replanning.summary import Outcome
+from bilevel.result import Result
 from instances import InputError, Instance, Schedule
-from instances.arrays.tables import tabulate
-from instances.importers.tables.options import ReadOptions
-from instances.io.files import validate
-from instances.model.parts import MAX_SECONDS
+from instances.arrays.types import Ints, ints
+from instances.model.validation import check_consistency
 
 
-@dataclass(frozen=True)
-class Wishes:
-    """What the planner asks of the new plan. `factors` has the paces to plan with."""
+def replanned(
+    before: tuple[Instance, Schedule],
+    news: News,
+    crane_plan: crane_plans.CranePlan | None,
+    search_for: Callable[..., Search],
+    *,
+    has_wishes: bool,
+) -> Replanned:
+    """`search_for` makes a `Search`, given what depends on the rest."""
+    obstacles, revision = news.sum_up(has_wishes=has_wishes), news.revision
+    assigned = news.earlier.ships[0].cranes if news.earlier.ships else before[1].cranes
+    strangers = {now.id for was, now in revision.moved if was.bay != now.bay}
+    strangers |= {n for j in news.planned if j.vessel in revision.shifted for n in j.names}
+    plan = OldPlan(news.planned, strangers)
+    taken = {cluster.id for call in (before[0], news.call) for cluster in call.clusters}
+    while True:
+        situation = cut(news.call, news.journeys, news.at, obstacles, is_quiet=news.is_quiet)
+        outcome = Outcome(before, news, situation, plan)
+        ships = ships_so_far(news.call, situation.journeys, () if revision.shifted else assigned)
+        if not (uncut := rest_of_call(news, situation, ships)):
+            return outcome.told()
+        rest = cut_up(uncut, plan.seams(uncut), taken)
+        search = search_for(rest=rest, plan=plan, factors=news.factors, taken=taken)
+        search.settings = replace(search.settings, paid_gangs=_gangs_at_work(rest, news, situation))
+        if not news.is_quiet:
+            found, result, one_more = _searched(outcome, search, crane_plan)
+            break
+        if kept := search.unchanged():
+            found, result, one_more = kept, search.published(kept, None), None
+            outcome.waiting = kept.ends
+            break
+        news.is_quiet = False  # as when a revision has the same boxes in another order
 
-    max_cranes: Limits
-    factors: dict[str, float]
-    crane_plan: CranePlan | None
-    read_options: ReadOptions
+    # The whole call is cut like its rest, whose pieces have the same ids in both.
+    whole = cut_up(news.call, first_boxes(rest) - first_boxes(uncut), taken)
+    whole = cut_up(whole, first_boxes(result.instance) - first_boxes(rest), taken)
+    call = with_history(result.instance, whole, situation.journeys, news.at, revision.cancelled_ids)
+    outcome.rest, outcome.ends = replace(result, instance=call), found.ends
+    return outcome.told(one_more)
 
-    def __bool__(self) -> bool:
-        return bool(self.max_cranes or self.factors or self.crane_plan is not None)
 
+def _searched(
+    outcome: Outcome, search: Search, crane_plan: crane_plans.CranePlan | None
+) -> tuple[Candidate, Result, Callable[[], int] | None]:
+    """The new schedule, as found and as published, and a way to try one more crane."""
+    news, rest = outcome.news, search.rest
+    outcome.limits = limits = crane_limits.crane_limits(
+        rest, search.plan.cranes(rest), news.limited, has_crane_plan=crane_plan is not None
+    )
+    stand_ins = {rank for limit in limits.values() for rank in limit.stand_ins}
 
-@dataclass
-class Replanning:
-    """The call, its `old` schedule, and all that is given at the second `at`."""
-
-    call: Instance
-    old: Schedule
-    at: int
-    news: News
-    wishes: Wishes
-    allowance: Allowance
-    parameters: ReplanningParameters
-
-    def run(self) -> Replanned:
-        began, revision = time.monotonic(), self.news.revision
-        moved = revision.moved if revision else []
-        plan = OldPlan(self.call, self.old, {now.id for was, now in moved if was.bay != now.bay})
-        situation, rest = self._rest(Stacking.AT_ONCE, plan)
-        is_paced = bool(self.wishes.factors)
-        outcome = Outcome(self.call, plan, self.news, situation, is_paced)
-        is_quiet = not (self.news or self.wishes)
-        if rest and is_quiet and (unchanged := self._unchanged(plan, situation, rest)):
-            outcome.situation, kept = unchanged
-            outcome.rest = self._search(kept.tables.instance, plan).publish(kept, retime=False)
-            outcome.ends = outcome.waiting = kept.ends
-        elif rest:
-            self._plan_anew(outcome, rest, began)
-        return told(outcome)
-
-    def _rest(self, stacking: Stacking, plan: OldPlan) -> tuple[Situation, Instance | None]:
-        call, revision = self.call, self.news.revision
-        situation = situation_at(call, self.old, self.at, self.news, stacking)
-        limits = own_limits(call) | (own_limits(revision.call) if revision else {})
-        past = remember(
-            call, self.old, situation, self.news.outages, {**limits, **self.wishes.max_cranes}
-        )
-        if not revision:
-            return situation, rest_of_call(call, situation, past)
-        past = replace(past, done=(*past.done, *added_and_done(revision, situation.done)))
-        situation.done |= {
-            each.id for each in past.done if each.kind in ("discharge", "load", "cluster")
-        }
-        wanted = caught_up(revision, past, situation.done, self.news.notes)
-        # The chores that are left of a broken cycle are in the revised call by now.
-        rest = rest_of_call(wanted, replace_fields(situation, chores={}), past)
-        return situation, rest and cut_up(rest, plan.seams(rest), self._taken)
-
-    def _unchanged(
-        self, plan: OldPlan, situation: Situation, rest: Instance
-    ) -> tuple[Situation, Candidate] | None:
-        """The old schedule going on, if a way of stacking lets it.
-
-        Stacking at once is simplest, but it can make a busy yard crane late for the loads.
-        """
-        tables = tabulate(rest)
-        if schedule := plan.as_it_was(tables):
-            return situation, Candidate(tables, schedule)
-        as_planned, left = self._rest(Stacking.LEFT_ON_RACKS, plan)
-        if left and (schedule := plan.as_it_was(left_tables := tabulate(left))):
-            return as_planned, Candidate(left_tables, schedule)
-        schedule = plan.with_all_queues(tables)
-        return (situation, Candidate(tables, schedule)) if schedule else None
-
-    def _plan_anew(self, outcome: Outcome, rest: Instance, began: float) -> None:
-        """Search for the rest's schedule and, if a crane is down, for what one more would gain."""
-        outages, wishes, search = self.news.outages, self.wishes, self._search(rest, outcome.plan)
-        own = gangs.gangs_of(rest, outcome.plan, standing_in=not wishes.max_cranes)
-        if wishes.crane_plan is not None:  # it may give a crane work at any time
-            own = gangs.without_stand_ins(own)
-        steered = self._steered(rest, own)
-        narrowed = _workable(gangs.narrowed(steered, own))
-        waiting = search.carried_on(rest)
-        # Finishing a schedule takes about as long as preparing the search did.
-        self.allowance.kept_back = time.monotonic() - began
-
-        cranes_are_down = bool(outages.cranes or outages.announced)
-        larger = gangs.one_more(rest, own) if cranes_are_down and not wishes.max_cranes else {}
-        find = partial(search.best, any_gain=bool(outages), cranes_first=cranes_are_down)
-        best = find(narrowed, share=3 / 4 if larger else 1)
-        if end_of(best.schedule) > MAX_SECONDS:  # a stand-in has work that it cannot finish
-            own = gangs.without_stand_ins(own)
-            best = find(_workable(gangs.narrowed(steered, own)), share=1 / 8)
-        if larger and not self.allowance.is_over:
-            more = search.with_any_cranes(
-                gangs.narrowed(steered, own | larger), best, 1 - self.allowance.spent
+    def allowed(limits: crane_limits.CraneLimits, *, steered: bool) -> Instance:
+        call = crane_limits.narrowed(rest, limits)
+        try:
+            check_consistency(call)
+        except InputError as error:
+            raise InputError(f"the rest of the call cannot be worked: {error}") from None
+        if steered and crane_plan is not None:
+            call, warnings = crane_plans.narrowed(
+                call, crane_plan, whole=news.call, options=news.options
             )
-            outcome.larger, outcome.with_more = larger, quickest(best, more).ends
-        outcome.rest, outcome.ends, outcome.gangs = search.publish(best), best.ends, own
-        outcome.waiting = quickest(*waiting).ends if waiting else None
+            news.options.check_all_found()
+            news.notes.warnings += warnings
+        return call
 
-    def _steered(self, rest: Instance, own: gangs.Gangs) -> Instance:
-        """The rest with the cranes and orders of the planner's crane plan, if there is one."""
-        if self.wishes.crane_plan is None:
-            return rest
-        whole = self.news.revision.call if self.news.revision else self.call
-        limited = gangs.with_limits(rest, {vessel: gang.size for vessel, gang in own.items()})
-        plan, options = self.wishes.crane_plan, self.wishes.read_options
-        steered, warnings = crane_plans.narrowed(limited, plan, whole=whole, options=options)
-        options.check_all_found()
-        self.news.notes.warnings += warnings
-        return steered
+    call = allowed(limits, steered=False)
+    start, is_kept = search.carried_on(call, stand_ins)
+    outcome.waiting = start.ends if is_kept else None
+    if crane_plan is not None:
+        start, _ = search.carried_on(call := allowed(limits, steered=True), stand_ins)
+    found, run = search.improved(call, start)
+    if any(outage.sort == "crane" for outage in news.failures) and not news.limited:
+        outcome.larger = crane_limits.one_more(rest, limits)
 
-    def _search(self, rest: Instance, plan: OldPlan) -> RestSearch:
-        parameters, factors = self.parameters, self.wishes.factors
-        cranes_stay = not (self.news.outages or self.wishes.max_cranes or len(rest.ships) > 1)
-        price = parameters.price_if_cranes_stay if cranes_stay else parameters.price_of_a_transfer
-        return RestSearch(rest, plan, self._taken, factors, self.allowance, parameters, price)
+    def try_one_more() -> int:
+        settings = replace(search.settings, limit=search.settings.limit / 4)
+        again = replace(
+            search,
+            settings=settings,
+            began=time.monotonic(),
+            progress=lambda event: None,
+            stop=None,
+            confidence=None,
+        )
+        more, _ = again.improved(allowed(limits | outcome.larger, steered=True), found)
+        best = min(found, more, key=lambda candidate: candidate.delay)
+        return max(outcome.with_work_under_way(best.ends).values())
 
-    @property
-    def _taken(self) -> set[str]:
-        return {cluster.id for cluster in self.call.clusters}
+    return found, search.published(found, run), try_one_more if outcome.larger else None
 
 
-def _workable(rest: Instance) -> Instance:
-    try:
-        validate(rest)
-    except InputError as error:
-        raise InputError(f"the rest of the call cannot be worked: {error}") from None
-    return rest
+def _gangs_at_work(rest: Instance, news: News, situation: Situation) -> Ints | None:
+    """For each shift, the gangs that have worked in it already, and so are paid for.
+
+    The gang of a crane that went down before has gone to another, or is counted again there.
+    """
+    if not (shifts := rest.quay.shifts):
+        return None
+    freed = {o.machine for o in news.outages if o.sort == "crane" and o.start < news.at}
+    manned = defaultdict(set)
+    for cycle in filter(None, (journey.crane for journey in situation.journeys)):
+        for number, shift in enumerate(shifts[:2]):
+            if shift.start < cycle.end and cycle.start < shift.end and cycle.machine not in freed:
+                manned[number].add(cycle.machine)
+    most = (len(rest.cranes) if shift.gangs is None else shift.gangs for shift in shifts)
+    return ints(min(len(manned[number]), gangs) for number, gangs in enumerate(most))

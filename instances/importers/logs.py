@@ -36,7 +36,7 @@ _LOG = Layout(
 
 
 class Period(NamedTuple):
-    """The seconds at which a call begins and is to end, and that at which its log is read."""
+    """The seconds at which a call can begin and is to end, and that at which its log is read."""
 
     first: int
     now: int
@@ -67,9 +67,21 @@ def read_log(
         else:
             entries.append(move._replace(second=second))
     notes.warnings += clock.warnings(str(path))
-    beginning = clock.show(period.first, day=True)
-    notes.warn(f"{path}: moves before the call begins ({beginning}), left out", early)
+    notes.warn(f"{path}: moves long before the call begins, left out", early)
     return entries
+
+
+def read_names(path: FilePath, notes: Notes, options: ReadOptions) -> list[str]:
+    """The containers in a table, or in a plain list with one in each line. Raises InputError."""
+    name, content = str(path), read_bytes(path)
+    try:
+        tables = read_tables(name, content, _LOG, notes, options)
+    except NoTableError:
+        if moves := _plain_list(name, content, notes, options):
+            return [move.names[0] for move in moves]
+        raise
+    rows = (Row(table, number, cells) for table in tables for number, cells in table.rows)
+    return [text for row in rows if not row.is_total() and (text := row["box"] or row["container"])]
 
 
 def _read_moves(
@@ -80,7 +92,8 @@ def _read_moves(
     try:
         tables = read_tables(name, content, _LOG, notes, options)
     except NoTableError:
-        if moves := _plain_list(name, content, names, notes, options):
+        moves = _plain_list(name, content, notes, options)
+        if any(move.names[0] in names for move in moves):
             return moves
         raise
     moves = []
@@ -92,9 +105,7 @@ def _read_moves(
     return moves
 
 
-def _plain_list(
-    name: str, content: bytes, names: Collection[str], notes: Notes, options: ReadOptions
-) -> list[LogEntry]:
+def _plain_list(name: str, content: bytes, notes: Notes, options: ReadOptions) -> list[LogEntry]:
     """The moves of a file with one name in each line; none if it is anything else."""
     moves = []
     for table in read_tables(name, content, Layout("list", (), lambda *_: []), notes, options):
@@ -102,7 +113,7 @@ def _plain_list(
             if len(filled := tuple(filter(None, cells))) > 1:
                 return []
             moves.append(LogEntry(table.source, filled))
-    return moves if any(move.names[0] in names for move in moves) else []
+    return moves
 
 
 def _settle_columns(table: InputTable, findings: Findings) -> None:

@@ -21,11 +21,26 @@ def broken_box_rules(timeline: Timeline, fleet: Fleet, yard: Yard) -> Violations
     yield from _racks(timeline, yard)
     yield from _tours("B5", "vehicle", timeline.vehicles)
     yield from _tours("B6", "the yard crane of", timeline.yard_cranes)
+    yield from _stacks_between(timeline, yard)
     if yard.strict_order:
         yield from _yard_order(timeline)
     yield from _connections(timeline)
     yield from _room(timeline)
     yield from _gangs(timeline)
+
+
+def _stacks_between(timeline: Timeline, yard: Yard) -> Violations:
+    """B6 in the rest of a call, whose past may have boxes to stack in between its own moves."""
+    past = timeline.instance.past
+    for block in (block for block in yard.blocks if block.id in timeline.yard_cranes):
+        for job in past.stacks_at(block) if past else ():
+            for move in timeline.yard_cranes[block.id].tasks:
+                if move.start < job.end and job.start < move.end:
+                    yield Violation(
+                        "B6",
+                        f"the yard crane of {block.id} moves {move.id} from {move.start} to "
+                        f"{move.end}, but stacks a box of the past from {job.start} to {job.end}",
+                    )
 
 
 def _crane_cycles(timeline: Timeline) -> Violations:

@@ -9,15 +9,14 @@ import time
 from pathlib import Path
 
 from bilevel import replan, solve
-from bilevel.replanning.continuation import end_of
-from bilevel.replanning.pace import at_pace
+from bilevel.replanning.clusters import at_pace
 from instances import read_instance
 from instances.arrays.network import as_early_as_possible
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from instances.clock import duration
 from tests.benchmarks.__main__ import CALLS
-from tests.bilevel.replanning.cases import write_log
+from tests.bilevel.replanning.cases import end_of, write_log
 
 REPAIR, SLOWNESS = 7_200, 1.25
 

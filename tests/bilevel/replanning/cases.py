@@ -2,13 +2,15 @@
 
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 from bilevel import replan, solve
-from bilevel.replanning.memory import own_limits, remember
-from bilevel.replanning.rest import rest_of_call
-from bilevel.replanning.situation import Stacking
-from bilevel.replanning.standing import situation_at
-from instances import parse_instance, read_instance, read_schedule
+from bilevel.replanning import search
+from bilevel.result import Result
+from heuristics.cranes.construction import greedy
+from instances import Bounds, check, measure, parse_instance, read_instance, read_schedule
+from instances.arrays.tables import tabulate
+from instances.model.parts import MAX_SECONDS
 
 
 def call_data(**vessel):
@@ -63,11 +65,22 @@ def saved(name):
     return read_instance(folder / f"{name}.json"), read_schedule(folder / f"{name}-schedule.json")
 
 
-def cut(call, old, at, news, stacking=Stacking.AT_ONCE):
-    """The situation and the rest of a call, with no schedule for it."""
-    situation = situation_at(call, old, at, news, stacking)
-    past = remember(call, old, situation, news.outages, own_limits(call))
-    return situation, rest_of_call(call, situation, past)
+def hastily(call, schedule, at, **news):
+    """A replanning whose search gives at once a schedule that owes nothing to the old one."""
+
+    def execute(rest, _program, settings, **_):
+        assert check(rest, settings.warm_start) == []
+        found = greedy(tabulate(rest))
+        if end_of(found) > MAX_SECONDS:  # a crane that stands in cannot finish its share
+            found = settings.warm_start
+        return Result(rest, found, measure(rest, found), Bounds())
+
+    with patch.object(search, "execute", execute):
+        return replan(call, schedule, at, work_limit=1, **news)
+
+
+def end_of(schedule):
+    return max(work.end for work in schedule.clusters)
 
 
 def write_log(path, call, schedule, at):

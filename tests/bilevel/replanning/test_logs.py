@@ -8,13 +8,10 @@ import openpyxl
 import pytest
 from hypothesis import given
 
-from bilevel.replanning.continuation import OldPlan, end_of
-from bilevel.replanning.news import read_news
-from bilevel.replanning.parameters import ReplanningParameters
 from heuristics.cranes.construction import greedy
-from instances import InputError, check
+from instances import InputError
 from instances.arrays.tables import tabulate
-from tests.bilevel.replanning.cases import call_data, cut, planned, quickly, two_bays
+from tests.bilevel.replanning.cases import call_data, end_of, hastily, planned, quickly, two_bays
 from tests.strategies import SEEDS, random_call, seeded
 
 COARRI = (
@@ -25,9 +22,10 @@ COARRI = (
 
 
 def situation_from_log(call, old, at, path):
-    news = read_news(call, old, at, (), path, None, ReplanningParameters())
-    situation, rest = cut(call, old, at, news)
-    return SimpleNamespace(**vars(situation), rest=rest, warnings=news.notes.warnings)
+    replanned = hastily(call, old, at, done=path)
+    rest, warnings = replanned.rest.instance, list(replanned.warnings)
+    done = {each.id for each in rest.past.done}
+    return SimpleNamespace(done=done, cranes=rest.cranes, rest=rest, warnings=warnings)
 
 
 @pytest.fixture
@@ -140,14 +138,22 @@ def test_any_log_leaves_exactly_the_other_boxes(tmp_path_factory, seed):
     )
     old, ids = greedy(tabulate(call)), [each.id for each in call.boxes or call.clusters]
     done, at = rng.sample(ids, rng.randrange(len(ids))), rng.randrange(end_of(old))
-    times = {name: rng.randint(0, at) for name in done}
-    rows = (f"{name},{times[name]},{rng.choice(call.cranes).id}\n" for name in done)
+    kinds = {box.id: box.kind or c.kind for c in call.clusters for box in c.boxes}
+    rows = (
+        f"{name},{rng.randint(0, at)}s,{rng.choice(call.cranes).id},{kinds.get(name, 'load')}\n"
+        for name in done
+    )
     log = tmp_path_factory.mktemp("log") / "log.csv"
-    log.write_text("id,time,crane\n" + "".join(rows))
-    situation = situation_from_log(call, old, at, log)
-    rest = situation.rest
-    done = [name for name in done if times[name] >= call.arrival]
-    assert sorted([*done, *(each.id for each in rest.boxes or rest.clusters)]) == sorted(ids)
-    new = OldPlan(call, old).with_crane_queues(tabulate(rest))
-    assert check(rest, new) == []
-    assert min(work.start for work in new.clusters) >= at
+    log.write_text("id,time,crane,move\n" + "".join(rows))
+    rest = hastily(call, old, at, done=log).rest
+    left = rest.instance.boxes or rest.instance.clusters
+    assert sorted([*done, *(each.id for each in left)]) == sorted(ids)
+    assert min(work.start for work in rest.schedule.clusters) >= at
+
+
+def test_a_ship_that_berths_early_is_at_work_when_the_log_says_so(logged):
+    early = planned(call_data(berthing=3600, arrival=3600))
+    situation = logged("box,time\nD1,23:50\nL1,23:51\nL2,23:53\nL9,23:54\n", early, at=1500)
+    assert situation.done == {"D1", "L1", "L2"}
+    assert situation.warnings[0].endswith("moves before their ship berths, left out: 1 (L9)")
+    assert situation.rest.berthing == 1500

@@ -3,12 +3,11 @@
 from functools import cache
 
 import pytest
+from msgspec.structs import replace
 
 from bilevel import solve
-from bilevel.replanning.continuation import end_of
-from bilevel.replanning.memory import left_on_racks
-from instances import generate
-from tests.bilevel.replanning.cases import quickly, two_bays, write_log
+from instances import check, generate
+from tests.bilevel.replanning.cases import end_of, quickly, two_bays, write_log
 from tests.bilevel.replanning.ledger import assert_one_place_at_a_time, entries
 
 
@@ -41,17 +40,22 @@ def test_a_log_that_is_on_plan_changes_no_queue(share, tmp_path):
     assert all(pace.is_as_planned for pace in replanned.paces)
 
 
-def test_boxes_that_are_left_on_racks_wait_for_a_yard_crane_that_fails():
-    call, old = busy_yard()
-    rests = (quickly(call, old, second_at(n / 10)) for n in range(1, 10))
-    first = next(each for each in rests if left_on_racks(each.rest.instance))
-    rest, at = first.rest, first.at
-    job = left_on_racks(rest.instance)[-1][1][0]
+def test_boxes_on_racks_wait_for_a_yard_crane_that_fails_after_a_replanning():
+    (call, old), at = busy_yard(), second_at(0.2)
+    rest = quickly(call, old, at).rest
+    *_, job = (j for j in rest.instance.past.jobs if (j.sort, j.kind) == ("block", "discharge"))
     again = quickly(rest.instance, rest.schedule, at, down={job.machine: at + 3000}).rest
-    (later,) = (j for j in again.instance.past.jobs if (j.sort, j.box) == ("block", job.box))
-    (block,) = (block for block in again.instance.yard.blocks if block.id == job.machine)
-    assert at + 3000 <= later.start < max(block.held) < block.ready
-    assert_one_place_at_a_time(call, entries(again.instance, again.schedule))
+    ledger = entries(again.instance, again.schedule)
+    (later,) = (e for e in ledger if e.sort == "block" and job.box.id in e.boxes)
+    assert later.start >= at + 3000
+    assert_one_place_at_a_time(call, ledger)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.3, 0.5, 0.7])
+def test_a_rest_that_is_solved_afresh_gives_no_machine_two_jobs_at_once(share):
+    call, old = busy_yard()
+    rest = quickly(call, old, second_at(share)).rest.instance
+    assert_one_place_at_a_time(call, entries(rest, solve(rest, method="greedy").schedule))
 
 
 def test_the_schedule_holds_for_the_crane_that_is_on_plan(tmp_path):
@@ -78,3 +82,9 @@ def test_the_second_replanning_knows_the_whole_log(tmp_path):
     (warning,) = replanned.warnings
     assert "unknown entries" in warning and warning.endswith("1 (STRANGER)")
     assert replanned.end == end_of(old)
+
+
+def test_the_checker_sees_the_boxes_that_are_stacked_in_between():
+    rest = quickly(*busy_yard(), second_at(0.3)).rest.instance
+    careless = solve(replace(rest, past=None), method="greedy").schedule
+    assert {broken.rule for broken in check(rest, careless)} == {"B6"}

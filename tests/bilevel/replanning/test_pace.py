@@ -3,11 +3,10 @@
 import pytest
 from msgspec.structs import replace
 
-from bilevel.replanning.continuation import end_of
-from bilevel.replanning.pace import at_pace
+from bilevel.replanning.clusters import at_pace
 from instances import InputError, generate
 from instances.arrays.tables import tabulate
-from tests.bilevel.replanning.cases import call_data, planned, quickly, two_bays, write_log
+from tests.bilevel.replanning.cases import call_data, end_of, planned, quickly, two_bays, write_log
 
 
 def slowed(data):
@@ -61,7 +60,7 @@ def test_a_cycle_that_now_misses_its_break_holds_up_no_other_crane(tmp_path):
 def test_cycles_and_chores_take_their_factor(factor):
     call = generate(boxes=120, seed=1, twins=0.4, dual_cycling=True, covers=1)
     paced = at_pace(call, {cluster.id: "QC" for cluster in call.clusters}, {"QC": factor})
-    assert tabulate(paced).quay.work == pytest.approx(factor * tabulate(call).quay.work, abs=2)
+    assert tabulate(paced).quay.work == pytest.approx(factor * tabulate(call).quay.work, rel=0.01)
 
 
 def test_a_pace_needs_times(tmp_path):

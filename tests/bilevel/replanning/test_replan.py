@@ -1,21 +1,15 @@
 """`replan` as a whole: what it keeps, what it changes and what it says."""
 
 import pytest
-from hypothesis import given
 from msgspec.structs import replace
 
 from bilevel import replan
-from bilevel.replanning.pieces import cut_up, cuts_in_use, even_cuts, for_pieces
-from heuristics.cranes.construction import greedy
 from heuristics.drafts import redispatched, schedule_of
-from instances import ClusterWork, InputError, Schedule, check, measure, parse_instance
+from instances import ClusterWork, InputError, Schedule, Weights, measure, parse_instance
 from instances.arrays.tables import tabulate
-from instances.arrays.timetable import to_schedule, to_timetable
-from instances.model.parts import MAX_CLUSTERS
 from tests.bilevel.replanning.cases import call_data, planned, quickly, saved, two_bays
 from tests.bilevel.replanning.seam import assert_seamless
 from tests.rows import from_row
-from tests.strategies import SEEDS, random_call, seeded
 
 
 def crane_only(*clusters, cranes=2, **vessel):
@@ -54,13 +48,14 @@ def test_no_news_changes_nothing():
     assert "No box changes crane." in replanned.changes.sentences
 
 
-@pytest.mark.parametrize(("duration", "moves"), [(80, False), (400, True)])
-def test_after_a_log_work_changes_crane_only_for_more_than_one_per_cent(duration, moves, tmp_path):
+@pytest.mark.parametrize(("duration", "moves"), [(4, False), (20, True)])
+def test_after_a_log_work_changes_crane_only_if_it_gains_its_price(duration, moves, tmp_path):
     call, old = crane_only((1, 10_000, "QC1", 0), (3, duration, "QC1", 10_002), (9, 50, "QC2", 4))
+    call = replace(call, weights=Weights(crane_travel=0, crane_wait=0, imbalance=0))
     (tmp_path / "log.csv").write_text("cluster\nC2\n")
-    replanned = quickly(call, old, 100, done=tmp_path / "log.csv")
+    replanned = quickly(call, old, 100, done=tmp_path / "log.csv", change_price=10)
     assert [(t.cluster, t.crane) for t in replanned.transfers] == [("C1", "QC2")] * moves
-    assert replanned.end == (10_100 if moves else 10_182)
+    assert replanned.end == (10_100 if moves else 10_106)
 
 
 def test_a_yard_crane_that_is_down_is_idle_with_a_log_too(tmp_path):
@@ -188,29 +183,3 @@ def test_a_finished_call_has_no_rest(at):
     replanned = quickly(*two_bays(), at)
     assert (replanned.rest, replanned.end) == (None, 3000)
     assert "finished" in replanned.changes.sentences[0]
-
-
-@seeded(20)
-@given(SEEDS)
-def test_pieces_change_no_cost_and_are_joined_again_where_they_can_be(seed):
-    call = random_call(seed, max_boxes=30, crane_only=False, worked=True)
-    whole, pieces = tabulate(call), tabulate(cut_up(call, even_cuts(call, 8), set()))
-    split = to_schedule(pieces, for_pieces(to_timetable(whole, greedy(whole)), whole, pieces))
-    for schedule in (split, greedy(pieces)):
-        times = to_timetable(pieces, schedule)
-        joined = tabulate(cut_up(call, cuts_in_use(pieces, times), set()))
-        rejoined = to_schedule(joined, for_pieces(times, pieces, joined))
-        assert check(pieces.instance, schedule) == check(joined.instance, rejoined) == []
-        assert measure(pieces.instance, schedule) == measure(joined.instance, rejoined)
-        assert schedule is not split or joined.instance.clusters == call.clusters
-
-
-def test_pieces_stay_within_the_limit_on_clusters():
-    call = two_bays()[0]
-    box, first = call.boxes[0], call.clusters[0]
-    small = [
-        replace(first, id=f"S{n}", boxes=(replace(box, id=f"S{n}"),))
-        for n in range(MAX_CLUSTERS - 2)
-    ]
-    long = replace(first, boxes=tuple(replace(box, id=f"X{n}") for n in range(800)))
-    assert len(even_cuts(replace(call, clusters=(*small, long)), 8)) == 1

@@ -131,7 +131,10 @@ def test_a_ship_is_late_another_is_new_and_one_has_sailed():
     assert [vessel.id for vessel in rest.instance.vessels] == ["B", "C"]
     assert len(rest.instance.boxes) == 12
     assert {work.id: work.start for work in rest.schedule.clusters} == {"B": 2000, "C": 1600}
-    for sentence in ("B now berths at 00:33:20.", "A is finished at 00:10:00, and drops out."):
+    for sentence in (
+        "B now berths at 00:33:20, and not at 00:08:20.",
+        "A is finished at 00:10:00, and drops out.",
+    ):
         assert sentence in replanned.changes.sentences
 
     without_a = parse_instance(day(("B", 6, 2000), ("C", 1, 900)))

@@ -39,7 +39,7 @@ def test_a_neighbour_stands_in_only_while_a_crane_is_down():
     assert 0 < max(work.end for work in work_of("QC3", replanned)) <= 1900
     assert replanned.end < replanned.waiting_end - 500
     assert replanned.end_with_one_more_crane < replanned.end
-    assert any("(--max-cranes 3)" in sentence for sentence in replanned.changes.sentences)
+    assert any("add: --max-cranes 3" in sentence for sentence in replanned.changes.sentences)
     rest = replanned.rest
     assert rest.instance.max_cranes == 3 and not rest.instance.cranes[2].breaks
     assert quickly(rest.instance, rest.schedule, 2000).rest.instance.max_cranes == 2
