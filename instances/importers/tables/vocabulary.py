@@ -10,7 +10,7 @@ from itertools import product
 from typing import Any
 
 _REMARK = re.compile(r"\(.*?\)|\[.*?\]")
-_ONE_FIGURE = re.compile(r"(\d)(?:[.,]0+)?(?:[eE][+-]?0+)?")  # as spreadsheets save 1 and 0
+_ONE_FIGURE = re.compile(r"(\d(?:[.,]\d*[1-9])?)(?:[.,]0+|(?<=[.,]\d)0+)?(?:[eE][+-]?0+)?")  # 1.0, or 9.60E+00
 _LONGEST = 200
 
 
@@ -47,7 +47,7 @@ def hints_at(name: str, header: str) -> bool:
 @lru_cache(maxsize=4096)
 def meaning(topic: str, text: str) -> str | None:
     """What a cell's text means, by a table of values.toml: for "move" and "DSCH", "discharge"."""
-    word = figure[1] if (figure := _ONE_FIGURE.fullmatch(text)) else squeeze(text)
+    word = squeeze(figure[1] if (figure := _ONE_FIGURE.fullmatch(text)) else text)
     return next((key for key, words in words_for(topic).items() if word in words), None)
 
 

@@ -127,6 +127,7 @@ def test_a_restow_list_beside_a_plan(plan, name, restow):
         ("Nettogewicht;Tara", ["9000;2200"], "weight", [11_200]),
         ("Weight in tons", ["11,2"], "gross", [11_200]),
         ("VGM;VGM Unit", ["10000;LBR"], "gross", [pytest.approx(4_536, abs=1)]),
+        ("Size;Height", ["20;9.60E+00", "20;8.5"], "size_type", ["2096", "2086"]),
         ("Size;High Cube", ["20;Y", "20;N"], "size_type", ["20HC", "20"]),
         ("Type", ["20NOR", "20RF"], "reefer", [False, None]),
         ("Remarks", ["IMO 1.4", "heavy, DG", "non DG"], "dangerous", [{"1.4"}, {"yes"}, set()]),
