@@ -5,7 +5,7 @@ A box is done only if the log says so. Nothing is matched to a call here.
 
 import re
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from instances.clock import Clock
 from instances.clock.columns import alike, on_date, with_zone, zone_in_title
@@ -14,6 +14,7 @@ from instances.importers.edi.orders import LogEntry, read_coarri
 from instances.importers.edi.syntax import file_text, is_edifact
 from instances.importers.listings import Instruction
 from instances.importers.notes import Findings, Notes
+from instances.importers.tables.cargo import CARGO_COLUMNS
 from instances.importers.tables.options import ReadOptions, column_flag
 from instances.importers.tables.positions import move_of, sheet_kind
 from instances.importers.tables.rows import Row, given, note_unread
@@ -28,10 +29,10 @@ _LOG = Layout(
     "log",
     (
         *("box", "container", "status", "time", "date", "zone", "crane", "fetched_by", "put_by"),
-        *("move", "from", "to"),
+        *("move", "from", "to", "undone"),
     ),
     lambda found, _: [] if found & {"box", "container"} else [("container", "box")],
-    several=("status", "from", "to"),
+    several=("status", "undone", "from", "to"),
 )
 
 
@@ -139,6 +140,9 @@ def _settle_columns(table: InputTable, findings: Findings) -> None:
         if not table.options.is_ruled_out("status"):
             ranks = {title: header_rank("status", title, vague=True) for title in table.unused}
             statuses += [title for title, rank in ranks.items() if rank is not None]
+        if not found.keys() & {"time", "date", "undone"}:
+            flags = table.seeming("status", lambda text: text.isalpha() and meaning("flag", text))
+            statuses += [title for title in flags if not _is_about_cargo(title)]
         _refuse_unread(table, "status", "statuses", statuses)
         note_unread(findings, "status", table.hinting("status"))
     if "crane" not in found:
@@ -168,6 +172,10 @@ def _check_times(table: InputTable, findings: Findings) -> None:
 def _tells_no_progress(values: list[str]) -> bool:
     """Whether a column called Status only says that boxes are full or empty."""
     return bool(values) and all(meaning("empty", v) and not meaning("status", v) for v in values)
+
+
+def _is_about_cargo(title: str) -> bool:
+    return any(header_rank(name, title) is not None for name in CARGO_COLUMNS)
 
 
 def _is_surely_move(text: str) -> bool:
@@ -201,7 +209,7 @@ def _done_moves(table: InputTable, findings: Findings) -> Iterator[LogEntry]:
             elif reason := _why_not_done(row, move):
                 findings[f"{reason}, left out"].append(names[0])
             else:
-                kind = move or sheet_kind(table.sheet)
+                kind = move or sheet_kind(table.sheet) or _kind_by_status(row)
                 yield LogEntry(row.source, names, _time(row), _crane(row, kind), kind)
         except ValueError as error:
             raise InputError(f"{row.source}: {error}") from None
@@ -218,6 +226,12 @@ def _why_not_done(row: Row, move: Instruction | None) -> str | None:
             )
         if word not in ("done", "yes"):
             return f"moves that are {text!r}"
+    stated = move or sheet_kind(table.sheet)
+    if stated in ("load", "discharge") and _kind_by_status(row) not in (None, stated):
+        return f"{stated}s that are {row['status']!r}"
+    for column, text in row.filled("undone"):
+        if given(text) and meaning("flag", text) != "no":
+            return f"moves marked as {table.header[column]!r}"
     if "status" in table.columns and not statuses:
         return "moves with a blank status"
     is_category = "move" in table.vague or meaning("move", row["move"])
@@ -227,6 +241,11 @@ def _why_not_done(row: Row, move: Instruction | None) -> str | None:
     if table.columns.keys() & {"time", "date"} and not statuses and not _time(row):
         return "moves with a blank time"
     return None
+
+
+def _kind_by_status(row: Row) -> Instruction | None:
+    """A box that is "On board" has been loaded, or has still to be discharged."""
+    return cast(Instruction | None, meaning("status_of", row["status"]))
 
 
 def _time(row: Row) -> str | None:

@@ -10,7 +10,9 @@ from itertools import product
 from typing import Any
 
 _REMARK = re.compile(r"\(.*?\)|\[.*?\]")
-_ONE_FIGURE = re.compile(r"(\d(?:[.,]\d*[1-9])?)(?:[.,]0+|(?<=[.,]\d)0+)?(?:[eE][+-]?0+)?")  # 1.0, or 9.60E+00
+_ONE_FIGURE = re.compile(
+    r"(\d(?:[.,]\d*[1-9])?)(?:[.,]0+|(?<=[.,]\d)0+)?(?:[eE][+-]?0+)?"
+)  # 1.0, or 9.60E+00
 _LONGEST = 200
 
 

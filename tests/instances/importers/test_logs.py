@@ -58,6 +58,11 @@ def test_times_of_handling_in_a_report(read, qualifier, time):
     assert (entry.second, warnings) == (AT_0927, [])
 
 
+def test_a_status_that_says_where_a_box_is_ends_only_that_kind_of_move(read):
+    entries, _ = read("box,status\nA,Discharged\nB,On board\nC,Done\n")
+    assert [entry.kind for entry in entries] == ["discharge", "load", None]
+
+
 def test_a_move_history(read):
     entries, warnings = read(
         "Time Completed,Move Kind,Unit Nbr,Fetch CHE Name,Put CHE Name,From Position,To Position\n"
@@ -88,6 +93,11 @@ def test_a_move_history(read):
         ("box,status\nA,Done\nB,\n", 1, "blank status, left out: 1 (B)"),
         ("box,done\nA,1.0\nB,0.0\n", 1, "'0.0', left out: 1 (B)"),
         ("box,done\nA,1\nTotal,7\n", 1, "name no box, left out: 1 (row 3)"),
+        ("box,move,status\nA,D,Discharged\nB,D,On board\n", 1, "discharges that are 'On board'"),
+        ("box,time,Cancelled\nA,09:27,N\nB,09:28,Y\n", 1, "marked as 'Cancelled'"),
+        ("box,time\nA,09:27\nB,0000-00-00 00:00:00\n", 1, "blank time, left out: 1 (B)"),
+        ("box,Move Completed\nA,Y\nB,N\n", 1, "'N', left out: 1 (B)"),
+        ("box,Reefer\nA,Y\nB,N\n", 2, "no column of times"),
         ("box,done\nA,Y\nB,N\n", 1, "'N', left out: 1 (B)"),
         ("box,status,move stage\nA,FCL,Complete\nB,MTY,Not started\n", 1, "'Not started'"),
     ],
@@ -116,6 +126,7 @@ def test_a_time_that_is_none_is_refused(read, time, cause):
         ("box,Done\nA,\n", "--column status=Done", {"status": "Done"}, 0),
         ("box,Move\nA,X1\n", "no kind of move that is known", {"move": ""}, 1),
         ("box,Stand\nA,Done\nB,Open\n", "--column status=Stand", {"status": "Stand"}, 1),
+        ("box,Klaar\nA,Ja\nB,Nee\n", "--column status=Klaar", {"status": "Klaar"}, 1),
         ("box,Status\nA,Done\nB,Z7\n", "row 3: the status 'Z7'", {"status": ""}, 2),
     ],
 )
