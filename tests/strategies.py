@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from instances import parse_instance
 from tests.optional_fields import GROUPS
 
-EVERY_GROUP = tuple(name for name in GROUPS if name not in ("zones", "crews"))
+EVERY_GROUP = tuple(GROUPS)
 
 # Hypothesis mixes the numbers that it finds in loaded modules into the integers that it draws, so
 # those depend on the order of the tests. Its booleans do not.
