@@ -25,12 +25,8 @@ class BlockRules(NamedTuple):
     """So many seconds of a yard crane's work score 1, and twice as many score 4."""
     rest: int = 200
     """A yard crane counts as busy for so long after its work, as it could have fetched loads."""
-    horizon: float = 2100.0
-    """The loads of so many seconds count. Racks that discharges fill are slow to come free."""
     coming: float = 1.3
-    """How much those count, beside the work that the yard crane has already been given."""
-    stale: float = 0.05
-    """They are added up again after this share of the horizon."""
+    """How much the coming loads count, beside the work that the yard crane has been given."""
     no_rack: float = 45.0
     """The score of a block at which the vehicle would find no empty rack."""
     last_room: float = 140.0
@@ -58,6 +54,27 @@ class DispatchRules(NamedTuple):
     """A load gets its turn early, so it should leave the vehicles that are free to others."""
     early_for_discharge: int = -4
     """A discharge gets its turn late, so it should take the vehicle that has waited longest."""
+
+    look_ahead: float = 20.0
+    """The outlook on coming loads reaches as far as so many cycles of a quay crane."""
+    outlook_life: float = 0.25
+    """It is made afresh after this share of that time."""
+    passing_notice: int = 150
+    """With fewer seconds in hand, a load does not wait for a rack to be cleared."""
+
+    # Loads go ahead of discharges by multiples of the seconds that a trip has to spare.
+    reserve: float = 75.0
+    """So many of a trip's idle seconds are not spare, as vehicles are seldom where wanted."""
+    most_spare: float = 250.0
+    """More would only fill the racks sooner."""
+    lead: float = 15.0
+    """A load that is due this soon after the yard crane's backlog is fetched before a discharge."""
+    racks_for_loads: float = 0.65
+    """That stops once loads stand on this share of the racks, which may not be above 1."""
+    load_advance: float = 4.0
+    """A load that will be fetched late gets its turn as much earlier, up to this."""
+    parking: float = 0.04
+    """It is taken off `early_for_load`, as a load that waits on a vehicle frees its rack."""
 
     blocks: BlockRules = BlockRules()
 

@@ -207,7 +207,7 @@ def free_rack(state: MachineState, block: int, wanted: int) -> tuple[int, int]:
 
 
 @inlined
-def _rack_of(state: MachineState, block: int, lift: int) -> int:
+def rack_of(state: MachineState, block: int, lift: int) -> int:
     """The rack on which a lift stands, or NOBODY."""
     found = NOBODY
     for rack in range(state.rack_lift.shape[1]):
@@ -220,7 +220,7 @@ def _use_rack(
     state: MachineState, block: int, lift: int, puts: bool, ready: int, seconds: int
 ) -> int:
     """Put a lift on a rack or take it off. Returns when that begins, or NEVER if it cannot."""
-    rack = free_rack(state, block, ready)[0] if puts else _rack_of(state, block, lift)
+    rack = free_rack(state, block, ready)[0] if puts else rack_of(state, block, lift)
     if rack == NOBODY:
         return NEVER
     time = max(ready, state.rack_time[block, rack])

@@ -85,14 +85,14 @@ def walk_on(
 ) -> None:
     """Anneal for so many steps. The very first trial is the starting plan itself."""
     trial, costs, stages = walk.trial, walk.costs, len(trials.current.states)
-    durations = trials.projection.durations
+    durations, looks_ahead = trials.projection.durations, trials.dispatcher.outlook.horizon > 0
     while steps > 0:
         starting = costs[BEST] == NEVER
         copy_choices(walk.current, trial)
         first_come = not starting and _change(quay, lifts, walk, stages > 0, random)
         time_plan(quay, trial, durations, first_come)
         steps -= 20 + len(trial.order) * (8 + quay.range_size) // 4
-        changed = -NEVER if starting else _first_change(trial, walk.current)
+        changed = -NEVER if starting else _first_change(trial, walk.current, looks_ahead)
         if changed == NEVER:
             continue
         cost = crane_cost(quay, trial)
@@ -104,7 +104,7 @@ def walk_on(
             find_blockers(quay, trial)
             first = stage_before(trials, changed)
             cost, taken = dispatch_trial(quay, lifts, trial, trials, first, limit, costs[TRAVEL])
-            steps -= taken * len(lifts.block) // stages * (60 + len(lifts.vehicle_home)) // 8
+            steps -= taken * trials.steps // stages
             if cost <= limit:
                 keep_trial(quay, trial, trials, first)
                 time_plan(quay, trial, durations, IN_PLAN_ORDER)
@@ -119,6 +119,7 @@ def _accept(walk: Walk, cost: int) -> None:
     _sort_by_start(walk.trial)
     copy_choices(walk.trial, walk.current)
     copy(walk.trial.start, walk.current.start)
+    copy(walk.trial.following, walk.current.following)
     walk.costs[CURRENT] = cost
     if cost < walk.costs[BEST]:
         copy_choices(walk.trial, walk.best)
@@ -145,14 +146,16 @@ def _change(
 
 
 @inlined
-def _first_change(plan: Plan, other: Plan) -> int:
+def _first_change(plan: Plan, other: Plan, looks_ahead: bool) -> int:
     """The earliest start of a cluster in which two plans differ.
 
-    It is NEVER for the many moves that only reorder clusters that never meet.
+    It is NEVER for the many moves that only reorder clusters that never meet. If the
+    dispatcher `looks_ahead`, a cluster differs too if another one follows it.
     """
     first = NEVER
     for cluster, start in enumerate(plan.start):
         differs = (start != other.start[cluster]) | (plan.crane[cluster] != other.crane[cluster])
+        differs |= looks_ahead & (plan.following[cluster] != other.following[cluster])
         differs |= plan.head_start[cluster] != other.head_start[cluster]
         first = min(first, min(start, other.start[cluster]) if differs else NEVER)
     return first

@@ -11,7 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.boxes.dispatch import Dispatcher, new_dispatcher, resume_from, serve_stage
+from heuristics.boxes.dispatch import (
+    Dispatcher,
+    new_dispatcher,
+    resume_from,
+    serve_stage,
+    steps_per_lift,
+)
 from heuristics.boxes.operations import MachineState, opening_state
 from heuristics.cranes.cost import move_cost
 from heuristics.cranes.estimates import (
@@ -71,7 +77,7 @@ def beam_search(
     """
     beam = Beam(tables, plan.first_crane, estimates, rules)
     beam.follow(plan, kept)
-    effort, began, rows = _effort_of_a_row(tables, beam.partial), budget.spent, 0
+    effort, began, rows = _effort_of_a_row(tables, beam.space), budget.spent, 0
     widest = LARGEST_BYTES // beam.partial.buffer.nbytes
     for left in range(len(tables.quay.bay) + tables.quay.range_size - beam.choices, 0, -1):
         branches = beam.branches()
@@ -151,19 +157,19 @@ class Beam:
         plan, cranes = self.partial.plan, new_crane_states(len(self.quay.allowed), estimates)
         projection = new_projection(tables, estimates.durations, plan.end, plan.finish)
         dispatcher = new_dispatcher(tables, rules)
-        self._space = Workspace(self.partial, estimates, projection, cranes, dispatcher)
+        self.space = Workspace(self.partial, estimates, projection, cranes, dispatcher)
 
     def branches(self) -> Branches:
         clusters = len(self.quay.bay)
         size = len(self.rows) * min(clusters + 1, MOST_BRANCHES) + clusters + 1
         found = Branches._make([*np.empty((4, size), dtype=np.int64), np.empty(size)])
-        count = _branch(self.quay, self.rows, self._space, found)
+        count = _branch(self.quay, self.rows, self.space, found)
         return Branches._make(column[:count] for column in found)
 
     def grow(self, branches: Branches, chosen: Ints) -> None:
         """Replace the rows by these branches."""
         self.rows, self.choices = self.rows[branches.parent[chosen]], self.choices + 1
-        _grow(self.quay, self.lifts, self.rows, branches.cluster[chosen], self._space)
+        _grow(self.quay, self.lifts, self.rows, branches.cluster[chosen], self.space)
 
     def follow(self, plan: Plan, kept: Flags) -> None:
         """Make the choices of a plan, until one concerns a cluster that is not `kept`."""
@@ -192,10 +198,11 @@ def _cheapest(branches: Branches, width: int) -> Ints:
     return best[np.sort(firsts)[:width]]
 
 
-def _effort_of_a_row(tables: Tables, partial: PartialPlan) -> float:
+def _effort_of_a_row(tables: Tables, space: Workspace) -> float:
     """What it takes to grow and branch one partial plan, in units of about a second."""
-    lifts, clusters, columns = tables.lifts, len(tables.quay.bay), len(partial.backlog.before)
-    dispatching = len(lifts.block) / clusters * (60 + len(lifts.vehicle_home)) / 8
+    partial = space.partial
+    clusters, columns = len(tables.quay.bay), len(partial.backlog.before)
+    dispatching = len(tables.lifts.block) / clusters * steps_per_lift(space.dispatcher)
     branching = columns * (columns + tables.quay.range_size**2) / 6
     return (dispatching + branching + clusters + len(partial.buffer) / 20) / STEPS_PER_UNIT
 

@@ -135,15 +135,26 @@ def release(quay: QuayTables, plan: Plan, cluster: int) -> int:
 
 @inlined
 def clear_of(
-    quay: QuayTables, plan: Plan, ends: Ints, cluster: int, earlier: int, start: int
+    quay: QuayTables, plan: Plan, ends: Ints, cluster: int, earlier: int, start: int, since: int
 ) -> int:
-    """Delay a cluster's start until it is clear of `earlier` and of that crane's previous work."""
-    while earlier != NOBODY and ends[earlier] + quay.longest_clearance > start:
+    """Delay a cluster's start until it is clear of `earlier` and of that crane's previous work.
+
+    Work that has ended by `since` is passed over.
+    """
+    while earlier != NOBODY and ends[earlier] > max(since, start - quay.longest_clearance):
         gap = clearance(quay, plan, earlier, cluster)
         if gap != NO_CONFLICT:
             start = max(start, ends[earlier] + gap)
         earlier = plan.previous[earlier]
     return start
+
+
+@inlined
+def _stays(quay: QuayTables, previous: int, cluster: int) -> bool:
+    """Whether a crane that goes on to a cluster stays in the same bay of the same ship."""
+    if previous == NOBODY:
+        return False
+    return (quay.bay[previous] == quay.bay[cluster]) & (quay.ship[previous] == quay.ship[cluster])
 
 
 @inlined
@@ -158,8 +169,11 @@ def earliest_start(quay: QuayTables, plan: Plan, cluster: int) -> int:
         if plan.end[partner] == 0 and quay.precedes[partner, cluster]:
             return NEVER
         start = max(start, plan.end[partner])
+    # If its crane stays in the bay, the cluster before has already waited for older work.
+    previous = plan.last[plan.crane[cluster]]
+    since = plan.end[previous] if _stays(quay, previous, cluster) else -NEVER
     for other in range(plan.first_crane, plan.first_crane + quay.range_size):
-        start = clear_of(quay, plan, plan.end, cluster, plan.last[other], start)
+        start = clear_of(quay, plan, plan.end, cluster, plan.last[other], start, since)
     return start
 
 
@@ -248,8 +262,7 @@ def note_blockers(quay: QuayTables, plan: Plan, cluster: int) -> None:
     """Note what a cluster waits for, of the clusters up to each crane's `last`, and append it."""
     # If its crane stays in the bay, the cluster before has already waited for older work.
     previous, blockers = plan.previous[cluster], plan.blocker[cluster]
-    stays = previous != NOBODY and quay.bay[previous] == quay.bay[cluster]
-    since = plan.start[previous] if stays and quay.ship[previous] == quay.ship[cluster] else 0
+    since = plan.start[previous] if _stays(quay, previous, cluster) else 0
     for crane, earlier in enumerate(plan.last):
         blockers[crane] = NOBODY
         while earlier != NOBODY and plan.start[earlier] >= since:
@@ -274,5 +287,5 @@ def cluster_opens(quay: QuayTables, plan: Plan, ends: Ints, cluster: int) -> int
         if blocker != NOBODY:
             if ends[blocker] == 0:
                 return NEVER
-            start = clear_of(quay, plan, ends, cluster, blocker, max(start, ends[blocker]))
+            start = clear_of(quay, plan, ends, cluster, blocker, max(start, ends[blocker]), -NEVER)
     return start

@@ -17,6 +17,7 @@ from heuristics.boxes.dispatch import (
     new_dispatcher,
     resume_from,
     serve_stage,
+    steps_per_lift,
 )
 from heuristics.boxes.operations import MachineState, closing_cost, opening_state
 from heuristics.cranes.cost import finish_cost, route_cost
@@ -52,6 +53,7 @@ class Trials(NamedTuple):
 
     current: Stages
     trial: Stages
+    steps: int  # the effort of dispatching all stages
     notice: int  # no lift's turn comes more than this before its cluster can start
     state: MachineState
     dispatcher: Dispatcher
@@ -77,7 +79,8 @@ def new_trials(tables: Tables, dispatching: bool, tuning: Tuning) -> Trials:
     dispatcher = new_dispatcher(tables, tuning.dispatching)
     notice = longest_notice(dispatcher) + head_start
     margin = float(tuning.plans.margin * quay.prices.port_time)
-    return Trials(current, trial, notice, state, dispatcher, margin, projection)
+    steps = len(lifts.block) * steps_per_lift(dispatcher)
+    return Trials(current, trial, steps, notice, state, dispatcher, margin, projection)
 
 
 @inlined

@@ -89,6 +89,7 @@ SAME_BACKWARDS = """
 priority max_cranes first_cluster clusters range_size pitch setup_time prices crane_ranges allowed
 surcharge clearance longest_clearance ship bay work excludes first_partner partners first_lift
 cluster quay_handover rack_handover strict_order gantry_speed covers_left surcharge_after
+in_hand
 """
 
 
