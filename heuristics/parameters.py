@@ -128,6 +128,41 @@ class PlanSearch(NamedTuple):
     """A dispatch goes on while it could still pay by this many seconds times √(lifts left)."""
 
 
+class DaySearch(NamedTuple):
+    """The contest between the crane plans of a day."""
+
+    fresh: float = 0.35
+    """This share of its time goes to fresh plans."""
+    seconds_per_cluster: float = 2.5e-4
+    """The effort of an allotment and its two sweeps. Thirty times as much gains only 0.3%."""
+    with_shifts: float = 3.0
+    """It is this many times as much if the allotment must find a roster too."""
+    guesses: tuple[float, float] = (-0.5, 1.2)
+    """A ship is expected to wait from none to this multiple of what it does in a good plan."""
+    back: float = 0.0
+    """The share of fresh plans in which cranes may turn back."""
+    pool: int = 24
+    """So many of them are kept for grafts."""
+    seconds_per_entrant: float = 6e-4
+    """For each cluster. With the time for n times n of these, n plans are annealed."""
+    most_entrants: int = 16
+    """But no more than these."""
+    trust: float = 0.3
+    """How much a fresh plan's waiting counts. That rises to 1 as annealing removes what it can."""
+    grafts: float = 0.2
+    """The share of each stage that goes to grafts. With 0 there are none at all."""
+    travel: float = 0.2
+    """This share of port time's price is added to crane travel's, so that no crane shuttles."""
+    waiting: float = 0.12
+    """The same for waiting. A crane that gains time can later take work from the last one."""
+    cold: float = 0.015
+    """The heat of annealing where no crane waits."""
+    heat_per_congestion: float = 1.5
+    """The more they wait, the more luck there is in a dispatch, and so the more heat."""
+    hottest: float = 0.3
+    """Above this heat a search forgets its start."""
+
+
 class EstimateWeights(NamedTuple):
     """The weights in the beam search's estimate of a ship's end, tuned on generated calls.
 
@@ -176,6 +211,7 @@ class Tuning(NamedTuple):
     allotments: AllotmentSearch = AllotmentSearch()
     sweeps: SweepSearch = SweepSearch()
     plans: PlanSearch = PlanSearch()
+    days: DaySearch = DaySearch()
     estimates: EstimateWeights = EstimateWeights()
     boxes: BoxSearch = BoxSearch()
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from bilevel.search.run import Lane, Run
 from heuristics.boxes.annealing import improve_boxes
-from heuristics.cranes.annealing import anneal_plan
+from heuristics.cranes.annealing import anneal_plan, with_dearer_cranes
 from heuristics.cranes.beam import beam_search
 from heuristics.cranes.construction import (
     BOTH_WAYS,
@@ -23,6 +23,7 @@ from heuristics.cranes.construction import (
     must_allot,
     sweep_plan,
 )
+from heuristics.cranes.contest import Contest
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.estimates import new_estimates
 from heuristics.cranes.plans import Plan
@@ -36,7 +37,7 @@ from heuristics.drafts import (
     slowness,
     staffed,
 )
-from heuristics.kernels.randomness import Random, random_stream
+from heuristics.kernels.randomness import Random, equal_parts, random_stream
 from heuristics.parameters import EstimateWeights
 from instances import Schedule
 from instances.arrays.choices import with_roster
@@ -80,7 +81,7 @@ class Annealer:
     def lane_without_feedback(self) -> Lane:
         """For comparison: one plan for cranes that never wait, and then only its boxes."""
         budget = self.run.budget
-        fresh = [self._from_a_sweep(part) for part in _equal_parts(budget.part(budget.left / 3), 2)]
+        fresh = [self._from_a_sweep(part) for part in equal_parts(budget.part(budget.left / 3), 2)]
         yield
         self.box_round(min(fresh, key=_cost_without_waiting), budget)
 
@@ -91,7 +92,8 @@ class Annealer:
         longest = rounds.longest_per_squared_lift * self.lifts**2 + self._one_search
         if start := self.run.settings.warm_start:  # nothing gains as surely as its own boxes
             part = whole.part(min(self.parameters.shares.boxes * whole.left / 2, longest))
-            self.box_round(draft_of(self.tables, start, part.part(part.left / 2)), part)
+            listed = draft_of(self.tables, start, part.part(part.left / 4))
+            self.box_round(min(listed, self.plans[0], key=_cost), part)
         while not whole.over:
             yield whole.part(whole.left if whole.left < 3 * effort else effort)
             effort = max(effort, min(rounds.growth * effort, longest))
@@ -105,14 +107,12 @@ class Annealer:
             fresh = self._plan_unhindered(self._part_for_unhindered(for_plans))
             self.box_round(self._anneal(fresh, for_plans, self._heat), budget)
             return
-        if self.is_replan:
+        if len(self.tables.quay.ships.due) > 1:
+            self._contest(for_plans.part(shares.contest * for_plans.left))
+        elif self.is_replan:
             self._plan_unhindered(for_plans.part(shares.fresh_in_a_replan * for_plans.left))
             exploring = for_plans.part(shares.exploring * for_plans.left)
             self._anneal(self.plans[0], exploring, self._heat)
-        elif len(self.tables.quay.ships.due) > 1:
-            self.run.leave_out("beam search", "it estimates the end of only one ship")
-            fresh = self._plan_unhindered(for_plans.part(shares.unhindered * for_plans.left))
-            self._anneal(fresh, for_plans.part(shares.exploring * for_plans.left), self._heat)
         else:
             self._plan_unhindered(self._part_for_unhindered(for_plans))
             self._beams(for_plans.part(shares.beams * for_plans.left / (4 if self._is_calm else 1)))
@@ -157,7 +157,7 @@ class Annealer:
 
     def _plan_unhindered(self, budget: Budget) -> Draft:
         """Of a few fresh plans for cranes that never wait, the one that is cheapest to serve."""
-        parts = _equal_parts(budget, math.ceil(budget.limit / self._one_search))
+        parts = equal_parts(budget, math.ceil(budget.limit / self._one_search))
         drafts = [self._from_a_sweep(part) for part in parts]
         best = min(drafts, key=_cost)
         self.congestion = congestion(best)
@@ -185,12 +185,18 @@ class Annealer:
         draft = staffed(self.tables, allotment.roster, plan, self.tuning)
         return self._publish(self._keep(draft), "crane annealing")
 
+    def _contest(self, budget: Budget) -> None:
+        """A contest of fresh plans with the best so far. They begin with its blocks."""
+        best = self.plans[0]
+        tables = self.tables._replace(lifts=best.tables.lifts)
+        contest = Contest(tables, [best], self._random(), self.tuning)
+        for draft in contest.stages(budget, lambda: self.plans):
+            self._publish(self._keep(draft), "plan annealing")
+
     def _beams(self, budget: Budget) -> None:
         """Beam searches, each followed by a little annealing."""
         plans, exploring = self.parameters.plans, self.parameters.shares.exploring
-        for part in _equal_parts(
-            budget, max(math.ceil(budget.left / self._one_search), plans.kept)
-        ):
+        for part in equal_parts(budget, max(math.ceil(budget.left / self._one_search), plans.kept)):
             if not part.over and (draft := self._beam(part.part(exploring * part.left))):
                 self._anneal(draft, part, plans.cold)
 
@@ -249,12 +255,8 @@ class Annealer:
 
     def _for_annealing(self, tables: Tables) -> Tables:
         """A long call has dearer crane travel, so that no crane shuttles for nothing."""
-        if self.is_short:
-            return tables
-        quay = tables.quay
-        extra = int(self.parameters.plans.travel_reluctance * quay.prices.port_time)
-        prices = quay.prices._replace(crane_travel=quay.prices.crane_travel + extra)
-        return tables._replace(quay=quay._replace(prices=prices))
+        reluctance = 0 if self.is_short else self.parameters.plans.travel_reluctance
+        return with_dearer_cranes(tables, reluctance)
 
 
 class CraneAnnealer:
@@ -312,9 +314,3 @@ class CraneAnnealer:
 
 def _cost_without_waiting(draft: Draft) -> int:
     return crane_cost(draft.tables.quay, draft.plan)
-
-
-def _equal_parts(budget: Budget, parts: int) -> Iterator[Budget]:
-    """At least one part. Each is an equal share of what is left when it begins."""
-    for left in range(max(1, parts), 0, -1):
-        yield budget.part(budget.left / left)

@@ -35,6 +35,8 @@ class TimeShares(NamedTuple):
     """Of such a search the sweep has this, and annealing the rest. Several ships swap the two."""
     beams: float = 0.87
     """Of what is left for plans, the beam searches. A calm call gives them a quarter of this."""
+    contest: float = 0.85
+    """Of a day's time for plans, the contest. Cold annealing then settles the best plan."""
     exploring: float = 0.65
     """A beam or a hot search has this share of its time. Cold annealing then settles its plan."""
     boxes: float = 1 / 3

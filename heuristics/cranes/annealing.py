@@ -73,6 +73,16 @@ def anneal_plan(
     return clone(quay, walk.best)
 
 
+def with_dearer_cranes(tables: Tables, travel: float, waiting: float = 0.0) -> Tables:
+    """The call with these shares of port time's price added to those of the cranes' seconds."""
+    quay, prices = tables.quay, tables.quay.prices
+    prices = prices._replace(
+        crane_travel=prices.crane_travel + int(travel * prices.port_time),
+        crane_wait=prices.crane_wait + int(waiting * prices.port_time),
+    )
+    return tables._replace(quay=quay._replace(prices=prices))
+
+
 @kernel
 def walk_on(
     quay: QuayTables,

@@ -57,6 +57,12 @@ def cooling(budget: Budget, hot: float, fall: float) -> Iterator[tuple[float, in
         budget.charge(burst)
 
 
+def equal_parts(budget: Budget, parts: int) -> Iterator[Budget]:
+    """At least one part. Each is an equal share of what is left when it begins."""
+    for left in range(max(1, parts), 0, -1):
+        yield budget.part(budget.left / left)
+
+
 @inlined
 def choose(random: Random, flags: int) -> int:
     """One of the bits that are set in `flags`, each as likely as any other."""

@@ -29,6 +29,12 @@ def _moves(search, names, classes):
 PARTS = {
     "allotments": Part("search.tuning.allotments.share", 0.0, ("ship-days", "day")),
     "sweep-annealing": Part("search.tuning.sweeps.anneals", False, ("ship-days", "tight-cranes")),
+    "grafts": Part("search.tuning.days.grafts", 0.0, ("ship-days",)),
+    "many-sweeps": Part("search.tuning.days.seconds_per_cluster", 0.008, ("ship-days",)),
+    "dear-waiting": Part("search.tuning.days.waiting", 0.0, ("ship-days",)),
+    "loads-first": Part("search.tuning.dispatching.most_spare", 0.0, ("ship-days", "congested")),
+    "chosen-blocks": Part("search.tuning.dispatching.blocks.chooses", False, ("zone-days",)),
+    "coming-loads": Part("search.tuning.dispatching.blocks.coming", 0.0, ("zone-days",)),
     "beam-search": Part("search.shares.beams", 0, ("congested",)),
     **{
         term.replace("_", "-"): Part(f"search.tuning.estimates.{term}", 0.0, ("congested",))

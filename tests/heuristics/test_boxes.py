@@ -12,7 +12,7 @@ from heuristics.cranes.construction import even_sweeps, greedy_draft
 from heuristics.drafts import dispatched, draft_of, schedule_of
 from heuristics.kernels.compiled import kernel
 from heuristics.kernels.randomness import random_stream
-from heuristics.parameters import BoxSearch
+from heuristics.parameters import TUNED, BoxSearch, DispatchRules
 from instances import BoxMove, ClusterWork, Schedule, check, generate, parse_instance
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import blank_timetable
@@ -114,8 +114,10 @@ def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
 
 def test_nearly_all_jammed_schedules_convert_without_loss():
     """Their racks are used out of the order of time, which takes several attempts to list."""
-    drafts = [first_draft(generate(boxes=600, blocks=4, seed=seed)) for seed in range(6)]
-    losses = [draft_of(t, schedule_of(draft)).cost > draft.cost for t, draft in drafts]
+    in_turn = TUNED._replace(dispatching=DispatchRules(most_spare=0, passing_notice=-(10**9)))
+    jammed = [tabulate(generate(boxes=600, blocks=4, seed=seed)) for seed in range(6)]
+    drafts = [greedy_draft(tables, in_turn) for tables in jammed]
+    losses = [draft_of(draft.tables, schedule_of(draft)).cost > draft.cost for draft in drafts]
     assert sum(losses) <= 1
 
 
@@ -145,3 +147,9 @@ def test_orders_that_no_list_can_hold_give_way_in_the_yard():
         BoxMove(id="first", vehicle="W", quay=10, vehicle_yard=5, yard_crane=5),
         BoxMove(id="second", vehicle="V", quay=110, vehicle_yard=15, yard_crane=15),
     )
+
+
+def test_spare_vehicles_let_loads_go_ahead_of_discharges():
+    tables = tabulate(generate(boxes=600, racks=1, vehicles=10))
+    in_turn = TUNED._replace(dispatching=DispatchRules(most_spare=0))
+    assert greedy_draft(tables).cost < 0.97 * greedy_draft(tables, in_turn).cost
