@@ -6,7 +6,7 @@ before it.
 """
 
 from collections.abc import Sequence
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from heuristics.cranes.allotments import AWAY, Allotment, anneal_allotment, cran
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.plans import Plan, new_plan
 from heuristics.cranes.sweeps import SweepTable, anneal_sweep
-from heuristics.drafts import Draft, dispatched, schedule_of, staffed
+from heuristics.drafts import Draft, dispatched, schedule_of, slowness, staffed
 from heuristics.kernels.randomness import Random, random_stream
 from heuristics.parameters import TUNED, AllotmentSearch, SweepSearch, Tuning
 from heuristics.rosters.gangs import needs_roster
@@ -28,6 +28,9 @@ from instances.budget import Budget
 
 EFFORT_PER_CLUSTER = 3e-4
 """What the greedy plan spends on several ships, in work units. Even shares suit them badly."""
+
+SLOWER_THAN_PLANNED = 1.02
+"""If a ship takes so many times its work, its gangs leave too soon, and greedy plans once more."""
 
 TURNING_POINT = 2**32
 """Sort keys on the way back count down from here, so that they follow all on the way out."""
@@ -51,10 +54,19 @@ def greedy_draft(tables: Tables, tuning: Tuning = TUNED) -> Draft:
     """The cheapest even sweep or, if cranes must be allotted, the result of a short search."""
     if not must_allot(tables):
         return dispatched(tables, even_sweeps(tables.quay)[0], tuning)
-    budget = Budget(EFFORT_PER_CLUSTER * len(tables.quay.bay), by_work=True)
-    random = random_stream(0)
-    allotment = Allotter(tables, tuning.allotments).draw(tables, 0, budget, random)
-    quay = with_roster(tables, allotment.roster).quay
+    draft = _allotted(tables, tables.quay.work, tuning)
+    if needs_roster(tables) and (slower := slowness(draft)).max() > SLOWER_THAN_PLANNED:
+        work = (slower[tables.quay.ship] * tables.quay.work).astype(np.int64)
+        draft = min(draft, _allotted(tables, work, tuning), key=attrgetter("cost"))
+    return draft
+
+
+def _allotted(tables: Tables, work: Ints, tuning: Tuning) -> Draft:
+    """A short search, in which the clusters are expected to take these seconds."""
+    budget, random = Budget(EFFORT_PER_CLUSTER * len(work), by_work=True), random_stream(0)
+    expected = tables._replace(quay=tables.quay._replace(work=work))
+    allotment = Allotter(tables, tuning.allotments).draw(expected, 0, budget, random)
+    quay = with_roster(expected, allotment.roster).quay
     plan = sweep_plan(quay, allotment, BOTH_WAYS, budget, random, tuning.sweeps)
     return staffed(tables, allotment.roster, plan, tuning)
 

@@ -20,6 +20,12 @@ from instances.arrays.types import NEVER, Flags
 if TYPE_CHECKING:
     from heuristics.drafts import Draft
 
+TRIES = 6
+"""After so many shifts in which work waits for a gang, only those are mended in which it is late.
+
+Most such waits are planned, and every try serves the whole call up to four times.
+"""
+
 
 def mended(tables: Tables, roster: Flags, serve: Callable[[Tables], Draft]) -> Draft:
     """A draft within the limits on gangs. If the given roster is too, none dearer than with that.
@@ -34,13 +40,18 @@ def mended(tables: Tables, roster: Flags, serve: Callable[[Tables], Draft]) -> D
 
     choices = tables.choices
     draft = serve(with_roster(tables, roster))
+    tries_left = TRIES
     for shift, start in enumerate(choices.shift_start[: roster.shape[1]]):
-        manned, has_work = roster[:, shift], draft.times.crane[draft.times.end > start]
-        is_within_limit = manned.sum() <= choices.gangs[shift]
-        if not len(has_work):
+        manned, is_left = roster[:, shift], draft.times.end > start
+        if not is_left.any():
             break
-        if is_within_limit and (manned[has_work].all() or not choices.gangs[shift]):
-            continue
+        if is_within_limit := manned.sum() <= choices.gangs[shift]:
+            waits = is_left & ~manned[draft.times.crane]
+            if not (choices.gangs[shift] and waits.any()):
+                continue
+            tries_left -= 1
+            if tries_left < 0 and draft.plan.end[waits].min() > start:
+                continue
         unlimited, _ = served(shift, np.ones_like(manned))
         options = [manned] * int(is_within_limit) + _neediest(tables, unlimited.times, shift)
         distinct = {cranes.tobytes(): cranes for cranes in options}.values()

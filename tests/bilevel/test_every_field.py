@@ -81,9 +81,10 @@ def test_every_method_is_valid_and_no_bound_exceeds_a_schedule(seed):
     assert_valid_and_truthfully_bounded(random_call(seed, using=using, may_use=()))
 
 
+@pytest.mark.parametrize("choices", [(), CHOICES], ids=["as given", "with choices"])
 @pytest.mark.parametrize("using", [DAY, EVERY_GROUP], ids=["one vessel", "quay"])
-def test_tiny_calls_match_brute_force(using):
-    for instance in tiny_calls(3, using=using, may_use=()):
+def test_tiny_calls_match_brute_force(using, choices):
+    for instance in tiny_calls(3, using=using + choices, may_use=()):
         assert_solved_to_optimality(instance)
 
 
