@@ -102,9 +102,12 @@ class Chart:
         return {row: shortened(name) for row, name in list(self.rows.items())[::step]}
 
     def name_begins(self, mark: Mark) -> bool:
-        """Whether a mark's name begins at its line. Near the right edge it ends there, to fit."""
+        """Whether a mark's name begins at its line. Near the right edge it ends there, to fit.
+
+        So does that of a mark across one ship, which would run into the next ship's name.
+        """
         first, last = self.view
-        return mark.second < last - (last - first) / 6
+        return mark.rows is None and mark.second < last - (last - first) / 6
 
     def tasks_left_out(self) -> int:
         """How many tasks are over before the view begins."""
