@@ -15,7 +15,7 @@ from bilevel.reports.charts.shapes import (
     chore_bar,
     shift_changes,
 )
-from bilevel.reports.pauses import BREAK, outside
+from bilevel.reports.pauses import BREAK, UNMANNED, outside, spans_of
 from bilevel.reports.review import Review
 from bilevel.reports.style import HELD, STANDING, TRAVEL, YARD_WORK, waiting
 from bilevel.reports.turns import kind_of
@@ -31,9 +31,11 @@ def clusters(review: Review) -> Chart:
     chores: Bars = {}
     for row, (crane, tour) in enumerate(review.timeline.cranes.items()):
         paused = review.pauses_at_work(crane)
-        bars[TRAVEL] += _legs(row, tour, first=1)
-        for start, end, kind in paused:
-            bars[kind].append(Bar(row, start, end))
+        bars[TRAVEL] += (legs := _legs(row, tour, first=1))
+        bars[BREAK] += [Bar(row, *rest) for rest in review.breaks(crane)]
+        travelling = [(leg.start, leg.end) for leg in legs]
+        for span in spans_of(UNMANNED, paused):
+            bars[UNMANNED] += [Bar(row, *piece) for piece in outside(*span, travelling)]
         for task in tour.tasks:
             for piece in outside(task.start, task.end, paused):
                 bars[kind_of(review.clusters[task.id])].append(Bar(row, *piece, task.id, task.id))

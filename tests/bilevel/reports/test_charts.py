@@ -108,11 +108,12 @@ def test_the_charts_of_a_quay():
     assert waits.seconds_by_cause(stands["QC2"]) == {waits.YARD: 20}  # L1 is staged from 560
 
 
-def test_the_name_of_a_due_time_near_the_right_edge_ends_at_its_line():
+def test_the_name_of_a_due_time_near_the_right_edge_or_on_a_quay_ends_at_its_line():
     chart = cranes.berth(Review(*worked_quay()))
     (due,) = chart.marks
-    assert chart.name_begins(due)
-    assert not chart.name_begins(due._replace(second=chart.view[1] - 1))
+    across = due._replace(rows=None)
+    assert chart.name_begins(across) and not chart.name_begins(due)
+    assert not chart.name_begins(across._replace(second=chart.view[1] - 1))
 
 
 def test_the_crane_chart_of_a_quay_is_its_berth_chart_or_one_ships():

@@ -80,7 +80,8 @@ def test_queues_run_across_ships_in_each_ships_own_bays():
 @seeded(40)
 @given(days)
 def test_every_ships_end_absorbs_a_steps_slack_and_not_a_second_more(review):
-    network = Network(review.tables, to_timetable(review.tables, review.schedule))
+    tables = review.chosen_tables
+    network = Network(tables, to_timetable(tables, review.schedule))
     links, planned = network.lags(), [stay.end for stay in review.stays]
 
     def ends_after(event, delay):
