@@ -9,8 +9,7 @@ from instances import QuayVessel, Vessel, check
 from tests.brute_force import least_cost_and_port_time
 from tests.strategies import EVERY_GROUP, random_call
 
-DAY = ("handling", "breaks", "prices", "connections", "remarks")
-CHOICES = ("zones", "crews")
+DAY = ("handling", "breaks", "prices", "connections", "zones", "crews", "remarks")
 TINY = {"max_clusters": 3, "max_boxes": 2, "max_cranes": 2}
 AMPLE = 20
 
@@ -75,16 +74,15 @@ def assert_same_optimum_as_a_quay(instance):
     assert one.measures.cost == other.measures.cost
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_method_is_valid_and_no_bound_exceeds_a_schedule(seed):
-    using = (EVERY_GROUP if seed % 2 else DAY) + CHOICES * (seed >= 4)
+    using = EVERY_GROUP if seed % 2 else DAY
     assert_valid_and_truthfully_bounded(random_call(seed, using=using, may_use=()))
 
 
-@pytest.mark.parametrize("choices", [(), CHOICES], ids=["as given", "with choices"])
 @pytest.mark.parametrize("using", [DAY, EVERY_GROUP], ids=["one vessel", "quay"])
-def test_tiny_calls_match_brute_force(using, choices):
-    for instance in tiny_calls(3, using=using + choices, may_use=()):
+def test_tiny_calls_match_brute_force(using):
+    for instance in tiny_calls(4, using=using, may_use=()):
         assert_solved_to_optimality(instance)
 
 

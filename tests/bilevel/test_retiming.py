@@ -14,6 +14,7 @@ from bilevel.retiming import just_in_time, retime, workable
 from bilevel.retiming.stands import blocks_that_lag, stands, with_shorter_stands
 from bilevel.search.run import STRICT, SearchDefect
 from heuristics.cranes.construction import greedy as greedy_schedule
+from heuristics.cranes.construction import greedy_draft
 from instances import (
     Bounds,
     BoxMove,
@@ -27,6 +28,7 @@ from instances import (
     read_schedule,
     write_instance,
 )
+from instances.arrays.choices import roster_of, tables_of
 from instances.arrays.network import as_early_as_possible
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
@@ -70,8 +72,9 @@ def test_a_load_reaches_its_rack_and_its_crane_a_margin_early(early, margin, exp
 @seeded(100)
 @given(calls(crane_only=False, max_boxes=5, worked=None), st.sampled_from([0, 30, 120, 10_000]))
 def test_only_times_at_the_blocks_change(instance, margin):
-    tables = tabulate(instance)
-    early = as_early_as_possible(tables, to_timetable(tables, greedy(instance)))
+    draft = greedy_draft(tabulate(instance))
+    tables = draft.tables
+    early = as_early_as_possible(tables, draft.times)
     before = to_schedule(tables, early)
     after = to_schedule(tables, just_in_time(tables, early, margin))
     assert check(instance, after) == []
@@ -222,14 +225,15 @@ def test_a_yard_crane_that_cannot_keep_up_otherwise_is_named():
     st.sampled_from([0, 30, 300]),
 )
 def test_any_schedule_stays_valid_and_no_crane_is_delayed(instance, longest):
-    tables = tabulate(instance)
-    schedule = greedy_schedule(tables)
+    schedule = greedy_schedule(tabulate(instance))
+    tables = tables_of(tabulate(instance), schedule)
     given, cost = to_timetable(tables, schedule), measure(instance, schedule).cost
     shorter = with_shorter_stands(tables, given, longest, allowance=math.inf)
     assert check(instance, to_schedule(tables, shorter)) == []
     assert sum(stands(tables, shorter) > longest) <= sum(stands(tables, given) > longest)
 
-    timed = workable(tables, schedule, longest, allowance=10)
+    timed = workable(tabulate(instance), schedule, longest, allowance=10)
     assert check(instance, timed) == []
     assert measure(instance, timed).cost <= cost + 10
     assert all(to_timetable(tables, timed).quay <= given.quay)
+    assert not (roster_of(tables, to_timetable(tables, timed)) & ~roster_of(tables, given)).any()

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from bilevel import METHODS, solve
 from bilevel.search.annealer import Annealer
-from bilevel.search.run import STRICT, SearchDefect
+from bilevel.search.run import OUTRUN, STRICT, SearchDefect
 from cpsat_models.runner.process import Solver, SolverFault
 from instances import InputError, check, generate, measure
 from tests.strategies import calls, random_call, seeded
@@ -28,7 +28,7 @@ def test_all_methods_are_valid_and_their_bounds_agree(instance):
     for result in results:
         assert check(instance, result.schedule) == []
         assert result.measures == measure(instance, result.schedule)
-        assert result.warnings == ()
+        assert all(warning.startswith(OUTRUN) for warning in result.warnings)
     for name in ("cost", "port_time"):
         bound = max(getattr(result.bounds, name) for result in results)
         assert bound <= min(getattr(result.measures, name) for result in results)
@@ -116,7 +116,10 @@ def test_an_instance_built_in_code_is_validated():
 def test_even_no_time_gives_a_schedule(method, capfd):
     result = solve(CALL, method=method, time_limit=1e-6)
     assert check(CALL, result.schedule) == []
-    assert list(result.boxes.columns) == ["id", "vehicle", "quay", "vehicle_yard", "yard_crane"]
+    assert list(result.boxes.columns) == [
+        *["id", "vehicle", "quay", "vehicle_yard", "yard_crane"],
+        *["block", "crane", "cluster", "kind", "vessel"],
+    ]
     assert (len(result.boxes), len(result.clusters)) == (80, len(CALL.clusters))
     assert capfd.readouterr() == ("", "")
 

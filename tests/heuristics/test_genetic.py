@@ -15,6 +15,7 @@ from heuristics.drafts import schedule_of
 from heuristics.genetic import inner, outer, population
 from heuristics.genetic.run import InnerLayer, evolve, within_crane_ranges
 from heuristics.kernels.randomness import random_stream
+from heuristics.rosters.gangs import gang_cost
 from instances import InputError, check, generate, measure, parse_instance
 from instances.arrays.tables import ship_crane_ranges, tabulate
 from instances.budget import Budget
@@ -187,12 +188,15 @@ def test_the_layers_sums_are_the_measures(call):
     )
     travel_cost, route_cost = outer.next_plan(quay, plans, 0, random, plan, stand)
     layer = InnerLayer(tables, GeneticSettings(**TINY), random)
-    draft = next(filter(None, layer.search(plan, travel_cost, route_cost, NEVER, Budget())))
+    drafts = filter(None, layer.search(plan, travel_cost, route_cost, NEVER, Budget()))
+    first = next(drafts)  # it fixes the blocks and the gangs for which the layer's sums allow
+    draft = next(drafts) if layer.has_choices else first
+    other_gangs = gang_cost(tables, draft.times) - gang_cost(tables, first.times)
     measures, weights = measure(call, schedule_of(draft)), call.weights
     assert travel_cost == weights.crane_travel * measures.crane_travel
     ships_cost = weights.port_time * measures.port_time + weights.lateness * measures.lateness
     assert layer.ships_cost == ships_cost
-    assert layer.orders.cost[0] + travel_cost == draft.cost == measures.cost
+    assert layer.orders.cost[0] + travel_cost + other_gangs == draft.cost == measures.cost
 
 
 @pytest.mark.parametrize(

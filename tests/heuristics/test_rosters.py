@@ -9,7 +9,7 @@ from heuristics.cranes.construction import even_sweeps, greedy_draft
 from heuristics.drafts import dispatched, schedule_of, staffed
 from heuristics.kernels.randomness import random_stream
 from heuristics.rosters.gangs import with_spare_gangs
-from instances import Shift, measure
+from instances import Shift, check, measure
 from instances.arrays.choices import roster_of, with_roster
 from instances.arrays.tables import tabulate
 from instances.budget import Budget
@@ -33,6 +33,7 @@ def test_any_roster_is_mended_into_a_valid_schedule_at_its_true_cost(seed):
     given = np.random.default_rng(seed).random(shape) < 0.6
     plan = greedy_draft(tables).plan
     draft = staffed(tables, given, plan)
+    assert check(call, schedule_of(draft)) == []
     assert draft.cost == measure(call, schedule_of(draft)).cost
     if all(given.sum(axis=0) <= tables.choices.gangs):
         assert draft.cost <= dispatched(with_roster(tables, given), plan).cost
