@@ -179,4 +179,5 @@ def _kilograms(number: float, units: set[str], *, may_be_light: bool) -> float:
     if any(unit.endswith(("lb", "lbs", "lbr", "pounds")) for unit in units):
         return number * _POUND
     is_in_kilograms = number >= _HEAVIEST_IN_TONNES or (may_be_light and units & {"kg", "kgs"})
-    return number if is_in_kilograms else number * 1_000
+    pounds_a_ton = 2_240 if units & {"long", "lt"} else 2_000 if units & {"short", "st"} else 0
+    return number if is_in_kilograms else number * (pounds_a_ton * _POUND or 1_000)

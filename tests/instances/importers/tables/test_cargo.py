@@ -135,6 +135,7 @@ def test_a_restow_list_beside_a_plan(plan, name, restow):
         ("IMDG", ["03", "0"], "dangerous", [{"3"}, set()]),
         ("Weight;Net;Tare", ["9999;9000;2200", "9999;;"], "weight", [11_200, 9_999]),
         ("Weight;Max Gross;VGM Ref No", ["9000;30480;12345"], "gross", [9_000]),
+        ("Weight (short tons)", ["10"], "gross", [pytest.approx(9_072, abs=1)]),
         ("WEIGHTLBS", ["10000"], "gross", [pytest.approx(4_536, abs=1)]),
         ("Reefer;Reqs Power", ["Y;N", "Y;"], "reefer", [False, True]),
         ("IMDG class", ["1.4S", "6,1", "3 / 8"], "dangerous", [{"1.4S"}, {"6.1"}, {"3", "8"}]),
