@@ -17,7 +17,7 @@ from heuristics.cranes.annealing import anneal_plan
 from heuristics.cranes.construction import greedy, greedy_draft
 from heuristics.drafts import dispatched, schedule_of
 from heuristics.kernels.randomness import random_stream
-from instances import Bounds, measure, parse_instance
+from instances import Bounds, check, measure, parse_instance
 from instances.arrays.choices import with_blocks
 from instances.arrays.tables import tabulate
 from instances.budget import Budget
@@ -54,11 +54,12 @@ def box_call(*, kind, vehicles, depth, apron, blocks=("B4", "B4")):
 
 
 def good_schedule(tables):
-    random, plan = random_stream(0), greedy_draft(tables).plan
-    plan = anneal_plan(tables, plan, Budget(0.003, by_work=True), random, feedback=True)
-    draft = dispatched(tables, plan)
+    random, first = random_stream(0), greedy_draft(tables)
+    plan = anneal_plan(first.tables, first.plan, Budget(0.003, by_work=True), random, feedback=True)
+    draft = dispatched(first.tables, plan)
     if tables.instance.boxes:
         draft = anneal_once(draft, Budget(0.003, by_work=True), random)
+    assert check(tables.instance, schedule_of(draft)) == []
     return schedule_of(draft)
 
 
@@ -136,7 +137,10 @@ def call_with_runs(seed):
         boxes = (box if box.staged else replace(box, block=block) for box in cluster.boxes)
         return replace(cluster, boxes=tuple(boxes))
 
-    return replace(instance, clusters=tuple(map(gathered, instance.clusters)))
+    roomy = replace(
+        instance.yard, blocks=tuple(replace(b, room=None) for b in instance.yard.blocks)
+    )
+    return replace(instance, clusters=tuple(map(gathered, instance.clusters)), yard=roomy)
 
 
 def test_no_bound_exceeds_a_good_schedule_of_long_clusters():

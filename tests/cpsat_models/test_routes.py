@@ -12,14 +12,11 @@ from hypothesis import strategies as st
 from cpsat_models.cranes.plans import time_plan
 from cpsat_models.jobs import CraneJob, RouteJob, SweepJob
 from cpsat_models.runner.search import Search
-from heuristics.cranes.annealing import anneal_plan
-from heuristics.cranes.construction import greedy, greedy_draft
-from heuristics.drafts import dispatched, schedule_of
-from heuristics.kernels.randomness import random_stream
+from heuristics.cranes.construction import greedy
 from instances import check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from tests.brute_force import least_cost_and_port_time
-from tests.heuristics.drafts import effort
+from tests.cpsat_models.test_bounds import good_schedule
 from tests.strategies import EVERY_GROUP, calls, seeded
 
 ANY_END = range(100_000)
@@ -81,9 +78,7 @@ def test_the_route_bound_is_below_brute_force(instance, with_lp):
 @seeded(30)
 @given(calls(crane_only=False, max_clusters=6, worked=None, may_use=ONE_SHIP), st.booleans())
 def test_the_route_bound_is_below_a_good_schedule_with_boxes(instance, with_lp):
-    tables = tabulate(instance)
-    plan = anneal_plan(tables, greedy_draft(tables).plan, effort(), random_stream(0), feedback=True)
-    measures = measure(instance, schedule_of(dispatched(tables, plan)))
+    measures = measure(instance, good_schedule(tabulate(instance)))
     bounds = route_bound(instance, with_lp=with_lp)
     assert bounds.port_time <= measures.port_time and bounds.cost <= measures.cost
 

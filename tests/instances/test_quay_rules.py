@@ -4,10 +4,11 @@ import json
 from pathlib import Path
 
 import pytest
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from instances import (
     InputError,
+    Measures,
     Vessel,
     check,
     measure,
@@ -43,7 +44,7 @@ def broken(changes, schedule=DECISIONS):
 def test_the_worked_day_is_valid_at_its_stated_measures():
     call = read_instance(CALL)
     assert check(call, SCHEDULE) == []
-    assert asdict(measure(call, SCHEDULE)) == SCHEDULE.measures
+    assert measure(call, SCHEDULE) == Measures(**SCHEDULE.measures)
 
 
 # The rule, a value that just keeps it, one that just breaks it, and where the value goes.

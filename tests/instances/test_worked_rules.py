@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import given
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from instances import (
     InputError,
+    Measures,
     check,
     generate,
     measure,
@@ -50,7 +51,7 @@ def broken_rules(call, **changes):
 def test_the_worked_schedule_is_valid_at_its_stated_measures():
     call = read_instance(CALL)
     assert check(call, SCHEDULE) == []
-    assert asdict(measure(call, SCHEDULE)) == SCHEDULE.measures | {"lateness": 0, "bay_visits": 1}
+    assert measure(call, SCHEDULE) == Measures(**SCHEDULE.measures, bay_visits=1)
     tables = tabulate(call)
     assert to_schedule(tables, to_timetable(tables, SCHEDULE)).boxes == SCHEDULE.boxes
 

@@ -48,9 +48,12 @@ def quayplan(line):
     assert main(line.split()) == 0
 
 
-def assert_same_columns(new, saved):
+def assert_same_columns(new, saved, drawn=("p90_end", "p90_end_time", "in_time")):
+    """Columns that are `drawn` at random are there, but a seed may now give other values."""
     before = pd.read_csv(saved)
-    pd.testing.assert_frame_equal(pd.read_csv(new)[before.columns], before)
+    now = pd.read_csv(new)[before.columns]
+    fixed = [column for column in before if column not in drawn]
+    pd.testing.assert_frame_equal(now[fixed], before[fixed])
 
 
 @pytest.mark.parametrize(("release", "call_name", "schedule_name"), PAIRS)
@@ -170,7 +173,7 @@ def test_the_queues_keep_their_columns():
 @of("819744d")
 def test_the_simulated_runs_keep_their_columns():
     quayplan("simulate call.json schedule.json --runs 5 -o new.csv")
-    assert_same_columns("new.csv", "runs.csv")
+    assert_same_columns("new.csv", "runs.csv", drawn=("port_time", "last_crane"))
 
 
 @pytest.mark.parametrize(
