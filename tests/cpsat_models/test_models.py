@@ -22,7 +22,6 @@ from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from tests.cpsat_models.solving import cost_of_fixed_hint, solve
 from tests.cpsat_models.test_bounds import box_call, with_breaks
-from tests.optional_fields import GROUPS
 from tests.paths import CALLS
 from tests.strategies import EVERY_GROUP, SEEDS, calls, random_call, seeded
 
@@ -73,7 +72,7 @@ def test_a_fixed_hint_has_its_cost_in_the_joined_model(instance):
 
 
 @seeded(25)
-@given(calls(max_clusters=6, max_boxes=6, crane_only=False, may_use=GROUPS), SEEDS)
+@given(calls(max_clusters=6, max_boxes=6, crane_only=False), SEEDS)
 def test_a_fixed_hint_has_its_cost_in_the_box_model(instance, seed):
     tables = tabulate(instance)
     hint = tight_schedule(tables)
@@ -108,7 +107,7 @@ def test_a_fixed_hint_has_its_crane_cost_given_its_durations(instance, seed):
 
 
 @seeded(25)
-@given(calls(max_clusters=8, max_boxes=8, crane_only=False, may_use=GROUPS), SEEDS)
+@given(calls(max_clusters=8, max_boxes=8, crane_only=False), SEEDS)
 def test_windows_give_valid_schedules_that_are_never_worse(instance, seed):
     tables, rng = tabulate(instance), random.Random(seed)
     schedule = greedy(tables)

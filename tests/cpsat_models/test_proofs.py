@@ -18,7 +18,6 @@ from instances import Bounds, Weights, check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from tests.brute_force import least_cost_and_port_time
 from tests.cpsat_models.solving import solve, tiny_calls, value_of_fixed_hint
-from tests.optional_fields import GROUPS
 from tests.strategies import calls, seeded
 
 AMPLE = 20
@@ -82,7 +81,7 @@ def test_the_end_of_a_ship_need_not_have_a_price(prices):
 
 
 @seeded(5)
-@given(calls(max_clusters=4, max_boxes=2, crane_only=False, may_use=GROUPS).map(in_strict_order))
+@given(calls(max_clusters=4, max_boxes=2, crane_only=False).map(in_strict_order))
 def test_small_calls_against_the_joined_model_without_cuts(instance):
     def optimum(call):
         outcome = solve(tabulate(call), JoinedJob(None, Bounds(), aids=Aids(cuts=False)), AMPLE)
@@ -109,7 +108,7 @@ def test_small_calls_against_the_joined_model_without_cuts(instance):
 
 
 @seeded(80)
-@given(calls(max_clusters=8, max_boxes=5, crane_only=False, may_use=GROUPS).map(in_strict_order))
+@given(calls(max_clusters=8, max_boxes=5, crane_only=False).map(in_strict_order))
 def test_a_valid_schedule_keeps_every_cut(instance):
     tables = tabulate(instance)
     plan = read_plan(tables, greedy(tables))
@@ -124,7 +123,7 @@ def test_a_valid_schedule_keeps_every_cut(instance):
 
 
 @seeded(20)
-@given(calls(max_clusters=6, max_boxes=4, crane_only=False, may_use=GROUPS))
+@given(calls(max_clusters=6, max_boxes=4, crane_only=False))
 def test_a_valid_schedule_is_a_solution_of_the_fleet_relaxation(instance):
     tables = tabulate(instance)
     job = MasterJob(greedy(tables), lower_bounds(tables))

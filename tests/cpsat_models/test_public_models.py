@@ -17,10 +17,9 @@ from instances.rules.checker import judge
 from instances.rules.timeline import Timeline
 from tests.brute_force import schedules
 from tests.cpsat_models.solving import tiny_calls
-from tests.optional_fields import GROUPS
-from tests.strategies import SEEDS, calls, random_call, seeded
+from tests.strategies import EVERY_GROUP, SEEDS, calls, random_call, seeded
 
-EVERY_FIELD = calls(max_clusters=4, may_use=GROUPS) | calls(using=("zones", "crews"))
+EVERY_FIELD = calls(max_clusters=4) | calls(using=("zones", "crews"))
 SOLVED = cp_model.OPTIMAL, cp_model.FEASIBLE
 
 
@@ -80,7 +79,7 @@ def test_an_extra_constraint_holds_in_a_valid_schedule(call, seed):
 
 
 @seeded(15)
-@given(tiny_calls(may_use=GROUPS) | tiny_calls(using=("zones", "crews", "prices")))
+@given(tiny_calls() | tiny_calls(using=("zones", "crews", "prices")))
 def test_measures_are_exact_even_when_all_are_maximised(call):
     hint = greedy(tabulate(call))
     built = joined_model(call, hint, horizon=max(work.end for work in hint.clusters) + 9_000)
@@ -92,7 +91,7 @@ def test_measures_are_exact_even_when_all_are_maximised(call):
 
 
 @seeded(14)
-@given(tiny_calls(may_use=GROUPS) | tiny_calls(using=("zones", "crews")))
+@given(tiny_calls() | tiny_calls(using=("zones", "crews")))
 def test_the_optimum_of_each_measure_is_that_of_brute_force(call):
     """Brute force starts everything early. That is best for all measures but the imbalance."""
     priced = replace(call, weights=replace(call.weights, gang_shifts=1))  # so it tries all rosters
@@ -201,7 +200,7 @@ def test_a_call_that_is_too_large_is_refused_with_the_limit():
 
 
 def test_the_estimate_of_a_size_is_near_the_truth():
-    mixed = random_call(4, max_clusters=14, max_boxes=9, crane_only=False, using=tuple(GROUPS))
+    mixed = random_call(4, max_clusters=14, max_boxes=9, crane_only=False, using=EVERY_GROUP)
     for call in example("paper"), mixed:
         proto = joined_model(call).model.proto
         estimate = _estimated_size(tabulate(call), 10**7, planning=True, boxes=True)
