@@ -14,7 +14,7 @@ from heuristics.rosters.gangs import gang_cost, roster_for
 from heuristics.rosters.mending import mended
 from instances import Schedule
 from instances.arrays.breaks import seconds_between
-from instances.arrays.choices import tables_of, with_roster
+from instances.arrays.choices import roster_of, tables_of, with_roster
 from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable, blank_timetable, to_schedule, to_timetable
 from instances.arrays.types import Flags, Floats, Ints
@@ -80,13 +80,16 @@ def draft_of(tables: Tables, schedule: Schedule, budget: Budget | None = None) -
     """
     tables = tables_of(tables, schedule)
     times = to_timetable(tables, schedule)
-    if len(tables.choices.gangs):
-        tables = with_roster(tables, roster_for(tables, times))
     plan = plan_of(tables.quay, times)
     if not len(times.quay):
-        return dispatched(tables, plan)
-    budget = budget or Budget(1, by_work=True)
-    return new_draft(tables, plan, operations_of(tables.lifts, plan, times, budget))
+        return redispatched(tables, schedule)
+    operations = operations_of(tables.lifts, plan, times, budget or Budget(1, by_work=True))
+    if not len(tables.choices.gangs):
+        return new_draft(tables, plan, operations)
+    # Spare gangs leave later searches more room, unless they already make this one dearer.
+    manned = (with_roster(tables, roster(tables, times)) for roster in (roster_for, roster_of))
+    drafts = (new_draft(each, clone(each.quay, plan), operations) for each in manned)
+    return min(drafts, key=lambda draft: draft.cost)
 
 
 def congestion(draft: Draft) -> float:

@@ -139,7 +139,7 @@ class DaySearch(NamedTuple):
     """It is this many times as much if the allotment must find a roster too."""
     guesses: tuple[float, float] = (-0.5, 1.2)
     """A ship is expected to wait from none to this multiple of what it does in a good plan."""
-    back: float = 0.0
+    back: float = 0.3
     """The share of fresh plans in which cranes may turn back."""
     pool: int = 24
     """So many of them are kept for grafts."""

@@ -91,7 +91,8 @@ class Contest:
         waiting *= self._draws.uniform(*self.search.guesses, len(waiting)).clip(0)
         work = (quay.work * (1 + waiting[quay.ship])).astype(np.int64)
         tables = self.tables._replace(quay=quay._replace(work=work))
-        allotment = self._allotter.draw(tables, number + 1, budget, random)
+        # Cranes may come back to a ship if the number is odd, and that is mostly better.
+        allotment = self._allotter.draw(tables, int(number % 4 != 1), budget, random)
         quay = with_roster(tables, allotment.roster).quay
         kinds = THERE_AND_BACK if self._draws.random() < self.search.back else BOTH_WAYS
         for kind, part in zip(kinds, equal_parts(budget, 2), strict=True):

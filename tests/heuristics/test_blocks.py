@@ -25,9 +25,8 @@ def test_chosen_blocks_keep_every_rule_and_leave_the_tables_alone(instance):
     annealed = anneal_once(dispatched(first.tables, plan), effort(), random)
     for draft in first, annealed:
         assert_true_to_its_cost(draft)
-    assert (
-        draft_of(tables, schedule_of(annealed)).tables.lifts.block == annealed.tables.lifts.block
-    ).all()
+    converted = draft_of(tables, schedule_of(annealed))
+    assert (converted.tables.lifts.block == annealed.tables.lifts.block).all()
     assert (tables.lifts.block == given_blocks).all()
 
 

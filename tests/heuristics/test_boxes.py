@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from heuristics.boxes.annealing import anneal_once
 from heuristics.boxes.operations import new_state, record_times
 from heuristics.boxes.tails import BackwardTiming, cost_by_tails, mirrored_lifts, mirrored_quay
-from heuristics.cranes.construction import even_sweeps, greedy_draft
+from heuristics.cranes.construction import even_sweeps, greedy_draft, must_allot
 from heuristics.drafts import dispatched, draft_of, schedule_of
 from heuristics.kernels.compiled import kernel
 from heuristics.kernels.randomness import random_stream
@@ -30,8 +30,8 @@ def first_draft(instance):
 @given(calls(max_clusters=9, max_boxes=6))
 def test_every_first_plan_is_dispatched_validly(instance):
     tables = tabulate(instance)
-    is_alone = len(instance.ships) == 1
-    for plan in even_sweeps(tables.quay) if is_alone else [greedy_draft(tables).plan]:
+    assert_true_to_its_cost(greedy_draft(tables))
+    for plan in [] if must_allot(tables) else even_sweeps(tables.quay):
         assert_true_to_its_cost(dispatched(tables, plan))
 
 

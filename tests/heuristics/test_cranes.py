@@ -16,15 +16,22 @@ from heuristics.cranes.estimates import new_estimates
 from heuristics.cranes.plans import clone
 from heuristics.cranes.sweeps import anneal_sweep
 from heuristics.cranes.trials import new_trials
-from heuristics.drafts import dispatched
+from heuristics.drafts import dispatched, staffed
 from heuristics.kernels.randomness import random_stream
 from heuristics.parameters import TUNED
+from heuristics.rosters.gangs import gang_cost
 from instances import generate, parse_instance
 from instances.arrays.tables import ship_ends, tabulate
 from tests.heuristics.drafts import assert_true_to_its_cost, effort
 from tests.strategies import calls, seeded
 
 ONLY_TIME = {"crane_travel": 0, "crane_wait": 0, "imbalance": 0}
+
+
+def served_cost(tables, plan):
+    """What annealing with feedback goes by. Its roster is given, so it leaves out the gangs."""
+    draft = dispatched(tables, plan)
+    return draft.cost - gang_cost(tables, draft.times)
 
 
 @seeded(100)
@@ -38,11 +45,13 @@ def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
     tables, random = tabulate(instance), random_stream(1)
     allotment = Allotter(tables, TUNED.allotments).draw(tables, way % 3, effort(), random)
     start = sweep_plan(tables.quay, allotment, [SweepKind(way, back)], effort(), random)
-    assert_true_to_its_cost(dispatched(tables, start))
+    first = staffed(tables, allotment.roster, start)
+    tables, start = first.tables, first.plan
+    assert_true_to_its_cost(first)
     plan = anneal_plan(tables, start, effort(), random, feedback=feedback)
     assert_true_to_its_cost(dispatched(tables, plan))
     if feedback:
-        assert dispatched(tables, plan).cost <= dispatched(tables, start).cost
+        assert served_cost(tables, plan) <= served_cost(tables, start)
     else:
         assert crane_cost(tables.quay, plan) <= crane_cost(tables.quay, start)
 
@@ -55,9 +64,8 @@ def beam(tables, plan, kept, units=0.003):
 @seeded(100)
 @given(calls(crane_only=False, max_clusters=9, max_boxes=6))
 def test_a_beam_gives_a_valid_plan_unless_reach_leaves_it_stuck(instance):
-    tables = tabulate(instance)
     assume(len(instance.ships) == 1)
-    start = greedy_draft(tables).plan
+    tables, start, *_ = greedy_draft(tabulate(instance))
     if plan := beam(tables, start, start.start < np.median(start.start)):
         assert_true_to_its_cost(dispatched(tables, plan))
     else:
@@ -76,13 +84,13 @@ def test_a_beam_keeps_a_beginning_and_beats_a_sweep_on_a_congested_call():
 @seeded(40)
 @given(calls(crane_only=False, max_clusters=14, max_boxes=12))
 def test_a_trial_taken_up_midway_costs_what_a_whole_dispatch_does(instance):
-    tables = tabulate(instance)
-    walk = new_walk(tables.quay, greedy_draft(tables).plan, TUNED.plans)
+    tables, start, *_ = greedy_draft(tabulate(instance))
+    walk = new_walk(tables.quay, start, TUNED.plans)
     trials = new_trials(tables, True, TUNED)
     random = random_stream(0)
     for _ in range(5):
         walk_on(tables.quay, tables.lifts, walk, trials, 5000.0, 20_000, random)
-        assert dispatched(tables, clone(tables.quay, walk.current)).cost == walk.costs[CURRENT]
+        assert served_cost(tables, clone(tables.quay, walk.current)) == walk.costs[CURRENT]
 
 
 def two_cranes(clusters, **rest):
