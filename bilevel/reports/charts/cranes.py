@@ -170,8 +170,8 @@ def _with_shifts(review: Review, chart: Chart, count_gangs: bool) -> Chart:
 
 
 def _with_outages(review: Review, chart: Chart) -> Chart:
-    """The chart with a heavy line, and a name, along the path of each crane while it is down."""
-    (first, last), names = chart.view, []
+    """The chart with a heavy line along the path of each crane while it is down."""
+    first, last = chart.view
     lines: list[CranePath] = []
     outages = review.instance.past.outages if review.instance.past else ()
     outages = tuple(outage for outage in outages if outage.sort == "crane")
@@ -179,11 +179,10 @@ def _with_outages(review: Review, chart: Chart) -> Chart:
         for outage in (outage for outage in outages if outage.machine == path.name):
             start, end = max(outage.start, first), min(outage.end or last, last, review.end)
             if start < end:
-                points = _during(path, start, end).points
-                lines.append(CranePath("down", ALARM, points, True, not lines, _DOWN_THICKNESS))
-                name = f"{shortened(path.name)} down"
-                names.append(Caption(name, *points[0], ALARM, heading=True))
-    return replace(chart, paths=chart.paths + lines, captions=chart.captions + names)
+                name, points = f"{shortened(path.name, 18)} down", _during(path, start, end).points
+                is_first = all(line.name != name for line in lines)
+                lines.append(CranePath(name, ALARM, points, True, is_first, _DOWN_THICKNESS))
+    return replace(chart, paths=chart.paths + lines)
 
 
 def _during(path: CranePath, start: float, end: float) -> CranePath:

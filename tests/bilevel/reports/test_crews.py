@@ -147,9 +147,9 @@ def test_a_crane_that_is_down_is_marked_until_its_repair():
         Outage(sort="vehicle", machine="QC1", start=1_200),
     )
     chart = cranes.berth(Review(replace(instance, past=Past(outages=outages)), schedule))
-    (line,) = (path for path in chart.paths if path.name == "down")
+    (line,) = (path for path in chart.paths if "down" in path.name)
     assert (line.points[0][0], line.points[-1][0]) == (1_200, 1_500)
-    assert [c.text for c in chart.captions if "down" in c.text] == ["QC2 down"]
+    assert line.name == "QC2 down" and line.in_legend
 
 
 @seeded(30)
