@@ -18,6 +18,7 @@ from instances.wording import counted
 
 WIDEST = 100
 LONGEST_NAME = 12
+LONGEST_SHIP_NAME = 16
 NARROWEST_NOTE = 20
 FILLS = {
     "discharge": "█#",
@@ -158,8 +159,11 @@ def _kinds(review: Review, crane: str, cells: int) -> list[str]:
 def _bar(review: Review, crane: str, kinds: list[str], fills: dict[str, str], cells: int) -> Text:
     """One crane's line. A bay or a ship is named where the crane takes it up, if there is room."""
     marks = [fills[kind] for kind in kinds]
-    for label, start, end in _places(review, crane):
-        for at in (own := _cells(review, start, end, cells))[: max(len(own) - len(label), 0)]:
+    for name, start, end in _places(review, crane):
+        own = _cells(review, start, end, cells)
+        is_cramped = review.several_ships and len(name) > min(len(own) / 2, LONGEST_SHIP_NAME)
+        label = printable(review.ship_tags[name] if is_cramped else name)[:LONGEST_SHIP_NAME]
+        for at in own[: max(len(own) - len(label), 0)]:
             if all(kind in COLOURS for kind in kinds[at : at + len(label)]):
                 marks[at : at + len(label)] = label
                 break
@@ -174,9 +178,9 @@ def _places(review: Review, crane: str) -> list[tuple[str, int, int]]:
     places: list[tuple[str, int, int]] = []
     for turn in review.turns[crane]:
         cluster = turn.clusters[0]
-        ship = review.ship_tags[review.stay_of(cluster).ship.id]
-        place = ship if review.several_ships else review.bay_name(cluster)
-        label = printable(place)[:LONGEST_NAME]
+        label = (
+            review.stay_of(cluster).ship.id if review.several_ships else review.bay_name(cluster)
+        )
         start = places.pop()[1] if places and places[-1][0] == label else turn.start
         places.append((label, start, turn.end))
     return places

@@ -10,7 +10,7 @@ from bilevel.reports.headline import tables
 from bilevel.reports.pauses import BREAK, UNMANNED
 from bilevel.reports.queues import QUAY_CRANES, Entry, queues
 from bilevel.reports.review import Review
-from bilevel.reports.roster import shift_at
+from bilevel.reports.roster import shift_at, shift_begins
 from bilevel.reports.sheets import HEADING, Book, Style, as_text, csv_text
 from bilevel.reports.work import care_marks, is_frame
 from instances.clock import duration
@@ -155,7 +155,8 @@ def _about_shift(review: Review, shift: Shift | None, entries: list[Entry]) -> s
     boxes = counted(sum(entry.box is not None for entry in entries), "box")
     if shift is None:
         return f"Outside the shifts: {boxes}"
-    start, end = (review.clock.show(s, seconds=False, day=True) for s in (shift.start, shift.end))
+    edges = shift_begins(review, shift), shift.end
+    start, end = (review.clock.show(edge, seconds=False, day=True) for edge in edges)
     return f"Shift from {start} to {end}: {boxes}"
 
 

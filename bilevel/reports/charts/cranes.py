@@ -22,7 +22,7 @@ from bilevel.reports.charts.shapes import (
 )
 from bilevel.reports.pauses import BREAK, UNMANNED, outside, spans_of
 from bilevel.reports.review import Review, shortened
-from bilevel.reports.roster import shifts_worked
+from bilevel.reports.roster import shift_begins, shifts_worked
 from bilevel.reports.stays import Stay
 from bilevel.reports.style import ALARM, COLOURS, INK, MUTED, STRENGTHS, crane_colour, tint
 from bilevel.reports.turns import DECK, HOLD, Turn
@@ -145,7 +145,9 @@ def _with_shifts(review: Review, chart: Chart, count_gangs: bool) -> Chart:
     headroom = 1 / chart.row_scale
     names = [
         Caption(
-            counted(len(manned), "gang") if count_gangs else f"{review.minute(shift.start)} shift",
+            counted(len(manned), "gang")
+            if count_gangs
+            else f"{review.minute(shift_begins(review, shift))} shift",
             max(shift.start, first),
             top - headroom / 4,
             MUTED,

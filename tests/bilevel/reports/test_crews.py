@@ -11,7 +11,7 @@ from bilevel.reports.review import Review
 from bilevel.reports.roster import roster_table
 from bilevel.reports.stays import productivity
 from bilevel.reports.web.page import page
-from instances.model.parts import Shift
+from instances.model.parts import DailyShift, Shift
 from instances.model.past import Outage, Past
 from tests.bilevel.reports.cases import (
     bare,
@@ -71,6 +71,13 @@ def test_long_names_of_ships_are_cut_only_while_they_stay_apart(names, tags):
     clusters = tuple(replace(c, vessel=new[c.vessel]) for c in instance.clusters)
     review = Review(replace(instance, vessels=vessels, clusters=clusters), schedule)
     assert list(review.ship_tags.values()) == tags
+
+
+def test_a_daily_shift_that_is_under_way_at_second_0_goes_by_its_own_start():
+    instance, schedule = with_shifts(lunch(start_date="2030-03-01T05:00:00"), (0, 7_200))
+    daily = DailyShift(start="07:00"), DailyShift(start="23:00")
+    instance = replace(instance, quay=replace(instance.quay, daily_shifts=daily))
+    assert roster_table(Review(instance, schedule)).heading[1] == "28 Feb 23:00"
 
 
 def test_unmanned_time_is_no_wait_no_break_and_no_part_of_a_rate(capsys):
