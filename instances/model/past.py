@@ -172,7 +172,7 @@ class Past(Part, frozen=True, kw_only=True):
     outages: tuple[Outage, ...] = ()
     ships: tuple[ShipSoFar, ...] = ()
     paced: bool = False
-    incomplete: bool = False
+    incomplete: Literal[True] | None = None
     history: History | None = None
 
     def stacks_at(self, block: Block) -> list[Job]:
