@@ -167,7 +167,7 @@ class _Matcher:
 
         A row is taken for the later one only if it cannot well be the earlier, late or repeated.
         """
-        for move, following in pairwise([*meant, None]):
+        for move, following in zip(meant, [*meant[1:], None], strict=False):
             seen = self.found.get(move.id)
             if following is None:
                 return None if seen else move

@@ -30,12 +30,14 @@ from bilevel.replanning.old_plan import (
     within_limits,
     worked,
 )
+from bilevel.replanning.versions import ships_of
 from bilevel.result import Progress, Result, now
 from bilevel.retiming import retime, workable
 from bilevel.search.execution import execute
 from bilevel.search.methods import PROGRAMS
 from bilevel.search.run import SearchDefect, Settings, surcharge_of
 from cpsat_models.bounds.quick import lower_bounds
+from heuristics.cranes.construction import PROHIBITIVE
 from instances import Bounds, Instance, Schedule
 from instances.arrays.breaks import seconds_between
 from instances.arrays.choices import tables_of
@@ -43,12 +45,11 @@ from instances.arrays.network import separations
 from instances.arrays.tables import Tables, ship_ends, tabulate
 from instances.arrays.timetable import Timetable, to_schedule, to_timetable
 from instances.arrays.types import NO_CONFLICT, Flags, Ints
-from instances.clock import DAY
 from instances.model.lifts import is_dual_cycle, lifts_of
 from instances.model.parts import MAX_CLUSTERS
 from instances.rules.checker import judge
 
-LESSER_CHANGE = 0.2
+LESSER_CHANGE = 0.1
 """A box pays this share of the price of change for another turn on its crane, or another block."""
 IDLE = 600
 """A crane that the news leaves idle for so many seconds need not keep its queue."""
@@ -75,7 +76,7 @@ class Candidate(NamedTuple):
     def ends(self) -> Ends:
         call, end = self.tables.instance, {work.id: work.end for work in self.schedule.clusters}
         ends = ship_ends(self.tables.quay.ships, np.array([end[c.id] for c in call.clusters]))
-        return dict(zip([v.id for v in call.vessels] or [None], ends.tolist(), strict=True))
+        return dict(zip(ships_of(call), ends.tolist(), strict=True))
 
     @property
     def delay(self) -> tuple[int, int]:
@@ -222,7 +223,7 @@ class Search:
         call, lifts = start.tables.instance, start.tables.lifts
         begins = start.times.quay - lifts.lead
         longest = max(1, len(begins) / (PIECES_PER_CRANE * call.max_cranes))
-        thaws, even = [], []
+        thaws, even = list[str](), list[str]()
         for cluster, first in zip(call.clusters, lifts.first_lift.tolist(), strict=False):
             own = lifts_of(cluster)
             number = round(len(own) / longest)
@@ -246,7 +247,7 @@ class Search:
             queue = _in_turn(old.known & (old.crane == crane), old.turn)
             previous[queue[1:]] = queue[:-1]
             frozen[self._frozen(tables, times, old, crane, queue)] = True
-        prohibitive = 7 * DAY * second * frozen
+        prohibitive = PROHIBITIVE * frozen
         elsewhere = np.arange(len(quay.crane_ready))[:, None] != old.crane
         out_of_turn = np.append(clusters, -1)[:, None] != previous
         after_old_work = np.append(old.known, True)[:, None]

@@ -86,7 +86,7 @@ class Events:
 
     def _link_cranes(self) -> None:
         for queue in self.queues["crane"].values():
-            for previous, number in pairwise([None, *queue]):
+            for previous, number in zip([None, *queue], queue, strict=False):
                 journey = self.journeys[number]
                 if journey.end <= self.at or not journey.crane:
                     continue
@@ -123,7 +123,7 @@ class Events:
                     self.needs[stay.put].append(left.taken)
 
     def _link_journey(self, number: int, journey: Journey) -> None:
-        is_load, yard = journey.kind == "load", journey.yard and (number, YARD)
+        is_load, yard = journey.kind == "load", (number, YARD) if journey.yard else None
         at_block = None
         if journey.vehicle:
             first, last = self.trip(number)

@@ -321,7 +321,8 @@ class Outcome:
             end, planned = ends[ship.id], self._planned.get(ship.id)
             was, change = "", "new"
             if planned:
-                was, change = ready_by(ship, planned, clock), _difference(end, planned, 60)
+                shown = (t + -clock.wall(t + ship.lashing_time).second % 60 for t in (end, planned))
+                was, change = ready_by(ship, planned, clock), _difference(*shown)
             margin = "" if ship.due is None else _margin(end, ship.due)
             otherwise = ready_by(ship, waiting[ship.id], clock) * (waiting != ends)
             times = ready_by(ship, end, clock), was, change, due_at(ship, clock), margin, otherwise
@@ -377,8 +378,8 @@ def _pace_in_words(pace: Pace) -> str:
     return f"{pace.crane} {'as planned' if pace.is_as_planned else how} ({moves})"
 
 
-def _difference(second: int, other: int, unit: int = 1) -> str:
-    gap = round(abs(second - other) / unit) * unit
+def _difference(second: int, other: int) -> str:
+    gap = abs(second - other)
     return f"{duration(gap)} {'later' if second > other else 'sooner'}" if gap else "none"
 
 

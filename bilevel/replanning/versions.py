@@ -56,7 +56,8 @@ def in_the_same_terms(
         member = as_member("--revised", revised, revised.name or "the new ship")
         revised = from_one_origin([Member("", call, was_day=True), member])[1].quay
     _check_terminal(call, revised)
-    revised, shifted, ships = _on_the_same_clock(call, revised, at), {}, ships_of(call)
+    revised, ships = _on_the_same_clock(call, revised, at), ships_of(call)
+    shifted: dict[str | None, float] = {}
     for vessel, new in ships_of(revised).items():
         if old := ships.get(vessel):
             _check_identity(old, new)
@@ -176,8 +177,10 @@ def _placed(call: Instance, revised: Instance, old: Ship, new: Ship) -> tuple[In
 
 def with_stated_settings(call: Instance, revised: Instance) -> Instance:
     """The call with the times, places, limits, weights and breaks that a revision states."""
-    given = {v.id: v for v in revised.vessels} or {None: revised.vessel}
-    own = {v.id: v for v in call.vessels} or {None: call.vessel}
+    given, own = (
+        dict(zip(ships_of(each), each.vessels or [each.vessel], strict=True))
+        for each in (revised, call)
+    )
     for vessel, ship in ships_of(call).items():
         if new := given.get(vessel):
             stated = {name: value for name, value in _stated(new).items() if name in _SETTINGS}
@@ -243,7 +246,7 @@ def differences(old: Instance, new: Instance, shifted: dict[str | None, float]) 
         if weight != getattr(old.weights, key):
             yield f"The weight of {key} is now {weight:,}, and not {getattr(old.weights, key):,}."
     was_to, is_to = (
-        Counter(c.what for b in v.boxes for c in b.before + b.after) for v in (old, new)
+        Counter(str(c.what) for b in v.boxes for c in b.before + b.after) for v in (old, new)
     )
     for noun, what in (("Hatch covers to take off", "cover_off"), ("Restows", "restow_off")):
         if was_to[what] != is_to[what]:
@@ -264,5 +267,5 @@ def _other_hours(old: Quay, new: Quay, clock: Clock) -> Iterator[str]:
     gangs = {shift.end: shift.gangs for shift in old.shifts}
     for shift in new.shifts:
         if shift.gangs != gangs.get(shift.end, shift.gangs):
-            start = clock.show(shift.start, seconds=False)
-            yield f"The shift from {start} now has {counted(shift.gangs or 0, 'gang')}."
+            begins = clock.show(shift.start, seconds=False)
+            yield f"The shift from {begins} now has {counted(shift.gangs or 0, 'gang')}."

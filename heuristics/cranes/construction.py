@@ -32,6 +32,9 @@ EFFORT_PER_CLUSTER = 3e-4
 SLOWER_THAN_PLANNED = 1.02
 """If a ship takes so many times its work, its gangs leave too soon, and greedy plans once more."""
 
+PROHIBITIVE = 10**11
+"""A surcharge that is more than any change of a plan can win."""
+
 TURNING_POINT = 2**32
 """Sort keys on the way back count down from here, so that they follow all on the way out."""
 
@@ -189,7 +192,28 @@ def sweep_plan(
         done = _Work(*np.hstack([done, best]))
     first_crane = allotment.first_crane[0] if len(allotment.order) == 1 else 0
     listed = np.argsort(done.clusters)
-    return in_key_order(quay, first_crane, done.crane[listed], done.end[listed])
+    crane, keys = _with_frozen_work_first(quay, first_crane, done.crane[listed], done.end[listed])
+    return in_key_order(quay, first_crane, crane, keys)
+
+
+def _with_frozen_work_first(
+    quay: QuayTables, first_crane: int, crane: Ints, keys: Ints
+) -> tuple[Ints, Ints]:
+    """A sweep knows no prices. So what a replanning has frozen is put back, where the rules let it.
+
+    A frozen cluster has only one crane, and one cluster before it, that are not `PROHIBITIVE`.
+    """
+    frozen, own = quay.surcharge.max(axis=0) >= PROHIBITIVE, quay.surcharge.argmin(axis=0)
+    if not frozen.any():
+        return crane, keys
+    frozen &= (first_crane <= own) & (own < first_crane + quay.range_size)
+    for ship, size in enumerate(quay.ships.max_cranes):
+        if np.ptp(np.where(frozen, own, crane)[quay.ship == ship]) >= size:
+            frozen &= quay.ship != ship
+    previous, turn = quay.surcharge_after.argmin(axis=0), np.zeros(len(crane) + 1, dtype=np.int64)
+    for _ in range(frozen.sum()):
+        turn[:-1] = (turn[previous] + 1) * frozen
+    return np.where(frozen, own, crane), np.where(frozen, turn[:-1] - len(turn), keys)
 
 
 def _time_windows(quay: QuayTables, clusters: Ints, cranes: Ints, done: _Work) -> tuple[Ints, ...]:
