@@ -106,7 +106,7 @@ def solve(
             workers=1 if by_work else workers or cores(),
             warm_start=start or warm_start,
             genetic=genetic or GeneticSettings(),
-            in_hand=IN_HAND * (is_large_day and not warm_start and confidence is None),
+            in_hand=IN_HAND * (is_large_day and call is narrow and not warm_start),
         )
         most = measure(call, settings.warm_start).cost if settings.warm_start else math.inf
         finish = partial(retime, margin=load_margin, most=most)

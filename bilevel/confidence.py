@@ -16,9 +16,16 @@ from typing import Literal
 
 from msgspec import structs
 
+from bilevel.computer import on_this_computer
 from bilevel.reports.sailing import due_at, ready_by
 from bilevel.result import Progress, Result
-from bilevel.simulation import SimulatedShip, Simulation, seconds_to_simulate, simulate_checked
+from bilevel.simulation import (
+    RUNS,
+    SimulatedShip,
+    Simulation,
+    seconds_to_simulate,
+    simulate_checked,
+)
 from bilevel.simulation.wording import odds
 from instances import Bounds, InputError, Instance, Measures, Schedule, Step, measure
 from instances.clock import Clock
@@ -28,10 +35,12 @@ Search = Callable[[Instance, float, Schedule | None, Listener], Result]
 """Solves a call within a limit, from a warm start if there is one, and reports to a listener."""
 
 CONFIDENCES = "a percentage from 50 to 99"
-SEARCHES = 3
-"""The limit is divided among so many searches."""
+FIRST_SHARE = 0.45
+"""The first search has this share of the limit. A safe plan then gets the rest in one more."""
 MOST_SEARCHES = 6
-"""There are more if some end early, with a proof."""
+"""Otherwise there are two more, or up to so many in all if some end early with a proof."""
+SHORTEST_SEARCH = 4
+"""A search is worth starting if it lasts so many times as long as its plan's trial runs."""
 TRIAL_RUNS = 250
 TRIAL_SEED = 2**63
 """It is beyond the seeds of `simulate`, so no odds are ever stated from the runs that chose."""
@@ -86,19 +95,24 @@ def solve_for_confidence(
     began = time.monotonic()
     began += warm_up(lambda: progress(Progress("compiling", "compiling", 0, 0, None, Bounds())))
     chooser = Chooser(call, confidence, price, progress, began)
-    trial, last = (seconds_to_simulate(call, TRIAL_RUNS), seconds_to_simulate(call))
+    trial, last = (
+        0 if by_work else on_this_computer(seconds_to_simulate(call, runs))
+        for runs in (TRIAL_RUNS, RUNS)
+    )
+    work = 0.0
     try:
-        for number in range(SEARCHES if by_work else MOST_SEARCHES):
-            spent = number * limit / SEARCHES if by_work else time.monotonic() - began
-            part = limit / SEARCHES
-            if not by_work:
-                left = limit - spent - last
-                part = left / max(1, SEARCHES - number) - trial
-                if part < 2 * trial:  # too short to share
-                    part = left - trial
-                    if number and part < 2 * trial:
-                        break
-            chooser.try_one(search, max(part, limit / 100), spent / limit, part / limit)
+        for number in range(MOST_SEARCHES):
+            spent = work if by_work else time.monotonic() - began
+            left = limit - spent - last
+            share = 0.5 if number == 1 and not chooser.best.is_safe else 1
+            part = (share if number else FIRST_SHARE) * left - trial
+            shortest = SHORTEST_SEARCH * trial + limit / 1000
+            if part < shortest:
+                part = left - trial
+            if number and part < shortest:
+                break
+            chooser.try_one(search, max(part, limit / 1000), spent / limit, part / limit)
+            work += part
             if chooser.is_finished:
                 break
     except KeyboardInterrupt:

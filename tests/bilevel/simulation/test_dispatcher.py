@@ -118,3 +118,12 @@ def test_a_borrowed_gang_is_missed_at_its_own_crane(freedom):
     assert ends(gangs=2) == [350, 1200], "QC2 does not begin before its gang does"
     late, lender = ends(gangs=1)
     assert 350 <= late <= 550 and lender == 150 + 12 * 100
+
+
+def test_the_odds_of_two_seeds_differ_only_by_their_sampling_error():
+    call = generate(boxes=200, vessels=2, berths=2, break_time=900, seed=1)
+    schedule = greedy(call)
+    one, *others = (simulate(call, schedule, seed=seed) for seed in range(6))
+    for number, ship in enumerate(one.ships):
+        ends = np.concatenate([other.ships[number].ends for other in others])
+        assert np.mean(ends <= ship.end_by(90)) == pytest.approx(0.9, abs=0.03)
