@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from bilevel.cli import arguments
-from bilevel.cli.output import aligned, say
+from bilevel.cli.output import aligned, complain, say
 from bilevel.reports.review import BrokenSchedule, Review
+from bilevel.reports.sailing import due_at, ready_by
 from bilevel.simulation import (
     MOST_RUNS,
     POLICIES,
@@ -18,13 +19,15 @@ from bilevel.simulation import (
     simulate_checked,
 )
 from bilevel.simulation.outcome import columns_of
-from bilevel.simulation.wording import assumptions, due_time, odds
+from bilevel.simulation.wording import assumptions, odds
 from instances import InputError, read_instance, read_schedule
 from instances.clock import Clock, duration
 from instances.io.storage import write_bytes
 from instances.model.call import Ship
 from instances.wording import counted
 
+OTHER_PACE = 0.15
+"""A log whose cranes are faster or slower than the call's by this share gets a warning."""
 STRETCHES = {"quay": "a quay crane's swing", "vehicle": "a drive", "yard": "a yard crane's move"}
 
 
@@ -44,8 +47,12 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="N",
         help=f"(default: {RUNS})",
     )
+    of_quay = parser.add_mutually_exclusive_group()
+    of_quay.add_argument(
+        "--log", metavar="LOG", help="take the quay cranes' spread from a timed log of this call"
+    )
     for machine, spread in USUAL_SPREADS._asdict().items():
-        parser.add_argument(
+        (of_quay if machine == "quay" else parser).add_argument(
             f"--{machine}-spread",
             type=arguments.number_up_to(WIDEST_SPREAD),
             default=spread,
@@ -61,17 +68,21 @@ def register(commands: argparse._SubParsersAction) -> None:
     )
     parser.add_argument("--seed", type=arguments.seed, default=0, metavar="N", help="(default: 0)")
     parser.add_argument("-o", "--output", metavar="RUNS.csv", help="write a row for each run")
+    arguments.add_table_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     if args.output is not None:
-        arguments.check_output(args.output, keep=[args.call, args.schedule])
+        arguments.check_output(args.output, keep=[args.call, args.schedule, args.log])
+    if args.log is None and (args.columns or args.encoding):
+        raise InputError("--column and --encoding are for a --log, and none is given")
     try:
         review = Review(read_instance(args.call), read_schedule(args.schedule))
     except BrokenSchedule as error:
         raise InputError(f"{args.schedule}: {error}") from None
-    spreads = Spreads(args.quay_spread, args.vehicle_spread, args.yard_spread)
+    quay_spread = args.quay_spread if args.log is None else _from_log(review, args)
+    spreads = Spreads(quay_spread, args.vehicle_spread, args.yard_spread)
     simulation = simulate_checked(
         review.tables, review.schedule, args.runs, spreads, args.vehicles, args.seed
     )
@@ -81,6 +92,26 @@ def run(args: argparse.Namespace) -> int:
     if args.output is not None:
         say(f"Wrote {args.output}.")
     return 0
+
+
+def _from_log(review: Review, args: argparse.Namespace) -> float:
+    """The quay cranes' spread in the log, which is shown with what else the log says."""
+    from bilevel.simulation.logs import logged_spread
+
+    found = logged_spread(
+        review.call, review.schedule, args.log, columns=args.columns, encoding=args.encoding
+    )
+    for warning in found.warnings:
+        complain(f"warning: {warning}")
+    if abs(found.pace - 1) >= OTHER_PACE:
+        complain(
+            f"warning: {args.log}: the quay cranes' swings take {found.pace:.0%} of the call's "
+            "times on average, without any waits. The runs go by the call's trolley_time"
+        )
+    cycles, (low, high) = counted(found.cycles, "cycle"), found.between
+    spread = f"{found.spread:.0%}, and likely between {low:.0%} and {high:.0%}"
+    say(f"In {cycles} of {args.log}, the quay cranes' spread is {spread}.", "")
+    return found.spread
 
 
 def _show(review: Review, simulation: Simulation) -> None:
@@ -97,8 +128,8 @@ def _show(review: Review, simulation: Simulation) -> None:
         (ship,) = instance.ships
         say(*_port_times(simulation, partial(_ending, ship, clock)), "")
         if ship.due is not None:
-            share = odds(simulation.in_time or 0)
-            say(f"It is due {due_time(ship, clock)}, and is in time in {share} of the runs.")
+            due, share = due_at(ship, clock), odds(simulation.in_time or 0)
+            say(f"It is due to sail by {due}, and is in time in {share} of the runs.")
     crane, share_last = next(iter(simulation.last_crane_shares.items()))
     say(f"{crane} is most often last: in {share_last:.0%} of the runs.")
     say(assumptions(simulation, bool(review.lifts)))
@@ -118,21 +149,19 @@ def _port_times(simulation: Simulation, remark: Callable[[int], str]) -> list[st
 
 
 def _ending(ship: Ship, clock: Clock, port_time: int) -> str:
-    """When a port time is over by the clock, if there is a date or a due time to compare with."""
+    """When the ship is ready after a port time, if there is a date or a due time to go by."""
     if not clock.dated and ship.due is None:
         return ""
-    end = ship.arrival + port_time
-    ready = f", ready {clock.show(end + ship.lashing_time)}" * bool(ship.lashing_time)
-    return f"ends {clock.show(end, day=True)}{ready}"
+    return f"ready by {ready_by(ship, ship.arrival + port_time, clock, day=True)}"
 
 
 def _ships(ships: Sequence[Ship], simulation: Simulation, clock: Clock) -> list[str]:
     """A table of when each ship is ready to sail, which is the end of its work and its lashing."""
     rows = [["Ready to sail", "Planned", "Nine in ten by", "Due", "In time"]]
     for ship, found in zip(ships, simulation.ships, strict=True):
-        times = (found.planned_end, found.end_by(), ship.due)
-        shown = ["" if time is None else clock.show(time + ship.lashing_time) for time in times]
-        rows.append([ship.id, *shown, "" if found.in_time is None else odds(found.in_time)])
+        ready = (ready_by(ship, end, clock) for end in (found.planned_end, found.end_by()))
+        in_time = "" if found.in_time is None else odds(found.in_time)
+        rows.append([ship.id, *ready, due_at(ship, clock), in_time])
     return aligned(rows, "<>>>>")
 
 

@@ -1,23 +1,14 @@
-"""How odds and due times are put into words, wherever they are shown."""
+"""How odds and assumptions are put into words, wherever they are shown."""
 
 import math
 
 from bilevel.simulation.outcome import Simulation
-from instances.clock import Clock
-from instances.model.call import Ship
 
 
 def odds(share: float) -> str:
     """A share of the runs in whole percent. It is rounded down, so as never to promise too much."""
     percent = math.floor(round(100 * share, 9))
     return "<1%" if share and not percent else f"{percent}%"
-
-
-def due_time(ship: Ship, clock: Clock) -> str:
-    """Such as "to sail by 18:00:00", and when its work must be over if it has to be lashed."""
-    assert ship.due is not None
-    sailing = f"to sail by {clock.show(ship.due + ship.lashing_time)}"
-    return f"{sailing} (last lift by {clock.show(ship.due)})" if ship.lashing_time else sailing
 
 
 def assumptions(simulation: Simulation, has_boxes: bool) -> str:

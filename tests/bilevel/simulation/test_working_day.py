@@ -102,9 +102,9 @@ def test_the_command_gives_the_odds_by_the_clock(tmp_path, monkeypatch, capsys):
     with open("runs.csv", encoding="utf-8") as file:
         met = [row["in_time"] == "yes" for row in csv.DictReader(file)]
     shown = " ".join(capsys.readouterr().out.split())
-    assert "Planned 3 min 20 s 200 s ends 01 Mar 06:03:20, ready 06:13:20" in shown
+    assert "Planned 3 min 20 s 200 s ready by 01 Mar 06:14" in shown
     assert 700 < sum(met) < 950
-    assert f"by 06:14:00 (last lift by 06:04:00), and is in time in {sum(met) // 10}%" in shown
+    assert f"due to sail by 06:14, and is in time in {sum(met) // 10}%" in shown
 
 
 def test_the_command_has_a_line_for_each_ship(capsys):

@@ -1,0 +1,134 @@
+"""The quay cranes' spread, from a timed log of a call.
+
+The time between two moves is a stretch of the crane's work, and sometimes a wait for a vehicle too.
+Many logs round it to the minute, which blurs it about as much as the work varies. So its standard
+deviation would say too much. In its place, each spread is weighed by how likely it makes the log.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+
+from bilevel.replanning.log import Logged, logged_times
+from instances import InputError, Instance, Schedule
+from instances.arrays.lifts import lift_table
+from instances.arrays.types import Floats
+from instances.importers.tables.options import ReadOptions
+from instances.io.storage import FilePath
+from instances.model.geometry import Geometry
+
+FEWEST_CYCLES = 30
+MINUTE = 60
+
+# What is tried. Times are in units of the median stretch, and one beyond the last is a stoppage.
+TIMES = np.arange(-1.5, 4, 0.02)
+SPREADS = np.arange(1, 101) / 100
+MEANS = np.arange(0.6, 1.4, 0.01)
+WAITING_SHARES = 0, 0.05, 0.1, 0.2, 0.3, 0.45
+MEAN_WAITS = 0.5, 1.0, 2.0
+STRAY_SHARE = 0.01
+"""Of the rows, these may have any time, such as two that were keyed in at once."""
+
+
+class LoggedSpread(NamedTuple):
+    """What so many `cycles` of a log say.
+
+    The spread is `between` two values nine times in ten. `pace` is the mean stretch, without any
+    wait, over the call's time for it.
+    """
+
+    spread: float
+    between: tuple[float, float]
+    pace: float
+    cycles: int
+    warnings: tuple[str, ...] = ()
+
+
+def logged_spread(
+    instance: Instance,
+    schedule: Schedule,
+    path: FilePath,
+    *,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    encoding: str | None = None,
+) -> LoggedSpread:
+    """Read a log of a call that was worked by a valid schedule. Raises InputError."""
+    if not instance.fleet:
+        raise InputError(
+            f"{path}: a spread is taken from the moves of boxes, and the call has none"
+        )
+    options = ReadOptions(columns, encoding)
+    logged, warnings = logged_times(instance, schedule, path, options)
+    options.check_all_found()
+    cycles = np.array(list(_plain_cycles(instance, schedule, logged))).reshape(-1, 2)
+    if len(cycles) < FEWEST_CYCLES:
+        raise InputError(
+            f"{path}: a spread needs {FEWEST_CYCLES} timed cycles, and it has {len(cycles)}. One "
+            "counts if its crane's last move was of the same kind, in the same cluster, with no "
+            "chore or break between them"
+        )
+    taken, nominal = cycles.T
+    rounding, handover = int(np.gcd.reduce(taken)), instance.quay.grab_time
+    rounding = rounding if rounding % MINUTE == 0 else 1
+    ratios = (taken - handover) / (nominal - handover)
+    if np.median(ratios) <= 0 or rounding > np.median(nominal):
+        raise InputError(f"{path}: its times are too coarse to tell one cycle from another")
+    found = estimate(ratios, rounding / float(np.mean(nominal - handover)))
+    return found._replace(warnings=tuple(warnings))
+
+
+def _plain_cycles(
+    call: Instance, schedule: Schedule, logged: Mapping[str, Logged]
+) -> Iterator[tuple[int, int]]:
+    """The logged and the nominal seconds between two moves that only a crane's swing should part.
+
+    Both are of one kind, so it does not matter at which point of its cycle a move is logged.
+    """
+    lifts, boxes = lift_table(call, Geometry(call)), call.boxes
+    planned = {work.id: work.crane for work in schedule.clusters}
+    by_crane = defaultdict(list)
+    for lift, (first, beyond) in enumerate(pairwise(lifts.first_box.tolist())):
+        second, crane = logged.get(boxes[first].id, (None, None))
+        if second is not None:
+            has_chores = any(box.before or box.after for box in boxes[first:beyond])
+            crane = crane or planned[call.clusters[lifts.cluster[lift]].id]
+            by_crane[crane].append((second, lift, has_chores))
+    for crane in call.cranes:
+        for (start, one, chores), (end, then, more_chores) in pairwise(sorted(by_crane[crane.id])):
+            is_alike = all(column[one] == column[then] for column in (lifts.cluster, lifts.is_load))
+            rests = any(a < end + MINUTE and start - MINUTE < b for a, b in crane.breaks)
+            if is_alike and not (chores or more_chores or rests):
+                yield end - start, int(lifts.trail[one] + lifts.lead[then])
+
+
+def estimate(ratios: Floats, rounding: float) -> LoggedSpread:
+    """The lognormal stretches that explain these times between moves, each over its nominal time.
+
+    Some have a wait added to them, and both moves are rounded to a multiple of `rounding`.
+    """
+    unit, step = float(np.median(ratios)), TIMES[1] - TIMES[0]
+    counts = np.histogram(ratios / unit, np.append(TIMES, TIMES[-1] + step) - step / 2)[0]
+    seen, work = counts > 0, TIMES[step / 2 < TIMES]
+
+    variance = np.log1p(SPREADS**2)[:, None, None]
+    deviation = np.log(work / MEANS[:, None]) + variance / 2
+    stretches = np.exp(-(deviation**2) / (2 * variance)) / work  # [spread, mean, time]
+    stretches /= stretches.sum(axis=2, keepdims=True)
+
+    # Each of these has a row for a real time, with the chances of the times that come of it.
+    later = TIMES - TIMES[:, None]
+    rounded = np.maximum(0, 1 - abs(later) / max(rounding / unit, step))
+    rounded /= rounded[len(TIMES) // 2].sum()
+    fit = np.full(stretches.shape[:2], -np.inf)
+    for share, wait in product(WAITING_SHARES, MEAN_WAITS):
+        waited = (later > step / 2) * np.exp(-abs(later) / wait) * step / wait
+        logged = ((1 - share) * rounded + share * waited @ rounded)[-len(work) :]
+        chances = stretches @ logged[:, seen] / (stretches @ logged.sum(axis=1))[..., None]
+        fit = np.logaddexp(fit, np.log(chances + STRAY_SHARE / len(TIMES)) @ counts[seen])
+    weights = np.exp(fit - fit.max())
+    by_spread, by_mean = (weights.sum(axis=axis) / weights.sum() for axis in (1, 0))
+    low, middle, high = SPREADS[np.searchsorted(by_spread.cumsum(), [0.05, 0.5, 0.95])].tolist()
+    return LoggedSpread(middle, (low, high), round(float(unit * MEANS @ by_mean), 2), len(ratios))
