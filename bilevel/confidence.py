@@ -20,7 +20,6 @@ from bilevel.computer import on_this_computer
 from bilevel.reports.sailing import due_at, ready_by
 from bilevel.result import Progress, Result
 from bilevel.simulation import (
-    RUNS,
     SimulatedShip,
     Simulation,
     seconds_to_simulate,
@@ -97,7 +96,7 @@ def solve_for_confidence(
     chooser = Chooser(call, confidence, price, progress, began)
     trial, last = (
         0 if by_work else on_this_computer(seconds_to_simulate(call, runs))
-        for runs in (TRIAL_RUNS, RUNS)
+        for runs in (TRIAL_RUNS, None)
     )
     work = 0.0
     try:

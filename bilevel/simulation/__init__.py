@@ -21,6 +21,7 @@ __all__ = ["SimulatedShip", "Simulation", "simulate"]
 
 RUNS = 1_000
 MOST_RUNS = 1_000_000
+FEWEST_RUNS, BOXES_IN_BRIEF = 200, 6_000_000
 WIDEST_SPREAD = 10
 POLICIES = ("planned", "nearest")
 USUAL_SPREADS = Spreads()
@@ -63,20 +64,26 @@ def simulate(
     return simulate_checked(tabulate(instance), schedule, runs, spreads, vehicles, seed)
 
 
-def seconds_to_simulate(instance: Instance, runs: int = RUNS) -> float:
+def brief_runs(instance: Instance) -> int:
+    """The runs for a summary or a report. A very large call has fewer, to leave it more time."""
+    return max(FEWEST_RUNS, min(RUNS, BOXES_IN_BRIEF // max(len(instance.boxes), 1) // 100 * 100))
+
+
+def seconds_to_simulate(instance: Instance, runs: int | None = None) -> float:
     """About how long a simulation takes, for whoever must keep that time back."""
-    return 0.05 + (3e-5 + 5e-7 * runs / cores()) * len(instance.boxes)
+    per_run = (3.5e-7 + 1.5e-8 * len(instance.cranes)) / min(cores(), 4)
+    return 0.05 + (3e-5 + per_run * (runs or brief_runs(instance))) * len(instance.boxes)
 
 
 def simulate_checked(
     tables: Tables,
     schedule: Schedule,
-    runs: int = RUNS,
+    runs: int | None = None,
     spreads: Spreads = USUAL_SPREADS,
     vehicles: str = "nearest",
     seed: int = 0,
 ) -> Simulation:
-    """`simulate` for a schedule and arguments that are known to be valid."""
+    """`simulate` for a schedule and arguments that are known to be valid. See `brief_runs`."""
     from bilevel.simulation.runs import simulate_runs
     from instances.arrays.choices import tables_of
     from instances.arrays.tables import ship_ends
@@ -84,7 +91,7 @@ def simulate_checked(
 
     tables = tables_of(tables, schedule)
     timetable, ships = to_timetable(tables, schedule), tables.quay.ships
-    as_planned = vehicles == "planned"
+    runs, as_planned = runs or brief_runs(tables.instance), vehicles == "planned"
     ends, last = simulate_runs(
         tables, timetable, runs=runs, spreads=spreads, as_planned=as_planned, seed=seed
     )
