@@ -78,10 +78,13 @@ def solve(
     validate(instance)
     if warm_start is not None and (broken := check(instance, warm_start)):
         raise InputError(f"the warm start is not valid: {broken[0]}")
+    given, instance = instance, _after_stacks(instance)
     narrow, warnings = _keeping_to(crane_plan, instance, columns, encoding)
-    if warm_start is not None and narrow is not instance and check(narrow, warm_start):
-        warnings.append("the warm start is not used, since it does not keep to the crane plan")
+    fallback = warm_start if crane_plan is None else None
+    if warm_start is not None and narrow is not given and check(narrow, warm_start):
         warm_start = None
+        if crane_plan is not None:
+            warnings.append("the warm start is not used, since it does not keep to the crane plan")
     listen = progress or (lambda event: None)
     for warning in warnings:
         listen(Progress("warning", warning, 0, 0, None, Bounds()))
@@ -121,8 +124,35 @@ def solve(
         result = search(narrow, limit, None, listen)
     else:
         result = solve_for_confidence(narrow, confidence, search, limit, by_work, progress=listen)
+    if instance is not given:
+        result = _of_rest(given, result, fallback if confidence is None else None)
     schedule = structs.replace(result.schedule, made=now())
     return replace(result, schedule=schedule, warnings=(*warnings, *result.warnings))
+
+
+def _after_stacks(call: Instance) -> Instance:
+    """The call; or if it is a rest with older yard jobs, one whose cranes begin after those."""
+    if call.past and call.yard and any(map(call.past.stacks_at, call.yard.blocks)):
+        return structs.replace(call, yard=call.past.after_stacks(call.yard))
+    return call
+
+
+def _of_rest(rest: Instance, found: Result, warm_start: Schedule | None) -> Result:
+    """A result of `_after_stacks` as one of the rest, whose schedules may work between those jobs.
+
+    So the search's bounds do not hold for it, and its warm start may be cheaper.
+    """
+    from cpsat_models.bounds.quick import lower_bounds
+    from instances.arrays.tables import tabulate
+
+    schedule, measures, bounds = found.schedule, found.measures, lower_bounds(tabulate(rest))
+    if warm_start and (started := measure(rest, warm_start)).cost < measures.cost:
+        work = {name: getattr(warm_start, name) for name in ("cranes", "clusters", "boxes")}
+        schedule, measures = structs.replace(schedule, history=(), **work), started
+    status = "optimal" if measures.cost == bounds.cost else "feasible"
+    claims = {"status": status, "measures": structs.asdict(measures), "bounds": bounds}
+    schedule = structs.replace(schedule, **claims)
+    return replace(found, instance=rest, schedule=schedule, measures=measures, bounds=bounds)
 
 
 def _keeping_to(

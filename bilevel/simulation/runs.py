@@ -9,7 +9,7 @@ import numpy as np
 from bilevel.computer import cores
 from heuristics.simulation.runs import Freedom, Runs
 from heuristics.simulation.terminal import lognormal_paces, waits
-from instances.arrays.network import releases
+from instances.arrays.network import Network, releases
 from instances.arrays.tables import Tables, ship_ends
 from instances.arrays.timetable import Timetable
 from instances.arrays.types import Ints
@@ -34,7 +34,7 @@ def simulate_runs(
 ) -> tuple[Ints, Ints]:
     """Each ship's end as [ship, run], and each run's last crane."""
     if len(timetable.quay):
-        terminal = Runs(tables, timetable, spreads)
+        terminal = Runs(_with_older_jobs(tables, timetable), timetable, spreads)
         freedom = Freedom.NONE if as_planned else quickest_freedom(terminal)
         cluster_ends = partial(terminal.cluster_ends, freedom)
     else:
@@ -67,6 +67,23 @@ def quickest_freedom(terminal: Runs) -> Freedom:
         if means[freedom] <= AS_PLANNED * port_time(terminal.timetable.end):
             break
     return min(means, key=means.__getitem__)
+
+
+def _with_older_jobs(tables: Tables, timetable: Timetable) -> Tables:
+    """The tables in which each older yard job of a rest lengthens the move that is planned next."""
+    call, lifts = tables.instance, tables.lifts
+    if not (call.past and call.yard):
+        return tables
+    network, other_work = Network(tables, timetable), np.zeros_like(lifts.block)
+    earlier, later, seconds = network.yard_cranes.lags()
+    lift, begin, end = later - network.yard_crane[0], network.times[earlier], network.times[later]
+    for number, block in enumerate(call.yard.blocks):
+        for start, over in {(job.start, job.end) for job in call.past.stacks_at(block)}:
+            is_next = (lifts.block[lift] == number) & (begin <= start) & (start < end)
+            other_work[lift[is_next]] += over - start
+    # A job may take the crane part of the way to its next move.
+    other_work[lift] = np.minimum(other_work[lift], end - begin - seconds)
+    return tables._replace(lifts=lifts._replace(yard_lead=lifts.yard_lead + other_work))
 
 
 def _streams(seed: int, runs: int) -> np.ndarray:
