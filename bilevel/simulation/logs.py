@@ -5,9 +5,11 @@ Many logs round it to the minute, which blurs it about as much as the work varie
 deviation would say too much. In its place, each spread is weighed by how likely it makes the log.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, product
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +29,18 @@ MINUTE = 60
 TIMES = np.arange(-1.5, 4, 0.02)
 SPREADS = np.arange(1, 101) / 100
 MEANS = np.arange(0.6, 1.4, 0.01)
-WAITING_SHARES = 0, 0.05, 0.1, 0.2, 0.3, 0.45
+WAITING_SHARES = 0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6
 MEAN_WAITS = 0.5, 1.0, 2.0
 STRAY_SHARE = 0.01
 """Of the rows, these may have any time, such as two that were keyed in at once."""
+
+
+class Cycle(NamedTuple):
+    """The logged seconds of two moves of a crane in a row, and the nominal time between them."""
+
+    start: int
+    end: int
+    nominal: int
 
 
 class LoggedSpread(NamedTuple):
@@ -63,27 +73,53 @@ def logged_spread(
     options = ReadOptions(columns, encoding)
     logged, warnings = logged_times(instance, schedule, path, options)
     options.check_all_found()
-    cycles = np.array(list(_plain_cycles(instance, schedule, logged))).reshape(-1, 2)
-    if len(cycles) < FEWEST_CYCLES:
-        raise InputError(
-            f"{path}: a spread needs {FEWEST_CYCLES} timed cycles, and it has {len(cycles)}. One "
+    try:
+        found = estimate(list(_plain_cycles(instance, schedule, logged)), instance.quay.grab_time)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    return found._replace(warnings=tuple(warnings))
+
+
+def estimate(cycles: Sequence[Cycle], handover: int) -> LoggedSpread:
+    """What cycles say, whose `handover` does not vary. Raises ValueError if they say too little.
+
+    Where times are rounded, it takes two cycles in a row as one, which the rounding blurs less.
+    """
+    rounding = math.gcd(*(cycle.end - cycle.start for cycle in cycles))
+    rounding, joined = (rounding, 2) if rounding % MINUTE == 0 else (1, 1)
+    if cycles and not 0 < rounding <= median(cycle.nominal for cycle in cycles):
+        raise ValueError("its times are too coarse to tell one cycle from another")
+    spans = cycles if joined == 1 else list(_in_twos(cycles))
+    if joined * len(spans) < FEWEST_CYCLES:
+        raise ValueError(
+            f"a spread needs {FEWEST_CYCLES} timed cycles, and it has {joined * len(spans)}. One "
             "counts if its crane's last move was of the same kind, in the same cluster, with no "
             "chore or break between them"
         )
-    taken, nominal = cycles.T
-    rounding, handover = int(np.gcd.reduce(taken)), instance.quay.grab_time
-    rounding = rounding if rounding % MINUTE == 0 else 1
-    ratios = (taken - handover) / (nominal - handover)
-    if np.median(ratios) <= 0 or rounding > np.median(nominal):
-        raise InputError(f"{path}: its times are too coarse to tell one cycle from another")
-    found = estimate(ratios, rounding / float(np.mean(nominal - handover)))
-    return found._replace(warnings=tuple(warnings))
+    start, end, nominal = np.array(spans).T
+    work = nominal - joined * handover
+    ratios = (end - start - joined * handover) / work
+    if np.median(ratios) <= 0:
+        raise ValueError("most of its moves have the time of the one before")
+    spreads, pace = _fit(ratios, rounding / float(work.mean()))
+    low, middle, high = (round(spread * math.sqrt(joined), 2) for spread in spreads)
+    return LoggedSpread(middle, (low, high), pace, joined * len(spans))
+
+
+def _in_twos(cycles: Sequence[Cycle]) -> Iterator[Cycle]:
+    first = None
+    for cycle in cycles:
+        if first and first.end == cycle.start:
+            yield Cycle(first.start, cycle.end, first.nominal + cycle.nominal)
+            first = None
+        else:
+            first = cycle
 
 
 def _plain_cycles(
     call: Instance, schedule: Schedule, logged: Mapping[str, Logged]
-) -> Iterator[tuple[int, int]]:
-    """The logged and the nominal seconds between two moves that only a crane's swing should part.
+) -> Iterator[Cycle]:
+    """The cycles between two moves that only a crane's swing should part.
 
     Both are of one kind, so it does not matter at which point of its cycle a move is logged.
     """
@@ -101,13 +137,14 @@ def _plain_cycles(
             is_alike = all(column[one] == column[then] for column in (lifts.cluster, lifts.is_load))
             rests = any(a < end + MINUTE and start - MINUTE < b for a, b in crane.breaks)
             if is_alike and not (chores or more_chores or rests):
-                yield end - start, int(lifts.trail[one] + lifts.lead[then])
+                yield Cycle(start, end, int(lifts.trail[one] + lifts.lead[then]))
 
 
-def estimate(ratios: Floats, rounding: float) -> LoggedSpread:
+def _fit(ratios: Floats, rounding: float) -> tuple[list[float], float]:
     """The lognormal stretches that explain these times between moves, each over its nominal time.
 
     Some have a wait added to them, and both moves are rounded to a multiple of `rounding`.
+    Returns the 5th, 50th and 95th percentile of their spread, and their mean.
     """
     unit, step = float(np.median(ratios)), TIMES[1] - TIMES[0]
     counts = np.histogram(ratios / unit, np.append(TIMES, TIMES[-1] + step) - step / 2)[0]
@@ -130,5 +167,5 @@ def estimate(ratios: Floats, rounding: float) -> LoggedSpread:
         fit = np.logaddexp(fit, np.log(chances + STRAY_SHARE / len(TIMES)) @ counts[seen])
     weights = np.exp(fit - fit.max())
     by_spread, by_mean = (weights.sum(axis=axis) / weights.sum() for axis in (1, 0))
-    low, middle, high = SPREADS[np.searchsorted(by_spread.cumsum(), [0.05, 0.5, 0.95])].tolist()
-    return LoggedSpread(middle, (low, high), round(float(unit * MEANS @ by_mean), 2), len(ratios))
+    spreads = SPREADS[np.searchsorted(by_spread.cumsum(), [0.05, 0.5, 0.95])].tolist()
+    return spreads, round(float(unit * MEANS @ by_mean), 2)

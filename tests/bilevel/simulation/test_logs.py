@@ -1,13 +1,14 @@
 """The quay cranes' spread from a timed log."""
 
 from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from bilevel.cli import main
-from bilevel.simulation.logs import estimate
+from bilevel.simulation.logs import Cycle, estimate
 from instances import parse_instance, write_instance, write_schedule
 from tests.bilevel.reports.cases import greedy, machines, small_call
 
@@ -24,10 +25,10 @@ def stretches(spread, count):
 def test_neither_waits_nor_rounding_count_as_spread(spread, rounding):
     draws = np.random.default_rng(2)
     waits = (draws.random(3000) < 0.15) * draws.exponential(150, 3000)
-    taken = np.diff(np.cumsum(10 + 90 * stretches(spread, 3000) + waits) // rounding * rounding)
-    assert np.std(taken) / 90 > spread + 0.3
-    found = estimate((taken - 10) / 90, rounding / 90)
-    assert found.spread == pytest.approx(spread, abs=0.04)
+    times = np.cumsum(10 + 90 * stretches(spread, 3000) + waits).astype(int) // rounding * rounding
+    assert np.std(np.diff(times)) / 90 > spread + 0.3
+    found = estimate([Cycle(*pair, 100) for pair in pairwise(times.tolist())], handover=10)
+    assert found.spread == pytest.approx(spread, abs=0.05 if rounding > 1 else 0.02)
     assert found.between[0] <= found.spread <= found.between[1] < found.between[0] + 0.12
     assert found.pace == pytest.approx(1, abs=0.05)
 
