@@ -78,7 +78,7 @@ class Result(Brief):
             block=[move.block or box.block for move, box, _ in rows],
             crane=[crane_of[cluster.id] for _, _, cluster in rows],
             cluster=[cluster.id for _, _, cluster in rows],
-            kind=[box.kind or cluster.kind for _, box, cluster in rows],
+            kind=[str(box.kind or cluster.kind) for _, box, cluster in rows],
             vessel=[call.ship_of(cluster).id for _, _, cluster in rows],
         )
 
