@@ -156,9 +156,11 @@ def _most_urgent(
     """The crane whose next lift has the earliest turn.
 
     It recomputes the turns that the lift just `served` may have changed: that of the next lift of
-    its cluster, and of any lift that needs the same block. With NOBODY, all of them.
+    its cluster, and of any lift that goes by the queue at the same block. With NOBODY, all of them.
     """
     queue = NOBODY if served == NOBODY else lifts.block[served]
+    if served != NOBODY and lifts.racks[queue] and not dispatcher.spare:
+        queue = NOBODY
     least, turns = NO_RANK, dispatcher.turns
     for crane in range(plan.first_crane, plan.first_crane + quay.range_size):
         lift = state.next_lift[crane]
@@ -180,9 +182,7 @@ def _turn(
     lift: int,
 ) -> int:
     """When a lift gets its turn, which is about when it is due at its block."""
-    ready = (
-        crane_ready(quay, lifts, plan, state, lift, ALREADY) - plan.head_start[lifts.cluster[lift]]
-    )
+    ready = crane_ready(quay, lifts, plan, state, lift, ALREADY)
     rules, spare = dispatcher.rules, dispatcher.spare
     if dispatcher.outlook.zoned[lift]:
         return ready + dispatcher.choice.given_drive[lift]
@@ -220,7 +220,7 @@ def _serve(
         _fetch_ahead(quay, lifts, plan, state, dispatcher, block)
     if rack != NOBODY:
         wanted = max(wanted, state.rack_time[block, rack])
-    elif _passes_full_racks(lifts, state, lift, wanted - rules.passing_notice):
+    elif dispatcher.spare and _passes_full_racks(lifts, state, lift, wanted - rules.passing_notice):
         kind = DIRECT
     else:
         kind = _make_way(quay, lifts, plan, state, dispatcher, lift, arrives)

@@ -114,7 +114,7 @@ def test_a_schedule_converts_to_operations_with_its_own_choices(instance):
 
 def test_nearly_all_jammed_schedules_convert_without_loss():
     """Their racks are used out of the order of time, which takes several attempts to list."""
-    in_turn = TUNED._replace(dispatching=DispatchRules(most_spare=0, passing_notice=-(10**9)))
+    in_turn = TUNED._replace(dispatching=DispatchRules(most_spare=0))
     jammed = [tabulate(generate(boxes=600, blocks=4, seed=seed)) for seed in range(6)]
     drafts = [greedy_draft(tables, in_turn) for tables in jammed]
     losses = [draft_of(draft.tables, schedule_of(draft)).cost > draft.cost for draft in drafts]
