@@ -1,12 +1,12 @@
-"""Replanning a call that is under way. `api.replan` takes these steps in turn:
+"""Replanning a call that is under way. `api` and `steps` take these steps in turn:
 
 | step | module |
 |---|---|
 | Put the call and all its planned journeys together again, if it is a rest | `history` |
-| Read the news | `news`, with `log` and `revision` |
-| Cut the old schedule | `cutting` |
+| Read the news | `news`, with `log`, `revision` and `versions` |
+| Cut the old schedule | `cutting`, with `settling` |
 | Make the rest | `rest`, with `clusters` |
-| Search once, at a price for each change | `search`, with `crane_limits` |
+| Search once, at a price for each change | `search`, with `old_plan` and `crane_limits` |
 | Tell the result | `summary` |
 """
 

@@ -44,7 +44,8 @@ class News:
 
     The methods take the news in, and raise InputError if it cannot be read or is not about this
     call. `journeys` are as far as the old plan has held. `outages` has all that are not over, and
-    `failures` the new ones. `factors` has the paces to plan with.
+    `failures` the new ones. `factors` has the paces to plan with. The call `is_quiet` if there is
+    no news, and the news `is_relief` if it only takes work away.
     """
 
     old: Instance
@@ -62,6 +63,7 @@ class News:
     limited: set[str | None] = field(default_factory=set)
     changes: list[str] = field(default_factory=list)
     is_quiet: bool = False
+    is_relief: bool = False
 
     def __post_init__(self) -> None:
         self.call, self.journeys, self._clock = self.old, self.planned, Clock.of(self.old)
@@ -269,10 +271,11 @@ class News:
                     "the quay here, but its work has begun; import it with the same --position"
                 )
         is_off_plan = self.on_plan is not None and len(self.on_plan) < len(self.call.cranes)
-        self.is_quiet = not (
-            (self.changes or revision.added or revision.cancelled or revision.moved)
-            or (is_off_plan or self.failures or self.factors or self.gangs or has_wishes)
+        self.is_relief = not (
+            (self.changes or revision.added or revision.moved or is_off_plan)
+            or (self.failures or self.factors or self.gangs or has_wishes)
         )
+        self.is_quiet = self.is_relief and not revision.cancelled
         gone = revision.withdrawn | revision.cancelled_ids
         withdrawn, held_up = set(gone), set(gone)
         for journey in self.journeys if gone or late or revision.shifted else ():

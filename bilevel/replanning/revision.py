@@ -270,7 +270,14 @@ def _as_before(call: Instance, box: Box, old: Box | None, is_paced: bool) -> Box
         box = replace(box, block=old.block)
     if box.block == old.block:
         box = replace(box, staged=old.staged, staged_from=old.staged_from)
-    return replace(box, trolley_time=old.trolley_time) if is_paced else box
+    if not is_paced:
+        return box
+    seconds = {chore.what: chore.seconds for chore in old.before + old.after}
+    before, after = (
+        tuple(replace(chore, seconds=seconds.get(chore.what, chore.seconds)) for chore in side)
+        for side in (box.before, box.after)
+    )
+    return replace(box, trolley_time=old.trolley_time, before=before, after=after)
 
 
 def _has_moved(was: Listed, now: Listed, is_shifted: bool) -> bool:

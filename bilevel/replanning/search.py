@@ -55,7 +55,7 @@ IDLE = 600
 """A crane that the news leaves idle for so many seconds need not keep its queue."""
 PIECES_PER_CRANE = 8
 """Long clusters are cut so that a crane has about this many. More only slow the search."""
-FINISHING_PER_BOX = 1.5e-4
+FINISHING_PER_BOX = 1e-4
 """Seconds kept back from a time limit, to join the pieces, retime the loads and check it all."""
 
 Ends = dict[str | None, int]
@@ -138,6 +138,12 @@ class Search:
             found.append(worked(tables, within_limits(tables, crane, avoided), turn))
         best = min((Candidate(tables, s) for s in found if s), key=lambda each: each.delay)
         return best, bool((best.times.crane == crane)[known].all())
+
+    def stay_near(self) -> None:
+        """Only improve the old plan, and make no fresh ones."""
+        parameters = self.settings.search
+        shares = parameters.shares._replace(contest=0, fresh_in_a_replan=0)
+        self.settings = replace_fields(self.settings, search=parameters._replace(shares=shares))
 
     def improved(self, call: Instance, start: Candidate) -> tuple[Candidate, Result]:
         """The best schedule that the search finds for a call, and what the search has to say."""

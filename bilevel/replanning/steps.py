@@ -92,6 +92,8 @@ def _searched(
     outcome.waiting = start.ends if is_kept else None
     if crane_plan is not None:
         start, _ = search.carried_on(call := allowed(limits, steered=True), stand_ins)
+    if news.is_relief:
+        search.stay_near()
     found, run = search.improved(call, start)
     if any(outage.sort == "crane" for outage in news.failures) and not news.limited:
         outcome.larger = crane_limits.one_more(rest, limits)

@@ -230,13 +230,11 @@ class Outcome:
             late = sum(
                 s.lateness(waiting[vessel]) - s.lateness(ends[vessel]) for vessel, s in ships
             )
-            parts = {"in port": port, "late": late}
-            more = (
-                f"{duration(abs(n))} {'more' if n > 0 else 'less'} {what}"
-                for what, n in parts.items()
-                if n
-            )
-            yield f"{doing}, the ships together would be {' and '.join(more) or 'as long in port'}."
+            parts = {"in port": round(port / 60), "of lateness": round(late / 60)}
+            more = [
+                f"{duration(60 * minutes)} {what}" for what, minutes in parts.items() if minutes
+            ]
+            yield f"{doing} would add {' and '.join(more) or 'no time in all'}."
 
     def _cranes(self, rest: Result) -> Iterator[str]:
         cranes, working = rest.instance.cranes, {work.crane for work in rest.schedule.clusters}
@@ -251,16 +249,17 @@ class Outcome:
             values = (f"{f'{v}=' if v else ''}{limit.size}" for v, limit in self.larger.items())
             flags = (f"--max-cranes{'=' if v[0] == '-' else ' '}{shlex.quote(v)}" for v in values)
             yield f"To allow one more crane for the whole stay, add: {' '.join(flags)}"
-        if rest.instance.quay.shifts:
-            shifts = zip(
-                rest.instance.quay.shifts,
-                Timeline(rest.instance, rest.schedule).roster,
-                strict=True,
-            )
-            gangs = [
-                f"{self._show(s.start, seconds=False)}: {len(own)}" for s, own in shifts if own
-            ]
-            yield f"Gangs at work, by shift: {some(gangs, 6)}."
+        if shifts := rest.instance.quay.shifts:
+            before = {shift.end: shift.gangs for shift in self.news.call.quay.shifts}
+            roster, gangs = Timeline(rest.instance, rest.schedule).roster, []
+            for shift, own in zip(shifts, roster, strict=True):
+                start = f"from {self._show(shift.start, seconds=False)}"
+                when = start if shift.start > self._at else "in this shift"
+                gangs += [f"{len(own)} {when}"] * bool(own)
+                if shift.gangs != before.get(shift.end, shift.gangs):
+                    name = f"The shift {start}" if shift.start > self._at else "This shift"
+                    yield f"{name} now has {counted(shift.gangs or 0, 'gang')}."
+            yield f"Gangs at work: {some(gangs, 6)}."
 
     def _work(
         self, rest: Result, transfers: tuple[Transfer, ...], reordered: tuple[str, ...]

@@ -233,9 +233,8 @@ def test_work_changes_crane_after_the_freeze_and_if_it_gains_its_price(options, 
 def test_a_suggested_flag_can_be_pasted():
     data = day(("Sea Bird", 1, 0))
     data["vessels"][0]["max_cranes"] = 1
-    sentences = hastily(*planned(data), 200, down="QC1=200s-900s").changes.sentences
-    sentences += hastily(*planned(data), 200, down="QC1=900s").changes.sentences
-    assert all("--max-cranes 'Sea Bird=2'" in s for s in sentences if "--max" in s)
+    sentences = hastily(*planned(data), 200, down="QC1=900s").changes.sentences
+    assert any(sentence.endswith("--max-cranes 'Sea Bird=2'") for sentence in sentences)
 
 
 def test_a_rest_that_is_edited_is_taken_as_it_stands():
@@ -276,6 +275,7 @@ def with_shifts(gangs):
 def test_a_shift_loses_a_gang():
     replanned = quickly(*planned(with_shifts(2)), 1000, gangs={0: 1})
     assert replanned.rest.instance.quay.shifts[0].gangs == 1
+    assert "This shift now has 1 gang." in replanned.changes.sentences
     assert len({w.crane for w in replanned.rest.schedule.clusters if w.start < 3600}) == 1
 
 
