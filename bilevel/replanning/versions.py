@@ -19,7 +19,7 @@ from instances.clock import Clock, duration
 from instances.clock.spans import every_day, merged
 from instances.combining.members import Member, as_member, from_one_origin
 from instances.model.call import Ship
-from instances.model.parts import Part, Quay
+from instances.model.parts import Part, Quay, QuayVessel, Vessel
 from instances.model.past import Past
 from instances.wording import counted, some
 
@@ -177,10 +177,7 @@ def _placed(call: Instance, revised: Instance, old: Ship, new: Ship) -> tuple[In
 
 def with_stated_settings(call: Instance, revised: Instance) -> Instance:
     """The call with the times, places, limits, weights and breaks that a revision states."""
-    given, own = (
-        dict(zip(ships_of(each), each.vessels or [each.vessel], strict=True))
-        for each in (revised, call)
-    )
+    given, own = _vessels_of(revised), _vessels_of(call)
     for vessel, ship in ships_of(call).items():
         if new := given.get(vessel):
             stated = {name: value for name, value in _stated(new).items() if name in _SETTINGS}
@@ -209,6 +206,10 @@ def with_stated_settings(call: Instance, revised: Instance) -> Instance:
         weights=replace(call.weights, **_stated(revised.weights)),
         distances=call.distances if call.vessels else revised.distances or call.distances,
     )
+
+
+def _vessels_of(call: Instance) -> dict[str | None, Vessel | QuayVessel]:
+    return {vessel.id: vessel for vessel in call.vessels} if call.vessels else {None: call.vessel}
 
 
 def _stated(part: Part) -> dict[str, Any]:
