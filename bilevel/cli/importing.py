@@ -9,8 +9,16 @@ from bilevel.cli.combine import add_gangs_option
 from bilevel.cli.output import complain, say
 from bilevel.cli.summary import size
 from instances import InputError, write_instance
-from instances.examples import EXAMPLE_LATE_LOADS, EXAMPLE_PLANS, EXAMPLE_PORT, EXAMPLE_TERMINAL
+from instances.examples import (
+    EXAMPLE_LATE_LOADS,
+    EXAMPLE_PLANS,
+    EXAMPLE_PORT,
+    EXAMPLE_SHUTTLE,
+    EXAMPLE_TERMINAL,
+)
 from instances.model.parts import MAX_BOXES, MAX_CRANES
+
+EXAMPLE_FILES = {"feeder": EXAMPLE_PLANS, "shuttle": (EXAMPLE_SHUTTLE,)}
 
 
 def register(commands: argparse._SubParsersAction) -> None:
@@ -24,8 +32,14 @@ def register(commands: argparse._SubParsersAction) -> None:
     add = parser.add_argument
     files = add("files", nargs="+", metavar="FILE", help="such as an arrival and a departure plan")
     files.required = False  # --example can take their place
-    add("--example", action="store_true", help="import a small invented ship in place of files")
-    add("--revised", action="store_true", help="with --example: add three late loads")
+    add(
+        "--example",
+        nargs="?",
+        const="feeder",
+        choices=EXAMPLE_FILES,
+        help="import a small invented ship in place of files (default: feeder)",
+    )
+    add("--revised", action="store_true", help="with --example: add three late loads to the feeder")
     add("-o", "--output", metavar="CALL.json", required=True, help="where to write")
     add(
         "--port",
@@ -105,10 +119,12 @@ def run_import(args: argparse.Namespace) -> int:
 
     if args.revised and not args.example:
         raise InputError("--revised goes with --example; import your own revised plans as usual")
+    if args.revised and args.example != "feeder":
+        raise InputError(f"--revised: only the feeder has late loads, not the {args.example}")
     if args.example and args.files:
         raise InputError("--example takes the place of files; give one or the other")
     if args.example:
-        args.files = [*EXAMPLE_PLANS, *[EXAMPLE_LATE_LOADS] * args.revised]
+        args.files = [*EXAMPLE_FILES[args.example], *[EXAMPLE_LATE_LOADS] * args.revised]
         args.port = args.port or EXAMPLE_PORT
         args.terminal = args.terminal or EXAMPLE_TERMINAL
     if not args.files:

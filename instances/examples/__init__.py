@@ -14,6 +14,8 @@ EXAMPLE_PLANS = tuple(Path(__file__).with_name(name) for name in ("arrival.edi",
 """The bay plans of an invented ship before and after its call at EXAMPLE_PORT."""
 EXAMPLE_LATE_LOADS = Path(__file__).with_name("late-loads.csv")
 """A move list of three more loads for that ship."""
+EXAMPLE_SHUTTLE = Path(__file__).with_name("shuttle.csv")
+"""The move list of a second, smaller ship, which takes three of the first one's discharges."""
 EXAMPLE_PORT = "NLRTM"
 EXAMPLE_TERMINAL = Path(__file__).with_name("terminal.toml")
 
@@ -45,7 +47,7 @@ def example_day() -> list[Instance]:
         position=96,
     )
     shuttle = import_call(
-        Path(__file__).with_name("shuttle.csv"),
+        EXAMPLE_SHUTTLE,
         terminal=EXAMPLE_TERMINAL,
         berthing="2025-03-01T06:30",
         due="07:45",
