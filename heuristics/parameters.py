@@ -130,7 +130,7 @@ class DaySearch(NamedTuple):
     fresh: float = 0.35
     """This share of its time goes to fresh plans."""
     seconds_per_cluster: float = 2.5e-4
-    """The effort of an allotment and its two sweeps. Thirty times as much gains only 0.3%."""
+    """The effort of an allotment and its two sweeps. Four times as much gains nothing."""
     with_shifts: float = 3.0
     """It is this many times as much if the allotment must find a roster too."""
     guesses: tuple[float, float] = (-0.5, 1.2)

@@ -63,7 +63,7 @@ class Contest:
             while not for_grafts.over:
                 index, rank = self._draws.integers(len(field)), self._draws.random() ** 2
                 scion = scions[int(rank * len(scions))]
-                ship = self._draws.integers(len(self.tables.quay.ships.due))
+                ship = int(self._draws.integers(len(self.tables.quay.ships.due)))
                 field[index] = self._graft(field[index], scion, ship, before, for_grafts)
             parts = zip(field, equal_parts(stage, len(field)), strict=True)
             field = sorted((self._anneal(draft, part) for draft, part in parts), key=after)
