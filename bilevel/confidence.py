@@ -165,7 +165,7 @@ class Chooser:
             elif event.kind in ("warning", "tick"):  # its costs and bounds are of other due times
                 self.progress(replace(event, best=best.measures, bounds=self.as_written.bounds))
 
-        found = search(given, limit, best and best.schedule, listen)
+        found = search(given, limit, best.schedule if best else None, listen)
         self._take_note(found, is_as_written=given is self.call)
         latest = self._tried(found.schedule)
         self.candidates.append(latest)
@@ -259,8 +259,8 @@ class Chooser:
             return f"Every due time is kept in at least {often} of {runs}."
         opening = f"The plan does not keep every due time in {often} of {runs}."
         if not self.best.is_safe:
-            opening += " Of those found, it has the least expected lateness."
-        return " ".join([opening, *sentences])
+            opening += "\nOf those found, it has the least expected lateness."
+        return "\n".join([opening, *sentences])
 
 
 def _is_kept(ship: SimulatedShip, percent: float) -> bool:

@@ -156,7 +156,7 @@ def run(args: argparse.Namespace) -> int:
             complain("Stopped early; this is the best schedule so far.")
         show_summary(result, review())
         for remark in filter(None, (result.crane_plan, result.promise)):
-            say("", remark)
+            say("", *remark.splitlines())
         say("", *wrote)
         if not args.output:
             say("To keep a schedule, add -o FILE.")

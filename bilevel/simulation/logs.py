@@ -127,11 +127,11 @@ def _plain_cycles(
     planned = {work.id: work.crane for work in schedule.clusters}
     by_crane = defaultdict(list)
     for lift, (first, beyond) in enumerate(pairwise(lifts.first_box.tolist())):
-        second, crane = logged.get(boxes[first].id, (None, None))
-        if second is not None:
+        move = logged.get(boxes[first].id)
+        if move and move.second is not None:
             has_chores = any(box.before or box.after for box in boxes[first:beyond])
-            crane = crane or planned[call.clusters[lifts.cluster[lift]].id]
-            by_crane[crane].append((second, lift, has_chores))
+            name = move.crane or planned[call.clusters[lifts.cluster[lift]].id]
+            by_crane[name].append((move.second, lift, has_chores))
     for crane in call.cranes:
         for (start, one, chores), (end, then, more_chores) in pairwise(sorted(by_crane[crane.id])):
             is_alike = all(column[one] == column[then] for column in (lifts.cluster, lifts.is_load))

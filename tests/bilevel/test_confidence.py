@@ -63,7 +63,7 @@ def test_a_ship_that_cannot_be_promised_is_named_with_the_time_that_can():
     found = solve(day(due=2100), confidence=90, **QUICK)
     assert first_cluster(found) == "long"
     minutes = math.ceil(found.simulation.ships[1].end_by(90) / 60)
-    assert "the least expected lateness. L cannot be promised for 00:35" in found.promise
+    assert "the least expected lateness.\nL cannot be promised for 00:35" in found.promise
     assert found.promise.endswith(f"it can be for 00:{minutes}.")
 
 

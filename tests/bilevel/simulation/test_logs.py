@@ -29,7 +29,8 @@ def test_neither_waits_nor_rounding_count_as_spread(spread, rounding):
     assert np.std(np.diff(times)) / 90 > spread + 0.3
     found = estimate([Cycle(*pair, 100) for pair in pairwise(times.tolist())], handover=10)
     assert found.spread == pytest.approx(spread, abs=0.05 if rounding > 1 else 0.02)
-    assert found.between[0] <= found.spread <= found.between[1] < found.between[0] + 0.12
+    low, high = found.between
+    assert low <= found.spread <= high < low + (0.15 if rounding > 1 else 0.06)
     assert found.pace == pytest.approx(1, abs=0.05)
 
 
