@@ -18,7 +18,7 @@ from heuristics.cranes.sweeps import SweepTable, anneal_sweep
 from heuristics.drafts import Draft, dispatched, schedule_of, slowness, staffed
 from heuristics.kernels.randomness import Random, random_stream
 from heuristics.parameters import TUNED, AllotmentSearch, SweepSearch, Tuning
-from heuristics.rosters.gangs import needs_roster
+from heuristics.rosters.gangs import needs_roster, roster_for
 from instances import Schedule
 from instances.arrays.choices import with_roster
 from instances.arrays.network import precedence_order
@@ -34,6 +34,12 @@ SLOWER_THAN_PLANNED = 1.02
 
 PROHIBITIVE = 10**11
 """A surcharge that is more than any change of a plan can win."""
+
+FLUID_FROM = 10
+"""With fewer clusters for each crane, ships end well after a fluid would, and may need more gangs.
+
+Greedy then also plans as if gangs were free.
+"""
 
 TURNING_POINT = 2**32
 """Sort keys on the way back count down from here, so that they follow all on the way out."""
@@ -61,6 +67,13 @@ def greedy_draft(tables: Tables, tuning: Tuning = TUNED) -> Draft:
     if needs_roster(tables) and (slower := slowness(draft)).max() > SLOWER_THAN_PLANNED:
         work = (slower[tables.quay.ship] * tables.quay.work).astype(np.int64)
         draft = min(draft, _allotted(tables, work, tuning), key=attrgetter("cost"))
+    quay = tables.quay
+    is_small = len(quay.bay) < FLUID_FROM * quay.ships.max_cranes.sum()
+    if is_small and needs_roster(tables) and quay.prices.gang_shifts:
+        free = quay._replace(prices=quay.prices._replace(gang_shifts=0))
+        ample = _allotted(tables._replace(quay=free), quay.work, tuning)
+        other = staffed(tables, roster_for(tables, ample.times), ample.plan, tuning)
+        draft = min(draft, other, key=attrgetter("cost"))
     return draft
 
 
