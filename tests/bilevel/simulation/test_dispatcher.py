@@ -13,6 +13,7 @@ from instances.arrays.choices import tables_of
 from instances.arrays.tables import tabulate
 from instances.arrays.timetable import to_schedule, to_timetable
 from tests.bilevel.reports.cases import greedy, machines, small_call
+from tests.bilevel.simulation.test_simulate import FEEDER
 from tests.strategies import calls, seeded
 
 NO_SPREAD, USUAL = (0, 0, 0), (0.3, 0.15, 0.15)
@@ -51,9 +52,9 @@ def test_so_it_is_where_vehicles_or_racks_are_short(vehicles, racks, strict_orde
 
 
 def test_a_terminal_departs_from_the_plan_only_as_far_as_that_pays():
-    call = generate(boxes=400, cranes=3, blocks=8, vehicles=15, racks=4)
-    assert quickest_freedom(runs_of(call, NO_SPREAD)) == Freedom.NONE
-    usual = runs_of(call, USUAL)
+    call, schedule = FEEDER
+    assert quickest_freedom(runs_of(call, NO_SPREAD, schedule)) == Freedom.NONE
+    usual = runs_of(call, USUAL, schedule)
     ends = [usual.cluster_ends(freedom, STREAMS).max(axis=1).mean() for freedom in Freedom]
     assert ends[Freedom.ALL] < ends[Freedom.VEHICLES] < ends[Freedom.NONE]
     assert quickest_freedom(usual) == Freedom.ALL
