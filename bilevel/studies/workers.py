@@ -6,7 +6,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from multiprocessing import Pipe, resource_tracker
 from multiprocessing.connection import Connection
@@ -58,15 +58,17 @@ def _new_pool(parent: Connection, pools: ExitStack) -> ProcessPoolExecutor:
 
 
 def _submit(pool: ProcessPoolExecutor, run: StudyRun) -> Future[Attempt]:
-    """Start a run. A new worker inherits the blocked Ctrl-C, or it would give a traceback."""
-    if sys.platform == "win32":
+    """Start a run from another thread, where no signal can leave the pool half started."""
+
+    def start() -> Future[Attempt]:
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # its own start would lift the block
+            # A new worker inherits the blocked Ctrl-C, or it would give a traceback.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         return pool.submit(perform, run)
-    resource_tracker.ensure_running()  # its own start would lift the block
-    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        return pool.submit(perform, run)
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+    with ThreadPoolExecutor(1) as starter:
+        return starter.submit(start).result()
 
 
 def _prepare(parent: Connection) -> None:
