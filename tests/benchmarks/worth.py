@@ -55,6 +55,7 @@ def main():
         classes |= {kind: [args.public / f"{n}.json" for n in ns] for kind, ns in PUBLIC.items()}
     if args.ship_days:
         classes["ship-days"] = [args.ship_days / f"{name}.json" for name in SHIP_DAYS]
+        classes["zone-days"] = [args.ship_days / f"{name}-zones.json" for name in SHIP_DAYS]
     if unknown := set(args.classes or ()) - set(classes):
         parser.error(f"no calls for {', '.join(sorted(unknown))}; there are {', '.join(classes)}")
     chosen = args.classes or classes
