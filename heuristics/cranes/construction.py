@@ -212,7 +212,7 @@ def sweep_plan(
 def _with_frozen_work_first(
     quay: QuayTables, first_crane: int, crane: Ints, keys: Ints
 ) -> tuple[Ints, Ints]:
-    """A sweep knows no prices. So what a replanning has frozen is put back, where the rules let it.
+    """A sweep has its own order. So what a replanning has frozen is put first, if the rules let it.
 
     A frozen cluster has only one crane, and one cluster before it, that are not `PROHIBITIVE`.
     """
@@ -268,13 +268,18 @@ def _tabulate(
     left = _time_windows(quay, clusters, cranes, done)
     earliest, leaves, returns = (np.ascontiguousarray(times[crane]) for times in left)
     second = max(1, quay.prices.port_time * int(quay.ships.priority[ship]))
+    prices = quay.prices
+    visit_fine, hatch_fine = prices.bay_visits // second, prices.open_hatches // second
+    change_fine = quay.surcharge[np.ix_(cranes[crane], clusters)] % PROHIBITIVE // second
     return SweepTable(
         work=quay.work[clusters],
         bay=bay,
         covers_left=quay.covers_left[clusters],
         bays=len(np.unique(bay)),
-        visit_fine=quay.prices.bay_visits // second,
-        hatch_fine=quay.prices.open_hatches // second,
+        visit_fine=visit_fine,
+        hatch_fine=hatch_fine,
+        change_fine=np.ascontiguousarray(change_fine),
+        likely_saving=visit_fine + hatch_fine + int(change_fine.max()),
         precedes=precedes,
         first_partner=np.append(0, np.cumsum(paired.sum(axis=1))),
         partners=np.nonzero(paired)[1].copy(),

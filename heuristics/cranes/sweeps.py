@@ -6,8 +6,9 @@ work at a station once every crane ahead has left the stations before it, so one
 clusters times a sweep. With mixed speeds, or a precedence that runs against the sweep, these times
 are estimates. The finished plan is timed under all the rules.
 
-Sweeps are compared by their ends. A bay that is visited twice, or a hatch that is left open, counts
-as a *fine*: as many seconds on every crane's finish as would cost the same.
+Sweeps are compared by their ends. A bay that is visited twice, a hatch that is left open, or work
+that a replanning gives to another crane counts as a *fine*: as many seconds on every crane's finish
+as would cost the same.
 """
 
 import math
@@ -40,6 +41,8 @@ class SweepTable(NamedTuple):
     bays: int  # how many have work
     visit_fine: int
     hatch_fine: int
+    change_fine: Ints  # [lap, cluster]
+    likely_saving: int  # the fines that one move may be expected to save
     precedes: Flags  # [cluster, cluster]
     first_partner: Ints  # as in the tables, but only for pairs of clusters in different bays
     partners: Ints
@@ -196,6 +199,7 @@ def _time(sweep: SweepTable, assignment: Assignment, times: SweepTimes, deadline
         moves = times.bay[crane] != sweep.bay[cluster]
         start = max(start, times.free[lap] + travel + moves * sweep.setup_time)
         fines += moves * (sweep.visit_fine + sweep.hatch_fine * (times.covers[crane] > 0))
+        fines += sweep.change_fine[lap, cluster]
         times.covers[crane] = (not moves) * times.covers[crane] + sweep.covers_left[cluster]
         times.bay[crane] = sweep.bay[cluster]
         for index in range(sweep.first_partner[cluster], sweep.first_partner[cluster + 1]):
@@ -315,4 +319,4 @@ def _least_overhead(sweep: SweepTable, assignment: Assignment, times: SweepTimes
     least = NEVER
     for crane, load in enumerate(assignment.load):
         least = min(least, times.finish[crane] - load if assignment.size[crane] else NEVER)
-    return least - min(times.fines[0], sweep.visit_fine + sweep.hatch_fine)
+    return least - min(times.fines[0], sweep.likely_saving)
