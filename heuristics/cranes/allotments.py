@@ -7,6 +7,7 @@ Annealing finds the turns, the crane ranges and the leaving times. In a call wit
 finds the roster, since a ship's best cranes depend on which are manned, and the other way round.
 """
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -106,7 +107,8 @@ def anneal_allotment(
     trial, quay = Allotment._make([*arrays, nearest.roster]), with_trial_breaks(quay, roster)
     current, best = trial.buffer.copy(), trial.buffer.copy()
     hot = search.heat * dearest_second(quay) * float((demand.work / quay.ships.max_cranes).mean())
-    for temperature, steps in [(hot, 0)] if budget.over else cooling(budget, hot, search.fall):
+    # The first call takes no steps. It works out the shares, even if there is no time for more.
+    for temperature, steps in chain([(hot, 0)], cooling(budget, hot, search.fall)):
         _anneal(quay, demand, trial, roster, current, best, temperature, steps, random)
     return trial._replace(roster=whole_roster(tables, roster))
 

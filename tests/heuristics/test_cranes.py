@@ -1,5 +1,6 @@
 """The searches over crane plans."""
 
+from itertools import count
 from unittest import mock
 
 import numpy as np
@@ -11,6 +12,7 @@ from heuristics.cranes.allotments import anneal_allotment, equal_shares
 from heuristics.cranes.annealing import CURRENT, anneal_plan, new_walk, walk_on
 from heuristics.cranes.beam import beam_search
 from heuristics.cranes.construction import Allotter, SweepKind, even_sweep, greedy_draft, sweep_plan
+from heuristics.cranes.contest import Contest
 from heuristics.cranes.cost import crane_cost
 from heuristics.cranes.estimates import new_estimates
 from heuristics.cranes.plans import clone
@@ -22,6 +24,7 @@ from heuristics.parameters import TUNED
 from heuristics.rosters.gangs import gang_cost
 from instances import generate, parse_instance
 from instances.arrays.tables import ship_ends, tabulate
+from instances.budget import Budget
 from tests.heuristics.drafts import assert_true_to_its_cost, effort
 from tests.strategies import calls, seeded
 
@@ -54,6 +57,16 @@ def test_annealed_plans_are_valid_and_no_worse(instance, way, back, feedback):
         assert served_cost(tables, plan) <= served_cost(tables, start)
     else:
         assert crane_cost(tables.quay, plan) <= crane_cost(tables.quay, start)
+
+
+@pytest.mark.parametrize("looks", range(40))
+def test_time_may_run_out_between_any_two_looks_at_the_clock(looks, monkeypatch):
+    tables = tabulate(generate(boxes=60, vessels=2, seed=1))
+    contest = Contest(tables, [greedy_draft(tables)], random_stream(looks), TUNED)
+    made = count()
+    monkeypatch.setattr(Budget, "over", property(lambda budget: next(made) >= looks))
+    *_, best = contest.stages(effort())
+    assert_true_to_its_cost(best)
 
 
 def beam(tables, plan, kept, units=0.003):
