@@ -39,6 +39,14 @@ def test_any_roster_is_mended_into_a_valid_schedule_at_its_true_cost(seed):
         assert draft.cost <= dispatched(with_roster(tables, given), plan).cost
 
 
+def test_greedy_gains_on_a_small_call_by_planning_as_if_gangs_were_free(monkeypatch):
+    every = [tabulate(random_call(seed, using=("crews",))) for seed in range(20)]
+    costs = np.array([greedy_draft(tables).cost for tables in every])
+    monkeypatch.setattr("heuristics.cranes.construction.FLUID_FROM", 0)
+    without = np.array([greedy_draft(tables).cost for tables in every])
+    assert (costs <= without).all() and (costs < 0.95 * without).any()
+
+
 def test_a_crane_that_overruns_its_shift_gets_the_next():
     tables = tabulate(ship(3 * [2], cranes=2, price=9000, vessel={"berthing": 300}))
     draft = staffed(tables, roster("x.x", "x.x"), even_sweeps(tables.quay)[0])

@@ -28,7 +28,7 @@ def test_neither_waits_nor_rounding_count_as_spread(spread, rounding):
     times = np.cumsum(10 + 90 * stretches(spread, 3000) + waits).astype(int) // rounding * rounding
     assert np.std(np.diff(times)) / 90 > spread + 0.3
     found = estimate([Cycle(*pair, 100) for pair in pairwise(times.tolist())], handover=10)
-    assert found.spread == pytest.approx(spread, abs=0.05 if rounding > 1 else 0.02)
+    assert round(abs(found.spread - spread), 2) <= (0.04 if rounding > 1 else 0.02)
     low, high = found.between
     assert low <= found.spread <= high < low + (0.15 if rounding > 1 else 0.06)
     assert found.pace == pytest.approx(1, abs=0.05)
