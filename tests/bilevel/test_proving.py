@@ -3,6 +3,7 @@
 import pytest
 
 from bilevel import solve
+from bilevel.search.hybrid import Leader
 from cpsat_models.runner.process import Solver
 from instances import generate
 
@@ -29,3 +30,23 @@ def test_a_run_anneals_while_cp_sat_loads_and_uses_it_once_it_has(monkeypatch):
     sources = [step.source for step in result.schedule.history]
     assert any("annealing" in s for s in sources[: sources.index("crane and box models")])
     assert result.schedule.status == "optimal" and not result.warnings
+
+
+def test_waiting_for_cp_sat_does_not_use_up_the_share_of_a_large_calls_bounds(monkeypatch):
+    wait, loading, steps = Solver.wait, [0.5], []
+
+    def slow_to_load(solver, budget):
+        budget.charge(loading.pop() if loading else 0)
+        return wait(solver, budget)
+
+    def relaxations(leader):
+        for step in range(3):
+            steps.append(step)
+            leader.cpsat.ready()
+            yield
+
+    monkeypatch.setattr(Solver, "wait", slow_to_load)
+    monkeypatch.setattr(Leader, "_relaxations", relaxations)
+    monkeypatch.setattr(Leader, "_has_gained", lambda leader, before: True)  # it never stalls
+    solve(generate(seed=1, boxes=200), work_limit=1.5)
+    assert steps[:3] == [0, 1, 2]
