@@ -118,6 +118,10 @@ class PlanSearch(NamedTuple):
     """The last temperature is this many times colder. Below that, hardly any move is taken."""
     first_come_share: float = 0.6
     """After this share of the moves, cranes in conflict go first come, first served."""
+    head_start_share: float = 0.02
+    """This share of the moves changes the head start of a cluster or a ship, and nothing else."""
+    longest_head_start: int = 4
+    """In yard handovers. A longer one would let a crane take the others' vehicles."""
     one_more_move: float = 0.35
     """The chance of a further move nearby, since handing work over rarely pays on its own."""
     margin: float = 3.0

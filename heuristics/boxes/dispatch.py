@@ -94,7 +94,10 @@ def dispatch(tables: Tables, plan: Plan, rules: DispatchRules) -> tuple[Tables, 
 
 
 def longest_notice(dispatcher: Dispatcher) -> int:
-    """The most by which a crane's present or next cluster sways the dispatch before it starts."""
+    """The most by which a crane's present or next cluster sways the dispatch before it starts.
+
+    A head start comes on top.
+    """
     lifts, rules = dispatcher.lifts, dispatcher.rules
     turn = (lifts.drive + rules.direct_notice * lifts.yard_handover).max(initial=0)
     return int(turn + rules.load_advance * dispatcher.spare) + dispatcher.outlook.soon
@@ -183,6 +186,7 @@ def _turn(
 ) -> int:
     """When a lift gets its turn, which is about when it is due at its block."""
     ready = crane_ready(quay, lifts, plan, state, lift, ALREADY)
+    ready -= plan.head_start[lifts.cluster[lift]]
     rules, spare = dispatcher.rules, dispatcher.spare
     if dispatcher.outlook.zoned[lift]:
         return ready + dispatcher.choice.given_drive[lift]

@@ -99,7 +99,7 @@ def walk_on(
     while steps > 0:
         starting = costs[BEST] == NEVER
         copy_choices(walk.current, trial)
-        first_come = not starting and _change(quay, walk, random)
+        first_come = not starting and _change(quay, lifts, walk, stages > 0, random)
         time_plan(quay, trial, durations, first_come)
         steps -= 20 + len(trial.order) * (8 + quay.range_size) // 4
         changed = -NEVER if starting else _first_change(trial, walk.current, looks_ahead)
@@ -137,10 +137,22 @@ def _accept(walk: Walk, cost: int) -> None:
 
 
 @inlined
-def _change(quay: QuayTables, walk: Walk, random: Random) -> bool:
+def _change(
+    quay: QuayTables, lifts: LiftTable, walk: Walk, dispatching: bool, random: Random
+) -> bool:
     """Make a move in the trial. Returns whether to time it first come, first served."""
-    _move_clusters(quay, walk.trial, walk.members, walk.search, random)
-    return uniform(random) < walk.search.first_come_share
+    search = walk.search
+    if dispatching and uniform(random) < search.head_start_share:
+        cluster = below(random, len(walk.trial.order))
+        reach = search.longest_head_start * lifts.yard_handover[lifts.first_lift[cluster]]
+        head_start = walk.trial.head_start[cluster] = below(random, 2 * reach) - reach
+        if len(quay.ships.due) > 1 and below(random, 2):  # a ship draws vehicles from the others
+            for other, ship in enumerate(quay.ship):
+                if ship == quay.ship[cluster]:
+                    walk.trial.head_start[other] = head_start
+        return False
+    _move_clusters(quay, walk.trial, walk.members, search, random)
+    return uniform(random) < search.first_come_share
 
 
 @inlined
@@ -154,6 +166,7 @@ def _first_change(plan: Plan, other: Plan, looks_ahead: bool) -> int:
     for cluster, start in enumerate(plan.start):
         differs = (start != other.start[cluster]) | (plan.crane[cluster] != other.crane[cluster])
         differs |= looks_ahead & (plan.following[cluster] != other.following[cluster])
+        differs |= plan.head_start[cluster] != other.head_start[cluster]
         first = min(first, min(start, other.start[cluster]) if differs else NEVER)
     return first
 

@@ -26,7 +26,7 @@ seconds_between = inlined(breaks.seconds_between)
 class Plan(NamedTuple):
     """Which crane works each cluster, in what order, and the times that follow from that.
 
-    The first three fields are the choices. Of two clusters that cannot be worked at once, the one
+    The first four fields are the choices. Of two clusters that cannot be worked at once, the one
     earlier in `order` goes first, and the order respects `must_precede`. `time_plan` works out the
     other fields, but for `blocker`, which `find_blockers` does. With boxes its times are estimates,
     since a cluster stops for a break only between two cycles.
@@ -35,6 +35,7 @@ class Plan(NamedTuple):
     first_crane: int  # the plan uses `range_size` cranes from this one on
     order: Ints
     crane: Ints  # [cluster]
+    head_start: Ints  # [cluster] the seconds by which its lifts jump the dispatcher's queue
     start: Ints  # [cluster]
     end: Ints  # [cluster] 0 until it is timed
     following: Ints  # [cluster] the next on its crane
@@ -50,7 +51,7 @@ class Plan(NamedTuple):
 def blank_plan(quay: QuayTables, first_crane: int) -> Plan:
     """A plan whose arrays have the right sizes, and hold zeros."""
     cranes, clusters = quay.allowed.shape
-    shapes = [*6 * [clusters], *4 * [cranes], len(quay.ships.due), (clusters, cranes)]
+    shapes = [*7 * [clusters], *4 * [cranes], len(quay.ships.due), (clusters, cranes)]
     return Plan(int(first_crane), *(np.zeros(shape, dtype=np.int64) for shape in shapes))
 
 
@@ -73,7 +74,9 @@ def fill_in_times(quay: QuayTables, plan: Plan, first_come: bool) -> None:
 
 def clone(quay: QuayTables, plan: Plan) -> Plan:
     """A new plan with the same choices."""
-    return new_plan(quay, plan.first_crane, plan.order, plan.crane)
+    other = new_plan(quay, plan.first_crane, plan.order, plan.crane)
+    other.head_start[:] = plan.head_start
+    return other
 
 
 def plan_of(quay: QuayTables, timetable: Timetable) -> Plan:
@@ -87,6 +90,7 @@ def copy_choices(source: Plan, target: Plan) -> None:
     """Copy the choices of one plan into another of the same crane range."""
     copy(source.order, target.order)
     copy(source.crane, target.crane)
+    copy(source.head_start, target.head_start)
 
 
 @inlined

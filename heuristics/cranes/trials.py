@@ -73,10 +73,11 @@ def new_trials(tables: Tables, dispatching: bool, tuning: Tuning) -> Trials:
     current, trial = (
         Stages(np.tile(state.buffer, (count, 1)), np.full(count, -NEVER)) for _ in range(2)
     )
+    head_start = tuning.plans.longest_head_start * int(lifts.yard_handover.max(initial=0))
     ends, finish = np.zeros_like(quay.work), np.zeros_like(quay.crane_ready)
     projection = new_projection(tables, quay.work.copy(), ends, finish)
     dispatcher = new_dispatcher(tables, tuning.dispatching)
-    notice = longest_notice(dispatcher)
+    notice = longest_notice(dispatcher) + head_start
     margin = float(tuning.plans.margin * quay.prices.port_time)
     steps = len(lifts.block) * steps_per_lift(dispatcher)
     return Trials(current, trial, steps, notice, state, dispatcher, margin, projection)

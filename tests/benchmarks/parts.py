@@ -41,6 +41,9 @@ PARTS = {
         for term in TUNED.estimates._fields
     },
     "tails": Part("search.tuning.boxes.whole_up_to", 10**9, ("congested",)),
+    "head-start": Part(
+        "search.tuning.plans.head_start_share", 0.0, ("few-vehicles", "few-vehicles-day")
+    ),
     **_moves("plans", "TO_NEIGHBOUR TRADE_PLACES JOIN", ("small", "ship-days")),
     **_moves("boxes", "ANY_VEHICLE", ("small",)),
     **_moves("boxes", "PASS_IN_BLOCK PASS_TRIP TRADE_VEHICLES+SWITCH_HANDOVER", ("congested",)),

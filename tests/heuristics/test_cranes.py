@@ -69,6 +69,15 @@ def test_time_may_run_out_between_any_two_looks_at_the_clock(looks, monkeypatch)
     assert_true_to_its_cost(best)
 
 
+def test_a_head_start_wins_a_cluster_the_vehicles():
+    tables, plan, _, times, _ = greedy_draft(tabulate(generate(seed=1, vehicles=2)))
+    cluster, favoured = plan.start.argmin(), clone(tables.quay, plan)
+    favoured.head_start[cluster] = 600
+    draft = dispatched(tables, favoured)
+    assert_true_to_its_cost(draft)
+    assert draft.times.end[cluster] < times.end[cluster]
+
+
 def beam(tables, plan, kept, units=0.003):
     estimates = new_estimates(dispatched(tables, plan), TUNED.estimates)
     return beam_search(tables, plan, kept, estimates, TUNED.dispatching, effort(units))
