@@ -65,6 +65,7 @@ class _Demand(NamedTuple):
     earliest: Ints  # [ship, crane]
     tied: Ints  # [ship, first crane, last crane] the work that no crane outside these may do
     mean_bay: Ints  # [ship, place in its crane range] where such a crane works on average
+    mean_work: Ints  # [ship] that of a cluster
     lost: Ints  # [ship] the seconds lost by a crane that leaves, as it must do so between clusters
     # Scratch space for the ship whose turn it is. A crane can work it from `opens`, but is away
     # from when it `leaves` until it `returns`.
@@ -138,8 +139,8 @@ def _demand(quay: QuayTables) -> _Demand:
     reach = quay.allowed.argmax(axis=0), shape[1] - 1 - quay.allowed[::-1].argmax(axis=0)
     np.add.at(tied, (quay.ship, *reach), quay.work)
     tied = tied[:, ::-1].cumsum(axis=1)[:, ::-1].cumsum(axis=2)
-    lost, scratch = work // np.bincount(quay.ship), np.zeros((3, shape[1]), dtype=np.int64)
-    return _Demand(work, longest, can_serve, earliest, tied, mean_bay, lost, *scratch)
+    mean, scratch = work // np.bincount(quay.ship), np.zeros((3, shape[1]), dtype=np.int64)
+    return _Demand(work, longest, can_serve, earliest, tied, mean_bay, mean, mean.copy(), *scratch)
 
 
 @kernel
@@ -268,6 +269,7 @@ def _evaluate_allotment(
         _share_out(quay, demand, allotment, ship, end)
         allotment.end[ship] = end
         delay = _out_of_reach(quay, demand, allotment, ship)
+        delay += demand.mean_work[ship] * _idle_between(allotment.share[ship, first : cranes.stop])
         cost += ship_cost(quay, ship, min(end + delay, AWAY))
         for crane in cranes:
             share, start = allotment.share[ship, crane], allotment.start[ship, crane]
@@ -325,6 +327,18 @@ def _out_of_reach(quay: QuayTables, demand: _Demand, allotment: Allotment, ship:
             shares += allotment.share[ship, right]
             short = max(short, tied[right if right < last else len(tied) - 1] - shares)
     return short
+
+
+@inlined
+def _idle_between(shares: Ints) -> int:
+    """The cranes with no share that stand between others. They keep those further apart."""
+    between, idle, has_begun = 0, 0, False
+    for share in shares:
+        if share:
+            between, has_begun = idle, True
+        else:
+            idle += has_begun
+    return between
 
 
 def cranes_of(quay: QuayTables, allotment: Allotment, ship: int) -> Ints:

@@ -9,7 +9,7 @@ from heuristics.cranes.construction import even_sweeps, greedy_draft
 from heuristics.drafts import dispatched, schedule_of, staffed
 from heuristics.kernels.randomness import random_stream
 from heuristics.rosters.gangs import with_spare_gangs
-from instances import Shift, check, measure
+from instances import Shift, check, example, measure
 from instances.arrays.choices import roster_of, with_roster
 from instances.arrays.tables import tabulate
 from instances.budget import Budget
@@ -68,6 +68,15 @@ def test_the_allotment_mans_the_cranes_that_alone_reach_the_outer_bays():
     allotment = allotted(replace(call, clusters=clusters))
     assert allotment.share[0, [0, 3]].min() >= 1000
     assert allotment.end[0] < SHIFT + 100
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_allotment_gives_two_gangs_to_neighbours(seed):
+    """The crane between two others would keep them out of bays that are close together."""
+    day, budget = example("day"), Budget(0.01, by_work=True)
+    day = replace(day, quay=replace(day.quay, shifts=(Shift(start=0, end=86_400, gangs=2),)))
+    manned = anneal_allotment(tabulate(day), False, budget, random_stream(seed)).roster[:, 0]
+    assert np.diff(np.flatnonzero(manned)).tolist() == [1]
 
 
 def test_the_allotment_counts_breaks_and_the_time_outside_shifts():
