@@ -53,6 +53,10 @@ def _models_alone(run: Run, origin: str) -> Lane:
     first_round(prover, run.best.schedule, origin, budget.part(seconds))
     if not size.provable:
         _improve_plan(loop, run.best.schedule, budget.part(seconds))
+    if size.large:
+        yield from prover.by_routes()
+        if size.few_clusters:
+            prover.by_crane_model(budget.part(seconds))
     while cpsat.alive:
         yield
         if size.quick_master:
