@@ -74,6 +74,8 @@ def test_the_allotment_mans_the_cranes_that_alone_reach_the_outer_bays():
 def test_the_allotment_gives_two_gangs_to_neighbours(seed):
     """The crane between two others would keep them out of bays that are close together."""
     day, budget = example("day"), Budget(0.01, by_work=True)
+    for each, due in zip(day.ships, (12_000, 13_500), strict=True):
+        day = day.with_ship(each, due=due, max_cranes=3)
     day = replace(day, quay=replace(day.quay, shifts=(Shift(start=0, end=86_400, gangs=2),)))
     manned = anneal_allotment(tabulate(day), False, budget, random_stream(seed)).roster[:, 0]
     assert np.diff(np.flatnonzero(manned)).tolist() == [1]
