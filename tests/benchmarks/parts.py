@@ -31,19 +31,15 @@ PARTS = {
     "sweep-annealing": Part("search.tuning.sweeps.anneals", False, ("ship-days", "tight-cranes")),
     "grafts": Part("search.tuning.days.grafts", 0.0, ("ship-days",)),
     "many-sweeps": Part("search.tuning.days.seconds_per_cluster", 0.008, ("ship-days",)),
-    "dear-waiting": Part("search.tuning.days.waiting", 0.0, ("ship-days",)),
-    "loads-first": Part("search.tuning.dispatching.most_spare", 0.0, ("ship-days", "congested")),
+    "loads-first": Part("search.tuning.dispatching.most_spare", 0.0, ("ship-days",)),
     "chosen-blocks": Part("search.tuning.dispatching.blocks.chooses", False, ("zone-days",)),
-    "coming-loads": Part("search.tuning.dispatching.blocks.coming", 0.0, ("zone-days",)),
     "beam-search": Part("search.shares.beams", 0, ("congested",)),
     **{
         term.replace("_", "-"): Part(f"search.tuning.estimates.{term}", 0.0, ("congested",))
         for term in TUNED.estimates._fields
     },
     "tails": Part("search.tuning.boxes.whole_up_to", 10**9, ("congested",)),
-    "head-start": Part(
-        "search.tuning.plans.head_start_share", 0.0, ("few-vehicles", "few-vehicles-day")
-    ),
+    "head-start": Part("search.tuning.plans.head_start_share", 0.0, ("few-vehicles",)),
     **_moves("plans", "TO_NEIGHBOUR TRADE_PLACES JOIN", ("small", "ship-days")),
     **_moves("boxes", "ANY_VEHICLE", ("small",)),
     **_moves("boxes", "PASS_IN_BLOCK PASS_TRIP TRADE_VEHICLES+SWITCH_HANDOVER", ("congested",)),

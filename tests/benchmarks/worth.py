@@ -26,7 +26,6 @@ SAVED = {
 GENERATED = {
     "small": (3, {"boxes": 100, "vehicles": 6}),
     "hundred": (3, {"boxes": 100}),
-    "few-vehicles-day": (3, {"boxes": 600, "vessels": 3, "vehicles": 6, "priority": 5}),
     "few-vehicles": (3, {"boxes": 44, "vehicles": 4}),
 }
 """How many calls a class has, and their options."""
