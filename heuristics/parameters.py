@@ -25,6 +25,8 @@ class BlockRules(NamedTuple):
     """So many seconds of a yard crane's work score 1, and twice as many score 4."""
     rest: int = 200
     """A yard crane counts as busy for so long after its work, as it could have fetched loads."""
+    coming: float = 1.3
+    """How much the coming loads count, beside the work that the yard crane has been given."""
     no_rack: float = 45.0
     """The score of a block at which the vehicle would find no empty rack."""
     last_room: float = 140.0
@@ -151,6 +153,8 @@ class DaySearch(NamedTuple):
     """The share of each stage that goes to grafts. With 0 there are none at all."""
     travel: float = 0.2
     """This share of port time's price is added to crane travel's, so that no crane shuttles."""
+    waiting: float = 0.12
+    """The same for waiting. A crane that gains time can later take work from the last one."""
     cold: float = 0.015
     """The heat of annealing where no crane waits."""
     heat_per_congestion: float = 1.5

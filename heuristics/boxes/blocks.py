@@ -98,5 +98,6 @@ def _pressure(
             busy_until += outlook.yard_work[lift]
             last_stacked = max(last_stacked, since + outlook.yard_work[lift])
     backlog = max(0, max(busy_until, last_stacked) - arrives + rules.rest)
+    work = backlog + rules.coming * outlook.asked[block]
     scarcity = rules.last_room / (10 + state.spare_room[block])
-    return (backlog / rules.tolerated) ** 2 + rules.no_rack * (not has_rack) + scarcity
+    return (work / rules.tolerated) ** 2 + rules.no_rack * (not has_rack) + scarcity

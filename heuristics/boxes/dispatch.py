@@ -67,7 +67,7 @@ def new_dispatcher(tables: Tables, rules: DispatchRules) -> Dispatcher:
     choice = new_block_choice(tables, rules.blocks)
     spare = int(np.clip(_spare_seconds(tables) - rules.reserve, 0, rules.most_spare))
     zoned = tables.choices.zoned & rules.blocks.chooses
-    is_of_use = spare and lifts.racks.any()
+    is_of_use = zoned.any() or (spare and lifts.racks.any())
     outlook = new_outlook(lifts, zoned, rules.look_ahead if is_of_use else 0)
     return Dispatcher(rules, lifts, choice, outlook, spare, turns, blank_operations(lifts), size)
 

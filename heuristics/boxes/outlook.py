@@ -12,7 +12,7 @@ from heuristics.boxes.operations import MOST_RACKS, MachineState, lift_after, ra
 from heuristics.cranes.plans import NOBODY, Plan
 from heuristics.kernels.compiled import by_reference, helper, inlined
 from instances.arrays.lifts import LiftTable, gantry_seconds
-from instances.arrays.types import Flags, Ints
+from instances.arrays.types import Flags, Floats, Ints
 
 
 @by_reference
@@ -27,6 +27,7 @@ class Outlook(NamedTuple):
     due: Ints  # [block, place] when the yard crane should begin with it
     first: Ints  # [block]
     stop: Ints  # [block]
+    asked: Floats  # [block] the seconds of all lifts that must use it; later ones count for less
 
 
 def new_outlook(lifts: LiftTable, zoned: Flags, cycles: float) -> Outlook:
@@ -44,6 +45,7 @@ def new_outlook(lifts: LiftTable, zoned: Flags, cycles: float) -> Outlook:
         due=due,
         first=first,
         stop=stop,
+        asked=np.zeros(blocks),
     )
 
 
@@ -52,8 +54,8 @@ def look_ahead(
     lifts: LiftTable, plan: Plan, state: MachineState, outlook: Outlook, turns: Ints, now: int
 ) -> None:
     """Fill in the outlook. `turns` say about when each crane is at its next lift."""
-    for block in range(len(outlook.first)):
-        outlook.first[block] = outlook.stop[block] = 0
+    for block in range(len(outlook.asked)):
+        outlook.asked[block] = outlook.first[block] = outlook.stop[block] = 0
     for crane, lift in enumerate(state.next_lift):
         if lift == NOBODY:
             continue
@@ -63,6 +65,9 @@ def look_ahead(
         while lift != NOBODY and ahead < outlook.horizon:
             if lifts.cluster[lift] not in (cluster, plan.following[cluster]):
                 break
+            if not outlook.zoned[lift]:
+                nearness = 1 - ahead / outlook.horizon
+                outlook.asked[lifts.block[lift]] += nearness * outlook.yard_work[lift]
             if lifts.is_load[lift] and not lifts.connected[lift]:
                 _note_load(lifts, state, outlook, lift, now + ahead)
             ahead += lifts.lead[lift] + lifts.trail[lift]

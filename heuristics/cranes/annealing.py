@@ -73,10 +73,13 @@ def anneal_plan(
     return clone(quay, walk.best)
 
 
-def with_dearer_cranes(tables: Tables, travel: float) -> Tables:
-    """The call with this share of port time's price added to that of the cranes' travel."""
+def with_dearer_cranes(tables: Tables, travel: float, waiting: float = 0.0) -> Tables:
+    """The call with these shares of port time's price added to those of the cranes' seconds."""
     quay, prices = tables.quay, tables.quay.prices
-    prices = prices._replace(crane_travel=prices.crane_travel + int(travel * prices.port_time))
+    prices = prices._replace(
+        crane_travel=prices.crane_travel + int(travel * prices.port_time),
+        crane_wait=prices.crane_wait + int(waiting * prices.port_time),
+    )
     return tables._replace(quay=quay._replace(prices=prices))
 
 

@@ -115,7 +115,7 @@ class Contest:
 
     def _anneal(self, draft: Draft, budget: Budget) -> Draft:
         search = self.search
-        tables = with_dearer_cranes(draft.tables, search.travel)
+        tables = with_dearer_cranes(draft.tables, search.travel, search.waiting)
         heat = min(search.cold + search.heat_per_congestion * congestion(draft), search.hottest)
         plan = anneal_plan(
             tables, draft.plan, budget, self.random, feedback=True, heat=heat, tuning=self.tuning

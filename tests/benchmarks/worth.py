@@ -8,13 +8,14 @@ Runs that the folder already holds are skipped.
 """
 
 import argparse
+import json
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
 from bilevel.search.baselines import solve_by
 from bilevel.search.methods import PROGRAMS
-from instances import generate, write_instance
+from instances import generate, parse_instance, write_instance
 from tests.benchmarks.__main__ import CALLS, DAYS, alone
 from tests.benchmarks.parts import PARTS, without
 
@@ -55,6 +56,9 @@ def main():
     if args.ship_days:
         classes["ship-days"] = [args.ship_days / f"{name}.json" for name in SHIP_DAYS]
         classes["zone-days"] = [args.ship_days / f"{name}-zones.json" for name in SHIP_DAYS]
+        classes["stacked-days"] = [
+            stacked(path, args.output) for path in classes["zone-days"][1::2]
+        ]
     if unknown := set(args.classes or ()) - set(classes):
         parser.error(f"no calls for {', '.join(sorted(unknown))}; there are {', '.join(classes)}")
     chosen = args.classes or classes
@@ -83,6 +87,20 @@ def generated(name, folder):
     for seed, path in enumerate(paths, FIRST_SEED):
         write_instance(generate(seed=seed, **options), path)
     return paths
+
+
+def stacked(path, folder):
+    """The day with each cluster's loads in two blocks, as in a yard that is stacked by the bay."""
+    day = json.loads(path.read_text("utf-8"))
+    blocks = [block["id"] for block in day["yard"]["blocks"]]
+    for number, cluster in enumerate(day["clusters"]):
+        lifts = 0
+        for box in cluster["boxes"]:
+            if (box.get("kind") or cluster["kind"]) == "load":
+                lifts += not box.get("twin")
+                box["block"] = blocks[(7 * number + lifts % 2) % len(blocks)]
+    write_instance(parse_instance(day), folder / path.name)
+    return folder / path.name
 
 
 def loss(before, after):
