@@ -36,6 +36,7 @@ PUBLIC = {
 }
 SHIP_DAYS = "ships-2", "ships-4", "ships-5", "busy-4"
 """Days of ships that were imported from public bay plans."""
+STACKED_DAYS = "ships-4", "busy-4"
 FIRST_SEED = 700
 SEEDS = 0, 100, 200
 
@@ -57,7 +58,7 @@ def main():
         classes["ship-days"] = [args.ship_days / f"{name}.json" for name in SHIP_DAYS]
         classes["zone-days"] = [args.ship_days / f"{name}-zones.json" for name in SHIP_DAYS]
         classes["stacked-days"] = [
-            stacked(path, args.output) for path in classes["zone-days"][1::2]
+            stacked(args.ship_days / f"{name}-zones.json", args.output) for name in STACKED_DAYS
         ]
     if unknown := set(args.classes or ()) - set(classes):
         parser.error(f"no calls for {', '.join(sorted(unknown))}; there are {', '.join(classes)}")
