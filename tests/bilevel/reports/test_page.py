@@ -58,7 +58,10 @@ def open_report(browser, tmp_path):
 
 
 def scroll_to(page, section):
-    page.locator(f"#{section} .plot").evaluate("plot => plot.scrollIntoView({block: 'center'})")
+    """A chart that was off the screen is out of step until the page has noticed it again."""
+    plot = page.locator(f"#{section} .plot").element_handle()
+    plot.evaluate("plot => plot.scrollIntoView({block: 'center'})")
+    page.wait_for_function("plot => nearScreen.has(plot)", arg=plot)
     page.wait_for_selector(f"#{section} .point", state="attached")
     return page.locator(f"#{section}")
 
@@ -114,6 +117,7 @@ def test_zooming_one_chart_zooms_all_and_can_be_undone(open_report):
     assert whole[0] < start < end < whole[1]
     assert period(page, "cranes") == period(page, "yard") == [start, end]
 
+    page.clock.set_fixed_time(0)  # so two clicks are a double click, however slow the machine
     page.locator("#yard .nsewdrag").dblclick(delay=20, force=True)
     assert period(page, "yard") == whole
     page.get_by_role("button", name="All work").click()
