@@ -133,7 +133,7 @@ def _latest(network: Network, links: Lags, movable: Flags, earliest: Ints) -> In
     """
     times = np.where(movable, max(network.times.max(), earliest.max()), earliest).tolist()
     floors, links = earliest.tolist(), links[:, movable[links[0]]]
-    last_first = links[:, np.argsort(-network.times[links[0]])]
+    last_first = links[:, np.argsort(-network.rank[links[0]])]
     for event, later, seconds in zip(*last_first.tolist(), strict=True):
         times[event] = max(floors[event], min(times[event], times[later] - seconds))
     return np.array(times)

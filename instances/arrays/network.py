@@ -13,6 +13,7 @@ A crane-only call has no events. Its lags are between clusters: see `separations
 
 import heapq
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -181,16 +182,25 @@ class Network:
         putting = np.where(lifts.is_load, lifts.yard_handover, lifts.rack_handover)
         self.putting = np.where(lifts.staged, lifts.staged_from, putting)
 
+    @cached_property
+    def rank(self) -> Ints:
+        """Each event's place in an order that every lag follows, so that one pass finds all paths.
+
+        It is that of time. Lifts that are put on racks in the same second take their turns by
+        their numbers, so those break ties.
+        """
+        lift = np.concatenate([self.quay, self.quay, self.quay, [NO_LIFT]])
+        return np.argsort(np.lexsort((lift, self.times)))
+
     def lags(self) -> Lags:
         """All the lags."""
         return np.hstack([*self.sequences(), self.racks(*self.rack_turns())])
 
     def forwards(self, times: Ints, links: Lags) -> Ints:
         """Longest paths forwards: these times, each raised as far as lags and breaks demand."""
-        # Every lag leads forwards in the timetable's own time, so one pass in that order will do.
         fit = self._fitting(first_fit)
         raised = [fit(event, time) for event, time in enumerate(times.tolist())]
-        in_order = links[:, np.argsort(self.times[links[1]])]
+        in_order = links[:, np.argsort(self.rank[links[1]])]
         for earlier, later, seconds in zip(*in_order.tolist(), strict=True):
             if raised[earlier] + seconds > raised[later]:
                 raised[later] = fit(later, raised[earlier] + seconds)
@@ -200,7 +210,7 @@ class Network:
         """Longest paths backwards: these times, each lowered as far as lags and breaks demand."""
         fit = self._fitting(last_fit)
         lowered = [fit(event, time) for event, time in enumerate(times.tolist())]
-        in_order = links[:, np.lexsort((links[0], -self.times[links[0]]))]
+        in_order = links[:, np.argsort(-self.rank[links[0]])]
         for earlier, later, seconds in zip(*in_order.tolist(), strict=True):
             if lowered[later] - seconds < lowered[earlier]:
                 lowered[earlier] = fit(earlier, lowered[later] - seconds)

@@ -85,6 +85,38 @@ def test_only_times_at_the_blocks_change(instance, margin):
     assert all(late.vehicle_yard >= early.vehicle_yard)
 
 
+@pytest.mark.parametrize("racks", [3, 4, 8])
+def test_discharges_that_reach_their_racks_in_one_second_keep_their_turns(racks):
+    """Loads hold the racks before them, and the last one's vehicle is soon needed again."""
+    moves = {"discharge": [], "load": []}
+    for n in range(racks):
+        moves["discharge"].append((f"D{n}", f"V{n}", 90 + 100 * n, 3000, 4000 + 200 * n))
+        moves["load"].append((f"L{n}", f"W{n}", 9000 + 100 * n, 2000 + n, 200 + 200 * n))
+    moves["discharge"].append(("again", f"V{racks - 1}", 3100, 4100, 8000))
+    rows = [row for own in moves.values() for row in own]
+    call = small_call() | machines(block={"racks": racks})
+    call["fleet"]["vehicles"] = [{"id": row[1], "home": "B1"} for row in rows if row[0] != "again"]
+    call["clusters"] = [
+        {"id": kind, "bay": 1, "kind": kind}
+        | {"boxes": [{"id": row[0], "block": "B1", "depth": 20} for row in own]}
+        for kind, own in moves.items()
+    ]
+    instance = parse_instance(call)
+    works = (
+        ClusterWork(id="discharge", crane="QC1", start=0, end=3110),
+        ClusterWork(id="load", crane="QC1", start=9000, end=9000 + 100 * racks),
+    )
+    boxes = tuple(from_row(BoxMove, *row) for row in rows)
+    early = Schedule(cranes=("QC1",), clusters=works, boxes=boxes)
+    assert check(instance, early) == []
+    tables = tabulate(instance)
+    late = to_schedule(tables, just_in_time(tables, to_timetable(tables, early), 120))
+    assert check(instance, late) == []
+    assert [move.quay for move in late.boxes] == [move.quay for move in early.boxes]
+    arrivals = [move.vehicle_yard for move in late.boxes[:racks]]
+    assert arrivals == sorted(arrivals) and arrivals[0] > 3000
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_times_its_loads_just_in_time(method):
     (move,) = solve(one_load(racks=0), method=method, work_limit=0.05).schedule.boxes
