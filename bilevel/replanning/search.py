@@ -32,13 +32,13 @@ from bilevel.replanning.old_plan import (
 )
 from bilevel.replanning.versions import ships_of
 from bilevel.result import Progress, Result, now
-from bilevel.retiming import retime, workable
+from bilevel.retiming import retime
 from bilevel.search.execution import execute
 from bilevel.search.methods import PROGRAMS
 from bilevel.search.run import SearchDefect, Settings, surcharge_of
 from cpsat_models.bounds.quick import lower_bounds
 from heuristics.cranes.construction import PROHIBITIVE
-from instances import Bounds, Instance, Schedule
+from instances import Bounds, Instance, Schedule, measure
 from instances.arrays.breaks import seconds_between
 from instances.arrays.choices import tables_of
 from instances.arrays.network import separations
@@ -191,7 +191,10 @@ class Search:
         """A checked schedule of the rest itself. The bounds of a `run` hold with fewer cuts too."""
         tables, schedule = found
         if run and self.rest.fleet:
-            schedule = workable(tables, schedule, LOAD_MARGIN, 0)
+            call, early = tables.instance, measure(tables.instance, schedule)
+            run = replace_fields(run, instance=call, schedule=schedule, measures=early)
+            run = retime(run, LOAD_MARGIN, early.cost)
+            schedule = replace(run.schedule, status="", measures={}, history=())
         rest = cut_up(self.rest, first_boxes(tables.instance), self.taken)
         rest, schedule = with_cranes_in_use(self._paced(rest, schedule), schedule)
         broken, measures = judge(rest, schedule)

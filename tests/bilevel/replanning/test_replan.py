@@ -3,9 +3,10 @@
 import pytest
 from msgspec.structs import replace
 
-from bilevel import replan
+from bilevel import replan, retiming
+from bilevel.search.run import STRICT
 from heuristics.drafts import redispatched, schedule_of
-from instances import ClusterWork, InputError, Schedule, Weights, measure, parse_instance
+from instances import ClusterWork, InputError, Schedule, Weights, check, measure, parse_instance
 from instances.arrays.tables import tabulate
 from tests.bilevel.replanning.cases import call_data, planned, quickly, saved, two_bays
 from tests.bilevel.replanning.seam import assert_seamless
@@ -33,6 +34,15 @@ def crane_only(*clusters, cranes=2, **vessel):
         for n, (_, duration, crane, start) in enumerate(clusters)
     )
     return call, Schedule(cranes=tuple(sorted({work.crane for work in works})), clusters=works)
+
+
+def test_a_fault_in_timing_the_loads_does_not_lose_the_new_plan(monkeypatch):
+    call, old = two_bays()
+    monkeypatch.setattr(retiming, "workable", lambda _, found, *__: replace(found, boxes=()))
+    monkeypatch.delenv(STRICT)
+    replanned = quickly(call, old, 1500, down={"QC1": 2000})
+    assert "left early" in replanned.warnings[-1]
+    assert check(replanned.rest.instance, replanned.rest.schedule) == []
 
 
 def test_no_news_changes_nothing():
