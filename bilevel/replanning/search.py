@@ -142,7 +142,7 @@ class Search:
     def stay_near(self) -> None:
         """Only improve the old plan, and make no fresh ones."""
         parameters = self.settings.search
-        shares = parameters.shares._replace(contest=0, fresh_in_a_replan=0)
+        shares = parameters.shares._replace(unhindered=0, beams=0, contest=0)
         self.settings = replace_fields(self.settings, search=parameters._replace(shares=shares))
 
     def improved(self, call: Instance, start: Candidate) -> tuple[Candidate, Result]:

@@ -109,10 +109,6 @@ class Annealer:
             return
         if len(self.tables.quay.ships.due) > 1:
             self._contest(for_plans.part(shares.contest * for_plans.left))
-        elif self.is_replan:
-            self._plan_unhindered(for_plans.part(shares.fresh_in_a_replan * for_plans.left))
-            exploring = for_plans.part(shares.exploring * for_plans.left)
-            self._anneal(self.plans[0], exploring, self._heat)
         else:
             self._plan_unhindered(self._part_for_unhindered(for_plans))
             self._beams(for_plans.part(shares.beams * for_plans.left / (4 if self._is_calm else 1)))

@@ -29,8 +29,6 @@ class TimeShares(NamedTuple):
 
     unhindered: float = 0.3
     """Of the time for plans, cranes that never wait. A congested ship gives a tenth of this."""
-    fresh_in_a_replan: float = 0.1
-    """A replanning gives them only this, since they seldom gain what their changes cost."""
     sweeps: float = 1 / 3
     """Of such a search the sweep has this, and annealing the rest. Several ships swap the two."""
     beams: float = 0.87
