@@ -119,7 +119,7 @@ class PlanSearch(NamedTuple):
     first_come_share: float = 0.6
     """After this share of the moves, cranes in conflict go first come, first served."""
     head_start_share: float = 0.02
-    """This share of the moves changes the head start of a cluster or a ship, and nothing else."""
+    """This share of the moves changes the head start of a cluster, and nothing else."""
     longest_head_start: int = 4
     """In yard handovers. A longer one would let a crane take the others' vehicles."""
     one_more_move: float = 0.35
@@ -153,8 +153,6 @@ class DaySearch(NamedTuple):
     """The share of each stage that goes to grafts. With 0 there are none at all."""
     travel: float = 0.2
     """This share of port time's price is added to crane travel's, so that no crane shuttles."""
-    waiting: float = 0.12
-    """The same for waiting. A crane that gains time can later take work from the last one."""
     cold: float = 0.015
     """The heat of annealing where no crane waits."""
     heat_per_congestion: float = 1.5

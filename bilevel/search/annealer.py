@@ -13,7 +13,7 @@ import numpy as np
 
 from bilevel.search.run import Lane, Run
 from heuristics.boxes.annealing import improve_boxes
-from heuristics.cranes.annealing import anneal_plan, with_dearer_cranes
+from heuristics.cranes.annealing import anneal_plan, with_dearer_travel
 from heuristics.cranes.beam import beam_search
 from heuristics.cranes.construction import (
     BOTH_WAYS,
@@ -252,7 +252,7 @@ class Annealer:
     def _for_annealing(self, tables: Tables) -> Tables:
         """A long call has dearer crane travel, so that no crane shuttles for nothing."""
         reluctance = 0 if self.is_short else self.parameters.plans.travel_reluctance
-        return with_dearer_cranes(tables, reluctance)
+        return with_dearer_travel(tables, reluctance)
 
 
 class CraneAnnealer:

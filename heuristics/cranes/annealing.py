@@ -73,13 +73,10 @@ def anneal_plan(
     return clone(quay, walk.best)
 
 
-def with_dearer_cranes(tables: Tables, travel: float, waiting: float = 0.0) -> Tables:
-    """The call with these shares of port time's price added to those of the cranes' seconds."""
+def with_dearer_travel(tables: Tables, share: float) -> Tables:
+    """The call with this share of port time's price added to that of crane travel."""
     quay, prices = tables.quay, tables.quay.prices
-    prices = prices._replace(
-        crane_travel=prices.crane_travel + int(travel * prices.port_time),
-        crane_wait=prices.crane_wait + int(waiting * prices.port_time),
-    )
+    prices = prices._replace(crane_travel=prices.crane_travel + int(share * prices.port_time))
     return tables._replace(quay=quay._replace(prices=prices))
 
 
@@ -145,11 +142,7 @@ def _change(
     if dispatching and uniform(random) < search.head_start_share:
         cluster = below(random, len(walk.trial.order))
         reach = search.longest_head_start * lifts.yard_handover[lifts.first_lift[cluster]]
-        head_start = walk.trial.head_start[cluster] = below(random, 2 * reach) - reach
-        if len(quay.ships.due) > 1 and below(random, 2):  # a ship draws vehicles from the others
-            for other, ship in enumerate(quay.ship):
-                if ship == quay.ship[cluster]:
-                    walk.trial.head_start[other] = head_start
+        walk.trial.head_start[cluster] = below(random, 2 * reach) - reach
         return False
     _move_clusters(quay, walk.trial, walk.members, search, random)
     return uniform(random) < search.first_come_share

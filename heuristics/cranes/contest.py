@@ -15,7 +15,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from heuristics.cranes.annealing import anneal_plan, with_dearer_cranes
+from heuristics.cranes.annealing import anneal_plan, with_dearer_travel
 from heuristics.cranes.construction import (
     BOTH_WAYS,
     THERE_AND_BACK,
@@ -115,7 +115,7 @@ class Contest:
 
     def _anneal(self, draft: Draft, budget: Budget) -> Draft:
         search = self.search
-        tables = with_dearer_cranes(draft.tables, search.travel, search.waiting)
+        tables = with_dearer_travel(draft.tables, search.travel)
         heat = min(search.cold + search.heat_per_congestion * congestion(draft), search.hottest)
         plan = anneal_plan(
             tables, draft.plan, budget, self.random, feedback=True, heat=heat, tuning=self.tuning

@@ -34,7 +34,6 @@ PARTS = {
     "loads-first": Part("search.tuning.dispatching.most_spare", 0.0, ("ship-days",)),
     "chosen-blocks": Part("search.tuning.dispatching.blocks.chooses", False, ("zone-days",)),
     "coming-loads": Part("search.tuning.dispatching.blocks.coming", 0.0, ("stacked-days",)),
-    "dear-waiting": Part("search.tuning.days.waiting", 0.0, ("stacked-days",)),
     "beam-search": Part("search.shares.beams", 0, ("congested",)),
     **{
         term.replace("_", "-"): Part(f"search.tuning.estimates.{term}", 0.0, ("congested",))
