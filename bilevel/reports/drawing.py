@@ -63,8 +63,9 @@ def draw_chart(review: Review, chart: Chart, axes: Axes) -> None:
     for mark in chart.marks:
         top, bottom = mark.rows or chart.extent
         axes.vlines(mark.second, top, bottom, mark.colour, "--", linewidth=1, zorder=4)
-        begins = chart.name_begins(mark)
-        _name(axes, mark.name, (mark.second, top), begins, color=mark.colour, va="top")
+        begins, at = chart.name_begins(mark), (mark.second, top)
+        backing = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
+        _name(axes, mark.name, at, begins, color=mark.colour, va="top", bbox=backing)
     for text, second, row, colour, heading in chart.captions:
         look: dict[str, Any] = {"va": "bottom", "fontsize": 7.5, "fontweight": "bold"}
         _name(axes, text, (second, row), color=colour, **look if heading else {"va": "center"})
