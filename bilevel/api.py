@@ -110,6 +110,7 @@ def solve(
             warm_start=start or warm_start,
             genetic=genetic or GeneticSettings(),
             in_hand=IN_HAND * (is_large_day and call is narrow and not warm_start),
+            wants_bounds=call is narrow,
         )
         most = measure(call, settings.warm_start).cost if settings.warm_start else math.inf
         finish = partial(retime, margin=load_margin, most=most)

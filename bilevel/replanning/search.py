@@ -149,12 +149,18 @@ class Search:
         """The best schedule that the search finds for a call, and what the search has to say."""
         pieces = cut_up(call, self._cuts(start), self.taken)
         warm = start.recut(self._as_planned(pieces))
-        settings = self._priced(warm)
+        settings, paced = self._priced(warm), warm.tables.instance
+        is_as_written = call == self.rest and not self.factors
 
         def search(
             variant: Instance, limit: float, earlier: Schedule | None, listen: Listener
         ) -> Result:
-            own = replace_fields(settings, limit=limit, warm_start=earlier or warm.schedule)
+            own = replace_fields(
+                settings,
+                limit=limit,
+                warm_start=earlier or warm.schedule,
+                wants_bounds=is_as_written and variant is paced,
+            )
             run = execute(
                 variant,
                 PROGRAMS["hybrid"],
@@ -165,11 +171,11 @@ class Search:
             )
             return retime(run, LOAD_MARGIN, run.measures.cost) if self.confidence else run
 
-        limit, paced = settings.limit, warm.tables.instance
+        limit = settings.limit
         if not settings.by_work:
             finishing = on_this_computer(FINISHING_PER_BOX * len(call.boxes))
             limit = max(limit - (time.monotonic() - self.began) - finishing, 1e-3)
-        listen = self._listener(is_as_written=call == self.rest and not self.factors)
+        listen = self._listener(is_as_written=is_as_written)
         if self.confidence:
             price = partial(surcharge_of, settings.priced(warm.tables))
             result = solve_for_confidence(
@@ -183,7 +189,7 @@ class Search:
             )
         else:
             result = search(paced, limit, None, listen)
-        if call != self.rest or self.factors:
+        if not is_as_written:
             result = replace_fields(result, bounds=Bounds())
         return self._joined(call, Candidate(warm.tables, result.schedule)), result
 

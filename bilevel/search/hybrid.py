@@ -102,6 +102,8 @@ class Leader:
         if self.size.small:
             self.prover.by_crane_model(self.budget.part(self.budget.left / 3))
         elif self.size.large:
+            if not self.run.settings.wants_bounds:
+                return
             self.cpsat.ready()  # their share begins only once CP-SAT has loaded
             allowed = self.budget.part(self.budget.left / 2 if stalled else self._for_bounds)
             if not allowed.over:

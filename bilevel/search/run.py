@@ -70,6 +70,8 @@ class Settings:
     """[shift] gangs that are paid whether they work or not, so that sparing them gains nothing."""
     in_hand: float = 0.0
     """The share of the time from its berthing to its due time that a ship should have in hand."""
+    wants_bounds: bool = True
+    """If not, as for a call that only steers the search, a large call gives them no time."""
     search: SearchParameters = field(default_factory=SearchParameters)
     models: ModelParameters = field(default_factory=ModelParameters)
 

@@ -8,6 +8,7 @@ from bilevel import solve
 from bilevel.search.execution import execute
 from bilevel.search.methods import PROGRAMS
 from bilevel.search.model_parameters import ModelParameters, Parts, Sizes
+from bilevel.search.proofs import Prover
 from bilevel.search.run import Settings
 from cpsat_models.bounds.quick import lower_bounds
 from instances import generate, parse_instance
@@ -49,3 +50,17 @@ def test_the_models_raise_the_bound_of_a_large_call():
     instance = generate(seed=2, boxes=160, clusters=5)
     result = solve(instance, work_limit=3)
     assert lower_bounds(tabulate(instance)).cost < result.bounds.cost < result.measures.cost
+
+
+def test_a_confidence_seeks_no_bounds_for_the_due_times_that_it_pulls_forward(monkeypatch):
+    instance = generate(seed=2, boxes=160, clusters=5, due=600)
+    bounded, by_routes = [], Prover.by_routes
+
+    def noted(prover):
+        bounded.append(prover.run.tables.instance)
+        return by_routes(prover)
+
+    monkeypatch.setattr(Prover, "by_routes", noted)
+    history = solve(instance, work_limit=3, confidence=90).schedule.history
+    assert sum(step.kind == "round" and step.source == "simulation" for step in history) > 1
+    assert bounded and all(call == instance for call in bounded)
