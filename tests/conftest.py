@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -7,6 +8,12 @@ from heuristics.warm_up import warm_up
 
 # Commands that the tests start inherit this too.
 os.environ[STRICT] = "1"
+
+
+def pytest_configure(config):
+    """A job in a script's background ignores Ctrl-C, and so would all that the tests start."""
+    if not hasattr(config, "workerinput"):
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)
