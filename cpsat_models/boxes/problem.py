@@ -140,6 +140,6 @@ def _paths_to_ends(network: Network, links: Lags, groups: list[Group]) -> Ints:
     for number, group in enumerate(groups):
         last_lifts = lifts.first_lift[np.add(group, 1)] - 1
         paths[last_lifts, number] = lifts.trail[last_lifts]
-    for earlier, later, seconds in links.T[np.argsort(-network.times[links[0]])].tolist():
+    for earlier, later, seconds in links.T[np.argsort(-network.rank[links[0]])].tolist():
         np.maximum(paths[earlier], paths[later] + seconds, out=paths[earlier])
     return paths.T
